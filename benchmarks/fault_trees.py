@@ -1,0 +1,77 @@
+"""Upstate beside SCRAM on a folder of Open-PSA fault trees."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import upstate
+from common import UPSTATE, Process, check, run, table, timed
+
+ALL_IN_ONE = "import sys, upstate\nfor f in sys.argv[1:]: upstate.reliability(upstate.load(f))"
+
+
+def scram(path: Path, timeout: float) -> Process:
+    return run("scram", "--bdd", "--probability", "true", "-l", 1, path, timeout=timeout)
+
+
+def seconds(path: Path, backend: str, timeout: float, expected: float) -> float | None:
+    """In process, on the loaded model."""
+    solve = partial(upstate.reliability, upstate.load(path), backend)
+    try:
+        elapsed, result = timed(partial(solve, budget=upstate.Budget(timeout)))
+    except (upstate.LimitError, upstate.UnsupportedError):
+        return None
+    check(f"{path.stem} by {backend}", result.unreliability, expected)
+    return elapsed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--backends", nargs="*", default=[], help="time these too, tree by tree")
+    parser.add_argument("--timeout", type=float, default=20, help="for each of those")
+    parser.add_argument("--scram-timeout", type=float, default=90)
+    args = parser.parse_args()
+    paths = sorted(args.folder.glob("*.xml"))
+    # Commands go first: a child's peak memory is never reported below that of its parent.
+    theirs = {path: scram(path, args.scram_timeout) for path in paths}
+    ours = {path: run(UPSTATE, "analyze", "--json", path) for path in paths}
+    solved = [path for path in paths if theirs[path].output]
+    together = run(sys.executable, "-c", ALL_IN_ONE, *solved)
+
+    def rows() -> Iterator[list[object]]:
+        for path in paths:
+            peer, command = theirs[path], ours[path]
+            if command.output is None:
+                yield [path.stem, peer.output and peer.seconds, None, None]
+                continue
+            value = json.loads(command.output)["results"][0]["unreliability"]
+            if peer.output:
+                printed = re.findall(r'<sum-of-products[^>]* probability="(.*?)"', peer.output)
+                check(path.stem, value, float(printed[0]), 1e-5)
+            times = [seconds(path, backend, args.timeout, value) for backend in args.backends]
+            yield [path.stem, peer.output and peer.seconds, *command[:2], *times]
+
+    table(["tree", "SCRAM s", "`analyze` s", "MB", *args.backends], rows())
+    total = sum(theirs[path].seconds for path in solved)
+    table(
+        ["trees that SCRAM solves", "SCRAM's sum, s", "Upstate in one process, s", "ratio"],
+        [
+            [
+                len(solved),
+                total,
+                together.output is not None and together.seconds,
+                total / together.seconds,
+            ]
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Start-up beside `import numpy`, and how cost grows with the depth and width of a model."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+
+from common import UPSTATE, run, table
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "alp-transit.toml"
+
+
+def components(count: int) -> str:
+    return "[components]\n" + "".join(f"c{i} = {{ reliability = 0.5 }}\n" for i in range(count))
+
+
+def chain(gates: int) -> str:
+    lines = (f'g{i} = "c{i} {"&|"[i % 2]} g{i + 1}"\n' for i in range(gates))
+    return f'{components(gates + 1)}[modules]\n{"".join(lines)}g{gates} = "c{gates}"'
+
+
+def vote(inputs: int) -> str:
+    names = ", ".join(f"c{i}" for i in range(inputs))
+    return f'{components(inputs)}[modules]\nvote = "atleast({inputs // 2}, {names})"'
+
+
+def analyze(text: str) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.toml")
+        path.write_text(text)
+        process = run(UPSTATE, "analyze", path)
+    assert process.output
+    return process[:2]
+
+
+def main() -> None:
+    pairs = [
+        (
+            run(sys.executable, "-c", "import numpy").seconds,
+            run(UPSTATE, "analyze", EXAMPLE).seconds,
+        )
+        for _ in range(30)
+    ]
+    numpy, ours = map(min, zip(*pairs, strict=True))
+    table(
+        ["`import numpy`, s", "`analyze` on a small model, s", "ratio"],
+        [[numpy, ours, ours / numpy]],
+    )
+    models = {
+        "chain of 10,000 gates": chain(10_000),
+        "chain of 100,000 gates": chain(100_000),
+        "500 out of 1,000": vote(1000),
+    }
+    table(
+        ["model", "`analyze`, s", "MB"], ([name, *analyze(text)] for name, text in models.items())
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+from upstate.budget import Budget as Budget
+from upstate.errors import LimitError as LimitError
+from upstate.errors import MemoryLimitError as MemoryLimitError
+from upstate.errors import ModelError as ModelError
+from upstate.errors import PluginError as PluginError
+from upstate.errors import TimeLimitError as TimeLimitError
+from upstate.errors import UnsupportedError as UnsupportedError
+from upstate.errors import UpstateError as UpstateError
+from upstate.errors import UpstateWarning as UpstateWarning
+from upstate.model.blocks import Block as Block
+from upstate.model.blocks import Component as Component
+from upstate.model.blocks import Module as Module
+from upstate.model.gates import ALWAYS_DOWN as ALWAYS_DOWN
+from upstate.model.gates import ALWAYS_UP as ALWAYS_UP
+from upstate.model.gates import all_of as all_of
+from upstate.model.gates import any_of as any_of
+from upstate.model.gates import at_least as at_least
+from upstate.model.gates import between as between
+from upstate.model.gates import fault as fault
+from upstate.model.gates import from_cuts as from_cuts
+from upstate.model.gates import from_paths as from_paths
+from upstate.model.gates import odd_of as odd_of
+from upstate.model.model import Model as Model
+from upstate.queries.backends import backend as backend
+from upstate.queries.backends import backends as backends
+from upstate.queries.compare import Comparison as Comparison
+from upstate.queries.compare import compare as compare
+from upstate.queries.compiled import Compiled as Compiled
+from upstate.queries.compiled import compile as compile
+from upstate.queries.load import load as load
+from upstate.queries.reliability import Reliability as Reliability
+from upstate.queries.reliability import reliability as reliability
+
+__version__: str

@@ -1,0 +1,32 @@
+"""Import a package's public names on first use, so that a command starts quickly.
+
+The names are listed once, in the package's `__init__.pyi`, where type checkers read them too.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable
+from importlib import import_module
+
+
+def attach(
+    package: str, file: str
+) -> tuple[Callable[[str], object], Callable[[], list[str]], list[str]]:
+    """The `__getattr__`, `__dir__` and `__all__` of the package whose `__init__.py` is `file`."""
+    with open(file + "i", encoding="utf-8") as stub:
+        homes = {
+            name: home for home, name in re.findall(r"from (\S+) import (\w+) as", stub.read())
+        }
+
+    def get(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("upstate")
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        value = getattr(import_module(homes[name]), name)
+        setattr(sys.modules[package], name, value)
+        return value
+
+    return get, lambda: sorted(homes), sorted(homes)

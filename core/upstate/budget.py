@@ -1,0 +1,125 @@
+"""Limits on time, memory and cores, and the one call by which long work respects them."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+import os
+import re
+import time
+from collections.abc import Callable
+from typing import Self
+
+from upstate.errors import MemoryLimitError, ModelError, TimeLimitError
+
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Budget:
+    """What a query may use. The clock starts when the budget is made.
+
+    `timeout` is in seconds; `max_memory` in bytes, or a text such as "2GB", and half of the
+    machine's memory by default; `jobs` is a number of cores, all by default. `progress` is called
+    with a few words whenever the work enters a new stage.
+    """
+
+    def __init__(
+        self,
+        timeout: float | None = None,
+        max_memory: int | str | None = None,
+        jobs: int | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        if timeout is not None and not timeout > 0:
+            raise ModelError(f"timeout must be a positive number of seconds, not {timeout}")
+        if jobs is not None and jobs < 1:
+            raise ModelError(f"jobs must be at least 1, not {jobs}")
+        self.timeout = math.inf if timeout is None else timeout
+        self.max_memory = _default_memory() if max_memory is None else parse_size(max_memory)
+        self.jobs = jobs or _cores()
+        self._progress = progress
+        self._deadline = time.monotonic() + self.timeout
+        self._meters: tuple[Callable[[float], None], ...] = ()
+
+    def spend(self, work: float = 0, memory: float = 0) -> None:
+        """Report `work` done since the last call, and the bytes now needed; raise to stop.
+
+        A unit of work is about a microsecond on one core. Count it, never measure it: races are
+        decided on these figures, and must end the same way on every run.
+        """
+        if time.monotonic() > self._deadline:
+            raise TimeLimitError(f"the time limit of {self.timeout:g} s was reached")
+        if memory > self.max_memory:
+            raise MemoryLimitError(
+                f"the memory limit of {format_size(self.max_memory)} was reached"
+            )
+        for meter in self._meters:
+            meter(work)
+
+    def report(self, stage: str) -> None:
+        """Say what is being worked on."""
+        if self._progress:
+            self._progress(stage)
+
+    def share(
+        self,
+        *,
+        max_memory: int | None = None,
+        jobs: int | None = None,
+        meter: Callable[[float], None] | None = None,
+    ) -> Self:
+        """A part of this budget, with the same deadline. `meter` hears of all work spent on it."""
+        part = copy.copy(self)
+        part.max_memory = max_memory or self.max_memory
+        part.jobs = jobs or self.jobs
+        part._meters = (*self._meters, meter) if meter else self._meters
+        return part
+
+    def renewed(self) -> Budget:
+        """The same limits, with the clock started again."""
+        return Budget(self.timeout, self.max_memory, self.jobs)
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in a size such as "512M" or "1.5 GB". Units are powers of 1024.
+
+    >>> parse_size("1.5 KB")
+    1536
+    """
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*([kmgt]?)(?:i?b)?\s*", str(size).lower())
+    if not match or not 1 <= (count := float(match[1]) * _UNITS[match[2]]) < math.inf:
+        raise ModelError(f'"{size}" is not a memory size. Write it like 512MB or 2GB.')
+    return int(count)
+
+
+def format_size(size: float) -> str:
+    """A number of bytes, for a person."""
+    unit = max(
+        (unit for unit in _UNITS if _UNITS[unit] <= size), key=_UNITS.__getitem__, default=""
+    )
+    return f"{size / _UNITS[unit]:.4g} {unit.upper()}B"
+
+
+@functools.cache
+def _default_memory() -> int:
+    try:
+        total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):
+        import psutil
+
+        total = psutil.virtual_memory().total
+    for path in _CONTAINER_LIMITS:
+        try:
+            with open(path) as file:
+                total = min(total, int(file.read()))
+        except (OSError, ValueError):
+            continue
+    return total // 2
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,5 @@
+"""The command line: thin commands over the queries."""
+
+from upstate.cli.run import main
+
+__all__ = ["main"]

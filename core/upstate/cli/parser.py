@@ -1,0 +1,76 @@
+"""The commands and their options. Each option has the name of the Python argument it sets."""
+
+from __future__ import annotations
+
+from argparse import Action, ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+import upstate
+from upstate.budget import Budget
+from upstate.cli import commands
+from upstate.tables import Result
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="upstate", description="Exact system reliability.")
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    top.set_defaults(timeout=None, max_memory=None, jobs=None)
+    choices = top.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(
+        run: Callable[[Namespace, Budget], Result], *shared: Callable[[ArgumentParser], None]
+    ) -> Callable[..., Action]:
+        sub = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
+        sub.set_defaults(command=run)
+        sub.add_argument("--json", action="store_true", help="print one JSON document")
+        for add in shared:
+            add(sub)
+        return sub.add_argument
+
+    option = command(commands.analyze, _model, _method, _limits)
+    option("--explain", action="store_true", help="say which backend solved what, and why")
+    option("--fractions", action="store_true", help="compute in exact fractions")
+
+    option = command(commands.compare, _model, _preparation, _limits)
+    option("--backends", type=_names, metavar="A,B", help="the backends to run (default: all)")
+
+    command(commands.backends)
+    return top
+
+
+def _model(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
+    option = parser.add_argument_group("model").add_argument
+    option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
+
+
+def _method(parser: ArgumentParser) -> None:
+    parser.add_argument("--backend", metavar="NAME", help="NAME[:OPTION=VALUE]... (default: auto)")
+    _preparation(parser)
+
+
+def _preparation(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-simplify",
+        dest="simplify",
+        action="store_false",
+        help="give backends the model as written, in one piece",
+    )
+
+
+def _limits(parser: ArgumentParser) -> None:
+    option = parser.add_argument_group("limits").add_argument
+    option("--timeout", type=float, metavar="SECONDS", help="stop after this long")
+    option("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
+    option("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"upstate {upstate.__version__}")
+        parser.exit()

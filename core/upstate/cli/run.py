@@ -1,0 +1,67 @@
+"""Run a command: its output, its warnings, and its exit status."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from upstate.errors import LimitError, UpstateError, UpstateWarning
+
+DONE, DISAGREEMENT, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The `upstate` command. Returns the exit status."""
+    if argv is None:  # the process is ours, and a large model is millions of objects, none garbage
+        gc.set_threshold(200_000, 50, 50)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UpstateWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            return _run(argv)
+    except LimitError as error:
+        _say("limit", error)
+        return LIMIT
+    except MemoryError:
+        _say("limit", "the machine is out of memory")
+        return LIMIT
+    except UpstateError as error:
+        _say("error", error)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("upstate: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    from upstate.budget import Budget
+    from upstate.cli.parser import parser
+    from upstate.cli.progress import progress
+
+    args = parser().parse_args(argv)
+    with progress() as report:
+        budget = Budget(args.timeout, args.max_memory, args.jobs, report)
+        result = args.command(args, budget)
+    if args.json:
+        import json
+
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        print(result, flush=True)
+    agree = getattr(result, "agree", True)
+    return DONE if agree else LIMIT if agree is None else DISAGREEMENT
+
+
+def _say(kind: str, message: object) -> None:
+    from upstate.tables import printable
+
+    print(f"upstate: {kind}: {printable(str(message))}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Finding backends, choosing among them, and running them."""

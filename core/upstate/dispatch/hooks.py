@@ -1,0 +1,27 @@
+"""Everything that a plugin can provide. A plugin is a module in the entry-point group `upstate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from upstate.dispatch.backend import Backend
+    from upstate.files import Reader
+
+hookimpl = pluggy.HookimplMarker("upstate")
+_hookspec = pluggy.HookspecMarker("upstate")
+
+
+@_hookspec
+def upstate_backends() -> Iterable[Backend]:
+    """Methods of compiling a structure."""
+    return ()
+
+
+@_hookspec
+def upstate_readers() -> Iterable[Reader]:
+    """File formats that hold models."""
+    return ()

@@ -1,0 +1,69 @@
+"""Every error that Upstate raises on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class UpstateError(Exception):
+    """Base of all errors of Upstate."""
+
+
+class ModelError(UpstateError, ValueError):
+    """A model, a file or an argument is wrong. `place` is "file:line" where that is known."""
+
+    def __init__(self, message: str, place: object = None) -> None:
+        super().__init__(message)
+        self.place = None if place is None else str(place)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.args[0]}" if self.place else str(self.args[0])
+
+
+class UnsupportedError(UpstateError):
+    """The model is sound, but this backend, query or format cannot take it."""
+
+
+class LimitError(UpstateError):
+    """A limit on time, memory or size was reached."""
+
+
+class TimeLimitError(LimitError):
+    """The budget's time is used up."""
+
+
+class MemoryLimitError(LimitError):
+    """The work needs more memory than the budget allows."""
+
+
+class PluginError(UpstateError):
+    """A plugin is broken, or a backend gave an impossible answer."""
+
+
+class UpstateWarning(UserWarning):
+    """The answer is right for the model as given, but the model may not be what was meant."""
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """A sentence to append to a message about an unknown `word`, or nothing.
+
+    >>> suggestion("PUMP-A", ["valve", "PUMP_A"])
+    ' Did you mean "PUMP_A"?'
+    """
+    from difflib import get_close_matches
+
+    spellings = {str(name).casefold(): name for name in known}
+    nearest = get_close_matches(str(word).casefold(), spellings, n=1)
+    return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""
+
+
+@contextmanager
+def located(place: object, subject: str = "") -> Iterator[None]:
+    """Give a place, and a subject, to any `ModelError` that comes without a place."""
+    try:
+        yield
+    except ModelError as error:
+        if error.place:
+            raise
+        raise ModelError(f"{subject}: {error}" if subject else str(error), place) from None

@@ -1,0 +1,88 @@
+"""Named definitions in any order, resolved into blocks, with errors that say where."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from upstate.errors import ModelError, suggestion
+
+T = TypeVar("T")
+
+
+class _Definition(NamedTuple, Generic[T]):
+    kind: str
+    place: object
+    uses: Mapping[str, object]
+    build: Callable[[Mapping[str, T]], T]
+
+
+class Definitions(Generic[T]):
+    """Things that refer to each other by name. A place is anything that prints as "file:line"."""
+
+    def __init__(self) -> None:
+        self._all: dict[str, _Definition[T]] = {}
+
+    def define(
+        self,
+        name: str,
+        kind: str,
+        place: object,
+        build: Callable[[Mapping[str, T]], T],
+        uses: Mapping[str, object] | None = None,
+    ) -> None:
+        """Add a definition. `uses` has the place of each name it needs; `build` gets them."""
+        if first := self._all.get(name):
+            message = f'"{name}" is defined twice: as this {kind}, and as the {first.kind} at '
+            raise ModelError(message + str(first.place), place)
+        self._all[name] = _Definition(kind, place, uses or {}, build)
+
+    def kind(self, name: str) -> str | None:
+        """What `name` is defined as, if it is."""
+        return self._all[name].kind if name in self._all else None
+
+    def unused(self, kinds: Sequence[str]) -> list[str]:
+        """The definitions of these kinds that no other uses."""
+        used = {name for definition in self._all.values() for name in definition.uses}
+        return [name for name, d in self._all.items() if d.kind in kinds and name not in used]
+
+    def resolve(self) -> dict[str, T]:
+        """Build everything, each after what it uses; the result is in the order of definition."""
+        built: dict[str, T] = {}
+        path: dict[str, Iterator[str]] = {}
+        for start, definition in self._all.items():
+            stack = [] if start in built else [start]
+            path[start] = iter(definition.uses)
+            while stack:
+                name = stack[-1]
+                for used in path[name]:
+                    if used not in built:
+                        if used in path or used not in self._all:
+                            raise self._bad_use(stack, used)
+                        stack.append(used)
+                        path[used] = iter(self._all[used].uses)
+                        break
+                else:
+                    built[name] = self._build(stack.pop(), built)
+        return {name: built[name] for name in self._all}
+
+    def _build(self, name: str, built: Mapping[str, T]) -> T:
+        kind, place, _, build = self._all[name]
+        try:
+            return build(built)
+        except ModelError as error:
+            if error.place:
+                raise
+            subject = "" if str(error).startswith(f'component "{name}"') else f'{kind} "{name}": '
+            raise ModelError(f"{subject}{error}", place) from None
+
+    def _bad_use(self, stack: list[str], used: str) -> ModelError:
+        kind, _, uses, _ = self._all[stack[-1]]
+        if used not in self._all:
+            hint = suggestion(used, self._all.keys() - {stack[-1]})
+            message = f'{kind} "{stack[-1]}" uses "{used}", which is not defined.{hint}'
+        else:
+            cycle = [*stack[stack.index(used) :], used]
+            shown = cycle if len(cycle) <= 20 else [*cycle[:10], "...", *cycle[-10:]]
+            message = f'"{used}" depends on itself: {" -> ".join(shown)}'
+        return ModelError(message, uses[used])

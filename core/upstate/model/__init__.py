@@ -1,0 +1,1 @@
+"""What an engineer describes: frozen values, with no analysis in them."""

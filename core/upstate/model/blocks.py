@@ -1,0 +1,169 @@
+"""Components, and the modules that are built from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import Any, NoReturn
+
+import attrs
+
+from upstate.errors import ModelError, located
+from upstate.model.laws import Fixed
+from upstate.model.ops import Op
+
+
+class Operand:
+    """Whatever can stand in an expression: a block, or a loaded model with one top."""
+
+    __slots__ = ()
+
+    @property
+    def block(self) -> Block:
+        raise NotImplementedError
+
+    def __and__(self, other: Operand) -> Module:
+        return boolean(Op.AND, (self, other))
+
+    def __or__(self, other: Operand) -> Module:
+        return boolean(Op.OR, (self, other))
+
+    def __xor__(self, other: Operand) -> Module:
+        return boolean(Op.XOR, (self, other))
+
+    def __invert__(self) -> Module:
+        return boolean(Op.NOT, (self,))
+
+    def named(self, name: str) -> Module:
+        """The same function as a named module, which results and observations can refer to."""
+        block = self.block
+        if isinstance(block, Module) and block.name is None:
+            return attrs.evolve(block, name=_checked(name))
+        return Module(Op.AND, (block,), name=_checked(name))
+
+
+class Block(Operand):
+    """A component or a module. Blocks compare by identity; two of one name must be alike."""
+
+    __slots__ = ()
+    name: str | None
+    inputs: tuple[Block, ...]
+    states: int
+
+    @property
+    def block(self) -> Block:
+        return self
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError("a block has no truth value. Write &, | and ~ for and, or and not.")
+
+    def walk(self, enter: Callable[[Block], bool] | None = None) -> Iterator[Block]:
+        """Each block in this one once, inputs first, without the inputs of those not to `enter`."""
+        seen: set[Block] = {self}
+        stack = [(self, iter(self.inputs if not enter or enter(self) else ()))]
+        while stack:
+            for block in stack[-1][1]:
+                if block not in seen:
+                    seen.add(block)
+                    if block.inputs and (not enter or enter(block)):
+                        stack.append((block, iter(block.inputs)))
+                        break
+                    yield block
+            else:
+                yield stack.pop()[0]
+
+
+@attrs.frozen(eq=False, init=False)
+class Component(Block):
+    """A part that fails independently of all others. Give one description of how likely that is.
+
+    >>> Component("pipe", unreliability=1e-9).law
+    Fixed(values=(1e-09, 0.999999999))
+    """
+
+    name: str
+    law: Fixed
+    label: str = attrs.field(repr=False)
+    inputs = ()
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        reliability: float | Decimal | None = None,
+        unreliability: float | Decimal | None = None,
+        law: Fixed | None = None,
+        label: str = "",
+    ) -> None:
+        with located(None, f'component "{name}"'):
+            if (reliability is None) + (unreliability is None) + (law is None) != 2:
+                raise ModelError("give either its reliability or its unreliability")
+            if reliability is not None:
+                law = Fixed.from_reliability(reliability)
+            elif unreliability is not None:
+                law = Fixed.from_unreliability(unreliability)
+        assert law is not None
+        self.__attrs_init__(_checked(name), law, label)
+
+    @property
+    def states(self) -> int:  # type: ignore[override]
+        return self.law.states
+
+
+@attrs.frozen(eq=False, repr=False)
+class Module(Block):
+    """A function of other blocks, always held in success logic. Operators and functions make it.
+
+    `fault` records that it was stated in fault logic, so that it can be shown that way.
+    """
+
+    op: Op
+    inputs: tuple[Block, ...]
+    arg: Any = None
+    name: str | None = attrs.field(default=None, kw_only=True)
+    states: int = attrs.field(default=2, kw_only=True)
+    fault: bool = attrs.field(default=False, kw_only=True)
+    label: str = attrs.field(default="", kw_only=True)
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}:" if self.name else ""
+        return f"<Module{name} {self.op} of {len(self.inputs)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle as a flat list, since a model may be deeper than Python's stack."""
+        index = {block: i for i, block in enumerate(self.walk())}
+        rows = [
+            attrs.asdict(block, recurse=False) | {"inputs": [index[b] for b in block.inputs]}
+            if isinstance(block, Module)
+            else block
+            for block in index
+        ]
+        return _from_rows, (rows,)
+
+
+def _from_rows(rows: list[Any]) -> Block:
+    blocks: list[Block] = []
+    for row in rows:
+        if isinstance(row, dict):
+            row["inputs"] = tuple(blocks[i] for i in row["inputs"])
+            row = Module(**row)
+        blocks.append(row)
+    return blocks[-1]
+
+
+def as_block(operand: object) -> Block:
+    """The block that `operand` stands for."""
+    if isinstance(operand, Operand):
+        return operand.block
+    raise ModelError(f"expected a component, a module or a model, not {operand!r}")
+
+
+def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:
+    """A module with a Boolean operation."""
+    return Module(op, tuple(map(as_block, operands)), arg)
+
+
+def _checked(name: str) -> str:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"a name must be a non-empty string, not {name!r}")
+    return name

@@ -1,0 +1,49 @@
+"""What a file holds: one or more tops, and the settings that go with them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+
+from upstate.errors import ModelError, suggestion
+from upstate.model.blocks import Block, Operand
+
+
+@attrs.frozen(eq=False, repr=False)
+class Model(Operand):
+    """A loaded model. `model["name"]` is any of its components and modules."""
+
+    blocks: Mapping[str, Block]
+    tops: tuple[str, ...]
+    name: str = ""
+    files: tuple[str, ...] = ()
+
+    @property
+    def block(self) -> Block:
+        """The one top."""
+        if len(self.tops) != 1:
+            shown = ", ".join(self.tops[:8]) + (", ..." if len(self.tops) > 8 else "")
+            raise ModelError(
+                f"the model has {len(self.tops)} tops ({shown}). Choose one with --top or top=.",
+                self._place,
+            )
+        return self.blocks[self.tops[0]]
+
+    def __getitem__(self, name: str) -> Block:
+        if name not in self.blocks:
+            hint = suggestion(name, self.blocks)
+            raise ModelError(f'the model has nothing named "{name}".{hint}', self._place)
+        return self.blocks[name]
+
+    def with_top(self, name: str) -> Model:
+        """The same model, with the block of that name as its only top."""
+        self[name]
+        return attrs.evolve(self, tops=(name,))
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {', '.join(self.tops)}>"
+
+    @property
+    def _place(self) -> str | None:
+        return ", ".join(self.files) or None

@@ -1,0 +1,1 @@
+"""The questions, one a file. Each is written once, against capabilities."""

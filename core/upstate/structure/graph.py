@@ -1,0 +1,152 @@
+"""The structure: a function of numbered variables, as a list of gates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, reduce
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from upstate.arrays import Integers
+from upstate.model.ops import Op
+
+
+class Gate(NamedTuple):
+    """An operation on earlier nodes, with its argument and its number of states."""
+
+    op: Op
+    inputs: tuple[int, ...]
+    arg: Any = None
+    states: int = 2
+
+    def apply(self, values: Sequence[Integers]) -> Integers:
+        """The gate's state for arrays of states of its inputs, element by element."""
+        match self.op:
+            case Op.AND:
+                return reduce(np.minimum, values, np.ones((), np.uint8))
+            case Op.OR:
+                return reduce(np.maximum, values, np.zeros((), np.uint8))
+            case Op.NOT:
+                return values[0] ^ 1
+            case Op.XOR:
+                return reduce(np.bitwise_xor, values, np.zeros((), np.uint8))
+            case Op.ATLEAST:
+                count = reduce(np.add, values, np.zeros((), np.int32))
+                return np.asarray(count >= self.arg, np.uint8)
+
+
+@attrs.frozen(cache_hash=True, repr=False)
+class Structure:
+    """Nodes 0 to n-1 are variables, with `states[i]` states each; node n+j is `gates[j]`.
+
+    A gate uses earlier nodes only, and the last gate is the system. State 0 is the worst: down.
+    """
+
+    states: tuple[int, ...]
+    gates: tuple[Gate, ...]
+
+    @property
+    def variables(self) -> int:
+        return len(self.states)
+
+    @property
+    def root(self) -> int:
+        return len(self.states) + len(self.gates) - 1
+
+    @cached_property
+    def inputs(self) -> list[tuple[int, ...]]:
+        """The inputs of every node, variables included."""
+        none: list[tuple[int, ...]] = [()] * self.variables
+        return none + [gate.inputs for gate in self.gates]
+
+    @cached_property
+    def node_states(self) -> tuple[int, ...]:
+        """The number of states of every node."""
+        return (*self.states, *(gate.states for gate in self.gates))
+
+    @cached_property
+    def arcs(self) -> int:
+        """The inputs of all gates, counted together: the structure's size."""
+        return sum(len(gate.inputs) for gate in self.gates)
+
+    def numbered(self) -> Iterator[tuple[int, Gate]]:
+        """Each gate with its node number."""
+        return enumerate(self.gates, self.variables)
+
+    def evaluate(self, states: Iterable[Integers]) -> Integers:
+        """The system's state for an array of states of each variable."""
+        values = list(states)
+        for gate in self.gates:
+            values.append(gate.apply([values[node] for node in gate.inputs]))
+        return values[-1]
+
+    def arrays(self) -> tuple[Integers, Integers, Integers, Integers]:
+        """Boolean gates for a kernel: operation, k, and inputs with the offset of each gate's."""
+        code = {op: number for number, op in enumerate(Op)}
+        columns = (
+            [code[gate.op] for gate in self.gates],
+            [gate.arg or 0 for gate in self.gates],
+            [0, *accumulate(len(gate.inputs) for gate in self.gates)],
+            [node for gate in self.gates for node in gate.inputs],
+        )
+        ops, ks, offsets, inputs = (np.array(column, np.uint32) for column in columns)
+        return ops, ks, offsets, inputs
+
+    def __repr__(self) -> str:
+        return f"<Structure of {self.variables} variables and {len(self.gates)} gates>"
+
+
+class Builder:
+    """Makes a structure gate by gate. A gate that is asked for twice is made once."""
+
+    def __init__(self, states: Iterable[int], gates: Iterable[Gate] = ()) -> None:
+        self.states = tuple(states)
+        self.gates = list(gates)
+        self._known = {gate: node for node, gate in enumerate(self.gates, len(self.states))}
+
+    def add(self, op: Op, inputs: Iterable[int], arg: Any = None, states: int = 2) -> int:
+        """The node of this gate."""
+        gate = Gate(op, tuple(inputs), arg, states)
+        fresh = len(self.states) + len(self.gates)
+        node = self._known.setdefault(gate, fresh)
+        if node == fresh:
+            self.gates.append(gate)
+        return node
+
+    def build(self, root: int) -> Structure:
+        """The structure of node `root`, over all the variables, with only the gates it uses."""
+        first = len(self.states)
+        if root < first:
+            return Structure(self.states, (Gate(Op.AND, (root,), None, self.states[root]),))
+        used = {root}
+        for node in range(root, first - 1, -1):
+            if node in used:
+                used.update(self.gates[node - first].inputs)
+        kept = sorted(node for node in used if node >= first)
+        if len(kept) == len(self.gates):
+            return Structure(self.states, tuple(self.gates))
+        number = {node: new for new, node in enumerate(kept, first)}
+        gates = (self.gates[node - first] for node in kept)
+        return Structure(
+            self.states,
+            tuple(Gate(g.op, tuple(number.get(i, i) for i in g.inputs), *g[2:]) for g in gates),
+        )
+
+
+def postorder(root: int, inputs: Callable[[int], Iterable[int]]) -> list[int]:
+    """The nodes that a depth-first search from `root` reaches, each after its inputs."""
+    order = []
+    seen = {root}
+    stack = [(root, iter(inputs(root)))]
+    while stack:
+        for node in stack[-1][1]:
+            if node not in seen:
+                seen.add(node)
+                stack.append((node, iter(inputs(node))))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order

@@ -1,0 +1,125 @@
+"""Split a structure into independent parts, in linear time (Dutuit and Rauzy, 1996)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from upstate.model.ops import Op
+from upstate.structure.graph import Gate, Structure, postorder
+
+_MAX_FAN_IN = 12  # a wide gate over independent inputs becomes a tree of parts of this size
+
+
+class Part(NamedTuple):
+    """The function of node `output`, over the variables and earlier parts in `inputs`."""
+
+    structure: Structure
+    inputs: tuple[int, ...]
+    output: int
+
+
+def whole(structure: Structure) -> Part:
+    """The structure as one part, without the variables that it does not use."""
+    gates = dict(structure.numbered())
+    return _cut_out(structure.root, gates, list(structure.node_states), set())
+
+
+def split(structure: Structure) -> list[Part]:
+    """Parts that share no variable, each before the part that uses it; the last is the system.
+
+    Nodes keep their numbers. A group of a gate's inputs that forms a module gets a new one.
+    """
+    gates = dict(structure.numbered())
+    states = list(structure.node_states)
+    first, last, done = _dates(structure)
+    modules: list[int] = []
+
+    def module(op: Op, inputs: list[int]) -> int:
+        if len(inputs) == 1:
+            return inputs[0]
+        gates[len(states)] = Gate(op, tuple(inputs))
+        modules.append(len(states))
+        states.append(2)
+        return modules[-1]
+
+    for node, gate in structure.numbered():
+        if not first[node]:
+            continue
+        own, entangled = _clusters(gate.inputs, first, last, (first[node], done[node]))
+        associative = gate.op in (Op.AND, Op.OR, Op.XOR)
+        simple = len(own) + len(entangled) == len(gate.inputs) <= _MAX_FAN_IN and not entangled
+        if associative and not simple and (len(own) > 1 or (own and entangled)):
+            inputs = [module(gate.op, cluster) for cluster in own]
+            while len(inputs) > (1 if entangled else _MAX_FAN_IN):
+                starts = range(0, len(inputs), _MAX_FAN_IN)
+                inputs = [module(gate.op, inputs[i : i + _MAX_FAN_IN]) for i in starts]
+            gates[node] = gate._replace(inputs=(*inputs, *entangled))
+        if not entangled and (gate.inputs or node == structure.root):
+            modules.append(node)
+        # From here on, the dates of a node span those of everything below it.
+        first[node] = min([first[node], *(first[i] for i in gate.inputs)])
+        last[node] = max([last[node], *(last[i] for i in gate.inputs)])
+
+    boundary = set(modules)
+    return [_cut_out(node, gates, states, boundary) for node in modules]
+
+
+def independent(structure: Structure) -> set[int]:
+    """The gates through which alone the variables below them act on the system."""
+    return {part.output for part in split(structure) if part.output <= structure.root}
+
+
+def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
+    """When a depth-first search first meets each node, last meets it, and is done with it."""
+    inputs, root = structure.inputs, structure.root
+    first, last, done = ([0] * (root + 1) for _ in range(3))
+    date = first[root] = 1
+    stack = [(root, iter(inputs[root]))]
+    while stack:
+        for node in stack[-1][1]:
+            last[node] = date = date + 1
+            if not first[node]:
+                first[node] = date
+                stack.append((node, iter(inputs[node])))
+                break
+        else:
+            node = stack.pop()[0]
+            last[node] = done[node] = date = date + 1
+    return first, last, done
+
+
+def _clusters(
+    inputs: tuple[int, ...], first: list[int], last: list[int], visit: tuple[int, int]
+) -> tuple[list[list[int]], list[int]]:
+    """Inputs with overlapping dates: the groups met only within the gate's visit, and the rest."""
+    groups: list[list[int]] = []
+    ends: list[int] = []
+    for node in sorted(inputs, key=first.__getitem__):
+        if ends and first[node] <= ends[-1]:
+            groups[-1].append(node)
+            ends[-1] = max(ends[-1], last[node])
+        else:
+            groups.append([node])
+            ends.append(last[node])
+    own, entangled = [], []
+    for group, end in zip(groups, ends, strict=True):
+        if visit[0] < first[group[0]] and end < visit[1]:
+            own.append(group)
+        else:
+            entangled += group
+    return own, entangled
+
+
+def _cut_out(top: int, gates: dict[int, Gate], states: list[int], boundary: set[int]) -> Part:
+    def inside(node: int) -> bool:
+        return node in gates and (node == top or node not in boundary)
+
+    nodes = postorder(top, lambda node: gates[node].inputs if inside(node) else ())
+    inputs = tuple(node for node in nodes if not inside(node))
+    inner = [node for node in nodes if inside(node)]
+    number = {node: local for local, node in enumerate((*inputs, *inner))}
+    local = tuple(
+        Gate(op, tuple([number[i] for i in arcs]), arg, count)
+        for op, arcs, arg, count in map(gates.__getitem__, inner)
+    )
+    return Part(Structure(tuple([states[node] for node in inputs]), local), inputs, top)

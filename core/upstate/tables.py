@@ -1,0 +1,100 @@
+"""How results show themselves: as JSON, and as tables in a terminal, a notebook or a page."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+
+class Table(NamedTuple):
+    """Rows under a header, with an optional title above and notes below."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    title: str = ""
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """Aligned columns. Control characters are spelled out: names cannot steer a terminal."""
+        cells = [[printable(cell(value)) for value in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        cells.insert(1, ["-" * width for width in widths])
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        title = [printable(self.title)] if self.title else []
+        return "\n".join([*title, *(lines if self.rows else ()), *map(printable, self.notes)])
+
+    def html(self) -> str:
+        from html import escape
+
+        def row(values: Sequence[object], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell(v))}</{tag}>" for v in values) + "</tr>"
+
+        caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
+        head = f"<thead>{row(self.header, 'th')}</thead>" if self.rows else ""
+        body = "".join(row(values, "td") for values in self.rows)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<table>{caption}{head}<tbody>{body}</tbody></table>{notes}"
+
+
+class Result:
+    """Base of what queries return. Subclasses are frozen attrs classes."""
+
+    __slots__ = ()
+
+    def tables(self) -> list[Table]:
+        """The result for a person."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data: infinity is "inf", and an undefined value is None."""
+        fields = attrs.fields(type(self))  # type: ignore[arg-type]
+        return {f.name: plain(getattr(self, f.name)) for f in fields if not f.name.startswith("_")}
+
+    def __str__(self) -> str:
+        return "\n\n".join(table.text() for table in self.tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self.tables())
+
+
+def cell(value: object) -> str:
+    """A value as it stands in a table. A float just below 1 is not rounded up to it."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float):
+        short = f"{value:.12g}"
+        return repr(float(value)) if short == "1" and 1 - value > 1e-15 else short
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    return str(value)
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, Result):
+        return value.to_dict()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value)
+
+
+def printable(text: str) -> str:
+    """`text` with control characters written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,0 +1,43 @@
+"""A diagram that numpy evaluates, a level at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upstate import Budget
+from upstate.plugin import DOWN, OBDD, UP, Array, NodeTable
+
+_ENTRIES = 2**22  # nodes times cases, at once
+
+
+class Diagram(OBDD):
+    """An OBDD that was copied out of a dd manager."""
+
+    def __init__(self, nodes: NodeTable) -> None:
+        self._nodes = nodes
+        upwards = 1 + np.argsort(nodes.level[1:], kind="stable")[::-1]
+        changes = 1 + np.flatnonzero(np.diff(nodes.level[upwards]))
+        self._levels = np.split(upwards, changes) if len(upwards) else []
+
+    @property
+    def nodes(self) -> NodeTable:
+        return self._nodes
+
+    def probabilities(self, p: Array, budget: Budget) -> Array:
+        step = max(1, _ENTRIES // self.size)
+        starts = range(0, p.shape[2] or 1, step)
+        return np.hstack([self._evaluate(p[:, :, i : i + step], budget) for i in starts])
+
+    def _evaluate(self, p: Array, budget: Budget) -> Array:
+        order, level, low, high, root = self._nodes
+        holds = np.zeros((2 * self.size, p.shape[2]))  # the probability of each edge's function
+        holds[0] = 1
+        for nodes in self._levels:
+            budget.spend()
+            given = p[order[level[nodes[0]]]]
+            for negated in (0, 1):
+                holds[2 * nodes + negated] = (
+                    given[DOWN] * holds[low[nodes] ^ negated]
+                    + given[UP] * holds[high[nodes] ^ negated]
+                )
+        return holds[[root ^ 1, root]]

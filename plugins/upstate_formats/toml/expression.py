@@ -1,0 +1,127 @@
+"""The expressions of modules and faults: parsed, without recursion, and never executed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import upstate
+from upstate import Block, ModelError
+from upstate.plugin import suggestion
+
+BARE_NAME = r"[^\W\d]\w*(?:[.\-]\w+)*"
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<call>{BARE_NAME})\s*\(|(?P<name>{BARE_NAME})|`(?P<quoted>(?:[^`]|``)+)`"
+    r"|(?P<number>[0-9]{1,9}\b)|(?P<symbol>[<>=!]=|\S))"
+)
+CONSTANTS = {"true": upstate.ALWAYS_UP, "false": upstate.ALWAYS_DOWN}
+_PRECEDENCE = {"|": 1, "^": 2, "&": 3, "~": 4}
+# Each function with the number of counts that come before its blocks.
+_FUNCTIONS: dict[str, tuple[Callable[..., Block], int]] = {
+    "atleast": (upstate.at_least, 1),
+    "between": (upstate.between, 2),
+}
+_OPERATORS: dict[str, tuple[Callable[..., Block], int]] = {
+    "|": (upstate.any_of, 0),
+    "^": (upstate.odd_of, 0),
+    "&": (upstate.all_of, 0),
+    "~": (Block.__invert__, 0),
+}
+
+
+class _Step(NamedTuple):
+    """A name, a number or a word to push; or an operation on the last `count` values."""
+
+    kind: str
+    text: str
+    count: int = 0  # type: ignore[assignment]
+
+
+class Expression:
+    """An expression in postfix form."""
+
+    def __init__(self, text: str) -> None:
+        self._steps: list[_Step] = []
+        pending: list[_Step] = []  # operators and open brackets, with their operands so far
+        wants_operand = True
+        for match in _TOKEN.finditer(text):
+            kind = str(match.lastgroup)
+            token = match[kind]
+            if wants_operand and kind in ("name", "quoted", "number"):
+                constant = kind == "name" and token in CONSTANTS
+                kind = "constant" if constant else "name" if kind == "quoted" else kind
+                self._steps.append(_Step(kind, token.replace("``", "`")))
+                wants_operand = False
+            elif wants_operand and (kind == "call" or token in ("(", "~")):
+                if kind == "call" and token not in _FUNCTIONS:
+                    raise ModelError(
+                        f'there is no function "{token}".{suggestion(token, _FUNCTIONS)}'
+                    )
+                pending.append(_Step("operator" if token == "~" else "bracket", token, 1))
+            elif not wants_operand and kind == "symbol" and self._follow(token, pending):
+                wants_operand = token != ")"
+            else:
+                expected = "a name" if wants_operand else "an operator (&, |, ^)"
+                raise ModelError(
+                    f'expected {expected} at character {match.start(kind) + 1}, not "{token}".'
+                    " A name with spaces or signs goes in backquotes."
+                )
+        if wants_operand:
+            raise ModelError("the expression ends where a name should follow")
+        self._close(0, pending)
+        if pending:
+            raise ModelError("a bracket is not closed")
+
+    def _follow(self, symbol: str, pending: list[_Step]) -> bool:
+        """Take the symbol after an operand, if it can stand there."""
+        if symbol in _PRECEDENCE and symbol != "~":
+            self._close(_PRECEDENCE[symbol], pending)
+            same = pending and pending[-1].text == symbol
+            pending.append(_Step("operator", symbol, pending.pop().count + 1 if same else 2))
+            return True
+        if symbol not in (",", ")"):
+            return False
+        self._close(0, pending)
+        if not pending or (symbol, pending[-1].text) == (",", "("):
+            return False
+        bracket = pending.pop()
+        if symbol == ",":
+            pending.append(bracket._replace(count=bracket.count + 1))
+        elif bracket.text != "(":
+            self._steps.append(bracket)
+        return True
+
+    def _close(self, precedence: int, pending: list[_Step]) -> None:
+        while pending and _PRECEDENCE.get(pending[-1].text, 0) > precedence:
+            self._steps.append(pending.pop())
+
+    @property
+    def names(self) -> list[str]:
+        """The components and modules that it uses."""
+        return [step.text for step in self._steps if step.kind == "name"]
+
+    @property
+    def constants(self) -> list[str]:
+        return [step.text for step in self._steps if step.kind == "constant"]
+
+    def build(self, blocks: Mapping[str, Block]) -> Block:
+        values: list[Any] = []
+        for kind, text, count in self._steps:
+            if kind == "number":
+                values.append(int(text))
+            elif kind in ("name", "constant"):
+                values.append(blocks[text] if kind == "name" else CONSTANTS[text])
+            else:
+                function, counts = _OPERATORS.get(text) or _FUNCTIONS[text]
+                arguments = values[-count:]
+                if count <= counts or not all(isinstance(k, int) for k in arguments[:counts]):
+                    raise ModelError(f"{text} takes {counts} whole number(s), and then its inputs")
+                values[-count:] = [function(*arguments[:counts], *map(_block, arguments[counts:]))]
+        return _block(values[0])
+
+
+def _block(value: Block | int) -> Block:
+    if isinstance(value, int):
+        raise ModelError(f"{value} is a number. If it is meant as a name, write `{value}`.")
+    return value

@@ -1,0 +1,90 @@
+"""Read the TOML model file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import upstate
+from upstate import Block, Component, Model, ModelError
+from upstate.plugin import Definitions, Source, located, suggestion
+from upstate_formats.toml.document import Value
+from upstate_formats.toml.expression import Expression
+
+FORMAT = 1
+_SETTINGS = ("format", "name", "top")
+
+
+def read(sources: Sequence[Source]) -> Model:
+    definitions: Definitions[Block] = Definitions()
+    settings: dict[str, Value] = {}
+    for source in sources:
+        document = Value.parse(source)
+        if (version := document.table().get("format")) and version.of(int) != FORMAT:
+            raise version.error(f"this Upstate reads format {FORMAT}, not {version.data}")
+        for key, value in document.table([*_SETTINGS, *_SECTIONS]).items():
+            if key in _SECTIONS:
+                for name, entry in value.table().items():
+                    _SECTIONS[key](definitions, name, entry)
+            elif settings.setdefault(key, value).data != value.data:
+                raise value.error(f"differs from the one at {settings[key]}")
+
+    blocks = definitions.resolve()
+    tops = definitions.unused(["module", "fault"])
+    if top := settings.get("top"):
+        if top.of(str) not in blocks:
+            raise top.error(f'"{top.data}" is not defined.{suggestion(top.data, blocks)}')
+        tops = [top.data]
+    name = settings["name"].of(str) if "name" in settings else sources[0].stem
+    return Model(blocks, tuple(tops), name)
+
+
+def _component(definitions: Definitions[Block], name: str, entry: Value) -> None:
+    fields = entry.table(["reliability", "unreliability", "label"])
+    label = fields.pop("label").of(str) if "label" in fields else ""
+    given = {key: value.data for key, value in fields.items()}
+    definitions.define(name, "component", entry, lambda _: Component(name, label=label, **given))
+
+
+def _module(definitions: Definitions[Block], name: str, entry: Value) -> None:
+    if isinstance(entry.data, str):
+        _expression(definitions, name, "module", entry, lambda block: block)
+        return
+    fields = entry.table(["paths", "cuts"])
+    if len(fields) != 1:
+        raise entry.error("give either paths or cuts")
+    [(key, value)] = fields.items()
+    sets = [[member.of(str) for member in members.items()] for members in value.items()]
+    combine = upstate.from_paths if key == "paths" else upstate.from_cuts
+
+    def build(blocks: Mapping[str, Block]) -> Block:
+        return combine([blocks[member] for member in members] for members in sets).named(name)
+
+    definitions.define(name, "module", entry, build, {m: entry for ms in sets for m in ms})
+
+
+def _fault(definitions: Definitions[Block], name: str, entry: Value) -> None:
+    _expression(definitions, name, "fault", entry, upstate.fault)
+
+
+def _expression(
+    definitions: Definitions[Block],
+    name: str,
+    kind: str,
+    entry: Value,
+    sense: Callable[[Block], Block],
+) -> None:
+    with located(entry, f'{kind} "{name}"'):
+        expression = Expression(entry.of(str))
+
+    def build(blocks: Mapping[str, Block]) -> Block:
+        for word in expression.constants:
+            if definitions.kind(word):
+                raise ModelError(
+                    f"{word} is a constant. For the block of that name, write `{word}`."
+                )
+        return sense(expression.build(blocks)).named(name)
+
+    definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
+
+
+_SECTIONS = {"components": _component, "modules": _module, "faults": _fault}

@@ -1,0 +1,40 @@
+"""The `obdd` backend: ordered binary decision diagrams in a kernel of our own."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import attrs
+
+from upstate import Budget
+from upstate.plugin import OBDD, ORDERS, Attempt, Backend, Structure, head_start, hookimpl, race
+
+_HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 3.0}
+
+
+@attrs.frozen
+class ObddBackend(Backend):
+    """Binary decision diagram, under the best of several variable orders."""
+
+    name = "obdd"
+    representation = OBDD
+    order: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *ORDERS]))
+
+    def attempts(self, structure: Structure) -> list[Attempt]:
+        from upstate_obdd.diagram import build
+
+        orders = _HANDICAPS if self.order == "race" else {self.order: 1.0}
+        return [
+            Attempt(f"({order})", partial(build, structure, ORDERS[order]), handicap)
+            for order, handicap in orders.items()
+        ]
+
+    def compile(self, structure: Structure, budget: Budget) -> OBDD:
+        diagram = race(self.attempts(structure), budget, head_start(structure)).representation
+        assert isinstance(diagram, OBDD)
+        return diagram
+
+
+@hookimpl
+def upstate_backends() -> list[Backend]:
+    return [ObddBackend()]

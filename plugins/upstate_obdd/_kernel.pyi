@@ -1,0 +1,23 @@
+from collections.abc import Callable
+from typing import TypeAlias
+
+from upstate.plugin import Array, Integers
+
+_Spend: TypeAlias = Callable[[float, float], None]
+_Columns: TypeAlias = tuple[Integers, Integers, Integers, int]
+
+def build(gates: tuple[Integers, ...], order: Integers, spend: _Spend, /) -> _Columns: ...
+def schedule(
+    order: Integers, level: Integers, low: Integers, high: Integers, root: int, /
+) -> tuple[Integers, int, int]: ...
+def evaluate(
+    program: Integers,
+    places: int,
+    root: int,
+    p: Array,
+    out: Array,
+    first: int,
+    last: int,
+    spend: _Spend,
+    /,
+) -> None: ...

@@ -1,0 +1,38 @@
+import json
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from upstate.cli import main
+
+QUIET = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
+settings.register_profile("quick", max_examples=40, derandomize=True, **QUIET)
+settings.register_profile("thorough", max_examples=1000, **QUIET)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a file into the test's folder, and return its path."""
+
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return str(path)
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command; return its exit status, its output (parsed, with --json) and its errors."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        if "--json" in arguments and out:
+            out = json.loads(out, parse_constant=pytest.fail)
+        return status, out, err
+
+    return run

@@ -1,0 +1,53 @@
+"""Brute force on the model itself, in fractions. It shares no code with the engines."""
+
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+from upstate import Component
+
+RULES = {
+    "and": lambda values, _: all(values),
+    "or": lambda values, _: any(values),
+    "not": lambda values, _: not values[0],
+    "xor": lambda values, _: sum(values) % 2,
+    "atleast": lambda values, k: sum(values) >= k,
+}
+
+
+def components(system):
+    return list({b.name: b for b in system.block.walk() if isinstance(b, Component)}.values())
+
+
+def states_of(system, assignment):
+    """The state of every block, given that of every component by name."""
+    states = {}
+    for block in system.block.walk():
+        if isinstance(block, Component):
+            states[block] = assignment[block.name]
+        else:
+            states[block] = int(RULES[block.op]([states[b] for b in block.inputs], block.arg))
+    return states
+
+
+def distribution(component):
+    values = [Fraction(value) for value in component.law.values]
+    values[values.index(max(values))] += 1 - sum(values)
+    return values
+
+
+def worlds(system):
+    """Each assignment, with its probability and the state of every block."""
+    parts = components(system)
+    chances = [distribution(part) for part in parts]
+    for states in product(*(range(part.states) for part in parts)):
+        assignment = {part.name: state for part, state in zip(parts, states, strict=True)}
+        weight = prod(chance[state] for chance, state in zip(chances, states, strict=True))
+        yield assignment, weight, states_of(system, assignment)
+
+
+def state_probabilities(system):
+    totals = [Fraction(0)] * system.block.states
+    for _, weight, states in worlds(system):
+        totals[states[system.block]] += weight
+    return [float(total) for total in totals]

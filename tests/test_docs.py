@@ -1,0 +1,61 @@
+"""The examples in docstrings and in the manual give what they show."""
+
+import doctest
+import importlib
+import importlib.metadata
+import pkgutil
+import re
+import shlex
+import shutil
+
+import pytest
+
+from support import EXAMPLES, ROOT
+
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = ["upstate"] + [
+    entry.value
+    for entry in importlib.metadata.distribution("upstate").entry_points.select(group="upstate")
+]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_docstrings(package):
+    root = importlib.import_module(package)
+    names = [module.name for module in pkgutil.walk_packages(root.__path__, f"{package}.")]
+    for name in [package, *names]:
+        assert not doctest.testmod(importlib.import_module(name), optionflags=FLAGS).failed
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_python_examples(page, checkout):
+    text = "\n".join(blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_command_examples(page, checkout, cli):
+    for session in re.split(r"(?m)^\$ upstate ", "".join(blocks(page, "console")))[1:]:
+        command, _, shown = session.partition("\n")
+        _, out, err = cli(*shlex.split(command))
+        assert doctest.OutputChecker().check_output(shown, err + out, FLAGS), (
+            command + "\n" + err + out
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
