@@ -9,7 +9,7 @@ import upstate
 from support import DATA, close, needs_data, reference_rows
 
 pytestmark = needs_data
-ROWS = [row for row in reference_rows("aralia") if row["tree"] != "nus9601"]
+ROWS = reference_rows("aralia")
 
 
 def disguised(path, seed):
@@ -26,5 +26,13 @@ def disguised(path, seed):
 def test_unreliability(row, write):
     path = DATA / "aralia" / f"{row['tree']}.xml"
     for file in (path, write("other.xml", disguised(path, 1))):
-        result = upstate.reliability(upstate.load(file), budget=upstate.Budget(max_memory="2GB"))
+        result = upstate.reliability(upstate.load(file), budget=upstate.Budget(max_memory="4GB"))
         assert result.unreliability == close(float(row["unreliability"]))
+
+
+@pytest.mark.parametrize("backend", ["obdd", "cd-pdag", "join-tree", "dd"])
+@pytest.mark.parametrize("tree", ["baobab1", "das9209", "das9601", "isp9605", "edfpa15r"])
+def test_each_engine_alone(tree, backend):
+    [row] = (row for row in ROWS if row["tree"] == tree)
+    result = upstate.reliability(upstate.load(DATA / "aralia" / f"{tree}.xml"), backend)
+    assert result.unreliability == close(float(row["unreliability"]))

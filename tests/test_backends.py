@@ -15,6 +15,7 @@ from upstate import Component
 
 EXACT = [info.name for info in upstate.backends().backends]
 VARIANTS = [
+    "cd-pdag:algorithm=paper",
     "dd:engine=python",
     "dd:sifting=no",
     "obdd:order=smallest-first",
@@ -70,7 +71,7 @@ def test_fractions_are_exact():
         upstate.reliability(example("shared-event"), "obdd", fractions=True)
 
 
-@pytest.mark.parametrize("backend", ["auto", "dd"])
+@pytest.mark.parametrize("backend", ["auto", "dd", "cd-pdag", "join-tree"])
 def test_a_wide_vote(backend):
     parts = [Component(f"c{i}", reliability=0.5) for i in range(1000)]
     result = upstate.reliability(upstate.at_least(500, *parts), backend)

@@ -72,7 +72,7 @@ def test_a_bug_in_an_attempt_is_not_swallowed():
         race([worker("long", 10**9), Attempt("broken", lambda _: 1 / 0)], Budget())
 
 
-@pytest.mark.parametrize("backend", ["auto", "obdd", "dd"])
+@pytest.mark.parametrize("backend", ["auto", "obdd", "dd:sifting=no", "cd-pdag"])
 @pytest.mark.parametrize("limit", [("--timeout", "0.3"), ("--max-memory", "2MB")])
 def test_limits_end_with_a_message(write, cli, backend, limit):
     path = write("hard.toml", as_toml(tangle(300, 900)))
@@ -81,7 +81,7 @@ def test_limits_end_with_a_message(write, cli, backend, limit):
     assert "limit of" in err
 
 
-@pytest.mark.parametrize("backend", ["auto", "obdd:order=as-written", "dd"])
+@pytest.mark.parametrize("backend", ["auto", "obdd:order=as-written", "dd", "cd-pdag"])
 def test_ctrl_c(write, backend):
     path = write("hard.toml", as_toml(tangle(300, 900)))
     script = (
@@ -139,3 +139,29 @@ def test_a_refusal_has_its_reason():
     [run] = upstate.compare(tangle(30, 60), ["enumeration"]).results
     assert run.status == "unsupported"
     assert "combinations" in run.reason
+
+
+def test_a_strangers_backend_takes_part_in_auto():
+    class Lucky(Backend):
+        name = "lucky"
+
+        def compile(self, structure, budget):
+            return Constant(0.25, 0.75)
+
+        def attempts(self, structure):
+            return [Attempt("", lambda budget: self.compile(structure, budget), handicap=2)]
+
+    class Plugin:
+        upstate_backends = staticmethod(hookimpl(lambda: [Lucky()]))
+
+    with using(Plugin()):
+        result = upstate.reliability(tangle(100, 300), simplify=False)
+    assert (result.backend, result.reliability) == ("lucky", 0.75)
+    assert "lucky finished ahead of obdd" in result.explanation[0].reason
+
+
+def test_auto_gives_the_same_digits_on_any_number_of_cores():
+    system = tangle(40, 65)
+    results = [upstate.reliability(system, budget=Budget(jobs=jobs)) for jobs in (1, 2, 2, 5)]
+    assert "finished ahead" in results[0].explanation[0].reason
+    assert all(result.to_dict() == results[0].to_dict() for result in results)

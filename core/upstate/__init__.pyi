@@ -23,6 +23,8 @@ from upstate.model.gates import odd_of as odd_of
 from upstate.model.model import Model as Model
 from upstate.queries.backends import backend as backend
 from upstate.queries.backends import backends as backends
+from upstate.queries.circuit import cd_pdag as cd_pdag
+from upstate.queries.circuit import pdag as pdag
 from upstate.queries.compare import Comparison as Comparison
 from upstate.queries.compare import compare as compare
 from upstate.queries.compiled import Compiled as Compiled
@@ -30,5 +32,6 @@ from upstate.queries.compiled import compile as compile
 from upstate.queries.load import load as load
 from upstate.queries.reliability import Reliability as Reliability
 from upstate.queries.reliability import reliability as reliability
+from upstate.structure.pdag import PDAG as PDAG
 
 __version__: str

@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from typing import Any
 
 
 def attach(
@@ -30,3 +31,13 @@ def attach(
         return value
 
     return get, lambda: sorted(homes), sorted(homes)
+
+
+def lazy(target: str) -> Callable[..., Any]:
+    """The function "module:name", imported when it is first called."""
+    module, _, name = target.partition(":")
+
+    def call(*arguments: Any, **options: Any) -> Any:
+        return getattr(import_module(module), name)(*arguments, **options)
+
+    return call

@@ -2,23 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
-
-from upstate.plugin import Reader, hookimpl
-
-
-def _from(module: str, function: str) -> Callable[..., Any]:
-    def call(*arguments: Any, **options: Any) -> Any:
-        return getattr(import_module(f"{__name__}.{module}"), function)(*arguments, **options)
-
-    return call
+from upstate.plugin import Reader, hookimpl, lazy
 
 
 @hookimpl
 def upstate_readers() -> list[Reader]:
     return [
-        Reader("TOML", (".toml",), _from("toml.reader", "read")),
-        Reader("Open-PSA MEF", (".xml", ".mef", ".opsa"), _from("mef.reader", "read")),
+        Reader("TOML", (".toml",), lazy("upstate_formats.toml.reader:read")),
+        Reader("Open-PSA MEF", (".xml", ".mef", ".opsa"), lazy("upstate_formats.mef.reader:read")),
     ]

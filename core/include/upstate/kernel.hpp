@@ -94,7 +94,7 @@ class Meter {
     // To be called before an allocation, with all the memory that will be held after it.
     void need(size_t bytes) {
         memory_ = bytes;
-        if (bytes > allowed_) allowed_ = bytes, report();
+        if (bytes > allowed_) allowed_ = bytes + bytes / 64, report();
     }
     void report() {
         nb::gil_scoped_acquire gil;
@@ -120,6 +120,7 @@ inline u64 mix(u32 a, u32 b, u32 c = 0) {
 inline void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
     __builtin_prefetch(address);
+    asm volatile("");  // or GCC removes the calls of functions that only prefetch
 #endif
 }
 

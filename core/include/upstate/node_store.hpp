@@ -32,13 +32,11 @@ class NodeStore {
     Edge intern(u32 level, Edge low, Edge high) {
         u32 fresh = u32(nodes_.size());
         u32& bucket = buckets_[mix(low, high, level) & mask_];
-        if (std::max(low, high) >> 1 != fresh - 1)  // nothing can point to the newest node yet
-            for (u32 i = bucket; i; i = nodes_[i].next)
-                if (nodes_[i].low == low && nodes_[i].high == high && nodes_[i].level == level)
-                    return 2 * i;
+        for (u32 i = bucket; i; i = nodes_[i].next)
+            if (nodes_[i].low == low && nodes_[i].high == high && nodes_[i].level == level) return 2 * i;
         nodes_.push_back({level, low, high, bucket});
         bucket = fresh;
-        if (fresh == mask_) resize(2 * buckets_.size());
+        if (fresh == mask_ / 2) resize(2 * buckets_.size());
         return 2 * fresh;
     }
 
@@ -54,6 +52,14 @@ class NodeStore {
         prefetch(&nodes_[f >> 1]);
         prefetch(&nodes_[g >> 1]);
     }
+
+    void expect_node(u32 level, Edge low, Edge high, bool chain) const {
+        const u32& bucket = buckets_[mix(low, high, level) & mask_];
+        chain ? prefetch(&nodes_[bucket]) : prefetch(&bucket);
+    }
+
+    // Accounts for the working memory of an operation, beside that of the store.
+    void hold(size_t bytes) { meter_.need(own_bytes_ + (held_bytes_ = bytes)); }
 
     // Drops the nodes that no root reaches, and renumbers the roots.
     void collect(std::vector<Edge>& roots) {
@@ -104,16 +110,19 @@ class NodeStore {
 
     void resize(size_t capacity) {
         if (capacity > size_t(1) << 31) throw std::bad_alloc();
-        size_t memos = capacity <= 1 << 16 ? capacity : std::max<size_t>(1 << 16, capacity / 4);
-        meter_.need(capacity * (sizeof(Node) + sizeof(u32)) + memos * sizeof(Memo));
+        size_t memos = capacity <= 1 << 16 ? capacity : std::max<size_t>(1 << 16, capacity / 16);
+        own_bytes_ = capacity * (sizeof(Node) / 2 + sizeof(u32)) + memos * sizeof(Memo);
+        hold(held_bytes_);
         Table<u32>().swap(buckets_);
         Table<Memo>().swap(cache_);
-        nodes_.reserve(capacity);
+        nodes_.reserve(capacity / 2);
         meter_.step(capacity / 16);
         buckets_.resize(capacity);
         cache_.resize(memos, {0, NO_EDGE, 0, 0});
         mask_ = u32(capacity - 1), cache_mask_ = u32(memos - 1);
         for (u32 i = 1; i < size(); ++i) {
+            const Node& soon = nodes_[std::min<size_t>(i + 32, size() - 1)];
+            expect_node(soon.level, soon.low, soon.high, false);
             u32& bucket = buckets_[mix(nodes_[i].low, nodes_[i].high, nodes_[i].level) & mask_];
             nodes_[i].next = bucket, bucket = i;
             if (i % 4096 == 0) meter_.step(512);
@@ -124,6 +133,7 @@ class NodeStore {
     Table<Node> nodes_;
     Table<u32> buckets_;
     Table<Memo> cache_;
+    size_t own_bytes_ = 0, held_bytes_ = 0;
     u32 mask_ = 0, cache_mask_ = 0;
 };
 

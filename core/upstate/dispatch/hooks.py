@@ -9,6 +9,7 @@ import pluggy
 
 if TYPE_CHECKING:
     from upstate.dispatch.backend import Backend
+    from upstate.dispatch.conversions import Conversion
     from upstate.files import Reader
 
 hookimpl = pluggy.HookimplMarker("upstate")
@@ -24,4 +25,10 @@ def upstate_backends() -> Iterable[Backend]:
 @_hookspec
 def upstate_readers() -> Iterable[Reader]:
     """File formats that hold models."""
+    return ()
+
+
+@_hookspec
+def upstate_conversions() -> Iterable[Conversion]:
+    """Ways from one representation to another."""
     return ()

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pluggy
 
+from upstate.budget import Budget
 from upstate.dispatch import hooks
 from upstate.dispatch.backend import Backend
-from upstate.errors import ModelError, PluginError, UpstateWarning, suggestion
+from upstate.dispatch.conversions import Conversion, route
+from upstate.errors import ModelError, PluginError, UnsupportedError, UpstateWarning, suggestion
 from upstate.files import Reader
+
+T = TypeVar("T")
 
 
 class Registry:
@@ -64,6 +68,10 @@ class Registry:
     @property
     def readers(self) -> dict[str, Reader]:
         return self._collect("readers")
+
+    @property
+    def conversions(self) -> list[Conversion]:
+        return list(self._collect("conversions").values())
 
     def backend(self, choice: str | Backend) -> Backend:
         """The backend for a name, which may carry options: "dd:sifting=no"."""
@@ -122,3 +130,15 @@ def using(*plugins: object) -> Iterator[None]:
         yield
     finally:
         _override.reset(token)
+
+
+def convert(thing: object, target: Callable[..., T], budget: Budget | None = None) -> T:
+    """A structure or a representation as a `target`, by the conversions that plugins provide."""
+    assert isinstance(target, type)
+    chain = route(type(thing), target, registry().conversions)
+    if chain is None:
+        raise UnsupportedError(f"no plugin converts {thing!r} to {target.__name__}")
+    result: Any = thing
+    for conversion in chain:
+        result = conversion.function(result, budget or Budget())
+    return cast(T, result)

@@ -1,3 +1,4 @@
+from upstate._lazy import lazy as lazy
 from upstate.arrays import DOWN as DOWN
 from upstate.arrays import UP as UP
 from upstate.arrays import Array as Array
@@ -5,9 +6,11 @@ from upstate.arrays import Integers as Integers
 from upstate.dispatch.auto import head_start as head_start
 from upstate.dispatch.backend import Attempt as Attempt
 from upstate.dispatch.backend import Backend as Backend
+from upstate.dispatch.conversions import Conversion as Conversion
 from upstate.dispatch.hooks import hookimpl as hookimpl
 from upstate.dispatch.isolation import isolated as isolated
 from upstate.dispatch.race import race as race
+from upstate.dispatch.registry import convert as convert
 from upstate.dispatch.registry import using as using
 from upstate.dispatch.threads import in_threads as in_threads
 from upstate.errors import located as located
@@ -17,10 +20,15 @@ from upstate.files import Place as Place
 from upstate.files import Reader as Reader
 from upstate.files import Source as Source
 from upstate.model.gates import fault_gate as fault_gate
+from upstate.recursion import Recursion as Recursion
+from upstate.recursion import unwind as unwind
 from upstate.representations import OBDD as OBDD
-from upstate.representations import NodeTable as NodeTable
-from upstate.representations import Rational as Rational
+from upstate.representations import CdPDAG as CdPDAG
+from upstate.representations import JoinTree as JoinTree
 from upstate.representations import Representation as Representation
+from upstate.representations.capabilities import Rational as Rational
+from upstate.representations.jointree import Clique as Clique
+from upstate.representations.obdd import NodeTable as NodeTable
 from upstate.structure import Builder as Builder
 from upstate.structure import Gate as Gate
 from upstate.structure import Op as Op

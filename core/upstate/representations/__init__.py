@@ -1,7 +1,8 @@
 """What backends compile a structure into, and the optional capabilities that queries look for."""
 
 from upstate.representations.base import Representation
-from upstate.representations.capabilities import Rational
-from upstate.representations.obdd import OBDD, NodeTable
+from upstate.representations.cdpdag import CdPDAG
+from upstate.representations.jointree import JoinTree
+from upstate.representations.obdd import OBDD
 
-__all__ = ["OBDD", "NodeTable", "Rational", "Representation"]
+__all__ = ["OBDD", "CdPDAG", "JoinTree", "Representation"]

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
 from upstate.arrays import Integers
 from upstate.model.ops import Op
+
+N = TypeVar("N")
 
 
 class Gate(NamedTuple):
@@ -136,7 +138,7 @@ class Builder:
         )
 
 
-def postorder(root: int, inputs: Callable[[int], Iterable[int]]) -> list[int]:
+def postorder(root: N, inputs: Callable[[N], Iterable[N]]) -> list[N]:
     """The nodes that a depth-first search from `root` reaches, each after its inputs."""
     order = []
     seen = {root}

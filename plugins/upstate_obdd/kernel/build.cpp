@@ -4,13 +4,22 @@
 namespace upstate {
 namespace {
 
+// `more` where f holds and `less` elsewhere, given that `less` implies `more`.
+Edge choose(Manager& m, Edge f, Edge more, Edge less) {
+    u32 top = m.level(f);
+    auto [low, high] = m.cofactors(f, top);
+    if (std::max(low, high) == DOWN && top < std::min(m.level(more), m.level(less)))
+        return m.node(top, low == UP ? more : less, high == UP ? more : less);
+    return m.either(less, m.both(f, more));
+}
+
 // row[j] is "at least j of the inputs so far"; only the j that can still reach k are kept up.
 Edge at_least(Manager& m, u32 k, const std::vector<Edge>& inputs) {
     std::vector<Edge> row(k + 1, DOWN);
     row[0] = UP;
     for (u32 n = u32(inputs.size()), seen = 1; seen <= n; ++seen)
         for (u32 j = std::min(k, seen); j > 0 && j + n >= k + seen; --j)
-            row[j] = m.either(row[j], m.both(inputs[seen - 1], row[j - 1]));
+            row[j] = choose(m, inputs[seen - 1], row[j - 1], row[j]);
     return row[k];
 }
 
@@ -30,7 +39,7 @@ Edge combine(Manager& m, Gates::Op op, u32 k, const std::vector<Edge>& inputs) {
 NodeStore::Columns build(const Gates::Arrays& arrays, In<u32> order, nb::handle spend) {
     WithoutGil unlocked;
     const Gates gates(u32(order.size()), arrays);
-    Meter meter(spend, 0.03);
+    Meter meter(spend, 0.06);
     Manager m(meter, gates.variables);
 
     std::vector<Edge> value(gates.nodes, UP), inputs;

@@ -1,0 +1,30 @@
+"""A whole system as one PDAG."""
+
+from __future__ import annotations
+
+from upstate.budget import Budget
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.registry import convert
+from upstate.queries.compiled import Compiled, Question, System
+from upstate.representations import CdPDAG
+from upstate.structure.pdag import PDAG
+
+
+def pdag(system: System) -> PDAG:
+    """The system as written, over the names of its components."""
+    flat = Question.about(system, None, None, None).flat
+    return PDAG.of(flat.structure, [component.name for component in flat.components])
+
+
+def cd_pdag(
+    system: System, backend: str | Backend | None = None, *, budget: Budget | None = None
+) -> PDAG:
+    """The system's cd-PDAG: that of each module, put in its place in the next (equation 14)."""
+    backend = backend or (None if isinstance(system, Compiled) else "cd-pdag")
+    question = Question.about(system, backend, None, budget)
+    tree = question.compiled().compilation.tree
+    made = {i: PDAG.variable(part.name) for i, part in enumerate(question.flat.components)}
+    for part, representation in zip(tree.parts, tree.compiled, strict=True):
+        circuit = convert(representation, CdPDAG, question.budget)
+        made[part.output] = circuit.pdag([made[node] for node in part.inputs])
+    return made[tree.parts[-1].output]

@@ -1,0 +1,237 @@
+"""Propositional directed acyclic graphs (Jonczy and Haenni, section 3.1)."""
+
+from __future__ import annotations
+
+import decimal
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from itertools import combinations
+from math import prod
+from typing import Any, ClassVar, NoReturn, TypeVar
+from weakref import WeakValueDictionary
+
+from upstate.errors import ModelError
+from upstate.model.blocks import Block, Module
+from upstate.model.laws import probability
+from upstate.model.ops import Op
+from upstate.recursion import Recursion, unwind
+from upstate.structure.graph import Structure, postorder
+
+T = TypeVar("T")
+_TRUTH_TABLE_VARIABLES = 14
+
+
+class PDAG:
+    """An immutable Boolean formula in which equal parts are one object.
+
+    `kind` is "variable", "not", "and" or "or"; true and false are the last two without children.
+
+    >>> a, b = PDAG.variable("a"), PDAG.variable("b")
+    >>> either = a | ~a & b
+    >>> either.is_decomposable(), either.is_deterministic(), (a | b).is_deterministic()
+    (True, True, False)
+    >>> either.probability({"a": 0.9, "b": 0.5}), either.condition({"a": False})
+    (0.95, b)
+    """
+
+    kind: str
+    children: tuple[PDAG, ...]
+    name: Hashable
+    _made: ClassVar[WeakValueDictionary[object, PDAG]] = WeakValueDictionary()
+
+    def __new__(cls, kind: str, children: tuple[PDAG, ...] = (), name: Hashable = None) -> PDAG:
+        key = (kind, tuple(map(id, children)), name)
+        if (node := cls._made.get(key)) is None:
+            node = cls._made[key] = super().__new__(cls)
+            node.__dict__.update(kind=kind, children=children, name=name)
+        return node
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a PDAG is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        number = {node: i for i, node in enumerate(self.nodes())}
+        return _from_rows, ([(n.kind, [number[c] for c in n.children], n.name) for n in number],)
+
+    @classmethod
+    def variable(cls, name: Hashable) -> PDAG:
+        return cls("variable", (), name)
+
+    @classmethod
+    def constant(cls, value: bool) -> PDAG:
+        return cls("and" if value else "or")
+
+    @classmethod
+    def all_of(cls, *children: PDAG) -> PDAG:
+        return cls._gate("and", children)
+
+    @classmethod
+    def any_of(cls, *children: PDAG) -> PDAG:
+        return cls._gate("or", children)
+
+    @classmethod
+    def _gate(cls, kind: str, children: Iterable[PDAG]) -> PDAG:
+        kept = []
+        for child in dict.fromkeys(children):
+            if child.children or child.kind == "variable":
+                kept.append(child)
+            elif child.kind != kind:
+                return child
+        return kept[0] if len(kept) == 1 else cls(kind, tuple(kept))
+
+    @classmethod
+    def of(cls, structure: Structure, names: Sequence[Hashable] | None = None) -> PDAG:
+        """A Boolean structure, with its variables named by `names` or by their numbers."""
+        nodes = [cls.variable(name) for name in names or range(structure.variables)]
+        for op, arcs, k, _ in structure.gates:
+            inputs = [nodes[node] for node in arcs]
+            if op is Op.XOR:
+                nodes.append(reduce(lambda a, b: a & ~b | ~a & b, inputs, cls.constant(False)))
+            elif op is Op.ATLEAST:
+                enough = [cls.constant(j == 0) for j in range(k + 1)]
+                for x in inputs:
+                    enough[1:] = [x & enough[j] | ~x & enough[j + 1] for j in range(k)]
+                nodes.append(enough[k])
+            else:
+                nodes.append(~inputs[0] if op is Op.NOT else cls._gate(op.value, inputs))
+        return nodes[-1]
+
+    def __and__(self, other: PDAG) -> PDAG:
+        return PDAG.all_of(self, other)
+
+    def __or__(self, other: PDAG) -> PDAG:
+        return PDAG.any_of(self, other)
+
+    def __invert__(self) -> PDAG:
+        if self.kind == "not":
+            return self.children[0]
+        if self.children or self.kind == "variable":
+            return PDAG("not", (self,))
+        return PDAG.constant(self.kind == "or")
+
+    def with_children(self, children: Sequence[PDAG]) -> PDAG:
+        """The same kind of node over other children, with constants folded."""
+        if self.kind == "variable":
+            return self
+        return ~children[0] if self.kind == "not" else PDAG._gate(self.kind, children)
+
+    def nodes(self) -> list[PDAG]:
+        """Each node once, after its children."""
+        return postorder(self, lambda node: node.children)
+
+    def fold(self, combine: Callable[[PDAG, list[T]], T]) -> T:
+        """The root's value, where that of a node is `combine(node, those of its children)`."""
+        values: dict[PDAG, T] = {}
+        for node in self.nodes():
+            values[node] = combine(node, [values[child] for child in node.children])
+        return values[self]
+
+    @cached_property
+    def variables(self) -> tuple[Hashable, ...]:
+        return tuple(node.name for node in self.nodes() if node.kind == "variable")
+
+    def substitute(self, modules: Mapping[Hashable, PDAG]) -> PDAG:
+        """Put formulas in the place of variables (equation 14)."""
+        return self.fold(
+            lambda node, children: (
+                modules.get(node.name, node)
+                if node.kind == "variable"
+                else node.with_children(children)
+            )
+        )
+
+    def condition(self, values: Mapping[Hashable, bool]) -> PDAG:
+        """Put constants in the place of variables."""
+        return self.substitute({name: PDAG.constant(value) for name, value in values.items()})
+
+    def system(self, blocks: Mapping[Hashable, Block]) -> Block:
+        """The formula as a model, with a block for each variable, for any backend and query."""
+        return self.fold(
+            lambda node, inputs: (
+                blocks[node.name]
+                if node.kind == "variable"
+                else Module(Op(node.kind), tuple(inputs))
+            )
+        )
+
+    def is_decomposable(self) -> bool:
+        """Whether no two children of any conjunction share a variable."""
+        bits = {name: 1 << i for i, name in enumerate(self.variables)}
+
+        def support(node: PDAG, children: list[int]) -> int:  # negative once a conjunction fails
+            union = reduce(int.__or__, children, bits[node.name] if node.kind == "variable" else 0)
+            return -1 if node.kind == "and" and union != sum(children) else union
+
+        return self.fold(support) >= 0
+
+    def is_deterministic(self) -> bool:
+        """Whether no two children of any disjunction can be true together. This can be costly."""
+        memo: dict[PDAG, bool] = {}
+        return not any(
+            unwind(_satisfiable, a & b, memo)
+            for node in self.nodes()
+            if node.kind == "or"
+            for a, b in combinations(node.children, 2)
+            if not {~literal for literal in _conjuncts(a)} & _conjuncts(b)
+        )
+
+    def probability(self, p: Mapping[Hashable, float], *, check: bool = True) -> float:
+        """Equation 13, for the probability that each variable is true. Only a cd-PDAG has it.
+
+        It is computed to 400 digits, so that the subtraction at a negation loses nothing.
+        """
+        if check and not (self.is_decomposable() and self.is_deterministic()):
+            raise ModelError("equation 13 needs a PDAG that is decomposable and deterministic")
+
+        def value(node: PDAG, children: list[Any]) -> Any:
+            if node.kind == "variable":
+                return decimal.Decimal(repr(probability(p.get(node.name), f"p[{node.name!r}]")))
+            if node.kind == "not":
+                return 1 - children[0]
+            return prod(children) if node.kind == "and" else sum(children)
+
+        with decimal.localcontext(prec=400):
+            return max(0.0, float(self.fold(value)))
+
+    def __repr__(self) -> str:
+        def text(node: PDAG, children: list[str]) -> str:
+            if node.kind == "variable":
+                return str(node.name)
+            if node.kind == "not":
+                return f"~{children[0]}"[:400]
+            joined = (" & " if node.kind == "and" else " | ").join(children)[:400]
+            return f"({joined})" if children else str(node.kind == "and").lower()
+
+        shown = self.fold(text)
+        return shown if len(shown) < 400 else f"<PDAG of {len(self.nodes())} nodes>"
+
+
+def _from_rows(rows: list[tuple[str, list[int], Hashable]]) -> PDAG:
+    nodes: list[PDAG] = []
+    for kind, children, name in rows:
+        nodes.append(PDAG(kind, tuple(nodes[child] for child in children), name))
+    return nodes[-1]
+
+
+def _conjuncts(node: PDAG) -> set[PDAG]:
+    return set(node.children) if node.kind == "and" else {node}
+
+
+def _satisfiable(formula: PDAG) -> Recursion[PDAG, bool]:
+    """Split on variables until a truth table, held in the bits of an integer, is small enough."""
+    names = formula.variables
+    if len(names) > _TRUTH_TABLE_VARIABLES:
+        return (yield formula.condition({names[0]: True})) or (
+            yield formula.condition({names[0]: False})
+        )
+    everywhere = (1 << (1 << len(names))) - 1
+    columns = {name: everywhere // ((1 << (1 << i)) + 1) for i, name in enumerate(names)}
+
+    def column(node: PDAG, children: list[int]) -> int:
+        if node.kind == "variable":
+            return columns[node.name]
+        if node.kind == "and":
+            return reduce(int.__and__, children, everywhere)
+        return reduce(int.__or__, children, 0) ^ (everywhere if node.kind == "not" else 0)
+
+    return formula.fold(column) != 0

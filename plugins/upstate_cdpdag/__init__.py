@@ -1,0 +1,52 @@
+"""The `cd-pdag` backend: decomposable, deterministic PDAGs (Jonczy and Haenni, section 3)."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import attrs
+
+from upstate import Budget
+from upstate.plugin import (
+    OBDD,
+    Attempt,
+    Backend,
+    CdPDAG,
+    Conversion,
+    Structure,
+    hookimpl,
+    lazy,
+)
+
+
+@attrs.frozen
+class CdPdagBackend(Backend):
+    """Decomposable, deterministic circuit, by a search that caches independent components."""
+
+    name = "cd-pdag"
+    representation = CdPDAG
+    algorithm: str = attrs.field(
+        default="tuned", validator=attrs.validators.in_(["tuned", "paper"])
+    )
+
+    def attempts(self, structure: Structure) -> list[Attempt]:
+        compile = lazy("upstate_cdpdag.tuned:compile")
+        return [Attempt("", partial(compile, structure, racing=True), handicap=4.0)]
+
+    def compile(self, structure: Structure, budget: Budget) -> CdPDAG:
+        from upstate_cdpdag import paper, tuned
+
+        return (tuned.compile if self.algorithm == "tuned" else paper.compile)(structure, budget)
+
+
+@hookimpl
+def upstate_backends() -> list[Backend]:
+    return [CdPdagBackend()]
+
+
+@hookimpl
+def upstate_conversions() -> list[Conversion]:
+    return [
+        Conversion(Structure, CdPDAG, CdPdagBackend().compile),
+        Conversion(OBDD, CdPDAG, lazy("upstate_cdpdag.circuit:from_obdd")),
+    ]
