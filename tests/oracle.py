@@ -51,3 +51,18 @@ def state_probabilities(system):
     for _, weight, states in worlds(system):
         totals[states[system.block]] += weight
     return [float(total) for total in totals]
+
+
+def least(sets):
+    return [tuple(sorted(one)) for one in sets if not any(other < one for other in sets)]
+
+
+def minimal_sets(system, state):
+    """The least sets of components in `state` with which the system is in it too."""
+    return least(
+        [
+            frozenset(name for name in assignment if assignment[name] == state)
+            for assignment, _, states in worlds(system)
+            if states[system.block] == state
+        ]
+    )

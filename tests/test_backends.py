@@ -13,8 +13,11 @@ from models import random_system, seeds
 from support import EXPECTED, close, example
 from upstate import Component
 
-EXACT = [info.name for info in upstate.backends().backends]
+EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
 VARIANTS = [
+    "gsdp:algorithm=paper",
+    "svi:source=cuts",
+    "mvi:source=paths",
     "cd-pdag:algorithm=paper",
     "dd:engine=python",
     "dd:sifting=no",

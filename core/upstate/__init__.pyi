@@ -25,13 +25,22 @@ from upstate.queries.backends import backend as backend
 from upstate.queries.backends import backends as backends
 from upstate.queries.circuit import cd_pdag as cd_pdag
 from upstate.queries.circuit import pdag as pdag
+from upstate.queries.coherence import Coherence as Coherence
+from upstate.queries.coherence import coherence as coherence
 from upstate.queries.compare import Comparison as Comparison
 from upstate.queries.compare import compare as compare
 from upstate.queries.compiled import Compiled as Compiled
 from upstate.queries.compiled import compile as compile
+from upstate.queries.formula import Formula as Formula
+from upstate.queries.formula import formula as formula
 from upstate.queries.load import load as load
 from upstate.queries.reliability import Reliability as Reliability
 from upstate.queries.reliability import reliability as reliability
+from upstate.queries.sets import Sets as Sets
+from upstate.queries.sets import cut_sets as cut_sets
+from upstate.queries.sets import invert as invert
+from upstate.queries.sets import path_sets as path_sets
+from upstate.queries.sets import prime_implicants as prime_implicants
 from upstate.structure.pdag import PDAG as PDAG
 
 __version__: str

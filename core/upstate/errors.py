@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 
 class UpstateError(Exception):
@@ -67,3 +69,14 @@ def located(place: object, subject: str = "") -> Iterator[None]:
         if error.place:
             raise
         raise ModelError(f"{subject}: {error}" if subject else str(error), place) from None
+
+
+def optional(module: str, extra: str) -> Any:
+    """Import a module that comes with one of Upstate's extras."""
+    try:
+        return import_module(module)
+    except ImportError:
+        message = (
+            f'this needs {module.partition(".")[0]}. Install Upstate with the extra "{extra}".'
+        )
+        raise UnsupportedError(message) from None

@@ -3,29 +3,86 @@
 from __future__ import annotations
 
 import math
+from importlib import import_module
+from typing import Any, ClassVar
+
+import attrs
 
 from upstate import Budget
-from upstate.plugin import Backend, Structure, hookimpl
-from upstate_baseline.enumeration import TruthTable
+from upstate.plugin import Backend, Representation, Structure, hookimpl
 
 
-class EnumerationBackend(Backend):
+class _Baseline(Backend):
+    """A backend whose representation, "module.Class", builds itself, and is imported late."""
+
+    _home: ClassVar[str]
+
+    @property
+    def representation(self) -> Any:  # type: ignore[override]
+        module, _, name = self._home.partition(".")
+        return getattr(import_module(f"{__name__}.{module}"), name)
+
+    def compile(self, structure: Structure, budget: Budget) -> Representation:
+        built: Representation = self.representation(structure, budget)
+        return built
+
+
+class EnumerationBackend(_Baseline):
     """Every combination of states, one by one: the plain truth."""
 
     name = "enumeration"
-    representation = TruthTable
-    _MAX_ROWS = 2**24
+    _home = "enumeration.TruthTable"
 
     def refusal(self, structure: Structure) -> str | None:
         bits = sum(map(math.log2, structure.states))
-        if bits > math.log2(self._MAX_ROWS):
+        if bits > 24:
             return f"a module has 2^{bits:.0f} combinations of states, and 2^24 is the most"
         return None
 
-    def compile(self, structure: Structure, budget: Budget) -> TruthTable:
-        return TruthTable(structure, budget)
+
+class InclusionExclusionBackend(_Baseline):
+    """Inclusion and exclusion over the minimal paths or cuts, in high precision."""
+
+    name = "inclusion-exclusion"
+    _home = "inclusion.SignedSum"
+
+
+class FactoringBackend(_Baseline):
+    """Pivotal decomposition, with series and parallel reductions."""
+
+    name = "factoring"
+    _home = "factoring.Factored"
+
+
+def _whole(number: str | int) -> int:
+    return int(float(number))
+
+
+@attrs.frozen
+class MonteCarloBackend(_Baseline):
+    """Seeded, bit-parallel simulation: an estimate, with a confidence interval."""
+
+    name = "monte-carlo"
+    exact = False
+    _home = "sampling.Simulation"
+    samples: int = attrs.field(default=0, converter=_whole, validator=attrs.validators.ge(0))
+    seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))
+    confidence: float = attrs.field(
+        default=0.95, converter=float, validator=[attrs.validators.gt(0), attrs.validators.lt(1)]
+    )
+
+    def compile(self, structure: Structure, budget: Budget) -> Representation:
+        from upstate_baseline.sampling import Simulation
+
+        affordable = min(1_000_000, max(10_000, 10**9 // (1 + structure.arcs)))
+        return Simulation(structure, self.samples or affordable, self.seed, self.confidence)
 
 
 @hookimpl
 def upstate_backends() -> list[Backend]:
-    return [EnumerationBackend()]
+    return [
+        EnumerationBackend(),
+        InclusionExclusionBackend(),
+        FactoringBackend(),
+        MonteCarloBackend(),
+    ]

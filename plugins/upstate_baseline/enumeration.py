@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, Representation, Structure
+from upstate.plugin import DOWN, Array, Representation, SetFamily, Structure
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -50,6 +50,30 @@ class TruthTable(Representation):
         for variable, (row, scale) in enumerate(zip(p, scales, strict=True)):
             whole[variable, : len(row), 0] = [int(value * scale) for value in row]
         return [Fraction(total, math.prod(scales)) for total in self._sum(whole, budget)[:, 0]]
+
+    def minimal_sets(
+        self, state: int, prime: bool, max_order: int | None, budget: Budget
+    ) -> SetFamily:
+        """By the definitions. For primes, each axis gets a third place: "whichever state"."""
+        variables = len(self._radices)
+        holds = self.table.reshape(self._radices) == state
+        budget.spend(memory=4 * (3 if prime else 2) ** variables)
+        if state == DOWN and not prime:
+            holds = np.flip(holds)
+        for axis in range(variables):
+            budget.spend()
+            if prime:
+                holds = np.concatenate([holds.all(axis, keepdims=True), holds], axis)
+            else:
+                holds = np.logical_or.accumulate(holds, axis)
+        least = np.array(holds)
+        for axis in range(variables):
+            least.swapaxes(0, axis)[1:] &= ~holds.swapaxes(0, axis)[:1]
+        return SetFamily.of(
+            [2 * v + (place - 1 if prime else state) for v, place in enumerate(places) if place]
+            for places in np.argwhere(least).tolist()
+            if max_order is None or np.count_nonzero(places) <= max_order
+        )
 
     def _sum(self, p: Any, budget: Budget) -> Any:
         """For each system state, the sum of the weights of its rows, in the number type of `p`."""

@@ -15,9 +15,7 @@ class Diagram(OBDD):
 
     def __init__(self, nodes: NodeTable) -> None:
         self._nodes = nodes
-        upwards = 1 + np.argsort(nodes.level[1:], kind="stable")[::-1]
-        changes = 1 + np.flatnonzero(np.diff(nodes.level[upwards]))
-        self._levels = np.split(upwards, changes) if len(upwards) else []
+        self._levels = nodes.layers()
 
     @property
     def nodes(self) -> NodeTable:

@@ -7,7 +7,21 @@ from functools import partial
 import attrs
 
 from upstate import Budget
-from upstate.plugin import OBDD, ORDERS, Attempt, Backend, Structure, head_start, hookimpl, race
+from upstate.plugin import (
+    DNF,
+    OBDD,
+    ORDERS,
+    Attempt,
+    Backend,
+    Completions,
+    Conversion,
+    MinimalSets,
+    Structure,
+    head_start,
+    hookimpl,
+    lazy,
+    race,
+)
 
 _HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 3.0}
 
@@ -38,3 +52,13 @@ class ObddBackend(Backend):
 @hookimpl
 def upstate_backends() -> list[Backend]:
     return [ObddBackend()]
+
+
+@hookimpl
+def upstate_conversions() -> list[Conversion]:
+    return [
+        Conversion(Structure, OBDD, ObddBackend().compile),
+        Conversion(OBDD, DNF, lazy("upstate_obdd.diagram:Primes")),
+        Conversion(OBDD, MinimalSets, lazy("upstate_obdd.diagram:adopt")),
+        Conversion(OBDD, Completions, lazy("upstate_obdd.diagram:adopt")),
+    ]

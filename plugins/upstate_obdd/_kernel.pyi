@@ -21,3 +21,29 @@ def evaluate(
     spend: _Spend,
     /,
 ) -> None: ...
+def minimal_sets(
+    order: Integers,
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    root: int,
+    monotone: bool,
+    flip: bool,
+    primes: bool,
+    most: int,
+    spend: _Spend,
+    /,
+) -> _Columns: ...
+def completions(
+    order: Integers,
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    root: int,
+    monotone: bool,
+    flip: bool,
+    p: Array,
+    out: Array,
+    spend: _Spend,
+    /,
+) -> None: ...

@@ -9,7 +9,18 @@ from itertools import pairwise
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import OBDD, Array, Integers, NodeTable, Structure, in_threads
+from upstate.plugin import (
+    DNF,
+    DOWN,
+    OBDD,
+    UP,
+    Array,
+    Integers,
+    NodeTable,
+    SetFamily,
+    Structure,
+    in_threads,
+)
 from upstate_obdd import _kernel
 
 _WORTH_A_THREAD = 2_000_000  # nodes times cases
@@ -18,8 +29,8 @@ _WORTH_A_THREAD = 2_000_000  # nodes times cases
 class Diagram(OBDD):
     """An OBDD that the kernel evaluates, eight cases to a vector instruction."""
 
-    def __init__(self, nodes: NodeTable) -> None:
-        self._nodes = nodes
+    def __init__(self, nodes: NodeTable, monotone: bool = False) -> None:
+        self._nodes, self._monotone = nodes, monotone
 
     @property
     def nodes(self) -> NodeTable:
@@ -43,6 +54,56 @@ class Diagram(OBDD):
             )
         return out
 
+    def minimal_sets(
+        self, state: int, prime: bool, max_order: int | None, budget: Budget
+    ) -> SetFamily:
+        order, level, low, high, root = self._nodes
+        flip = state == DOWN and not prime
+        most = len(order) if max_order is None else min(max_order, len(order))
+        columns = _kernel.minimal_sets(
+            order,
+            level,
+            low,
+            high,
+            root ^ (state == DOWN),
+            self._monotone,
+            flip,
+            prime,
+            most,
+            budget.spend,
+        )
+        literals = np.add.outer(2 * order, [DOWN, UP] if prime else [state]).ravel()
+        return SetFamily(NodeTable(literals, *columns))
+
+    def completions(self, state: int, p: Array, budget: Budget) -> Array:
+        order, level, low, high, root = self._nodes
+        flip, out = state == DOWN, np.empty(len(order))
+        p = np.ascontiguousarray(p)
+        _kernel.completions(
+            order, level, low, high, root ^ flip, self._monotone, flip, p, out, budget.spend
+        )
+        return out
+
+
+class Primes(DNF):
+    """The prime implicants of a diagram, which is kept to evaluate them."""
+
+    def __init__(self, diagram: OBDD, budget: Budget) -> None:
+        self._diagram = Diagram(diagram.nodes)
+        self._products = self._diagram.minimal_sets(UP, True, None, budget)
+
+    @property
+    def products(self) -> SetFamily:
+        return self._products
+
+    def probabilities(self, p: Array, budget: Budget) -> Array:
+        return self._diagram.probabilities(p, budget)
+
+
+def adopt(diagram: OBDD, budget: Budget) -> Diagram:
+    """Any backend's OBDD, with all that the kernel can do."""
+    return Diagram(diagram.nodes)
+
 
 def build(
     structure: Structure, arrange: Callable[[Structure], list[int]], budget: Budget
@@ -50,4 +111,5 @@ def build(
     """The OBDD of `structure` under the order that `arrange` gives."""
     budget.spend(structure.arcs)
     order = np.array(arrange(structure), np.uint32)
-    return Diagram(NodeTable(order, *_kernel.build(structure.arrays(), order, budget.spend)))
+    nodes = NodeTable(order, *_kernel.build(structure.arrays(), order, budget.spend))
+    return Diagram(nodes, structure.monotone)

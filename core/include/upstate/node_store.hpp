@@ -58,6 +58,16 @@ class NodeStore {
         chain ? prefetch(&nodes_[bucket]) : prefetch(&bucket);
     }
 
+    // For recursions that make few nodes but many calls, and would thrash a cache sized by nodes.
+    void grow_cache() {
+        Table<Memo> old = std::move(cache_);
+        own_bytes_ += bytes(old), hold(held_bytes_ + bytes(old)), held_bytes_ -= bytes(old);
+        cache_.assign(2 * old.size(), {0, NO_EDGE, 0, 0});
+        cache_mask_ = u32(cache_.size() - 1);
+        for (const Memo& memo : old) remember(memo.op, memo.f, memo.g, memo.result);
+    }
+    size_t cache_size() const { return cache_.size(); }
+
     // Accounts for the working memory of an operation, beside that of the store.
     void hold(size_t bytes) { meter_.need(own_bytes_ + (held_bytes_ = bytes)); }
 
@@ -111,10 +121,12 @@ class NodeStore {
     void resize(size_t capacity) {
         if (capacity > size_t(1) << 31) throw std::bad_alloc();
         size_t memos = capacity <= 1 << 16 ? capacity : std::max<size_t>(1 << 16, capacity / 16);
+        bool keep_cache = capacity > buckets_.size() && memos <= cache_.size();
+        memos = std::max(memos, cache_.size());
         own_bytes_ = capacity * (sizeof(Node) / 2 + sizeof(u32)) + memos * sizeof(Memo);
         hold(held_bytes_);
         Table<u32>().swap(buckets_);
-        Table<Memo>().swap(cache_);
+        if (!keep_cache) Table<Memo>().swap(cache_);
         nodes_.reserve(capacity / 2);
         meter_.step(capacity / 16);
         buckets_.resize(capacity);

@@ -7,7 +7,7 @@ from typing import Any
 
 import upstate
 from upstate.budget import Budget
-from upstate.tables import Result
+from upstate.tables import Result, printable
 
 
 def analyze(args: Namespace, budget: Budget) -> Result:
@@ -27,6 +27,36 @@ def analyze(args: Namespace, budget: Budget) -> Result:
 def compare(args: Namespace, budget: Budget) -> Result:
     """Solve the system with several backends, and check that they agree."""
     return upstate.compare(_load(args), budget=budget, **_pick(args, "backends", "simplify"))
+
+
+def cutsets(args: Namespace, budget: Budget) -> Result:
+    """Minimal cut sets, path sets or prime implicants."""
+    options: dict[str, Any] = _pick(args, "backend", "max_order", "min_probability") | {
+        "budget": budget
+    }
+    if args.prime:
+        sets = upstate.prime_implicants(_load(args), paths=args.paths, **options)
+    else:
+        sets = (upstate.path_sets if args.paths else upstate.cut_sets)(_load(args), **options)
+    if args.most_likely is not None:
+        return sets.showing(args.most_likely, most_likely=True)
+    default = 100_000 if args.json else 100
+    return sets.showing(0 if args.count else default if args.limit is None else args.limit)
+
+
+def coherence(args: Namespace, budget: Budget) -> Result:
+    """Whether repair ever hurts; irrelevant components; single points of failure."""
+    return upstate.coherence(_load(args), budget=budget)
+
+
+def formula(args: Namespace, budget: Budget) -> Result | str:
+    """The system as a sum of disjoint products."""
+    result = upstate.formula(_load(args), args.backend, budget=budget)
+    return (
+        printable(str(getattr(result, args.notation)()))
+        if args.notation and not args.json
+        else result
+    )
 
 
 def backends(args: Namespace, budget: Budget) -> Result:

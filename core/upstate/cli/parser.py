@@ -19,7 +19,7 @@ def parser() -> ArgumentParser:
     choices = top.add_subparsers(metavar="COMMAND", required=True)
 
     def command(
-        run: Callable[[Namespace, Budget], Result], *shared: Callable[[ArgumentParser], None]
+        run: Callable[[Namespace, Budget], Result | str], *shared: Callable[[ArgumentParser], None]
     ) -> Callable[..., Action]:
         sub = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         sub.set_defaults(command=run)
@@ -28,12 +28,26 @@ def parser() -> ArgumentParser:
             add(sub)
         return sub.add_argument
 
-    option = command(commands.analyze, _model, _method, _limits)
+    option = command(commands.analyze, _model, _backend, _preparation, _limits)
     option("--explain", action="store_true", help="say which backend solved what, and why")
     option("--fractions", action="store_true", help="compute in exact fractions")
 
     option = command(commands.compare, _model, _preparation, _limits)
     option("--backends", type=_names, metavar="A,B", help="the backends to run (default: all)")
+
+    option = command(commands.cutsets, _model, _backend, _limits)
+    option("--paths", action="store_true", help="path sets instead of cut sets")
+    option("--prime", action="store_true", help="prime implicants, for non-coherent models")
+    option("--count", action="store_true", help="count the sets, and list none")
+    option("--most-likely", type=int, metavar="K", help="list the K most likely")
+    option("--max-order", type=int, metavar="N", help="only sets of up to N members")
+    option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
+    option("--limit", type=int, metavar="N", help="list at most N (default: 100, in JSON 100000)")
+
+    command(commands.coherence, _model, _limits)
+
+    option = command(commands.formula, _model, _backend, _limits)
+    option("--notation", choices=("text", "latex", "sympy"), help="print just the formula")
 
     command(commands.backends)
     return top
@@ -45,9 +59,8 @@ def _model(parser: ArgumentParser) -> None:
     option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
 
 
-def _method(parser: ArgumentParser) -> None:
+def _backend(parser: ArgumentParser) -> None:
     parser.add_argument("--backend", metavar="NAME", help="NAME[:OPTION=VALUE]... (default: auto)")
-    _preparation(parser)
 
 
 def _preparation(parser: ArgumentParser) -> None:

@@ -16,6 +16,7 @@ DONE, DISAGREEMENT, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The `upstate` command. Returns the exit status."""
+    sys.set_int_max_str_digits(0)  # a count of cut sets can have any number of digits
     if argv is None:  # the process is ours, and a large model is millions of objects, none garbage
         gc.set_threshold(200_000, 50, 50)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -51,12 +52,13 @@ def _run(argv: Sequence[str] | None) -> int:
     with progress() as report:
         budget = Budget(args.timeout, args.max_memory, args.jobs, report)
         result = args.command(args, budget)
-    if args.json:
-        import json
+        if args.json:
+            import json
 
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
-    else:
-        print(result, flush=True)
+            text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
+        else:
+            text = str(result)
+    print(text, flush=True)
     agree = getattr(result, "agree", True)
     return DONE if agree else LIMIT if agree is None else DISAGREEMENT
 

@@ -36,6 +36,7 @@ class Backend(ABC):
     __slots__ = ()
     name: ClassVar[str]
     representation: ClassVar[type[Representation]] = Representation  # type: ignore[type-abstract]
+    exact: ClassVar[bool] = True  # an estimator gets the system in one piece, and gives a Sampler
 
     @abstractmethod
     def compile(self, structure: Structure, budget: Budget) -> Representation:
@@ -68,5 +69,5 @@ class Backend(ABC):
             raise ModelError(f'backend "{self.name}" has no option "{option}".{hint}')
         try:
             return attrs.evolve(self, **options) if options else self  # type: ignore[misc]
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, OverflowError) as error:
             raise ModelError(f'backend "{self.name}": {error.args[0]}') from None

@@ -34,6 +34,7 @@ def compile_structure(
     budget: Budget,
     *,
     prepare: bool = True,
+    split: bool = True,
     known: Mapping[int, int] | None = None,
 ) -> Compilation:
     """Compile part by part; parts of one shape share a representation.
@@ -42,9 +43,12 @@ def compile_structure(
     """
     if prepare:
         budget.report("simplifying")
-        parts = modules.split(simplify(structure, budget, known))
-    else:
-        parts = [modules.whole(structure)]
+        structure = simplify(structure, budget, known)
+    parts = (
+        modules.split(structure)
+        if prepare and split and backend.exact
+        else [modules.whole(structure)]
+    )
     solved: dict[Structure, Solution] = {}
     for number, (shape, _, _) in enumerate(parts, 1):
         if shape not in solved:

@@ -17,11 +17,13 @@ from upstate.dispatch.registry import registry
 from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
 from upstate.model.blocks import Operand
 from upstate.queries.compiled import Question, System
+from upstate.queries.estimate import interval
 from upstate.queries.inputs import certain, state_probabilities
 from upstate.queries.reliability import reliability
 from upstate.tables import Result, Table
 
 TOLERANCE = 1e-9
+CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
 DEFAULT_TIMEOUT = 30.0
 
 
@@ -40,6 +42,7 @@ class Run(Result):
     size: int | None = None
     peak_memory: int | None = None
     reason: str | None = None
+    samples: int | None = None  # only an estimate has any
 
     def tables(self) -> list[Table]:
         return [_table([self])]
@@ -58,14 +61,19 @@ class Comparison(Result):
     def verdict(self) -> str:
         finished = sum(run.status == "ok" for run in self.results)
         if self.agree is None:
-            return f"Not confirmed: {'only one' if finished else 'no'} backend finished."
+            return f"Not confirmed: {'only one' if finished == 1 else 'no exact'} backend finished."
         if self.agree:
-            return f"The {finished} backends that finished agree to {TOLERANCE:g}."
+            return f"The {finished} backends that finished agree, the exact ones to {TOLERANCE:g}."
         odd = ", ".join(self.odd_ones_out)
         return "The backends DISAGREE" + (f": the odd one out is {odd}." if odd else ".")
 
     def tables(self) -> list[Table]:
         reasons = [f"{run.backend}: {run.reason}" for run in self.results if run.reason]
+        reasons += [
+            f"{run.backend}: an estimate, which agrees if its {CONFIDENCE:.4%} interval covers"
+            for run in self.results
+            if run.samples
+        ]
         return [_table(self.results)._replace(title=self.top, notes=[*reasons, self.verdict])]
 
 
@@ -95,16 +103,23 @@ def compare(
         question.budget.report(name)
         runs.append(_run(name, backend, question))
     finished = [run for run in runs if run.status == "ok"]
-    camps = [[b for b in finished if _deviation(a, b) <= TOLERANCE] for a in finished]
+    exact = [run for run in finished if run.samples is None]
+    camps = [[b for b in finished if _agrees(b, a)] for a in exact]
     largest = max(camps, key=len, default=[])
-    agree = None if len(finished) < 2 else all(len(camp) == len(finished) for camp in camps)
+    agree = (
+        None
+        if len(finished) < 2 or not exact
+        else all(len(camp) == len(finished) for camp in camps)
+    )
     majority = 2 * len(largest) > len(finished)
     odd = tuple(run.backend for run in finished if majority and run not in largest)
     runs = [
-        attrs.evolve(run, deviation=_deviation(run, largest[0])) if run in finished else run
+        attrs.evolve(run, deviation=_deviation(run, exact[camps.index(largest)]))
+        if run in finished and largest
+        else run
         for run in runs
     ]
-    return Comparison(question.system.block.name or "system", agree, odd, tuple(runs))
+    return Comparison(question.top, agree, odd, tuple(runs))
 
 
 def _run(name: str, backend: Backend, question: Question) -> Run:
@@ -137,7 +152,17 @@ def _measure(system: Operand, backend: Backend, simplify: bool, budget: Budget) 
         "compile_seconds": middle - start,
         "evaluate_seconds": end - middle,
         "size": compiled.size,
+        "samples": result.samples,
     }
+
+
+def _agrees(run: Run, exact: Run) -> bool:
+    if run.samples is None:
+        return _deviation(run, exact) <= TOLERANCE
+    assert run.unreliability is not None
+    assert exact.unreliability is not None
+    low, high = interval(round(run.unreliability * run.samples), run.samples, CONFIDENCE)
+    return low <= exact.unreliability <= high
 
 
 def _deviation(a: Run, b: Run) -> float:

@@ -6,17 +6,20 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.queries.compiled import Compiled, Question, Solved, System
+from upstate.queries.estimate import interval
 from upstate.queries.inputs import certain, state_probabilities
-from upstate.tables import Result, Table
+from upstate.representations.capabilities import Sampler
+from upstate.tables import Result, Table, cell
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, repr=False)
 class Reliability(Result):
     """Both probabilities, each accurate in its own right: floats, or arrays for many cases."""
 
@@ -26,6 +29,30 @@ class Reliability(Result):
     backend: str
     exact: bool = True
     explanation: tuple[Solved, ...] = attrs.field(default=(), repr=False)
+    samples: int | None = None
+    confidence: float | None = None
+    confidence_interval: tuple[Any, Any] | None = None
+    unreliability_confidence_interval: tuple[Any, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Of the later keys, only those that apply."""
+        always = ("reliability", "unreliability")
+        return {k: v for k, v in super().to_dict().items() if v is not None or k in always}
+
+    def __repr__(self) -> str:
+        shown = (field.name for field in attrs.fields(Reliability) if field.repr)
+        values = (f"{key}={value!r}" for key in shown if (value := getattr(self, key)) is not None)
+        return f"Reliability({', '.join(values)})"
+
+    def notes(self) -> list[str]:
+        """What a reader must know beside the two numbers."""
+        if self.unreliability_confidence_interval is None:
+            return []
+        low, high = map(cell, self.unreliability_confidence_interval)
+        return [
+            f"{self.top} is an ESTIMATE from {self.samples} samples: with confidence "
+            f"{self.confidence}, the unreliability is between {low} and {high}."
+        ]
 
     def tables(self) -> list[Table]:
         return Analysis((self,)).tables()
@@ -42,7 +69,8 @@ class Analysis(Result):
         rows = [(r.top, r.reliability, r.unreliability, r.backend) for r in self.results]
         header = ("backend", "modules", "most inputs", "size", "why")
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
-        summary = Table(("top", "reliability", "unreliability", "backend"), rows)
+        notes = [note for result in self.results for note in result.notes()]
+        summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
         return [summary, *(reasons if self._explain else ())]
 
 
@@ -73,14 +101,43 @@ def reliability(
     p, shape = state_probabilities(question.flat, reliabilities, unreliabilities)
     compiled = question.compiled(certain(question.flat, p))
     question.budget.report("evaluating")
+    if not (question.method.exact or fractions):
+        return _estimate(compiled, p, shape, question.budget)
     states: Any
     if fractions:
         states = _fractions(compiled, p, question.budget)
     else:
-        states = compiled.probabilities(p, question.budget)
-        states = states.reshape(len(states), *shape) if shape else states[:, 0].tolist()
+        states = _shaped(compiled.probabilities(p, question.budget), shape)
     return Reliability(
         compiled.top, states[UP], states[DOWN], compiled.backend, True, compiled.explanation()
+    )
+
+
+def _shaped(rows: Array, shape: tuple[int, ...]) -> Any:
+    """Each row as the caller's cases were given: an array, or a float."""
+    return rows.reshape(len(rows), *shape) if shape else rows[:, 0].tolist()
+
+
+def _estimate(compiled: Compiled, p: Array, shape: tuple[int, ...], budget: Budget) -> Reliability:
+    [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
+    assert isinstance(sampler, Sampler)
+    counts = sampler.counts(p[list(part.inputs)], budget)
+    samples = int(counts[:, :1].sum())
+    bounds = (
+        np.array([interval(k, samples, sampler.confidence) for k in counts[DOWN]]).reshape(-1, 2).T
+    )
+    states = _shaped(counts / samples, shape)
+    return Reliability(
+        compiled.top,
+        _shaped(counts[UP:].sum(axis=0, keepdims=True) / samples, shape)[0],
+        states[DOWN],
+        compiled.backend,
+        exact=False,
+        explanation=compiled.explanation(),
+        samples=samples,
+        confidence=sampler.confidence,
+        confidence_interval=tuple(_shaped(1 - bounds[::-1], shape)),
+        unreliability_confidence_interval=tuple(_shaped(bounds, shape)),
     )
 
 

@@ -2,7 +2,8 @@
 
 from upstate.representations.base import Representation
 from upstate.representations.cdpdag import CdPDAG
+from upstate.representations.dnf import DNF, GSDP
 from upstate.representations.jointree import JoinTree
 from upstate.representations.obdd import OBDD
 
-__all__ = ["OBDD", "CdPDAG", "JoinTree", "Representation"]
+__all__ = ["DNF", "GSDP", "OBDD", "CdPDAG", "JoinTree", "Representation"]

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
-from upstate.budget import Budget
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from upstate.arrays import Array, Integers
+    from upstate.budget import Budget
+    from upstate.representations.family import SetFamily
 
 
 @runtime_checkable
@@ -14,4 +18,42 @@ class Rational(Protocol):
 
     def fractions(self, p: list[list[Fraction]], budget: Budget) -> list[Fraction]:
         """The probability of each system state, for `p[variable][state]`."""
+        ...
+
+
+@runtime_checkable
+class MinimalSets(Protocol):
+    """Finds minimal cut sets, path sets and prime implicants."""
+
+    def minimal_sets(
+        self, state: int, prime: bool, max_order: int | None, budget: Budget
+    ) -> SetFamily:
+        """The least sets of variables in `state` that, with the others not, put the system in it.
+
+        With `prime`: the least sets of literals that do so whatever the other variables are.
+        """
+        ...
+
+
+@runtime_checkable
+class Completions(Protocol):
+    """Gives what the Fussell-Vesely measure needs, without listing the minimal sets."""
+
+    def completions(self, state: int, p: Array, budget: Budget) -> Array:
+        """For each variable, given `p[variable, state]`: the probability that, of some minimal set
+        with that variable in it, all the other members are in `state`."""
+        ...
+
+
+@runtime_checkable
+class Sampler(Protocol):
+    """Estimates where others compute."""
+
+    @property
+    def confidence(self) -> float:
+        """That of the intervals to report."""
+        ...
+
+    def counts(self, p: Array, budget: Budget) -> Integers:
+        """How many samples found the system in each state, `[state, case]`."""
         ...

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,9 @@ from upstate.errors import PluginError, UnsupportedError
 from upstate.representations.base import Representation
 from upstate.representations.capabilities import Rational
 from upstate.structure.modules import Part
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _TABLE_ENTRIES = 2**23  # a batch is evaluated in slices that keep the table this small
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
 from upstate.arrays import Integers
 from upstate.representations.base import Representation
 
@@ -21,6 +23,19 @@ class NodeTable(NamedTuple):
     low: Integers
     high: Integers
     root: int
+
+    def cofactors(self, edge: int, level: int) -> tuple[int, int]:
+        """Where `edge` leads when the variable of `level`, not below it, is down and is up."""
+        node, negated = divmod(edge, 2)
+        if not node or self.level[node] != level:
+            return edge, edge
+        return int(self.low[node]) ^ negated, int(self.high[node]) ^ negated
+
+    def layers(self) -> list[Integers]:
+        """The nodes of each level that has any, the deepest level first."""
+        upwards = 1 + np.argsort(self.level[1:], kind="stable")[::-1]
+        changes = 1 + np.flatnonzero(np.diff(self.level[upwards]))
+        return np.split(upwards, changes) if len(upwards) else []
 
 
 class OBDD(Representation):

@@ -74,6 +74,11 @@ class Structure:
         """The inputs of all gates, counted together: the structure's size."""
         return sum(len(gate.inputs) for gate in self.gates)
 
+    @cached_property
+    def monotone(self) -> bool:
+        """Whether it is written without any gate at which a better input gives a worse output."""
+        return not any(gate.op in (Op.NOT, Op.XOR) for gate in self.gates)
+
     def numbered(self) -> Iterator[tuple[int, Gate]]:
         """Each gate with its node number."""
         return enumerate(self.gates, self.variables)

@@ -1,0 +1,230 @@
+"""Which combinations of failures bring the system down, and which of successes keep it up?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import islice
+from math import prod
+from typing import Any
+
+import attrs
+
+from upstate.arrays import DOWN, UP, Array
+from upstate.budget import Budget
+from upstate.dispatch.backend import Backend
+from upstate.errors import ModelError
+from upstate.queries.compiled import Question, System
+from upstate.queries.inputs import state_probabilities
+from upstate.representations.capabilities import MinimalSets
+from upstate.representations.family import SetFamily
+from upstate.structure.products import inverted, members
+from upstate.tables import Result, Table, plain
+
+LISTED = 10_000  # the most sets in a table or in JSON, unless more are asked for
+
+
+@attrs.frozen(eq=False, repr=False)
+class Sets(Result):
+    """A family of minimal sets. Iteration lists them lazily, as sorted tuples of names.
+
+    `complete` is false if a limit on the order or the probability left some out.
+    """
+
+    top: str
+    kind: str
+    backend: str
+    _family: SetFamily
+    _whole: SetFamily
+    _names: tuple[str, ...]  # by literal
+    _weights: Array
+    _cutoff: float
+    _budget: Budget
+    _state: int
+    _listed: int = LISTED
+    _ranked: bool = False
+
+    @cached_property
+    def count(self) -> int:
+        return sum(self.count_by_order.values()) if self._cutoff else self._family.count
+
+    @cached_property
+    def count_by_order(self) -> Mapping[int, int]:
+        if self._cutoff:
+            return self._family.count_above(self._weights, self._cutoff, self._budget)
+        return self._family.count_by_order()
+
+    @property
+    def complete(self) -> bool:
+        return self.count == self._whole.count
+
+    @property
+    def rare_event_bound(self) -> float:
+        """An upper bound: the sum of the probabilities of all sets, those left out included."""
+        return min(1.0, self._whole.total(self._weights))
+
+    @property
+    def min_cut_upper_bound(self) -> float | None:
+        """A closer upper bound, as if the sets were independent. Prime implicants have none."""
+        return None if "implicants" in self.kind else self._whole.independent_union(self._weights)
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        """The smallest first; under a limit on the probability, the most likely first."""
+        return (names for names, _ in self._sets(ranked=False))
+
+    def most_likely(self, k: int) -> list[tuple[tuple[str, ...], float]]:
+        """The `k` most likely sets, with their probabilities."""
+        return list(islice(self._sets(ranked=True), _natural(k, "most_likely")))
+
+    def showing(self, count: int, *, most_likely: bool = False) -> Sets:
+        """The same family, of which tables and `to_dict` list only the first `count`."""
+        return attrs.evolve(self, listed=_natural(count, "the number of sets"), ranked=most_likely)
+
+    def _sets(self, ranked: bool) -> Iterator[tuple[tuple[str, ...], float]]:
+        by_chance = ranked or self._cutoff
+        sets = self._family.most_likely(self._weights, self._cutoff) if by_chance else self._family
+        weights = self._weights.tolist()
+        for literals in sets:
+            yield (
+                tuple(sorted(self._names[x] for x in literals)),
+                prod([weights[x] for x in literals], start=1.0),
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """`complete` says whether `sets` has them all; with none to list, whether `count` does."""
+        shown = []
+        for entry in islice(self._sets(self._ranked), self._listed):
+            self._budget.spend()
+            shown.append(entry)
+        return super().to_dict() | {
+            "count": self.count,
+            "count_by_order": plain(self.count_by_order),
+            "sets": [list(names) for names, _ in shown],
+            "probabilities": [chance for _, chance in shown],
+            "complete": self.complete and (not self._listed or len(shown) == self.count),
+            "rare_event_bound": self.rare_event_bound,
+            "min_cut_upper_bound": self.min_cut_upper_bound,
+        }
+
+    def tables(self) -> list[Table]:
+        data = self.to_dict()
+        rows = [
+            (len(names), chance, names or "(the empty set)")
+            for names, chance in zip(data["sets"], data["probabilities"], strict=True)
+        ]
+        notes = (
+            [] if self.complete else [f"INCOMPLETE: without limits there are {self._whole.count}."]
+        )
+        if 0 < len(rows) < self.count:
+            which = "most likely" if self._ranked or self._cutoff else "smallest"
+            notes.append(f"INCOMPLETE: only the {len(rows)} {which} are listed.")
+        bounds = {"rare event": data["rare_event_bound"], "min-cut": data["min_cut_upper_bound"]}
+        shown = ", ".join(
+            f"{value:.6g} ({name})" for name, value in bounds.items() if value is not None
+        )
+        notes.append(f"Upper bounds on the {'un' * (self._state == DOWN)}reliability: {shown}.")
+        counts = Table(
+            ("order", "sets"),
+            [*self.count_by_order.items()],
+            f"{self.top}: {self.count} {self.kind}",
+        )
+        return [counts, Table(("order", "probability", "set"), rows, notes=notes)]
+
+    def __repr__(self) -> str:
+        return f"<{self.count} {self.kind} of {self.top!r}>"
+
+
+def cut_sets(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    max_order: int | None = None,
+    min_probability: float = 0,
+    budget: Budget | None = None,
+) -> Sets:
+    """The least sets of components whose failure, with all others up, brings the system down.
+
+    For a non-coherent system these are the conventional cut sets, which ignore successes.
+
+    >>> from upstate import Component
+    >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
+    >>> list(cut_sets(a & (b | c)))
+    [('a',), ('b', 'c')]
+    """
+    question = Question.about(system, backend, None, budget)
+    return _sets(question, DOWN, False, max_order, min_probability)
+
+
+def path_sets(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    max_order: int | None = None,
+    min_probability: float = 0,
+    budget: Budget | None = None,
+) -> Sets:
+    """The least sets of components that, with all others down, keep the system up."""
+    question = Question.about(system, backend, None, budget)
+    return _sets(question, UP, False, max_order, min_probability)
+
+
+def prime_implicants(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    paths: bool = False,
+    max_order: int | None = None,
+    min_probability: float = 0,
+    budget: Budget | None = None,
+) -> Sets:
+    """The least conditions that bring the system down whatever the other components do.
+
+    A name stands for "is down", and "~name" for "is up". With `paths`, all is the other way round.
+    """
+    question = Question.about(system, backend, None, budget)
+    return _sets(question, UP if paths else DOWN, True, max_order, min_probability)
+
+
+def invert(sets: Iterable[Iterable[str]], *, budget: Budget | None = None) -> list[tuple[str, ...]]:
+    """Minimal cut sets from path sets, or the reverse (Balan, equations 11 to 15).
+
+    >>> invert(["ab", "ade", "cd"])
+    [('a', 'c'), ('a', 'd'), ('b', 'd'), ('b', 'c', 'e')]
+    """
+    listed = [set(names) for names in sets]
+    names = sorted(set[str]().union(*listed))
+    bits = {name: 1 << i for i, name in enumerate(names)}
+    found = inverted((sum(map(bits.__getitem__, each)) for each in listed), budget or Budget())
+    return [tuple(names[i] for i in members(product)) for product in found]
+
+
+def _sets(
+    question: Question, state: int, prime: bool, max_order: int | None, cutoff: float
+) -> Sets:
+    if max_order is not None:
+        _natural(max_order, "max_order")
+    if not 0 <= cutoff <= 1:
+        raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
+    flat, budget = question.flat, question.budget
+    monotone = flat.structure.monotone
+    p = state_probabilities(flat)[0][:, :, 0]
+    source, part, backend = question.whole(flat.structure, MinimalSets)
+    budget.report("minimal sets")
+    whole = source.minimal_sets(state, prime, None, budget)
+    family = whole if max_order is None else source.minimal_sets(state, prime, max_order, budget)
+    names = tuple(
+        "~" * (s != state) + flat.components[variable].name
+        for variable in part.inputs
+        for s in (DOWN, UP)
+    )
+    sort = "minimal" if monotone else "conventional"
+    kind = f"{sort} {'cut' if state == DOWN else 'path'} sets"
+    weights = p[list(part.inputs)].ravel()
+    kind = "prime implicants" if prime else kind
+    return Sets(question.top, kind, backend, family, whole, names, weights, cutoff, budget, state)
+
+
+def _natural(value: int, what: str) -> int:
+    if value < 0:
+        raise ModelError(f"{what} cannot be negative")
+    return value

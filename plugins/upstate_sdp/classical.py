@@ -1,0 +1,93 @@
+"""Abraham's algorithm and Heidtmann's: make each product disjoint from those before it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from upstate import PDAG, Budget
+from upstate.plugin import absorbed, members
+from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+
+_MAX_ORDERED = 150  # products; choosing the next one greedily is cubic
+
+
+class Term(NamedTuple):
+    """All of `true` hold, and of each group in `inverted`, not all do."""
+
+    true: int
+    inverted: tuple[int, ...] = ()
+
+    def write(self, leaves: Leaves) -> PDAG:
+        groups = (~conjunction(group, leaves) for group in self.inverted)
+        return PDAG.all_of(*groups, *(leaves[literal] for literal in members(self.true)))
+
+
+def single(term: Term, product: int, later: Sequence[int]) -> Iterator[Term]:
+    """`term` and not `product`, by ~(abc) = ~a + a ~b + a b ~c. What recurs `later` goes first."""
+    true, inverted = term
+    for literal in sorted(members(product & ~true), key=lambda x: -sum(p >> x & 1 for p in later)):
+        yield Term(true, (*inverted, 1 << literal))
+        true |= 1 << literal
+
+
+def multiple(term: Term, product: int, _: Sequence[int]) -> Iterator[Term]:
+    """The same with ~(abc) kept whole; a group that overlaps it splits: ~(ax) = ~a + a ~x."""
+    true, groups = term.true, list(term.inverted)
+    for i, group in enumerate(term.inverted):
+        if common := group & product:
+            yield Term(true, (*groups[:i], common, *groups[i + 1 :]))
+            true, groups[i] = true | common, group & ~common
+    if product & ~true:
+        yield Term(true, (*groups, product & ~true))
+
+
+def disjoint(
+    exclude: Callable[[Term, int, Sequence[int]], Iterator[Term]],
+    limit: int,
+    budget: Budget,
+    family: Family,
+) -> Sum:
+    found: list[Term] = []
+    products = ordered(family, budget)
+    for i, product in enumerate(products):
+        terms = [Term(product)]
+        complements = absorbed(other & ~product for other in products[:i])
+        for j, earlier in enumerate(complements, 1):
+            budget.spend(len(terms))
+            pending, terms = terms, []
+            for term in pending:
+                apart = any(not group & ~earlier for group in term.inverted)
+                terms += [term] if apart else exclude(term, earlier, complements[j : j + 20])
+            within(len(found) + len(terms), limit)
+        found += terms
+    return Sum.total(Sum.term(partial(Term.write, term)) for term in found)
+
+
+def ordered(family: Family, budget: Budget, by_size: bool = True) -> list[int]:
+    """Each time, the product that differs least from those before; among the smallest, if asked."""
+    rest = central_first(family)
+    if len(rest) > _MAX_ORDERED:
+        return rest
+    chosen: list[int] = []
+    against: dict[int, list[int]] = {product: [] for product in rest}
+
+    def effort(product: int) -> tuple[int, ...]:
+        excess = sum(complement.bit_count() - 1 for complement in against[product])
+        return (product.bit_count(), excess) if by_size else (excess, product.bit_count())
+
+    while rest:
+        budget.spend(5 * len(rest))
+        chosen.append(min(rest, key=effort))
+        rest.remove(chosen[-1])
+        for product in rest:
+            against[product] = absorbed([*against[product], chosen[-1] & ~product])
+    return chosen
+
+
+def central_first(family: Family) -> list[int]:
+    """By size; and among equals, first the products that share most with the others."""
+    uses = Counter(literal for product in family for literal in members(product))
+    return sorted(family, key=lambda p: (p.bit_count(), -sum(uses[x] for x in members(p))))
