@@ -52,6 +52,32 @@ def random_system(seed, coherent=False, size=8):
     return pool[-1]
 
 
+def random_network(seed, size=9):
+    """Of any kind: mixed, with failing nodes, shared components, modules and inner networks."""
+    rng = random.Random(seed)
+    made = []
+
+    def need():
+        roll = rng.random()
+        if made and (len(made) >= size or roll < sharing):
+            return rng.choice(made)
+        made.append(random_component(rng, f"c{len(made)}"))
+        if roll > 0.95:
+            return upstate.network([(0, 1, made[-1]), (0, 2, need()), (2, 1, need())], [0, 1])
+        return made[-1] | need() if roll > 0.9 else made[-1]
+
+    sharing, arcs = rng.choice([0, 0, 0.2]), rng.choice([0, 0, 0.5, 1])
+    count = rng.randint(2, 6)
+    pairs = [(rng.randrange(i), i) for i in range(1, count)]
+    pairs += [(rng.randrange(count), rng.randrange(count)) for _ in range(rng.randint(1, 6))]
+    failing = {node: need() for node in range(count) if seed % 3 == 0 and rng.random() < 0.4}
+    links = [(a, b, {"component": need(), "directed": rng.random() < arcs}) for a, b in pairs]
+    terminals = rng.choice(["all", rng.sample(range(count), rng.randint(1, min(3, count)))])
+    require = rng.choice(["all", "all", "any"])
+    network = upstate.network(links, terminals, source=0, require=require, nodes=failing)
+    return network.named("net") & need() if rng.random() < 0.2 else network
+
+
 def tangle(variables, gates, seed=0):
     """A model with no structure to exploit: too hard for every method when it is large."""
     rng = random.Random(seed)

@@ -6,7 +6,21 @@ from math import prod
 
 from upstate import Component
 
+
+def connected(values, topology):
+    broken = {
+        n for n, up in zip(topology.failing, values[len(topology.links) :], strict=True) if not up
+    }
+    reached = {topology.source} - broken
+    for _ in range(topology.nodes):
+        for (start, end, directed), up in zip(topology.links, values, strict=False):
+            if up and (start in reached or (end in reached and not directed)):
+                reached |= {start, end} - broken
+    return (all if topology.every else any)(node in reached for node in topology.terminals)
+
+
 RULES = {
+    "network": connected,
     "and": lambda values, _: all(values),
     "or": lambda values, _: any(values),
     "not": lambda values, _: not values[0],

@@ -24,7 +24,17 @@ VARIANTS = [
     "obdd:order=smallest-first",
     "obdd:order=as-written",
 ]
-CASES = ["alp-transit", "crossing", "serial-in-parallel", "shared-event", "three-paths"]
+CASES = [
+    "abraham",
+    "bridge",
+    "directed-bridge",
+    "hybrid",
+    "alp-transit",
+    "crossing",
+    "serial-in-parallel",
+    "shared-event",
+    "three-paths",
+]
 
 
 @pytest.mark.parametrize("simplify", [True, False])

@@ -21,6 +21,7 @@ from upstate.model.gates import from_cuts as from_cuts
 from upstate.model.gates import from_paths as from_paths
 from upstate.model.gates import odd_of as odd_of
 from upstate.model.model import Model as Model
+from upstate.model.network import network as network
 from upstate.queries.backends import backend as backend
 from upstate.queries.backends import backends as backends
 from upstate.queries.circuit import cd_pdag as cd_pdag
@@ -34,6 +35,9 @@ from upstate.queries.compiled import compile as compile
 from upstate.queries.formula import Formula as Formula
 from upstate.queries.formula import formula as formula
 from upstate.queries.load import load as load
+from upstate.queries.pairs import AllPairs as AllPairs
+from upstate.queries.pairs import all_pairs as all_pairs
+from upstate.queries.pairs import connectivity as connectivity
 from upstate.queries.reliability import Reliability as Reliability
 from upstate.queries.reliability import reliability as reliability
 from upstate.queries.sets import Sets as Sets
@@ -41,6 +45,7 @@ from upstate.queries.sets import cut_sets as cut_sets
 from upstate.queries.sets import invert as invert
 from upstate.queries.sets import path_sets as path_sets
 from upstate.queries.sets import prime_implicants as prime_implicants
+from upstate.structure.connectivity import Connectivity as Connectivity
 from upstate.structure.pdag import PDAG as PDAG
 
 __version__: str

@@ -31,6 +31,7 @@ class EnumerationBackend(_Baseline):
     """Every combination of states, one by one: the plain truth."""
 
     name = "enumeration"
+    takes = frozenset(["networks"])
     _home = "enumeration.TruthTable"
 
     def refusal(self, structure: Structure) -> str | None:
@@ -64,6 +65,7 @@ class MonteCarloBackend(_Baseline):
 
     name = "monte-carlo"
     exact = False
+    takes = frozenset(["networks"])
     _home = "sampling.Simulation"
     samples: int = attrs.field(default=0, converter=_whole, validator=attrs.validators.ge(0))
     seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))

@@ -17,8 +17,10 @@ from upstate.plugin import (
     Op,
     Representation,
     Structure,
+    Topology,
     in_threads,
 )
+from upstate_baseline import _kernel
 
 _WORDS = 2**20  # over all nodes, in one run
 _ONES = ~np.uint64(0)
@@ -32,6 +34,7 @@ class Simulation(Representation):
     def __init__(self, structure: Structure, samples: int, seed: int, confidence: float) -> None:
         self._structure, self._samples, self._seed = structure, samples, seed
         self.confidence = confidence
+        self._networks = {n: _Network(g.arg) for n, g in structure.numbered() if g.op is Op.NETWORK}
 
     @property
     def size(self) -> int:
@@ -57,10 +60,39 @@ class Simulation(Representation):
         bits = np.random.PCG64([self._seed, start])
         rare = _draw(p.min(axis=1), words, bits, budget)
         values = list(np.where((p[:, UP] < p[:, DOWN])[:, None], rare, ~rare))
-        for gate in self._structure.gates:
+        for node, gate in self._structure.numbered():
             budget.spend()
-            values.append(_apply(gate, [values[node] for node in gate.inputs], words))
+            inputs = [values[each] for each in gate.inputs]
+            if node in self._networks:
+                values.append(self._networks[node].connected(inputs, words, budget))
+            else:
+                values.append(_apply(gate, inputs, words))
         return int(np.unpackbits(values[-1].view(np.uint8))[:samples].sum())
+
+
+class _Network:
+    """A network as arcs in order of distance. A failing node is an arc, from its way in to it."""
+
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+        self._entry = {node: i for i, node in enumerate(topology.failing, topology.nodes)}
+        distance = topology.distances()
+        arcs = [(a, self._entry.get(b, b), link) for a, b, link in topology.arcs() if a in distance]
+        ranks = [2 * distance[a] + 1 for a, _, _ in arcs]
+        for row, (node, entry) in enumerate(self._entry.items(), len(topology.links)):
+            arcs.append((entry, node, row))
+            ranks.append(2 * distance.get(node, 0))
+        self._arcs = np.array(arcs, np.uint32).reshape(-1, 3)[np.argsort(ranks, kind="stable")]
+
+    def connected(self, inputs: list[Any], words: int, budget: Budget) -> Any:
+        topology = self._topology
+        reached = np.zeros((topology.nodes + len(self._entry), words), np.uint64)
+        reached[self._entry.get(topology.source, topology.source)] = _ONES
+        _kernel.spread(
+            self._arcs, np.array(inputs, np.uint64).reshape(-1, words), reached, budget.spend
+        )
+        combine = np.bitwise_and if topology.every else np.bitwise_or
+        return combine.reduce(reached[list(topology.terminals)])
 
 
 def _draw(chances: Array, words: int, bits: np.random.PCG64, budget: Budget) -> Any:

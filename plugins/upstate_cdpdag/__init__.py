@@ -6,7 +6,7 @@ from functools import partial
 
 import attrs
 
-from upstate import Budget
+from upstate import PDAG, Budget
 from upstate.plugin import (
     OBDD,
     Attempt,
@@ -47,6 +47,6 @@ def upstate_backends() -> list[Backend]:
 @hookimpl
 def upstate_conversions() -> list[Conversion]:
     return [
-        Conversion(Structure, CdPDAG, CdPdagBackend().compile),
+        Conversion(PDAG, CdPDAG, lazy("upstate_cdpdag.paper:from_pdag")),
         Conversion(OBDD, CdPDAG, lazy("upstate_cdpdag.circuit:from_obdd")),
     ]

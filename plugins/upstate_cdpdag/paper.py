@@ -49,9 +49,19 @@ def _most_shared(node: PDAG) -> Hashable | None:
 
 
 def compile(structure: Structure, budget: Budget) -> Circuit:
+    return _circuit(PDAG.of(structure), structure.variables, budget)
+
+
+def from_pdag(pdag: PDAG, budget: Budget) -> Circuit:
+    """Variables are numbered as in `pdag.variables`."""
+    numbers = {name: PDAG.variable(i) for i, name in enumerate(pdag.variables)}
+    return _circuit(pdag.substitute(numbers), len(numbers), budget)
+
+
+def _circuit(formula: PDAG, variables: int, budget: Budget) -> Circuit:
     """Both algorithms, and then the negations pushed to the leaves."""
-    pdag = make_decomposable(make_deterministic(PDAG.of(structure)), budget)
-    draft = Draft(structure.variables)
+    pdag = make_decomposable(make_deterministic(formula), budget)
+    draft = Draft(variables)
 
     def both_ways(node: PDAG, children: list[tuple[int, int]]) -> tuple[int, int]:
         """The circuits for "false" and for "true"."""

@@ -17,6 +17,7 @@ from upstate.plugin import (
     Conversion,
     MinimalSets,
     Structure,
+    Unreduced,
     head_start,
     hookimpl,
     lazy,
@@ -57,7 +58,7 @@ def upstate_backends() -> list[Backend]:
 @hookimpl
 def upstate_conversions() -> list[Conversion]:
     return [
-        Conversion(Structure, OBDD, ObddBackend().compile),
+        Conversion(Unreduced, OBDD, lazy("upstate_obdd.diagram:reduce")),
         Conversion(OBDD, DNF, lazy("upstate_obdd.diagram:Primes")),
         Conversion(OBDD, MinimalSets, lazy("upstate_obdd.diagram:adopt")),
         Conversion(OBDD, Completions, lazy("upstate_obdd.diagram:adopt")),

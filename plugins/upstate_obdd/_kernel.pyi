@@ -47,3 +47,6 @@ def completions(
     spend: _Spend,
     /,
 ) -> None: ...
+def reduce(
+    order: Integers, level: Integers, low: Integers, high: Integers, root: int, spend: _Spend, /
+) -> _Columns: ...

@@ -19,6 +19,7 @@ from upstate.plugin import (
     NodeTable,
     SetFamily,
     Structure,
+    Unreduced,
     in_threads,
 )
 from upstate_obdd import _kernel
@@ -98,6 +99,12 @@ class Primes(DNF):
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
         return self._diagram.probabilities(p, budget)
+
+
+def reduce(draft: Unreduced, budget: Budget) -> Diagram:
+    """Without redundant nodes."""
+    nodes = NodeTable(draft.nodes.order, *_kernel.reduce(*draft.nodes, budget.spend))
+    return Diagram(nodes, draft.monotone)
 
 
 def adopt(diagram: OBDD, budget: Budget) -> Diagram:

@@ -15,6 +15,8 @@ def analyze(args: Namespace, budget: Budget) -> Result:
     from upstate.queries.reliability import Analysis
 
     model = _load(args)
+    if args.all_pairs:
+        return upstate.all_pairs(model, args.backend, budget=budget)
     results = tuple(
         upstate.reliability(
             model.with_top(top), budget=budget, **_pick(args, *_METHOD, "fractions")
@@ -64,11 +66,12 @@ def backends(args: Namespace, budget: Budget) -> Result:
     return upstate.backends()
 
 
+_GRAPH = ("terminals", "source", "require", "directed", "link_reliability", "node_reliability")
 _METHOD = ("backend", "simplify")
 
 
 def _load(args: Namespace) -> upstate.Model:
-    return upstate.load(args.files, **_pick(args, "top"))
+    return upstate.load(args.files, **_pick(args, "top", "columns", *_GRAPH))
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

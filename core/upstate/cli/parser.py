@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
@@ -30,6 +30,7 @@ def parser() -> ArgumentParser:
 
     option = command(commands.analyze, _model, _backend, _preparation, _limits)
     option("--explain", action="store_true", help="say which backend solved what, and why")
+    option("--all-pairs", action="store_true", help="of a network: between every two nodes")
     option("--fractions", action="store_true", help="compute in exact fractions")
 
     option = command(commands.compare, _model, _preparation, _limits)
@@ -57,6 +58,30 @@ def _model(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
     option = parser.add_argument_group("model").add_argument
     option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
+    option(
+        "--column",
+        dest="columns",
+        action="append",
+        type=_pair,
+        metavar="HEADER=MEANING",
+        help="what a column or attribute holds, such as p=unreliability",
+    )
+    option = parser.add_argument_group("a file that is a plain graph").add_argument
+    option(
+        "--all-terminal",
+        dest="terminals",
+        action="store_const",
+        const="all",
+        help="all nodes must be connected",
+    )
+    option("--terminals", type=_names, metavar="A,B", help="these must be connected")
+    option("--source", metavar="S", help="the node that must reach the terminals")
+    option(
+        "--any", dest="require", action="store_const", const="any", help="one terminal is enough"
+    )
+    option("--directed", action="store_const", const=True, help="links lead one way")
+    option("--link-reliability", type=float, metavar="P", help="for links without data")
+    option("--node-reliability", type=float, metavar="P", help="for nodes without data")
 
 
 def _backend(parser: ArgumentParser) -> None:
@@ -81,6 +106,13 @@ def _limits(parser: ArgumentParser) -> None:
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise ArgumentTypeError(f'"{text}" has no "="')
+    return name, value
 
 
 class _Version(Action):

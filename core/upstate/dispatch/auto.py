@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend, Solution
+from upstate.dispatch.compiler import compile_structure, lowered
 from upstate.dispatch.race import race
 from upstate.errors import UnsupportedError
 from upstate.representations import Representation
@@ -14,9 +17,12 @@ class Auto(Backend):
     """Races the exact backends, module by module."""
 
     name = "auto"
+    takes = frozenset(["networks"])
 
-    def __init__(self, backends: tuple[Backend, ...]) -> None:
-        self._backends = backends
+    def __init__(
+        self, backends: tuple[Backend, ...], admits: Callable[[Backend], bool] = lambda _: True
+    ) -> None:
+        self._backends, self._admits = backends, admits
 
     def compile(self, structure: Structure, budget: Budget) -> Representation:
         return self.solve(structure, budget).representation
@@ -25,9 +31,16 @@ class Auto(Backend):
         entries = [
             (backend.name, attempt._replace(label=f"{backend.name} {attempt.label}".strip()))
             for backend in self._backends
+            if structure.features <= backend.takes
             if (attempts := backend.attempts(structure)) and not backend.refusal(structure)
+            if self._admits(backend)
             for attempt in attempts
         ]
+        if not entries and structure.features:
+            plain = compile_structure(lowered(structure, frozenset(), budget), self, budget)
+            return Solution(
+                plain.tree, plain.backend, "no backend took it as it was: it became gates"
+            )
         if not entries:
             raise UnsupportedError("no installed backend can take this model")
         entries.sort(key=lambda entry: entry[1].handicap)

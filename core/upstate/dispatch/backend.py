@@ -36,6 +36,7 @@ class Backend(ABC):
     __slots__ = ()
     name: ClassVar[str]
     representation: ClassVar[type[Representation]] = Representation  # type: ignore[type-abstract]
+    takes: ClassVar[frozenset[str]] = frozenset()  # features; the core rewrites the others as gates
     exact: ClassVar[bool] = True  # an estimator gets the system in one piece, and gives a Sampler
 
     @abstractmethod

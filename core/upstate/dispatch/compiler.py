@@ -25,7 +25,7 @@ class Compilation(NamedTuple):
         """The backends that took part, that of the largest part first: "join-tree+obdd"."""
         sizes = (-part.structure.arcs for part in self.tree.parts)
         ranked = sorted(zip(sizes, (solution.backend for solution in self.solutions), strict=True))
-        return "+".join(dict.fromkeys(backend for _, backend in ranked))
+        return "+".join(dict.fromkeys(name for _, names in ranked for name in names.split("+")))
 
 
 def compile_structure(
@@ -43,6 +43,12 @@ def compile_structure(
     """
     if prepare:
         budget.report("simplifying")
+        if "networks" in structure.features:
+            from upstate.structure.networks import reduce_networks
+
+            structure = reduce_networks(structure)[0]
+    structure = lowered(structure, backend.takes, budget)
+    if prepare:
         structure = simplify(structure, budget, known)
     parts = (
         modules.split(structure)
@@ -59,3 +65,12 @@ def compile_structure(
     solutions = tuple(solved[part.structure] for part in parts)
     tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
     return Compilation(tree, solutions)
+
+
+def lowered(structure: Structure, takes: frozenset[str], budget: Budget) -> Structure:
+    """The same function of the same variables, with no features but those that a backend takes."""
+    if "networks" in structure.features - takes:
+        from upstate.structure.networks import expand_networks
+
+        return expand_networks(structure, budget)[0]
+    return structure

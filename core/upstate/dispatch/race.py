@@ -127,8 +127,9 @@ class _Track:
             with self._changed:
                 if (self.clocks[number], number) < self.best:
                     self.best, self.result = (self.clocks[number], number), result
-        except _Beaten:
-            pass
+        except _Beaten as beaten:
+            if beaten.args[0] is not self:  # this whole race is an attempt in another
+                self._abort(beaten)
         except TimeLimitError as error:
             self._abort(error)
         except (LimitError, UnsupportedError) as error:
@@ -147,7 +148,7 @@ class _Track:
     def _advance(self, number: int, work: float) -> None:
         self.clocks[number] += work * self.attempts[number].handicap
         if (self.clocks[number], number) > self.best:
-            raise _Beaten
+            raise _Beaten(self)
         if self.clocks[number] > self._turn_ends[number]:
             with self._changed:
                 self._idle_cores += 1
@@ -164,7 +165,7 @@ class _Track:
                 self._changed.notify_all()
                 return
             self._changed.wait()
-        raise _Beaten
+        raise _Beaten(self)
 
     def _abort(self, cause: BaseException) -> None:
         with self._changed:

@@ -142,3 +142,8 @@ def convert(thing: object, target: Callable[..., T], budget: Budget | None = Non
     for conversion in chain:
         result = conversion.function(result, budget or Budget())
     return cast(T, result)
+
+
+def converts(source: type, target: type) -> bool:
+    """Whether `convert` can make a `target` of a `source`."""
+    return route(source, target, registry().conversions) is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, NoReturn
@@ -84,6 +85,7 @@ class Component(Block):
     name: str
     law: Fixed
     label: str = attrs.field(repr=False)
+    origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
     inputs = ()
 
     def __init__(
@@ -94,6 +96,7 @@ class Component(Block):
         unreliability: float | Decimal | None = None,
         law: Fixed | None = None,
         label: str = "",
+        origin: int = 0,
     ) -> None:
         with located(None, f'component "{name}"'):
             if (reliability is None) + (unreliability is None) + (law is None) != 2:
@@ -103,7 +106,7 @@ class Component(Block):
             elif unreliability is not None:
                 law = Fixed.from_unreliability(unreliability)
         assert law is not None
-        self.__attrs_init__(_checked(name), law, label)
+        self.__attrs_init__(_checked(name), law, label, origin)
 
     @property
     def states(self) -> int:  # type: ignore[override]
@@ -155,7 +158,16 @@ def as_block(operand: object) -> Block:
     """The block that `operand` stands for."""
     if isinstance(operand, Operand):
         return operand.block
-    raise ModelError(f"expected a component, a module or a model, not {operand!r}")
+    if is_graph(operand):
+        from upstate.model.network import network
+
+        return network(operand)
+    raise ModelError(f"expected a component, a module, a model or a graph, not {operand!r}")
+
+
+def is_graph(thing: object) -> bool:
+    """Whether it is a networkx graph, which it cannot be unless that package is imported."""
+    return "networkx" in sys.modules and isinstance(thing, sys.modules["networkx"].Graph)
 
 
 def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:

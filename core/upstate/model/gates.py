@@ -7,7 +7,7 @@ from numbers import Integral
 
 from upstate.errors import ModelError
 from upstate.model.blocks import Block, Module, Operand, as_block, boolean
-from upstate.model.ops import Op
+from upstate.model.ops import BOOLEAN, Op
 
 ALWAYS_UP = Module(Op.AND, ())
 ALWAYS_DOWN = Module(Op.OR, ())
@@ -63,7 +63,8 @@ def fault(expression: Operand) -> Block:
     """
 
     def is_gate(block: Block) -> bool:
-        return isinstance(block, Module) and block.name is None and not block.fault
+        plain = isinstance(block, Module) and block.op in BOOLEAN and not block.fault
+        return plain and block.name is None
 
     top = as_block(expression)
     dual: dict[Block, Block] = {}

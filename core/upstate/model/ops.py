@@ -11,3 +11,7 @@ class Op(StrEnum):
     NOT = "not"
     XOR = "xor"  # an odd number of inputs is up
     ATLEAST = "atleast"  # the argument is k
+    NETWORK = "network"  # the argument is a Topology
+
+
+BOOLEAN = frozenset([Op.AND, Op.OR, Op.NOT, Op.XOR, Op.ATLEAST])

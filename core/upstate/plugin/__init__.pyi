@@ -6,6 +6,7 @@ from upstate.arrays import Integers as Integers
 from upstate.dispatch.auto import head_start as head_start
 from upstate.dispatch.backend import Attempt as Attempt
 from upstate.dispatch.backend import Backend as Backend
+from upstate.dispatch.compiler import compile_structure as compile_structure
 from upstate.dispatch.conversions import Conversion as Conversion
 from upstate.dispatch.hooks import hookimpl as hookimpl
 from upstate.dispatch.isolation import isolated as isolated
@@ -21,6 +22,8 @@ from upstate.files import Place as Place
 from upstate.files import Reader as Reader
 from upstate.files import Source as Source
 from upstate.model.gates import fault_gate as fault_gate
+from upstate.model.topology import Link as Link
+from upstate.model.topology import Topology as Topology
 from upstate.recursion import Recursion as Recursion
 from upstate.recursion import unwind as unwind
 from upstate.representations import DNF as DNF
@@ -36,6 +39,7 @@ from upstate.representations.capabilities import Sampler as Sampler
 from upstate.representations.family import SetFamily as SetFamily
 from upstate.representations.jointree import Clique as Clique
 from upstate.representations.obdd import NodeTable as NodeTable
+from upstate.representations.obdd import Unreduced as Unreduced
 from upstate.representations.precision import in_decimal as in_decimal
 from upstate.structure import Builder as Builder
 from upstate.structure import Gate as Gate

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
+from upstate.dispatch.compiler import lowered
 from upstate.dispatch.registry import convert
 from upstate.queries.compiled import Compiled, Question, System
 from upstate.representations import CdPDAG
@@ -13,7 +14,10 @@ from upstate.structure.pdag import PDAG
 def pdag(system: System) -> PDAG:
     """The system as written, over the names of its components."""
     flat = Question.about(system, None, None, None).flat
-    return PDAG.of(flat.structure, [component.name for component in flat.components])
+    return PDAG.of(
+        lowered(flat.structure, frozenset(), Budget()),
+        [component.name for component in flat.components],
+    )
 
 
 def cd_pdag(

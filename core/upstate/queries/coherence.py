@@ -7,8 +7,9 @@ import numpy as np
 
 from upstate.budget import Budget
 from upstate.queries.compiled import Question, System
+from upstate.queries.diagram import diagram
 from upstate.recursion import Recursion, unwind
-from upstate.representations.obdd import OBDD, NodeTable
+from upstate.representations.obdd import NodeTable
 from upstate.tables import Result, Table, cell
 
 
@@ -31,12 +32,12 @@ class Coherence(Result):
 def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
     """Properties of the function itself, however it is written and whatever the probabilities."""
     question = Question.about(system, "auto", None, budget)
-    diagram, part, _ = question.whole(question.flat.structure, OBDD)
-    names = [question.flat.components[variable].name for variable in part.inputs]
-    nodes = diagram.nodes
+    obdd, variables, _ = diagram(question, question.flat.structure)
+    names = [question.flat.components[variable].name for variable in variables]
+    nodes = obdd.nodes
     relevant = {names[variable] for variable in nodes.order[np.unique(nodes.level[1:])]}
     irrelevant = sorted({component.name for component in question.flat.components} - relevant)
-    monotone = part.structure.monotone or _is_monotone(nodes, question.budget)
+    monotone = question.flat.structure.monotone or _is_monotone(nodes, question.budget)
     singles = sorted(names[variable] for variable in _single_points(nodes))
     return Coherence(
         question.top, monotone and not irrelevant, monotone, (*irrelevant,), (*singles,)
@@ -70,11 +71,5 @@ def _is_monotone(nodes: NodeTable, budget: Budget) -> bool:
         return (yield low) and (yield high)
 
     memo: dict[tuple[int, int], bool] = {}
-    reached = np.zeros(2 * len(nodes.level), bool)
-    reached[nodes.root] = True
-    for layer in reversed(nodes.layers()):
-        for negated in (0, 1):
-            here = layer[reached[2 * layer + negated]]
-            reached[nodes.low[here] ^ negated] = reached[nodes.high[here] ^ negated] = True
-    edges = (int(edge) for edge in np.flatnonzero(reached) if edge > 1)
+    edges = (int(edge) for layer in nodes.reached() for edge in layer)
     return all(unwind(implies, nodes.cofactors(e, nodes.level[e >> 1]), memo) for e in edges)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias, TypeVar
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,15 +12,13 @@ from upstate.arrays import Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.compiler import Compilation, compile_structure
-from upstate.dispatch.registry import convert, registry
+from upstate.dispatch.registry import registry
 from upstate.errors import PluginError
 from upstate.model.blocks import Component, Operand, as_block
-from upstate.representations import OBDD, Representation
+from upstate.representations import Representation
 from upstate.structure import Structure
 from upstate.structure.flatten import Flat, flatten
-from upstate.structure.modules import Part
 
-T = TypeVar("T")
 _TOLERANCE = 1e-9
 
 
@@ -125,7 +123,8 @@ class Question:
         budget = budget or Budget()
         if not isinstance(system, Compiled):
             method = registry().backend(backend or "auto")
-            return cls(system, flatten(as_block(system)), method, simplify is not False, budget)
+            system = system if isinstance(system, Operand) else as_block(system)
+            return cls(system, flatten(system.block), method, simplify is not False, budget)
         method = system.method if backend is None else registry().backend(backend)
         prepare = system.prepare if simplify is None else simplify
         same = method == system.method and prepare == system.prepare
@@ -135,25 +134,12 @@ class Question:
     def top(self) -> str:
         return self.system.block.name or "system"
 
-    def whole(
-        self, structure: Structure, needed: Callable[..., T], default: str = "obdd"
-    ) -> tuple[T, Part, str]:
-        """`structure` in one piece, as something that has what is `needed`; and who made it.
-
-        The backend that was asked for makes it if it can, and otherwise the `default`.
-        """
-        assert isinstance(needed, type)
-        kind = self.method.representation
-        able = issubclass(kind, needed) or (default == "obdd" and issubclass(kind, OBDD))
-        method = self.method if able else registry().backend(default)
+    def whole(self, structure: Structure, method: Backend) -> tuple[Representation, list[int], str]:
+        """`structure` in one piece: the result, its variables in the structure, and its maker."""
         tree, [solution] = compile_structure(
             structure, method, self.budget, prepare=self.prepare, split=False
         )
-        return (
-            convert(solution.representation, needed, self.budget),
-            tree.parts[0],
-            solution.backend,
-        )
+        return solution.representation, list(tree.parts[0].inputs), solution.backend
 
     def compiled(self, known: Mapping[int, int] | None = None) -> Compiled:
         """The system compiled; with `known` states of variables, only for those states."""

@@ -11,7 +11,8 @@ import attrs
 from upstate.arrays import UP
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
-from upstate.errors import optional
+from upstate.dispatch.registry import registry
+from upstate.errors import UnsupportedError, optional
 from upstate.queries.compiled import Question, System
 from upstate.representations import GSDP
 from upstate.structure.pdag import PDAG
@@ -82,10 +83,15 @@ def formula(
     'a + ~a & b & c'
     """
     question = Question.about(system, backend, None, budget)
-    sum_, part, name = question.whole(question.flat.structure, GSDP, default="gsdp")
+    able = issubclass(question.method.representation, GSDP)
+    if backend is not None and not able and question.method.name != "auto":
+        raise UnsupportedError(f'backend "{question.method.name}" gives no formula. Try "gsdp".')
+    method = question.method if able else registry().backend("gsdp")
+    sum_, variables, name = question.whole(question.flat.structure, method)
+    assert isinstance(sum_, GSDP)
     leaves: dict[Any, PDAG] = {
         local: PDAG.variable(question.flat.components[variable].name)
-        for local, variable in enumerate(part.inputs)
+        for local, variable in enumerate(variables)
     }
     quantity = "reliability" if sum_.state == UP else "unreliability"
     return Formula(question.top, name, quantity, tuple(t.substitute(leaves) for t in sum_.terms))

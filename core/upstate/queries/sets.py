@@ -13,8 +13,10 @@ import attrs
 from upstate.arrays import DOWN, UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
+from upstate.dispatch.registry import convert
 from upstate.errors import ModelError
 from upstate.queries.compiled import Question, System
+from upstate.queries.diagram import diagram
 from upstate.queries.inputs import state_probabilities
 from upstate.representations.capabilities import MinimalSets
 from upstate.representations.family import SetFamily
@@ -208,18 +210,22 @@ def _sets(
     flat, budget = question.flat, question.budget
     monotone = flat.structure.monotone
     p = state_probabilities(flat)[0][:, :, 0]
-    source, part, backend = question.whole(flat.structure, MinimalSets)
+    if issubclass(question.method.representation, MinimalSets):
+        made, variables, backend = question.whole(flat.structure, question.method)
+    else:
+        made, variables, backend = diagram(question, flat.structure)
+    source = convert(made, MinimalSets, budget)
     budget.report("minimal sets")
     whole = source.minimal_sets(state, prime, None, budget)
     family = whole if max_order is None else source.minimal_sets(state, prime, max_order, budget)
     names = tuple(
         "~" * (s != state) + flat.components[variable].name
-        for variable in part.inputs
+        for variable in variables
         for s in (DOWN, UP)
     )
     sort = "minimal" if monotone else "conventional"
     kind = f"{sort} {'cut' if state == DOWN else 'path'} sets"
-    weights = p[list(part.inputs)].ravel()
+    weights = p[variables].ravel()
     kind = "prime implicants" if prime else kind
     return Sets(question.top, kind, backend, family, whole, names, weights, cutoff, budget, state)
 

@@ -37,6 +37,25 @@ class NodeTable(NamedTuple):
         changes = 1 + np.flatnonzero(np.diff(self.level[upwards]))
         return np.split(upwards, changes) if len(upwards) else []
 
+    def reached(self) -> list[Integers]:
+        """The edges that the root leads to, by level likewise; a level with none is left out."""
+        marked = np.zeros(2 * len(self.level), bool)
+        marked[self.root] = True
+        found = []
+        for layer in reversed(self.layers()):
+            edges = np.concatenate([2 * layer, 2 * layer + 1])
+            found.append(edges := edges[marked[edges]])
+            for child in (self.low, self.high):
+                marked[child[edges >> 1] ^ edges & 1] = True
+        return [edges for edges in reversed(found) if len(edges)]
+
+
+class Unreduced(NamedTuple):
+    """Nodes that may be redundant, and whether their function is known to be monotone."""
+
+    nodes: NodeTable
+    monotone: bool
+
 
 class OBDD(Representation):
     """A decision diagram that tests binary variables in one order along every path."""

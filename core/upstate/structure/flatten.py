@@ -34,6 +34,10 @@ def flatten(top: Block) -> Flat:
     for block in blocks:
         if isinstance(block, Component):
             first = components.setdefault(block.name, block)
+            if first.origin != block.origin:
+                raise ModelError(
+                    f'two different components are named "{block.name}". Give networks a prefix.'
+                )
             if first is not block and first.law != block.law:
                 raise ModelError(f'two different components are named "{block.name}"')
 

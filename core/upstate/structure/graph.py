@@ -12,6 +12,7 @@ import numpy as np
 
 from upstate.arrays import Integers
 from upstate.model.ops import Op
+from upstate.model.topology import Topology
 
 N = TypeVar("N")
 
@@ -38,6 +39,24 @@ class Gate(NamedTuple):
             case Op.ATLEAST:
                 count = reduce(np.add, values, np.zeros((), np.int32))
                 return np.asarray(count >= self.arg, np.uint8)
+            case Op.NETWORK:
+                return _connected(self.arg, values)
+
+
+def _connected(topology: Topology, values: Sequence[Integers]) -> Integers:
+    works = dict(zip(topology.failing, values[len(topology.links) :], strict=True))
+    reached: list[Integers] = [np.zeros((), np.uint8)] * topology.nodes
+    reached[topology.source] = works.get(topology.source, np.ones((), np.uint8))
+    growing = True
+    while growing:
+        growing = False
+        for start, end, link in topology.arcs():
+            more = reached[end] | reached[start] & values[link] & works.get(end, 1)
+            growing |= bool((more != reached[end]).any())
+            reached[end] = more
+    return reduce(
+        np.minimum if topology.every else np.maximum, (reached[t] for t in topology.terminals)
+    )
 
 
 @attrs.frozen(cache_hash=True, repr=False)
@@ -78,6 +97,11 @@ class Structure:
     def monotone(self) -> bool:
         """Whether it is written without any gate at which a better input gives a worse output."""
         return not any(gate.op in (Op.NOT, Op.XOR) for gate in self.gates)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What it has beyond Boolean gates, which not every backend takes: "networks"."""
+        return frozenset("networks" for gate in self.gates if gate.op is Op.NETWORK)
 
     def numbered(self) -> Iterator[tuple[int, Gate]]:
         """Each gate with its node number."""
@@ -125,22 +149,22 @@ class Builder:
 
     def build(self, root: int) -> Structure:
         """The structure of node `root`, over all the variables, with only the gates it uses."""
+        return self.pruned(root)[0]
+
+    def pruned(self, root: int) -> tuple[Structure, dict[int, int]]:
+        """That structure, and the number in it of each node that remains."""
         first = len(self.states)
-        if root < first:
-            return Structure(self.states, (Gate(Op.AND, (root,), None, self.states[root]),))
-        used = {root}
+        used = {*range(first), root}
         for node in range(root, first - 1, -1):
             if node in used:
                 used.update(self.gates[node - first].inputs)
-        kept = sorted(node for node in used if node >= first)
-        if len(kept) == len(self.gates):
-            return Structure(self.states, tuple(self.gates))
-        number = {node: new for new, node in enumerate(kept, first)}
-        gates = (self.gates[node - first] for node in kept)
-        return Structure(
-            self.states,
-            tuple(Gate(g.op, tuple(number.get(i, i) for i in g.inputs), *g[2:]) for g in gates),
-        )
+        number = {node: new for new, node in enumerate(sorted(used))}
+        gates = [self.gates[node - first] for node in number if node >= first]
+        if len(gates) < len(self.gates):
+            gates = [Gate(g.op, tuple([number[i] for i in g.inputs]), *g[2:]) for g in gates]
+        if root < first:
+            gates = [Gate(Op.AND, (root,), None, self.states[root])]
+        return Structure(self.states, tuple(gates)), number
 
 
 def postorder(root: N, inputs: Callable[[N], Iterable[N]]) -> list[N]:

@@ -45,8 +45,9 @@ def split(structure: Structure) -> list[Part]:
     for node, gate in structure.numbered():
         if not first[node]:
             continue
-        own, entangled = _clusters(gate.inputs, first, last, (first[node], done[node]))
-        associative = gate.op in (Op.AND, Op.OR, Op.XOR)
+        varying = [i for i in gate.inputs if first[i]]
+        own, entangled = _clusters(varying, first, last, (first[node], done[node]))
+        associative = gate.op in (Op.AND, Op.OR, Op.XOR) and len(varying) == len(gate.inputs)
         simple = len(own) + len(entangled) == len(gate.inputs) <= _MAX_FAN_IN and not entangled
         if associative and not simple and (len(own) > 1 or (own and entangled)):
             inputs = [module(gate.op, cluster) for cluster in own]
@@ -54,10 +55,10 @@ def split(structure: Structure) -> list[Part]:
                 starts = range(0, len(inputs), _MAX_FAN_IN)
                 inputs = [module(gate.op, inputs[i : i + _MAX_FAN_IN]) for i in starts]
             gates[node] = gate._replace(inputs=(*inputs, *entangled))
-        if not entangled and (gate.inputs or node == structure.root):
+        if not entangled:
             modules.append(node)
         # From here on, the dates of a node span those of everything below it.
-        first[node] = min([first[node], *(first[i] for i in gate.inputs)])
+        first[node] = min([first[node], *(first[i] for i in varying)])
         last[node] = max([last[node], *(last[i] for i in gate.inputs)])
 
     boundary = set(modules)
@@ -72,11 +73,14 @@ def independent(structure: Structure) -> set[int]:
 def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
     """When a depth-first search first meets each node, last meets it, and is done with it."""
     inputs, root = structure.inputs, structure.root
+    constants = {node for node, gate in structure.numbered() if not gate.inputs}  # bind nothing
     first, last, done = ([0] * (root + 1) for _ in range(3))
     date = first[root] = 1
     stack = [(root, iter(inputs[root]))]
     while stack:
         for node in stack[-1][1]:
+            if node in constants:
+                continue
             last[node] = date = date + 1
             if not first[node]:
                 first[node] = date
@@ -89,7 +93,7 @@ def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
 
 
 def _clusters(
-    inputs: tuple[int, ...], first: list[int], last: list[int], visit: tuple[int, int]
+    inputs: list[int], first: list[int], last: list[int], visit: tuple[int, int]
 ) -> tuple[list[list[int]], list[int]]:
     """Inputs with overlapping dates: the groups met only within the gate's visit, and the rest."""
     groups: list[list[int]] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import upstate
 from upstate import Block, Component, Model, ModelError
@@ -29,7 +30,7 @@ def read(sources: Sequence[Source]) -> Model:
                 raise value.error(f"differs from the one at {settings[key]}")
 
     blocks = definitions.resolve()
-    tops = definitions.unused(["module", "fault"])
+    tops = definitions.unused(["module", "fault", "network"])
     if top := settings.get("top"):
         if top.of(str) not in blocks:
             raise top.error(f'"{top.data}" is not defined.{suggestion(top.data, blocks)}')
@@ -66,6 +67,40 @@ def _fault(definitions: Definitions[Block], name: str, entry: Value) -> None:
     _expression(definitions, name, "fault", entry, upstate.fault)
 
 
+def _network(definitions: Definitions[Block], name: str, entry: Value) -> None:
+    fields = entry.table(["directed", "source", "terminals", "require", "links", "arcs", "nodes"])
+    if "terminals" not in fields or not fields.keys() & {"links", "arcs"}:
+        raise entry.error("a network needs terminals and links")
+    directed = "directed" in fields and fields["directed"].of(bool)
+    links = []
+    for key in (key for key in ("links", "arcs") if key in fields):
+        for link in fields[key].items():
+            if len(row := list(link.items())) != 3:
+                raise link.error(f"a link is [from, to, what it needs], not {link.data}")
+            links.append((_node(row[0]), _node(row[1]), row[2], directed or key == "arcs"))
+    nodes = fields["nodes"].table() if "nodes" in fields else {}
+    terminals = fields["terminals"]
+    options: dict[str, Any] = {
+        "terminals": "all" if terminals.data == "all" else [*map(_node, terminals.items())],
+        "source": _node(fields["source"]) if "source" in fields else None,
+        "require": fields["require"].of(str) if "require" in fields else None,
+    }
+
+    def build(blocks: Mapping[str, Block]) -> Block:
+        rows = [
+            (a, b, {"component": blocks[need.data], "directed": arc}) for a, b, need, arc in links
+        ]
+        failing = {node: blocks[need.data] for node, need in nodes.items()}
+        return upstate.network(rows, nodes=failing, **options).named(name)
+
+    uses = {need.of(str): need for need in (*(link[2] for link in links), *nodes.values())}
+    definitions.define(name, "network", entry, build, uses)
+
+
+def _node(value: Value) -> str:
+    return str(value.data) if type(value.data) is int else value.of(str)
+
+
 def _expression(
     definitions: Definitions[Block],
     name: str,
@@ -87,4 +122,4 @@ def _expression(
     definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
 
 
-_SECTIONS = {"components": _component, "modules": _module, "faults": _fault}
+_SECTIONS = {"components": _component, "modules": _module, "faults": _fault, "networks": _network}

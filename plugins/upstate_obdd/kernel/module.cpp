@@ -5,6 +5,7 @@ NodeStore::Columns build(const Gates::Arrays&, In<u32>, nb::handle);
 std::tuple<Out<u32>, u32, Edge> schedule(In<u32>, In<u32>, In<u32>, In<u32>, Edge);
 void evaluate(In<u32>, u32, Edge, In<double>, InOut<double>, size_t, size_t, nb::handle);
 NodeStore::Columns minimal_sets(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, u32, nb::handle);
+NodeStore::Columns reduce(In<u32>, In<u32>, In<u32>, In<u32>, Edge, nb::handle);
 void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>, nb::handle);
 }  // namespace upstate
 
@@ -12,6 +13,7 @@ NB_MODULE(_kernel, m) {
     m.def("build", &upstate::build);
     m.def("minimal_sets", &upstate::minimal_sets);
     m.def("completions", &upstate::completions);
+    m.def("reduce", &upstate::reduce);
     m.def("schedule", &upstate::schedule);
     m.def("evaluate", &upstate::evaluate);
 }

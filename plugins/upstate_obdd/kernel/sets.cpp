@@ -129,6 +129,14 @@ class Sets : public Manager {
 
 }  // namespace
 
+// The canonical form of any ordered diagram.
+NodeStore::Columns reduce(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, nb::handle spend) {
+    WithoutGil unlocked;
+    Meter meter(spend, 0.03);
+    Sets sets(meter, u32(order.size()), false);
+    return sets.finish(sets.load(level, low, high, root, false));
+}
+
 // The minimal sets, or the prime implicants, of up to `most` members. See `load` for `flip`.
 NodeStore::Columns minimal_sets(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root,
                                 bool monotone, bool flip, bool primes, u32 most, nb::handle spend) {

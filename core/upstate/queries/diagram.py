@@ -1,0 +1,63 @@
+"""A whole system as one OBDD, for the questions that modules do not answer separately."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from upstate.budget import Budget
+from upstate.dispatch.auto import Auto
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.compiler import Compilation, compile_structure
+from upstate.dispatch.registry import convert, converts, registry
+from upstate.queries.compiled import Question
+from upstate.representations import OBDD, Representation
+from upstate.representations.composition import composed
+from upstate.representations.obdd import Unreduced
+from upstate.structure import Structure
+
+
+class Diagram(NamedTuple):
+    """The OBDD, the structure's variable for each of its own, and the backends that made it."""
+
+    obdd: OBDD
+    variables: list[int]
+    backend: str
+
+
+def diagram(question: Question, structure: Structure) -> Diagram:
+    """By the backend that was asked for if that makes diagrams, and otherwise by those that do."""
+    return _composed(compile_to_diagrams(question, structure), structure.monotone, question.budget)
+
+
+def compile_to_diagrams(question: Question, structure: Structure) -> Compilation:
+    method = question.method
+    if not converts(method.representation, OBDD):
+        makers = (b for b in registry().backends.values() if not isinstance(b, Auto))
+        method = Auto(tuple(makers), lambda backend: converts(backend.representation, OBDD))
+    elif question.ready and structure is question.flat.structure:
+        return question.ready.compilation
+    return compile_structure(structure, method, question.budget, prepare=question.prepare)
+
+
+def as_obdd(representation: Representation, structure: Structure, budget: Budget) -> Diagram:
+    """One part as a diagram."""
+    if converts(type(representation), OBDD):
+        return Diagram(convert(representation, OBDD, budget), [*range(structure.variables)], "")
+    fallback: Backend = registry().backend("obdd")
+    return _composed(compile_structure(structure, fallback, budget), structure.monotone, budget)
+
+
+def _composed(compilation: Compilation, monotone: bool, budget: Budget) -> Diagram:
+    tree = compilation.tree
+    made: dict[int, Diagram] = {}
+    parts, tables = [], []
+    for part, representation in zip(tree.parts, tree.compiled, strict=True):
+        if id(representation) not in made:
+            made[id(representation)] = as_obdd(representation, part.structure, budget)
+        obdd, variables, _ = made[id(representation)]
+        parts.append(part._replace(inputs=tuple(part.inputs[v] for v in variables)))
+        tables.append(obdd.nodes)
+    nodes, variables = composed(parts, tables, budget)
+    return Diagram(
+        convert(Unreduced(nodes, monotone), OBDD, budget), variables, compilation.backend
+    )

@@ -1,0 +1,148 @@
+// What the links and nodes decided so far mean for the rest: a state of the frontier's 16 slots.
+#pragma once
+
+#include <array>
+#include <cstring>
+#include <stdexcept>
+
+#include "upstate/kernel.hpp"
+
+namespace upstate {
+
+// One decision: a link from slot a to slot b, or the node in slot a if they are equal.
+struct Step {
+    u32 variable, a, b, directed;
+    u32 source, terminals;          // the slots that become those before the decision
+    u32 leaving, no_way_in, no_way_out;  // the slots of which that is true after it
+    u32 has_source, complete;       // whether the source, and every terminal, is settled by now
+};
+constexpr u32 ALWAYS = ~u32(0);  // as a variable
+
+enum Outcome : u32 { IS_UP, IS_DOWN, OPEN };
+
+inline u32 lowest(u64 bits) {
+#ifdef __GNUC__
+    return u32(__builtin_ctzll(bits));
+#else
+    u32 i = 0;
+    while (!(bits >> i & 1)) ++i;
+    return i;
+#endif
+}
+
+// Undirected networks: which slots are joined. Each slot's nibble is the lowest slot of its block.
+struct Partition {
+    static constexpr double work = 0.008;
+    static constexpr u64 ONES = 0x1111111111111111, TERMINAL = 1, SOURCE = 1 << 16, DEAD = u64(1) << 32;
+    u64 labels = 0xFEDCBA9876543210;
+    u64 marks = 0;  // of blocks, at their lowest slot; and of dead nodes
+
+    bool operator==(const Partition& o) const { return labels == o.labels && marks == o.marks; }
+    u64 hash() const { return mix(mix(labels) + marks); }
+
+    Outcome advance(const Step& step, bool up, bool every) {
+        marks |= step.terminals * TERMINAL | step.source * (every ? TERMINAL : SOURCE);
+        if (step.a == step.b && !up) {
+            if (marks & (every ? TERMINAL : SOURCE) << step.a) return IS_DOWN;
+            marks = (marks & ~(TERMINAL << step.a)) | DEAD << step.a;
+        } else if (up && !(marks & (DEAD << step.a | DEAD << step.b))) {
+            u32 a = label(step.a), b = label(step.b);
+            relabel(std::max(a, b), std::min(a, b), members(std::max(a, b)));
+        }
+        u64 terminals = marks & 0xFFFF;
+        if (every ? step.complete && !(terminals & (terminals - 1)) : terminals & marks >> 16) return IS_UP;
+        for (u32 rest = step.leaving; rest; rest &= rest - 1) {
+            u32 slot = lowest(rest);
+            u64 others = members(slot) & ~(u64(1) << 4 * slot);
+            if (others) relabel(slot, lowest(others) / 4, others);
+            else if (marks & (every ? TERMINAL : SOURCE) << slot) return IS_DOWN;
+            marks &= ~((TERMINAL | SOURCE | DEAD) << slot);
+            labels ^= u64(label(slot) ^ slot) << 4 * slot;
+        }
+        return OPEN;
+    }
+
+  private:
+    u32 label(u32 slot) const { return labels >> 4 * slot & 15; }
+    // The lowest bit of each nibble that has this label.
+    u64 members(u32 block) const {
+        u64 differs = labels ^ block * ONES;
+        differs |= differs >> 2;
+        return ~(differs | differs >> 1) & ONES;
+    }
+    void relabel(u32 from, u32 to, u64 nibbles) {
+        labels ^= nibbles * (from ^ to);
+        u64 carried = marks >> from & (TERMINAL | SOURCE);
+        marks = (marks ^ carried << from) | carried << to;
+    }
+};
+
+// Directed and mixed networks: who reaches whom, among the slots that the source does not reach.
+struct Reachability {
+    static constexpr double work = 0.05;
+    using Slots = std::uint16_t;
+    std::array<Slots, 16> reach{};
+    std::array<Slots, 13> demands{};  // for each terminal still to reach, the slots that lead to it
+    Slots reached = 0, dead = 0, goal = 0;  // goal: leads to a terminal, where any one will do
+
+    bool operator==(const Reachability& o) const { return !std::memcmp(this, &o, sizeof o); }
+    u64 hash() const {
+        u64 words[sizeof(*this) / 8], sum = 0;
+        std::memcpy(words, this, sizeof words);
+        for (u64 word : words) sum = mix(sum + word);
+        return sum;
+    }
+
+    Outcome advance(const Step& step, bool up, bool every) {
+        reached |= step.source;
+        if (!every) goal |= step.terminals;
+        for (u32 rest = every ? step.terminals & ~reached : 0; rest; rest &= rest - 1) {
+            if (demands.back()) throw std::length_error("too many terminals wait at once");
+            *std::find(demands.begin(), demands.end(), 0) = Slots(rest & -rest);
+        }
+        if (u32 slot = 1 << step.a; step.a == step.b && !up) {
+            if (slot & (step.source | (every ? step.terminals : 0))) return IS_DOWN;
+            dead |= slot, goal &= ~slot;
+        } else if (up && step.a != step.b && !(dead & (slot | 1 << step.b))) {
+            add(step.a, step.b);
+            if (!step.directed) add(step.b, step.a);
+        }
+        if (reached & goal) return IS_UP;
+
+        size_t kept = 0;
+        for (Slots demand : demands) {
+            if (!demand || demand & reached) continue;
+            if (!(demands[kept++] = demand & ~step.no_way_in)) return IS_DOWN;
+        }
+        if (every && step.complete && !kept) return IS_UP;
+        keep_least(kept);
+        for (u32 slot = 0; slot < 16; ++slot)
+            reach[slot] &= (reached | goal | step.no_way_in) >> slot & 1 ? 0 : ~(reached | goal | step.no_way_out);
+        reached &= ~step.no_way_out, goal &= ~step.no_way_in, dead &= ~step.leaving;
+        return step.has_source && !reached ? IS_DOWN : OPEN;
+    }
+
+  private:
+    void add(u32 a, u32 b) {
+        const Slots beyond = reach[b] | 1 << b;
+        if (reached >> a & 1) reached |= beyond;
+        if (reached & (1 << a | 1 << b)) return;
+        Slots before = 1 << a;
+        for (u32 slot = 0; slot < 16; ++slot) before |= (reach[slot] >> a & 1) << slot;
+        for (u32 slot = 0; slot < 16; ++slot) reach[slot] |= before >> slot & 1 ? beyond & ~(1 << slot) : 0;
+        if (goal >> b & 1) goal |= before;
+        for (Slots& demand : demands) demand |= demand >> b & 1 ? before : 0;
+    }
+
+    // A demand that contains another is met with it.
+    void keep_least(size_t count) {
+        std::sort(demands.begin(), demands.begin() + count);
+        size_t kept = 0;
+        for (size_t i = 0; i < count; ++i)
+            if (std::none_of(demands.begin(), demands.begin() + kept, [&](Slots d) { return !(d & ~demands[i]); }))
+                demands[kept++] = demands[i];
+        std::fill(demands.begin() + kept, demands.end(), 0);
+    }
+};
+
+}  // namespace upstate

@@ -1,0 +1,133 @@
+"""The order of a network's links and nodes, and each node's slot on the frontier."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate import Budget, LimitError
+from upstate.plugin import Integers, Link, Topology
+from upstate_frontier import _kernel
+
+ALWAYS, NEVER = 2**32 - 1, -1  # in the place of a variable
+SLOTS = 16
+ADVICE = 'Backend "monte-carlo" can estimate it.'
+
+
+class Plan(NamedTuple):
+    """The kernel's steps, one a row; `width` is the most nodes on the frontier at once."""
+
+    steps: Integers
+    every: bool
+    directed: bool
+    width: int
+
+
+def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
+    """`needs` has the variable of each input of the network."""
+    source, terminals, directed = topology.source, set(topology.terminals), topology.directed
+    every = topology.every and not directed if len(terminals) == 1 else topology.every
+    own = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
+    dead = {node for node, need in own.items() if need == NEVER}
+    if source in dead or (every and terminals & dead):
+        return Plan(np.zeros((0, 11), np.uint32), every, directed, 0)
+    links = [
+        (link, need)
+        for link, need in zip(topology.links, needs, strict=False)
+        if need != NEVER and link.start != link.end and dead.isdisjoint(link[:2])
+    ]
+    order = _order(topology, [link for link, _ in links], budget)
+    decisions = _decisions([node for node in order if node not in dead], links, own)
+
+    ways_in, ways_out = Counter[int](), Counter[int]()
+    for link, _ in links:
+        _count(link, ways_in, ways_out, 1)
+    width = _width(decisions)
+    if width > SLOTS:
+        raise LimitError(
+            f"the network is too wide: the best order found has width {width}, and frontier "
+            f"search takes {SLOTS}. {ADVICE}"
+        )
+
+    slots: dict[int, int] = {}
+    free = list(range(SLOTS))
+    unmet = terminals | {source}
+    rows = []
+    for link, need in decisions:
+        entering = [node for node in dict.fromkeys(link[:2]) if node not in slots]
+        slots |= {node: free.pop() for node in entering}
+        unmet.difference_update(entering)
+        if link.start != link.end:
+            _count(link, ways_in, ways_out, -1)
+        leaving = [node for node in slots if not ways_in[node] + ways_out[node]]
+        groups = (
+            [node for node in entering if node == source],
+            [node for node in entering if node in terminals],
+            leaving,
+            [node for node in slots if not ways_in[node]],
+            [node for node in slots if not ways_out[node]],
+        )
+        masks = (sum(1 << slots[node] for node in group) for group in groups)
+        ends = slots[link.start], slots[link.end]
+        rows.append((need, *ends, link.directed, *masks, source not in unmet, not unmet))
+        free += [slots.pop(node) for node in leaving]
+    return Plan(np.array(rows, np.uint32).reshape(-1, 11), every, directed, width)
+
+
+def _order(topology: Topology, links: list[Link], budget: Budget) -> list[int]:
+    neighbours: list[set[int]] = [set() for _ in range(topology.nodes)]
+    for start, end, _ in links:
+        neighbours[start].add(end)
+        neighbours[end].add(start)
+    marked = np.zeros(topology.nodes, np.uint8)
+    if len(topology.terminals) + 1 < topology.nodes:
+        marked[[topology.source, *topology.terminals]] = 1
+    offsets = np.array([0, *accumulate(map(len, neighbours))], np.uint32)
+    flat = np.array([other for others in neighbours for other in sorted(others)], np.uint32)
+    order: list[int] = _kernel.order_nodes(
+        offsets, flat, marked, topology.source, budget.spend
+    ).tolist()
+    if topology.directed and order.index(topology.source) > len(order) // 2:
+        order.reverse()  # what the source already reaches needs no bookkeeping
+    return order
+
+
+def _decisions(
+    order: list[int], links: list[tuple[Link, int]], own: dict[int, int]
+) -> list[tuple[Link, int]]:
+    """Each node, as a loop, if it can fail or has no link; then its links to earlier nodes."""
+    position = {node: i for i, node in enumerate(order)}
+    last = dict(position)
+    for link, _ in links:
+        for node in link[:2]:
+            last[node] = max(last[node], position[link.start], position[link.end])
+    linked = {node for link, _ in links for node in link[:2]}
+    nodes = [(Link(n, n), own.get(n, ALWAYS)) for n in order if n in own or n not in linked]
+
+    def turn(decision: tuple[Link, int]) -> tuple[int, int, int]:
+        early, late = sorted(decision[0][:2], key=position.__getitem__)
+        return position[late], last[early] if early != late else -1, position[early]
+
+    return sorted(nodes + links, key=turn)
+
+
+def _width(decisions: list[tuple[Link, int]]) -> int:
+    remaining = Counter(node for link, _ in decisions for node in set(link[:2]))
+    frontier: set[int] = set()
+    width = 0
+    for link, _ in decisions:
+        frontier.update(ends := set(link[:2]))
+        width = max(width, len(frontier))
+        remaining.subtract(ends)
+        frontier.difference_update(node for node in ends if not remaining[node])
+    return width
+
+
+def _count(link: Link, ways_in: Counter[int], ways_out: Counter[int], change: int) -> None:
+    for start, end in [link[:2]] if link.directed else [link[:2], link[1::-1]]:
+        ways_out[start] += change
+        ways_in[end] += change

@@ -1,0 +1,60 @@
+"""A planned search as a representation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from upstate import Budget, LimitError, MemoryLimitError
+from upstate.plugin import OBDD, Array, NodeTable, Unreduced, convert, in_threads
+from upstate_frontier import Frontier, _kernel
+from upstate_frontier.plan import ADVICE, ALWAYS, Plan
+
+_WORTH_A_DIAGRAM = 8  # cases
+
+
+class Sweep(Frontier):
+    """For a few cases the search is run with one layer in memory; for many, it is kept."""
+
+    def __init__(self, plan: Plan, variables: int) -> None:
+        self.plan, self._variables = plan, variables
+        self._diagram: OBDD | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.plan.steps)
+
+    def probabilities(self, p: Array, budget: Budget) -> Array:
+        if p.shape[2] > _WORTH_A_DIAGRAM:
+            with suppress(MemoryLimitError):
+                return self.diagram(budget).probabilities(p, budget)
+        steps, every, directed, _ = self.plan
+        search = _kernel.directed_probability if directed else _kernel.undirected_probability
+
+        def one(case: int, share: Budget) -> tuple[float, float]:
+            return search(steps, every, np.ascontiguousarray(p[:, :, case]), share.spend)
+
+        with self._advised():
+            return np.array(in_threads(one, range(p.shape[2]), budget)).reshape(-1, 2).T
+
+    def diagram(self, budget: Budget) -> OBDD:
+        if self._diagram is None:
+            steps, every, directed, _ = self.plan
+            search = _kernel.directed_diagram if directed else _kernel.undirected_diagram
+            decided = [variable for variable in steps[:, 0].tolist() if variable != ALWAYS]
+            order = np.array([*dict.fromkeys([*decided, *range(self._variables)])], np.uint32)
+            with self._advised():
+                level, low, high = search(steps, every, budget.spend)
+                nodes = NodeTable(order, level, low, high, 2 * (len(level) - 1))
+                self._diagram = convert(Unreduced(nodes, monotone=True), OBDD, budget)
+        return self._diagram
+
+    @contextmanager
+    def _advised(self) -> Iterator[None]:
+        try:
+            yield
+        except (LimitError, ValueError) as error:
+            kind = type(error) if isinstance(error, LimitError) else LimitError
+            raise kind(f"{error}, in a network of width {self.plan.width}. {ADVICE}") from None
