@@ -33,11 +33,13 @@ def components(system):
     return list({b.name: b for b in system.block.walk() if isinstance(b, Component)}.values())
 
 
-def states_of(system, assignment):
+def states_of(system, assignment, forced=()):
     """The state of every block, given that of every component by name."""
     states = {}
     for block in system.block.walk():
-        if isinstance(block, Component):
+        if block in forced:
+            states[block] = forced[block]
+        elif isinstance(block, Component):
             states[block] = assignment[block.name]
         else:
             states[block] = int(RULES[block.op]([states[b] for b in block.inputs], block.arg))

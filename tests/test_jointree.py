@@ -7,7 +7,7 @@ import upstate
 from models import random_system, seeds, tangle
 from support import close
 from upstate import Budget, Component
-from upstate.queries.inputs import state_probabilities
+from upstate.queries.inputs import one_case
 from upstate_jointree import potential
 from upstate_jointree.potential import Potential, combine
 
@@ -31,8 +31,8 @@ def test_propagation_with_evidence(seed):
     system = random_system(seed)
     compiled, tree = whole(system)
     order = compiled.compilation.tree.parts[0].inputs
-    p = state_probabilities(compiled.flat)[0][list(order)]
-    found = tree.marginals(p, {compiled.compilation.tree.parts[0].structure.root: 0}, Budget())
+    p = one_case(compiled.flat, None)[list(order)]
+    found = tree.marginals(p, {compiled.compilation.tree.parts[0].structure.root: [0]}, Budget())
     for variable, marginal in zip(order, found, strict=False):
         name = compiled.components[variable].name
         expected = sum(

@@ -20,14 +20,14 @@ def truth(structure):
 
 
 def prepared(system):
-    return modules.split(simplify(flatten(system).structure, Budget()))
+    return modules.split(simplify(flatten(system).structure, Budget(), {}, ())[0])
 
 
 @settings(max_examples=10 * settings().max_examples)
 @given(seeds)
 def test_simplifying_and_splitting_keep_the_function(seed):
     structure = flatten(random_system(seed, coherent=seed % 2, size=14)).structure
-    for candidate in (structure, simplify(structure, Budget())):
+    for candidate in (structure, simplify(structure, Budget(), {}, ())[0]):
         values = dict(enumerate(np.indices(structure.states, np.uint8)))
         for part in modules.split(candidate):
             values[part.output] = part.structure.evaluate(values.pop(i) for i in part.inputs)

@@ -9,9 +9,12 @@ import os
 import re
 import time
 from collections.abc import Callable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from upstate.errors import MemoryLimitError, ModelError, TimeLimitError
+from upstate.errors import LimitError, MemoryLimitError, ModelError, TimeLimitError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -22,7 +25,8 @@ class Budget:
 
     `timeout` is in seconds; `max_memory` in bytes, or a text such as "2GB", and half of the
     machine's memory by default; `jobs` is a number of cores, all by default. `progress` is called
-    with a few words whenever the work enters a new stage.
+    with a few words whenever the work enters a new stage. An `executor` of `concurrent.futures`
+    takes samples, slices and batches of models elsewhere; the memory limit then holds for each.
     """
 
     def __init__(
@@ -31,6 +35,7 @@ class Budget:
         max_memory: int | str | None = None,
         jobs: int | None = None,
         progress: Callable[[str], None] | None = None,
+        executor: Executor | None = None,
     ) -> None:
         if timeout is not None and not timeout > 0:
             raise ModelError(f"timeout must be a positive number of seconds, not {timeout}")
@@ -39,6 +44,7 @@ class Budget:
         self.timeout = math.inf if timeout is None else timeout
         self.max_memory = _default_memory() if max_memory is None else parse_size(max_memory)
         self.jobs = jobs or _cores()
+        self.executor = executor
         self._progress = progress
         self._deadline = time.monotonic() + self.timeout
         self._meters: tuple[Callable[[float], None], ...] = ()
@@ -76,6 +82,20 @@ class Budget:
         part.jobs = jobs or self.jobs
         part._meters = (*self._meters, meter) if meter else self._meters
         return part
+
+    def capped(self, work: float) -> Self:
+        """A part of this budget for something that is worth only so much work."""
+
+        def meter(spent: float) -> None:
+            nonlocal work
+            if (work := work - spent) < 0:
+                raise LimitError("it is too much work")
+
+        return self.share(meter=meter)
+
+    def portable(self) -> Budget:
+        """The limits for one core of another process, to be `renewed` there."""
+        return Budget(max(self._deadline - time.monotonic(), 1e-3), self.max_memory, 1)
 
     def renewed(self) -> Budget:
         """The same limits, with the clock started again."""

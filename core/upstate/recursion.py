@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import TypeAlias, TypeVar
 
 A = TypeVar("A", bound=Hashable)
@@ -33,3 +33,19 @@ def unwind(
             if result is None and wanted not in memo:
                 stack.append((wanted, function(wanted)))
     return memo[argument]
+
+
+def postorder(root: A, inputs: Callable[[A], Iterable[A]]) -> list[A]:
+    """The nodes that a depth-first search from `root` reaches, each after its inputs."""
+    order = []
+    seen = {root}
+    stack = [(root, iter(inputs(root)))]
+    while stack:
+        for node in stack[-1][1]:
+            if node not in seen:
+                seen.add(node)
+                stack.append((node, iter(inputs(node))))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order

@@ -18,7 +18,7 @@ from upstate.plugin import (
     Representation,
     Structure,
     Topology,
-    in_threads,
+    distribute,
 )
 from upstate_baseline import _kernel
 
@@ -50,7 +50,7 @@ class Simulation(Representation):
         ]
         counts = np.zeros((2, p.shape[2]), np.int64)
         for case in range(p.shape[2]):
-            counts[UP, case] = sum(in_threads(partial(self._run, p[:, :, case]), runs, budget))
+            counts[UP, case] = sum(distribute(partial(self._run, p[:, :, case]), runs, budget))
         counts[DOWN] = self._samples - counts[UP]
         return counts
 

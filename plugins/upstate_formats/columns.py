@@ -23,6 +23,12 @@ _SYNONYMS = {
     " p up, survival probability, link reliability",
     "unreliability": "q, unavailability, failure probability, probability of failure, p fail,"
     " p failure, p down, pfd, failure prob, fail prob, prob failure, pof",
+    "rate": "failure rate, lambda, \N{GREEK SMALL LETTER LAMDA}, hazard rate, fr",
+    "mttf": "mean time to failure, mtbf",
+    "mttr": "mean time to repair, repair time",
+    "repair_rate": "mu, \N{GREEK SMALL LETTER MU}",
+    "test_interval": "proof test interval, inspection interval",
+    "first_test": "",
     "ignore": "",
 }
 _MEANINGS = {
@@ -32,7 +38,7 @@ _MEANINGS = {
     if word
 }
 PROBABILITIES = ("reliability", "unreliability")
-QUANTITIES = PROBABILITIES
+QUANTITIES = (*PROBABILITIES, "rate", "mttf", "mttr", "repair_rate", "test_interval", "first_test")
 _EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
 _HOURS = ("", "h", "hr", "hrs", "hour", "hours", "1h", "perhour", "h1", "1hr", "1hour")
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from upstate import Budget, LimitError, MemoryLimitError
-from upstate.plugin import OBDD, Array, NodeTable, Unreduced, convert, in_threads
+from upstate.plugin import OBDD, Array, Gradient, NodeTable, Unreduced, convert, in_threads
 from upstate_frontier import Frontier, _kernel
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan
 
@@ -38,6 +38,9 @@ class Sweep(Frontier):
 
         with self._advised():
             return np.array(in_threads(one, range(p.shape[2]), budget)).reshape(-1, 2).T
+
+    def gradient(self, p: Array, seed: Array, budget: Budget) -> Array:
+        return convert(self.diagram(budget), Gradient, budget).gradient(p, seed, budget)
 
     def diagram(self, budget: Budget) -> OBDD:
         if self._diagram is None:

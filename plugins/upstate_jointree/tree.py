@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import product
 from math import log2, prod
@@ -72,7 +72,9 @@ class Tree(JoinTree):
                 out[:, cases] += top.over((root, _CASES))
         return out
 
-    def marginals(self, p: Array, evidence: Mapping[int, int], budget: Budget) -> list[Array]:
+    def marginals(
+        self, p: Array, evidence: Mapping[int, Collection[int]], budget: Budget
+    ) -> list[Array]:
         found = [np.zeros((states, p.shape[2])) for states in self._structure.node_states]
         seed = np.ones((len(found[-1]), p.shape[2]))
         for cases, fixed, factor, own, rest in self._propagate(p, seed, evidence, budget):
@@ -91,7 +93,7 @@ class Tree(JoinTree):
         return found
 
     def _propagate(
-        self, p: Array, seed: Array, evidence: Mapping[int, int], budget: Budget
+        self, p: Array, seed: Array, evidence: Mapping[int, Collection[int]], budget: Budget
     ) -> Iterator[tuple[slice, dict[int, int], Factor, Potential, Potential]]:
         """Collect, then distribute: each factor with its potential, and that of all the rest."""
         with self._own_threads():
@@ -112,7 +114,7 @@ class Tree(JoinTree):
         self,
         p: Array,
         fixed: dict[int, int],
-        evidence: Mapping[int, int],
+        evidence: Mapping[int, Collection[int]],
         budget: Budget,
         retain: bool,
     ) -> list[Potential]:
@@ -133,10 +135,12 @@ class Tree(JoinTree):
             top = combine(top, Potential((_CASES,), np.ones(p.shape[2])), (), budget)
         return [messages[node] for node in sorted(messages)] if retain else [top]
 
-    def _potential(self, factor: Factor, p: Array, evidence: Mapping[int, int]) -> Potential:
+    def _potential(
+        self, factor: Factor, p: Array, evidence: Mapping[int, Collection[int]]
+    ) -> Potential:
         output, inputs, function = factor
         states = np.arange(self._states[output])
-        allowed = states == evidence[output] if output in evidence else states >= 0
+        allowed = np.isin(states, [*evidence[output]]) if output in evidence else states >= 0
         if function is None:
             return Potential((output, _CASES), p[output, : len(states)] * allowed[:, None])
         *given, _ = variables = factor.variables

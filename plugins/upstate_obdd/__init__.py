@@ -15,6 +15,8 @@ from upstate.plugin import (
     Backend,
     Completions,
     Conversion,
+    Differences,
+    Gradient,
     MinimalSets,
     Structure,
     Unreduced,
@@ -61,5 +63,7 @@ def upstate_conversions() -> list[Conversion]:
         Conversion(Unreduced, OBDD, lazy("upstate_obdd.diagram:reduce")),
         Conversion(OBDD, DNF, lazy("upstate_obdd.diagram:Primes")),
         Conversion(OBDD, MinimalSets, lazy("upstate_obdd.diagram:adopt")),
+        Conversion(OBDD, Differences, lazy("upstate_obdd.diagram:adopt")),
+        Conversion(OBDD, Gradient, lazy("upstate_obdd.diagram:adopt")),
         Conversion(OBDD, Completions, lazy("upstate_obdd.diagram:adopt")),
     ]

@@ -50,3 +50,27 @@ def completions(
 def reduce(
     order: Integers, level: Integers, low: Integers, high: Integers, root: int, spend: _Spend, /
 ) -> _Columns: ...
+def gradient(
+    order: Integers,
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    root: int,
+    p: Array,
+    seed: Array,
+    out: Array,
+    spend: _Spend,
+    /,
+) -> None: ...
+def differences(
+    order: Integers,
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    root: int,
+    p: Array,
+    wanted: Integers,
+    out: Array,
+    spend: _Spend,
+    /,
+) -> None: ...

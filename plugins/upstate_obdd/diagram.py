@@ -55,6 +55,18 @@ class Diagram(OBDD):
             )
         return out
 
+    def gradient(self, p: Array, seed: Array, budget: Budget) -> Array:
+        out = np.zeros(p.shape)
+        p, seed = np.ascontiguousarray(p), np.ascontiguousarray(seed)
+        _kernel.gradient(*self._nodes, p, seed, out, budget.spend)
+        return out
+
+    def differences(self, p: Array, wanted: Integers, budget: Budget) -> Array:
+        out = np.zeros(len(p))
+        p, wanted = np.ascontiguousarray(p), wanted.astype(np.uint8)
+        _kernel.differences(*self._nodes, p, wanted, out, budget.spend)
+        return out
+
     def minimal_sets(
         self, state: int, prime: bool, max_order: int | None, budget: Budget
     ) -> SetFamily:

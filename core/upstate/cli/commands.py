@@ -61,6 +61,33 @@ def formula(args: Namespace, budget: Budget) -> Result | str:
     )
 
 
+def importance(args: Namespace, budget: Budget) -> Result:
+    """Which components matter most."""
+    options = _pick(args, *_METHOD, "measures", "modules")
+    return upstate.importance(_load(args), budget=budget, **options)
+
+
+def diagnose(args: Namespace, budget: Budget) -> Result:
+    """What has probably failed, and what to test next."""
+    options = _pick(args, "backend", "down", "up", "most_probable", "route")
+    costs = dict(args.test_costs or ())
+    return upstate.diagnose(_load(args), test_costs=costs, budget=budget, **options)
+
+
+def curve(args: Namespace, budget: Budget) -> Result:
+    """Reliability or availability over time, and the MTTF."""
+    if args.symbolic:
+        return upstate.symbolic(_load(args), args.backend, in_time=True, budget=budget)
+    options = _pick(args, "backend", "until", "points", "level")
+    return upstate.curve(_load(args), budget=budget, **options)
+
+
+def uncertainty(args: Namespace, budget: Budget) -> Result:
+    """The distribution of the unreliability, when parameters are uncertain."""
+    options = _pick(args, "backend", "samples", "seed", "quantiles")
+    return upstate.uncertainty(_load(args), budget=budget, **options)
+
+
 def backends(args: Namespace, budget: Budget) -> Result:
     """List the installed backends."""
     return upstate.backends()
@@ -71,7 +98,7 @@ _METHOD = ("backend", "simplify")
 
 
 def _load(args: Namespace) -> upstate.Model:
-    return upstate.load(args.files, **_pick(args, "top", "columns", *_GRAPH))
+    return upstate.load(args.files, **_pick(args, "top", "time", "columns", *_GRAPH))
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

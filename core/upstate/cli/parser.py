@@ -50,6 +50,28 @@ def parser() -> ArgumentParser:
     option = command(commands.formula, _model, _backend, _limits)
     option("--notation", choices=("text", "latex", "sympy"), help="print just the formula")
 
+    option = command(commands.importance, _model, _backend, _preparation, _limits)
+    option("--measures", type=_names, metavar="A,B", help="only these")
+    option("--modules", action="store_true", help="for the named modules too")
+
+    option = command(commands.diagnose, _model, _backend, _limits)
+    option("--down", action="append", metavar="NAME", help="was seen down")
+    option("--up", action="append", metavar="NAME", help="was seen up")
+    option("--test-cost", dest="test_costs", action="append", type=_priced, metavar="NAME=COST")
+    option("--most-probable", type=int, metavar="K", help="show K diagnoses (default: 5)")
+    option("--route", choices=("auto", "modules", "join-tree", "circuit"), help="how to compute")
+
+    option = command(commands.curve, _model, _backend, _limits)
+    option("--until", type=float, metavar="T", help="the last time (default: the mission time)")
+    option("--points", type=int, metavar="N", help="how many times (default: 101)")
+    option("--level", type=float, metavar="R", help="also find when the reliability falls to R")
+    option("--symbolic", action="store_true", help="print the formula in t instead")
+
+    option = command(commands.uncertainty, _model, _backend, _limits)
+    option("--samples", type=int, metavar="N", help="default: 10000")
+    option("--seed", type=int, metavar="S", help="default: 0")
+    option("--quantiles", type=_numbers, metavar="A,B", help="default: 0.05,0.5,0.95")
+
     command(commands.backends)
     return top
 
@@ -58,6 +80,7 @@ def _model(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
     option = parser.add_argument_group("model").add_argument
     option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
+    option("--time", type=float, metavar="T", help="the mission time")
     option(
         "--column",
         dest="columns",
@@ -113,6 +136,15 @@ def _pair(text: str) -> tuple[str, str]:
     if not equals:
         raise ArgumentTypeError(f'"{text}" has no "="')
     return name, value
+
+
+def _priced(text: str) -> tuple[str, float]:
+    name, cost = _pair(text)
+    return name, float(cost)
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in _names(text)]
 
 
 class _Version(Action):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
+
+import attrs
 
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend, Solution
@@ -14,13 +16,18 @@ from upstate.structure.simplify import simplify
 _WORTH_REPORTING = 100  # arcs
 
 
-class Compilation(NamedTuple):
-    """The module tree, and how each of its parts was solved."""
+@attrs.frozen(eq=False)
+class Compilation:
+    """The module tree, and how each of its parts was solved.
+
+    `places` has, for the modules that were kept, the tree's node and whether that is negated.
+    """
 
     tree: Modular
     solutions: tuple[Solution, ...]
+    places: Mapping[int, tuple[int, bool]]
 
-    @property
+    @cached_property
     def backend(self) -> str:
         """The backends that took part, that of the largest part first: "join-tree+obdd"."""
         sizes = (-part.structure.arcs for part in self.tree.parts)
@@ -36,20 +43,23 @@ def compile_structure(
     prepare: bool = True,
     split: bool = True,
     known: Mapping[int, int] | None = None,
+    keep: Iterable[int] = (),
 ) -> Compilation:
     """Compile part by part; parts of one shape share a representation.
 
-    Without `prepare`, the backend gets the structure whole and as it is.
+    Without `prepare`, the backend gets the structure whole and as it is. The states of `known`
+    variables are folded in, and the independent modules to `keep` stay parts of their own.
     """
+    places = {node: (node, False) for node in keep}
+    for rewrite in _rewrites(structure, backend.takes, budget, prepare):
+        structure, numbers = rewrite(structure)
+        places = {node: (numbers[at], False) for node, (at, _) in places.items() if at in numbers}
     if prepare:
         budget.report("simplifying")
-        if "networks" in structure.features:
-            from upstate.structure.networks import reduce_networks
-
-            structure = reduce_networks(structure)[0]
-    structure = lowered(structure, backend.takes, budget)
-    if prepare:
-        structure = simplify(structure, budget, known)
+        structure, moved = simplify(
+            structure, budget, known or {}, [at for at, _ in places.values()]
+        )
+        places = {node: moved[at] for node, (at, _) in places.items() if at in moved}
     parts = (
         modules.split(structure)
         if prepare and split and backend.exact
@@ -64,13 +74,23 @@ def compile_structure(
             solved[shape] = backend.solve(shape, budget)
     solutions = tuple(solved[part.structure] for part in parts)
     tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
-    return Compilation(tree, solutions)
+    return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
 
 
 def lowered(structure: Structure, takes: frozenset[str], budget: Budget) -> Structure:
     """The same function of the same variables, with no features but those that a backend takes."""
-    if "networks" in structure.features - takes:
-        from upstate.structure.networks import expand_networks
-
-        return expand_networks(structure, budget)[0]
+    for rewrite in _rewrites(structure, takes, budget, reduce=False):
+        structure = rewrite(structure)[0]
     return structure
+
+
+def _rewrites(
+    structure: Structure, takes: frozenset[str], budget: Budget, reduce: bool
+) -> Iterator[Callable[[Structure], tuple[Structure, dict[int, int]]]]:
+    if "networks" in structure.features:
+        from upstate.structure.networks import expand_networks, reduce_networks
+
+        if reduce:
+            yield reduce_networks
+        if "networks" not in takes:
+            yield partial(expand_networks, budget=budget)

@@ -64,14 +64,8 @@ def race(attempts: Sequence[Attempt], budget: Budget, head_start: float = 0) -> 
 
 
 def _sprint(attempt: Attempt, budget: Budget, allowed: float) -> Representation | None:
-    def meter(work: float) -> None:
-        nonlocal allowed
-        allowed -= work
-        if allowed < 0:
-            raise LimitError
-
     try:
-        return attempt.run(budget.share(meter=meter))
+        return attempt.run(budget.capped(allowed))
     except TimeLimitError:
         raise
     except (LimitError, UnsupportedError):

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from typing import Any, NoReturn
 
 import attrs
 
-from upstate.errors import ModelError, located
-from upstate.model.laws import Fixed
+from upstate.errors import ModelError
+from upstate.model.data import law_from
+from upstate.model.laws import Law
 from upstate.model.ops import Op
+from upstate.model.quantities import plain_number
 
 
 class Operand:
@@ -76,15 +77,20 @@ class Block(Operand):
 
 @attrs.frozen(eq=False, init=False)
 class Component(Block):
-    """A part that fails independently of all others. Give one description of how likely that is.
+    """A part that fails independently of all others.
+
+    `data` has the keys of the model file: one of `reliability`, `unreliability`, `rate`, `mttf`
+    and `weibull`; or `lifetime`, a frozen scipy distribution; or a `law`. A rate may come with
+    `mttr` or `repair_rate`, and with `test_interval` and `first_test`.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
     """
 
     name: str
-    law: Fixed
+    law: Law
     label: str = attrs.field(repr=False)
+    test_cost: float | None = attrs.field(repr=False)
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
     inputs = ()
 
@@ -92,21 +98,21 @@ class Component(Block):
         self,
         name: str,
         *,
-        reliability: float | Decimal | None = None,
-        unreliability: float | Decimal | None = None,
-        law: Fixed | None = None,
         label: str = "",
+        test_cost: float | None = None,
         origin: int = 0,
+        **data: Any,
     ) -> None:
-        with located(None, f'component "{name}"'):
-            if (reliability is None) + (unreliability is None) + (law is None) != 2:
-                raise ModelError("give either its reliability or its unreliability")
-            if reliability is not None:
-                law = Fixed.from_reliability(reliability)
-            elif unreliability is not None:
-                law = Fixed.from_unreliability(unreliability)
-        assert law is not None
-        self.__attrs_init__(_checked(name), law, label, origin)
+        try:
+            law = law_from(data)
+            if (
+                test_cost is not None
+                and not (test_cost := plain_number(test_cost, "test_cost")) > 0
+            ):
+                raise ModelError("test_cost must be positive")
+        except ModelError as error:
+            raise ModelError(f'component "{name}": {error}') from None
+        self.__attrs_init__(_checked(name), law, label, test_cost, origin)
 
     @property
     def states(self) -> int:  # type: ignore[override]

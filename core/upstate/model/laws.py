@@ -2,17 +2,55 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 import attrs
 
+from upstate.arrays import UP
 from upstate.errors import ModelError
+from upstate.model.quantities import Quantity, Scenario, Value, depends
+
+
+class Law(ABC):
+    """Each state's probability is computed in its own right, never as 1 minus a large one."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        """For each state, worst first, a probability or an array with one for each case."""
+
+    @property
+    def states(self) -> int:
+        return 2
+
+    @property
+    def values_used(self) -> list[Value]:
+        """The quantities that it is computed from."""
+        fields = attrs.astuple(self, recurse=False) if attrs.has(type(self)) else ()  # type: ignore[arg-type]
+        return [field for field in fields if isinstance(field, Quantity)]
+
+    @property
+    def timed(self) -> bool:
+        return any(depends(value, "time") for value in self.values_used)
+
+    @property
+    def recovers(self) -> bool:
+        """Whether it may be up again after it was down."""
+        return self.timed
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        """Failures per unit of time, or None if the law does not tell."""
+        return None if self.timed else 0.0
 
 
 @attrs.frozen
-class Fixed:
-    """The probability of each state, worst first. For a binary component: down, then up."""
+class Fixed(Law):
+    """The probability of each state. For a binary component: down, then up."""
 
     values: tuple[float, ...]
 
@@ -24,20 +62,80 @@ class Fixed:
     def from_unreliability(cls, unreliability: float | Decimal) -> Fixed:
         return cls(_with_complement(unreliability, "unreliability"))
 
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        return self.values
+
     @property
     def states(self) -> int:
         return len(self.values)
+
+    @property
+    def values_used(self) -> list[Value]:
+        return []
+
+
+@attrs.frozen
+class Computed(Law):
+    """The probability of `state` is a quantity: uncertain, or an expression."""
+
+    value: Quantity
+    state: int
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        p = scenario.within(self.value, "its probability", 1)
+        return (1 - p, p) if self.state == UP else (p, 1 - p)
+
+
+@attrs.frozen
+class Interval(Law):
+    """Anything from the `worst` to the `best`."""
+
+    worst: Fixed
+    best: Fixed
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        raise ModelError("it has an interval, and this query needs one probability")
+
+
+@attrs.frozen
+class Share(Law):
+    """A cause that accounts for a `fraction` of the unreliability under another law."""
+
+    law: Law
+    fraction: Value
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        down, up = self.law.at(scenario)
+        fraction = scenario.within(self.fraction, "a common-cause fraction", 1)
+        return fraction * down, up + (1 - fraction) * down
+
+    @property
+    def values_used(self) -> list[Value]:
+        return [*self.law.values_used, self.fraction]
+
+    @property
+    def timed(self) -> bool:
+        return self.law.timed or depends(self.fraction, "time")
+
+    @property
+    def recovers(self) -> bool:
+        return self.law.recovers or depends(self.fraction, "time")
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        whole = None if depends(self.fraction, "time") else self.law.failure_frequency(scenario)
+        return None if whole is None else scenario.value(self.fraction) * whole
 
 
 def probability(value: object, what: str = "probability") -> float:
     """`value` as a float, if it is a probability."""
     if isinstance(value, bool) or not isinstance(value, float | Decimal | Real):
         raise ModelError(f"{what} must be a number from 0 to 1, not {value!r}")
-    if value != value or value < 0 or not value <= 1:
+    signalling = isinstance(value, Decimal) and value.is_nan()
+    if signalling or value < 0 or not value <= 1:
         raise ModelError(f"{what} must be a number from 0 to 1, not {value}")
     if value and not float(value):
         raise ModelError(f"{what} {value} is too small for double precision")
-    return float(value)
+    return float(value) + 0.0
 
 
 def _with_complement(value: float | Decimal, what: str) -> tuple[float, float]:

@@ -17,6 +17,7 @@ class Model(Operand):
     blocks: Mapping[str, Block]
     tops: tuple[str, ...]
     name: str = ""
+    mission_time: float | None = None
     files: tuple[str, ...] = ()
 
     @property

@@ -11,10 +11,10 @@ from weakref import WeakKeyDictionary
 
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, boolean, is_graph
+from upstate.model.data import KEYS, KINDS
 from upstate.model.ops import Op
 from upstate.model.topology import Link, Topology
 
-_DATA = ("reliability", "unreliability")
 _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
@@ -129,7 +129,7 @@ def _need(need: Any) -> Mapping[str, Any]:
 
 
 def _has_data(need: Mapping[str, Any]) -> bool:
-    return any(need.get(key) is not None for key in ("component", *_DATA))
+    return any(need.get(key) is not None for key in ("component", *KINDS))
 
 
 class _Maker:
@@ -152,7 +152,7 @@ class _Maker:
             if need.get("component") is not None:
                 blocks.append(need["component"])
                 continue
-            data = {key: need[key] for key in _DATA if need.get(key) is not None and not replace}
+            data = {key: need[key] for key in KEYS if need.get(key) is not None and not replace}
             name = self._unique(str(need.get("name", name)) if kind == "link" else name)
             with located(need.get("place")):
                 if not data and default is None:

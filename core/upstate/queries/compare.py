@@ -18,7 +18,7 @@ from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateErro
 from upstate.model.blocks import Operand
 from upstate.queries.compiled import Question, System
 from upstate.queries.estimate import interval
-from upstate.queries.inputs import certain, state_probabilities
+from upstate.queries.inputs import cases
 from upstate.queries.reliability import reliability
 from upstate.tables import Result, Table
 
@@ -89,7 +89,7 @@ def compare(
     With `simplify=False` they share no preparation, so that it is checked as well.
     """
     question = Question.about(system, None, simplify, budget)
-    state_probabilities(question.flat)  # bad input is the caller's error, not each backend's
+    cases(question.flat, question.time(None))  # bad input is the caller's error, not each backend's
     if backends is None:
         backends = [name for name in registry().backends if name != "auto"]
     elif isinstance(backends, str):
@@ -141,7 +141,7 @@ def _run(name: str, backend: Backend, question: Question) -> Run:
 def _measure(system: Operand, backend: Backend, simplify: bool, budget: Budget) -> dict[str, Any]:
     start = time.perf_counter()
     question = Question.about(system, backend, simplify, budget)
-    compiled = question.compiled(certain(question.flat, state_probabilities(question.flat)[0]))
+    compiled = question.compiled(question.flat.certain)
     middle = time.perf_counter()
     result = reliability(compiled, budget=budget)
     end = time.perf_counter()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -13,8 +14,9 @@ from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.compiler import Compilation, compile_structure
 from upstate.dispatch.registry import registry
-from upstate.errors import PluginError
+from upstate.errors import PluginError, UnsupportedError
 from upstate.model.blocks import Component, Operand, as_block
+from upstate.queries.inputs import one_case
 from upstate.representations import Representation
 from upstate.structure import Structure
 from upstate.structure.flatten import Flat, flatten
@@ -68,12 +70,12 @@ class Compiled:
         """The system's probabilities, `[state, case]`, for `p[component, state, case]`."""
         return checked(self.compilation.tree.probabilities(p, budget or Budget()), self.backend)
 
+    @cached_property
     def explanation(self) -> tuple[Solved, ...]:
         """Who solved what and why, the largest modules first."""
         groups: dict[tuple[str, str], tuple[int, int, int]] = {}
-        for part, solution in zip(
-            self.compilation.tree.parts, self.compilation.solutions, strict=True
-        ):
+        tree, solutions = self.compilation.tree, self.compilation.solutions
+        for part, solution in zip(tree.parts, solutions, strict=True):
             count, inputs, size = groups.get(solution[1:], (0, 0, 0))
             inputs = max(inputs, len(part.inputs))
             groups[solution[1:]] = count + 1, inputs, size + solution.representation.size
@@ -134,12 +136,23 @@ class Question:
     def top(self) -> str:
         return self.system.block.name or "system"
 
+    def exactly(self) -> Question:
+        """This question, if its backend is an exact one."""
+        if not self.method.exact:
+            raise UnsupportedError(f'this query needs an exact backend, not "{self.method.name}"')
+        return self
+
+    def time(self, time: Any) -> Any:
+        """The time that was given, or else the model's mission time."""
+        return getattr(self.system, "mission_time", None) if time is None else time
+
+    def one_case(self, time: float | None) -> Array:
+        return one_case(self.flat, self.time(time))
+
     def whole(self, structure: Structure, method: Backend) -> tuple[Representation, list[int], str]:
         """`structure` in one piece: the result, its variables in the structure, and its maker."""
-        tree, [solution] = compile_structure(
-            structure, method, self.budget, prepare=self.prepare, split=False
-        )
-        return solution.representation, list(tree.parts[0].inputs), solution.backend
+        made = compile_structure(structure, method, self.budget, prepare=self.prepare, split=False)
+        return made.tree.compiled[0], list(made.tree.parts[0].inputs), made.backend
 
     def compiled(self, known: Mapping[int, int] | None = None) -> Compiled:
         """The system compiled; with `known` states of variables, only for those states."""
@@ -148,10 +161,12 @@ class Question:
         compilation = self.solve(self.flat.structure, known)
         return Compiled(self.system, self.flat, self.method, self.prepare, compilation)
 
-    def solve(self, structure: Structure, known: Mapping[int, int] | None = None) -> Compilation:
+    def solve(
+        self, structure: Structure, known: Mapping[int, int] | None = None, keep: Iterable[int] = ()
+    ) -> Compilation:
         """Any structure over the system's variables, compiled in the way that was asked."""
         return compile_structure(
-            structure, self.method, self.budget, prepare=self.prepare, known=known
+            structure, self.method, self.budget, prepare=self.prepare, known=known, keep=keep
         )
 
 

@@ -3,48 +3,101 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
-from upstate.errors import ModelError
-from upstate.model.laws import Fixed
+from upstate.errors import ModelError, located
+from upstate.model.laws import Fixed, Interval
+from upstate.model.quantities import Scenario
 from upstate.structure.flatten import Flat
 
 
-def state_probabilities(
+class Cases(NamedTuple):
+    """`shape` is that of the cases as the caller gave them: `()` for a single one.
+
+    A component with an interval has its worst end in `p`, and its best in `intervals`.
+    """
+
+    p: Array
+    shape: tuple[int, ...]
+    intervals: dict[int, tuple[float, ...]]
+
+    def shaped(self, rows: Array) -> Any:
+        """Each row of `[row, case]` as an array of that shape, or as a float."""
+        return rows.reshape(len(rows), *self.shape) if self.shape else rows[:, 0].tolist()
+
+
+def cases(
     flat: Flat,
+    time: Any = None,
     reliabilities: Mapping[str, Any] | None = None,
     unreliabilities: Mapping[str, Any] | None = None,
-) -> tuple[Array, tuple[int, ...]]:
-    """The array, and the shape of its cases as the caller gave them: `()` for a single one."""
+) -> Cases:
+    """The cases for some times and replaced probabilities, broadcast against each other."""
     given: dict[int, Array] = {}
     for state, values in ((UP, reliabilities), (DOWN, unreliabilities)):
         for name, value in (values or {}).items():
             variable = flat.node(name)
-            if variable >= len(flat.components) or variable in given:
-                raise ModelError(f'"{name}" must be a component, and be given only once')
+            if flat.structure.states[variable : variable + 1] != (2,) or variable in given:
+                raise ModelError(f'"{name}" must be a binary component, and be given only once')
             given[variable] = _pair(name, value, state)
+    times = checked_times(time)
     try:
-        shape = np.broadcast_shapes(*(pair.shape[:-1] for pair in given.values()))
+        shape = np.broadcast_shapes(
+            getattr(times, "shape", ()), *(pair.shape[1:] for pair in given.values())
+        )
     except ValueError:
-        raise ModelError("the arrays of probabilities have different lengths") from None
-    p = np.zeros((len(flat.components), *shape, 2))
-    rows = np.array([component.law.values for component in flat.components])
-    p[...] = rows.reshape(len(p), *[1] * len(shape), 2)
-    for variable, pair in given.items():
-        p[variable] = pair
-    return p.reshape(len(p), int(np.prod(shape)), 2).transpose(0, 2, 1), shape
+        raise ModelError("the arrays of times and probabilities have different lengths") from None
+    fixed = {v: [np.broadcast_to(row, shape).ravel() for row in pair] for v, pair in given.items()}
+    laws = ((v, flat.components[v].law) for v in flat.varying if v not in given)
+    intervals = {v: law for v, law in laws if isinstance(law, Interval)}
+    scenario = Scenario(None if times is None else np.broadcast_to(times, shape).ravel())
+    worst = {v: law.worst.values for v, law in intervals.items()}
+    p = state_probabilities(flat, scenario, int(np.prod(shape)), fixed | worst)
+    return Cases(p, shape, {v: law.best.values for v, law in intervals.items()})
+
+
+def one_case(flat: Flat, time: Any) -> Array:
+    """The array for a query that takes a single time and no intervals."""
+    if getattr(times := checked_times(time), "ndim", 0):
+        raise ModelError("this query takes one time, not several")
+    return state_probabilities(flat, Scenario(times), 1)
+
+
+def state_probabilities(
+    flat: Flat, scenario: Scenario, size: int, given: Mapping[int, Any] | None = None
+) -> Array:
+    """By each component's law, unless its rows are `given`."""
+    p = np.repeat(flat.fixed[:, :, None], size, axis=2)
+    for variable in dict.fromkeys([*flat.varying, *(given or ())]):
+        component = flat.components[variable]
+        with located(None, f'component "{component.name}"'), np.errstate(all="ignore"):
+            rows = given[variable] if given and variable in given else component.law.at(scenario)
+            for state, row in enumerate(rows):
+                p[variable, state] = row
+            if not (p[variable] >= 0).all():
+                raise ModelError("its law gives no valid probability")
+    return p
+
+
+def checked_times(time: Any) -> Array | None:
+    try:
+        times = None if time is None else np.asarray(time, float)
+    except (TypeError, ValueError):
+        raise ModelError(f"a time must be a number, not {time!r}") from None
+    if times is not None and not (np.isfinite(times) & (times >= 0)).all():
+        raise ModelError("a time must be finite, and not negative")
+    return times
 
 
 def certain(flat: Flat, p: Array) -> dict[int, int]:
     """The binary variables that are in one state in every case, with that state."""
-    binary = np.array(flat.structure.states) == 2
+    impossible = ~p[:, :2].any(axis=2)
+    pairs = np.argwhere(impossible).tolist() if p.shape[2] else []
     return {
-        int(variable): state
-        for state in (DOWN, UP)
-        for variable in np.flatnonzero(binary & ~p[:, 1 - state].any(axis=1))
+        variable: 1 - state for variable, state in pairs if flat.structure.states[variable] == 2
     }
 
 
@@ -58,4 +111,4 @@ def _pair(name: str, value: Any, state: int) -> Array:
         raise ModelError(f'component "{name}": {error}') from None
     if not ((values >= 0) & (values <= 1)).all():
         raise ModelError(f'component "{name}": probabilities must be numbers from 0 to 1')
-    return np.stack([1 - values, values] if state == UP else [values, 1 - values], axis=-1)
+    return np.array([1 - values, values] if state == UP else [values, 1 - values])

@@ -12,15 +12,21 @@ from upstate.dispatch.registry import registry
 from upstate.errors import ModelError
 from upstate.files import Reader, Source
 from upstate.model.model import Model
+from upstate.queries.inputs import checked_times
 
 Path: TypeAlias = "str | os.PathLike[str]"
 
 
-def load(*paths: Path | Iterable[Path], top: str | None = None, **options: object) -> Model:
+def load(
+    *paths: Path | Iterable[Path],
+    top: str | None = None,
+    time: float | None = None,
+    **options: object,
+) -> Model:
     """The model in one or more files of one format, which is told by the suffix.
 
     `top` picks the system; by default it is the one that the file names, or else each module that
-    nothing uses. `options` go to the format's reader.
+    nothing uses. `time` replaces its mission time. `options` go to the format's reader.
     """
     names = [p for path in paths for p in ([path] if isinstance(path, str | os.PathLike) else path)]
     if not names:
@@ -36,6 +42,9 @@ def load(*paths: Path | Iterable[Path], top: str | None = None, **options: objec
         flag = option.replace("_", "-")
         raise ModelError(f'the option "{flag}" does not apply to {reader.name}', sources[0].path)
     model = attrs.evolve(reader(sources, **options), files=tuple(s.path for s in sources))
+    if time is not None:
+        checked_times(time)
+        model = attrs.evolve(model, mission_time=time)
     if top is None and not model.tops:
         raise ModelError("the model defines no system to analyse", sources[0].path)
     return model if top is None else model.with_top(top)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -14,9 +15,9 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.queries.compiled import Compiled, Question, Solved, System
 from upstate.queries.estimate import interval
-from upstate.queries.inputs import certain, state_probabilities
+from upstate.queries.inputs import Cases, cases, certain
 from upstate.representations.capabilities import Sampler
-from upstate.tables import Result, Table, cell
+from upstate.tables import Result, Table, cell, plain
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -29,6 +30,10 @@ class Reliability(Result):
     backend: str
     exact: bool = True
     explanation: tuple[Solved, ...] = attrs.field(default=(), repr=False)
+    time: Any = None
+    quantity: str | None = None  # "availability", if the system can be up again after it was down
+    reliability_interval: tuple[Any, Any] | None = None
+    unreliability_interval: tuple[Any, Any] | None = None
     samples: int | None = None
     confidence: float | None = None
     confidence_interval: tuple[Any, Any] | None = None
@@ -46,13 +51,19 @@ class Reliability(Result):
 
     def notes(self) -> list[str]:
         """What a reader must know beside the two numbers."""
-        if self.unreliability_confidence_interval is None:
-            return []
-        low, high = map(cell, self.unreliability_confidence_interval)
-        return [
-            f"{self.top} is an ESTIMATE from {self.samples} samples: with confidence "
-            f"{self.confidence}, the unreliability is between {low} and {high}."
-        ]
+        notes = []
+        if self.time is not None:
+            kind = "its availability and unavailability" if self.quantity else "these figures"
+            notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
+        if self.reliability_interval and not self.exact:
+            notes.append(f"The interval of {self.top} encloses the true one, and may be wider.")
+        if self.unreliability_confidence_interval:
+            low, high = map(cell, self.unreliability_confidence_interval)
+            notes.append(
+                f"{self.top} is an ESTIMATE from {self.samples} samples: with confidence "
+                f"{self.confidence}, the unreliability is between {low} and {high}."
+            )
+        return notes
 
     def tables(self) -> list[Table]:
         return Analysis((self,)).tables()
@@ -66,7 +77,18 @@ class Analysis(Result):
     _explain: bool = False
 
     def tables(self) -> list[Table]:
-        rows = [(r.top, r.reliability, r.unreliability, r.backend) for r in self.results]
+        def shown(value: Any, ends: tuple[Any, Any] | None) -> Any:
+            return " to ".join(map(cell, ends)) if ends else value
+
+        rows = [
+            (
+                r.top,
+                shown(r.reliability, r.reliability_interval),
+                shown(r.unreliability, r.unreliability_interval),
+                r.backend,
+            )
+            for r in self.results
+        ]
         header = ("backend", "modules", "most inputs", "size", "why")
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
         notes = [note for result in self.results for note in result.notes()]
@@ -78,6 +100,7 @@ def reliability(
     system: System,
     backend: str | Backend | None = None,
     *,
+    time: Any = None,
     reliabilities: Mapping[str, Any] | None = None,
     unreliabilities: Mapping[str, Any] | None = None,
     fractions: bool = False,
@@ -86,8 +109,9 @@ def reliability(
 ) -> Reliability:
     """The probabilities that `system` is up and that it is down.
 
-    `reliabilities` and `unreliabilities` replace those of the named components, with numbers or
-    with arrays of cases. With `fractions`, decimal inputs are taken exactly and nothing is rounded.
+    `reliabilities` and `unreliabilities` replace those of the named components. They and `time`
+    are numbers, or arrays of cases. With `fractions`, decimal inputs are taken exactly and nothing
+    is rounded. Components with intervals give intervals, and no single value.
 
     >>> from upstate import Component
     >>> pair = Component("a", reliability=0.9) | Component("b", reliability=0.8)
@@ -96,48 +120,60 @@ def reliability(
     >>> reliability(pair, unreliabilities={"a": [0.5, 1e-20]}).unreliability
     array([1.e-01, 2.e-21])
     """
-    backend = backend or ("enumeration" if fractions else None)
-    question = Question.about(system, backend, simplify, budget)
-    p, shape = state_probabilities(question.flat, reliabilities, unreliabilities)
-    compiled = question.compiled(certain(question.flat, p))
-    question.budget.report("evaluating")
-    if not (question.method.exact or fractions):
-        return _estimate(compiled, p, shape, question.budget)
-    states: Any
-    if fractions:
-        states = _fractions(compiled, p, question.budget)
-    else:
-        states = _shaped(compiled.probabilities(p, question.budget), shape)
-    return Reliability(
-        compiled.top, states[UP], states[DOWN], compiled.backend, True, compiled.explanation()
+    question = Question.about(
+        system, backend or ("enumeration" if fractions else None), simplify, budget
     )
+    flat, budget, time = question.flat, question.budget, question.time(time)
+    given = cases(flat, time, reliabilities, unreliabilities)
+    if given.intervals or fractions:
+        question.exactly()
+    known = {} if question.ready else certain(flat, given.p)
+    compiled = question.compiled({v: s for v, s in known.items() if v not in given.intervals})
+    laws = [flat.components[variable].law for variable in flat.varying]
+    timed = any(law.timed for law in laws)
+    recovers = any(law.recovers for law in laws) or (timed and not flat.structure.monotone)
+    result = partial(
+        Reliability,
+        compiled.top,
+        backend=compiled.backend,
+        explanation=compiled.explanation,
+        time=time if timed else None,
+        quantity="availability" if recovers else None,
+    )
+    budget.report("evaluating")
+    if given.intervals:
+        from upstate.queries.intervals import bounds
+
+        low, high, tight = bounds(
+            flat.structure, given, partial(compiled.probabilities, budget=budget)
+        )
+        down, up = zip(given.shaped(low), given.shaped(high), strict=True)
+        return result(None, None, exact=tight, reliability_interval=up, unreliability_interval=down)
+    if not question.method.exact:
+        return _estimate(result, compiled, given, budget)
+    states = (
+        _fractions(compiled, given.p, budget)
+        if fractions
+        else given.shaped(compiled.probabilities(given.p, budget))
+    )
+    return result(states[UP], states[DOWN])
 
 
-def _shaped(rows: Array, shape: tuple[int, ...]) -> Any:
-    """Each row as the caller's cases were given: an array, or a float."""
-    return rows.reshape(len(rows), *shape) if shape else rows[:, 0].tolist()
-
-
-def _estimate(compiled: Compiled, p: Array, shape: tuple[int, ...], budget: Budget) -> Reliability:
+def _estimate(
+    result: Callable[..., Reliability], compiled: Compiled, given: Cases, budget: Budget
+) -> Reliability:
     [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
     assert isinstance(sampler, Sampler)
-    counts = sampler.counts(p[list(part.inputs)], budget)
+    counts = sampler.counts(given.p[list(part.inputs)], budget)
     samples = int(counts[:, :1].sum())
-    bounds = (
-        np.array([interval(k, samples, sampler.confidence) for k in counts[DOWN]]).reshape(-1, 2).T
-    )
-    states = _shaped(counts / samples, shape)
-    return Reliability(
-        compiled.top,
-        _shaped(counts[UP:].sum(axis=0, keepdims=True) / samples, shape)[0],
-        states[DOWN],
-        compiled.backend,
+    bounds = np.reshape([interval(k, samples, sampler.confidence) for k in counts[DOWN]], (-1, 2)).T
+    return result(
+        *given.shaped(np.array([samples - counts[DOWN], counts[DOWN]]) / samples),
         exact=False,
-        explanation=compiled.explanation(),
         samples=samples,
         confidence=sampler.confidence,
-        confidence_interval=tuple(_shaped(1 - bounds[::-1], shape)),
-        unreliability_confidence_interval=tuple(_shaped(bounds, shape)),
+        confidence_interval=tuple(given.shaped(1 - bounds[::-1])),
+        unreliability_confidence_interval=tuple(given.shaped(bounds)),
     )
 
 

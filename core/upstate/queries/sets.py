@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
-from math import prod
+from math import nan, prod
 from typing import Any
 
 import attrs
@@ -17,7 +17,6 @@ from upstate.dispatch.registry import convert
 from upstate.errors import ModelError
 from upstate.queries.compiled import Question, System
 from upstate.queries.diagram import diagram
-from upstate.queries.inputs import state_probabilities
 from upstate.representations.capabilities import MinimalSets
 from upstate.representations.family import SetFamily
 from upstate.structure.products import inverted, members
@@ -39,12 +38,22 @@ class Sets(Result):
     _family: SetFamily
     _whole: SetFamily
     _names: tuple[str, ...]  # by literal
-    _weights: Array
+    _chances: Array | ModelError
     _cutoff: float
     _budget: Budget
     _state: int
     _listed: int = LISTED
     _ranked: bool = False
+
+    @property
+    def _weights(self) -> Array:
+        if isinstance(self._chances, ModelError):
+            raise self._chances
+        return self._chances
+
+    @property
+    def _weighted(self) -> bool:
+        return not isinstance(self._chances, ModelError)
 
     @cached_property
     def count(self) -> int:
@@ -85,7 +94,7 @@ class Sets(Result):
     def _sets(self, ranked: bool) -> Iterator[tuple[tuple[str, ...], float]]:
         by_chance = ranked or self._cutoff
         sets = self._family.most_likely(self._weights, self._cutoff) if by_chance else self._family
-        weights = self._weights.tolist()
+        weights = self._weights.tolist() if self._weighted else [nan] * len(self._names)
         for literals in sets:
             yield (
                 tuple(sorted(self._names[x] for x in literals)),
@@ -102,10 +111,10 @@ class Sets(Result):
             "count": self.count,
             "count_by_order": plain(self.count_by_order),
             "sets": [list(names) for names, _ in shown],
-            "probabilities": [chance for _, chance in shown],
+            "probabilities": plain([chance for _, chance in shown]),
             "complete": self.complete and (not self._listed or len(shown) == self.count),
-            "rare_event_bound": self.rare_event_bound,
-            "min_cut_upper_bound": self.min_cut_upper_bound,
+            "rare_event_bound": self.rare_event_bound if self._weighted else None,
+            "min_cut_upper_bound": self.min_cut_upper_bound if self._weighted else None,
         }
 
     def tables(self) -> list[Table]:
@@ -124,7 +133,8 @@ class Sets(Result):
         shown = ", ".join(
             f"{value:.6g} ({name})" for name, value in bounds.items() if value is not None
         )
-        notes.append(f"Upper bounds on the {'un' * (self._state == DOWN)}reliability: {shown}.")
+        if shown:
+            notes.append(f"Upper bounds on the {'un' * (self._state == DOWN)}reliability: {shown}.")
         counts = Table(
             ("order", "sets"),
             [*self.count_by_order.items()],
@@ -142,6 +152,7 @@ def cut_sets(
     *,
     max_order: int | None = None,
     min_probability: float = 0,
+    time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
     """The least sets of components whose failure, with all others up, brings the system down.
@@ -154,7 +165,7 @@ def cut_sets(
     [('a',), ('b', 'c')]
     """
     question = Question.about(system, backend, None, budget)
-    return _sets(question, DOWN, False, max_order, min_probability)
+    return _sets(question, DOWN, False, max_order, min_probability, time)
 
 
 def path_sets(
@@ -163,11 +174,12 @@ def path_sets(
     *,
     max_order: int | None = None,
     min_probability: float = 0,
+    time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
     """The least sets of components that, with all others down, keep the system up."""
     question = Question.about(system, backend, None, budget)
-    return _sets(question, UP, False, max_order, min_probability)
+    return _sets(question, UP, False, max_order, min_probability, time)
 
 
 def prime_implicants(
@@ -177,6 +189,7 @@ def prime_implicants(
     paths: bool = False,
     max_order: int | None = None,
     min_probability: float = 0,
+    time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
     """The least conditions that bring the system down whatever the other components do.
@@ -184,7 +197,7 @@ def prime_implicants(
     A name stands for "is down", and "~name" for "is up". With `paths`, all is the other way round.
     """
     question = Question.about(system, backend, None, budget)
-    return _sets(question, UP if paths else DOWN, True, max_order, min_probability)
+    return _sets(question, UP if paths else DOWN, True, max_order, min_probability, time)
 
 
 def invert(sets: Iterable[Iterable[str]], *, budget: Budget | None = None) -> list[tuple[str, ...]]:
@@ -201,7 +214,12 @@ def invert(sets: Iterable[Iterable[str]], *, budget: Budget | None = None) -> li
 
 
 def _sets(
-    question: Question, state: int, prime: bool, max_order: int | None, cutoff: float
+    question: Question,
+    state: int,
+    prime: bool,
+    max_order: int | None,
+    cutoff: float,
+    time: float | None,
 ) -> Sets:
     if max_order is not None:
         _natural(max_order, "max_order")
@@ -209,7 +227,6 @@ def _sets(
         raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
     flat, budget = question.flat, question.budget
     monotone = flat.structure.monotone
-    p = state_probabilities(flat)[0][:, :, 0]
     if issubclass(question.method.representation, MinimalSets):
         made, variables, backend = question.whole(flat.structure, question.method)
     else:
@@ -225,7 +242,13 @@ def _sets(
     )
     sort = "minimal" if monotone else "conventional"
     kind = f"{sort} {'cut' if state == DOWN else 'path'} sets"
-    weights = p[variables].ravel()
+    weights: Array | ModelError
+    try:
+        weights = question.one_case(time)[variables].ravel()
+    except ModelError as error:  # the sets themselves need no probabilities
+        if cutoff or time is not None:
+            raise
+        weights = error
     kind = "prime implicants" if prime else kind
     return Sets(question.top, kind, backend, family, whole, names, weights, cutoff, budget, state)
 

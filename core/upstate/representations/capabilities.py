@@ -57,3 +57,24 @@ class Sampler(Protocol):
     def counts(self, p: Array, budget: Budget) -> Integers:
         """How many samples found the system in each state, `[state, case]`."""
         ...
+
+
+@runtime_checkable
+class Gradient(Protocol):
+    """Has a backward pass, which gives importance and posteriors for all variables at once."""
+
+    def gradient(self, p: Array, seed: Array, budget: Budget) -> Array:
+        """The derivative, by each entry of `p`, of the sum over states of `seed * probabilities`.
+
+        The probabilities must be linear in each variable's row, but need not use every variable.
+        """
+        ...
+
+
+@runtime_checkable
+class Differences(Protocol):
+    """Gives Birnbaum's measure even where it is too small to be found by subtraction."""
+
+    def differences(self, p: Array, wanted: Integers, budget: Budget) -> Array:
+        """P(up | variable up) - P(up | variable down) for `p[variable, state]`, where `wanted`."""
+        ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from upstate.arrays import Array
@@ -35,6 +35,8 @@ class JoinTree(Representation):
         return max(len(clique.separator) for clique in self.cliques)
 
     @abstractmethod
-    def marginals(self, p: Array, evidence: Mapping[int, int], budget: Budget) -> list[Array]:
+    def marginals(
+        self, p: Array, evidence: Mapping[int, Collection[int]], budget: Budget
+    ) -> list[Array]:
         """For each node, `[state, case]`: the probability of that state and of the `evidence`,
-        which gives the observed state of some nodes."""
+        which gives the states that some nodes are seen to be among."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from upstate.budget import Budget
 from upstate.errors import PluginError, UnsupportedError
 from upstate.representations.base import Representation
 from upstate.representations.capabilities import Rational
+from upstate.structure import Structure
 from upstate.structure.modules import Part
 
 if TYPE_CHECKING:
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 _TABLE_ENTRIES = 2**23  # a batch is evaluated in slices that keep the table this small
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """Parts of one shape and height, which one call evaluates together. Indices are table rows."""
 
     representation: Representation
@@ -40,7 +43,7 @@ class Modular(Representation):
         self.parts, self.compiled = tuple(parts), tuple(compiled)
         self._shape = len(states), max(states, default=2)
         padding = self._shape[0] * self._shape[1]  # a row of zeros, for states that do not exist
-        self._rows = {
+        self.rows = {
             variable: range(variable * self._shape[1], variable * self._shape[1] + count)
             for variable, count in enumerate(states)
         }
@@ -49,43 +52,77 @@ class Modular(Representation):
         groups: dict[tuple[int, int], list[int]] = defaultdict(list)
         for number, part in enumerate(parts):
             start, self._height = self._height, self._height + part.structure.gates[-1].states
-            self._rows[part.output] = range(start, self._height)
+            self.rows[part.output] = range(start, self._height)
             heights[part.output] = 1 + max([heights.get(i, 0) for i in part.inputs], default=0)
             groups[heights[part.output], id(compiled[number])].append(number)
 
-        def step(numbers: list[int]) -> _Step:
+        def step(numbers: list[int]) -> Step:
             shape = parts[numbers[0]].structure
             width = max(shape.states, default=2)
-            rows = [self._rows[node] for number in numbers for node in parts[number].inputs]
+            rows = [self.rows[node] for number in numbers for node in parts[number].inputs]
             padded = [[*row, *[padding] * (width - len(row))] for row in rows]
             inputs = np.array(padded, np.intp).reshape(len(numbers), shape.variables, width)
-            outputs = np.array([[*self._rows[parts[number].output]] for number in numbers])
-            return _Step(compiled[numbers[0]], inputs.transpose(1, 2, 0), outputs.T)
+            outputs = np.array([[*self.rows[parts[number].output]] for number in numbers])
+            return Step(compiled[numbers[0]], inputs.transpose(1, 2, 0), outputs.T)
 
-        self._steps = [step(groups[key]) for key in sorted(groups, key=lambda key: key[0])]
+        self._members = [groups[key] for key in sorted(groups, key=lambda key: key[0])]
+        self.steps = [step(numbers) for numbers in self._members]
 
     @property
     def size(self) -> int:
         return sum(representation.size for representation in self.compiled)
 
+    @cached_property
+    def step_of(self) -> dict[int, int]:
+        """The step that computes each part's output."""
+        return {self.parts[n].output: step for step, ns in enumerate(self._members) for n in ns}
+
+    @cached_property
+    def unused_rows(self) -> list[int]:
+        """Those of the variables that no part uses."""
+        used = {node for part in self.parts for node in part.inputs}
+        return [row for v in range(self._shape[0]) if v not in used for row in self.rows[v]]
+
+    @cached_property
+    def kinds(self) -> list[tuple[Structure, Step, dict[int, slice]]]:
+        """For each shape of part: all such parts as one step, and which are of each real step."""
+        steps: dict[int, list[int]] = defaultdict(list)
+        for number, step in enumerate(self.steps):
+            steps[id(step.representation)].append(number)
+        kinds = []
+        for numbers in steps.values():
+            representations, inputs, outputs = zip(*(self.steps[n] for n in numbers), strict=True)
+            joined = Step(representations[0], np.concatenate(inputs, 2), np.concatenate(outputs, 1))
+            ends = pairwise(accumulate((len(self._members[n]) for n in numbers), initial=0))
+            spans = {number: slice(*span) for number, span in zip(numbers, ends, strict=True)}
+            kinds.append((self.parts[self._members[numbers[0]][0]].structure, joined, spans))
+        return kinds
+
     def probabilities(self, p: Array, budget: Budget) -> Array:
         cases = max(1, _TABLE_ENTRIES // self._height)
-        top = self._steps[-1].outputs[:, 0]
-        slices = (p[:, :, start : start + cases] for start in range(0, p.shape[2] or 1, cases))
-        return np.hstack([self._upward(some, budget)[top] for some in slices])
+        found = []
+        for start in range(0, p.shape[2] or 1, cases):
+            self.upward(table := self.table(p[:, :, start : start + cases]), budget)
+            found.append(table[self.steps[-1].outputs[:, 0]])
+        return np.hstack(found)
 
-    def _upward(self, p: Array, budget: Budget) -> Array:
-        cases = p.shape[2]
+    def table(self, p: Array) -> Array:
+        """`[row, case]`, with the variables' rows filled."""
+        rows, cases = self._shape[0] * self._shape[1], p.shape[2]
         table = np.zeros((self._height, cases))
-        table[: p.shape[0] * p.shape[1]] = p.reshape(p.shape[0] * p.shape[1], cases)
-        for representation, inputs, outputs in self._steps:
+        table[:rows] = p[:, : self._shape[1]].reshape(rows, cases)
+        return table
+
+    def upward(self, table: Array, budget: Budget, step: int | None = None) -> None:
+        """Fill the rows of the parts: of all, or of one step."""
+        cases = table.shape[1]
+        for representation, inputs, outputs in self.steps if step is None else [self.steps[step]]:
             budget.spend()
             given = table[inputs].reshape(*inputs.shape[:2], inputs.shape[2] * cases)
             found = representation.probabilities(given, budget)
             if found.shape != (len(outputs), given.shape[2]):
                 raise PluginError(f"{representation!r} gave an array of shape {found.shape}")
             table[outputs] = found.reshape(*outputs.shape, cases)
-        return table
 
     def fractions(self, p: list[list[Fraction]], budget: Budget) -> list[Fraction]:
         values = dict(enumerate(p))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import attrs
+import numpy as np
 
+from upstate.arrays import Array
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module
+from upstate.model.laws import Fixed
 from upstate.structure.graph import Builder, Structure
 
 
@@ -18,6 +22,31 @@ class Flat:
     structure: Structure
     components: tuple[Component, ...]
     nodes: Mapping[str, int]
+
+    @cached_property
+    def modules(self) -> dict[str, int]:
+        """The names that are not those of components."""
+        return dict([*self.nodes.items()][len(self.components) :])
+
+    @cached_property
+    def varying(self) -> list[int]:
+        """The variables whose laws are not fixed probabilities."""
+        return [i for i, part in enumerate(self.components) if not isinstance(part.law, Fixed)]
+
+    @cached_property
+    def fixed(self) -> Array:
+        """`p[variable, state]` for all the others."""
+        width = max(self.structure.states, default=2)
+        rows = (getattr(component.law, "values", ()) for component in self.components)
+        return np.array([[*row, *[0] * (width - len(row))] for row in rows], float).reshape(
+            -1, width
+        )
+
+    @cached_property
+    def certain(self) -> dict[int, int]:
+        """The binary variables that never leave one state, with that state."""
+        sure = np.argwhere((self.fixed[:, :2] == 1) & (self.fixed[:, 1::-1] == 0)).tolist()
+        return {variable: state for variable, state in sure if self.structure.states[variable] == 2}
 
     def node(self, name: str) -> int:
         """The node of a component or module."""

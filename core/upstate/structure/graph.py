@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import accumulate
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,7 +14,7 @@ from upstate.arrays import Integers
 from upstate.model.ops import Op
 from upstate.model.topology import Topology
 
-N = TypeVar("N")
+_NOT_MONOTONE = (Op.NOT, Op.XOR)
 
 
 class Gate(NamedTuple):
@@ -96,12 +96,23 @@ class Structure:
     @cached_property
     def monotone(self) -> bool:
         """Whether it is written without any gate at which a better input gives a worse output."""
-        return not any(gate.op in (Op.NOT, Op.XOR) for gate in self.gates)
+        return not any(gate.op in _NOT_MONOTONE for gate in self.gates)
 
     @cached_property
     def features(self) -> frozenset[str]:
         """What it has beyond Boolean gates, which not every backend takes: "networks"."""
         return frozenset("networks" for gate in self.gates if gate.op is Op.NETWORK)
+
+    def influences(self) -> tuple[set[int], set[int]]:
+        """The variables that, by the way it is written, can help the system, and can hurt it."""
+        helps, hurts = {self.root}, set[int]()
+        for node, (op, inputs, _, _) in reversed([*self.numbered()]):
+            for same, other in ((helps, hurts), (hurts, helps)):
+                if node in same and op is not Op.NOT:
+                    same.update(inputs)
+                if node in same and op in _NOT_MONOTONE:
+                    other.update(inputs)
+        return helps & {*range(self.variables)}, hurts & {*range(self.variables)}
 
     def numbered(self) -> Iterator[tuple[int, Gate]]:
         """Each gate with its node number."""
@@ -147,6 +158,11 @@ class Builder:
             self.gates.append(gate)
         return node
 
+    def among(self, node: int, states: frozenset[int]) -> int:
+        """A node that is up when `node` is in one of `states`."""
+        tests = (node if state else self.add(Op.NOT, (node,)) for state in sorted(states))
+        return self.add(Op.OR, tests)
+
     def build(self, root: int) -> Structure:
         """The structure of node `root`, over all the variables, with only the gates it uses."""
         return self.pruned(root)[0]
@@ -165,19 +181,3 @@ class Builder:
         if root < first:
             gates = [Gate(Op.AND, (root,), None, self.states[root])]
         return Structure(self.states, tuple(gates)), number
-
-
-def postorder(root: N, inputs: Callable[[N], Iterable[N]]) -> list[N]:
-    """The nodes that a depth-first search from `root` reaches, each after its inputs."""
-    order = []
-    seen = {root}
-    stack = [(root, iter(inputs(root)))]
-    while stack:
-        for node in stack[-1][1]:
-            if node not in seen:
-                seen.add(node)
-                stack.append((node, iter(inputs(node))))
-                break
-        else:
-            order.append(stack.pop()[0])
-    return order

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from upstate.model.ops import Op
-from upstate.structure.graph import Builder, Gate, Structure, postorder
+from upstate.recursion import postorder
+from upstate.structure.graph import Builder, Gate, Structure
 
 TRUE, FALSE = 0, 1
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from upstate.model.ops import Op
-from upstate.structure.graph import Gate, Structure, postorder
+from upstate.recursion import postorder
+from upstate.structure.graph import Gate, Structure
 
 _MAX_FAN_IN = 12  # a wide gate over independent inputs becomes a tree of parts of this size
 

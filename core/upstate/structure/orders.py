@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from upstate.structure.graph import Structure, postorder
+from upstate.recursion import postorder
+from upstate.structure.graph import Structure
 
 _MAX_SUPPORT_BITS = 2**30  # exact supports take a bit for each pair of a node and a variable
 

@@ -14,8 +14,8 @@ from upstate.errors import ModelError
 from upstate.model.blocks import Block, Module
 from upstate.model.laws import probability
 from upstate.model.ops import Op
-from upstate.recursion import Recursion, unwind
-from upstate.structure.graph import Structure, postorder
+from upstate.recursion import Recursion, postorder, unwind
+from upstate.structure.graph import Structure
 
 T = TypeVar("T")
 _TRUTH_TABLE_VARIABLES = 14

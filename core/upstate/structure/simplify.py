@@ -17,16 +17,12 @@ _MAX_PAIRS = 2_000_000  # pairs of inputs that the search for common subsets may
 
 
 def simplify(
-    structure: Structure, budget: Budget, known: Mapping[int, int] | None = None
-) -> Structure:
-    """The same function of the same variables, given the states of the `known` binary ones."""
-    return simplify_keeping(structure, budget, known or {}, ())[0]
-
-
-def simplify_keeping(
     structure: Structure, budget: Budget, known: Mapping[int, int], keep: Iterable[int]
 ) -> tuple[Structure, dict[int, tuple[int, bool]]]:
-    """Simplify without dissolving the independent modules `keep`, and say what each became."""
+    """The same function of the same variables, given the states of the `known` binary ones.
+
+    The independent modules to `keep` are not dissolved, and the result says what each became.
+    """
     logic = Logic.of(structure, known, keep).rebuilt()
     for _ in range(_ROUNDS):
         changed = False

@@ -2,33 +2,40 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import upstate
-from upstate import Block, Component, Model, ModelError
+from upstate import Block, Model, ModelError
 from upstate.plugin import Definitions, Source, located, suggestion
+from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import Value
 from upstate_formats.toml.expression import Expression
 
 FORMAT = 1
-_SETTINGS = ("format", "name", "top")
+_SETTINGS = ("format", "name", "top", "mission_time")
 
 
 def read(sources: Sequence[Source]) -> Model:
     definitions: Definitions[Block] = Definitions()
     settings: dict[str, Value] = {}
+    numbers, logic = Numbers(), []
     for source in sources:
         document = Value.parse(source)
         if (version := document.table().get("format")) and version.of(int) != FORMAT:
             raise version.error(f"this Upstate reads format {FORMAT}, not {version.data}")
-        for key, value in document.table([*_SETTINGS, *_SECTIONS]).items():
-            if key in _SECTIONS:
-                for name, entry in value.table().items():
-                    _SECTIONS[key](definitions, name, entry)
+        for key, value in document.table([*_SETTINGS, *Numbers.SECTIONS, *_SECTIONS]).items():
+            if key in Numbers.SECTIONS:
+                numbers.entries[key] += value.table().items()
+            elif key in _SECTIONS:
+                logic += [(_SECTIONS[key], name, entry) for name, entry in value.table().items()]
             elif settings.setdefault(key, value).data != value.data:
                 raise value.error(f"differs from the one at {settings[key]}")
 
+    numbers.define(definitions)
+    for define, name, entry in logic:
+        define(definitions, name, entry)
     blocks = definitions.resolve()
     tops = definitions.unused(["module", "fault", "network"])
     if top := settings.get("top"):
@@ -36,14 +43,10 @@ def read(sources: Sequence[Source]) -> Model:
             raise top.error(f'"{top.data}" is not defined.{suggestion(top.data, blocks)}')
         tops = [top.data]
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
-    return Model(blocks, tuple(tops), name)
-
-
-def _component(definitions: Definitions[Block], name: str, entry: Value) -> None:
-    fields = entry.table(["reliability", "unreliability", "label"])
-    label = fields.pop("label").of(str) if "label" in fields else ""
-    given = {key: value.data for key, value in fields.items()}
-    definitions.define(name, "component", entry, lambda _: Component(name, label=label, **given))
+    time = settings["mission_time"].number() if "mission_time" in settings else None
+    if time is not None and not 0 <= time < math.inf:
+        raise settings["mission_time"].error("must be finite, and not negative")
+    return Model(blocks, tuple(tops), name, time)
 
 
 def _module(definitions: Definitions[Block], name: str, entry: Value) -> None:
@@ -122,4 +125,4 @@ def _expression(
     definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
 
 
-_SECTIONS = {"components": _component, "modules": _module, "faults": _fault, "networks": _network}
+_SECTIONS = {"modules": _module, "faults": _fault, "networks": _network}

@@ -1,4 +1,6 @@
 // Probabilities of a finished diagram, for one case or for many at once.
+#include <utility>
+
 #include "upstate/node_store.hpp"
 
 namespace upstate {
@@ -82,6 +84,36 @@ std::tuple<Out<u32>, u32, Edge> schedule(In<u32> order, In<u32> level, In<u32> l
         }
     }
     return {to_numpy(std::move(program)), places, moved(root)};
+}
+
+// Fills out[variable, state, case] with the derivatives of the sum of seed[state, case] * P(state).
+void gradient(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, In<double> p,
+              In<double> seed, InOut<double> out, nb::handle spend) {
+    WithoutGil unlocked;
+    Meter meter(spend, 0.004);
+    const size_t count = level.size(), cases = p.shape(2), levels = order.size();
+    const u32 *at = level.data(), *lows = low.data(), *highs = high.data();
+    meter.need(4 * count * sizeof(double));
+    Table<double> holds(2 * count), reach(2 * count), chance(2 * levels), slope(2 * levels);
+    holds[0] = 1;
+    for (size_t c = 0; c < cases; ++c, meter.step(count)) {
+        auto entry = [&](size_t row) { return (2 * order.data()[row / 2] + row % 2) * cases + c; };
+        for (size_t row = 0; row < 2 * levels; ++row) chance[row] = p.data()[entry(row)], slope[row] = 0;
+        for (size_t i = 1; i < count; ++i)
+            for (u32 s : {0, 1})
+                holds[2 * i + s] = chance[2 * at[i]] * holds[lows[i] ^ s] + chance[2 * at[i] + 1] * holds[highs[i] ^ s];
+        reach[root] = seed.data()[cases + c], reach[root ^ 1] = seed.data()[c];
+        for (size_t i = count; i-- > 1;) {
+            const double even = std::exchange(reach[2 * i], 0), odd = std::exchange(reach[2 * i + 1], 0);
+            for (u32 state : {0, 1}) {
+                const Edge child = state ? highs[i] : lows[i];
+                const double weight = chance[2 * at[i] + state];
+                slope[2 * at[i] + state] += even * holds[child] + odd * holds[child ^ 1];
+                reach[child] += even * weight, reach[child ^ 1] += odd * weight;
+            }
+        }
+        for (size_t row = 0; row < 2 * levels; ++row) out.data()[entry(row)] = slope[row];
+    }
 }
 
 // Fills out[state, first:last] from p[variable, state, first:last].

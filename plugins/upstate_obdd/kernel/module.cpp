@@ -6,6 +6,8 @@ std::tuple<Out<u32>, u32, Edge> schedule(In<u32>, In<u32>, In<u32>, In<u32>, Edg
 void evaluate(In<u32>, u32, Edge, In<double>, InOut<double>, size_t, size_t, nb::handle);
 NodeStore::Columns minimal_sets(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, u32, nb::handle);
 NodeStore::Columns reduce(In<u32>, In<u32>, In<u32>, In<u32>, Edge, nb::handle);
+void gradient(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<double>, InOut<double>, nb::handle);
+void differences(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<u8>, InOut<double>, nb::handle);
 void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>, nb::handle);
 }  // namespace upstate
 
@@ -14,6 +16,8 @@ NB_MODULE(_kernel, m) {
     m.def("minimal_sets", &upstate::minimal_sets);
     m.def("completions", &upstate::completions);
     m.def("reduce", &upstate::reduce);
+    m.def("gradient", &upstate::gradient);
+    m.def("differences", &upstate::differences);
     m.def("schedule", &upstate::schedule);
     m.def("evaluate", &upstate::evaluate);
 }

@@ -50,6 +50,15 @@ class Sets : public Manager {
         }
     }
 
+    // Brings the probability of each edge up to date with the nodes, for p[variable, state].
+    void extend(Table<double>& holds, In<u32>& order, In<double>& p, bool flip) const {
+        for (Edge edge = Edge(holds.size()); edge < 2 * size(); ++edge) {
+            auto [no, yes] = cofactors(edge, level(edge));
+            const double* chance = p.data() + 2 * order.data()[level(edge)];
+            holds.push_back(chance[flip] * holds[no] + chance[!flip] * holds[yes]);
+        }
+    }
+
     void keep_only(std::vector<Edge>& roots) {
         collect(roots);
         for (auto& results : exact_) results.clear();
@@ -147,6 +156,28 @@ NodeStore::Columns minimal_sets(In<u32> order, In<u32> level, In<u32> low, In<u3
     return sets.finish(most < order.size() ? sets.run({Sets::UP_TO, family, most}) : family);
 }
 
+// Birnbaum's measure of the wanted variables: over their nodes, the chance to get there times that
+// the children differ. The difference is a function of its own, so that nothing is subtracted.
+void differences(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, In<double> p,
+                 In<u8> wanted, InOut<double> out, nb::handle spend) {
+    WithoutGil unlocked;
+    Meter meter(spend, 0.06);
+    Sets sets(meter, u32(order.size()), false);
+    root = sets.load(level, low, high, root, false);
+    Table<double> holds{1, 0}, reach(2 * sets.size());
+    reach[root] = 1;
+    for (Edge edge = root | 1; edge > DOWN; --edge) {
+        if (!reach[edge]) continue;
+        const u32 variable = order.data()[sets.level(edge)];
+        auto [no, yes] = sets.cofactors(edge, sets.level(edge));
+        reach[no] += reach[edge] * p.data()[2 * variable], reach[yes] += reach[edge] * p.data()[2 * variable + 1];
+        if (!wanted.data()[variable]) continue;
+        Edge helps = sets.both(yes, no ^ 1), hurts = sets.both(no, yes ^ 1);
+        sets.extend(holds, order, p, false);
+        out.data()[variable] += reach[edge] * (holds[helps] - holds[hurts]);
+    }
+}
+
 // For each level, the probability that all other members of some minimal set with it are true.
 void completions(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, bool monotone, bool flip,
                  In<double> p, InOut<double> out, nb::handle spend) {
@@ -162,11 +193,7 @@ void completions(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge r
             collect_at = 4 * sets.size() + (1 << 23);
         }
         Edge f = sets.run({Sets::FUNCTION, sets.run({Sets::HOLDING, family[0], member})});
-        for (Edge edge = Edge(holds.size()); edge < 2 * sets.size(); ++edge) {
-            auto [no, yes] = sets.cofactors(edge, sets.level(edge));
-            const double* chance = p.data() + 2 * order.data()[sets.level(edge)];
-            holds.push_back(chance[flip] * holds[no] + chance[!flip] * holds[yes]);
-        }
+        sets.extend(holds, order, p, flip);
         out.data()[order.data()[member]] = holds[f];
     }
 }

@@ -1,0 +1,68 @@
+"""Seeded random models, for tests and for comparing algorithms."""
+
+from __future__ import annotations
+
+import random
+from itertools import count, pairwise
+
+from upstate.errors import ModelError
+from upstate.model.blocks import Block, Component, Module
+from upstate.model.gates import all_of, any_of, fault_gate
+from upstate.model.network import network
+from upstate.model.ops import Op
+
+__all__ = ["fault_tree", "grid", "series_parallel"]
+
+
+def series_parallel(components: int, *, seed: int = 0, named: bool = False) -> Block:
+    """A balanced tree of random series and parallel pairs (Mrena, algorithm 4.1)."""
+    rng, numbers = _random(seed, components), count()
+
+    def tree(size: int) -> Block:
+        if size == 1:
+            return Component(f"x{next(numbers)}", reliability=round(rng.uniform(0.3, 0.9), 3))
+        pair = rng.choice([all_of, any_of])(tree(size // 2), tree(size - size // 2))
+        return pair.named(f"m{next(numbers)}") if named else pair
+
+    return tree(components)
+
+
+def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed: int = 0) -> Block:
+    """Gates over all the events. `sharing` is the chance that an input is used elsewhere too, and
+    `negation` that it is negated."""
+    rng = _random(seed, events)
+    pool: list[Block] = [
+        Component(f"e{i}", unreliability=float(f"{10 ** rng.uniform(-4, -1):.2g}"))
+        for i in range(events)
+    ]
+    unused = list(pool)
+    while len(unused) > 1:
+        inputs = [
+            unused.pop(rng.randrange(len(unused)))
+            for _ in range(min(len(unused), rng.randint(2, 4)))
+        ]
+        inputs += [rng.choice(pool) for _ in inputs if rng.random() < sharing]
+        inputs = [~each if rng.random() < negation else each for each in dict.fromkeys(inputs)]
+        op = rng.choice([Op.OR, Op.OR, Op.AND, Op.AND, *[Op.ATLEAST] * (len(inputs) > 2)])
+        pool.append(
+            fault_gate(op, tuple(inputs), 2 if op is Op.ATLEAST else None).named(f"g{len(pool)}")
+        )
+        unused.append(pool[-1])
+    return unused[0]
+
+
+def grid(
+    rows: int, columns: int, *, reliability: float = 0.9, corners: bool = False, seed: int = 0
+) -> Module:
+    """A grid network with its links shuffled: all-terminal, or between opposite `corners`."""
+    lines = [[f"n{row * columns + column}" for column in range(columns)] for row in range(rows)]
+    links = [link for line in (*lines, *zip(*lines, strict=True)) for link in pairwise(line)]
+    _random(seed, len(links)).shuffle(links)
+    terminals = [lines[0][0], lines[-1][-1]] if corners else "all"
+    return network(links, terminals, link_reliability=reliability).named("grid")
+
+
+def _random(seed: int, size: int) -> random.Random:
+    if size < 1:
+        raise ModelError("a random model needs at least one component")
+    return random.Random(seed)

@@ -1,0 +1,217 @@
+"""Laws that depend on time. Rates are per unit of whatever the time is given in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from upstate.errors import ModelError
+from upstate.model.laws import Law
+from upstate.model.quantities import TIME, Quantity, Scenario, Value, depends, number
+
+_LONG_AGO = 2**14  # tests, after which a periodic law has settled
+
+
+def _field(*, positive: bool = False, most: float = math.inf, **options: Any) -> Any:
+    def convert(value: object, field: attrs.Attribute[Any]) -> Value:
+        what = field.name.replace("_", " ")
+        checked = number(value, what)
+        if not isinstance(checked, Quantity) and not (
+            0 < checked <= most or (checked == 0 and not positive)
+        ):
+            bound = (
+                f"from 0 to {most:g}"
+                if most < math.inf
+                else "positive"
+                if positive
+                else "0 or more"
+            )
+            raise ModelError(f"{what} must be {bound}, not {value}")
+        return checked
+
+    converter: Any = attrs.Converter(convert, takes_field=True)
+    if "default" in options and options["default"] is None:
+        converter = attrs.converters.optional(converter)
+    return attrs.field(converter=converter, **options)
+
+
+class _Aging(Law):
+    """`time` is the mission time, unless a file says that it is some other quantity."""
+
+    __slots__ = ()
+    time: Value
+
+    def _age(self, scenario: Scenario) -> Any:
+        return (
+            np.float64(1e300)
+            if scenario.forever and self.time is TIME
+            else scenario.within(self.time, "time")
+        )
+
+    @property
+    def _is_regular(self) -> bool:
+        return self.time is TIME and sum(depends(v, "time") for v in self.values_used) == 1
+
+    @property
+    def recovers(self) -> bool:
+        return self.timed and not self._is_regular
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        if not self._is_regular:
+            return super().failure_frequency(scenario)
+        with np.errstate(all="ignore"):
+            up = self.at(scenario)[1]
+            return np.where(up > 0, self._hazard(scenario) * up, 0)
+
+    def _hazard(self, scenario: Scenario) -> Any:
+        return scenario.within(self.rate, "rate")  # type: ignore[attr-defined]
+
+
+def _survival(exposure: Any) -> tuple[Any, Any]:
+    return -np.expm1(-exposure), np.exp(-exposure)
+
+
+@attrs.frozen
+class Exponential(_Aging):
+    """A constant failure rate, and no repair."""
+
+    rate: Value = _field()
+    time: Value = _field(default=TIME, repr=False)
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        return _survival(scenario.within(self.rate, "rate") * self._age(scenario))
+
+
+@attrs.frozen
+class Weibull(_Aging):
+    """Reliability exp(-((t - shift) / scale) ** shape), and no repair."""
+
+    shape: Value = _field(positive=True)
+    scale: Value = _field(positive=True)
+    shift: Value = _field(default=0.0)
+    time: Value = _field(default=TIME, repr=False)
+
+    def _terms(self, scenario: Scenario) -> tuple[Any, Any, Any]:
+        shape, scale = scenario.within(self.shape, "shape"), scenario.within(self.scale, "scale")
+        age = np.maximum(0, self._age(scenario) - scenario.value(self.shift))
+        return shape, scale, np.where(age > 0, age / scale, 0)
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        shape, _, wear = self._terms(scenario)
+        return _survival(wear**shape)
+
+    def _hazard(self, scenario: Scenario) -> Any:
+        shape, scale, wear = self._terms(scenario)
+        started = self._age(scenario) >= scenario.value(self.shift)
+        return np.where(started, shape / scale * wear ** (shape - 1), 0)
+
+
+@attrs.frozen
+class Repairable(_Aging):
+    """Constant rates of failure and of repair. It is down at time 0 with probability `initial`."""
+
+    rate: Value = _field()
+    repair_rate: Value = _field()
+    initial: Value = _field(default=0.0, most=1)
+    time: Value = _field(default=TIME, repr=False)
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        fails, mends = (
+            scenario.within(self.rate, "rate"),
+            scenario.within(self.repair_rate, "repair rate"),
+        )
+        initial = scenario.within(self.initial, "the initial unavailability", 1)
+        settled, fresh = _survival((fails + mends) * self._age(scenario))
+        total = np.where(fails + mends > 0, fails + mends, 1)
+        return fails / total * settled + initial * fresh, mends / total * settled + (
+            1 - initial
+        ) * fresh
+
+    @property
+    def recovers(self) -> bool:
+        return self.timed and (self.repair_rate != 0 or not self._is_regular)
+
+
+@attrs.frozen
+class PeriodicTest(_Aging):
+    """Failures stay hidden until a test: at `first` (by default `interval`), then every `interval`.
+
+    Repair is immediate unless there is a `repair_rate`. At the moment of a test, it is yet to come.
+    """
+
+    rate: Value = _field()
+    interval: Value = _field(positive=True)
+    first: Value | None = _field(default=None)
+    repair_rate: Value | None = _field(default=None)
+    time: Value = _field(default=TIME, repr=False)
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        rate, interval = (
+            scenario.within(self.rate, "rate"),
+            scenario.within(self.interval, "interval"),
+        )
+        first = interval if self.first is None else scenario.within(self.first, "the first test")
+        time = scenario.within(self.time, "time")
+        if scenario.forever:
+            time = first + (time - first) % interval + _LONG_AGO * interval
+        cycles = np.maximum(0, np.ceil((time - first) / interval) - 1)
+        since = np.where(time > first, time - first - cycles * interval, time)
+        if self.repair_rate is None:
+            return _survival(rate * since)
+
+        mends = scenario.within(self.repair_rate, "repair rate")
+        # Just after a test, all that is down is in repair: a chain of two states from test to test.
+        state: Any = _survival(rate * first * (time > first))
+        step = _repaired(rate, mends, interval), _survival(rate * interval)
+        while np.any(cycles):  # the power of its matrix, by squaring
+            state = tuple(
+                np.where(cycles % 2, after, before)
+                for after, before in zip(_then(state, step), state, strict=True)
+            )
+            step, cycles = (_then(step[0], step), _then(step[1], step)), cycles // 2
+        return _then(state, (_repaired(rate, mends, since), _survival(rate * since)))
+
+    @property
+    def recovers(self) -> bool:
+        return self.timed
+
+
+def _then(state: Any, step: Any) -> tuple[Any, Any]:
+    """Down and up after a `step`, which gives the same from down and from up."""
+    down, up = (state[0] * step[0][to] + state[1] * step[1][to] for to in (0, 1))
+    return down / (down + up), up / (down + up)
+
+
+def _repaired(rate: Any, repair_rate: Any, time: Any) -> tuple[Any, Any]:
+    """Down and up, `time` after a repair began, when a new failure would stay hidden."""
+    gap = np.abs(repair_rate - rate) * time
+    spread = np.where(gap > 0, -np.expm1(-gap) / np.where(gap > 0, gap, 1), 1)
+    slower = np.minimum(rate, repair_rate) * time
+    up = repair_rate * time * np.exp(-slower) * spread
+    # Down is still in repair, or repaired and failed again; the second is kept from cancelling.
+    again = _survival(slower)[0] - slower * np.exp(-slower) * spread
+    return np.exp(-repair_rate * time) + np.maximum(again, 0), up
+
+
+@attrs.frozen
+class Lifetime(_Aging):
+    """Any frozen distribution of scipy.stats as the time to failure, and no repair."""
+
+    distribution: Any = attrs.field()
+    time: Value = _field(default=TIME, repr=False)
+
+    @distribution.validator
+    def _check(self, _: object, distribution: Any) -> None:
+        if not all(hasattr(distribution, method) for method in ("cdf", "sf", "dist")):
+            raise ModelError(f"expected a frozen distribution of scipy.stats, not {distribution!r}")
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        return self.distribution.cdf(self._age(scenario)), self.distribution.sf(self._age(scenario))
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        density = getattr(self.distribution.dist, "pdf", None) and self.distribution.pdf
+        return density and density(self._age(scenario))

@@ -1,0 +1,314 @@
+"""Given what was seen, what has probably failed, and what should be tested next?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+
+from upstate.arrays import DOWN
+from upstate.budget import Budget
+from upstate.dispatch.backend import Backend
+from upstate.errors import ModelError
+from upstate.model.blocks import Block, Module
+from upstate.model.model import Model
+from upstate.model.ops import Op
+from upstate.queries.compiled import Question, System
+from upstate.queries.inference import ROUTES, Beliefs, Engine, Evidence, Inference
+from upstate.tables import Result, Table, plain
+
+Names: TypeAlias = "str | Block | Iterable[str | Block]"
+
+
+class Observation(NamedTuple):
+    """That `name` is in one of `states`, which `words` says for a person."""
+
+    name: str
+    words: str
+    states: frozenset[int]
+
+    def __str__(self) -> str:
+        return f'"{self.name}" {self.words}'
+
+
+class Explanation(NamedTuple):
+    """Exactly these components are down, with this posterior probability."""
+
+    down: tuple[str, ...]
+    probability: float
+
+
+class Test(NamedTuple):
+    """What looking at `name` is expected to tell, in bits, and what it costs."""
+
+    name: str
+    information: float
+    cost: float | None
+
+
+@attrs.frozen(eq=False, repr=False)
+class Diagnosis(Result):
+    """What follows from some observations. Everything is computed when first asked for."""
+
+    top: str
+    observations: tuple[Observation, ...]
+    _inference: Inference
+    _costs: Mapping[str, float]
+    _explained: int
+    _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self._log_probability == -math.inf:
+            raise ModelError(_conflict(self._inference, self.observations))
+
+    def observe(self, down: Names = (), up: Names = ()) -> Diagnosis:
+        """A new diagnosis with more observations, on what is already compiled."""
+        more = _observations(self._inference.question, down, up)
+        return attrs.evolve(self, observations=(*self.observations, *more))
+
+    def probability(self, down: Names = (), up: Names = ()) -> float:
+        """The posterior probability that all of these hold together."""
+        more = _observations(self._inference.question, down, up)
+        evidence = _evidence(self._inference, (*self.observations, *more))
+        return min(
+            1.0, math.exp(self._inference.believe(evidence).log_probability - self._log_probability)
+        )
+
+    @property
+    def evidence_probability(self) -> float:
+        return math.exp(self._log_probability)
+
+    @property
+    def route(self) -> str:
+        return self._engine.name
+
+    @property
+    def posterior_down(self) -> Mapping[str, float]:
+        """For every component and named module."""
+        return _Posteriors(self)
+
+    def posterior(self, name: str) -> list[float]:
+        """The probability of each state of a component or module."""
+        inference = self._inference
+        node = inference.question.flat.node(name)
+        engine = (
+            self._engine if self._engine.reaches(node) else inference.engine(self._evidence, node)
+        )
+        if engine is None:
+            weights = self._one_by_one(node)
+        else:
+            weights = self._believed(engine).posterior(node).tolist()
+        total = math.fsum(weights)
+        return [weight / total for weight in weights]
+
+    def most_probable(self, k: int = 5) -> list[Explanation]:
+        """The `k` most probable states of all components together."""
+        from upstate.queries.explanations import explanations
+
+        question, p = self._inference.question, self._inference.p[:, :, 0].copy()
+        modules = {node: states for node, states in self._evidence.items() if node >= len(p)}
+        for node in self._evidence.keys() - modules.keys():
+            p[node] *= [state in self._evidence[node] for state in range(p.shape[1])]
+        question.budget.report("the most probable diagnoses")
+        return [
+            Explanation(
+                tuple(
+                    sorted(
+                        c.name
+                        for c, s in zip(question.flat.components, states, strict=True)
+                        if s == DOWN
+                    )
+                ),
+                min(1.0, math.exp(log - self._log_probability)),
+            )
+            for states, log in islice(
+                explanations(question, self._inference.condition(modules), p), max(k, 0)
+            )
+        ]
+
+    @cached_property
+    def tests(self) -> list[Test]:
+        """The tests that would tell something, the best first: per cost, if any has a cost."""
+        tests = [
+            Test(name, information, self._costs.get(name))
+            for name in self._costs or self._inference.question.flat.nodes
+            if (information := _entropy(self.posterior(name)))
+        ]
+        return sorted(tests, key=lambda test: -round(test.information, 12) / (test.cost or 1))
+
+    @property
+    def next_test(self) -> str | None:
+        return self.tests[0].name if self.tests else None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "top": self.top,
+            "observations": [
+                {"name": o.name, "states": sorted(o.states)} for o in self.observations
+            ],
+            "route": self.route,
+            "evidence_probability": self.evidence_probability,
+            "posterior_down": dict(self.posterior_down),
+            "most_probable": plain(self.most_probable(self._explained)),
+            "next_test": self.next_test,
+            "tests": plain(self.tests[:10]),
+        }
+
+    def tables(self) -> list[Table]:
+        seen = ", ".join(map(str, self.observations)) or "nothing"
+        title = f"Seen: {seen}. That has probability {self.evidence_probability:.6g}."
+        posteriors = sorted(self.posterior_down.items(), key=lambda item: -item[1])
+        likely = [
+            (e.probability, e.down or "(nothing)") for e in self.most_probable(self._explained)
+        ]
+        advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
+        return [
+            Table(("component or module", "probability that it is down"), posteriors, title),
+            Table(("probability", "exactly these are down"), likely, notes=advice),
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Diagnosis of {self.top!r} after {len(self.observations)} observations>"
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return _evidence(self._inference, self.observations)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        engine = self._inference.engine(self._evidence)
+        assert engine
+        return engine
+
+    @property
+    def _log_probability(self) -> float:
+        return self._believed(self._engine).log_probability
+
+    def _believed(self, engine: Engine) -> Beliefs:
+        if engine not in self._beliefs:
+            self._beliefs[engine] = engine.believe(self._evidence)
+        return self._beliefs[engine]
+
+    def _one_by_one(self, node: int) -> list[float]:
+        """For a module that no compiled form reaches: each of its states as more evidence."""
+        states = range(self._inference.question.flat.structure.node_states[node])
+        allowed = self._evidence.get(node, frozenset(states))
+        joints = (self._inference.believe({**self._evidence, node: allowed & {s}}) for s in states)
+        return [math.exp(joint.log_probability - self._log_probability) for joint in joints]
+
+
+class _Posteriors(Mapping[str, float]):
+    def __init__(self, diagnosis: Diagnosis) -> None:
+        self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.nodes
+
+    def __getitem__(self, name: str) -> float:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._diagnosis.posterior(name)[DOWN]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def diagnose(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    down: Names = (),
+    up: Names = (),
+    test_costs: Mapping[str, float] | None = None,
+    most_probable: int = 5,
+    route: str = "auto",
+    time: float | None = None,
+    budget: Budget | None = None,
+) -> Diagnosis:
+    """Condition on components and modules that were seen `down` and `up`.
+
+    `test_costs` adds to those of the components; `most_probable` is how many diagnoses are shown.
+
+    >>> from upstate import Component
+    >>> pair = (Component("a", reliability=0.5) & Component("b", reliability=0.5)).named("pair")
+    >>> diagnosis = diagnose(pair, down=["pair"])
+    >>> round(diagnosis.posterior_down["a"], 6), diagnosis.observe(up="b").posterior_down["a"]
+    (0.666667, 1.0)
+    """
+    if route not in ROUTES:
+        raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
+    down, up = _names(down), _names(up)
+    question = _question(system, backend, budget, [*down, *up])
+    costs = {c.name: c.test_cost for c in question.flat.components if c.test_cost is not None}
+    for name, cost in (test_costs or {}).items():
+        question.flat.node(name)
+        if not 0 < cost < math.inf:
+            raise ModelError(f'the cost of testing "{name}" must be positive, not {cost}')
+        costs[name] = cost
+    inference = Inference(question, question.one_case(time), route)
+    return Diagnosis(
+        question.top, _observations(question, down, up), inference, costs, most_probable
+    )
+
+
+def _question(system: System, backend: Any, budget: Budget | None, seen: list[str]) -> Question:
+    """What was seen may lie outside the top, in another part of the same file."""
+    if isinstance(system, Model):
+        inside = {block.name for top in system.tops for block in system[top].walk()}
+        blocks = [system[name] for name in (*system.tops, *(n for n in seen if n not in inside))]
+        if len(blocks) > 1:
+            name = " + ".join(str(block.name) for block in blocks)
+            whole = Module(Op.OR, tuple(blocks))
+            system = attrs.evolve(system, blocks={name: whole}, tops=(name,))
+    return Question.about(system, backend, None, budget).exactly()
+
+
+def _names(names: Names) -> list[str]:
+    listed = [names] if isinstance(names, str | Block) else names
+    return [str(name.name) if isinstance(name, Block) else name for name in listed]
+
+
+def _observations(question: Question, down: Names, up: Names) -> tuple[Observation, ...]:
+    def states(name: str) -> range:
+        return range(question.flat.structure.node_states[question.flat.node(name)])
+
+    return (
+        *(Observation(name, "down", frozenset(states(name)[:1])) for name in _names(down)),
+        *(Observation(name, "up", frozenset(states(name)[1:])) for name in _names(up)),
+    )
+
+
+def _evidence(inference: Inference, observations: Iterable[Observation]) -> Evidence:
+    evidence: dict[int, frozenset[int]] = {}
+    for name, _, states in observations:
+        node = inference.question.flat.node(name)
+        evidence[node] = evidence.get(node, states) & states
+    return evidence
+
+
+def _conflict(inference: Inference, observations: tuple[Observation, ...]) -> str:
+    """Drop each observation without which the rest are still impossible."""
+    needed = list(observations)
+    for observation in observations:
+        rest = list(needed)
+        rest.remove(observation)
+        if inference.believe(_evidence(inference, rest)).log_probability == -math.inf:
+            needed = rest
+    if len(needed) == 1:
+        return f"the observation {needed[0]} is impossible: its probability is 0, or below 1e-308"
+    return f"these observations cannot all hold: {', '.join(map(str, needed))}"
+
+
+def _entropy(posterior: list[float]) -> float:
+    *others, _ = sorted(posterior)
+    rest = sum(others)
+    return (-sum(p * math.log(p) for p in others if p) - (1 - rest) * math.log1p(-rest)) / math.log(
+        2
+    )

@@ -1,0 +1,96 @@
+"""The up and down passes on a module tree (Kohlas, Anrig and Bissig, sections 2 and 3)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.budget import Budget
+from upstate.representations.base import Representation
+from upstate.representations.modular import Modular
+from upstate.representations.sensitivity import Local, local
+from upstate.structure import Structure
+
+# Mends the doubtful gains of a part, given its shape, its representation and its inputs.
+Refine: TypeAlias = Callable[[Structure, Representation, Array, Local], None]
+
+
+class Passes:
+    """The upward pass, kept for passes downwards. Tables have the tree's rows.
+
+    `evidence` has a mask of allowed states for some nodes. Each such node's probabilities are
+    conditioned on it as they arise, and `evidence_probability` is the product of the factors.
+    """
+
+    def __init__(
+        self, tree: Modular, p: Array, budget: Budget, evidence: Mapping[int, Array] | None = None
+    ) -> None:
+        self.tree, self._budget = tree, budget
+        self.values = tree.table(p)
+        self._before = self.values  # the probabilities before conditioning
+        self._weights: Array | None = None
+        self.factors: list[Array] = []
+        if not evidence:
+            tree.upward(self.values, budget)
+            return
+        self._before, self._weights = self.values.copy(), np.ones_like(self.values)
+        due = defaultdict(list)
+        for node, allowed in evidence.items():
+            due[tree.step_of.get(node, -1)].append((tree.rows[node], allowed))
+        for number in range(-1, len(tree.steps)):
+            if number >= 0:
+                tree.upward(self.values, budget, number)
+                outputs = tree.steps[number].outputs
+                self._before[outputs] = self.values[outputs]
+            for rows, allowed in due.get(number, ()):
+                self.factors.append(total := allowed @ self.values[rows])
+                self._weights[rows] = allowed[:, None] / np.where(total > 0, total, 1)
+                self.values[rows] *= self._weights[rows]
+                if not total.all():
+                    return
+
+    def downward(
+        self, given: Array, gains: Array | None = None, refine: Refine | None = None
+    ) -> Array:
+        """From a value for each state of the top, `[state, target]`, the expected value given each
+        state of each node: `[row, target, case]`.
+
+        Targets for `gains` follow those: from the value's rise at each step up of the top, its
+        expected rise at each step up of each node.
+        """
+        tree, cases = self.tree, self.values.shape[1]
+        seeds = given if gains is None else np.hstack([given, gains])
+        table = np.zeros((len(self.values), seeds.shape[1], cases))
+        table[tree.steps[-1].outputs[:, 0]] = seeds[:, :, None]
+        split = given.shape[1]
+        for (_, inputs, outputs), (conditional, rises) in reversed(
+            [*zip(tree.steps, self._locals(refine), strict=True)]
+        ):
+            above = table[outputs]
+            if self._weights is not None:
+                above *= self._weights[outputs][:, :, None]
+            table[inputs, :split] = np.einsum("ijkpc,kptc->ijptc", conditional, above[:, :, :split])
+            if gains is not None:
+                table[inputs, split:] = np.einsum("ijkpc,kptc->ijptc", rises, above[:, :, split:])
+        return table
+
+    def _locals(self, refine: Refine | None) -> list[tuple[Array, Array]]:
+        """For each step. All parts of one shape are done together, whatever their height."""
+        found: dict[int, tuple[Array, Array]] = {}
+        cases = self.values.shape[1]
+        for shape, (representation, inputs, outputs), spans in self.tree.kinds:
+            self._budget.spend()
+            parts = outputs.shape[1]
+            p = self.values[inputs].reshape(*inputs.shape[:2], parts * cases)
+            out = self._before[outputs].reshape(len(outputs), parts * cases)
+            result = local(representation, shape.states, p, out, self._budget)
+            if refine and len(result.doubtful):
+                refine(shape, representation, p, result)
+            given, gains = (a.reshape(*a.shape[:3], parts, cases) for a in result[:2])
+            for step, span in spans.items():
+                found[step] = given[:, :, :, span], gains[:, :, :, span]
+        return [found[step] for step in range(len(found))]

@@ -1,0 +1,81 @@
+"""How the output of one part depends on each of its inputs."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate.arrays import Array, Integers
+from upstate.budget import Budget
+from upstate.representations.base import Representation
+
+_FEW = 48  # states of inputs, up to which trying each is the quickest way
+_ENTRIES = 2**22
+_KEPT = 1e-4  # a sum that has shrunk below this share of its terms is computed another way
+_KEPT_IN_A_GAIN = 1e-6
+
+
+class Local(NamedTuple):
+    """Arrays `[input, its state j, output state k, case]`.
+
+    `given` is P(output = k | input = j). `gains` is how much P(output >= k) rises when the input
+    goes from j - 1 to j; `doubtful` lists the indices at which that has lost too many digits.
+    """
+
+    given: Array
+    gains: Array
+    doubtful: Integers
+
+
+def local(
+    representation: Representation, states: tuple[int, ...], p: Array, out: Array, budget: Budget
+) -> Local:
+    """By one backward pass where there is a `Gradient`, and otherwise by pinning each input."""
+    exists = np.arange(p.shape[1]) < np.array(states, int)[:, None]
+    given = np.zeros((*p.shape[:2], *out.shape))
+    gradient = getattr(representation, "gradient", None)
+    if gradient and len(out) == 2 and exists.size > _FEW:
+        seed = np.array([out[0] <= out[1], out[0] > out[1]])  # the rarer state keeps its digits
+        slopes, value = gradient(p, seed.astype(float), budget), out.min(axis=0)
+        rare = slopes + (value - (p * slopes).sum(axis=1))[:, None]
+        given = np.where(seed, rare[:, :, None], 1 - rare[:, :, None])
+        lost = (rare < _KEPT * value) | (rare > 1 - _KEPT)
+        _pin(representation, p, np.argwhere(lost & exists[:, :, None]), given, budget)
+        rises = np.where(seed[1], slopes, -slopes)
+        tails = np.stack([np.zeros_like(rises), rises], axis=2)
+        differences, scale = tails[:, 1:] - tails[:, :-1], abs(tails[:, 1:]) + abs(tails[:, :-1])
+    else:
+        _pin(
+            representation,
+            p,
+            np.argwhere(exists[:, :, None] & np.ones(p.shape, bool)),
+            given,
+            budget,
+        )
+        above = given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+        below = np.zeros_like(given)
+        below[:, :, 1:] = given[:, :, :-1].cumsum(axis=2)
+        upper, lower = above[:, 1:] + above[:, :-1], below[:, 1:] + below[:, :-1]
+        differences = np.where(
+            upper < lower, above[:, 1:] - above[:, :-1], below[:, :-1] - below[:, 1:]
+        )
+        scale = np.minimum(upper, lower)
+    gains = np.zeros_like(given)
+    gains[:, 1:] = differences * exists[:, 1:, None, None]
+    doubtful = np.argwhere((abs(differences) < _KEPT_IN_A_GAIN * scale) & exists[:, 1:, None, None])
+    doubtful[:, 1] += 1
+    return Local(given, gains, doubtful)
+
+
+def _pin(
+    representation: Representation, p: Array, wanted: Integers, given: Array, budget: Budget
+) -> None:
+    """Fill `given` for each wanted (input, state, case), by evaluating with the input in it."""
+    step = max(1, _ENTRIES // max(1, p.shape[0] * p.shape[1]))
+    for start in range(0, len(wanted), step):
+        inputs, states, cases = wanted[start : start + step].T
+        pinned, each = p[:, :, cases], np.arange(len(cases))
+        pinned[inputs, :, each] = 0
+        pinned[inputs, states, each] = 1
+        given[inputs, states, :, cases] = representation.probabilities(pinned, budget).T

@@ -1,0 +1,111 @@
+"""The sections of the model file that give numbers: components, parameters, common causes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import upstate
+from upstate import Block, Component, ModelError, Quantity
+from upstate.plugin import KEYS, Definitions, distribution, located, suggestion
+from upstate_formats.toml.document import Value
+
+_FIELDS = (*(key for key in KEYS if key not in ("lifetime", "law")), "label", "test_cost")
+ARGUMENTS = {
+    "lognormal": ("mean", "error_factor", "level"),
+    "normal": ("mean", "deviation"),
+    "uniform": ("low", "high"),
+    "beta": ("alpha", "beta"),
+    "gamma": ("shape", "scale"),
+}
+
+
+class Numbers:
+    """Collects those sections from all files, and then defines the components."""
+
+    SECTIONS = ("parameters", "components", "common_cause")
+
+    def __init__(self) -> None:
+        self.entries: dict[str, list[tuple[str, Value]]] = {key: [] for key in self.SECTIONS}
+
+    def define(self, definitions: Definitions[Block]) -> None:
+        parameters = self._parameters()
+        made: dict[str, Block] = {}
+        for name, entry in self.entries["components"]:
+            fields = entry.table(_FIELDS)
+            data = {key: _datum(key, value, parameters) for key, value in fields.items()}
+            with located(entry):
+                made[name] = Component(name, **data)
+            definitions.define(name, "component", entry, partial(_look_up, made, name))
+        for name, entry in self.entries["common_cause"]:
+            fields = entry.table(["members", "model", "factors"])
+            if len(fields) < 3:
+                raise entry.error("a group needs members, a model and factors")
+            members = [_member(member, made) for member in fields["members"].items()]
+            factors = [_quantity(factor, parameters) for factor in fields["factors"].items()]
+            with located(entry, f'group "{name}"'):
+                modules = upstate.common_cause(members, fields["model"].of(str), factors)
+            made |= {str(module.name): module for module in modules}
+
+    def _parameters(self) -> dict[str, Quantity]:
+        parameters: Definitions[Quantity] = Definitions()
+        for name, entry in self.entries["parameters"]:
+            parameters.define(
+                name, "parameter", entry, partial(_parameter, name, entry), _uses(entry)
+            )
+        return parameters.resolve()
+
+
+def _look_up(made: Mapping[str, Block], name: str, _: object) -> Block:
+    return made[name]
+
+
+def _member(member: Value, made: Mapping[str, Block]) -> Component:
+    if member.of(str) not in made:
+        raise member.error(f'"{member.data}" is not a component.{suggestion(member.data, made)}')
+    if not isinstance(component := made[member.data], Component):
+        raise member.error(f'"{member.data}" is in two groups')
+    return component
+
+
+def _uses(value: Value) -> dict[str, object]:
+    if isinstance(value.data, dict):
+        return {name: at for each in value.table().values() for name, at in _uses(each).items()}
+    return {value.data: value} if isinstance(value.data, str) else {}
+
+
+def _parameter(name: str, entry: Value, parameters: Mapping[str, Quantity]) -> Quantity:
+    value = _quantity(entry, parameters)
+    return Quantity("parameter", (value if isinstance(value, Quantity) else entry.number(),), name)
+
+
+def _datum(key: str, value: Value, parameters: Mapping[str, Quantity]) -> Any:
+    if key == "label":
+        return value.of(str)
+    if key == "weibull":
+        fields = value.table(["shape", "scale", "shift"])
+        return {name: _quantity(each, parameters) for name, each in fields.items()}
+    return _quantity(value, parameters)
+
+
+def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
+    """A number, a parameter's name, or a distribution. Anything else is the model's to refuse."""
+    if isinstance(value.data, str):
+        if value.data not in parameters:
+            hint = suggestion(value.data, parameters) or " A number goes without quotes."
+            raise value.error(f'there is no parameter "{value.data}".{hint}')
+        return parameters[value.data]
+    if not isinstance(value.data, dict):
+        return value.data
+    if len(kinds := value.table(ARGUMENTS)) != 1:
+        raise value.error(f"expected one of {', '.join(ARGUMENTS)}")
+    [(kind, arguments)] = kinds.items()
+    given = {"level": Decimal("0.95")} | {
+        name: _quantity(each, parameters) for name, each in arguments.table(ARGUMENTS[kind]).items()
+    }
+    with located(arguments):
+        if missing := [name for name in ARGUMENTS[kind] if name not in given]:
+            raise ModelError(f"{kind} needs {' and '.join(missing)}")
+        return distribution(kind, *(given[name] for name in ARGUMENTS[kind]))  # type: ignore[arg-type]
