@@ -78,6 +78,36 @@ def random_network(seed, size=9):
     return network.named("net") & need() if rng.random() < 0.2 else network
 
 
+def random_multistate(seed, monotone=False, size=4):
+    """Mixed numbers of states, with binary gates and networks among the others."""
+    rng = random.Random(seed)
+    pool = []
+    for i in range(rng.randint(2, size)):
+        weights = [rng.choice([0, 1e-9, 1, 1, 2, 3, 5]) for _ in range(rng.randint(1, 3))] + [1]
+        rng.shuffle(weights)
+        pool.append(Component(f"c{i}", states=[weight / sum(weights) for weight in weights]))
+    unused = list(pool)
+    while len(unused) > 1 or len(pool) < 6:
+        inputs = [
+            unused.pop(0) if unused and rng.random() < 0.7 else rng.choice(pool)
+            for _ in range(rng.randint(2, 4))
+        ]
+        binary = [each >= rng.randint(1, each.states - 1) for each in inputs]
+        rule = (lambda x, y: min(3, x * y)) if monotone else (lambda x, y: (x + 2 * y) % 3)
+        options = [
+            upstate.minimum(*inputs),
+            upstate.maximum(*inputs),
+            upstate.minimum(upstate.total(*inputs), upstate.constant(3)),
+            upstate.at_least(2, *inputs),
+            upstate.maximum(upstate.function(rule, *inputs[:2]), *inputs[2:]),
+            upstate.total(binary[0] & binary[1], upstate.any_of(*binary[1:])),
+            upstate.network([(0, 1, binary[0]), (1, 2, binary[1]), (0, 2, binary[-1])]),
+        ]
+        pool.append(rng.choice(options).named(f"m{len(pool)}"))
+        unused.append(pool[-1])
+    return pool[-1]
+
+
 def tangle(variables, gates, seed=0):
     """A model with no structure to exploit: too hard for every method when it is large."""
     rng = random.Random(seed)

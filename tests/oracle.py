@@ -21,6 +21,14 @@ def connected(values, topology):
 
 RULES = {
     "network": connected,
+    "min": lambda values, _: min(values),
+    "max": lambda values, _: max(values),
+    "sum": lambda values, _: sum(values),
+    "kth": lambda values, k: sorted(values)[-k],
+    "threshold": lambda values, level: values[0] >= level,
+    "table": lambda values, t: t.values[
+        sum(v * prod(t.shape[i:]) for i, v in enumerate(values, 1))
+    ],
     "and": lambda values, _: all(values),
     "or": lambda values, _: any(values),
     "not": lambda values, _: not values[0],

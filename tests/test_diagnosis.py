@@ -106,7 +106,11 @@ def test_many_observations_do_not_underflow():
 
 def test_the_command(cli):
     out = cli("diagnose", EXAMPLES / "serial-in-parallel.toml", "--down", "system", "--json")[1]
-    assert out["most_probable"][0] == {"down": ["b", "spare"], "probability": close(0.096 / 0.156)}
+    assert out["most_probable"][0] == {
+        "states": {},
+        "down": ["b", "spare"],
+        "probability": close(0.096 / 0.156),
+    }
     assert (out["next_test"], out["posterior_down"]["line"]) == ("a", 1)
     assert (
         "Test next" in cli("diagnose", EXAMPLES / "hybrid.toml", "--down", "roads", "--up", "e1")[1]

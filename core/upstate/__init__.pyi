@@ -10,6 +10,7 @@ from upstate.errors import UpstateWarning as UpstateWarning
 from upstate.model.blocks import Block as Block
 from upstate.model.blocks import Component as Component
 from upstate.model.blocks import Module as Module
+from upstate.model.blocks import Operand as Operand
 from upstate.model.common_cause import common_cause as common_cause
 from upstate.model.gates import ALWAYS_DOWN as ALWAYS_DOWN
 from upstate.model.gates import ALWAYS_UP as ALWAYS_UP
@@ -28,6 +29,12 @@ from upstate.model.lifetimes import PeriodicTest as PeriodicTest
 from upstate.model.lifetimes import Repairable as Repairable
 from upstate.model.lifetimes import Weibull as Weibull
 from upstate.model.model import Model as Model
+from upstate.model.multistate import constant as constant
+from upstate.model.multistate import function as function
+from upstate.model.multistate import maximum as maximum
+from upstate.model.multistate import minimum as minimum
+from upstate.model.multistate import table as table
+from upstate.model.multistate import total as total
 from upstate.model.network import network as network
 from upstate.model.quantities import TIME as TIME
 from upstate.model.quantities import Quantity as Quantity
@@ -36,6 +43,8 @@ from upstate.model.quantities import gamma as gamma
 from upstate.model.quantities import lognormal as lognormal
 from upstate.model.quantities import normal as normal
 from upstate.model.quantities import uniform as uniform
+from upstate.model.rewrite import cofactor as cofactor
+from upstate.model.rewrite import derivative as derivative
 from upstate.queries.backends import backend as backend
 from upstate.queries.backends import backends as backends
 from upstate.queries.circuit import cd_pdag as cd_pdag

@@ -45,6 +45,7 @@ class Budget:
         self.max_memory = _default_memory() if max_memory is None else parse_size(max_memory)
         self.jobs = jobs or _cores()
         self.executor = executor
+        self.evaluations = 1  # how many are expected of what is compiled, for races to weigh
         self._progress = progress
         self._deadline = time.monotonic() + self.timeout
         self._meters: tuple[Callable[[float], None], ...] = ()
@@ -74,11 +75,13 @@ class Budget:
         *,
         max_memory: int | None = None,
         jobs: int | None = None,
+        evaluations: int | None = None,
         meter: Callable[[float], None] | None = None,
     ) -> Self:
         """A part of this budget, with the same deadline. `meter` hears of all work spent on it."""
         part = copy.copy(self)
         part.max_memory = max_memory or self.max_memory
+        part.evaluations = evaluations or self.evaluations
         part.jobs = jobs or self.jobs
         part._meters = (*self._meters, meter) if meter else self._meters
         return part

@@ -7,24 +7,36 @@ from itertools import count, pairwise
 
 from upstate.errors import ModelError
 from upstate.model.blocks import Block, Component, Module
-from upstate.model.gates import all_of, any_of, fault_gate
+from upstate.model.gates import fault_gate
+from upstate.model.multistate import maximum, minimum
 from upstate.model.network import network
 from upstate.model.ops import Op
 
-__all__ = ["fault_tree", "grid", "series_parallel"]
+__all__ = ["fault_tree", "grid", "min_max", "series_parallel"]
 
 
-def series_parallel(components: int, *, seed: int = 0, named: bool = False) -> Block:
+def series_parallel(
+    components: int, *, states: int = 2, seed: int = 0, named: bool = False
+) -> Block:
     """A balanced tree of random series and parallel pairs (Mrena, algorithm 4.1)."""
     rng, numbers = _random(seed, components), count()
 
     def tree(size: int) -> Block:
         if size == 1:
-            return Component(f"x{next(numbers)}", reliability=round(rng.uniform(0.3, 0.9), 3))
-        pair = rng.choice([all_of, any_of])(tree(size // 2), tree(size - size // 2))
+            return _component(rng, f"x{next(numbers)}", states)
+        pair = rng.choice([minimum, maximum])(tree(size // 2), tree(size - size // 2))
         return pair.named(f"m{next(numbers)}") if named else pair
 
     return tree(components)
+
+
+def min_max(
+    components: int, terms: int, term_size: int, *, states: int = 2, seed: int = 0
+) -> Block:
+    """The maximum of minima of random components (Mrena, section 4.1.1)."""
+    rng = _random(seed, min(terms, term_size, components - term_size + 1))
+    parts = [_component(rng, f"x{i}", states) for i in range(components)]
+    return maximum(*(minimum(*rng.sample(parts, term_size)) for _ in range(terms)))
 
 
 def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed: int = 0) -> Block:
@@ -66,3 +78,8 @@ def _random(seed: int, size: int) -> random.Random:
     if size < 1:
         raise ModelError("a random model needs at least one component")
     return random.Random(seed)
+
+
+def _component(rng: random.Random, name: str, states: int) -> Component:
+    weights = [rng.randint(1, 9) for _ in range(states)]
+    return Component(name, states=[weight / sum(weights) for weight in weights])

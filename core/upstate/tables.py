@@ -76,19 +76,21 @@ def cell(value: object) -> str:
 
 def plain(value: Any) -> Any:
     """`value` in the types of strict JSON."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if type(value) is list:
+        return [plain(item) for item in value]
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
     if isinstance(value, Result):
         return value.to_dict()
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, tuple):
         return [plain(item) for item in value]
     return str(value)
 

@@ -31,7 +31,7 @@ class EnumerationBackend(_Baseline):
     """Every combination of states, one by one: the plain truth."""
 
     name = "enumeration"
-    takes = frozenset(["networks"])
+    takes = frozenset(["networks", "multi-state"])
     _home = "enumeration.TruthTable"
 
     def refusal(self, structure: Structure) -> str | None:
@@ -65,7 +65,7 @@ class MonteCarloBackend(_Baseline):
 
     name = "monte-carlo"
     exact = False
-    takes = frozenset(["networks"])
+    takes = frozenset(["networks", "multi-state"])
     _home = "sampling.Simulation"
     samples: int = attrs.field(default=0, converter=_whole, validator=attrs.validators.ge(0))
     seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))
@@ -77,7 +77,7 @@ class MonteCarloBackend(_Baseline):
         from upstate_baseline.sampling import Simulation
 
         affordable = min(1_000_000, max(10_000, 10**9 // (1 + structure.arcs)))
-        return Simulation(structure, self.samples or affordable, self.seed, self.confidence)
+        return Simulation(structure, self.samples or affordable, self.seed, self.confidence, budget)
 
 
 @hookimpl

@@ -12,6 +12,7 @@ from upstate.plugin import (
     DOWN,
     UP,
     Array,
+    Encoding,
     Gate,
     Integers,
     Op,
@@ -31,7 +32,14 @@ class Simulation(Representation):
 
     kind = "samples"
 
-    def __init__(self, structure: Structure, samples: int, seed: int, confidence: float) -> None:
+    def __init__(
+        self, structure: Structure, samples: int, seed: int, confidence: float, budget: Budget
+    ) -> None:
+        self._encoding, self._levels = None, [structure.root]
+        if "multi-state" in structure.features:
+            self._encoding = Encoding(structure, budget)
+            self._levels, builder = self._encoding.levels[-1], self._encoding.builder
+            structure = Structure(builder.states, tuple(builder.gates))
         self._structure, self._samples, self._seed = structure, samples, seed
         self.confidence = confidence
         self._networks = {n: _Network(g.arg) for n, g in structure.numbered() if g.op is Op.NETWORK}
@@ -48,13 +56,16 @@ class Simulation(Representation):
         runs = [
             (start, min(length, self._samples - start)) for start in range(0, self._samples, length)
         ]
-        counts = np.zeros((2, p.shape[2]), np.int64)
+        p = self._encoding.probabilities(p) if self._encoding else p
+        reached = np.zeros((len(self._levels) + 2, p.shape[2]), np.int64)  # each state or a better
+        reached[0] = self._samples
         for case in range(p.shape[2]):
-            counts[UP, case] = sum(distribute(partial(self._run, p[:, :, case]), runs, budget))
-        counts[DOWN] = self._samples - counts[UP]
-        return counts
+            reached[1:-1, case] = np.sum(
+                distribute(partial(self._run, p[:, :, case]), runs, budget), 0
+            )
+        return -np.diff(reached, axis=0)
 
-    def _run(self, p: Array, run: tuple[int, int], budget: Budget) -> int:
+    def _run(self, p: Array, run: tuple[int, int], budget: Budget) -> list[int]:
         start, samples = run
         words = 8 * -(-samples // 512)
         bits = np.random.PCG64([self._seed, start])
@@ -67,7 +78,7 @@ class Simulation(Representation):
                 values.append(self._networks[node].connected(inputs, words, budget))
             else:
                 values.append(_apply(gate, inputs, words))
-        return int(np.unpackbits(values[-1].view(np.uint8))[:samples].sum())
+        return [int(np.unpackbits(values[n].view(np.uint8))[:samples].sum()) for n in self._levels]
 
 
 class _Network:

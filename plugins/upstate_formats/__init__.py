@@ -21,6 +21,7 @@ def upstate_readers() -> list[Reader]:
     return [
         Reader("TOML", (".toml",), lazy("upstate_formats.toml.reader:read")),
         Reader("Open-PSA MEF", (".xml", ".mef", ".opsa"), lazy("upstate_formats.mef.reader:read")),
+        Reader("PLA", (".pla",), lazy("upstate_formats.pla:read"), ("gate_reliability",)),
         Reader("edge list", _TABLES, lazy("upstate_formats.graphs:read_edge_list"), _GRAPH),
         Reader("GraphML", (".graphml",), lazy("upstate_formats.graphs:read_graphml"), _GRAPH),
         Reader("GML", (".gml",), lazy("upstate_formats.graphs:read_gml"), _GRAPH),

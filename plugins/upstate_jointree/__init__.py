@@ -13,6 +13,7 @@ class JoinTreeBackend(Backend):
 
     name = "join-tree"
     representation = JoinTree
+    takes = frozenset(["multi-state"])
 
     def attempts(self, structure: Structure) -> list[Attempt]:
         plan = lazy("upstate_jointree.planning:plan")

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from upstate import LimitError
-from upstate.plugin import Gate, Integers, Op, Structure, postorder
+from upstate.plugin import Gate, Integers, Op, Structure, postorder, states_of
 
 _ASSOCIATIVE = (Op.AND, Op.OR, Op.XOR)
 _MAX_TABLE = 2**26
@@ -55,6 +55,10 @@ class Network:
                 self.leaves += [Leg(leg, node) for leg in (node, *gate.inputs)]
             elif gate.op is Op.ATLEAST and len(gate.inputs) > 3:
                 self._count(node, gate)
+            elif gate.op is Op.KTH and len(gate.inputs) > 3:
+                self._rank(node, gate)
+            elif gate.op in (Op.MIN, Op.MAX, Op.SUM):
+                self._chain(node, gate)
             else:
                 self._factor(node, gate.inputs, gate.apply)
 
@@ -80,6 +84,26 @@ class Network:
             self._factor(following, (each, *counter), partial(_tally, counted, cap))
             counter = (following,)
         self._factor(node, counter, partial(_reached, counted, cap))
+
+    def _chain(self, node: int, gate: Gate) -> None:
+        """A gate on states as a chain of gates of two inputs."""
+        inputs = list(gate.inputs)
+        while len(inputs) > 2:
+            pair = inputs.pop(), inputs.pop()
+            inputs.append(self._helper(states_of(gate.op, [self.states[each] for each in pair])))
+            self._factor(inputs[-1], pair, gate.apply)
+        self._factor(node, tuple(inputs), gate.apply)
+
+    def _rank(self, node: int, gate: Gate) -> None:
+        """The k-th best state is the number of levels that k inputs reach."""
+        votes = []
+        for level in range(1, gate.states):
+            reach = tuple(self._helper(2) for _ in gate.inputs)
+            for helper, each in zip(reach, gate.inputs, strict=True):
+                self._factor(helper, (each,), Gate(Op.THRESHOLD, (), level).apply)
+            votes.append(self._helper(2))
+            self._count(votes[-1], Gate(Op.ATLEAST, reach, gate.arg))
+        self._chain(node, Gate(Op.SUM, tuple(votes)))
 
     def hypergraph(self) -> tuple[list[list[int]], list[int]]:
         """The indices of each leaf, and the states of each: variables first, then wide gates."""

@@ -19,7 +19,7 @@ _FIRST_LOOK, _MAX_SEARCH = 30e3, 120e6  # units of work
 
 
 def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
-    """The join tree of `structure`. The work of one evaluation is charged to the budget too."""
+    """The join tree of `structure`. The work of evaluating it is charged to the budget too."""
     budget.spend(4 * structure.arcs)
     network = Network(structure)
     indices, states = network.hypergraph()
@@ -35,7 +35,7 @@ def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
     budget.spend(60 * len(indices))
     factors, pairs = network.split(search.children().reshape(-1, 2).tolist())
     tree = Tree(structure, network.states, factors, pairs)
-    budget.spend(tree.predicted_work(budget.max_memory))
+    budget.spend(tree.predicted_work(budget.max_memory) * (budget.evaluations if racing else 1))
     return tree
 
 

@@ -8,7 +8,7 @@ _Columns: TypeAlias = tuple[Integers, Integers, Integers, int]
 
 def build(gates: tuple[Integers, ...], order: Integers, spend: _Spend, /) -> _Columns: ...
 def schedule(
-    order: Integers, level: Integers, low: Integers, high: Integers, root: int, /
+    order: Integers, level: Integers, low: Integers, high: Integers, root: int, reuse: bool, /
 ) -> tuple[Integers, int, int]: ...
 def evaluate(
     program: Integers,
@@ -51,10 +51,8 @@ def reduce(
     order: Integers, level: Integers, low: Integers, high: Integers, root: int, spend: _Spend, /
 ) -> _Columns: ...
 def gradient(
-    order: Integers,
-    level: Integers,
-    low: Integers,
-    high: Integers,
+    program: Integers,
+    places: int,
     root: int,
     p: Array,
     seed: Array,

@@ -39,7 +39,11 @@ class Diagram(OBDD):
 
     @cached_property
     def _program(self) -> tuple[Integers, int, int]:
-        return _kernel.schedule(*self._nodes)
+        return _kernel.schedule(*self._nodes, True)
+
+    @cached_property
+    def _retaining_program(self) -> tuple[Integers, int, int]:
+        return _kernel.schedule(*self._nodes, False)
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
         cases = p.shape[2]
@@ -58,7 +62,7 @@ class Diagram(OBDD):
     def gradient(self, p: Array, seed: Array, budget: Budget) -> Array:
         out = np.zeros(p.shape)
         p, seed = np.ascontiguousarray(p), np.ascontiguousarray(seed)
-        _kernel.gradient(*self._nodes, p, seed, out, budget.spend)
+        _kernel.gradient(*self._retaining_program, p, seed, out, budget.spend)
         return out
 
     def differences(self, p: Array, wanted: Integers, budget: Budget) -> Array:

@@ -33,7 +33,7 @@ def compare(args: Namespace, budget: Budget) -> Result:
 
 def cutsets(args: Namespace, budget: Budget) -> Result:
     """Minimal cut sets, path sets or prime implicants."""
-    options: dict[str, Any] = _pick(args, "backend", "max_order", "min_probability") | {
+    options: dict[str, Any] = _pick(args, "backend", "max_order", "min_probability", "level") | {
         "budget": budget
     }
     if args.prime:
@@ -63,7 +63,7 @@ def formula(args: Namespace, budget: Budget) -> Result | str:
 
 def importance(args: Namespace, budget: Budget) -> Result:
     """Which components matter most."""
-    options = _pick(args, *_METHOD, "measures", "modules")
+    options = _pick(args, *_METHOD, "measures", "modules", "level")
     return upstate.importance(_load(args), budget=budget, **options)
 
 
@@ -71,7 +71,29 @@ def diagnose(args: Namespace, budget: Budget) -> Result:
     """What has probably failed, and what to test next."""
     options = _pick(args, "backend", "down", "up", "most_probable", "route")
     costs = dict(args.test_costs or ())
-    return upstate.diagnose(_load(args), test_costs=costs, budget=budget, **options)
+    states = {
+        name: [int(s) if s.isdecimal() else s for s in seen.split(",")]
+        for name, seen in args.state or ()
+    }
+    return upstate.diagnose(_load(args), states=states, test_costs=costs, budget=budget, **options)
+
+
+def derivative(args: Namespace, budget: Budget) -> Result:
+    """How likely a change of one component is to change the system (as its "reliability")."""
+    from upstate import changes
+
+    rising, model = args.after > args.before, _load(args)
+    change = {
+        "I": changes.type_i(args.level, "up to" if rising else "down from"),
+        "II": changes.type_ii(rising=rising),
+        "III": changes.type_iii(args.level, rising=rising),
+        "direct": changes.exactly(args.before, args.after),
+        "inverse": changes.exactly(args.after, args.before),
+        "boolean": changes.boolean,
+    }[args.change]
+    name = f"derivative of {model.tops[0]} by {args.component}"
+    system = upstate.derivative(model, args.component, args.before, args.after, change).named(name)
+    return upstate.reliability(system, args.backend, time=model.mission_time, budget=budget)
 
 
 def curve(args: Namespace, budget: Budget) -> Result:
@@ -98,7 +120,9 @@ _METHOD = ("backend", "simplify")
 
 
 def _load(args: Namespace) -> upstate.Model:
-    return upstate.load(args.files, **_pick(args, "top", "time", "columns", *_GRAPH))
+    return upstate.load(
+        args.files, **_pick(args, "top", "time", "columns", "gate_reliability", *_GRAPH)
+    )
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

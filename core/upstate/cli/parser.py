@@ -43,6 +43,7 @@ def parser() -> ArgumentParser:
     option("--most-likely", type=int, metavar="K", help="list the K most likely")
     option("--max-order", type=int, metavar="N", help="only sets of up to N members")
     option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
+    option("--level", type=int, metavar="J", help="of a multi-state system (default: 1)")
     option("--limit", type=int, metavar="N", help="list at most N (default: 100, in JSON 100000)")
 
     command(commands.coherence, _model, _limits)
@@ -52,6 +53,7 @@ def parser() -> ArgumentParser:
 
     option = command(commands.importance, _model, _backend, _preparation, _limits)
     option("--measures", type=_names, metavar="A,B", help="only these")
+    option("--level", type=int, metavar="J", help="of a multi-state system (default: each)")
     option("--modules", action="store_true", help="for the named modules too")
 
     option = command(commands.diagnose, _model, _backend, _limits)
@@ -59,7 +61,19 @@ def parser() -> ArgumentParser:
     option("--up", action="append", metavar="NAME", help="was seen up")
     option("--test-cost", dest="test_costs", action="append", type=_priced, metavar="NAME=COST")
     option("--most-probable", type=int, metavar="K", help="show K diagnoses (default: 5)")
+    option(
+        "--state", action="append", type=_pair, metavar="NAME=S[,S]", help="was seen in that state"
+    )
     option("--route", choices=("auto", "modules", "join-tree", "circuit"), help="how to compute")
+
+    option = command(commands.derivative, _model, _backend, _limits)
+    option("--component", required=True, metavar="NAME", help="the one that changes")
+    option("--before", type=int, default=1, metavar="S", help="its state before (default: 1)")
+    option("--after", type=int, default=0, metavar="R", help="its state after (default: 0)")
+    option(
+        "--change", choices=("boolean", "direct", "inverse", "I", "II", "III"), default="boolean"
+    )
+    option("--level", type=int, default=1, metavar="J", help="for types I and III (default: 1)")
 
     option = command(commands.curve, _model, _backend, _limits)
     option("--until", type=float, metavar="T", help="the last time (default: the mission time)")
@@ -88,6 +102,9 @@ def _model(parser: ArgumentParser) -> None:
         type=_pair,
         metavar="HEADER=MEANING",
         help="what a column or attribute holds, such as p=unreliability",
+    )
+    option(
+        "--gate-reliability", type=float, metavar="P", help="of a PLA circuit: its gates can fail"
     )
     option = parser.add_argument_group("a file that is a plain graph").add_argument
     option(

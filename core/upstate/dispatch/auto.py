@@ -17,7 +17,7 @@ class Auto(Backend):
     """Races the exact backends, module by module."""
 
     name = "auto"
-    takes = frozenset(["networks"])
+    takes = frozenset(["networks", "multi-state"])
 
     def __init__(
         self, backends: tuple[Backend, ...], admits: Callable[[Backend], bool] = lambda _: True
@@ -36,7 +36,7 @@ class Auto(Backend):
             if self._admits(backend)
             for attempt in attempts
         ]
-        if not entries and structure.features:
+        if not entries and "networks" in structure.features:
             plain = compile_structure(lowered(structure, frozenset(), budget), self, budget)
             return Solution(
                 plain.tree, plain.backend, "no backend took it as it was: it became gates"

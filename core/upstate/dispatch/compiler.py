@@ -71,14 +71,27 @@ def compile_structure(
             budget.spend()
             if shape.arcs > _WORTH_REPORTING:
                 budget.report(f"module {number} of {len(parts)}, with {shape.variables} inputs")
-            solved[shape] = backend.solve(shape, budget)
+            solved[shape] = _solve(shape, backend, budget, prepare)
     solutions = tuple(solved[part.structure] for part in parts)
     tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
     return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
 
 
+def _solve(shape: Structure, backend: Backend, budget: Budget, prepare: bool) -> Solution:
+    if "multi-state" not in shape.features - backend.takes:
+        return backend.solve(shape, budget)
+    from upstate.dispatch.encoded import Encoded
+
+    encoded = Encoded(shape, partial(_tree, backend, prepare), budget)
+    return Solution(encoded, backend.name, "it was asked for, and got the states as bits")
+
+
+def _tree(backend: Backend, prepare: bool, structure: Structure, budget: Budget) -> Modular:
+    return compile_structure(structure, backend, budget, prepare=prepare).tree
+
+
 def lowered(structure: Structure, takes: frozenset[str], budget: Budget) -> Structure:
-    """The same function of the same variables, with no features but those that a backend takes."""
+    """The same function of the same variables, with networks only if a backend takes them."""
     for rewrite in _rewrites(structure, takes, budget, reduce=False):
         structure = rewrite(structure)[0]
     return structure

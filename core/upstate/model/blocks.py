@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Integral
 from typing import Any, NoReturn
 
 import attrs
@@ -36,12 +37,35 @@ class Operand:
     def __invert__(self) -> Module:
         return boolean(Op.NOT, (self,))
 
+    def __ge__(self, state: int | str) -> Module:
+        """Up when this is in that state or a better one."""
+        block = self.block
+        return Module(Op.THRESHOLD, (block,), block.state(state, beyond=True))
+
+    def __gt__(self, state: int | str) -> Module:
+        return self >= self.block.state(state) + 1
+
+    def __lt__(self, state: int | str) -> Module:
+        return ~(self >= state)
+
+    def __le__(self, state: int | str) -> Module:
+        return ~(self > state)
+
+    def in_state(self, state: int | str) -> Module:
+        """Up when this is in exactly that state."""
+        return (self >= state) & (self <= state)
+
     def named(self, name: str) -> Module:
         """The same function as a named module, which results and observations can refer to."""
         block = self.block
         if isinstance(block, Module) and block.name is None:
             return attrs.evolve(block, name=_checked(name))
-        return Module(Op.AND, (block,), name=_checked(name))
+        return Module(
+            Op.AND if block.states == 2 else Op.MIN,
+            (block,),
+            name=_checked(name),
+            states=block.states,
+        )
 
 
 class Block(Operand):
@@ -58,6 +82,16 @@ class Block(Operand):
 
     def __bool__(self) -> NoReturn:
         raise ModelError("a block has no truth value. Write &, | and ~ for and, or and not.")
+
+    def state(self, state: int | str, beyond: bool = False) -> int:
+        """The number of a state given by number or name. With `beyond`, one more is allowed."""
+        names = getattr(self, "state_names", ())
+        if isinstance(state, str) and state in names:
+            return int(names.index(state))
+        if not isinstance(state, Integral) or not 0 <= state < self.states + beyond:
+            known = ", ".join(names) or f"0 to {self.states - 1}"
+            raise ModelError(f'"{self.name or "a module"}" has no state {state!r}, only {known}')
+        return int(state)
 
     def walk(self, enter: Callable[[Block], bool] | None = None) -> Iterator[Block]:
         """Each block in this one once, inputs first, without the inputs of those not to `enter`."""
@@ -79,9 +113,9 @@ class Block(Operand):
 class Component(Block):
     """A part that fails independently of all others.
 
-    `data` has the keys of the model file: one of `reliability`, `unreliability`, `rate`, `mttf`
-    and `weibull`; or `lifetime`, a frozen scipy distribution; or a `law`. A rate may come with
-    `mttr` or `repair_rate`, and with `test_interval` and `first_test`.
+    `data` has the keys of the model file: one of `reliability`, `unreliability`, `rate`, `mttf`,
+    `weibull`, `states` and `degradation`; or `lifetime`, a frozen scipy distribution; or a `law`.
+    A rate may come with `mttr` or `repair_rate`, and with `test_interval` and `first_test`.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
@@ -91,6 +125,7 @@ class Component(Block):
     law: Law
     label: str = attrs.field(repr=False)
     test_cost: float | None = attrs.field(repr=False)
+    state_names: tuple[str, ...] = attrs.field(repr=False)
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
     inputs = ()
 
@@ -100,11 +135,16 @@ class Component(Block):
         *,
         label: str = "",
         test_cost: float | None = None,
+        state_names: Sequence[str] = (),
         origin: int = 0,
         **data: Any,
     ) -> None:
         try:
             law = law_from(data)
+            if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
+                state_names
+            ) > law.states:
+                raise ModelError(f"its {law.states} states need as many different names")
             if (
                 test_cost is not None
                 and not (test_cost := plain_number(test_cost, "test_cost")) > 0
@@ -112,7 +152,7 @@ class Component(Block):
                 raise ModelError("test_cost must be positive")
         except ModelError as error:
             raise ModelError(f'component "{name}": {error}') from None
-        self.__attrs_init__(_checked(name), law, label, test_cost, origin)
+        self.__attrs_init__(_checked(name), law, label, test_cost, tuple(state_names), origin)
 
     @property
     def states(self) -> int:  # type: ignore[override]
@@ -178,7 +218,15 @@ def is_graph(thing: object) -> bool:
 
 def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:
     """A module with a Boolean operation."""
-    return Module(op, tuple(map(as_block, operands)), arg)
+    blocks = tuple(map(as_block, operands))
+    for block in blocks:
+        if block.states != 2:
+            name = block.name or "an input"
+            raise ModelError(
+                f'"{name}" has {block.states} states, where two are needed. '
+                "Use min, max or a threshold such as >= 1."
+            )
+    return Module(op, blocks, arg)
 
 
 def _checked(name: str) -> str:

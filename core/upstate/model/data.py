@@ -10,7 +10,17 @@ from upstate.errors import ModelError, suggestion
 from upstate.model.laws import Computed, Fixed, Interval, Law
 from upstate.model.quantities import Quantity, Scenario, Value, number
 
-KINDS = ("reliability", "unreliability", "rate", "mttf", "weibull", "lifetime", "law")
+KINDS = (
+    "reliability",
+    "unreliability",
+    "rate",
+    "mttf",
+    "weibull",
+    "states",
+    "degradation",
+    "lifetime",
+    "law",
+)
 KEYS = (*KINDS, "mttr", "repair_rate", "test_interval", "first_test")
 
 
@@ -39,12 +49,17 @@ def _law(kind: str, value: Any) -> Law:
     if kind in ("reliability", "unreliability"):
         return _probability(kind, value)
     from upstate.model.lifetimes import Lifetime, Weibull
+    from upstate.model.states import Degradation, states_law
 
     if isinstance(value, Law):
         return value
+    if kind == "states":
+        return states_law(value)
+    if kind == "degradation" and isinstance(value, list | tuple):
+        return Degradation(value)
     if kind == "lifetime":
         return Lifetime(value)
-    if kind == "law" or not isinstance(value, Mapping):
+    if kind != "weibull" or not isinstance(value, Mapping):
         raise ModelError(f"{kind} cannot be {value!r}")
     if not {"shape", "scale"} <= value.keys() <= {"shape", "scale", "shift"}:
         raise ModelError("weibull takes a shape, a scale and perhaps a shift")

@@ -29,7 +29,11 @@ def odd_of(*blocks: Operand) -> Module:
 
 
 def at_least(k: int, *blocks: Operand) -> Module:
-    """Up when `k` or more of the blocks are up."""
+    """Up when `k` or more blocks are up. With more states: the best that `k` of them reach."""
+    inputs = tuple(map(as_block, blocks))
+    counts = sorted((block.states for block in inputs), reverse=True)
+    if _count(k, len(inputs)) and counts[0] > 2:
+        return Module(Op.KTH, inputs, int(k), states=counts[k - 1])
     return boolean(Op.ATLEAST, blocks, _count(k, len(blocks)))
 
 
@@ -37,7 +41,7 @@ def between(low: int, high: int, *blocks: Operand) -> Module:
     """Up when at least `low` and at most `high` of the blocks are up."""
     if _count(low, len(blocks)) > _count(high, len(blocks)):
         raise ModelError(f"the lower count, {low}, is above the upper, {high}")
-    enough = at_least(low, *blocks)
+    enough = boolean(Op.ATLEAST, blocks, int(low))
     return enough if high == len(blocks) else enough & ~at_least(high + 1, *blocks)
 
 
@@ -67,6 +71,7 @@ def fault(expression: Operand) -> Block:
         return plain and block.name is None
 
     top = as_block(expression)
+    boolean(Op.AND, (top,))  # only what has two states can occur
     dual: dict[Block, Block] = {}
     for block in top.walk(is_gate):
         if isinstance(block, Module) and is_gate(block):

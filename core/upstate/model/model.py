@@ -18,6 +18,7 @@ class Model(Operand):
     tops: tuple[str, ...]
     name: str = ""
     mission_time: float | None = None
+    performance: tuple[float, ...] | None = None  # the output in each state of the first top
     files: tuple[str, ...] = ()
 
     @property
@@ -40,7 +41,8 @@ class Model(Operand):
     def with_top(self, name: str) -> Model:
         """The same model, with the block of that name as its only top."""
         self[name]
-        return attrs.evolve(self, tops=(name,))
+        performance = self.performance if self.tops[:1] == (name,) else None
+        return attrs.evolve(self, tops=(name,), performance=performance)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {', '.join(self.tops)}>"

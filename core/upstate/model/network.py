@@ -9,6 +9,7 @@ from itertools import count
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, boolean, is_graph
 from upstate.model.data import KEYS, KINDS
@@ -19,6 +20,7 @@ _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
+@in_bulk()
 def network(
     links: Any,
     terminals: Iterable[Hashable] | str | None = None,
@@ -83,7 +85,7 @@ def network(
     reached = topology.distances()
     if (lost := [end for end in ends if end not in reached]) and (every or len(lost) == len(ends)):
         message = f'no path leads from "{order[start]}" to "{order[lost[0]]}": the reliability is 0'
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warnings.warn(message, UpstateWarning, stacklevel=3)
     return boolean(Op.NETWORK, tuple(inputs), topology)
 
 
@@ -146,7 +148,7 @@ class _Maker:
         replace = default is not None and bool(own) and all(map(_has_data, own))
         if replace:
             message = f"every {kind} has data of its own, and {default} replaces them all"
-            warnings.warn(message, UpstateWarning, stacklevel=3)
+            warnings.warn(message, UpstateWarning, stacklevel=4)
         blocks = []
         for name, need in zip(names, needs, strict=True):
             if need.get("component") is not None:

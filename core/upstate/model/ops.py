@@ -1,5 +1,6 @@
 """The operations of modules, and of the gates that they become."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 
 
@@ -12,6 +13,19 @@ class Op(StrEnum):
     XOR = "xor"  # an odd number of inputs is up
     ATLEAST = "atleast"  # the argument is k
     NETWORK = "network"  # the argument is a Topology
+    MIN = "min"
+    MAX = "max"
+    SUM = "sum"
+    KTH = "kth"  # the k-th best of the inputs' states; the argument is k
+    THRESHOLD = "threshold"  # up when the input's state is at least the argument
+    TABLE = "table"  # the argument is a TruthVector
 
 
 BOOLEAN = frozenset([Op.AND, Op.OR, Op.NOT, Op.XOR, Op.ATLEAST])
+
+
+def states_of(op: Op, inputs: Sequence[int]) -> int:
+    """The number of states of an associative operation, given those of its inputs."""
+    if op is Op.SUM:
+        return sum(inputs) - len(inputs) + 1
+    return min(inputs) if op is Op.MIN else max(inputs)

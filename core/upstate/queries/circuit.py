@@ -13,7 +13,7 @@ from upstate.structure.pdag import PDAG
 
 def pdag(system: System) -> PDAG:
     """The system as written, over the names of its components."""
-    flat = Question.about(system, None, None, None).flat
+    flat = Question.about(system, None, None, None).binary("a PDAG").flat
     return PDAG.of(
         lowered(flat.structure, frozenset(), Budget()),
         [component.name for component in flat.components],
@@ -25,7 +25,7 @@ def cd_pdag(
 ) -> PDAG:
     """The system's cd-PDAG: that of each module, put in its place in the next (equation 14)."""
     backend = backend or (None if isinstance(system, Compiled) else "cd-pdag")
-    question = Question.about(system, backend, None, budget)
+    question = Question.about(system, backend, None, budget).binary("a cd-PDAG")
     tree = question.compiled().compilation.tree
     made = {i: PDAG.variable(part.name) for i, part in enumerate(question.flat.components)}
     for part, representation in zip(tree.parts, tree.compiled, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 from upstate.budget import Budget
 from upstate.queries.compiled import Question, System
 from upstate.queries.diagram import diagram
+from upstate.queries.levels import at_level
 from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 from upstate.tables import Result, Table, cell
@@ -32,13 +33,17 @@ class Coherence(Result):
 def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
     """Properties of the function itself, however it is written and whatever the probabilities."""
     question = Question.about(system, "auto", None, budget)
-    obdd, variables, _ = diagram(question, question.flat.structure)
-    names = [question.flat.components[variable].name for variable in variables]
-    nodes = obdd.nodes
-    relevant = {names[variable] for variable in nodes.order[np.unique(nodes.level[1:])]}
-    irrelevant = sorted({component.name for component in question.flat.components} - relevant)
-    monotone = question.flat.structure.monotone or _is_monotone(nodes, question.budget)
-    singles = sorted(names[variable] for variable in _single_points(nodes))
+    flat, monotone = question.flat, True
+    relevant: set[str] = set()
+    for level in reversed(range(1, flat.structure.gates[-1].states)):
+        view = at_level(question, level)
+        obdd, variables, _ = diagram(question, view.structure)
+        names = [flat.components[view.bits[variable][0]].name for variable in variables]
+        nodes = obdd.nodes
+        relevant |= {names[variable] for variable in nodes.order[np.unique(nodes.level[1:])]}
+        monotone = monotone and (view.structure.monotone or _is_monotone(nodes, question.budget))
+    irrelevant = sorted({component.name for component in flat.components} - relevant)
+    singles = sorted(names[v] for v in _single_points(nodes) if view.bits[variables[v]][1] == 1)
     return Coherence(
         question.top, monotone and not irrelevant, monotone, (*irrelevant,), (*singles,)
     )

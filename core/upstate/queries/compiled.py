@@ -100,7 +100,7 @@ def compile(
 
     With `simplify=False` the backend gets the system as written, in one piece.
     """
-    return Question.about(system, backend, simplify, budget).compiled()
+    return Question.about(system, backend, simplify, budget).expecting(100).compiled()
 
 
 @attrs.frozen(eq=False)
@@ -141,6 +141,16 @@ class Question:
         if not self.method.exact:
             raise UnsupportedError(f'this query needs an exact backend, not "{self.method.name}"')
         return self
+
+    def binary(self, what: str) -> Question:
+        """This question, if its system has only binary parts."""
+        if "multi-state" in self.flat.structure.features:
+            raise UnsupportedError(f"{what} is for binary systems, and this one has more states")
+        return self
+
+    def expecting(self, evaluations: int) -> Question:
+        """This question, for a query that evaluates what it compiles about so many times."""
+        return attrs.evolve(self, budget=self.budget.share(evaluations=evaluations))
 
     def time(self, time: Any) -> Any:
         """The time that was given, or else the model's mission time."""

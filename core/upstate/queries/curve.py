@@ -25,7 +25,7 @@ from upstate.queries.quadrature import integral
 from upstate.representations.passes import Passes
 from upstate.tables import Result, Table, cell, plain
 
-_OCTAVES: Array = 2.0 ** np.arange(-80, 200)
+_OCTAVES = np.exp2(np.arange(-80, 200, dtype=np.float64))
 _MAX_TESTS = 5000
 _ENTRIES = 2**22
 
@@ -39,7 +39,7 @@ class Course:
         self.question = Question.about(system, backend, None, budget).exactly()
         flat = self.question.flat
         self._laws = [flat.components[variable].law for variable in flat.varying]
-        self._compiled = self.question.compiled(flat.certain)
+        self._compiled = self.question.expecting(100).compiled(flat.certain)
 
     def at(self, times: Array, forever: bool = False) -> Array:
         """`[down or up, time]`."""
@@ -145,7 +145,7 @@ class Course:
             )
             found.append(np.zeros(p.shape[2]))
             for variable, law in zip(question.flat.varying, self._laws, strict=True):
-                if (own := law.failure_frequency(scenario)) is None:
+                if (own := law.failure_frequency(scenario)) is None or law.states > 2:
                     name = question.flat.components[variable].name
                     raise UnsupportedError(f'the law of "{name}" does not give a failure frequency')
                 critical = gains[tree.rows[variable][UP], 0]

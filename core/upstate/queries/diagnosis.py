@@ -16,12 +16,14 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.model.blocks import Block, Module
 from upstate.model.model import Model
+from upstate.model.multistate import maximum
 from upstate.model.ops import Op
 from upstate.queries.compiled import Question, System
 from upstate.queries.inference import ROUTES, Beliefs, Engine, Evidence, Inference
 from upstate.tables import Result, Table, plain
 
 Names: TypeAlias = "str | Block | Iterable[str | Block]"
+States: TypeAlias = Mapping[str, int | str | Iterable[int | str]]
 
 
 class Observation(NamedTuple):
@@ -36,10 +38,11 @@ class Observation(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """Exactly these components are down, with this posterior probability."""
+    """Exactly these components are down, and the multi-state ones are in these `states`."""
 
     down: tuple[str, ...]
     probability: float
+    states: Mapping[str, int]
 
 
 class Test(NamedTuple):
@@ -65,14 +68,14 @@ class Diagnosis(Result):
         if self._log_probability == -math.inf:
             raise ModelError(_conflict(self._inference, self.observations))
 
-    def observe(self, down: Names = (), up: Names = ()) -> Diagnosis:
+    def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
         """A new diagnosis with more observations, on what is already compiled."""
-        more = _observations(self._inference.question, down, up)
+        more = _observations(self._inference.question, down, up, states or {})
         return attrs.evolve(self, observations=(*self.observations, *more))
 
-    def probability(self, down: Names = (), up: Names = ()) -> float:
+    def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
         """The posterior probability that all of these hold together."""
-        more = _observations(self._inference.question, down, up)
+        more = _observations(self._inference.question, down, up, states or {})
         evidence = _evidence(self._inference, (*self.observations, *more))
         return min(
             1.0, math.exp(self._inference.believe(evidence).log_probability - self._log_probability)
@@ -114,21 +117,17 @@ class Diagnosis(Result):
         for node in self._evidence.keys() - modules.keys():
             p[node] *= [state in self._evidence[node] for state in range(p.shape[1])]
         question.budget.report("the most probable diagnoses")
-        return [
-            Explanation(
-                tuple(
-                    sorted(
-                        c.name
-                        for c, s in zip(question.flat.components, states, strict=True)
-                        if s == DOWN
-                    )
-                ),
-                min(1.0, math.exp(log - self._log_probability)),
+        found = []
+        for states, log in islice(
+            explanations(question, self._inference.condition(modules), p), max(k, 0)
+        ):
+            parts = list(zip(question.flat.components, states, strict=True))
+            down = tuple(sorted(part.name for part, state in parts if state == DOWN))
+            several = {part.name: state for part, state in parts if part.states > 2}
+            found.append(
+                Explanation(down, min(1.0, math.exp(log - self._log_probability)), several)
             )
-            for states, log in islice(
-                explanations(question, self._inference.condition(modules), p), max(k, 0)
-            )
-        ]
+        return found
 
     @cached_property
     def tests(self) -> list[Test]:
@@ -153,6 +152,7 @@ class Diagnosis(Result):
             "route": self.route,
             "evidence_probability": self.evidence_probability,
             "posterior_down": dict(self.posterior_down),
+            "posterior_states": self._multi_state,
             "most_probable": plain(self.most_probable(self._explained)),
             "next_test": self.next_test,
             "tests": plain(self.tests[:10]),
@@ -163,16 +163,29 @@ class Diagnosis(Result):
         title = f"Seen: {seen}. That has probability {self.evidence_probability:.6g}."
         posteriors = sorted(self.posterior_down.items(), key=lambda item: -item[1])
         likely = [
-            (e.probability, e.down or "(nothing)") for e in self.most_probable(self._explained)
+            (
+                e.probability,
+                [*e.down, *(f"{n}={s}" for n, s in e.states.items() if s)] or "(nothing)",
+            )
+            for e in self.most_probable(self._explained)
         ]
+        several = list(self._multi_state.items())
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
         return [
             Table(("component or module", "probability that it is down"), posteriors, title),
+            *([Table(("multi-state", "probability of each state"), several)] if several else []),
             Table(("probability", "exactly these are down"), likely, notes=advice),
         ]
 
     def __repr__(self) -> str:
         return f"<Diagnosis of {self.top!r} after {len(self.observations)} observations>"
+
+    @property
+    def _multi_state(self) -> dict[str, list[float]]:
+        flat = self._inference.question.flat
+        return {
+            n: self.posterior(n) for n, i in flat.nodes.items() if flat.structure.node_states[i] > 2
+        }
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -226,6 +239,7 @@ def diagnose(
     *,
     down: Names = (),
     up: Names = (),
+    states: States | None = None,
     test_costs: Mapping[str, float] | None = None,
     most_probable: int = 5,
     route: str = "auto",
@@ -234,6 +248,7 @@ def diagnose(
 ) -> Diagnosis:
     """Condition on components and modules that were seen `down` and `up`.
 
+    `states` has the state, or the several possible states, that multi-state ones were seen in.
     `test_costs` adds to those of the components; `most_probable` is how many diagnoses are shown.
 
     >>> from upstate import Component
@@ -245,7 +260,7 @@ def diagnose(
     if route not in ROUTES:
         raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
     down, up = _names(down), _names(up)
-    question = _question(system, backend, budget, [*down, *up])
+    question = _question(system, backend, budget, [*down, *up, *(states or ())])
     costs = {c.name: c.test_cost for c in question.flat.components if c.test_cost is not None}
     for name, cost in (test_costs or {}).items():
         question.flat.node(name)
@@ -254,7 +269,11 @@ def diagnose(
         costs[name] = cost
     inference = Inference(question, question.one_case(time), route)
     return Diagnosis(
-        question.top, _observations(question, down, up), inference, costs, most_probable
+        question.top,
+        _observations(question, down, up, states or {}),
+        inference,
+        costs,
+        most_probable,
     )
 
 
@@ -265,7 +284,7 @@ def _question(system: System, backend: Any, budget: Budget | None, seen: list[st
         blocks = [system[name] for name in (*system.tops, *(n for n in seen if n not in inside))]
         if len(blocks) > 1:
             name = " + ".join(str(block.name) for block in blocks)
-            whole = Module(Op.OR, tuple(blocks))
+            whole = maximum(*blocks)
             system = attrs.evolve(system, blocks={name: whole}, tops=(name,))
     return Question.about(system, backend, None, budget).exactly()
 
@@ -275,13 +294,28 @@ def _names(names: Names) -> list[str]:
     return [str(name.name) if isinstance(name, Block) else name for name in listed]
 
 
-def _observations(question: Question, down: Names, up: Names) -> tuple[Observation, ...]:
-    def states(name: str) -> range:
-        return range(question.flat.structure.node_states[question.flat.node(name)])
+def _observations(
+    question: Question, down: Names, up: Names, states: States
+) -> tuple[Observation, ...]:
+    flat = question.flat
+
+    def all_states(name: str) -> range:
+        return range(flat.structure.node_states[flat.node(name)])
+
+    def among(name: str, seen: Any) -> Observation:
+        node, listed = (
+            flat.node(name),
+            [seen] if isinstance(seen, str) or not isinstance(seen, Iterable) else [*seen],
+        )
+        block: Block = Module(Op.MIN, (), name=name, states=len(all_states(name)))
+        block = flat.components[node] if node < len(flat.components) else block
+        words = f"in state {' or '.join(map(str, listed))}"
+        return Observation(name, words, frozenset(map(block.state, listed)))
 
     return (
-        *(Observation(name, "down", frozenset(states(name)[:1])) for name in _names(down)),
-        *(Observation(name, "up", frozenset(states(name)[1:])) for name in _names(up)),
+        *(Observation(name, "down", frozenset(all_states(name)[:1])) for name in _names(down)),
+        *(Observation(name, "up", frozenset(all_states(name)[1:])) for name in _names(up)),
+        *(among(name, seen) for name, seen in states.items()),
     )
 
 

@@ -19,6 +19,20 @@ def explanations(
 ) -> Iterator[tuple[list[int], float]]:
     """Each variable's state and the logarithm of their weight `p[variable, state]`, by falling
     weight. Each answer leaves behind the best that departs from it at each later variable."""
+    if "multi-state" not in structure.features:
+        yield from _binary(question, structure, p)
+        return
+    from upstate.structure.encoding import one_hot
+
+    binary, flags = one_hot(structure, question.budget)
+    weights = np.array([[1, p[variable, state]] for variable, state in flags]).reshape(-1, 2)
+    for bits, log in _binary(question, binary, weights):
+        yield [state for (_, state), bit in zip(flags, bits, strict=True) if bit], log
+
+
+def _binary(
+    question: Question, structure: Structure, p: Array
+) -> Iterator[tuple[list[int], float]]:
     obdd, variables, _ = diagram(question, structure)
     nodes = obdd.nodes
     order = [variables[v] for v in nodes.order.tolist()]

@@ -82,7 +82,7 @@ def formula(
     >>> formula(a | b & c, "mvi:source=paths").text()
     'a + ~a & b & c'
     """
-    question = Question.about(system, backend, None, budget)
+    question = Question.about(system, backend, None, budget).binary("a sum of disjoint products")
     able = issubclass(question.method.representation, GSDP)
     if backend is not None and not able and question.method.name != "auto":
         raise UnsupportedError(f'backend "{question.method.name}" gives no formula. Try "gsdp".')

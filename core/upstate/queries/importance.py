@@ -9,12 +9,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from upstate._bulk import in_bulk
 from upstate.arrays import DOWN
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, suggestion
 from upstate.queries.compiled import Question, System
-from upstate.queries.measures import CHEAP, MEASURES, Measures, ModuleMeasures, equally_likely
+from upstate.queries.inputs import equally_likely
+from upstate.queries.levels import checked_level
+from upstate.queries.measures import CHEAP, MEASURES, Measures, ModuleMeasures
 from upstate.tables import Result, Table, plain
 
 DEFAULT = (*CHEAP, "fussell_vesely")
@@ -22,17 +25,21 @@ _EFFORT = 10e6  # units of work for a costly measure that was not asked for by n
 
 
 class Row(Mapping[str, Any]):
-    """The measures of one component or module, as keys or as attributes."""
+    """The measures of one component or module, as keys or as attributes.
+
+    With more than two states, each is a list: for the step from state 0 to 1, from 1 to 2, ...
+    """
 
     def __init__(
-        self, source: Measures | ModuleMeasures, index: int, names: tuple[str, ...]
+        self, source: Measures | ModuleMeasures, node: int, level: int, names: tuple[str, ...]
     ) -> None:
-        self._source, self._index, self._names = source, index, names
+        self._source, self._node, self._level, self._names = source, node, level, names
 
     def __getitem__(self, measure: str) -> Any:
         if measure not in self._names:
             raise KeyError(measure)
-        return self._source.value(measure, self._index)
+        values = self._source.values(measure, self._node, self._level)
+        return values[0] if len(values) == 1 else values
 
     def __getattr__(self, measure: str) -> Any:
         if measure not in MEASURES or measure not in self._names:
@@ -55,34 +62,58 @@ class Importance(Result):
 
     top: str
     backend: str
-    unreliability: float
+    level: int
     measures: tuple[str, ...]
     _source: Measures
     _with_modules: bool
+    _all_levels: bool
+
+    @property
+    def unreliability(self) -> float:
+        """The probability of a state below the level."""
+        return self._source.system[self.level][DOWN]
+
+    @cached_property
+    def levels(self) -> Mapping[int, Importance]:
+        """The same for each level of the system."""
+        return {j: attrs.evolve(self, level=j, all_levels=False) for j in self._source.system}
 
     @cached_property
     def components(self) -> Mapping[str, Row]:
-        components = self._source.question.flat.components
-        return {c.name: Row(self._source, i, self.measures) for i, c in enumerate(components)}
+        components = enumerate(self._source.question.flat.components)
+        return {c.name: Row(self._source, i, self.level, self.measures) for i, c in components}
 
     @cached_property
     def modules(self) -> Mapping[str, Row]:
-        """The named binary modules. One that shares components is forced down and up as a whole."""
-        source = ModuleMeasures(self._source)
-        return {name: Row(source, node, self.measures) for name, node in source.names.items()}
+        """A module that shares components is forced down and up as a whole, and must be binary."""
+        source = self._source.modules
+        return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
 
+    @in_bulk()
     def to_dict(self) -> dict[str, Any]:
-        modules = {"modules": plain(self.modules)} if self._with_modules else {}
-        return super().to_dict() | {"components": plain(self.components)} | modules
+        more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
+        more |= {"modules": self.modules} if self._with_modules else {}
+        data = super().to_dict() | {key: plain(value) for key, value in more.items()}
+        if self._all_levels:
+            levels = self.levels.items()
+            data["levels"] = {
+                str(j): dict(data) if j == self.level else each.to_dict() for j, each in levels
+            }
+        return data
 
     def tables(self) -> list[Table]:
         def table(kind: str, rows: Mapping[str, Row]) -> Table:
             ranked = "criticality" if "criticality" in self.measures else self.measures[0]
-            names = sorted(rows, key=lambda name: -np.nan_to_num(np.max(rows[name][ranked] or 0)))
+            names = sorted(
+                rows, key=lambda n: -np.nan_to_num(np.array(rows[n][ranked], float)).max()
+            )
             cells = [(name, *(_brief(rows[name][m]) for m in self.measures)) for name in names]
             return Table((kind, *self.measures), cells)
 
-        title = f"Importance for {self.top}, of unreliability {self.unreliability:.6g}"
+        if self._all_levels:
+            return [table for level in self.levels.values() for table in level.tables()]
+        level = f" at level {self.level}" if len(self._source.system) > 1 else ""
+        title = f"Importance for {self.top}{level}, of unreliability {self.unreliability:.6g}"
         first = table("component", self.components)._replace(title=title)
         return [first, *([table("module", self.modules)] if self._with_modules else [])]
 
@@ -96,12 +127,14 @@ def importance(
     *,
     measures: Iterable[str] | None = None,
     modules: bool = False,
+    level: int | None = None,
     time: float | None = None,
     simplify: bool | None = None,
     budget: Budget | None = None,
 ) -> Importance:
     """The importance measures of every component; with `modules`, tables show those too.
 
+    A multi-state system is "up" from `level` on; without one, tables show every level.
     A Fussell-Vesely measure that was not asked for by name is given up, with a warning, if it
     proves costly.
 
@@ -119,11 +152,13 @@ def importance(
         hint = suggestion(name, MEASURES) or f" There are: {', '.join(MEASURES)}."
         raise ModelError(f'there is no measure "{name}".{hint}')
     question = Question.about(system, backend, simplify, budget).exactly()
-    compiled = question.compiled()
+    compiled = question.expecting(20).compiled()
     effort = _EFFORT if measures is None else np.inf
     uniform = equally_likely(question.flat.structure) if "structural" in chosen else None
     source = Measures(question, compiled.compilation, question.one_case(time), uniform, effort)
-    return Importance(question.top, compiled.backend, source.system[DOWN], chosen, source, modules)
+    all_levels = level is None and len(source.system) > 1
+    level = checked_level(question.flat.structure, 1 if level is None else level)
+    return Importance(question.top, compiled.backend, level, chosen, source, modules, all_levels)
 
 
 def _brief(value: Any) -> Any:

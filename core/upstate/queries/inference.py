@@ -67,7 +67,7 @@ class TreePasses:
             place, negated = places.get(node, (node, False))
             mask = _mask(evidence[node], len(tree.rows[place]))[:: -1 if negated else 1]
             masks[place] = masks.get(place, 1) * mask
-        passes = Passes(tree, self._p, self._question.budget, dict(sorted(masks.items())))
+        passes = Passes(tree, self._p, self._question.budget, masks)
         if not all(factor[0] for factor in passes.factors):
             return Beliefs(-math.inf, _impossible)
         checked(passes.values[tree.rows[top]], self._compilation.backend)

@@ -11,6 +11,7 @@ from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
 from upstate.model.laws import Fixed, Interval
 from upstate.model.quantities import Scenario
+from upstate.structure import Structure
 from upstate.structure.flatten import Flat
 
 
@@ -112,3 +113,10 @@ def _pair(name: str, value: Any, state: int) -> Array:
     if not ((values >= 0) & (values <= 1)).all():
         raise ModelError(f'component "{name}": probabilities must be numbers from 0 to 1')
     return np.array([1 - values, values] if state == UP else [values, 1 - values])
+
+
+def equally_likely(structure: Structure) -> Array:
+    """The case in which probabilities are shares of the state vectors."""
+    states = np.array(structure.states, int)[:, None, None]
+    p: Array = (np.arange(states.max(initial=2))[:, None] < states) / states
+    return p

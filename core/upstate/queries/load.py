@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import attrs
 
+from upstate._bulk import in_bulk
 from upstate.dispatch.registry import registry
 from upstate.errors import ModelError
 from upstate.files import Reader, Source
@@ -17,6 +18,7 @@ from upstate.queries.inputs import checked_times
 Path: TypeAlias = "str | os.PathLike[str]"
 
 
+@in_bulk()
 def load(
     *paths: Path | Iterable[Path],
     top: str | None = None,

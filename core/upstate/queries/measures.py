@@ -1,11 +1,15 @@
-"""The importance measures, from one pass down the module tree (Mrena, section 1.6)."""
+"""The importance measures, from one pass down the module tree (Mrena, sections 1.6 and 2.3).
+
+A measure is of one step of a node, from its state s - 1 to s, for one level of the system. With
+two states there is one step and one level, and the formulas are the classical ones.
+"""
 
 from __future__ import annotations
 
 import math
 import warnings
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -15,6 +19,7 @@ from upstate.dispatch.compiler import Compilation
 from upstate.errors import LimitError, UpstateWarning
 from upstate.queries.compiled import Question, checked
 from upstate.queries.gains import refine
+from upstate.queries.inputs import equally_likely
 from upstate.representations.passes import Passes
 from upstate.structure import Builder, Op, Structure
 from upstate.structure.modules import independent
@@ -22,6 +27,36 @@ from upstate.structure.modules import independent
 CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
 _BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
 MEASURES = (*CHEAP, *_BY_SETS)
+
+
+class Step(NamedTuple):
+    """Pairs are for the node below the step and above it. "Down" is below the level."""
+
+    birnbaum: float
+    structural: float
+    critical: tuple[float, float]  # P(the step is critical, and the node is next to it)
+    both_down: float  # P(the node is below the step, and the system is down)
+    forced: tuple[float, float]  # P(the system is down | the node is put next to the step)
+    system: tuple[float, float]
+
+    def measure(self, name: str) -> float:
+        match name:
+            case "criticality":
+                return ratio(self.critical[DOWN], self.system[DOWN])
+            case "criticality_success":
+                return ratio(self.critical[UP], self.system[UP])
+            case "diagnostic":
+                return ratio(self.both_down, self.system[DOWN])
+            case "raw":
+                return ratio(self.forced[DOWN], self.system[DOWN])
+            case "rrw":
+                return ratio(self.system[DOWN], self.forced[UP])
+        return (self.birnbaum if name == "birnbaum" else self.structural) + 0.0
+
+
+def ratio(above: float, below: float) -> float:
+    """Infinite for something over nothing, and not a number for nothing over nothing."""
+    return above / below + 0.0 if below else math.inf if above else math.nan
 
 
 class Measures:
@@ -39,85 +74,71 @@ class Measures:
         self.uniform, self.effort = uniform, effort
         tree = compilation.tree
         question.budget.report("importance")
-        cases = p if uniform is None else np.concatenate([p, uniform], axis=2)
-        passes = Passes(tree, cases, question.budget)
-        top = tree.rows[tree.parts[-1].output]
-        self.system = checked(passes.values[top], compilation.backend)[:, 0].tolist()
-        table = passes.downward(
-            np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]]), partial(refine, question)
+        passes = Passes(
+            tree, p if uniform is None else np.concatenate([p, uniform], axis=2), question.budget
         )
-        table[tree.unused_rows, 0] = passes.values[top[DOWN]]
-        self.chances, self.down_given = passes.values[:, 0], table[:, 0, 0]
-        self.birnbaum, self.density = table[:, 1, 0], table[:, 1, -1]
-        self._completions: dict[int, Any] = {}
+        states = checked(passes.values[tree.rows[tree.parts[-1].output]], compilation.backend)[
+            :, 0
+        ].tolist()
+        self._levels = levels = len(states) - 1
+        self.system = {j: (sum(states[:j]), sum(states[j:])) for j in range(1, levels + 1)}
+        below = np.tri(levels, levels + 1).T
+        table = passes.downward(below, np.eye(levels + 1)[:, 1:], partial(refine, question))
+        table[tree.unused_rows, :levels, 0] = [down for down, _ in self.system.values()]
+        self._chances, self._table = passes.values[:, 0], table
+        self._recent: tuple[object, list[Step]] = None, []  # a row asks for one node many times
+        self._completions: dict[tuple[int, int], Any] = {}
 
-    def value(self, measure: str, node: int, negated: bool = False) -> Any:
-        """One measure of a node; or, if `negated`, of its negation."""
+    @cached_property
+    def modules(self) -> ModuleMeasures:
+        return ModuleMeasures(self)
+
+    def steps(self, node: int, level: int, negated: bool = False) -> list[Step]:
+        """Those of a node; or, if `negated`, that of its negation."""
         rows = self.compilation.tree.rows[node]
-        down, up = rows[::-1] if negated else rows
-        if measure in _BY_SETS:
-            state = _BY_SETS[measure]
-            completions = self.completions(state)
-            if completions is None or node not in completions or negated:
-                return None
-            return ratio(completions[node] * self.chances[rows[state]], self.system[state])
-        sign = -1 if negated else 1
-        birnbaum = sign * float(self.birnbaum[rows[UP]]) + 0.0
-        if measure == "structural":
-            return sign * float(self.density[rows[UP]]) + 0.0
-        return formula(
-            measure,
-            (birnbaum * self.chances[down], birnbaum * self.chances[up]),
-            self.down_given[down] * self.chances[down],
-            self.down_given[[down, up]],
-            self.system,
-            birnbaum,
-        )
+        span, order = slice(rows.start, rows.stop), -1 if negated else 1
+        chances = self._chances[span].tolist()[::order]
+        forced = self._table[span, level - 1, 0].tolist()[::order]
+        gains = self._table[span, self._levels + level - 1].tolist()
+        return [
+            Step(
+                birnbaum := order * gains[s][0],
+                order * gains[s][-1],
+                (birnbaum * chances[s - 1], birnbaum * chances[s]),
+                sum(map(float.__mul__, chances[:s], forced)),
+                (forced[s - 1], forced[s]),
+                self.system[level],
+            )
+            for s in range(1, len(rows))
+        ]
 
-    def completions(self, state: int) -> Any:
-        if state not in self._completions:
-            from upstate.queries.vesely import completions
+    def values(self, measure: str, node: int, level: int, negated: bool = False) -> list[Any]:
+        """One measure for each step of a node."""
+        if measure not in _BY_SETS:
+            if (recent := self._recent)[0] != (key := (node, level, negated)):
+                recent = self._recent = key, self.steps(*key)
+            return [step.measure(measure) for step in recent[1]]
+        state = _BY_SETS[measure]
+        occurs = {} if negated else self._set_probabilities(state, level)
+        if node not in occurs:
+            return [None] * (len(self.compilation.tree.rows[node]) - 1)
+        return [ratio(chance, self.system[level][state]) for chance in occurs[node]]
+
+    def _set_probabilities(self, state: int, level: int) -> Any:
+        if (state, level) not in self._completions:
+            from upstate.queries.vesely import set_probabilities
 
             question = attrs.evolve(self.question, budget=self.question.budget.capped(self.effort))
             try:
-                self._completions[state] = completions(question, self.compilation, self.p, state)
+                found = set_probabilities(question, self.compilation, self.p, state, level)
             except LimitError as error:
                 if math.isinf(self.effort):
                     raise
-                self._completions[state] = None
+                found = {}
                 message = f"fussell_vesely is left out: {error}. To insist, ask for it by name."
                 warnings.warn(message, UpstateWarning, stacklevel=2)
-        return self._completions[state]
-
-
-def formula(
-    measure: str, critical: Any, both_down: float, forced: Any, system: list[float], birnbaum: float
-) -> float:
-    """From P(critical and down, up), P(down and system down), and Q with it forced down and up."""
-    match measure:
-        case "criticality":
-            return ratio(critical[DOWN], system[DOWN])
-        case "criticality_success":
-            return ratio(critical[UP], system[UP])
-        case "diagnostic":
-            return ratio(both_down, system[DOWN])
-        case "raw":
-            return ratio(forced[DOWN], system[DOWN])
-        case "rrw":
-            return ratio(system[DOWN], forced[UP])
-    return birnbaum
-
-
-def equally_likely(structure: Structure) -> Array:
-    """The case in which probabilities are shares of the state vectors."""
-    states = np.array(structure.states, int)[:, None, None]
-    p: Array = (np.arange(states.max(initial=2))[:, None] < states) / states
-    return p
-
-
-def ratio(above: float, below: float) -> float:
-    """Infinite for something over nothing, and not a number for nothing over nothing."""
-    return float(above) / float(below) + 0.0 if below else math.inf if above else math.nan
+            self._completions[state, level] = found
+        return self._completions[state, level]
 
 
 class ModuleMeasures:
@@ -126,44 +147,51 @@ class ModuleMeasures:
     def __init__(self, components: Measures) -> None:
         question, flat = components.question, components.question.flat
         structure = flat.structure
+        own = {*range(structure.variables), *independent(structure)}.intersection(
+            flat.modules.values()
+        )
+        compilation = question.solve(structure, keep=own)
         self.names = {
-            name: node for name, node in flat.modules.items() if structure.node_states[node] == 2
+            name: node
+            for name, node in flat.modules.items()
+            if node in compilation.places or structure.node_states[node] == 2
         }
-        own = {*range(structure.variables), *independent(structure)}
-        keep = own.intersection(self.names.values())
-        compilation = question.solve(structure, keep=keep)
         self._kept = Measures(
             question, compilation, components.p, components.uniform, components.effort
         )
         self._probed: dict[int, Measures] = {}
 
-    def value(self, measure: str, node: int) -> Any:
+    def values(self, measure: str, node: int, level: int) -> list[Any]:
         kept = self._kept
         if node in kept.compilation.places:
-            return kept.value(measure, *kept.compilation.places[node])
+            place, negated = kept.compilation.places[node]
+            return kept.values(measure, place, level, negated)
         if measure in _BY_SETS:
-            return None  # minimal sets are of independent events
-        structure = kept.question.flat.structure
+            return [None]  # minimal sets are of independent events
+        question, structure = kept.question, kept.question.flat.structure
         if measure == "diagnostic":
             builder = Builder(structure.states, structure.gates)
-            either = kept.question.solve(builder.build(builder.add(Op.OR, (node, structure.root))))
-            return ratio(
-                either.tree.probabilities(kept.p, kept.question.budget)[DOWN, 0], kept.system[DOWN]
-            )
+            up = builder.among(structure.root, frozenset(range(level, structure.gates[-1].states)))
+            either = question.solve(builder.build(builder.add(Op.OR, (node, up)))).tree
+            both_down = float(either.probabilities(kept.p, question.budget)[DOWN, 0])
+            return [ratio(both_down, kept.system[level][DOWN])]
         if node not in self._probed:
-            compilation = kept.question.solve(_with_switches(structure, node))
-            switches = np.array([[[1.0], [0.0]], [[0.0], [1.0]]])  # off, and on
+            switches = np.eye(2, kept.p.shape[1])[:, :, None]  # the first off, and the second on
             p, uniform = (
                 np.concatenate([switches, rows]) for rows in (kept.p, equally_likely(structure))
             )
-            self._probed[node] = Measures(kept.question, compilation, p, uniform, kept.effort)
-        probed = self._probed[node]
-        critical = probed.birnbaum[[1, 3]]
-        if measure == "structural":
-            return float(probed.density[[1, 3]].sum())
-        return formula(
-            measure, critical, 0, probed.down_given[[2, 1]], kept.system, float(critical.sum())
+            compilation = question.solve(_with_switches(structure, node))
+            self._probed[node] = Measures(question, compilation, p, uniform, kept.effort)
+        [mend], [cut] = (self._probed[node].steps(switch, level) for switch in (0, 1))
+        step = Step(
+            mend.birnbaum + cut.birnbaum,
+            mend.structural + cut.structural,
+            (mend.birnbaum, cut.birnbaum),
+            math.nan,
+            (cut.forced[DOWN], mend.forced[UP]),
+            kept.system[level],
         )
+        return [step.measure(measure)]
 
 
 def _with_switches(structure: Structure, module: int) -> Structure:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import accumulate
+from operator import mul
 from typing import Any
 
 import attrs
@@ -15,7 +17,7 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.queries.compiled import Compiled, Question, Solved, System
 from upstate.queries.estimate import interval
-from upstate.queries.inputs import Cases, cases, certain
+from upstate.queries.inputs import Cases, cases, certain, equally_likely
 from upstate.representations.capabilities import Sampler
 from upstate.tables import Result, Table, cell, plain
 
@@ -30,6 +32,10 @@ class Reliability(Result):
     backend: str
     exact: bool = True
     explanation: tuple[Solved, ...] = attrs.field(default=(), repr=False)
+    states: tuple[Any, ...] | None = None  # these four only if there are more than two
+    availabilities: tuple[Any, ...] | None = None  # of state 1 or better, 2 or better, ...
+    state_frequencies: tuple[float, ...] | None = None  # shares of all state vectors
+    expected_performance: Any = None
     time: Any = None
     quantity: str | None = None  # "availability", if the system can be up again after it was down
     reliability_interval: tuple[Any, Any] | None = None
@@ -65,6 +71,19 @@ class Reliability(Result):
             )
         return notes
 
+    def state_tables(self) -> list[Table]:
+        expected = self.expected_performance
+        notes = [] if expected is None else [f"Expected performance: {cell(expected)}"]
+        columns = [self.states or (), (1, *(self.availabilities or ())), self.state_frequencies]
+        rows = [
+            (state, *row)
+            for state, row in enumerate(zip(*(c for c in columns if c is not None), strict=False))
+        ]
+        header = ("state", "probability", "this or better", "frequency")[: 4 if columns[2] else 3]
+        return (
+            [Table(header, rows, f"States of {self.top}" if rows else "", notes)] if notes else []
+        )
+
     def tables(self) -> list[Table]:
         return Analysis((self,)).tables()
 
@@ -93,7 +112,11 @@ class Analysis(Result):
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
         notes = [note for result in self.results for note in result.notes()]
         summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
-        return [summary, *(reasons if self._explain else ())]
+        return [
+            summary,
+            *(t for r in self.results for t in r.state_tables()),
+            *(reasons if self._explain else ()),
+        ]
 
 
 def reliability(
@@ -103,6 +126,7 @@ def reliability(
     time: Any = None,
     reliabilities: Mapping[str, Any] | None = None,
     unreliabilities: Mapping[str, Any] | None = None,
+    performance: Sequence[float] | None = None,
     fractions: bool = False,
     simplify: bool | None = None,
     budget: Budget | None = None,
@@ -112,6 +136,9 @@ def reliability(
     `reliabilities` and `unreliabilities` replace those of the named components. They and `time`
     are numbers, or arrays of cases. With `fractions`, decimal inputs are taken exactly and nothing
     is rounded. Components with intervals give intervals, and no single value.
+
+    With more states, "down" is state 0, and `performance` has the output in each: by default the
+    model's, or else the state's number.
 
     >>> from upstate import Component
     >>> pair = Component("a", reliability=0.9) | Component("b", reliability=0.8)
@@ -127,8 +154,12 @@ def reliability(
     given = cases(flat, time, reliabilities, unreliabilities)
     if given.intervals or fractions:
         question.exactly()
-    known = {} if question.ready else certain(flat, given.p)
-    compiled = question.compiled({v: s for v, s in known.items() if v not in given.intervals})
+    several = flat.structure.gates[-1].states > 2
+    performance = _performance(question, performance)
+    known = {} if question.ready or several else certain(flat, given.p)
+    compiled = question.expecting(given.p.shape[2]).compiled(
+        {v: s for v, s in known.items() if v not in given.intervals}
+    )
     laws = [flat.components[variable].law for variable in flat.varying]
     timed = any(law.timed for law in laws)
     recovers = any(law.recovers for law in laws) or (timed and not flat.structure.monotone)
@@ -150,31 +181,45 @@ def reliability(
         down, up = zip(given.shaped(low), given.shaped(high), strict=True)
         return result(None, None, exact=tight, reliability_interval=up, unreliability_interval=down)
     if not question.method.exact:
-        return _estimate(result, compiled, given, budget)
-    states = (
-        _fractions(compiled, given.p, budget)
-        if fractions
-        else given.shaped(compiled.probabilities(given.p, budget))
-    )
-    return result(states[UP], states[DOWN])
+        states, extras = _estimate(compiled, given, budget)
+    elif fractions:
+        states, extras = _fractions(compiled, given.p, budget), {}
+    else:
+        states, extras = given.shaped(compiled.probabilities(given.p, budget)), {}
+    if several:
+        extras["states"] = tuple(states)
+        extras["availabilities"] = tuple(accumulate(states[:0:-1]))[::-1]
+        if question.method.exact:
+            shares = compiled.probabilities(equally_likely(flat.structure), budget)
+            extras["state_frequencies"] = tuple(shares[:, 0].tolist())
+    if performance is not None or several:
+        outputs = range(len(states)) if performance is None else performance
+        extras["expected_performance"] = sum(map(mul, outputs, states))
+    works = 1 - states[DOWN] if several and np.all(states[DOWN] < 0.5) else sum(states[UP:])
+    return result(works, states[DOWN], **extras)
 
 
-def _estimate(
-    result: Callable[..., Reliability], compiled: Compiled, given: Cases, budget: Budget
-) -> Reliability:
+def _performance(question: Question, given: Sequence[float] | None) -> Sequence[float] | None:
+    performance = getattr(question.system, "performance", None) if given is None else given
+    states = question.flat.structure.gates[-1].states
+    if performance is not None and len(performance) != states:
+        raise ModelError(f"{question.top} has {states} states, but {len(performance)} performances")
+    return performance
+
+
+def _estimate(compiled: Compiled, given: Cases, budget: Budget) -> tuple[Any, dict[str, Any]]:
     [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
     assert isinstance(sampler, Sampler)
     counts = sampler.counts(given.p[list(part.inputs)], budget)
     samples = int(counts[:, :1].sum())
     bounds = np.reshape([interval(k, samples, sampler.confidence) for k in counts[DOWN]], (-1, 2)).T
-    return result(
-        *given.shaped(np.array([samples - counts[DOWN], counts[DOWN]]) / samples),
-        exact=False,
-        samples=samples,
-        confidence=sampler.confidence,
-        confidence_interval=tuple(given.shaped(1 - bounds[::-1])),
-        unreliability_confidence_interval=tuple(given.shaped(bounds)),
-    )
+    return given.shaped(counts / samples), {
+        "exact": False,
+        "samples": samples,
+        "confidence": sampler.confidence,
+        "confidence_interval": tuple(given.shaped(1 - bounds[::-1])),
+        "unreliability_confidence_interval": tuple(given.shaped(bounds)),
+    }
 
 
 def _fractions(compiled: Compiled, p: Array, budget: Budget) -> list[Any]:

@@ -6,23 +6,32 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from math import nan, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.registry import convert
 from upstate.errors import ModelError
+from upstate.model.blocks import Component
 from upstate.queries.compiled import Question, System
 from upstate.queries.diagram import diagram
+from upstate.queries.levels import at_level
 from upstate.representations.capabilities import MinimalSets
 from upstate.representations.family import SetFamily
 from upstate.structure.products import inverted, members
 from upstate.tables import Result, Table, plain
 
 LISTED = 10_000  # the most sets in a table or in JSON, unless more are asked for
+
+
+class _Member(NamedTuple):
+    component: str
+    state: int
+    text: str
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -37,7 +46,7 @@ class Sets(Result):
     backend: str
     _family: SetFamily
     _whole: SetFamily
-    _names: tuple[str, ...]  # by literal
+    _members: tuple[_Member, ...]  # by literal
     _chances: Array | ModelError
     _cutoff: float
     _budget: Budget
@@ -91,15 +100,22 @@ class Sets(Result):
         """The same family, of which tables and `to_dict` list only the first `count`."""
         return attrs.evolve(self, listed=_natural(count, "the number of sets"), ranked=most_likely)
 
+    def vectors(self) -> Iterator[dict[str, int]]:
+        """Each set as its components' states. The others are at their best in a cut, or at 0."""
+        return ({m.component: m.state for m in members} for members, _ in self._listing(False))
+
     def _sets(self, ranked: bool) -> Iterator[tuple[tuple[str, ...], float]]:
+        for listed, chance in self._listing(ranked):
+            yield tuple(sorted(member.text for member in listed)), chance
+
+    def _listing(self, ranked: bool) -> Iterator[tuple[Iterable[_Member], float]]:
         by_chance = ranked or self._cutoff
         sets = self._family.most_likely(self._weights, self._cutoff) if by_chance else self._family
-        weights = self._weights.tolist() if self._weighted else [nan] * len(self._names)
+        weights = self._weights.tolist() if self._weighted else [nan] * len(self._members)
         for literals in sets:
-            yield (
-                tuple(sorted(self._names[x] for x in literals)),
-                prod([weights[x] for x in literals], start=1.0),
-            )
+            members = sorted((self._members[x] for x in literals), reverse=self._state == DOWN)
+            tightest = {member.component: member for member in members}
+            yield tightest.values(), prod([weights[x] for x in literals], start=1.0)
 
     def to_dict(self) -> dict[str, Any]:
         """`complete` says whether `sets` has them all; with none to list, whether `count` does."""
@@ -152,12 +168,14 @@ def cut_sets(
     *,
     max_order: int | None = None,
     min_probability: float = 0,
+    level: int = 1,
     time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
     """The least sets of components whose failure, with all others up, brings the system down.
 
     For a non-coherent system these are the conventional cut sets, which ignore successes.
+    With more states they are the minimal cut vectors for `level`, with members such as "line<=1".
 
     >>> from upstate import Component
     >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
@@ -165,7 +183,7 @@ def cut_sets(
     [('a',), ('b', 'c')]
     """
     question = Question.about(system, backend, None, budget)
-    return _sets(question, DOWN, False, max_order, min_probability, time)
+    return _sets(question, DOWN, False, max_order, min_probability, level, time)
 
 
 def path_sets(
@@ -174,12 +192,13 @@ def path_sets(
     *,
     max_order: int | None = None,
     min_probability: float = 0,
+    level: int = 1,
     time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
     """The least sets of components that, with all others down, keep the system up."""
     question = Question.about(system, backend, None, budget)
-    return _sets(question, UP, False, max_order, min_probability, time)
+    return _sets(question, UP, False, max_order, min_probability, level, time)
 
 
 def prime_implicants(
@@ -189,6 +208,7 @@ def prime_implicants(
     paths: bool = False,
     max_order: int | None = None,
     min_probability: float = 0,
+    level: int = 1,
     time: float | None = None,
     budget: Budget | None = None,
 ) -> Sets:
@@ -197,7 +217,7 @@ def prime_implicants(
     A name stands for "is down", and "~name" for "is up". With `paths`, all is the other way round.
     """
     question = Question.about(system, backend, None, budget)
-    return _sets(question, UP if paths else DOWN, True, max_order, min_probability, time)
+    return _sets(question, UP if paths else DOWN, True, max_order, min_probability, level, time)
 
 
 def invert(sets: Iterable[Iterable[str]], *, budget: Budget | None = None) -> list[tuple[str, ...]]:
@@ -219,38 +239,59 @@ def _sets(
     prime: bool,
     max_order: int | None,
     cutoff: float,
+    level: int,
     time: float | None,
 ) -> Sets:
     if max_order is not None:
         _natural(max_order, "max_order")
     if not 0 <= cutoff <= 1:
         raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
-    flat, budget = question.flat, question.budget
-    monotone = flat.structure.monotone
+    if prime:
+        question.binary("a list of prime implicants")
+    budget, view = question.budget, at_level(question, level, state)
     if issubclass(question.method.representation, MinimalSets):
-        made, variables, backend = question.whole(flat.structure, question.method)
+        made, variables, backend = question.whole(view.structure, question.method)
     else:
-        made, variables, backend = diagram(question, flat.structure)
+        made, variables, backend = diagram(question, view.structure)
     source = convert(made, MinimalSets, budget)
     budget.report("minimal sets")
-    whole = source.minimal_sets(state, prime, None, budget)
-    family = whole if max_order is None else source.minimal_sets(state, prime, max_order, budget)
-    names = tuple(
-        "~" * (s != state) + flat.components[variable].name
-        for variable in variables
-        for s in (DOWN, UP)
-    )
-    sort = "minimal" if monotone else "conventional"
-    kind = f"{sort} {'cut' if state == DOWN else 'path'} sets"
+    bits = [(question.flat.components[v], step) for v, step in (view.bits[i] for i in variables)]
+    members = tuple(_member(*bit, own, state) for bit in bits for own in (DOWN, UP))
+    # Of a component's bits, a set has a run from one end. The bit at that end stands for it.
+    sizes = np.repeat(
+        [step == (1 if state == UP else part.states - 1) for part, step in bits], 2
+    ).astype(int)
+    family = whole = SetFamily(source.minimal_sets(state, prime, None, budget).nodes, sizes)
+    if max_order is not None and sizes.all():
+        family = source.minimal_sets(state, prime, max_order, budget)
+    elif max_order is not None:
+        family = whole.up_to(max_order, budget)
+
     weights: Array | ModelError
     try:
-        weights = question.one_case(time)[variables].ravel()
+        weights = view.probabilities(question.one_case(time))[variables].ravel()
     except ModelError as error:  # the sets themselves need no probabilities
         if cutoff or time is not None:
             raise
         weights = error
+    kind = " ".join(
+        [
+            "minimal" if view.structure.monotone else "conventional",
+            "cut" if state == DOWN else "path",
+            f"vectors at level {level}" if view.encoding else "sets",
+        ]
+    )
     kind = "prime implicants" if prime else kind
-    return Sets(question.top, kind, backend, family, whole, names, weights, cutoff, budget, state)
+    return Sets(question.top, kind, backend, family, whole, members, weights, cutoff, budget, state)
+
+
+def _member(component: Component, step: int, own: int, state: int) -> _Member:
+    bound = step - (state == DOWN)
+    if component.states == 2:
+        return _Member(component.name, own, "~" * (own != state) + component.name)
+    return _Member(
+        component.name, bound, f"{component.name}{'<=' if state == DOWN else '>='}{bound}"
+    )
 
 
 def _natural(value: int, what: str) -> int:

@@ -60,7 +60,7 @@ def symbolic(
 ) -> Symbolic:
     """In a symbol for each component's reliability; or, `in_time`, by their laws in a symbol t."""
     sympy = optional("sympy", "symbolic")
-    question = Question.about(system, backend, None, budget).exactly()
+    question = Question.about(system, backend, None, budget).exactly().binary("a symbolic result")
     tree = compile_to_diagrams(question, question.flat.structure).tree
     steps: list[tuple[Any, Any]] = []
 

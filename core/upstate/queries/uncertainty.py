@@ -79,7 +79,7 @@ def uncertainty(
     question.budget.spend(memory=24 * samples)
     if not any(depends(v, *DISTRIBUTIONS) for c in flat.components for v in c.law.values_used):
         warnings.warn("no parameter of the model has a distribution", UpstateWarning, stacklevel=2)
-    compiled = question.compiled(flat.certain)
+    compiled = question.expecting(samples).compiled(flat.certain)
     question.budget.report("sampling")
     size = min(1024, max(8, _ENTRIES // (1 + len(flat.components))))
     batches = [(start, min(size, samples - start)) for start in range(0, samples, size)]

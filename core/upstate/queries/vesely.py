@@ -8,39 +8,54 @@ from upstate.arrays import Array
 from upstate.dispatch.compiler import Compilation
 from upstate.dispatch.registry import convert
 from upstate.queries.compiled import Question
-from upstate.queries.diagram import as_obdd, diagram
+from upstate.queries.diagram import as_obdd, compile_to_diagrams, diagram
+from upstate.queries.levels import at_level
 from upstate.representations.capabilities import Completions
 from upstate.representations.passes import Passes
+from upstate.structure import Structure
 
 
-def completions(
-    question: Question, compilation: Compilation, p: Array, state: int
+def set_probabilities(
+    question: Question, compilation: Compilation, p: Array, state: int, level: int
+) -> dict[int, list[float]]:
+    """For each step of each node that has one: the chance that some minimal cut (for `DOWN`) or
+    path occurs that needs the node below, or above, that step."""
+    question.budget.report("Fussell-Vesely")
+    if "multi-state" not in question.flat.structure.features:
+        chances = _chances(question, question.flat.structure, compilation, p, state)
+        return {node: [chance] for node, chance in chances.items()}
+    view = at_level(question, level, state)
+    binary = compile_to_diagrams(question, view.structure)
+    chances = _chances(question, view.structure, binary, view.probabilities(p), state)
+    found: dict[int, list[float]] = {}
+    for bit, (variable, _) in enumerate(view.bits):
+        found.setdefault(variable, []).append(chances[bit])
+    return found
+
+
+def _chances(
+    question: Question, structure: Structure, compilation: Compilation, p: Array, state: int
 ) -> dict[int, float]:
-    """For each node that has it: the chance that the rest of some minimal set is in `state`.
-
-    A minimal set through a module is one of the module's with one of its parent's, so in a
-    coherent system the chances multiply down the tree.
-    """
+    """A minimal set through a module is one of the module's with one of its parent's, so in a
+    coherent system the chances that the other members occur multiply down the tree."""
     budget, tree = question.budget, compilation.tree
-    budget.report("Fussell-Vesely")
-    found = dict.fromkeys(range(len(p)), 0.0)
+    rest = dict.fromkeys(range(len(p)), 0.0)
     if not all(part.structure.monotone for part in tree.parts):
-        obdd, variables, _ = diagram(question, question.flat.structure)
-        chances = convert(obdd, Completions, budget).completions(state, p[variables, :, 0], budget)
-        return found | dict(zip(variables, chances.tolist(), strict=True))
+        obdd, variables, _ = diagram(question, structure)
+        others = convert(obdd, Completions, budget).completions(state, p[variables, :, 0], budget)
+        return rest | dict(zip(variables, (others * p[variables, state, 0]).tolist(), strict=True))
 
     values = Passes(tree, p, budget).values[:, 0]
-    found[tree.parts[-1].output] = 1.0
+    rest[tree.parts[-1].output] = 1.0
     sources: dict[int, tuple[Completions, list[int]]] = {}
     for part, representation in zip(tree.parts[::-1], tree.compiled[::-1], strict=True):
+        budget.spend(20)
         if id(representation) not in sources:
             obdd, variables, _ = as_obdd(representation, part.structure, budget)
             sources[id(representation)] = convert(obdd, Completions, budget), variables
         source, variables = sources[id(representation)]
         nodes = [part.inputs[variable] for variable in variables]
         own = values[np.array([[*tree.rows[node]] for node in nodes], int).reshape(-1, 2)]
-        found |= dict.fromkeys(part.inputs, 0.0)
-        found |= dict(
-            zip(nodes, source.completions(state, own, budget) * found[part.output], strict=True)
-        )
-    return found
+        others = source.completions(state, own, budget) * rest[part.output]
+        rest |= dict.fromkeys(part.inputs, 0.0) | dict(zip(nodes, others.tolist(), strict=True))
+    return {node: chance * float(values[tree.rows[node][state]]) for node, chance in rest.items()}

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from upstate.arrays import Array
+from upstate.arrays import Array, Integers
 from upstate.budget import Budget
+from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 
 _UNIT, _NOTHING = 0, 1  # the family of just the empty set, and that of no sets
@@ -27,8 +28,29 @@ class SetFamily:
     do not negate. Weights are given by literal, as `p[:, :, case].ravel()` is.
     """
 
-    def __init__(self, nodes: NodeTable) -> None:
+    def __init__(self, nodes: NodeTable, sizes: Integers | None = None) -> None:
+        """`sizes` says, by literal, whether it counts towards a set's order. By default all do."""
         self.nodes = nodes
+        self.sizes = np.ones(int(nodes.order.max(initial=0)) + 1, int) if sizes is None else sizes
+
+    def up_to(self, order: int, budget: Budget) -> SetFamily:
+        """The sets of at most that order."""
+        literals, level, low, high, root = self.nodes
+        rows = {(0, _NOTHING, _NOTHING): 0}
+
+        def limited(call: tuple[int, int]) -> Recursion[tuple[int, int], int]:
+            (node, _), room = divmod(call[0], 2), call[1]
+            if room < 0 or not node:
+                return _NOTHING if room < 0 else call[0]
+            budget.spend(3, 300 * len(rows))
+            without = yield int(low[node]), room
+            with_it = yield int(high[node]), room - int(self.sizes[literals[level[node]]])
+            row = (int(level[node]), without, with_it)
+            return without if with_it == _NOTHING else 2 * rows.setdefault(row, len(rows))
+
+        root = unwind(limited, (root, order))
+        level, low, high = np.array([*rows], np.uint32).T
+        return SetFamily(NodeTable(literals, level, low, high, root), self.sizes)
 
     @classmethod
     def of(cls, sets: Iterable[Iterable[int]]) -> SetFamily:
@@ -49,16 +71,15 @@ class SetFamily:
     def count_by_order(self) -> dict[int, int]:
         """How many sets there are of each size. All counts ride in one large integer."""
         bits = self.count.bit_length() or 1
-        packed = self._fold(1, 0, object, lambda _, low, high: low + (high << bits))[
-            self.nodes.root
-        ]
+        packed = self._fold(
+            1, 0, object, lambda x, low, high: low + (high << bits * int(self.sizes[x]))
+        )[self.nodes.root]
         orders = range(packed.bit_length() // bits + 1)
         return {k: sets for k in orders if (sets := packed >> k * bits & (1 << bits) - 1)}
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
         """The sets, the smallest first."""
-        halves = np.full(int(self.nodes.order.max(initial=0)) + 1, 0.5)
-        return self.most_likely(halves)
+        return self.most_likely(0.5**self.sizes)
 
     def most_likely(self, weights: Array, cutoff: float = 0) -> Iterator[tuple[int, ...]]:
         """The sets by falling probability, down to `cutoff`."""
@@ -91,10 +112,11 @@ class SetFamily:
         edges = [-root]
         while edges and (edge := -heapq.heappop(edges)) > _NOTHING:
             node, paths = edge >> 1, waiting.pop(edge)
+            literal = order[level[node]]
             budget.spend(len(paths), 200 * len(paths) * len(waiting))
             for child, cost, more in (
                 (low[node], 0, 0),
-                (high[node], costs[order[level[node]]], 1),
+                (high[node], costs[literal], int(self.sizes[literal])),
             ):
                 for (room, size), many in paths.items():
                     if least[child] <= room - cost:

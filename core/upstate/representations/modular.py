@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from upstate._bulk import in_bulk
 from upstate.arrays import Array, Integers
 from upstate.budget import Budget
 from upstate.errors import PluginError, UnsupportedError
@@ -37,6 +38,7 @@ class Modular(Representation):
 
     kind = "module tree"
 
+    @in_bulk()
     def __init__(
         self, states: Sequence[int], parts: Sequence[Part], compiled: Sequence[Representation]
     ) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from upstate._bulk import in_bulk
 from upstate.arrays import Array
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module
@@ -56,6 +57,7 @@ class Flat:
         return self.nodes[name]
 
 
+@in_bulk()
 def flatten(top: Block) -> Flat:
     """Number the components and modules of `top`. One name must mean one thing."""
     blocks = list(top.walk())

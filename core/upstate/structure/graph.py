@@ -11,10 +11,8 @@ import attrs
 import numpy as np
 
 from upstate.arrays import Integers
-from upstate.model.ops import Op
+from upstate.model.ops import BOOLEAN, Op
 from upstate.model.topology import Topology
-
-_NOT_MONOTONE = (Op.NOT, Op.XOR)
 
 
 class Gate(NamedTuple):
@@ -25,9 +23,28 @@ class Gate(NamedTuple):
     arg: Any = None
     states: int = 2
 
+    @classmethod
+    def identity(cls, node: int, states: int) -> Gate:
+        return cls(Op.AND if states == 2 else Op.MIN, (node,), None, states)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether a better input never gives a worse output."""
+        return self.arg.monotone if self.op is Op.TABLE else self.op not in (Op.NOT, Op.XOR)
+
     def apply(self, values: Sequence[Integers]) -> Integers:
         """The gate's state for arrays of states of its inputs, element by element."""
         match self.op:
+            case Op.MIN | Op.MAX:
+                return reduce(np.minimum if self.op is Op.MIN else np.maximum, values)
+            case Op.SUM:
+                return reduce(np.add, values, np.zeros((), np.int32))
+            case Op.KTH:
+                return np.sort(np.broadcast_arrays(*values), axis=0)[-self.arg]  # type: ignore[no-any-return]
+            case Op.THRESHOLD:
+                return np.asarray(values[0] >= self.arg, np.uint8)
+            case Op.TABLE:
+                return np.asarray(self.arg.array[*values])
             case Op.AND:
                 return reduce(np.minimum, values, np.ones((), np.uint8))
             case Op.OR:
@@ -96,22 +113,24 @@ class Structure:
     @cached_property
     def monotone(self) -> bool:
         """Whether it is written without any gate at which a better input gives a worse output."""
-        return not any(gate.op in _NOT_MONOTONE for gate in self.gates)
+        return all(gate.monotone for gate in self.gates)
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """What it has beyond Boolean gates, which not every backend takes: "networks"."""
-        return frozenset("networks" for gate in self.gates if gate.op is Op.NETWORK)
+        """What it has beyond Boolean gates: "networks" and "multi-state"."""
+        ops = {gate.op for gate in self.gates} - BOOLEAN
+        found = {"networks" if op is Op.NETWORK else "multi-state" for op in ops}
+        return frozenset(found | ({"multi-state"} if max(self.states, default=2) > 2 else set()))
 
     def influences(self) -> tuple[set[int], set[int]]:
         """The variables that, by the way it is written, can help the system, and can hurt it."""
         helps, hurts = {self.root}, set[int]()
-        for node, (op, inputs, _, _) in reversed([*self.numbered()]):
+        for node, gate in reversed([*self.numbered()]):
             for same, other in ((helps, hurts), (hurts, helps)):
-                if node in same and op is not Op.NOT:
-                    same.update(inputs)
-                if node in same and op in _NOT_MONOTONE:
-                    other.update(inputs)
+                if node in same and gate.op is not Op.NOT:
+                    same.update(gate.inputs)
+                if node in same and not gate.monotone:
+                    other.update(gate.inputs)
         return helps & {*range(self.variables)}, hurts & {*range(self.variables)}
 
     def numbered(self) -> Iterator[tuple[int, Gate]]:
@@ -160,8 +179,17 @@ class Builder:
 
     def among(self, node: int, states: frozenset[int]) -> int:
         """A node that is up when `node` is in one of `states`."""
-        tests = (node if state else self.add(Op.NOT, (node,)) for state in sorted(states))
-        return self.add(Op.OR, tests)
+        first = len(self.states)
+        count = self.states[node] if node < first else self.gates[node - first].states
+        if count == 2:
+            return self.add(
+                Op.OR, [node if s else self.add(Op.NOT, (node,)) for s in sorted(states)]
+            )
+        from upstate.model.multistate import TruthVector
+
+        return self.add(
+            Op.TABLE, (node,), TruthVector((count,), tuple(int(s in states) for s in range(count)))
+        )
 
     def build(self, root: int) -> Structure:
         """The structure of node `root`, over all the variables, with only the gates it uses."""
@@ -179,5 +207,5 @@ class Builder:
         if len(gates) < len(self.gates):
             gates = [Gate(g.op, tuple([number[i] for i in g.inputs]), *g[2:]) for g in gates]
         if root < first:
-            gates = [Gate(Op.AND, (root,), None, self.states[root])]
+            gates = [Gate.identity(root, self.states[root])]
         return Structure(self.states, tuple(gates)), number

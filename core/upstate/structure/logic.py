@@ -48,7 +48,7 @@ class Logic:
 
     def gate(self, op: Op | None, inputs: list[int], arg: Any = None, states: int = 2) -> int:
         """The literal of a gate, with constants folded and equal gates shared."""
-        if op is Op.AND and states == 2:
+        if op is Op.AND:
             return self._conjunction(inputs)
         if op is Op.OR:
             return self._conjunction([literal ^ 1 for literal in inputs]) ^ 1
@@ -56,9 +56,11 @@ class Logic:
             return inputs[0] ^ 1
         if op is Op.XOR:
             return self._parity(inputs)
-        if op is Op.ATLEAST and states == 2:
+        if op is Op.ATLEAST:
             return self._vote(arg, inputs)
-        return self._shared((op, tuple(inputs), arg), op, inputs, arg, states)
+        if op in (Op.MIN, Op.MAX, Op.SUM) and len(inputs) == 1:
+            return inputs[0]
+        return self._shared((op, tuple(inputs), arg, states), op, inputs, arg, states)
 
     def append(self, op: Op | None, inputs: list[int], arg: Any = None, states: int = 2) -> int:
         """The literal of a new node, exactly as given."""
@@ -118,7 +120,7 @@ class Logic:
         return uses
 
     def is_conjunction(self, node: int) -> bool:
-        return self.ops[node] is Op.AND and self.extras[node][1] == 2
+        return self.ops[node] is Op.AND
 
     def rebuilt(self) -> Logic:
         """A fresh copy, in which each conjunction is merged into its only parent if that is one."""
@@ -177,7 +179,7 @@ class Logic:
             made[2 * node + flip] = builder.add(Op.OR if flip else op, inputs, *self.extras[node])
         root = node_of(self.root)
         if root < len(self.variables):
-            builder.gates.append(Gate(Op.AND, (root,), None, self.variables[root]))
+            builder.gates.append(Gate.identity(root, self.variables[root]))
         places = {
             mark: (made[literal], False) if literal in made else (made[literal ^ 1], True)
             for mark, literal in self.marks.items()

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from upstate.model.ops import Op
+from upstate._bulk import in_bulk
+from upstate.model.ops import Op, states_of
 from upstate.recursion import postorder
 from upstate.structure.graph import Gate, Structure
 
-_MAX_FAN_IN = 12  # a wide gate over independent inputs becomes a tree of parts of this size
+# A wide associative gate over independent inputs becomes a tree of parts of this size.
+_FAN_IN = {Op.AND: 12, Op.OR: 12, Op.XOR: 12, Op.MIN: 2, Op.MAX: 2, Op.SUM: 2}
 
 
 class Part(NamedTuple):
@@ -25,11 +27,25 @@ def whole(structure: Structure) -> Part:
     return _cut_out(structure.root, gates, list(structure.node_states), set())
 
 
+@in_bulk()
 def split(structure: Structure) -> list[Part]:
     """Parts that share no variable, each before the part that uses it; the last is the system.
 
     Nodes keep their numbers. A group of a gate's inputs that forms a module gets a new one.
     """
+    gates, states, modules = _find(structure)
+    boundary = set(modules)
+    return [_cut_out(node, gates, states, boundary) for node in modules]
+
+
+@in_bulk()
+def independent(structure: Structure) -> set[int]:
+    """The gates through which alone the variables below them act on the system."""
+    return {node for node in _find(structure)[2] if node <= structure.root}
+
+
+def _find(structure: Structure) -> tuple[dict[int, Gate], list[int], list[int]]:
+    """The gates after regrouping, the states of all nodes, and the modules."""
     gates = dict(structure.numbered())
     states = list(structure.node_states)
     first, last, done = _dates(structure)
@@ -38,9 +54,10 @@ def split(structure: Structure) -> list[Part]:
     def module(op: Op, inputs: list[int]) -> int:
         if len(inputs) == 1:
             return inputs[0]
-        gates[len(states)] = Gate(op, tuple(inputs))
+        count = states_of(op, [states[node] for node in inputs])
+        gates[len(states)] = Gate(op, tuple(inputs), None, count)
         modules.append(len(states))
-        states.append(2)
+        states.append(count)
         return modules[-1]
 
     for node, gate in structure.numbered():
@@ -48,13 +65,13 @@ def split(structure: Structure) -> list[Part]:
             continue
         varying = [i for i in gate.inputs if first[i]]
         own, entangled = _clusters(varying, first, last, (first[node], done[node]))
-        associative = gate.op in (Op.AND, Op.OR, Op.XOR) and len(varying) == len(gate.inputs)
-        simple = len(own) + len(entangled) == len(gate.inputs) <= _MAX_FAN_IN and not entangled
-        if associative and not simple and (len(own) > 1 or (own and entangled)):
+        fan_in = _FAN_IN.get(gate.op, 0) if len(varying) == len(gate.inputs) else 0
+        simple = len(own) + len(entangled) == len(gate.inputs) <= fan_in and not entangled
+        if fan_in and not simple and (len(own) > 1 or (own and entangled)):
             inputs = [module(gate.op, cluster) for cluster in own]
-            while len(inputs) > (1 if entangled else _MAX_FAN_IN):
-                starts = range(0, len(inputs), _MAX_FAN_IN)
-                inputs = [module(gate.op, inputs[i : i + _MAX_FAN_IN]) for i in starts]
+            while len(inputs) > (1 if entangled else fan_in):
+                starts = range(0, len(inputs), fan_in)
+                inputs = [module(gate.op, inputs[i : i + fan_in]) for i in starts]
             gates[node] = gate._replace(inputs=(*inputs, *entangled))
         if not entangled:
             modules.append(node)
@@ -62,13 +79,7 @@ def split(structure: Structure) -> list[Part]:
         first[node] = min([first[node], *(first[i] for i in varying)])
         last[node] = max([last[node], *(last[i] for i in gate.inputs)])
 
-    boundary = set(modules)
-    return [_cut_out(node, gates, states, boundary) for node in modules]
-
-
-def independent(structure: Structure) -> set[int]:
-    """The gates through which alone the variables below them act on the system."""
-    return {part.output for part in split(structure) if part.output <= structure.root}
+    return gates, states, modules
 
 
 def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
@@ -116,6 +127,11 @@ def _clusters(
 
 
 def _cut_out(top: int, gates: dict[int, Gate], states: list[int], boundary: set[int]) -> Part:
+    op, arcs, arg, count = gates[top]
+    if all(node in boundary or node not in gates for node in arcs) and len(set(arcs)) == len(arcs):
+        lone = Gate(op, tuple(range(len(arcs))), arg, count)  # as most parts of a large model are
+        return Part(Structure(tuple([states[node] for node in arcs]), (lone,)), arcs, top)
+
     def inside(node: int) -> bool:
         return node in gates and (node == top or node not in boundary)
 

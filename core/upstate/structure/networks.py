@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from upstate._bulk import in_bulk
 from upstate.budget import Budget
 from upstate.model.ops import Op
 from upstate.model.topology import Topology
@@ -32,6 +33,7 @@ def expand_networks(structure: Structure, budget: Budget) -> tuple[Structure, di
     return _rewritten(structure, expanded)
 
 
+@in_bulk()
 def _rewritten(
     structure: Structure, rewrite: Callable[[Builder, Topology, list[int]], int]
 ) -> tuple[Structure, dict[int, int]]:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 
+from upstate._bulk import in_bulk
 from upstate.budget import Budget
 from upstate.model.ops import Op
 from upstate.structure.graph import Structure
@@ -16,6 +17,7 @@ _MAX_CONTEXT = 20_000  # shared nodes; past this, the sets of known literals gro
 _MAX_PAIRS = 2_000_000  # pairs of inputs that the search for common subsets may count
 
 
+@in_bulk()
 def simplify(
     structure: Structure, budget: Budget, known: Mapping[int, int], keep: Iterable[int]
 ) -> tuple[Structure, dict[int, tuple[int, bool]]]:
@@ -24,6 +26,9 @@ def simplify(
     The independent modules to `keep` are not dissolved, and the result says what each became.
     """
     logic = Logic.of(structure, known, keep).rebuilt()
+    inputs = [literal >> 1 for literals in logic.inputs for literal in literals]
+    if len(set(inputs)) == len(inputs):  # in a tree, no rule finds anything
+        return logic.structure()
     for _ in range(_ROUNDS):
         changed = False
         for rule in (_assume_siblings, _factor):

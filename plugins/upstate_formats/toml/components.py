@@ -12,7 +12,12 @@ from upstate import Block, Component, ModelError, Quantity
 from upstate.plugin import KEYS, Definitions, distribution, located, suggestion
 from upstate_formats.toml.document import Value
 
-_FIELDS = (*(key for key in KEYS if key not in ("lifetime", "law")), "label", "test_cost")
+_FIELDS = (
+    *(key for key in KEYS if key not in ("lifetime", "law")),
+    "label",
+    "test_cost",
+    "state_names",
+)
 ARGUMENTS = {
     "lognormal": ("mean", "error_factor", "level"),
     "normal": ("mean", "deviation"),
@@ -84,6 +89,10 @@ def _parameter(name: str, entry: Value, parameters: Mapping[str, Quantity]) -> Q
 def _datum(key: str, value: Value, parameters: Mapping[str, Quantity]) -> Any:
     if key == "label":
         return value.of(str)
+    if key == "state_names":
+        return [each.of(str) for each in value.items()]
+    if key == "degradation":
+        return [_quantity(each, parameters) for each in value.items()]
     if key == "weibull":
         fields = value.table(["shape", "scale", "shift"])
         return {name: _quantity(each, parameters) for name, each in fields.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -13,14 +14,25 @@ from upstate.plugin import suggestion
 BARE_NAME = r"[^\W\d]\w*(?:[.\-]\w+)*"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<call>{BARE_NAME})\s*\(|(?P<name>{BARE_NAME})|`(?P<quoted>(?:[^`]|``)+)`"
-    r"|(?P<number>[0-9]{1,9}\b)|(?P<symbol>[<>=!]=|\S))"
+    r"|'(?P<state>[^']+)'|(?P<number>[0-9]{1,9}\b)|(?P<symbol>[<>=!]=|\S))"
 )
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    ">=": operator.ge,
+    ">": operator.gt,
+    "<=": operator.le,
+    "<": operator.lt,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 CONSTANTS = {"true": upstate.ALWAYS_UP, "false": upstate.ALWAYS_DOWN}
-_PRECEDENCE = {"|": 1, "^": 2, "&": 3, "~": 4}
+_PRECEDENCE = {"|": 2, "^": 3, "&": 4, "~": 5} | dict.fromkeys(_COMPARISONS, 1)
 # Each function with the number of counts that come before its blocks.
 _FUNCTIONS: dict[str, tuple[Callable[..., Block], int]] = {
     "atleast": (upstate.at_least, 1),
     "between": (upstate.between, 2),
+    "min": (upstate.minimum, 0),
+    "max": (upstate.maximum, 0),
+    "sum": (upstate.total, 0),
 }
 _OPERATORS: dict[str, tuple[Callable[..., Block], int]] = {
     "|": (upstate.any_of, 0),
@@ -48,7 +60,7 @@ class Expression:
         for match in _TOKEN.finditer(text):
             kind = str(match.lastgroup)
             token = match[kind]
-            if wants_operand and kind in ("name", "quoted", "number"):
+            if wants_operand and kind in ("name", "quoted", "number", "state"):
                 constant = kind == "name" and token in CONSTANTS
                 kind = "constant" if constant else "name" if kind == "quoted" else kind
                 self._steps.append(_Step(kind, token.replace("``", "`")))
@@ -77,6 +89,8 @@ class Expression:
         """Take the symbol after an operand, if it can stand there."""
         if symbol in _PRECEDENCE and symbol != "~":
             self._close(_PRECEDENCE[symbol], pending)
+            if symbol in _COMPARISONS and pending and pending[-1].text in _COMPARISONS:
+                raise ModelError("comparisons bind last, as in Python. Put each in brackets.")
             same = pending and pending[-1].text == symbol
             pending.append(_Step("operator", symbol, pending.pop().count + 1 if same else 2))
             return True
@@ -105,11 +119,19 @@ class Expression:
     def constants(self) -> list[str]:
         return [step.text for step in self._steps if step.kind == "constant"]
 
+    @property
+    def compares(self) -> bool:
+        """Whether it treats states as numbers."""
+        words = {step.text for step in self._steps if step.kind in ("operator", "bracket")}
+        return not words.isdisjoint([*_COMPARISONS, "min", "max", "sum"])
+
     def build(self, blocks: Mapping[str, Block]) -> Block:
         values: list[Any] = []
         for kind, text, count in self._steps:
-            if kind == "number":
-                values.append(int(text))
+            if kind in ("number", "state"):
+                values.append(int(text) if kind == "number" else text)
+            elif kind == "operator" and text in _COMPARISONS:
+                values[-2:] = [_compared(text, *values[-2:])]
             elif kind in ("name", "constant"):
                 values.append(blocks[text] if kind == "name" else CONSTANTS[text])
             else:
@@ -117,11 +139,26 @@ class Expression:
                 arguments = values[-count:]
                 if count <= counts or not all(isinstance(k, int) for k in arguments[:counts]):
                     raise ModelError(f"{text} takes {counts} whole number(s), and then its inputs")
+                if text in ("min", "max", "sum"):
+                    arguments = [
+                        upstate.constant(a) if isinstance(a, int) else a for a in arguments
+                    ]
                 values[-count:] = [function(*arguments[:counts], *map(_block, arguments[counts:]))]
         return _block(values[0])
 
 
-def _block(value: Block | int) -> Block:
-    if isinstance(value, int):
-        raise ModelError(f"{value} is a number. If it is meant as a name, write `{value}`.")
+def _compared(symbol: str, left: Any, right: Any) -> Block:
+    if isinstance(left, Block) and isinstance(right, Block):
+        return upstate.function(_COMPARISONS[symbol], left, right)
+    if isinstance(right, Block):
+        left, right, symbol = right, left, symbol.translate(str.maketrans("<>", "><"))
+    if symbol in ("==", "!="):
+        equal = _block(left).in_state(right)
+        return equal if symbol == "==" else ~equal
+    return _block(_COMPARISONS[symbol](_block(left), right))
+
+
+def _block(value: Block | int | str) -> Block:
+    if not isinstance(value, Block):
+        raise ModelError(f"{value} is a number or a state. If it is a name, write `{value}`.")
     return value

@@ -14,7 +14,7 @@ from upstate_formats.toml.document import Value
 from upstate_formats.toml.expression import Expression
 
 FORMAT = 1
-_SETTINGS = ("format", "name", "top", "mission_time")
+_SETTINGS = ("format", "name", "top", "mission_time", "performance")
 
 
 def read(sources: Sequence[Source]) -> Model:
@@ -46,16 +46,34 @@ def read(sources: Sequence[Source]) -> Model:
     time = settings["mission_time"].number() if "mission_time" in settings else None
     if time is not None and not 0 <= time < math.inf:
         raise settings["mission_time"].error("must be finite, and not negative")
-    return Model(blocks, tuple(tops), name, time)
+    performance = None
+    if given := settings.get("performance"):
+        performance = tuple(each.number() for each in given.items())
+        if (
+            len(tops) != 1
+            or len(performance) != blocks[tops[0]].states
+            or not all(map(math.isfinite, performance))
+        ):
+            raise given.error("needs one top, and a finite number for each of its states")
+    return Model(blocks, tuple(tops), name, time, performance)
 
 
 def _module(definitions: Definitions[Block], name: str, entry: Value) -> None:
     if isinstance(entry.data, str):
         _expression(definitions, name, "module", entry, lambda block: block)
         return
-    fields = entry.table(["paths", "cuts"])
-    if len(fields) != 1:
-        raise entry.error("give either paths or cuts")
+    fields = entry.table(["paths", "cuts", "inputs", "table"])
+    if fields.keys() == {"inputs", "table"}:
+        inputs = [each.of(str) for each in fields["inputs"].items()]
+        values = [each.of(int) for each in fields["table"].items()]
+
+        def tabulate(blocks: Mapping[str, Block]) -> Block:
+            return upstate.table([blocks[each] for each in inputs], values).named(name)
+
+        definitions.define(name, "module", entry, tabulate, dict.fromkeys(inputs, entry))
+        return
+    if fields.keys() not in ({"paths"}, {"cuts"}):
+        raise entry.error("give either paths, or cuts, or inputs and a table")
     [(key, value)] = fields.items()
     sets = [[member.of(str) for member in members.items()] for members in value.items()]
     combine = upstate.from_paths if key == "paths" else upstate.from_cuts
@@ -120,7 +138,10 @@ def _expression(
                 raise ModelError(
                     f"{word} is a constant. For the block of that name, write `{word}`."
                 )
-        return sense(expression.build(blocks)).named(name)
+        built = expression.build(blocks)
+        if kind == "fault" and expression.compares:
+            raise ModelError("states are compared in [modules]; a fault can then name that module")
+        return sense(built).named(name)
 
     definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
 

@@ -55,7 +55,7 @@ Out<u32> order_nodes(In<u32> offsets, In<u32> neighbours, In<u8> marked, u32 fir
                 meter.step(steps), effort += std::exchange(steps, 0);
             }
             if (order.size() == nodes && (cost < least || best.empty())) least = cost, best = order;
-            first = order.back();
+            if (!order.empty()) first = order.back();
         }
     }
     return to_numpy(std::move(best));

@@ -2,11 +2,11 @@
 
 namespace upstate {
 NodeStore::Columns build(const Gates::Arrays&, In<u32>, nb::handle);
-std::tuple<Out<u32>, u32, Edge> schedule(In<u32>, In<u32>, In<u32>, In<u32>, Edge);
+std::tuple<Out<u32>, u32, Edge> schedule(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool);
 void evaluate(In<u32>, u32, Edge, In<double>, InOut<double>, size_t, size_t, nb::handle);
 NodeStore::Columns minimal_sets(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, u32, nb::handle);
 NodeStore::Columns reduce(In<u32>, In<u32>, In<u32>, In<u32>, Edge, nb::handle);
-void gradient(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<double>, InOut<double>, nb::handle);
+void gradient(In<u32>, u32, u32, In<double>, In<double>, InOut<double>, nb::handle);
 void differences(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<u8>, InOut<double>, nb::handle);
 void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>, nb::handle);
 }  // namespace upstate

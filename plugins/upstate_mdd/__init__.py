@@ -1,0 +1,61 @@
+"""The `mdd` backend: multi-valued decision diagrams (Mrena, 2024).
+
+To work with diagrams directly, see `upstate_mdd.diagrams`.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import attrs
+
+from upstate import Budget
+from upstate.plugin import (
+    MDD,
+    ORDERS,
+    Attempt,
+    Backend,
+    Representation,
+    Structure,
+    head_start,
+    hookimpl,
+    lazy,
+    race,
+)
+
+_FORMS = ("thresholds", "single")
+
+
+@attrs.frozen
+class MddBackend(Backend):
+    """Multi-valued decision diagrams: one for each threshold, or a single one."""
+
+    name = "mdd"
+    representation = MDD
+    takes = frozenset(["multi-state"])
+    form: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *_FORMS]))
+    order: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *ORDERS]))
+
+    def attempts(self, structure: Structure) -> list[Attempt]:
+        return self._attempts(structure) if structure.features else []
+
+    def compile(self, structure: Structure, budget: Budget) -> Representation:
+        # Much of an attempt is Python, which threads do not speed up: the first gets a long start.
+        return race(self._attempts(structure), budget, 25 * head_start(structure)).representation
+
+    def _attempts(self, structure: Structure) -> list[Attempt]:
+        forms = _FORMS if self.form == "race" else (self.form,)
+        if self.form == "race" and (not structure.features or len(structure.gates) == 1):
+            forms = ("single",)  # nothing is to be gained, and it needs no subtraction
+        orders = ("fewest-new-first", "largest-first") if self.order == "race" else (self.order,)
+        build = lazy("upstate_mdd.backend:build")
+        return [
+            Attempt(f"({form}, {order})", partial(build, structure, form, order), 1.0 + 2 * rank)
+            for rank, order in enumerate(orders)
+            for form in forms
+        ]
+
+
+@hookimpl
+def upstate_backends() -> list[Backend]:
+    return [MddBackend()]

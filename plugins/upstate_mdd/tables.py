@@ -1,0 +1,43 @@
+"""Sums over a finished diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import prod
+
+import numpy as np
+
+from upstate import Budget
+from upstate.plugin import TERMINAL, Array, MultiTable
+from upstate_mdd import _kernel
+
+_NONE = np.empty(0)
+
+
+def top_down(nodes: MultiTable, p: Array, values: int, budget: Budget) -> Array:
+    """The probability of each value, `[value, case]`, by that of passing through each node."""
+    out = np.zeros((values, p.shape[2]))
+    p = np.ascontiguousarray(p)
+    _kernel.propagate(*nodes[:3], int(nodes.roots[0]), p, out, _NONE, _NONE, _NONE, budget.spend)
+    return out
+
+
+def bottom_up(nodes: MultiTable, p: Array, worth: Array, budget: Budget) -> tuple[Array, Array]:
+    """The expectation of `worth[value, case]`, and its derivatives by `p`."""
+    expected, slopes, out = np.zeros(p.shape[2]), np.zeros(p.shape), np.zeros(worth.shape)
+    p, worth = np.ascontiguousarray(p), np.ascontiguousarray(worth)
+    _kernel.propagate(
+        *nodes[:3], int(nodes.roots[0]), p, out, worth, expected, slopes, budget.spend
+    )
+    return expected, slopes
+
+
+def count(nodes: MultiTable, states: Sequence[int], value: int) -> int:
+    """Each node gets its share of all state vectors, which is always a whole number."""
+    everything = prod(states)
+    shares: dict[int, int] = {TERMINAL + value: everything}
+    children, offsets = nodes.children.tolist(), nodes.offsets.tolist()
+    for node, (start, end) in enumerate(pairwise(offsets)):
+        shares[node] = sum(shares.get(child, 0) for child in children[start:end]) // (end - start)
+    return shares.get(int(nodes.roots[0]), 0)
