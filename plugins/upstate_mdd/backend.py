@@ -58,7 +58,7 @@ class Translation:
         if node < structure.variables:
             manager.budget.spend(5)
             values = (s if level == _WHOLE else int(s >= level) for s in range(states))
-            return manager.node(node, [*map(manager.constant, values)])
+            return manager.of_variable(node, values)
         gate = structure.gates[node - structure.variables]
         if gate.op is Op.THRESHOLD:
             return (yield gate.inputs[0], gate.arg)

@@ -29,6 +29,7 @@ from upstate_mdd import _kernel, tables
 Operation: TypeAlias = Callable[..., Any]
 _BUILT_IN: dict[Operation, int] = {min: 0, max: 1, add: 2}
 _CASE, _CALL = 3, 4
+_WHOLE_NUMBERS = (int, Integral, np.bool_)
 
 
 class Manager:
@@ -54,7 +55,14 @@ class Manager:
         return Diagram(self, TERMINAL + _value(value), value)
 
     def variable(self, index: int) -> Diagram:
-        return self.node(index, [*map(self.constant, range(self.states[index]))])
+        return self.of_variable(index, range(self.states[self.order[self._level(index)]]))
+
+    def of_variable(self, index: int, values: Iterable[int]) -> Diagram:
+        """A function of one variable, by its value in each state."""
+        listed, level = [_value(value) for value in values], self._level(index)
+        if len(listed) != self.states[index]:
+            raise ModelError(f"variable {index} needs a value for each of its states")
+        return Diagram(self, self._store.node(level, [TERMINAL + v for v in listed]), max(listed))
 
     @property
     def variables(self) -> list[Diagram]:
@@ -197,10 +205,11 @@ class Manager:
             raise ModelError(f"there is no variable {index}")
         return self._levels[index]
 
-    def _edges(self, diagrams: Iterable[Diagram]) -> list[int]:
-        if any(diagram.manager is not self for diagram in diagrams):
+    def _edges(self, diagrams: Sequence[Diagram]) -> list[int]:
+        edges = [diagram.edge for diagram in diagrams if diagram.manager is self]
+        if len(edges) < len(diagrams):
             raise ModelError("diagrams of different managers cannot be combined")
-        return [diagram.edge for diagram in diagrams]
+        return edges
 
 
 @attrs.frozen(repr=False)
@@ -335,6 +344,6 @@ class Diagram:
 
 
 def _value(value: object) -> int:
-    if not isinstance(value, Integral | np.bool_) or not 0 <= int(value) < 2**30:
+    if not isinstance(value, _WHOLE_NUMBERS) or not 0 <= int(value) < 2**30:
         raise ModelError(f"a value must be a whole number from 0 to 2^30, not {value!r}")
     return int(value)

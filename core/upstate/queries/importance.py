@@ -93,7 +93,7 @@ class Importance(Result):
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
         more |= {"modules": self.modules} if self._with_modules else {}
-        data = super().to_dict() | {key: plain(value) for key, value in more.items()}
+        data = Result.to_dict(self) | {key: plain(value) for key, value in more.items()}
         if self._all_levels:
             levels = self.levels.items()
             data["levels"] = {

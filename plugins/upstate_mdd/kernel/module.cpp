@@ -1,8 +1,6 @@
 // Operations on multi-valued diagrams, their probabilities, and the bindings.
 #include <nanobind/stl/vector.h>
 
-#include <map>
-
 #include "store.hpp"
 
 namespace upstate {
@@ -11,95 +9,77 @@ namespace {
 using Edges = std::vector<u32>;
 enum Op : u32 { MIN, MAX, SUM, CASE, CALL };
 
-// The result of an operation where that needs no further descent, and otherwise NO_LEVEL.
-u32 shortcut(Op op, const Edges& f, nb::handle function) {
+// The result of a built-in operation where that needs no descent, and otherwise NO_LEVEL.
+// No operand of MIN or MAX exceeds `best`.
+u32 shortcut(Op op, const u32* f, u32 arity, u32 best) {
     if (op == CASE) {
-        if (is_terminal(f[0]) && f[0] - TERMINAL + 1 >= f.size()) throw nb::value_error("a case is missing");
+        if (is_terminal(f[0]) && f[0] - TERMINAL + 1 >= arity) throw nb::value_error("a case is missing");
         return is_terminal(f[0]) ? f[f[0] - TERMINAL + 1] : NO_LEVEL;
     }
-    if (op != CALL && (f[0] == TERMINAL || f[1] == TERMINAL)) return op == MIN ? TERMINAL : f[0] ^ f[1] ^ TERMINAL;
-    if (op <= MAX && f[0] == f[1]) return f[0];
-    if (!std::all_of(f.begin(), f.end(), is_terminal)) return NO_LEVEL;
-    if (op <= MAX) return op == MIN ? std::min(f[0], f[1]) : std::max(f[0], f[1]);
-    if (op == SUM) return f[0] + f[1] - TERMINAL;
-    Edges values;
-    for (u32 edge : f) values.push_back(edge - TERMINAL);
-    nb::gil_scoped_acquire gil;
-    return TERMINAL + nb::cast<u32>(function(values));
+    const u32 low = std::min(f[0], f[1]), high = std::max(f[0], f[1]);
+    if (op == SUM) return is_terminal(low) || high == TERMINAL ? low + high - TERMINAL : NO_LEVEL;
+    if (is_terminal(low) || low == high || high == TERMINAL + best) return op == MIN ? low : high;
+    return high == TERMINAL ? (op == MIN ? high : low) : NO_LEVEL;
 }
 
-// Mrena's extended apply, a level at a time. At `held_level`, operand i is taken in state held[i]:
-// that gives cofactors, and with two copies of one diagram, every derivative (his section 4.5.2).
-// MIN and MAX take `best`, a value that no operand exceeds.
-u32 apply(Store& store, u32 code, Edges operands, u32 best, u32 held_level, Edges held, nb::handle function,
+u32 call(nb::handle function, Edges terminals) {
+    for (u32& edge : terminals) edge -= TERMINAL;
+    nb::gil_scoped_acquire gil;
+    return TERMINAL + nb::cast<u32>(function(terminals));
+}
+
+// Mrena's extended apply. At `held_level`, operand i is taken in state held[i]: that gives
+// cofactors, and with two copies of one diagram, every derivative (his section 4.5.2).
+template <u32 fixed_arity>
+u32 descend(Store& store, Op op, Edges& operands, u32 best, u32 held_level, const Edges& held, nb::handle function,
+            Meter& meter) {
+    const u32 arity = fixed_arity ? fixed_arity : u32(operands.size());
+    struct Frame {
+        u32 task, level, state;
+    };
+    std::vector<Frame> stack;
+    Rows tasks;
+    Table<u32> results;
+    Edges answers;  // those that the frames have so far
+    for (u32* f = operands.data();; meter.step()) {
+        u32 result = op == CALL ? NO_LEVEL : shortcut(op, f, arity, best);
+        if (result == NO_LEVEL && op <= SUM)
+            if (auto& memo = store.memo(op, f[0], f[1]); memo.op == op && memo.f == f[0] && memo.g == f[1])
+                result = memo.result;
+        if (result == NO_LEVEL) {
+            u32 top = NO_LEVEL;
+            for (u32 i = 0; i < arity; ++i) {
+                if (!held.empty()) f[i] = store.child(f[i], held_level, held[i]);
+                top = std::min(top, store.level(f[i]));
+            }
+            const u32 task = tasks.number(0, f, arity);
+            if (task == results.size()) results.push_back(top == NO_LEVEL ? call(function, operands) : NO_LEVEL);
+            if ((result = results[task]) == NO_LEVEL) stack.push_back({task, top, 0});
+            if (task % 1024 == 0) meter.need(store.memory() + 2 * tasks.memory());
+        }
+        while (result != NO_LEVEL) {
+            if (stack.empty()) return result;
+            answers.push_back(result);
+            auto& [task, level, state] = stack.back();
+            if (++state < store.states[level]) break;
+            result = results[task] = store.node(level, &answers[answers.size() - state]);
+            if (op <= SUM) store.memo(op, tasks[task][0], tasks[task][1]) = {op, tasks[task][0], tasks[task][1], result};
+            answers.resize(answers.size() - state), stack.pop_back();
+        }
+        const auto [task, level, state] = stack.back();
+        for (u32 i = 0; i < arity; ++i) f[i] = store.child(tasks[task][i], level, state);
+    }
+}
+
+u32 apply(Store& store, u32 op, Edges operands, u32 best, u32 held_level, Edges held, nb::handle function,
           nb::handle spend) {
     WithoutGil unlocked;
-    Meter meter(spend, 0.04);
-    const Op op = Op(code);
-    const u32 arity = u32(operands.size());
-    struct Layer {
-        explicit Layer(u32 arity) : tasks(arity) {}
-        Rows tasks;
-        Table<u64> children;  // an edge, or the level and the number of a task
-        Table<u32> results;
-    };
-    std::map<u32, Layer> layers;
-    auto last = layers.end();  // the next layer wanted is mostly the one before
-    Rows leaves(arity);
-    Edges answers;
-    size_t scratch = 0;
-
-    auto request = [&](Edges& f) -> u64 {
-        u32 top = NO_LEVEL;
-        for (u32 i = 0; i < arity; ++i) {
-            if (!held.empty()) f[i] = store.child(f[i], held_level, held[i]);
-            top = std::min(top, store.level(f[i]));
-        }
-        if (op <= MAX && std::max(f[0], f[1]) == TERMINAL + best) return op == MIN ? std::min(f[0], f[1]) : TERMINAL + best;
-        if (op != CALL)
-            if (u32 known = shortcut(op, f, function); known != NO_LEVEL) return known;
-        if (op <= SUM)
-            if (auto& memo = store.memo(op, f[0], f[1]); memo.op == op && memo.f == f[0] && memo.g == f[1])
-                return memo.result;
-        if (top == NO_LEVEL) {
-            u32 number = leaves.number(f.data());
-            if (number == answers.size()) answers.push_back(shortcut(op, f, function));
-            return answers[number];
-        }
-        if (last == layers.end() || last->first != top) last = layers.try_emplace(top, arity).first;
-        return u64(top + 1) << 32 | last->second.tasks.number(f.data());
-    };
-    auto resolve = [&](u64 wanted) {
-        if (!(wanted >> 32)) return u32(wanted);
-        if (u32 level = u32(wanted >> 32) - 1; last->first != level) last = layers.find(level);
-        return last->second.results[u32(wanted)];
-    };
-
+    Meter meter(spend, 0.025);
     store.fit_cache();
-    const u64 root = request(operands);
-    for (auto& [level, layer] : layers) {
-        scratch += layer.tasks.memory() + layer.tasks.size() * (8 * store.states[level] + 4);
-        meter.need(store.memory() + 2 * scratch);
-        layer.children.reserve(layer.tasks.size() * store.states[level]);
-        for (size_t task = 0; task < layer.tasks.size(); ++task)
-            for (u32 state = 0; state < store.states[level]; ++state, meter.step()) {
-                for (u32 i = 0; i < arity; ++i) operands[i] = store.child(layer.tasks[task][i], level, state);
-                layer.children.push_back(request(operands));
-            }
-    }
-    for (auto entry = layers.rbegin(); entry != layers.rend(); ++entry) {
-        auto& [level, layer] = *entry;
-        Edges children(store.states[level]);
-        for (size_t i = 0; i < layer.children.size(); meter.step()) {
-            for (u32& child : children) child = resolve(layer.children[i++]);
-            const u32* f = layer.tasks[layer.results.size()];
-            layer.results.push_back(store.node(level, children.data()));
-            if (op <= SUM) store.memo(op, f[0], f[1]) = {op, f[0], f[1], layer.results.back()};
-        }
-        meter.need(store.memory() + scratch);
-    }
+    auto run = operands.size() == 2 ? descend<2> : descend<0>;
+    const u32 result = run(store, Op(op), operands, best, held_level, held, function, meter);
     meter.report();
-    return resolve(root);
+    return result;
 }
 
 u32 from_vector(Store& store, Edges levels, Edges edges) {

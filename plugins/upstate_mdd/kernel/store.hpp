@@ -1,6 +1,8 @@
 // Reduced, ordered, shared multi-valued diagrams. Nodes are numbered children first.
 #pragma once
 
+#include <utility>
+
 #include "upstate/kernel.hpp"
 
 namespace upstate {
@@ -8,62 +10,64 @@ namespace upstate {
 constexpr u32 TERMINAL = u32(1) << 31, NO_LEVEL = ~u32(0);
 inline bool is_terminal(u32 edge) { return edge >= TERMINAL; }
 
-// Distinct rows of equal length, numbered as they come.
+// Distinct rows of numbers, each with a tag, numbered as they come.
 class Rows {
   public:
-    explicit Rows(u32 width) : width_(width) {}
-    size_t size() const { return count_; }
-    size_t memory() const { return bytes(cells_) + bytes(slots_); }
-    const u32* operator[](size_t row) const { return &cells_[row * width_]; }
+    size_t size() const { return heads_.size(); }
+    size_t memory() const { return bytes(cells_) + bytes(heads_) + bytes(slots_); }
+    u32 tag(size_t row) const { return heads_[row].tag; }
+    const u32* operator[](size_t row) const { return &cells_[heads_[row].start]; }
 
-    u32 number(const u32* row) {
-        if (2 * count_ >= slots_.size()) {
-            slots_.assign(std::max<size_t>(8, 4 * count_), 0);
-            for (size_t i = 0; i < count_; ++i) slot((*this)[i]) = u32(i + 1);
+    // Rows with one tag have one width.
+    u32 number(u32 tag, const u32* row, u32 width) {
+        u64 sum = tag;
+        for (u32 i = 0; i < width; ++i) sum = (sum + row[i]) * 0xD6E8FEB86659FD93ull;
+        const u64 hash = mix(sum ^ sum >> 29) >> 32;
+        size_t at = hash & (slots_.size() - 1);
+        for (; slots_[at]; at = (at + 1) & (slots_.size() - 1)) {
+            u32 found = u32(slots_[at]) - 1, same = 0;
+            if (slots_[at] >> 32 != hash || heads_[found].tag != tag) continue;
+            while (same < width && (*this)[found][same] == row[same]) ++same;
+            if (same == width) return found;
         }
-        u32& found = slot(row);
-        if (!found) cells_.insert(cells_.end(), row, row + width_), found = u32(++count_);
-        return found - 1;
+        if (size() + 1 == TERMINAL || cells_.size() + width > NO_LEVEL) throw std::bad_alloc();
+        heads_.push_back({tag, u32(cells_.size())});
+        for (u32 i = 0; i < width; ++i) cells_.push_back(row[i]);
+        slots_[at] = hash << 32 | size();
+        if (2 * size() > slots_.size()) grow();
+        return u32(size() - 1);
     }
 
   private:
-    u32& slot(const u32* row) {
-        u64 hash = 0;
-        for (u32 i = 0; i < width_; ++i) hash = mix(hash + row[i]);
-        for (;; ++hash) {
-            u32& found = slots_[hash & (slots_.size() - 1)];
-            u32 same = 0;
-            while (found && same < width_ && (*this)[found - 1][same] == row[same]) ++same;
-            if (!found || same == width_) return found;
+    struct Head {
+        u32 tag, start;
+    };
+    void grow() {
+        for (u64 slot : std::exchange(slots_, Table<u64>(4 * slots_.size()))) {
+            size_t at = slot >> 32;
+            while (slot && slots_[at & (slots_.size() - 1)]) ++at;
+            if (slot) slots_[at & (slots_.size() - 1)] = slot;
         }
     }
 
-    u32 width_;
-    size_t count_ = 0;
-    Table<u32> cells_, slots_;
+    Table<Head> heads_;
+    Table<u32> cells_;
+    Table<u64> slots_ = Table<u64>(64);  // a hash, and one more than the row's number
 };
 
 class Store {
   public:
-    explicit Store(const std::vector<u32>& states) : states(states), numbers_(states.size()) {
-        for (u32 count : states) levels_.emplace_back(count);
-    }
+    explicit Store(const std::vector<u32>& states) : states(states) {}
 
-    u32 level(u32 edge) const { return is_terminal(edge) ? NO_LEVEL : places_[edge].level; }
-    const u32* children(u32 node) const { return levels_[places_[node].level][places_[node].row]; }
+    u32 level(u32 edge) const { return is_terminal(edge) ? NO_LEVEL : nodes_.tag(edge); }
+    const u32* children(u32 node) const { return nodes_[node]; }
     u32 child(u32 edge, u32 at, u32 state) const { return level(edge) == at ? children(edge)[state] : edge; }
-    size_t memory() const { return memory_ + 2 * bytes(places_); }
+    size_t memory() const { return 2 * nodes_.memory(); }
 
     u32 node(u32 level, const u32* children) {
-        if (std::equal(children + 1, children + states[level], children)) return children[0];
-        memory_ -= levels_[level].memory();
-        u32 row = levels_[level].number(children);
-        memory_ += levels_[level].memory();
-        if (row == numbers_[level].size()) {
-            if (places_.size() + 1 == TERMINAL) throw std::bad_alloc();
-            numbers_[level].push_back(u32(places_.size())), places_.push_back({level, row});
-        }
-        return numbers_[level][row];
+        u32 same = 1;
+        while (same < states[level] && children[same] == children[0]) ++same;
+        return same == states[level] ? children[0] : nodes_.number(level, children, states[level]);
     }
 
     // The place of a binary operation in a lossy cache, which grows with the nodes.
@@ -72,12 +76,14 @@ class Store {
     };
     Memo& memo(u32 op, u32 f, u32 g) { return cache_[mix(f, g, op) & (cache_.size() - 1)]; }
     void fit_cache() {
-        while (cache_.size() < std::min<size_t>(4 * places_.size(), 1 << 20)) cache_.assign(4 * cache_.size(), {});
+        while (cache_.size() < std::min<size_t>(4 * nodes_.size(), 1 << 16))
+            for (const Memo& old : std::exchange(cache_, Table<Memo>(4 * cache_.size())))
+                if (old.op != NO_LEVEL) memo(old.op, old.f, old.g) = old;
     }
 
     // The nodes below `roots`, children first; `mark` then has each one's position among them.
     std::vector<u32> below(const std::vector<u32>& roots) {
-        mark.resize(places_.size());
+        mark.resize(nodes_.size());
         std::vector<u32> found;
         auto visit = [&](u32 edge) {
             if (!is_terminal(edge) && (mark[edge] >= found.size() || found[mark[edge]] != edge))
@@ -95,14 +101,8 @@ class Store {
     Table<u32> mark;
 
   private:
-    struct Place {
-        u32 level, row;
-    };
-    std::vector<Rows> levels_;
-    std::vector<std::vector<u32>> numbers_;
-    Table<Place> places_;
+    Rows nodes_;
     Table<Memo> cache_ = Table<Memo>(16);
-    size_t memory_ = 0;
 };
 
 }  // namespace upstate
