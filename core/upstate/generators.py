@@ -12,7 +12,7 @@ from upstate.model.multistate import maximum, minimum
 from upstate.model.network import network
 from upstate.model.ops import Op
 
-__all__ = ["fault_tree", "grid", "min_max", "series_parallel"]
+__all__ = ["block_design", "fault_tree", "grid", "min_max", "series_parallel"]
 
 
 def series_parallel(
@@ -61,6 +61,20 @@ def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed
         )
         unused.append(pool[-1])
     return unused[0]
+
+
+def block_design(components: int, *, least_reliability: float = 0.8, seed: int = 0) -> Block:
+    """Random pairs joined in series or in parallel, of components that are built or left out, at
+    a cost from 0 to 100 (Hadzic and Simonis, section VI.B)."""
+    rng = _random(seed, components)
+    nodes: list[Block] = []
+    for i in range(components):
+        reliability, cost = rng.uniform(least_reliability, 1), rng.uniform(0, 100)
+        nodes.append(Component(f"x{i}", reliability=reliability, cost=cost, copies=(0, 1)))
+    while len(nodes) > 1:
+        pair = [nodes.pop(rng.randrange(len(nodes))) for _ in range(2)]
+        nodes.append(rng.choice([minimum, maximum])(*pair))
+    return nodes[0]
 
 
 def grid(

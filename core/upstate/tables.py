@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
+
+_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+class Brief(float):
+    """A number that a person sees in the short form `text`, and a spreadsheet in full."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str = "") -> Brief:
+        made = super().__new__(cls, value)
+        made.text = text or f"{value:.6g}"
+        return made
 
 
 class Table(NamedTuple):
@@ -25,6 +39,27 @@ class Table(NamedTuple):
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
         title = [printable(self.title)] if self.title else []
         return "\n".join([*title, *(lines if self.rows else ()), *map(printable, self.notes)])
+
+    def csv(self) -> str:
+        """With full precision. Text that a spreadsheet would run as a formula gets a leading '."""
+        import csv
+        import io
+
+        def entry(value: object) -> object:
+            if isinstance(value, float | int) and not isinstance(value, bool):
+                return plain(value)
+            text = cell(value)
+            return (
+                "'" + text
+                if text.lstrip().startswith(_FORMULA) or text[:1] in ("\t", "\r")
+                else text
+            )
+
+        out = io.StringIO()
+        # Text is quoted, so that it stays one cell whichever separator a spreadsheet looks for.
+        writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows([entry(value) for value in row] for row in (self.header, *self.rows))
+        return out.getvalue()
 
     def html(self) -> str:
         from html import escape
@@ -53,6 +88,16 @@ class Result:
         fields = attrs.fields(type(self))  # type: ignore[arg-type]
         return {f.name: plain(getattr(self, f.name)) for f in fields if not f.name.startswith("_")}
 
+    def records(self) -> Table:
+        """The table that goes into a CSV file."""
+        return self.tables()[0]
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the main table, in UTF-8 with the mark by which spreadsheets recognise it."""
+        from upstate._output import write_atomically
+
+        write_atomically(path, "\ufeff" + self.records().csv())
+
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self.tables())
 
@@ -64,6 +109,8 @@ def cell(value: object) -> str:
     """A value as it stands in a table. A float just below 1 is not rounded up to it."""
     if value is None or value != value:
         return ""
+    if isinstance(value, Brief):
+        return value.text
     if isinstance(value, float):
         short = f"{value:.12g}"
         return repr(float(value)) if short == "1" and 1 - value > 1e-15 else short

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import Any
+from typing import Any, cast
 
 import upstate
 from upstate.budget import Budget
@@ -110,6 +110,25 @@ def uncertainty(args: Namespace, budget: Budget) -> Result:
     return upstate.uncertainty(_load(args), budget=budget, **options)
 
 
+def design(args: Namespace, budget: Budget) -> Result:
+    """The best designs for the money, and the options that are still feasible."""
+    bounds = _pick(args, "min_reliability", "max_cost")
+    choose = dict(args.choose or ())
+    if args.files[0].lower().endswith(".npz"):
+        return upstate.load_design(args.files[0]).feasible(choose=choose, **bounds)
+    if args.save or args.intervals is not None or args.nines is not None:
+        options = _pick(args, "backend", "min_reliability", "intervals", "nines")
+        compiled = upstate.compile_design(_read(args), budget=budget, **options)
+        if args.save:
+            compiled.save(args.save)
+        return compiled.feasible(choose=choose, **bounds)
+    options = _pick(args, "backend", "algorithm") | bounds
+    frontier = upstate.design(_read(args), choose=choose, budget=budget, **options)
+    if args.plot:
+        upstate.draw(frontier).save(args.plot)
+    return frontier
+
+
 def backends(args: Namespace, budget: Budget) -> Result:
     """List the installed backends."""
     return upstate.backends()
@@ -120,6 +139,11 @@ _METHOD = ("backend", "simplify")
 
 
 def _load(args: Namespace) -> upstate.Model:
+    model = _read(args)
+    return cast(upstate.Model, upstate.choose(model, dict(args.choose))) if args.choose else model
+
+
+def _read(args: Namespace) -> upstate.Model:
     return upstate.load(
         args.files, **_pick(args, "top", "time", "columns", "gate_reliability", *_GRAPH)
     )

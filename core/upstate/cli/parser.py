@@ -24,6 +24,7 @@ def parser() -> ArgumentParser:
         sub = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         sub.set_defaults(command=run)
         sub.add_argument("--json", action="store_true", help="print one JSON document")
+        sub.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
         for add in shared:
             add(sub)
         return sub.add_argument
@@ -86,6 +87,17 @@ def parser() -> ArgumentParser:
     option("--seed", type=int, metavar="S", help="default: 0")
     option("--quantiles", type=_numbers, metavar="A,B", help="default: 0.05,0.5,0.95")
 
+    option = command(commands.design, _model, _backend, _limits)
+    option("--min-reliability", type=float, metavar="R")
+    option("--max-cost", type=float, metavar="C")
+    option("--algorithm", choices=("auto", "modules", "search"), help="how to find the frontier")
+    option("--plot", metavar="FILE.svg", help="also draw the frontier")
+    option(
+        "--save", metavar="FILE.npz", help="compile all designs instead, to be given as FILE later"
+    )
+    option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
+    option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
+
     command(commands.backends)
     return top
 
@@ -95,6 +107,7 @@ def _model(parser: ArgumentParser) -> None:
     option = parser.add_argument_group("model").add_argument
     option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
     option("--time", type=float, metavar="T", help="the mission time")
+    option("--choose", action="append", type=_pair, metavar="NAME=OPTION", help="build this option")
     option(
         "--column",
         dest="columns",

@@ -50,21 +50,8 @@ def compile_structure(
     Without `prepare`, the backend gets the structure whole and as it is. The states of `known`
     variables are folded in, and the independent modules to `keep` stay parts of their own.
     """
-    places = {node: (node, False) for node in keep}
-    for rewrite in _rewrites(structure, backend.takes, budget, prepare):
-        structure, numbers = rewrite(structure)
-        places = {node: (numbers[at], False) for node, (at, _) in places.items() if at in numbers}
-    if prepare:
-        budget.report("simplifying")
-        structure, moved = simplify(
-            structure, budget, known or {}, [at for at, _ in places.values()]
-        )
-        places = {node: moved[at] for node, (at, _) in places.items() if at in moved}
-    parts = (
-        modules.split(structure)
-        if prepare and split and backend.exact
-        else [modules.whole(structure)]
-    )
+    split = split and backend.exact
+    parts, places = prepared(structure, backend.takes, budget, prepare, split, known, keep)
     solved: dict[Structure, Solution] = {}
     for number, (shape, _, _) in enumerate(parts, 1):
         if shape not in solved:
@@ -75,6 +62,30 @@ def compile_structure(
     solutions = tuple(solved[part.structure] for part in parts)
     tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
     return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
+
+
+def prepared(
+    structure: Structure,
+    takes: frozenset[str],
+    budget: Budget,
+    prepare: bool = True,
+    split: bool = True,
+    known: Mapping[int, int] | None = None,
+    keep: Iterable[int] = (),
+) -> tuple[list[modules.Part], dict[int, tuple[int, bool]]]:
+    """The parts that a backend which `takes` those features gets, and the kept modules' places."""
+    places = {node: (node, False) for node in keep}
+    for rewrite in _rewrites(structure, takes, budget, prepare):
+        structure, numbers = rewrite(structure)
+        places = {node: (numbers[at], False) for node, (at, _) in places.items() if at in numbers}
+    if prepare:
+        budget.report("simplifying")
+        structure, moved = simplify(
+            structure, budget, known or {}, [at for at, _ in places.values()]
+        )
+        places = {node: moved[at] for node, (at, _) in places.items() if at in moved}
+    parts = modules.split(structure) if prepare and split else [modules.whole(structure)]
+    return parts, places
 
 
 def _solve(shape: Structure, backend: Backend, budget: Budget, prepare: bool) -> Solution:

@@ -10,7 +10,8 @@ import pluggy
 if TYPE_CHECKING:
     from upstate.dispatch.backend import Backend
     from upstate.dispatch.conversions import Conversion
-    from upstate.files import Reader
+    from upstate.dispatch.optimizer import Optimizer
+    from upstate.files import Reader, Renderer, Writer
 
 hookimpl = pluggy.HookimplMarker("upstate")
 _hookspec = pluggy.HookspecMarker("upstate")
@@ -31,4 +32,22 @@ def upstate_readers() -> Iterable[Reader]:
 @_hookspec
 def upstate_conversions() -> Iterable[Conversion]:
     """Ways from one representation to another."""
+    return ()
+
+
+@_hookspec
+def upstate_writers() -> Iterable[Writer]:
+    """File formats that models can be saved in."""
+    return ()
+
+
+@_hookspec
+def upstate_optimizers() -> Iterable[Optimizer]:
+    """Ways to search designs."""
+    return ()
+
+
+@_hookspec
+def upstate_renderers() -> Iterable[Renderer]:
+    """Makers of a "drawing" and of a "report"."""
     return ()

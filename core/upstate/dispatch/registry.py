@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import pluggy
 
@@ -16,7 +16,10 @@ from upstate.dispatch import hooks
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.conversions import Conversion, route
 from upstate.errors import ModelError, PluginError, UnsupportedError, UpstateWarning, suggestion
-from upstate.files import Reader
+from upstate.files import Reader, Renderer, Writer
+
+if TYPE_CHECKING:
+    from upstate.dispatch.optimizer import Optimizer
 
 T = TypeVar("T")
 
@@ -68,6 +71,18 @@ class Registry:
     @property
     def readers(self) -> dict[str, Reader]:
         return self._collect("readers")
+
+    @property
+    def writers(self) -> dict[str, Writer]:
+        return self._collect("writers")
+
+    @property
+    def renderers(self) -> dict[str, Renderer]:
+        return self._collect("renderers")
+
+    @property
+    def optimizers(self) -> dict[str, Optimizer]:
+        return self._collect("optimizers")
 
     @property
     def conversions(self) -> list[Conversion]:

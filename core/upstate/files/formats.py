@@ -19,3 +19,18 @@ class Reader(NamedTuple):
 
     def __call__(self, sources: Sequence[Source], **options: object) -> Model:
         return self.read(sources, **options)
+
+
+class Writer(NamedTuple):
+    """A format that is written. `write` gives the file's text, or raises `UnsupportedError`."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    write: Callable[[Model], str]
+
+
+class Renderer(NamedTuple):
+    """`render` takes the arguments of `upstate.draw` or of `upstate.report`, after its name."""
+
+    name: str
+    render: Callable[..., object]

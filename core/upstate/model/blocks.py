@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NoReturn
 
@@ -117,6 +117,9 @@ class Component(Block):
     `weibull`, `states` and `degradation`; or `lifetime`, a frozen scipy distribution; or a `law`.
     A rate may come with `mttr` or `repair_rate`, and with `test_interval` and `first_test`.
 
+    For design, it has a `cost`; and perhaps from 1 to so many `copies` in parallel, or from the
+    least to the most. Or it has `options`, each a mapping with a name, a cost and such data.
+
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
     """
@@ -124,6 +127,7 @@ class Component(Block):
     name: str
     law: Law
     label: str = attrs.field(repr=False)
+    cost: float = attrs.field(repr=False)
     test_cost: float | None = attrs.field(repr=False)
     state_names: tuple[str, ...] = attrs.field(repr=False)
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
@@ -134,13 +138,19 @@ class Component(Block):
         name: str,
         *,
         label: str = "",
+        cost: float | None = None,
+        options: Sequence[Mapping[str, Any]] | None = None,
+        copies: int | Sequence[int] | None = None,
         test_cost: float | None = None,
         state_names: Sequence[str] = (),
         origin: int = 0,
         **data: Any,
     ) -> None:
         try:
-            law = law_from(data)
+            if options is None and copies is None and cost is None:
+                law = law_from(data)
+            else:
+                law, cost = _for_design(data, cost, options, copies)
             if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
                 state_names
             ) > law.states:
@@ -152,7 +162,15 @@ class Component(Block):
                 raise ModelError("test_cost must be positive")
         except ModelError as error:
             raise ModelError(f'component "{name}": {error}') from None
-        self.__attrs_init__(_checked(name), law, label, test_cost, tuple(state_names), origin)
+        self.__attrs_init__(
+            _checked(name), law, label, cost or 0.0, test_cost, tuple(state_names), origin
+        )
+
+    def changed(self, **changes: Any) -> Component:
+        """With another `law`, `label`, `cost` or `test_cost`."""
+        kept = {key: getattr(self, key) for key in ("law", "label", "cost", "test_cost", "origin")}
+        same_states = changes.get("law", self.law).states == self.states
+        return Component(self.name, state_names=self.state_names * same_states, **kept | changes)
 
     @property
     def states(self) -> int:  # type: ignore[override]
@@ -198,6 +216,18 @@ def _from_rows(rows: list[Any]) -> Block:
             row = Module(**row)
         blocks.append(row)
     return blocks[-1]
+
+
+def _for_design(data: Any, cost: object, options: Any, copies: Any) -> tuple[Law, float]:
+    from upstate.model.options import Options, checked_cost
+
+    if options is not None:
+        if data or cost is not None or copies is not None:
+            raise ModelError("with options, all data and costs go into those")
+        return Options.of(options), 0.0
+    if copies is not None:
+        return Options.copies(law_from(data), cost, copies), 0.0
+    return law_from(data), checked_cost(cost)
 
 
 def as_block(operand: object) -> Block:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import cast
 
 import attrs
 
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, as_block
+from upstate.model.model import Model
 from upstate.model.multistate import constant, function
+from upstate.model.options import Options
 
 
 def replaced(
@@ -59,3 +62,31 @@ def derivative(
     0.25
     """
     return function(change, cofactor(system, component, before), cofactor(system, component, after))
+
+
+def with_components(model: Model, changed: Mapping[str, Component]) -> Model:
+    """The model with some components replaced, wherever they are used."""
+    made = replaced(model.blocks.values(), lambda part: changed.get(part.name, part))
+    return attrs.evolve(model, blocks={name: made[block] for name, block in model.blocks.items()})
+
+
+def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
+    """The system with those options built, as `Design.choices` gives them: for any other query."""
+    blocks = system.blocks.values() if isinstance(system, Model) else as_block(system).walk()
+    parts = {b.name: b for b in blocks if isinstance(b, Component) and isinstance(b.law, Options)}
+    changed = {}
+    for name, choice in choices.items():
+        if name not in parts:
+            raise ModelError(
+                f'there is no component "{name}" with options.{suggestion(name, parts)}'
+            )
+        options = {option.name: option for option in cast(Options, parts[name].law).options}
+        if str(choice) not in options:
+            raise ModelError(f'"{name}" has no option "{choice}", only {", ".join(options)}')
+        changed[name] = parts[name].changed(
+            law=options[str(choice)].law, cost=options[str(choice)].cost
+        )
+    if isinstance(system, Model):
+        return with_components(system, changed)
+    top = as_block(system)
+    return replaced([top], lambda part: changed.get(part.name, part))[top]

@@ -11,6 +11,11 @@ from upstate.dispatch.compiler import lowered as lowered
 from upstate.dispatch.conversions import Conversion as Conversion
 from upstate.dispatch.hooks import hookimpl as hookimpl
 from upstate.dispatch.isolation import isolated as isolated
+from upstate.dispatch.optimizer import TOLERANCE as TOLERANCE
+from upstate.dispatch.optimizer import DesignTable as DesignTable
+from upstate.dispatch.optimizer import Optimizer as Optimizer
+from upstate.dispatch.optimizer import Points as Points
+from upstate.dispatch.optimizer import Problem as Problem
 from upstate.dispatch.race import race as race
 from upstate.dispatch.registry import convert as convert
 from upstate.dispatch.registry import using as using
@@ -22,7 +27,9 @@ from upstate.errors import suggestion as suggestion
 from upstate.files import Definitions as Definitions
 from upstate.files import Place as Place
 from upstate.files import Reader as Reader
+from upstate.files import Renderer as Renderer
 from upstate.files import Source as Source
+from upstate.files import Writer as Writer
 from upstate.model.data import KEYS as KEYS
 from upstate.model.data import KINDS as KINDS
 from upstate.model.gates import fault_gate as fault_gate
@@ -32,6 +39,9 @@ from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Share as Share
 from upstate.model.multistate import TruthVector as TruthVector
 from upstate.model.ops import states_of as states_of
+from upstate.model.options import Copies as Copies
+from upstate.model.options import Option as Option
+from upstate.model.options import Options as Options
 from upstate.model.quantities import DISTRIBUTIONS as DISTRIBUTIONS
 from upstate.model.quantities import OPERATIONS as OPERATIONS
 from upstate.model.quantities import Scenario as Scenario
@@ -39,6 +49,7 @@ from upstate.model.quantities import depends as depends
 from upstate.model.quantities import distribution as distribution
 from upstate.model.quantities import plain_number as plain_number
 from upstate.model.rewrite import replaced as replaced
+from upstate.model.rewrite import with_components as with_components
 from upstate.model.states import Degradation as Degradation
 from upstate.model.topology import Link as Link
 from upstate.model.topology import Topology as Topology
@@ -77,9 +88,14 @@ from upstate.structure import Op as Op
 from upstate.structure import Structure as Structure
 from upstate.structure.encoding import Encoding as Encoding
 from upstate.structure.flatten import flatten as flatten
+from upstate.structure.modules import Part as Part
 from upstate.structure.orders import ORDERS as ORDERS
 from upstate.structure.products import absorbed as absorbed
 from upstate.structure.products import contradictory as contradictory
 from upstate.structure.products import inverted as inverted
 from upstate.structure.products import members as members
 from upstate.structure.products import products as products
+from upstate.tables import Result as Result
+from upstate.tables import Table as Table
+from upstate.tables import cell as cell
+from upstate.tables import printable as printable

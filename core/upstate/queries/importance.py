@@ -18,7 +18,7 @@ from upstate.queries.compiled import Question, System
 from upstate.queries.inputs import equally_likely
 from upstate.queries.levels import checked_level
 from upstate.queries.measures import CHEAP, MEASURES, Measures, ModuleMeasures
-from upstate.tables import Result, Table, plain
+from upstate.tables import Brief, Result, Table, plain
 
 DEFAULT = (*CHEAP, "fussell_vesely")
 _EFFORT = 10e6  # units of work for a costly measure that was not asked for by name
@@ -164,4 +164,4 @@ def importance(
 def _brief(value: Any) -> Any:
     if isinstance(value, list):
         return [_brief(each) for each in value]
-    return "" if value is None or value != value else f"{value:.6g}"
+    return None if value is None else Brief(value)

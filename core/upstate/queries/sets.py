@@ -158,6 +158,9 @@ class Sets(Result):
         )
         return [counts, Table(("order", "probability", "set"), rows, notes=notes)]
 
+    def records(self) -> Table:
+        return self.tables()[bool(self._listed)]
+
     def __repr__(self) -> str:
         return f"<{self.count} {self.kind} of {self.top!r}>"
 

@@ -20,7 +20,7 @@ from upstate.queries.compiled import Question, System, checked
 from upstate.queries.inputs import checked_times, state_probabilities
 from upstate.representations import Representation
 from upstate.structure.flatten import Flat
-from upstate.tables import Result, Table
+from upstate.tables import Brief, Result, Table
 
 _ENTRIES = 2**20  # components times samples, in one batch
 
@@ -56,7 +56,7 @@ class Uncertainty(Result):
         ]
         title = f"The unreliability of {self.top}, ESTIMATED from {self.samples} samples"
         return [
-            Table(("statistic", "value"), [(name, f"{value:.6g}") for name, value in rows], title)
+            Table(("statistic", "value"), [(name, Brief(value)) for name, value in rows], title)
         ]
 
 

@@ -12,12 +12,8 @@ from upstate import Block, Component, ModelError, Quantity
 from upstate.plugin import KEYS, Definitions, distribution, located, suggestion
 from upstate_formats.toml.document import Value
 
-_FIELDS = (
-    *(key for key in KEYS if key not in ("lifetime", "law")),
-    "label",
-    "test_cost",
-    "state_names",
-)
+_DATA = tuple(key for key in KEYS if key not in ("lifetime", "law"))
+_FIELDS = (*_DATA, "label", "test_cost", "state_names", "cost", "copies", "options")
 ARGUMENTS = {
     "lognormal": ("mean", "error_factor", "level"),
     "normal": ("mean", "deviation"),
@@ -87,7 +83,10 @@ def _parameter(name: str, entry: Value, parameters: Mapping[str, Quantity]) -> Q
 
 
 def _datum(key: str, value: Value, parameters: Mapping[str, Quantity]) -> Any:
-    if key == "label":
+    if key == "options":
+        tables = (option.table(["name", "cost", *_DATA]) for option in value.items())
+        return [{k: _datum(k, v, parameters) for k, v in table.items()} for table in tables]
+    if key in ("label", "name"):
         return value.of(str)
     if key == "state_names":
         return [each.of(str) for each in value.items()]

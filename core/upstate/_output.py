@@ -1,0 +1,34 @@
+"""Output files: written whole, or not at all."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+
+from upstate.errors import ModelError
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
+    import secrets
+
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    target = os.path.realpath(path)
+    draft = f"{target}.{secrets.token_hex(4)}.part"
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):  # a pipe or a device stays one
+            with open(path, "wb") as stream:
+                stream.write(data)
+            return
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            os.chmod(draft, os.stat(target).st_mode)
+        os.replace(draft, target)
+    except OSError as error:
+        raise ModelError(f"cannot write the file: {error.strerror}", os.fspath(path)) from None
+    finally:
+        with suppress(OSError):
+            os.remove(draft)

@@ -1,0 +1,99 @@
+"""Components that are still to be chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+from upstate.errors import ModelError, located
+from upstate.model.data import law_from
+from upstate.model.laws import Law
+from upstate.model.quantities import Scenario, Value, plain_number
+
+_MAX_COPIES = 1000
+
+
+class Option(NamedTuple):
+    name: str
+    cost: float
+    law: Law
+
+
+@attrs.frozen
+class Options(Law):
+    """One of these is to be built. Leaving it out is an option with reliability 0."""
+
+    options: tuple[Option, ...]
+
+    @classmethod
+    def of(cls, entries: Iterable[Mapping[str, Any]]) -> Options:
+        """From mappings with a "name", a "cost", and a component's data."""
+        options = []
+        for number, entry in enumerate(entries, 1):
+            if not isinstance(entry, Mapping) or "cost" not in entry:
+                raise ModelError("each option needs a cost and a component's data")
+            data = dict(entry)
+            name = str(data.pop("name", number))
+            with located(None, f'option "{name}"'):
+                options.append(
+                    Option(name, checked_cost(data.pop("cost")), _binary(law_from(data)))
+                )
+        if not options or len({option.name for option in options}) < len(options):
+            raise ModelError("it needs one or more options, each with a name of its own")
+        return cls(tuple(options))
+
+    @classmethod
+    def copies(cls, law: Law, cost: object, counts: Any) -> Options:
+        """From 1 to n copies in parallel, or from low to high, each at that cost."""
+        ends = list(counts) if isinstance(counts, list | tuple) else [1, counts]
+        if [*map(type, ends)] != [int, int] or not 0 <= ends[0] <= ends[1] <= _MAX_COPIES:
+            raise ModelError(f"copies is a whole number up to {_MAX_COPIES}, or [least, most]")
+        each = checked_cost(cost)
+        numbers = range(ends[0], ends[1] + 1)
+        return cls(
+            tuple(
+                Option(str(n), float(f"{n * each:.15g}"), Copies(_binary(law), n)) for n in numbers
+            )
+        )
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        raise ModelError("it has options. Ask for a design, or choose one (--choose NAME=OPTION).")
+
+
+@attrs.frozen
+class Copies(Law):
+    """Independent copies in parallel."""
+
+    law: Law
+    count: int
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        down, up = self.law.at(scenario)
+        return down**self.count, up * sum(down**i for i in range(self.count))
+
+    @property
+    def values_used(self) -> list[Value]:
+        return self.law.values_used
+
+    @property
+    def recovers(self) -> bool:
+        return self.law.recovers
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        if (each := self.law.failure_frequency(scenario)) is None:
+            return None
+        return self.count * each * self.law.at(scenario)[0] ** max(0, self.count - 1)
+
+
+def checked_cost(cost: object) -> float:
+    if (number := plain_number(cost, "the cost")) < 0:
+        raise ModelError(f"the cost cannot be negative, but is {cost}")
+    return number
+
+
+def _binary(law: Law) -> Law:
+    if law.states != 2:
+        raise ModelError("an option must have two states")
+    return law

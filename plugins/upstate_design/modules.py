@@ -1,0 +1,100 @@
+"""Algorithm 2, over every independent module: only an irreducible one pays for a search."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate import Budget
+from upstate.plugin import TOLERANCE, Array, Integers, Op, Part, Points, Problem
+from upstate_design import _kernel, search
+
+
+class _Front(NamedTuple):
+    """Point i takes point `picks[i, j]` of `sources[j]`, which is a variable or another front."""
+
+    rows: Array
+    sources: tuple[int | _Front, ...]
+    picks: Integers
+
+
+def frontier(problem: Problem, budget: Budget) -> Points:
+    fronts = {variable: _leaf(variable, rows) for variable, rows in enumerate(problem.options)}
+    spare = problem.max_cost - sum(front.rows[0, 0] for front in fronts.values())
+    floors = {problem.parts[-1].output: search.odds(problem.floor)}
+    for part in reversed(problem.parts):  # no block of a series may be worse than the whole
+        if part.output in floors and _junction(part) is Op.AND:
+            floors |= dict.fromkeys(part.inputs, floors[part.output])
+
+    for part in problem.parts:
+        inputs = [fronts.pop(node) for node in part.inputs]
+        if not all(len(front.rows) for front in inputs):
+            return Points(np.empty((0, 3)), lambda: np.empty((0, len(problem.options)), int))
+        limit = spare + sum(front.rows[0, 0] for front in inputs)
+        floor = floors.get(part.output, math.inf)
+        if op := _junction(part):
+            front = _merged(inputs, op is Op.AND, spare, budget)
+        else:
+            options = [front.rows for front in inputs]
+            rows, picks = search.frontier(
+                problem.diagram(part.structure), options, floor, limit, budget
+            )
+            front = _Front(rows, tuple(inputs), picks)
+        kept = (front.rows[:, 0] <= limit) & (_odds(front.rows) <= floor * (1 + TOLERANCE))
+        fronts[part.output] = _Front(front.rows[kept], front.sources, front.picks[kept])
+
+    top = fronts.pop(problem.parts[-1].output)
+    idle = tuple(fronts.values())  # components that the system does not depend on
+    rows = top.rows + np.array([sum(front.rows[0, 0] for front in idle), 0, 0])
+    picks = np.column_stack([np.arange(len(rows)), np.zeros((len(rows), len(idle)), int)])
+    return Points(rows, lambda: _choices(_Front(rows, (top, *idle), picks), len(problem.options)))
+
+
+def _odds(rows: Array) -> Array:
+    with np.errstate(divide="ignore", over="ignore"):
+        odds: Array = rows[:, 1] / rows[:, 2]
+    return odds
+
+
+def _leaf(variable: int, rows: Array) -> _Front:
+    """A component's options by cost, without those that another beats."""
+    odds, kept = _odds(rows).tolist(), list[int]()
+    for _, _, option in sorted(zip(rows[:, 0].tolist(), odds, range(len(rows)), strict=True)):
+        if not kept or odds[option] * (1 + TOLERANCE) < odds[kept[-1]]:
+            kept.append(option)
+    return _Front(rows[kept], (variable,), np.array(kept)[:, None])
+
+
+def _junction(part: Part) -> Op | None:
+    """AND or OR, if the part is no more than that of its inputs."""
+    gate, *others = part.structure.gates
+    return gate.op if gate.op in (Op.AND, Op.OR) and gate.inputs and not others else None
+
+
+def _merged(fronts: list[_Front], series: bool, spare: float, budget: Budget) -> _Front:
+    """The two shortest first."""
+    heap = sorted((len(front.rows), i, front) for i, front in enumerate(fronts))
+    while len(heap) > 1 and heap[0][0]:
+        (_, i, a), (_, _, b) = heapq.heappop(heap), heapq.heappop(heap)
+        limit = spare + a.rows[0, 0] + b.rows[0, 0]
+        rows, picks = _kernel.merge(a.rows, b.rows, series, limit, budget.spend)
+        heapq.heappush(
+            heap, (len(picks) // 2, i, _Front(rows.reshape(-1, 3), (a, b), picks.reshape(-1, 2)))
+        )
+    return heap[0][2]
+
+
+def _choices(top: _Front, variables: int) -> Integers:
+    choices = np.empty((len(top.rows), variables), np.int32, order="F")
+    pending = [(top, np.arange(len(top.rows)))]
+    while pending:
+        front, points = pending.pop()
+        for source, picks in zip(front.sources, front.picks.T, strict=True):
+            if isinstance(source, int):
+                choices[:, source] = picks[points]
+            else:
+                pending.append((source, picks[points]))
+    return choices
