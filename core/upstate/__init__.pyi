@@ -78,6 +78,7 @@ from upstate.queries.formula import formula as formula
 from upstate.queries.importance import Importance as Importance
 from upstate.queries.importance import importance as importance
 from upstate.queries.load import load as load
+from upstate.queries.load import save as save
 from upstate.queries.pairs import AllPairs as AllPairs
 from upstate.queries.pairs import all_pairs as all_pairs
 from upstate.queries.pairs import connectivity as connectivity

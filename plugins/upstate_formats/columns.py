@@ -29,6 +29,11 @@ _SYNONYMS = {
     "repair_rate": "mu, \N{GREEK SMALL LETTER MU}",
     "test_interval": "proof test interval, inspection interval",
     "first_test": "",
+    "shape": "weibull shape",
+    "scale": "weibull scale, characteristic life",
+    "cost": "price, unit cost",
+    "test_cost": "cost of test, inspection cost",
+    "option": "variant, alternative",
     "ignore": "",
 }
 _MEANINGS = {
@@ -38,7 +43,16 @@ _MEANINGS = {
     if word
 }
 PROBABILITIES = ("reliability", "unreliability")
-QUANTITIES = (*PROBABILITIES, "rate", "mttf", "mttr", "repair_rate", "test_interval", "first_test")
+QUANTITIES: tuple[str, ...] = (
+    *PROBABILITIES,
+    "rate",
+    "mttf",
+    "mttr",
+    "repair_rate",
+    "test_interval",
+    "first_test",
+)
+QUANTITIES += ("shape", "scale", "cost", "test_cost")
 _EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
 _HOURS = ("", "h", "hr", "hrs", "hour", "hours", "1h", "perhour", "h1", "1hr", "1hour")
 

@@ -82,6 +82,7 @@ def _read(
         options["source"] = str(options["source"])
     if not options.get("directed"):
         _warn_of_reversals(graph, path)
+    _warn_of_near_twins(graph, path)
     with located(path):
         network = upstate.network(graph.links, nodes=graph.nodes, **options)
     blocks = {str(block.name): block for block in network.inputs}
@@ -95,6 +96,16 @@ def _warn_of_reversals(graph: _Graph, path: str) -> None:
     pairs = Counter((a, b) for a, b, need in graph.links if a != b and not need.get("directed"))
     for a, b in [pair for pair in pairs if pair[::-1] in pairs][:1]:
         _warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
+
+
+def _warn_of_near_twins(graph: _Graph, path: str) -> None:
+    first: dict[str, str] = {}
+    for node in dict.fromkeys(end for a, b, _ in graph.links for end in (a, b)):
+        twin = first.setdefault("".join(node.casefold().split()), node)
+        if twin != node and len(node) > 1:
+            _warn(f'{path}: "{twin}" and "{node}" are taken as two different nodes')
+        elif not node.isprintable():
+            _warn(f'{path}: the node "{node}" has a control character in its name')
 
 
 def _warn(message: str) -> None:

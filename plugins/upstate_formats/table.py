@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 from upstate import LimitError, ModelError, UpstateWarning
 from upstate.plugin import Place, Source, optional
+from upstate_formats.numbers import NUMBER
 
 MAX_UNPACKED = 512 * 2**20
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
 
@@ -59,7 +59,7 @@ class Sheet:
                 )
             if not once or mark not in marks:
                 plain = plain.replace(mark, "")
-        if not _NUMBER.fullmatch(plain := plain.replace(",", ".")):
+        if not NUMBER.fullmatch(plain := plain.replace(",", ".")):
             raise ModelError(f'"{text}" is not a number')
         return Decimal(plain).scaleb(-2) if percent else Decimal(plain)
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import upstate
 from upstate.budget import Budget
-from upstate.tables import Result, printable
+from upstate.tables import Result, Table
 
 
 def analyze(args: Namespace, budget: Budget) -> Result:
@@ -51,13 +51,11 @@ def coherence(args: Namespace, budget: Budget) -> Result:
     return upstate.coherence(_load(args), budget=budget)
 
 
-def formula(args: Namespace, budget: Budget) -> Result | str:
+def formula(args: Namespace, budget: Budget) -> Result:
     """The system as a sum of disjoint products."""
     result = upstate.formula(_load(args), args.backend, budget=budget)
     return (
-        printable(str(getattr(result, args.notation)()))
-        if args.notation and not args.json
-        else result
+        _Text(str(getattr(result, args.notation)()), result.to_dict()) if args.notation else result
     )
 
 
@@ -129,9 +127,26 @@ def design(args: Namespace, budget: Budget) -> Result:
     return frontier
 
 
+def convert(args: Namespace, budget: Budget) -> Result:
+    """Write the model in another format."""
+    upstate.save(_load(args), args.output)
+    return _Text(f"Wrote {args.output}", {"output": args.output})
+
+
 def backends(args: Namespace, budget: Budget) -> Result:
     """List the installed backends."""
     return upstate.backends()
+
+
+class _Text(Result):
+    def __init__(self, text: str, data: dict[str, Any]) -> None:
+        self._text, self._data = text, data
+
+    def tables(self) -> list[Table]:
+        return [Table((), (), notes=[self._text])]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._data
 
 
 _GRAPH = ("terminals", "source", "require", "directed", "link_reliability", "node_reliability")
@@ -145,7 +160,7 @@ def _load(args: Namespace) -> upstate.Model:
 
 def _read(args: Namespace) -> upstate.Model:
     return upstate.load(
-        args.files, **_pick(args, "top", "time", "columns", "gate_reliability", *_GRAPH)
+        args.files, **_pick(args, "top", "time", "data", "columns", "gate_reliability", *_GRAPH)
     )
 
 

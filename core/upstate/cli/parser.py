@@ -19,7 +19,7 @@ def parser() -> ArgumentParser:
     choices = top.add_subparsers(metavar="COMMAND", required=True)
 
     def command(
-        run: Callable[[Namespace, Budget], Result | str], *shared: Callable[[ArgumentParser], None]
+        run: Callable[[Namespace, Budget], Result], *shared: Callable[[ArgumentParser], None]
     ) -> Callable[..., Action]:
         sub = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         sub.set_defaults(command=run)
@@ -98,6 +98,9 @@ def parser() -> ArgumentParser:
     option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
     option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
 
+    option = command(commands.convert, _model, _limits)
+    option("-o", "--output", required=True, metavar="FILE", help="a .toml, .xml or .dft file")
+
     command(commands.backends)
     return top
 
@@ -107,6 +110,7 @@ def _model(parser: ArgumentParser) -> None:
     option = parser.add_argument_group("model").add_argument
     option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
     option("--time", type=float, metavar="T", help="the mission time")
+    option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
     option("--choose", action="append", type=_pair, metavar="NAME=OPTION", help="build this option")
     option(
         "--column",

@@ -52,7 +52,7 @@ def _run(argv: Sequence[str] | None) -> int:
     with progress() as report:
         budget = Budget(args.timeout, args.max_memory, args.jobs, report)
         result = args.command(args, budget)
-        if args.csv and not isinstance(result, str):
+        if args.csv:
             result.to_csv(args.csv)
         if args.json:
             import json

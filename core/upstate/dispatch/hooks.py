@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from upstate.dispatch.backend import Backend
     from upstate.dispatch.conversions import Conversion
     from upstate.dispatch.optimizer import Optimizer
-    from upstate.files import Reader, Renderer, Writer
+    from upstate.files import Reader, Renderer, TableReader, Writer
 
 hookimpl = pluggy.HookimplMarker("upstate")
 _hookspec = pluggy.HookspecMarker("upstate")
@@ -32,6 +32,12 @@ def upstate_readers() -> Iterable[Reader]:
 @_hookspec
 def upstate_conversions() -> Iterable[Conversion]:
     """Ways from one representation to another."""
+    return ()
+
+
+@_hookspec
+def upstate_table_readers() -> Iterable[TableReader]:
+    """File formats that hold a row of data for each component."""
     return ()
 
 

@@ -16,7 +16,7 @@ from upstate.dispatch import hooks
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.conversions import Conversion, route
 from upstate.errors import ModelError, PluginError, UnsupportedError, UpstateWarning, suggestion
-from upstate.files import Reader, Renderer, Writer
+from upstate.files import Reader, Renderer, TableReader, Writer
 
 if TYPE_CHECKING:
     from upstate.dispatch.optimizer import Optimizer
@@ -71,6 +71,10 @@ class Registry:
     @property
     def readers(self) -> dict[str, Reader]:
         return self._collect("readers")
+
+    @property
+    def table_readers(self) -> dict[str, TableReader]:
+        return self._collect("table_readers")
 
     @property
     def writers(self) -> dict[str, Writer]:

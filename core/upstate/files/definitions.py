@@ -37,6 +37,10 @@ class Definitions(Generic[T]):
             raise ModelError(message + str(first.place), place)
         self._all[name] = _Definition(kind, place, uses or {}, build)
 
+    def add(self, name: str, kind: str, place: object, thing: T) -> None:
+        """Add something that is already built."""
+        self.define(name, kind, place, lambda _: thing)
+
     def kind(self, name: str) -> str | None:
         """What `name` is defined as, if it is."""
         return self._all[name].kind if name in self._all else None
@@ -73,7 +77,7 @@ class Definitions(Generic[T]):
         except ModelError as error:
             if error.place:
                 raise
-            subject = "" if str(error).startswith(f'component "{name}"') else f'{kind} "{name}": '
+            subject = f'{kind} "{name}": '
             raise ModelError(f"{subject}{error}", place) from None
 
     def _bad_use(self, stack: list[str], used: str) -> ModelError:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from upstate.files.source import Source
 from upstate.model.model import Model
@@ -17,8 +17,21 @@ class Reader(NamedTuple):
     read: Callable[..., Model]
     options: tuple[str, ...] = ()
 
-    def __call__(self, sources: Sequence[Source], **options: object) -> Model:
-        return self.read(sources, **options)
+
+class Record(NamedTuple):
+    """A row of component data, under the keys of the model file."""
+
+    name: str
+    data: Mapping[str, Any]
+    place: object
+
+
+class TableReader(NamedTuple):
+    """A format of component data. `read` gets the file, and the meanings given to its columns."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    read: Callable[[Source, Any], Iterable[Record]]
 
 
 class Writer(NamedTuple):

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+import numpy as np
+
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError, suggestion
-from upstate.model.laws import Computed, Fixed, Interval, Law
+from upstate.model.laws import Computed, Fixed, Interval, Law, Share
 from upstate.model.quantities import Quantity, Scenario, Value, number
 
 KINDS = (
@@ -21,7 +24,7 @@ KINDS = (
     "lifetime",
     "law",
 )
-KEYS = (*KINDS, "mttr", "repair_rate", "test_interval", "first_test")
+KEYS = (*KINDS, "mttr", "repair_rate", "test_interval", "first_test", "initial", "at_time", "share")
 
 
 def law_from(data: Mapping[str, Any]) -> Law:
@@ -34,14 +37,25 @@ def law_from(data: Mapping[str, Any]) -> Law:
         found = f", not {' and '.join(kinds)}" if kinds else ""
         raise ModelError(f"give one of {', '.join(KINDS[:-1])}{found}")
     kind, value = kinds[0], data.pop(kinds[0])
+    share, time = data.pop("share", None), data.pop("at_time", None)
     if kind in ("rate", "mttf"):
         law = _constant_rate(value if kind == "rate" else _inverse(value, "mttf"), data)
     elif data:
         raise ModelError(f"{next(iter(data))} goes with a rate or an mttf, not with {kind}")
     else:
         law = _law(kind, value)
+    if time is not None:
+        if not hasattr(law, "time"):
+            raise ModelError(f"at_time goes with a lifetime, not with {kind}")
+        law = attrs.evolve(law, time=time)  # type: ignore[misc]
+    if share is not None:
+        if law.states != 2:
+            raise ModelError("only a binary component can have a share")
+        law = Share(law, number(share, "share"))
+        Scenario(np.ones(1)).within(law.fraction, "share", 1)
     if law.values_used and not law.timed:
-        law.at(Scenario())
+        with np.errstate(all="ignore"):
+            law.at(Scenario())
     return law
 
 
@@ -84,6 +98,10 @@ def _constant_rate(rate: Value, data: Mapping[str, Any]) -> Law:
     if {"mttr", "repair_rate"} <= data.keys():
         raise ModelError("give mttr or repair_rate, not both")
     repair = _inverse(data["mttr"], "mttr") if "mttr" in data else data.get("repair_rate")
+    if "initial" in data:
+        if data.keys() & {"test_interval", "first_test"}:
+            raise ModelError("initial does not go with periodic tests")
+        return Repairable(rate, 0.0 if repair is None else repair, data["initial"])
     if "test_interval" in data:
         return PeriodicTest(rate, data["test_interval"], data.get("first_test"), repair)
     if "first_test" in data:

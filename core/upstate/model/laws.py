@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 from numbers import Real
 from typing import Any
 
@@ -13,6 +13,8 @@ import attrs
 from upstate.arrays import UP
 from upstate.errors import ModelError
 from upstate.model.quantities import Quantity, Scenario, Value, depends
+
+_DECIMAL = Context(prec=60)
 
 
 class Law(ABC):
@@ -98,6 +100,19 @@ class Interval(Law):
 
 
 @attrs.frozen
+class Missing(Law):
+    """No data yet. Questions about the structure need none, and a table may supply them."""
+
+    name: str = attrs.field(eq=False)
+    place: object = attrs.field(eq=False, repr=False)
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        raise ModelError(
+            f'"{self.name}" has no probability. Give it one, or use --data.', self.place
+        )
+
+
+@attrs.frozen
 class Share(Law):
     """A cause that accounts for a `fraction` of the unreliability under another law."""
 
@@ -141,6 +156,5 @@ def probability(value: object, what: str = "probability") -> float:
 def _with_complement(value: float | Decimal, what: str) -> tuple[float, float]:
     """A probability and 1 minus it, subtracted in decimal: twelve nines leave exactly 1e-12."""
     given = probability(value, what)
-    if given <= 0.5:
-        return given, 1 - given
-    return given, float(1 - (Decimal(repr(given)) if isinstance(value, float) else value))
+    exact = value if isinstance(value, Decimal) else Decimal(repr(given))
+    return given, float(_DECIMAL.subtract(1, exact))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import chain, count
 
 import attrs
 
 from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Operand
+from upstate.model.blocks import Block, Operand, as_block
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -19,7 +20,17 @@ class Model(Operand):
     name: str = ""
     mission_time: float | None = None
     performance: tuple[float, ...] | None = None  # the output in each state of the first top
-    files: tuple[str, ...] = ()
+    files: Mapping[str, bytes] = attrs.Factory(dict)  # what it was read from
+
+    @classmethod
+    def of(cls, system: Operand) -> Model:
+        """A model as it is, or any other system as one. A top without a name is "system"."""
+        if isinstance(system, Model):
+            return system
+        top = as_block(system)
+        blocks = {block.name: block for block in top.walk() if block.name}
+        name = top.name or unused_name("system", blocks)
+        return cls(blocks | {name: top if top.name else top.named(name)}, (name,))
 
     @property
     def block(self) -> Block:
@@ -50,3 +61,9 @@ class Model(Operand):
     @property
     def _place(self) -> str | None:
         return ", ".join(self.files) or None
+
+
+def unused_name(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, with a number after it if need be."""
+    numbered = (f"{wanted}_{number}" for number in count(2))
+    return next(name for name in chain([wanted], numbered) if name not in taken)

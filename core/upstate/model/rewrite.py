@@ -16,10 +16,17 @@ from upstate.model.options import Options
 
 
 def replaced(
-    tops: Iterable[Block], replace: Callable[[Component], Block], *, names: bool = True
+    tops: Iterable[Block],
+    replace: Callable[[Component], Block],
+    *,
+    names: bool = True,
+    given: Mapping[Block, Block] | None = None,
 ) -> dict[Block, Block]:
-    """What each block becomes when components are replaced. Without `names`, new ones have none."""
-    made: dict[Block, Block] = {}
+    """What each block becomes when components, and any blocks `given`, are replaced.
+
+    Without `names`, the modules that change lose theirs.
+    """
+    made = dict(given or {})
     for top in tops:
         for block in top.walk(lambda block: block not in made):
             if block in made:

@@ -27,7 +27,7 @@ def states_law(states: Any) -> Law:
     values = [probability(value, "the probability of a state") for value in states]
     if abs((total := fsum(values)) - 1) > _TOLERANCE:
         raise ModelError(f"the probabilities of its states add up to {total:.12g}, not to 1")
-    return Fixed(tuple(value / total for value in values))
+    return Fixed(tuple(values if abs(total - 1) < 1e-15 else (value / total for value in values)))
 
 
 @attrs.frozen

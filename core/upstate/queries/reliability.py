@@ -95,6 +95,16 @@ class Analysis(Result):
     results: tuple[Reliability, ...]
     _explain: bool = False
 
+    def records(self) -> Table:
+        """With a column for each end of an interval, and one that marks estimates."""
+        ends = {
+            r: r.unreliability_interval or r.unreliability_confidence_interval or (None, None)
+            for r in self.results
+        }
+        rows = [(r.top, r.reliability, r.unreliability, r.backend, r.exact, *ends[r]) for r in ends]
+        header = ("top", "reliability", "unreliability", "backend", "exact")
+        return Table((*header, "unreliability from", "unreliability to"), rows)
+
     def tables(self) -> list[Table]:
         def shown(value: Any, ends: tuple[Any, Any] | None) -> Any:
             return " to ".join(map(cell, ends)) if ends else value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import partial
@@ -9,11 +10,22 @@ from typing import Any
 
 import upstate
 from upstate import Block, Component, ModelError, Quantity
-from upstate.plugin import KEYS, Definitions, distribution, located, suggestion
+from upstate.plugin import (
+    KEYS,
+    OPERATIONS,
+    Definitions,
+    Missing,
+    distribution,
+    law_from,
+    located,
+    plain_number,
+    suggestion,
+)
 from upstate_formats.toml.document import Value
 
 _DATA = tuple(key for key in KEYS if key not in ("lifetime", "law"))
 _FIELDS = (*_DATA, "label", "test_cost", "state_names", "cost", "copies", "options")
+_LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "time")
 ARGUMENTS = {
     "lognormal": ("mean", "error_factor", "level"),
     "normal": ("mean", "deviation"),
@@ -37,6 +49,8 @@ class Numbers:
         for name, entry in self.entries["components"]:
             fields = entry.table(_FIELDS)
             data = {key: _datum(key, value, parameters) for key, value in fields.items()}
+            if not data.keys() & {*_DATA, "options"}:
+                data["law"] = Missing(name, entry)
             with located(entry):
                 made[name] = Component(name, **data)
             definitions.define(name, "component", entry, partial(_look_up, made, name))
@@ -74,6 +88,8 @@ def _member(member: Value, made: Mapping[str, Block]) -> Component:
 def _uses(value: Value) -> dict[str, object]:
     if isinstance(value.data, dict):
         return {name: at for each in value.table().values() for name, at in _uses(each).items()}
+    if isinstance(value.data, list):
+        return {name: at for each in value.items() for name, at in _uses(each).items()}
     return {value.data: value} if isinstance(value.data, str) else {}
 
 
@@ -107,9 +123,16 @@ def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
         return parameters[value.data]
     if not isinstance(value.data, dict):
         return value.data
-    if len(kinds := value.table(ARGUMENTS)) != 1:
-        raise value.error(f"expected one of {', '.join(ARGUMENTS)}")
+    if len(kinds := value.table([*ARGUMENTS, *_LISTS, "unreliability_of"])) != 1:
+        raise value.error(f"expected one distribution ({', '.join(ARGUMENTS)}) or one operation")
     [(kind, arguments)] = kinds.items()
+    if kind == "unreliability_of":
+        data = {key: _datum(key, each, parameters) for key, each in arguments.table(_DATA).items()}
+        with located(arguments):
+            law = law_from(data)
+        return Quantity("law", (law, *law.values_used))
+    if kind in _LISTS:
+        return _operation(kind, arguments, parameters)
     given = {"level": Decimal("0.95")} | {
         name: _quantity(each, parameters) for name, each in arguments.table(ARGUMENTS[kind]).items()
     }
@@ -117,3 +140,17 @@ def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
         if missing := [name for name in ARGUMENTS[kind] if name not in given]:
             raise ModelError(f"{kind} needs {' and '.join(missing)}")
         return distribution(kind, *(given[name] for name in ARGUMENTS[kind]))  # type: ignore[arg-type]
+
+
+def _operation(kind: str, arguments: Value, parameters: Mapping[str, Quantity]) -> Quantity:
+    with located(arguments):
+        args = [_quantity(each, parameters) for each in arguments.items()]
+        args = [
+            arg if isinstance(arg, Quantity) else plain_number(arg, "an argument") for arg in args
+        ]
+        least, most = {"time": (0, 0), "histogram": (3, math.inf)}.get(kind) or OPERATIONS[kind][1:]
+        if not least <= len(args) <= most or (kind == "histogram" and len(args) % 2 == 0):
+            raise ModelError(f"{kind} cannot take {len(args)} arguments")
+        if kind == "histogram":
+            return distribution(kind, *args)
+    return upstate.TIME if kind == "time" else Quantity(kind, tuple(args))

@@ -6,9 +6,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 import upstate
 from upstate import Block, Model, ModelError
-from upstate.plugin import Definitions, Source, located, suggestion
+from upstate.plugin import Definitions, Source, suggestion
 from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import Value
 from upstate_formats.toml.expression import Expression
@@ -38,10 +40,12 @@ def read(sources: Sequence[Source]) -> Model:
         define(definitions, name, entry)
     blocks = definitions.resolve()
     tops = definitions.unused(["module", "fault", "network"])
-    if top := settings.get("top"):
-        if top.of(str) not in blocks:
-            raise top.error(f'"{top.data}" is not defined.{suggestion(top.data, blocks)}')
-        tops = [top.data]
+    if stated := settings.get("top"):
+        tops = [
+            top.of(str) for top in (stated.items() if isinstance(stated.data, list) else [stated])
+        ]
+        for top in (top for top in tops if top not in blocks):
+            raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
     time = settings["mission_time"].number() if "mission_time" in settings else None
     if time is not None and not 0 <= time < math.inf:
@@ -59,10 +63,10 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 def _module(definitions: Definitions[Block], name: str, entry: Value) -> None:
-    if isinstance(entry.data, str):
+    if not isinstance(entry.data, dict) or "expression" in entry.data:
         _expression(definitions, name, "module", entry, lambda block: block)
         return
-    fields = entry.table(["paths", "cuts", "inputs", "table"])
+    fields = entry.table(["paths", "cuts", "inputs", "table", "expression"])
     if fields.keys() == {"inputs", "table"}:
         inputs = [each.of(str) for each in fields["inputs"].items()]
         values = [each.of(int) for each in fields["table"].items()]
@@ -111,6 +115,9 @@ def _network(definitions: Definitions[Block], name: str, entry: Value) -> None:
         rows = [
             (a, b, {"component": blocks[need.data], "directed": arc}) for a, b, need, arc in links
         ]
+        linked = dict.fromkeys(end for row in rows for end in row[:2])
+        for node in nodes.keys() - linked.keys():
+            raise ModelError(f'the node "{node}" has no link.{suggestion(node, linked)}')
         failing = {node: blocks[need.data] for node, need in nodes.items()}
         return upstate.network(rows, nodes=failing, **options).named(name)
 
@@ -129,8 +136,13 @@ def _expression(
     entry: Value,
     sense: Callable[[Block], Block],
 ) -> None:
-    with located(entry, f'{kind} "{name}"'):
-        expression = Expression(entry.of(str))
+    fields = entry.table(["expression", "label"]) if isinstance(entry.data, dict) else {}
+    label = fields["label"].of(str) if "label" in fields else ""
+    text = fields.get("expression", entry).of(str)
+    try:
+        expression = Expression(text)
+    except ModelError as error:
+        raise ModelError(f'{kind} "{name}": {error}', entry) from None
 
     def build(blocks: Mapping[str, Block]) -> Block:
         for word in expression.constants:
@@ -141,7 +153,8 @@ def _expression(
         built = expression.build(blocks)
         if kind == "fault" and expression.compares:
             raise ModelError("states are compared in [modules]; a fault can then name that module")
-        return sense(built).named(name)
+        module = sense(built).named(name)
+        return attrs.evolve(module, label=label) if label else module
 
     definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
 

@@ -1,0 +1,102 @@
+"""Put the rows of a table of component data into a model."""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from upstate.errors import ModelError, UpstateWarning, located, suggestion
+from upstate.files import Record
+from upstate.model.blocks import Component
+from upstate.model.data import KEYS, KINDS, law_from
+from upstate.model.laws import Share
+from upstate.model.model import Model
+from upstate.model.options import Options
+from upstate.model.rewrite import with_components
+
+_SHOWN = 10
+
+
+def with_data(model: Model, records: Iterable[Record]) -> Model:
+    """A row's reliability data replace all that a component had. Empty cells change nothing."""
+    rows: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        rows[record.name].append(record)
+    components = {n: block for n, block in model.blocks.items() if isinstance(block, Component)}
+    changed, unmatched = {}, []
+    for name, own in rows.items():
+        if name in components:
+            changed[name] = _changed(components[name], own)
+        elif name in model.blocks and any(
+            isinstance(getattr(b, "law", 0), Share) for b in model[name].inputs
+        ):
+            message = (
+                f'"{name}" is in a common-cause group, whose data must be changed in the model'
+            )
+            raise ModelError(message, own[0].place)
+        else:
+            unmatched.append(own[0])
+    if unmatched and not changed:
+        name, _, place = unmatched[0]
+        raise ModelError(
+            f'no row names a component, "{name}" included.{suggestion(name, components)}', place
+        )
+    for name, _, place in unmatched[:_SHOWN]:
+        hint = " It is a module." if name in model.blocks else suggestion(name, components)
+        _warn(f'{place}: "{name}" matches no component, and its row is not used.{hint}')
+    if rest := unmatched[_SHOWN:]:
+        _warn(f"nor do {len(rest)} more: {', '.join(record.name for record in rest)}")
+    return with_components(model, changed)
+
+
+def _changed(component: Component, rows: list[Record]) -> Component:
+    with located(rows[-1].place, f'"{component.name}"'):
+        if any("option" in row.data for row in rows):
+            entries = [
+                {
+                    "name": row.data.get("option", ""),
+                    **_law_data(row.data),
+                    **_only(row.data, ["cost"]),
+                }
+                for row in rows
+            ]
+            return component.changed(law=Options.of(entries), cost=0)
+        if any(row.data != rows[0].data for row in rows):
+            raise ModelError(f"its data differ from those at {rows[0].place}")
+        changes = _only(rows[0].data, ["cost", "test_cost", "label"])
+        if data := _law_data(rows[0].data):
+            if not data.keys() & set(KINDS):  # only repair or test data, for the rate that it has
+                data["rate"] = getattr(component.law, "rate", None)
+            changes["law"] = law_from(data)
+            if changes["law"].states != component.states:
+                raise ModelError(f"it has {component.states} states, which a row cannot give")
+        if "cost" in changes and isinstance(changes.get("law", component.law), Options):
+            raise ModelError('it has options, so a cost needs a column "option"')
+        return component.changed(**changes)
+
+
+def _law_data(row: Any) -> dict[str, Any]:
+    """A column that is worked out from another is dropped, if the two agree."""
+    data = _only(row, KEYS)
+    for kept, derived in (
+        ("unreliability", "reliability"),
+        ("rate", "mttf"),
+        ("mttr", "repair_rate"),
+    ):
+        if {kept, derived} <= data.keys():
+            a, b = data[kept], data.pop(derived)
+            if abs(a + b - 1) > 1e-9 if kept == "unreliability" else abs(a * b - 1) > 1e-3:
+                raise ModelError(f"its {kept} and its {derived} contradict each other")
+    if {"shape", "scale"} & row.keys():
+        data["weibull"] = _only(row, ["shape", "scale"])
+    return data
+
+
+def _only(data: Any, keys: Iterable[str]) -> dict[str, Any]:
+    return {key: data[key] for key in keys if key in data}
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, UpstateWarning, stacklevel=2)

@@ -1,0 +1,163 @@
+"""Static fault trees in the Galileo format."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+
+from upstate import TIME, Block, Component, Exponential, Model, ModelError, UpstateWarning
+from upstate.plugin import (
+    Definitions,
+    Fixed,
+    Missing,
+    Op,
+    Place,
+    Source,
+    fault_gate,
+    located,
+    suggestion,
+)
+from upstate_formats.faults import FaultTree, cannot, unreliability
+from upstate_formats.numbers import decimal
+
+_TOKEN = re.compile(
+    r'(?P<skip>\s+|(?://|#).*|/\*(?s:.*?)\*/)|"(?P<quoted>[^"\n]*)"|(?P<mark>[;=])'
+    r'|(?P<bare>(?:vot>=|[^\s;="/#]|/(?![/*]))+)|(?P<stray>.)'
+)
+_DYNAMIC = ("pand", "por", "seq", "fdep", "pdep", "rdep", "spare", "wsp", "csp", "hsp", "mutex")
+_NEUTRAL = {"cov": 1, "res": 0, "repl": 1, "repair": 0, "phases": 1}  # values that change nothing
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    place: Place
+
+
+def read(sources: Sequence[Source]) -> Model:
+    definitions: Definitions[Block] = Definitions()
+    tops: list[_Token] = []
+    for source in sources:
+        for first, *rest in _statements(source):
+            if first.kind == "bare" and first.text.lower() == "toplevel":
+                if len(rest) != 1 or tops:
+                    raise ModelError("there must be one toplevel, with one name", first.place)
+                tops += rest
+            elif not rest or any(token.kind == "mark" for token in rest):
+                with located(first.place, f'event "{first.text}"'):
+                    event = _event(first, rest)
+                definitions.add(first.text, "event", first.place, event)
+            else:
+                uses = {token.text: token.place for token in rest[1:]}
+                build = partial(_gate, first.text, *_operation(*rest), [t.text for t in rest[1:]])
+                definitions.define(first.text, "gate", first.place, build, uses)
+    blocks = definitions.resolve()
+    for top in tops:
+        if top.text not in blocks:
+            raise ModelError(
+                f'"{top.text}" is not defined.{suggestion(top.text, blocks)}', top.place
+            )
+    return Model(
+        blocks, (*(top.text for top in tops),) or (*definitions.unused(["gate"]),), sources[0].stem
+    )
+
+
+def _statements(source: Source) -> Iterator[list[_Token]]:
+    statement: list[_Token] = []
+    line = 1
+    for match in _TOKEN.finditer(source.text()):
+        kind = str(match.lastgroup)
+        token = _Token(kind, match[kind], Place(source.path, line))
+        line += match[0].count("\n")
+        if kind == "stray":
+            raise ModelError("a quotation mark or a comment is not closed", token.place)
+        if (kind, token.text) == ("mark", ";"):
+            yield from [statement] if statement else []
+            statement = []
+        elif kind != "skip":
+            statement.append(token)
+    if statement:
+        raise ModelError(
+            'the last statement has no ";". Is the file cut short?', statement[-1].place
+        )
+
+
+def _operation(word: _Token, *inputs: _Token) -> tuple[Op, int | None]:
+    kind = word.text.lower()
+    vote = re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(?:>=)?(\d{1,9})", kind)
+    if kind.startswith(_DYNAMIC) and word.kind == "bare":
+        raise ModelError(
+            f'"{word.text}" is a dynamic gate, and only static trees are read', word.place
+        )
+    if not (vote or kind in ("and", "or")) or not inputs:
+        raise ModelError(
+            f'expected and, or, 2of3 or vot2, with inputs, not "{word.text}"', word.place
+        )
+    if vote and vote[2] and int(vote[2]) != len(inputs):
+        raise ModelError(f"{word.text} has {len(inputs)} inputs", word.place)
+    return (Op.ATLEAST, int(vote[1] or vote[3])) if vote else (Op(kind), None)
+
+
+def _gate(
+    name: str, op: Op, k: int | None, inputs: list[str], blocks: Mapping[str, Block]
+) -> Block:
+    return fault_gate(op, tuple(blocks[each] for each in inputs), k).named(name)
+
+
+def _event(name: _Token, tokens: list[_Token]) -> Component:
+    if tokens and tokens[0].text.lower() in _DYNAMIC:
+        _operation(*tokens)
+    if len(tokens) % 3 or any(token.kind != "mark" for token in tokens[1::3]):
+        raise ModelError('expected attributes such as prob=0.01. Is a ";" missing?')
+    values: dict[str, Decimal] = {}
+    for key, value in zip(tokens[::3], tokens[2::3], strict=True):
+        attribute = key.text.lower()
+        harmless = attribute in _NEUTRAL and decimal(value.text) == _NEUTRAL[attribute]
+        if attribute in values or not (harmless or attribute in ("prob", "lambda", "dorm")):
+            raise ModelError(
+                f"{key.text}={value.text} would change the answer, and is not supported"
+            )
+        values[attribute] = decimal(value.text)  # dormancy matters only under a spare gate
+    if values.get("prob") and values.get("lambda"):
+        raise ModelError("it has both prob and lambda")
+    if values.get("lambda") or ("lambda" in values and "prob" not in values):
+        return Component(name.text, rate=values["lambda"])
+    if "prob" in values:
+        return Component(name.text, unreliability=values["prob"])
+    return Component(name.text, law=Missing(name.text, str(name.place)))
+
+
+def write(model: Model) -> str:
+    tree = FaultTree(model, "Galileo")
+    lines = [f"toplevel {_quoted(str(model.block.name))};"]
+    for name, op, inputs, k, *_ in reversed(tree.gates.values()):
+        if op in (Op.NOT, Op.XOR) or not inputs:
+            raise cannot("Galileo", f'the {op if inputs else "constant"} in "{name}"')
+        kind = f"{k}of{len(inputs)}" if op is Op.ATLEAST else op
+        lines.append(f"{_quoted(name)} {kind} {' '.join(map(_quoted, inputs))};")
+    for name, event in tree.events.items():
+        law = event.law
+        if isinstance(law, Exponential) and law.time is TIME and isinstance(law.rate, float):
+            lines.append(f"{_quoted(name)} lambda={law.rate!r} dorm=0;")
+        elif isinstance(law, Fixed):
+            lines.append(f"{_quoted(name)} prob={unreliability(law)};")
+        else:
+            raise cannot(
+                "Galileo", f'the law of "{name}", which is neither a probability nor a rate'
+            )
+    if model.mission_time is not None and any(event.law.timed for event in tree.events.values()):
+        message = f"Galileo has no mission time: give --time {model.mission_time:g} with this file"
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    if any(getattr(block, "label", "") for block in model.blocks.values()):
+        warnings.warn("Galileo has no labels: they are left out", UpstateWarning, stacklevel=2)
+    return "\n".join(lines) + "\n"
+
+
+def _quoted(name: str) -> str:
+    if '"' in name or not name.isprintable():
+        raise cannot("Galileo", f"the name {name!r}")
+    return f'"{name}"'

@@ -1,0 +1,191 @@
+"""Write Open-PSA MEF, in the subset that SCRAM reads too."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from typing import Any
+from xml.etree import ElementTree as ET
+
+from upstate import (
+    Exponential,
+    Law,
+    Model,
+    PeriodicTest,
+    Quantity,
+    Repairable,
+    UpstateWarning,
+    Weibull,
+)
+from upstate.plugin import (
+    DISTRIBUTIONS,
+    DOWN,
+    Computed,
+    Copies,
+    Fixed,
+    Missing,
+    Op,
+    Share,
+    unused_name,
+)
+from upstate_formats.faults import FaultGate, FaultTree, cannot, unreliability
+from upstate_formats.mef import names
+from upstate_formats.mef.reader import DEFAULT_MISSION_TIME
+from upstate_formats.quantities import parameters
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write(model: Model) -> str:
+    tree = FaultTree(model, "MEF")
+    writer = _Writer(tree)
+    root = ET.Element("opsa-mef")
+    notes = [(names.TOPS, top) for top in model.tops]
+    if model.mission_time not in (None, DEFAULT_MISSION_TIME):
+        notes.append((names.MISSION_TIME, repr(float(model.mission_time or 0))))
+    if model.mission_time != DEFAULT_MISSION_TIME and any(
+        e.law.timed for e in tree.events.values()
+    ):
+        message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    _note(root, notes)
+    trees = ET.SubElement(root, "define-fault-tree", name=_identifier(model.name or "model"))
+    trees.extend(writer.gate(gate) for gate in reversed(tree.gates.values()))
+    ET.SubElement(root, "model-data").extend(writer.data())
+    ET.indent(root)
+    text = ET.tostring(root, encoding="unicode", xml_declaration=False)
+    if bad := _NOT_XML.search(text):
+        raise cannot("XML", f"the character {bad[0]!r} in a name or a label")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+
+
+class _Writer:
+    def __init__(self, tree: FaultTree) -> None:
+        self._tree = tree
+        self._parameters = parameters(event.law for event in tree.events.values())
+        self._events = _identifiers([*tree.events, *tree.gates])
+        self._parameter_ids = _identifiers(list(self._parameters.values()))
+
+    def gate(self, gate: FaultGate) -> ET.Element:
+        tag = "define-gate" if gate.inputs else "define-house-event"
+        element = _definition(tag, self._events[gate.name], gate.name, gate.label, gate.made)
+        parent = element
+        if not gate.inputs:
+            ET.SubElement(element, "constant", value=str(gate.op is Op.AND).lower())
+        elif len(gate.inputs) > 1 or gate.op is Op.NOT:
+            parent = ET.SubElement(
+                element, gate.op.value, {"min": str(gate.k)} if gate.op is Op.ATLEAST else {}
+            )
+        for name in gate.inputs:
+            inner = self._tree.gates.get(name)
+            kind = "basic-event" if inner is None else "gate" if inner.inputs else "house-event"
+            ET.SubElement(parent, kind, name=self._events[name])
+        return element
+
+    def data(self) -> list[ET.Element]:
+        elements = []
+        for name, event in self._tree.events.items():
+            elements.append(
+                _definition("define-basic-event", self._events[name], name, event.label)
+            )
+            if not isinstance(event.law, Missing):
+                elements[-1].append(self._law(event.law, name))
+        for quantity, name in self._parameters.items():
+            elements.append(_definition("define-parameter", self._parameter_ids[name], name))
+            elements[-1].append(self._spelled_out(quantity))
+        return elements
+
+    def _law(self, law: Law, name: str) -> ET.Element:
+        match law:
+            case Fixed():
+                return ET.Element("float", value=unreliability(law))
+            case Computed():
+                return (
+                    self._value(law.value)
+                    if law.state == DOWN
+                    else self._call("sub", 1.0, law.value)
+                )
+            case Share():
+                return self._call("mul", law.fraction, self._law(law.law, name))
+            case Copies():
+                return self._call("pow", self._law(law.law, name), float(law.count))
+            case Exponential():
+                return self._call("exponential", law.rate, law.time)
+            case Weibull():
+                return self._call("Weibull", law.scale, law.shape, law.shift, law.time)
+            case Repairable():
+                return self._call("GLM", law.initial, law.rate, law.repair_rate, law.time)
+            case PeriodicTest():
+                repair = [] if law.repair_rate is None else [law.repair_rate]
+                first = law.interval if law.first is None else law.first
+                return self._call("periodic-test", law.rate, *repair, law.interval, first, law.time)
+        raise cannot("MEF", f'the {type(law).__name__.lower()} of "{name}"')
+
+    def _value(self, value: Any) -> ET.Element:
+        if isinstance(value, ET.Element):
+            return value
+        if not isinstance(value, Quantity):
+            return ET.Element("float", value=repr(float(value)))
+        if value in self._parameters:
+            return ET.Element("parameter", name=self._parameter_ids[self._parameters[value]])
+        return self._spelled_out(value)
+
+    def _spelled_out(self, quantity: Quantity) -> ET.Element:
+        op, args = quantity.op, quantity.args
+        if op == "parameter" or (op in ("add", "mul", "min", "max") and len(args) == 1):
+            return self._value(args[0])
+        if op == "law":
+            return self._law(args[0], "an expression")
+        if op == "histogram":
+            return self._call(
+                op, args[0], *(self._call("bin", *args[i : i + 2]) for i in range(1, len(args), 2))
+            )
+        tag = (
+            "system-mission-time"
+            if op == "time"
+            else f"{op}-deviate"
+            if op in DISTRIBUTIONS
+            else op
+        )
+        return self._call(tag, *args)
+
+    def _call(self, tag: str, *args: Any) -> ET.Element:
+        element = ET.Element(tag)
+        element.extend(map(self._value, args))
+        return element
+
+
+def _definition(
+    tag: str, identifier: str, name: str, label: str = "", made: bool = False
+) -> ET.Element:
+    element = ET.Element(tag, name=identifier)
+    if label.strip():
+        ET.SubElement(element, "label").text = " ".join(label.split())
+    _note(
+        element,
+        [(names.ANONYMOUS, "true")] * made + [(names.TRUE_NAME, name)] * (name != identifier),
+    )
+    return element
+
+
+def _note(element: ET.Element, notes: list[tuple[str, str]]) -> None:
+    if notes:
+        attributes = ET.SubElement(element, "attributes")
+        attributes.extend(ET.Element("attribute", name=key, value=value) for key, value in notes)
+
+
+def _identifier(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z_]\w*(-\w+)*", name, re.ASCII):
+        return name
+    return re.sub(r"^(?=\d)", "_", re.sub(r"\W", "_", name, flags=re.ASCII))
+
+
+def _identifiers(wanted: list[str]) -> dict[str, str]:
+    """A name that MEF allows for each. The true one goes into an attribute."""
+    found = {name: name for name in wanted if _identifier(name) == name}
+    taken = set(found)
+    for name in wanted:
+        if name not in found:
+            found[name] = unused_name(_identifier(name), taken)
+            taken.add(found[name])
+    return found

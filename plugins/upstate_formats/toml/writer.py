@@ -1,0 +1,300 @@
+"""Write the TOML model file."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from upstate import (
+    TIME,
+    Block,
+    Component,
+    Exponential,
+    Law,
+    Model,
+    Module,
+    PeriodicTest,
+    Quantity,
+    Repairable,
+    Weibull,
+)
+from upstate.plugin import (
+    BOOLEAN,
+    DOWN,
+    Computed,
+    Copies,
+    Degradation,
+    Fixed,
+    Interval,
+    Missing,
+    Op,
+    Options,
+    Share,
+    fault_view,
+    unused_name,
+)
+from upstate_formats.faults import all_blocks, cannot
+from upstate_formats.quantities import parameters
+from upstate_formats.toml.components import ARGUMENTS
+from upstate_formats.toml.expression import BARE_NAME, CONSTANTS
+from upstate_formats.toml.reader import FORMAT
+
+_SIGNS = {Op.AND: " & ", Op.OR: " | ", Op.XOR: " ^ "}
+_MAX_INLINE = 200  # characters of an unnamed module, beyond which it gets a line of its own
+
+
+def write(model: Model) -> str:
+    blocks = all_blocks(model)
+    components = {block.name: block for block in blocks if isinstance(block, Component)}
+    numbers = _Numbers([law for part in components.values() for law in _laws(part.law)])
+    sections: dict[str, dict[str, Any]] = {
+        "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
+        "components": {name: numbers.component(part) for name, part in components.items()},
+        **_Logic(blocks).sections,
+    }
+    settings = {
+        "format": FORMAT,
+        "name": model.name or None,
+        "top": model.tops[0] if len(model.tops) == 1 else list(model.tops),
+        "mission_time": model.mission_time,
+        "performance": model.performance,
+    }
+    networks = {
+        f"networks.{_key(name)}": fields for name, fields in sections.pop("networks").items()
+    }
+    lines = _entries(settings)
+    for title, entries in (sections | networks).items():
+        lines += ["", f"[{title}]", *_entries(entries)] if entries else []
+    return "\n".join(lines) + "\n"
+
+
+class _Numbers:
+    def __init__(self, laws: list[Law]) -> None:
+        self.names = parameters(laws)
+
+    def component(self, part: Component) -> dict[str, Any]:
+        extras = {
+            "cost": part.cost,
+            "test_cost": part.test_cost,
+            "state_names": part.state_names,
+            "label": part.label,
+        }
+        return self._law(part.law, part.name) | {
+            key: value for key, value in extras.items() if value
+        }
+
+    def _law(self, law: Law, name: str) -> dict[str, Any]:
+        data: dict[str, Any]
+        match law:
+            case Missing():
+                return {}
+            case Fixed(values=(down, up)) if down > 1e-3 and law == Fixed.from_reliability(up):
+                return {"reliability": up}
+            case Fixed(values=(down, _)) if law == Fixed.from_unreliability(down):
+                return {"unreliability": down}
+            case Fixed():
+                return {"states": law.values}
+            case Interval(worst=Fixed(values=(most, least)), best=best):
+                return (
+                    {"unreliability": [best.values[0], most]}
+                    if most < least
+                    else {"reliability": [least, best.values[1]]}
+                )
+            case Options(options=[(_, _, Copies() as fewest), *_]):
+                most, cost = int(law.options[-1].name), law.options[-1].cost
+                each = float(f"{cost / (most or 1):.15g}")
+                return self._law(fewest.law, name) | {"cost": each, "copies": [fewest.count, most]}
+            case Options():
+                return {
+                    "options": [
+                        {"name": o.name, "cost": o.cost} | self._law(o.law, name)
+                        for o in law.options
+                    ]
+                }
+            case Share(law=inner) if not isinstance(inner, Share):
+                return self._law(inner, name) | {"share": self._value(law.fraction)}
+            case Computed():
+                data = {"unreliability" if law.state == DOWN else "reliability": law.value}
+            case Degradation():
+                data = {"degradation": law.rates}
+            case Exponential():
+                data = {"rate": law.rate}
+            case Weibull():
+                data = {
+                    "weibull": {"shape": law.shape, "scale": law.scale, "shift": law.shift or None}
+                }
+            case Repairable():
+                data = {
+                    "rate": law.rate,
+                    "repair_rate": law.repair_rate,
+                    "initial": law.initial or None,
+                }
+            case PeriodicTest():
+                data = {
+                    "rate": law.rate,
+                    "repair_rate": law.repair_rate,
+                    "test_interval": law.interval,
+                    "first_test": law.first,
+                }
+            case _:
+                raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
+        if (time := getattr(law, "time", TIME)) is not TIME:
+            data["at_time"] = time
+        written: dict[str, Any] = self._value(data)
+        return written
+
+    def _value(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: self._value(each) for key, each in value.items()}
+        if isinstance(value, tuple):
+            return [self._value(each) for each in value]
+        return (
+            self.names.get(value) or self.spelled_out(value)
+            if isinstance(value, Quantity)
+            else value
+        )
+
+    def spelled_out(self, quantity: Quantity) -> Any:
+        op, args = quantity.op, quantity.args
+        if op == "parameter":
+            return self._value(args[0])
+        if op == "law":
+            return {"unreliability_of": self._law(args[0], "a parameter")}
+        return {
+            op: self._value(
+                dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args
+            )
+        }
+
+
+def _laws(law: Law) -> list[Law]:
+    if not isinstance(law, Options):
+        return [law]
+    return [
+        option.law
+        for option in law.options[: 1 if isinstance(law.options[0].law, Copies) else None]
+    ]
+
+
+class _Logic:
+    """Each module as an expression. One that was stated in fault logic is written that way."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self.sections: dict[str, dict[str, Any]] = {"modules": {}, "faults": {}, "networks": {}}
+        self._names = {block: block.name for block in blocks if block.name}
+        self._taken = set(self._names.values())
+        self._inline: dict[
+            Block, dict[bool, str]
+        ] = {}  # in success logic, and perhaps in fault logic
+        uses = Counter(each for block in blocks for each in block.inputs)
+        for block in blocks:
+            if isinstance(block, Module):
+                self._add(block, uses[block] > 1 and bool(block.inputs))
+
+    def _add(self, module: Module, shared: bool) -> None:
+        if module.op is Op.NETWORK:
+            self.sections["networks"][self._define(module)] = self._network(module)
+        elif module.op is Op.TABLE:
+            inputs = [self._name(each) for each in module.inputs]
+            self.sections["modules"][self._define(module)] = {
+                "inputs": inputs,
+                "table": module.arg.values,
+            }
+        else:
+            texts = self._inline[module] = {False: self._expression(module, False)}
+            if module.op in BOOLEAN and all(
+                each in self._names or True in self._inline[each] for each in module.inputs
+            ):
+                texts[True] = self._expression(module, True)
+            if module.name or shared or len(texts[False]) > _MAX_INLINE:
+                self._list(module)
+
+    def _list(self, module: Module) -> None:
+        texts = self._inline.pop(module)
+        fault = module.fault and True in texts
+        entry = (
+            {"expression": texts[fault], "label": module.label} if module.label else texts[fault]
+        )
+        self.sections["faults" if fault else "modules"][self._define(module)] = entry
+
+    def _define(self, module: Module) -> str:
+        if module not in self._names:
+            self._names[module] = unused_name(f"module_{len(self._names)}", self._taken)
+        return self._names[module]
+
+    def _name(self, block: Block) -> str:
+        if isinstance(block, Module) and block not in self._names:
+            self._list(block)
+        return self._names[block]
+
+    def _expression(self, module: Module, fault: bool) -> str:
+        op, k, negated = fault_view(module) if fault else (module.op, module.arg, False)
+        inputs = [self._operand(each, fault) for each in module.inputs]
+        if op in _SIGNS:
+            text = _SIGNS[op].join(inputs) or ("true" if op is Op.AND else "false")
+        elif op in (Op.NOT, Op.THRESHOLD):
+            text = f"~{inputs[0]}" if op is Op.NOT else f"{inputs[0]} >= {k}"
+        elif op in (Op.ATLEAST, Op.KTH):
+            text = f"atleast({k}, {', '.join(inputs)})" if inputs else "true"
+        else:
+            text = f"{op}({', '.join(inputs)})"
+        return f"~({text})" if negated else text
+
+    def _operand(self, block: Block, fault: bool) -> str:
+        if block not in self._names:
+            bare = (
+                not isinstance(block, Module)
+                or block.op not in (*_SIGNS, Op.THRESHOLD)
+                or not block.inputs
+            )
+            return self._inline[block][fault] if bare else f"({self._inline[block][fault]})"
+        name = self._names[block]
+        return (
+            name
+            if re.fullmatch(BARE_NAME, name) and name not in CONSTANTS
+            else f"`{name.replace('`', '``')}`"
+        )
+
+    def _network(self, module: Module) -> dict[str, Any]:
+        topology, needs = module.arg, [self._name(each) for each in module.inputs]
+        labels: dict[str, None] = {}
+        for label in topology.labels:
+            labels[unused_name(str(label), labels)] = None
+        nodes = list(labels)
+        ends = {end for link in topology.links for end in link[:2]}
+        if lone := {topology.source, *topology.terminals, *topology.failing} - ends:
+            raise cannot("TOML", f'the node "{nodes[min(lone)]}", which has no link')
+        rows = [
+            ([nodes[a], nodes[b], need], arc)
+            for (a, b, arc), need in zip(topology.links, needs, strict=False)
+        ]
+        failing = dict(zip((nodes[i] for i in topology.failing), needs[len(rows) :], strict=True))
+        return {
+            "source": nodes[topology.source],
+            "terminals": [nodes[i] for i in topology.terminals],
+            "require": None if topology.every else "any",
+            "nodes": failing or None,
+            "links": [row for row, arc in rows if not arc] or None,
+            "arcs": [row for row, arc in rows if arc] or None,
+        }
+
+
+def _entries(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_key(key)} = {_toml(value)}" for key, value in table.items() if value is not None]
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_entries(value))} }}" if value else "{}"
+    if isinstance(value, list | tuple):
+        if value and isinstance(value[0], list):
+            return "[\n" + "".join(f"  {_toml(row)},\n" for row in value) + "]"
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
