@@ -56,8 +56,9 @@ def test_the_least_work_wins_whatever_the_time(jobs):
         worker("slow", 20, 0.003),
         worker("burdened", 15, handicap=2),
     ]
+    before = set(threading.enumerate())
     assert race(attempts, Budget(jobs=jobs)).representation == "slow"
-    assert threading.active_count() == 1
+    assert set(threading.enumerate()) <= before
 
 
 def test_an_attempt_that_outgrows_its_share_gets_all_the_memory():

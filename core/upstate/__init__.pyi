@@ -48,6 +48,8 @@ from upstate.model.rewrite import cofactor as cofactor
 from upstate.model.rewrite import derivative as derivative
 from upstate.queries.backends import backend as backend
 from upstate.queries.backends import backends as backends
+from upstate.queries.batch import Batch as Batch
+from upstate.queries.batch import compare_batch as compare_batch
 from upstate.queries.circuit import cd_pdag as cd_pdag
 from upstate.queries.circuit import pdag as pdag
 from upstate.queries.coherence import Coherence as Coherence
@@ -72,7 +74,9 @@ from upstate.queries.design import design as design
 from upstate.queries.diagnosis import Diagnosis as Diagnosis
 from upstate.queries.diagnosis import diagnose as diagnose
 from upstate.queries.drawing import Drawing as Drawing
+from upstate.queries.drawing import Report as Report
 from upstate.queries.drawing import draw as draw
+from upstate.queries.drawing import report as report
 from upstate.queries.formula import Formula as Formula
 from upstate.queries.formula import formula as formula
 from upstate.queries.importance import Importance as Importance

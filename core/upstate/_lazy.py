@@ -41,3 +41,12 @@ def lazy(target: str) -> Callable[..., Any]:
         return getattr(import_module(module), name)(*arguments, **options)
 
     return call
+
+
+def in_notebook(thing: object) -> str | None:
+    """The SVG by which a notebook shows a model or a representation, if it has a drawing."""
+    upstate = import_module("upstate")
+    try:
+        return str(upstate.draw(thing, budget=upstate.Budget(timeout=2)).svg)
+    except upstate.UpstateError:
+        return None

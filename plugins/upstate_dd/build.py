@@ -24,7 +24,7 @@ def build(structure: Structure, engine: str, sifting: bool, budget: Budget) -> N
     work = partial(_build, structure, _package(engine), sifting)
     if structure.variables <= _SURELY_QUICK and structure.arcs < 200:
         return work()
-    return isolated(work, budget).value
+    return isolated(work, budget)
 
 
 def _package(engine: str) -> str:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import product
 from math import log2, prod
 
 import numpy as np
 
 from upstate import Budget, MemoryLimitError
-from upstate.plugin import Array, Clique, JoinTree, Structure
+from upstate.plugin import Array, Clique, JoinTree, Structure, distribute
 from upstate_jointree.network import Factor
 from upstate_jointree.potential import Potential, combine
 
@@ -64,13 +65,21 @@ class Tree(JoinTree):
         return self._operations(self._slicing(memory, False)) * WORK_PER_OPERATION
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
-        root = self._structure.root
-        out = np.zeros((self._states[root], p.shape[2]))
-        with self._own_threads():
-            for cases, fixed in self._tasks(p, budget, False):
-                top = self._collect(p[:, :, cases], fixed, {}, budget, False)[-1]
-                out[:, cases] += top.over((root, _CASES))
+        tasks, work = list(self._tasks(p, budget, False)), partial(self._slice, p)
+        if budget.executor and len(tasks) > 1:
+            parts: Iterable[Array] = distribute(work, tasks, budget)
+        else:  # one at a time, since each may take all the memory
+            parts = (work(task, budget) for task in tasks)
+        out = np.zeros((self._states[self._structure.root], p.shape[2]))
+        for (cases, _), part in zip(tasks, parts, strict=True):
+            out[:, cases] += part
         return out
+
+    def _slice(self, p: Array, task: tuple[slice, dict[int, int]], budget: Budget) -> Array:
+        cases, fixed = task
+        with self._own_threads():
+            top = self._collect(p[:, :, cases], fixed, {}, budget, False)[-1]
+        return top.over((self._structure.root, _CASES))
 
     def marginals(
         self, p: Array, evidence: Mapping[int, Collection[int]], budget: Budget

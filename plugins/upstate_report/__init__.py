@@ -7,4 +7,7 @@ from upstate.plugin import Renderer, hookimpl, lazy
 
 @hookimpl
 def upstate_renderers() -> list[Renderer]:
-    return [Renderer("drawing", lazy("upstate_report.views:draw"))]
+    return [
+        Renderer("drawing", lazy("upstate_report.views:draw")),
+        Renderer("report", lazy("upstate_report.page:render")),
+    ]

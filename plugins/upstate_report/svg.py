@@ -19,7 +19,7 @@ def element(tag: str, *children: str, **attributes: object) -> str:
     return f"<{tag}{written}>{''.join(children)}</{tag}>"
 
 
-def text(x: float, y: float, words: str, anchor: str = "middle", **attributes: object) -> str:
+def text(x: float, y: float, words: str, anchor: object = "middle", **attributes: object) -> str:
     return element("text", escape(printable(words)), x=x, y=y, text_anchor=anchor, **attributes)
 
 

@@ -28,7 +28,17 @@ def analyze(args: Namespace, budget: Budget) -> Result:
 
 def compare(args: Namespace, budget: Budget) -> Result:
     """Solve the system with several backends, and check that they agree."""
-    return upstate.compare(_load(args), budget=budget, **_pick(args, "backends", "simplify"))
+    options = _pick(args, "backends", "simplify", "cross_check")
+    if not args.batch:
+        if args.plot:
+            raise upstate.ModelError("--plot goes with --batch")
+        return upstate.compare(_load(args), budget=budget, **options)
+    batch = upstate.compare_batch(
+        args.files, csv=args.csv, budget=budget, **options, **_pick(args, *_READING)
+    )
+    if args.plot:
+        upstate.draw(batch).save(args.plot)
+    return batch
 
 
 def cutsets(args: Namespace, budget: Budget) -> Result:
@@ -127,6 +137,28 @@ def design(args: Namespace, budget: Budget) -> Result:
     return frontier
 
 
+def draw(args: Namespace, budget: Budget) -> Result:
+    """Draw the fault tree, the block diagram, the network or a representation."""
+    model, options = _load(args), _pick(args, "backend", "max_nodes")
+    if args.colour == "posterior":
+        options["colour"] = upstate.diagnose(model, down=model.tops, budget=budget)
+    elif args.colour:
+        options["colour"] = upstate.importance(
+            model, measures=args.colour, modules=True, budget=budget
+        )
+    upstate.draw(model, args.view, budget=budget, **options).save(args.output)
+    return _Text(f"Wrote {args.output}", {"output": args.output})
+
+
+def report(args: Namespace, budget: Budget) -> Result:
+    """Write one HTML page for a reviewer."""
+    agree = upstate.report(_load(args), args.output, budget=budget).agree
+    warning = ". The backends DISAGREE." if agree is False else ""
+    return _Text(
+        f"Wrote {args.output}{warning}", {"output": args.output, "agree": agree}, agree is not False
+    )
+
+
 def convert(args: Namespace, budget: Budget) -> Result:
     """Write the model in another format."""
     upstate.save(_load(args), args.output)
@@ -139,8 +171,8 @@ def backends(args: Namespace, budget: Budget) -> Result:
 
 
 class _Text(Result):
-    def __init__(self, text: str, data: dict[str, Any]) -> None:
-        self._text, self._data = text, data
+    def __init__(self, text: str, data: dict[str, Any], agree: bool = True) -> None:
+        self._text, self._data, self.agree = text, data, agree
 
     def tables(self) -> list[Table]:
         return [Table((), (), notes=[self._text])]
@@ -149,7 +181,19 @@ class _Text(Result):
         return self._data
 
 
-_GRAPH = ("terminals", "source", "require", "directed", "link_reliability", "node_reliability")
+_READING = (
+    "top",
+    "time",
+    "data",
+    "columns",
+    "gate_reliability",
+    "terminals",
+    "source",
+    "require",
+    "directed",
+    "link_reliability",
+    "node_reliability",
+)
 _METHOD = ("backend", "simplify")
 
 
@@ -159,9 +203,7 @@ def _load(args: Namespace) -> upstate.Model:
 
 
 def _read(args: Namespace) -> upstate.Model:
-    return upstate.load(
-        args.files, **_pick(args, "top", "time", "data", "columns", "gate_reliability", *_GRAPH)
-    )
+    return upstate.load(args.files, **_pick(args, *_READING))
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

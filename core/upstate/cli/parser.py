@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +15,7 @@ from upstate.tables import Result
 def parser() -> ArgumentParser:
     top = ArgumentParser(prog="upstate", description="Exact system reliability.")
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    top.set_defaults(timeout=None, max_memory=None, jobs=None)
+    top.set_defaults(timeout=None, max_memory=None, jobs=None, scheduler=None)
     choices = top.add_subparsers(metavar="COMMAND", required=True)
 
     def command(
@@ -36,6 +36,13 @@ def parser() -> ArgumentParser:
 
     option = command(commands.compare, _model, _preparation, _limits)
     option("--backends", type=_names, metavar="A,B", help="the backends to run (default: all)")
+    option(
+        "--cross-check",
+        action=BooleanOptionalAction,
+        help="importance, posteriors and counts too (default: unless --batch)",
+    )
+    option("--batch", action="store_true", help="each FILE is a model of its own")
+    option("--plot", metavar="FILE.svg", help="with --batch: draw models solved against time")
 
     option = command(commands.cutsets, _model, _backend, _limits)
     option("--paths", action="store_true", help="path sets instead of cut sets")
@@ -98,6 +105,15 @@ def parser() -> ArgumentParser:
     option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
     option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
 
+    option = command(commands.draw, _model, _backend, _limits)
+    option("-o", "--output", required=True, metavar="FILE", help="a .svg or .dot file")
+    option("--view", choices=("fault-tree", "blocks", "network", "representation"))
+    option("--max-nodes", type=int, metavar="N", help="fold what is larger (default: 60)")
+    option("--colour", metavar="MEASURE", help="of a network's links: a measure, or posterior")
+
+    option = command(commands.report, _model, _limits)
+    option("-o", "--output", required=True, metavar="FILE", help="an .html file")
+
     option = command(commands.convert, _model, _limits)
     option("-o", "--output", required=True, metavar="FILE", help="a .toml, .xml or .dft file")
 
@@ -159,6 +175,9 @@ def _limits(parser: ArgumentParser) -> None:
     option("--timeout", type=float, metavar="SECONDS", help="stop after this long")
     option("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
     option("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    option(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for samples, slices and batches"
+    )
 
 
 def _names(text: str) -> list[str]:

@@ -7,9 +7,11 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
-from upstate.errors import LimitError, UpstateError, UpstateWarning
+from upstate.errors import LimitError, ModelError, UpstateError, UpstateWarning, optional
 
 DONE, DISAGREEMENT, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -49,8 +51,8 @@ def _run(argv: Sequence[str] | None) -> int:
     from upstate.cli.progress import progress
 
     args = parser().parse_args(argv)
-    with progress() as report:
-        budget = Budget(args.timeout, args.max_memory, args.jobs, report)
+    with progress() as report, _cluster(args.scheduler) as executor:
+        budget = Budget(args.timeout, args.max_memory, args.jobs, report, executor)
         result = args.command(args, budget)
         if args.csv:
             result.to_csv(args.csv)
@@ -63,6 +65,22 @@ def _run(argv: Sequence[str] | None) -> int:
     print(text, flush=True)
     agree = getattr(result, "agree", True)
     return DONE if agree else LIMIT if agree is None else DISAGREEMENT
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    """The executor of the Dask scheduler at that address, if any."""
+    if address is None:
+        yield None
+        return
+    try:
+        client = optional("distributed", "cluster").Client(
+            address, timeout=10, set_as_default=False
+        )
+    except (OSError, ValueError) as error:
+        raise ModelError(f"cannot reach a scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)
 
 
 def _say(kind: str, message: object) -> None:

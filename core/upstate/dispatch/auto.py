@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend, Solution
@@ -19,10 +19,14 @@ class Auto(Backend):
     name = "auto"
     takes = frozenset(["networks", "multi-state"])
 
-    def __init__(
-        self, backends: tuple[Backend, ...], admits: Callable[[Backend], bool] = lambda _: True
-    ) -> None:
-        self._backends, self._admits = backends, admits
+    def __init__(self, backends: Iterable[Backend]) -> None:
+        self._backends = tuple(backends)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Auto) and self._backends == other._backends
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     def compile(self, structure: Structure, budget: Budget) -> Representation:
         return self.solve(structure, budget).representation
@@ -33,7 +37,6 @@ class Auto(Backend):
             for backend in self._backends
             if structure.features <= backend.takes
             if (attempts := backend.attempts(structure)) and not backend.refusal(structure)
-            if self._admits(backend)
             for attempt in attempts
         ]
         if not entries and "networks" in structure.features:

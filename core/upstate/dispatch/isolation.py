@@ -8,9 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
-
-import attrs
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from upstate.budget import Budget
 from upstate.errors import MemoryLimitError, PluginError, UpstateError
@@ -22,84 +20,92 @@ T = TypeVar("T")
 _PR_SET_PDEATHSIG = 1
 
 
-@attrs.frozen
-class Finished(Generic[T]):
-    """What the work returned, and the most memory that it added to its process, in bytes."""
-
-    value: T
-    peak_memory: int
-
-
-def isolated(work: Callable[[], T], budget: Budget) -> Finished[T]:
+def isolated(work: Callable[[], T], budget: Budget) -> T:
     """Call `work` in a child process, which is killed as soon as the budget says stop.
 
     The result is pickled; on systems other than Linux, `work` is too.
     """
-    import multiprocessing
+    from multiprocessing import Pipe
 
     import psutil
 
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_child, args=(work, sender))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # the child needs no other thread
-        process.start()
+    receiver, sender = Pipe(duplex=False)
+    child = psutil.Process(_start(work, sender))
     sender.close()
-    watched = psutil.Process(process.pid)
 
     def family() -> list[psutil.Process]:
         with suppress(psutil.Error):
-            return [watched, *watched.children(recursive=True)]
+            return [child, *child.children(recursive=True)]
         return []
 
     try:
         while not receiver.poll(0.05):
             budget.spend()
-        baseline, peak = receiver.recv(), 0
+        baseline, used = receiver.recv(), 0
         while not receiver.poll(0.05):
             with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss - baseline for p in family()))
-            budget.spend(memory=peak)
-        error, value, final = receiver.recv()
+                used = sum(process.memory_info().rss - baseline for process in family())
+            budget.spend(memory=used)
+        error, value = receiver.recv()
     except EOFError:
-        process.join(1)
-        raise PluginError(f"its process died with exit code {process.exitcode}") from None
+        raise PluginError(f"its process died with exit code {child.wait()}") from None
     finally:
         for member in family():
             with suppress(psutil.Error):
                 member.kill()
-        process.join()
+        child.wait()
         receiver.close()
     if error is not None:
         raise error
-    return Finished(value, max(peak, final - baseline))
+    result: T = value
+    return result
 
 
-def _child(work: Callable[[], object], sender: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends this process
-    if sys.platform == "linux":
-        import ctypes
+def _start(work: Callable[[], object], sender: Connection[Any, Any]) -> int:
+    if sys.platform != "linux":
+        from multiprocessing import get_context
 
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    sender.send(_peak_memory())
+        process = get_context("spawn").Process(target=_child, args=(work, sender))
+        process.start()
+        return process.pid or 0
+    # Not through multiprocessing, which forbids children to the workers of pools and clusters.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # the child needs no other thread
+        pid = os.fork()
+    if not pid:
+        _child(work, sender)
+    return pid
+
+
+def _child(work: Callable[[], object], sender: Connection[Any, Any]) -> None:
     try:
-        sender.send((None, work(), _peak_memory()))
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends this
+        if sys.platform == "linux":
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        sender.send(peak_memory())
+        sender.send((None, work()))
     except UpstateError as error:
-        sender.send((error, None, 0))
+        sender.send((error, None))
     except MemoryError:
-        sender.send((MemoryLimitError("the machine is out of memory"), None, 0))
+        sender.send((MemoryLimitError("the machine is out of memory"), None))
     except Exception as error:
-        sender.send((PluginError(f"{type(error).__name__}: {error}"), None, 0))
-    os._exit(0)
+        sender.send((PluginError(f"{type(error).__name__}: {error}"), None))
+    finally:
+        os._exit(0)
 
 
-def _peak_memory() -> int:
+def peak_memory() -> int:
+    """The most bytes that this process, or a child that has ended, has held."""
     if sys.platform == "win32":
         import psutil
 
         return int(psutil.Process().memory_info().peak_wset)
     import resource
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     return peak if sys.platform == "darwin" else peak * 1024

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import attrs
 
+from upstate._lazy import in_notebook
 from upstate.errors import ModelError
 from upstate.model.data import law_from
 from upstate.model.laws import Law
@@ -54,6 +55,9 @@ class Operand:
     def in_state(self, state: int | str) -> Module:
         """Up when this is in exactly that state."""
         return (self >= state) & (self <= state)
+
+    def _repr_svg_(self) -> str | None:
+        return in_notebook(self)
 
     def named(self, name: str) -> Module:
         """The same function as a named module, which results and observations can refer to."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import reduce
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 import attrs
 import numpy as np
@@ -54,6 +54,9 @@ class Quantity:
         return Quantity("div", (other, self))
 
     __radd__, __rmul__ = __add__, __mul__
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        return "TIME" if self is TIME else object.__reduce_ex__(self, protocol)
 
     def __repr__(self) -> str:
         args = ("..." if isinstance(arg, Quantity) else repr(arg) for arg in self.args)

@@ -18,6 +18,7 @@ from upstate.dispatch.optimizer import Points as Points
 from upstate.dispatch.optimizer import Problem as Problem
 from upstate.dispatch.race import race as race
 from upstate.dispatch.registry import convert as convert
+from upstate.dispatch.registry import converts as converts
 from upstate.dispatch.registry import using as using
 from upstate.dispatch.tasks import distribute as distribute
 from upstate.dispatch.tasks import in_threads as in_threads
@@ -32,6 +33,7 @@ from upstate.files import Renderer as Renderer
 from upstate.files import Source as Source
 from upstate.files import TableReader as TableReader
 from upstate.files import Writer as Writer
+from upstate.model.blocks import is_graph as is_graph
 from upstate.model.data import KEYS as KEYS
 from upstate.model.data import KINDS as KINDS
 from upstate.model.data import law_from as law_from

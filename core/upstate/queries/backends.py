@@ -8,10 +8,12 @@ from typing import NamedTuple
 import attrs
 
 from upstate.dispatch.backend import Backend
-from upstate.dispatch.registry import registry
+from upstate.dispatch.registry import converts, registry
+from upstate.representations import GSDP, OBDD
+from upstate.representations.capabilities import MinimalSets
 from upstate.tables import Result, Table
 
-_QUERIES = ("reliability",)
+_GENERAL = ("importance", "diagnose", "curve", "uncertainty")  # for every exact backend
 
 
 class BackendInfo(NamedTuple):
@@ -45,13 +47,29 @@ def backends() -> Backends:
         return BackendInfo(
             backend.name,
             backend.representation.kind if plugin else "any",
-            _QUERIES,
+            _queries(backend),
             plugins.origins[plugin] if plugin else "upstate",
             backend.options,
             (type(backend).__doc__ or "").strip().partition("\n")[0],
         )
 
     return Backends(tuple(map(describe, plugins.backends.values())), dict(plugins.failures))
+
+
+def finds_sets(backend: Backend) -> bool:
+    """Whether minimal sets come from this backend's own representation."""
+    return converts(backend.representation, MinimalSets)
+
+
+def _queries(backend: Backend) -> tuple[str, ...]:
+    """Those that it answers itself. For the others, `auto` stands in, and results say so."""
+    kind, auto = backend.representation, backend.name == "auto"
+    able = dict.fromkeys(_GENERAL, backend.exact) | {
+        "cutsets": auto or finds_sets(backend),
+        "formula": auto or issubclass(kind, GSDP),
+        "design": auto or converts(kind, OBDD),
+    }
+    return ("reliability", *(query for query in able if able[query]))
 
 
 def backend(name: str, **options: object) -> Backend:

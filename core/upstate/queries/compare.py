@@ -2,55 +2,31 @@
 
 from __future__ import annotations
 
-import math
-import time
+from collections import Counter
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import attrs
+import numpy as np
 
-from upstate.budget import Budget, format_size
+from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
-from upstate.dispatch.isolation import isolated
 from upstate.dispatch.registry import registry
-from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
-from upstate.model.blocks import Operand
+from upstate.errors import ModelError
+from upstate.model.model import Model
 from upstate.queries.compiled import Question, System
 from upstate.queries.estimate import interval
 from upstate.queries.inputs import cases
-from upstate.queries.reliability import reliability
+from upstate.queries.runs import Run, measured, table
 from upstate.tables import Result, Table
 
 TOLERANCE = 1e-9
 CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
-DEFAULT_TIMEOUT = 30.0
-
-
-@attrs.frozen
-class Run(Result):
-    """One backend's row. `status` is "ok", "unsupported", "limit" or "error"."""
-
-    backend: str
-    status: str
-    reliability: float | None = None
-    unreliability: float | None = None
-    deviation: float | None = None
-    seconds: float | None = None
-    compile_seconds: float | None = None
-    evaluate_seconds: float | None = None
-    size: int | None = None
-    peak_memory: int | None = None
-    reason: str | None = None
-    samples: int | None = None  # only an estimate has any
-
-    def tables(self) -> list[Table]:
-        return [_table([self])]
 
 
 @attrs.frozen
 class Comparison(Result):
-    """`agree` is None when fewer than two backends finished: one alone confirms nothing."""
+    """`agree` is None unless two backends finished, one of them exact: one confirms nothing."""
 
     top: str
     agree: bool | None
@@ -63,18 +39,22 @@ class Comparison(Result):
         if self.agree is None:
             return f"Not confirmed: {'only one' if finished == 1 else 'no exact'} backend finished."
         if self.agree:
-            return f"The {finished} backends that finished agree, the exact ones to {TOLERANCE:g}."
+            counts = Counter(check for run in self.results for check in run.checked)
+            also = ", ".join(f"{check} ({count})" for check, count in counts.items() if count > 1)
+            return (
+                f"{finished} backends agree, the exact ones to {TOLERANCE:g}."
+                + f" So do their {also}." * bool(also)
+            )
+        what = ", ".join(dict.fromkeys(check for run in self.results for check in run.differs))
         odd = ", ".join(self.odd_ones_out)
-        return "The backends DISAGREE" + (f": the odd one out is {odd}." if odd else ".")
+        return f"The backends DISAGREE on {what}" + (f": the odd one out is {odd}." if odd else ".")
 
     def tables(self) -> list[Table]:
-        reasons = [f"{run.backend}: {run.reason}" for run in self.results if run.reason]
-        reasons += [
-            f"{run.backend}: an estimate, which agrees if its {CONFIDENCE:.4%} interval covers"
-            for run in self.results
-            if run.samples
+        covering = f"an estimate, which agrees if its {CONFIDENCE:.4%} interval covers the value"
+        reasons = [
+            f"{r.backend}: {r.reason or covering}" for r in self.results if r.reason or r.samples
         ]
-        return [_table(self.results)._replace(title=self.top, notes=[*reasons, self.verdict])]
+        return [table(self.results)._replace(title=self.top, notes=[*reasons, self.verdict])]
 
 
 def compare(
@@ -82,112 +62,78 @@ def compare(
     backends: Iterable[str | Backend] | None = None,
     *,
     simplify: bool = True,
+    cross_check: bool = True,
     budget: Budget | None = None,
 ) -> Comparison:
     """Run each backend in a process of its own, with the whole `budget` (30 s by default).
 
-    With `simplify=False` they share no preparation, so that it is checked as well.
+    With `simplify=False` they share no preparation, so that it is checked as well. With
+    `cross_check`, so are Birnbaum's measures, posteriors and the number of cut sets.
     """
     question = Question.about(system, None, simplify, budget)
     cases(question.flat, question.time(None))  # bad input is the caller's error, not each backend's
+    if not question.system.block.name:
+        question = attrs.evolve(question, system=Model.of(question.system))
+    runs = []
+    for name, backend in chosen_backends(backends).items():
+        question.budget.report(f"{question.top} by {name}")
+        runs.append(measured(name, backend, question, cross_check))
+    return _judged(question.top, runs)
+
+
+def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backend]:
+    """By the names that their rows get."""
     if backends is None:
         backends = [name for name in registry().backends if name != "auto"]
-    elif isinstance(backends, str):
-        backends = backends.split(",")
-    chosen = {b if isinstance(b, str) else b.name: registry().backend(b) for b in backends}
+    chosen: dict[str, Backend] = {}
+    for choice in backends.split(",") if isinstance(backends, str) else backends:
+        backend = registry().backend(choice)
+        if backend not in chosen.values():  # a backend does not confirm itself
+            name = choice if isinstance(choice, str) else backend.name
+            chosen[repr(backend) if name in chosen else name] = backend
     if not chosen:
         raise ModelError("there is no backend to compare")
+    return chosen
 
-    runs = []
-    for name, backend in chosen.items():
-        question.budget.report(name)
-        runs.append(_run(name, backend, question))
-    finished = [run for run in runs if run.status == "ok"]
-    exact = [run for run in finished if run.samples is None]
-    camps = [[b for b in finished if _agrees(b, a)] for a in exact]
-    largest = max(camps, key=len, default=[])
-    agree = (
-        None
-        if len(finished) < 2 or not exact
-        else all(len(camp) == len(finished) for camp in camps)
-    )
-    majority = 2 * len(largest) > len(finished)
-    odd = tuple(run.backend for run in finished if majority and run not in largest)
-    runs = [
-        attrs.evolve(run, deviation=_deviation(run, exact[camps.index(largest)]))
-        if run in finished and largest
-        else run
+
+def _judged(top: str, runs: list[Run]) -> Comparison:
+    """For each finding, the largest camp sets the standard. Only a majority names others odd."""
+    differs: dict[Run, list[str]] = {run: [] for run in runs}
+    deviations: dict[Run, float] = {}
+    odd: set[Run] = set()
+    for check in dict.fromkeys(check for run in runs for check in run.findings):
+        voters = [run for run in runs if check in run.findings]
+        camps = {a: [b for b in voters if _agrees(check, b, a)] for a in voters if not a.samples}
+        if not camps:
+            continue
+        standard = max(camps, key=lambda run: len(camps[run]))
+        for voter in voters:
+            if check == "value":
+                deviations[voter] = _deviation(voter.findings[check], standard.findings[check])
+            if voter not in camps[standard]:
+                differs[voter].append(check)
+                odd |= {voter} if 2 * len(camps[standard]) > len(voters) else set()
+    agree = None if len(deviations) < 2 else not any(differs.values())
+    rows = (
+        attrs.evolve(run, deviation=deviations.get(run), differs=tuple(differs[run]))
         for run in runs
-    ]
-    return Comparison(question.top, agree, odd, tuple(runs))
-
-
-def _run(name: str, backend: Backend, question: Question) -> Run:
-    limits = question.budget
-    timeout = limits.timeout if math.isfinite(limits.timeout) else DEFAULT_TIMEOUT
-    budget = Budget(timeout, limits.max_memory, limits.jobs)
-    start = time.perf_counter()
-    try:
-        finished = isolated(
-            partial(_measure, question.system, backend, question.prepare, budget), budget
-        )
-    except UpstateError as error:
-        kinds = {"unsupported": UnsupportedError, "limit": LimitError, "error": UpstateError}
-        status = next(status for status, kind in kinds.items() if isinstance(error, kind))
-        return Run(name, status, seconds=time.perf_counter() - start, reason=str(error))
-    return Run(name, "ok", peak_memory=finished.peak_memory, **finished.value)
-
-
-def _measure(system: Operand, backend: Backend, simplify: bool, budget: Budget) -> dict[str, Any]:
-    start = time.perf_counter()
-    question = Question.about(system, backend, simplify, budget)
-    compiled = question.compiled(question.flat.certain)
-    middle = time.perf_counter()
-    result = reliability(compiled, budget=budget)
-    end = time.perf_counter()
-    return {
-        "reliability": result.reliability,
-        "unreliability": result.unreliability,
-        "seconds": end - start,
-        "compile_seconds": middle - start,
-        "evaluate_seconds": end - middle,
-        "size": compiled.size,
-        "samples": result.samples,
-    }
-
-
-def _agrees(run: Run, exact: Run) -> bool:
-    if run.samples is None:
-        return _deviation(run, exact) <= TOLERANCE
-    assert run.unreliability is not None
-    assert exact.unreliability is not None
-    low, high = interval(round(run.unreliability * run.samples), run.samples, CONFIDENCE)
-    return low <= exact.unreliability <= high
-
-
-def _deviation(a: Run, b: Run) -> float:
-    pairs = ((a.reliability, b.reliability), (a.unreliability, b.unreliability))
-    return max(
-        abs(x - y) / max(x, y) if x != y else 0.0
-        for x, y in pairs
-        if x is not None and y is not None
     )
+    return Comparison(top, agree, tuple(run.backend for run in runs if run in odd), tuple(rows))
 
 
-def _table(runs: Iterable[Run]) -> Table:
-    def shown(value: float | None, spec: str) -> str:
-        return "" if value is None else format(value, spec)
+def _agrees(check: str, run: Run, exact: Run) -> bool:
+    found, expected = run.findings[check], exact.findings[check]
+    if isinstance(expected, int):
+        return bool(found == expected)
+    if run.samples:
+        ends = (interval(round(share * run.samples), run.samples, CONFIDENCE) for share in found)
+        return all(low <= value <= high for (low, high), value in zip(ends, expected, strict=True))
+    # Where a component both helps and hurts, its Birnbaum measure is a difference, and may be 0.
+    return _deviation(found, expected, 1e-14 if check == "importance" else 0) <= TOLERANCE
 
-    header = ("backend", "status", "reliability", "unreliability", "deviation")
-    rows = [
-        (
-            *attrs.astuple(run)[:4],
-            shown(run.deviation, ".1e"),
-            shown(run.compile_seconds, ".3f"),
-            shown(run.evaluate_seconds, ".3f"),
-            run.size,
-            None if run.peak_memory is None else format_size(run.peak_memory),
-        )
-        for run in runs
-    ]
-    return Table((*header, "compile s", "evaluate s", "size", "memory"), rows)
+
+def _deviation(a: Any, b: Any, noise: float = 0) -> float:
+    """The largest relative difference, of those above a share `noise` of the largest value."""
+    scale = np.maximum(abs(a), abs(b))
+    differing = abs(a - b) > noise * scale.max(initial=0)
+    return float((abs(a - b)[differing] / scale[differing]).max(initial=0))

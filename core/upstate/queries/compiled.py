@@ -66,6 +66,14 @@ class Compiled:
         """That of each independent module; the last is the top's."""
         return self.compilation.tree.compiled
 
+    @property
+    def variables(self) -> list[list[str]]:
+        """For each of those, the names of its variables: components, and "module 0" and so on."""
+        parts = self.compilation.tree.parts
+        names = {i: component.name for i, component in enumerate(self.components)}
+        names |= {part.output: f"module {number}" for number, part in enumerate(parts)}
+        return [[names[node] for node in part.inputs] for part in parts]
+
     def probabilities(self, p: Array, budget: Budget | None = None) -> Array:
         """The system's probabilities, `[state, case]`, for `p[component, state, case]`."""
         return checked(self.compilation.tree.probabilities(p, budget or Budget()), self.backend)

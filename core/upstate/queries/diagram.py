@@ -32,8 +32,7 @@ def diagram(question: Question, structure: Structure) -> Diagram:
 def compile_to_diagrams(question: Question, structure: Structure) -> Compilation:
     method = question.method
     if not converts(method.representation, OBDD):
-        makers = (b for b in registry().backends.values() if not isinstance(b, Auto))
-        method = Auto(tuple(makers), lambda backend: converts(backend.representation, OBDD))
+        method = Auto(b for b in registry().backends.values() if converts(b.representation, OBDD))
     elif question.ready and structure is question.flat.structure:
         return question.ready.compilation
     return compile_structure(structure, method, question.budget, prepare=question.prepare)

@@ -8,8 +8,11 @@ from typing import Any
 import attrs
 
 from upstate._output import write_atomically
+from upstate.budget import Budget
 from upstate.dispatch.registry import registry
 from upstate.errors import ModelError, UnsupportedError
+from upstate.model.blocks import Operand
+from upstate.model.model import Model
 
 
 @attrs.frozen(repr=False)
@@ -30,11 +33,20 @@ class Drawing:
         return self.svg
 
 
+@attrs.frozen(repr=False)
+class Report:
+    """The page, and whether the backends that were asked to confirm its result agree."""
+
+    html: str
+    agree: bool | None
+
+
 def draw(thing: object, view: str | None = None, **options: Any) -> Drawing:
     """A picture of a system, a representation or a result.
 
-    A system's `view` is "fault-tree", "blocks", "network" or "representation". See the manual for
-    the options of each.
+    A system's `view` is "fault-tree", "blocks", "network" or "representation". Its options are
+    `max_nodes`, beyond which it is folded; `colour`, a number for each link's name, or a result of
+    `importance` or `diagnose`; `backend`; and `budget`.
     """
     drawing: Drawing = _render("drawing", thing, view, **options)
     return drawing
@@ -44,3 +56,13 @@ def _render(what: str, *arguments: object, **options: object) -> Any:
     if what not in (renderers := registry().renderers):
         raise UnsupportedError(f"no installed plugin renders a {what}")
     return renderers[what].render(*arguments, **options)
+
+
+def report(
+    system: Operand, path: str | os.PathLike[str] | None = None, *, budget: Budget | None = None
+) -> Report:
+    """One self-contained HTML page with all that applies to a system; written to `path`, if any."""
+    made: Report = _render("report", Model.of(system), budget or Budget())
+    if path is not None:
+        write_atomically(path, made.html)
+    return made

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+from upstate._lazy import in_notebook
 from upstate.arrays import Array
 from upstate.budget import Budget
 
@@ -30,3 +31,6 @@ class Representation(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.kind} of size {self.size}>"
+
+    def _repr_svg_(self) -> str | None:
+        return in_notebook(self)

@@ -197,6 +197,11 @@ class _Logic:
     def _add(self, module: Module, shared: bool) -> None:
         if module.op is Op.NETWORK:
             self.sections["networks"][self._define(module)] = self._network(module)
+        elif not module.inputs and module.op in _SIGNS and not self._taken.isdisjoint(CONSTANTS):
+            self.sections["modules"][self._define(module)] = {
+                "inputs": [],
+                "table": [int(module.op is Op.AND)],
+            }
         elif module.op is Op.TABLE:
             inputs = [self._name(each) for each in module.inputs]
             self.sections["modules"][self._define(module)] = {

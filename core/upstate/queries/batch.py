@@ -1,0 +1,163 @@
+"""Compare backends on many models."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import attrs
+
+from upstate.budget import Budget
+from upstate.dispatch.backend import Backend
+from upstate.errors import LimitError, ModelError
+from upstate.model.blocks import Operand
+from upstate.model.model import Model
+from upstate.queries.compare import Comparison, chosen_backends, compare
+from upstate.queries.load import Path, load
+from upstate.queries.runs import Run
+from upstate.tables import Brief, Result, Table
+
+_COLUMNS = (
+    "backend",
+    "status",
+    "reliability",
+    "unreliability",
+    "deviation",
+    "seconds",
+    "compile_seconds",
+    "evaluate_seconds",
+    "size",
+    "peak_memory",
+    "reason",
+)
+
+
+class Entry(NamedTuple):
+    model: str
+    comparison: Comparison
+
+
+@attrs.frozen
+class Batch(Result):
+    """A comparison for each top of each model. `agree` is None if one of them is not confirmed."""
+
+    agree: bool | None
+    results: tuple[Entry, ...]
+
+    @classmethod
+    def of(cls, entries: Iterable[Entry]) -> Batch:
+        listed = tuple(entries)
+        verdicts = {entry.comparison.agree for entry in listed}
+        return cls(False if False in verdicts else None if None in verdicts else True, listed)
+
+    def times(self) -> dict[str, list[float]]:
+        """For each backend, the seconds of the models that it solved, rising."""
+        runs = [run for entry in self.results for run in entry.comparison.results if run.backend]
+        solved = [run for run in runs if run.status == "ok" and not run.differs]
+        return {
+            name: sorted(run.seconds or 0.0 for run in solved if run.backend == name)
+            for name in dict.fromkeys(run.backend for run in runs)
+        }
+
+    def records(self) -> Table:
+        rows = [
+            (
+                model,
+                comparison.top,
+                *(getattr(run, column) for column in _COLUMNS),
+                comparison.agree,
+            )
+            for model, comparison in self.results
+            for run in comparison.results
+        ]
+        return Table(("model", "top", *_COLUMNS, "agree"), rows)
+
+    def tables(self) -> list[Table]:
+        rows = [
+            (name, len(times), Brief(sum(times), f"{sum(times):.2f}"))
+            for name, times in self.times().items()
+        ]
+        doubts = [
+            f"{model}: {each.verdict if each.top else each.results[0].reason}"
+            for model, each in self.results
+            if not each.agree
+        ]
+        header = ("backend", f"solved, of {len(self.results)}", "seconds for those")
+        return [Table(header, rows, notes=doubts or ["The backends agree on every model."])]
+
+
+def compare_batch(
+    models: Iterable[Path] | Mapping[str, Operand],
+    backends: Iterable[str | Backend] | None = None,
+    *,
+    csv: Path | None = None,
+    simplify: bool = True,
+    cross_check: bool = False,
+    budget: Budget | None = None,
+    **options: Any,
+) -> Batch:
+    """`compare` on files, each a model of its own and loaded with `options`, or on named systems.
+
+    `csv` is rewritten after each model, so an interruption keeps the finished rows. A file that
+    cannot be read is a row with the status "error". The budget's executor takes the models.
+    """
+    budget = budget or Budget()
+    named = (
+        list(models.items()) if isinstance(models, Mapping) else [(os.fspath(p), p) for p in models]
+    )
+    listed = backends if backends is None or isinstance(backends, str) else list(backends)
+    chosen_backends(listed)  # a mistake here is the caller's, not each model's
+    work = partial(_entries, listed, simplify, cross_check, options)
+    done: dict[int, list[Entry]] = {}
+
+    def so_far() -> Batch:
+        batch = Batch.of(entry for number in sorted(done) for entry in done[number])
+        if csv is not None:
+            batch.to_csv(csv)
+        return batch
+
+    batch = so_far()
+    for number, entries in _as_finished(work, named, budget):
+        done[number] = entries
+        batch = so_far()
+    return batch
+
+
+def _as_finished(work: Any, tasks: list[Any], budget: Budget) -> Iterator[tuple[int, list[Entry]]]:
+    if budget.executor is None:
+        yield from ((number, work(*task, budget)) for number, task in enumerate(tasks))
+        return
+    from concurrent.futures import as_completed
+
+    limits = Budget(budget.timeout, budget.max_memory, 1)
+    futures = {
+        budget.executor.submit(work, *task, limits): number for number, task in enumerate(tasks)
+    }
+    try:
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _entries(
+    backends: Any,
+    simplify: bool,
+    cross_check: bool,
+    options: dict[str, Any],
+    name: str,
+    source: Any,
+    budget: Budget,
+) -> list[Entry]:
+    try:
+        model = (
+            load(source, **options) if isinstance(source, str | os.PathLike) else Model.of(source)
+        )
+        run = partial(
+            compare, backends=backends, simplify=simplify, cross_check=cross_check, budget=budget
+        )
+        return [Entry(name, run(model.with_top(top))) for top in model.tops]
+    except (ModelError, LimitError) as error:
+        return [Entry(name, Comparison("", None, (), (Run("", "error", reason=str(error)),)))]

@@ -1,0 +1,166 @@
+"""One backend's attempt at a system, in a process of its own."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+import upstate
+from upstate.budget import Budget, format_size
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.isolation import isolated, peak_memory
+from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
+from upstate.model.blocks import Operand
+from upstate.queries.backends import finds_sets
+from upstate.queries.compiled import Compiled, Question
+from upstate.tables import Brief, Result, Table
+
+DEFAULT_TIMEOUT = 30.0
+_LEAST_CHECK_TIME, _CHECK_TIME = 2.0, 5  # seconds; and times what the value took
+
+
+@attrs.frozen(eq=False)
+class Run(Result):
+    """`status` is "ok", "unsupported", "limit" or "error". Only an estimate has `samples`.
+
+    `checked` names what this backend gave besides the value, and `differs` where it is outvoted.
+    """
+
+    backend: str
+    status: str
+    reliability: float | None = None
+    unreliability: float | None = None
+    deviation: float | None = None
+    seconds: float | None = None
+    compile_seconds: float | None = None
+    evaluate_seconds: float | None = None
+    size: int | None = None
+    peak_memory: int | None = None
+    reason: str | None = None
+    samples: int | None = None
+    checked: tuple[str, ...] = ()
+    differs: tuple[str, ...] = ()
+    _findings: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+
+    @property
+    def findings(self) -> Mapping[str, Any]:
+        """The numbers that are compared: under "value", and under each name in `checked`."""
+        return self._findings
+
+    def tables(self) -> list[Table]:
+        return [table([self])]
+
+
+def measured(name: str, backend: Backend, question: Question, cross_check: bool) -> Run:
+    """With the question's whole budget. Whatever goes wrong becomes the row's status."""
+    limits = question.budget
+    timeout = limits.timeout if math.isfinite(limits.timeout) else DEFAULT_TIMEOUT
+    budget = Budget(timeout, limits.max_memory, limits.jobs)
+    start = time.perf_counter()
+    work = partial(_measure, name, question.system, backend, question.prepare, cross_check, budget)
+    try:
+        return isolated(work, budget)
+    except UpstateError as error:
+        kinds = {"unsupported": UnsupportedError, "limit": LimitError, "error": UpstateError}
+        status = next(status for status, kind in kinds.items() if isinstance(error, kind))
+        return Run(name, status, seconds=time.perf_counter() - start, reason=str(error))
+
+
+def _measure(
+    name: str, system: Operand, backend: Backend, simplify: bool, cross_check: bool, budget: Budget
+) -> Run:
+    before, start = peak_memory(), time.perf_counter()
+    question = Question.about(system, backend, simplify, budget)
+    compiled = question.compiled(question.flat.certain)
+    middle = time.perf_counter()
+    result = upstate.reliability(compiled, budget=budget)
+    end, memory = time.perf_counter(), peak_memory() - before
+    ends = [*(result.unreliability_interval or ()), *(result.reliability_interval or ())]
+    findings = {
+        "value": np.array(ends or result.states or (result.unreliability, result.reliability))
+    }
+    if cross_check and backend.exact:
+        allowed = min(
+            max(_LEAST_CHECK_TIME, _CHECK_TIME * (end - start)),
+            0.8 * (budget.timeout - end + start),
+        )
+        subject = system if question.flat.certain else compiled
+        findings |= _cross_checks(
+            subject, question, Budget(max(allowed, 1e-6), budget.max_memory, budget.jobs)
+        )
+    return Run(
+        name,
+        "ok",
+        result.reliability,
+        result.unreliability,
+        seconds=end - start,
+        compile_seconds=middle - start,
+        evaluate_seconds=end - middle,
+        size=compiled.size,
+        peak_memory=memory,
+        samples=result.samples,
+        checked=tuple(findings)[1:],
+        findings=findings,
+    )
+
+
+def _cross_checks(system: Operand | Compiled, question: Question, budget: Budget) -> dict[str, Any]:
+    """As many as the time allows, and as apply: posteriors need a system that can be down."""
+    names = [component.name for component in question.flat.components]
+
+    def importance(compiled: Compiled) -> Any:
+        rows = upstate.importance(compiled, measures=["birnbaum"], budget=budget).components
+        return np.hstack([0.0, *(row["birnbaum"] for row in rows.values())])
+
+    def posteriors(compiled: Compiled) -> Any:
+        diagnosis = upstate.diagnose(compiled, down=question.top, budget=budget)
+        return np.array([diagnosis.posterior_down[name] for name in names])
+
+    checks: dict[str, Callable[[Compiled], Any]] = {
+        "importance": importance,
+        "posteriors": posteriors,
+    }
+    if finds_sets(question.method):
+        checks["cut sets"] = lambda compiled: upstate.cut_sets(compiled, budget=budget).count
+    found = {}
+    with suppress(LimitError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        compiled = upstate.compile(
+            system, question.method, simplify=question.prepare, budget=budget
+        )
+        for check, find in checks.items():
+            with suppress(ModelError, UnsupportedError):
+                found[check] = find(compiled)
+    return found
+
+
+def table(runs: Iterable[Run]) -> Table:
+    def brief(value: float | None, spec: str) -> Brief | None:
+        return None if value is None else Brief(value, format(value, spec))
+
+    rows = [
+        (
+            run.backend,
+            run.status,
+            run.reliability,
+            run.unreliability,
+            brief(run.deviation, ".0e"),
+            brief(run.compile_seconds, ".3f"),
+            brief(run.evaluate_seconds, ".3f"),
+            run.size,
+            None
+            if run.peak_memory is None
+            else Brief(run.peak_memory, format_size(run.peak_memory)),
+        )
+        for run in runs
+    ]
+    header = ("backend", "status", "reliability", "unreliability", "deviation")
+    return Table((*header, "compile s", "evaluate s", "size", "memory"), rows)

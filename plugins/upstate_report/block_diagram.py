@@ -1,0 +1,138 @@
+"""A reliability block diagram: series from left to right, and parallel one above the other."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+
+from upstate import Block, Drawing, Module
+from upstate.plugin import Arc, Node, Op, Sketch
+from upstate_report import svg
+from upstate_report.outline import Item
+from upstate_report.svg import element, line, text
+
+SERIES, PARALLEL = (Op.AND, Op.MIN), (Op.OR, Op.MAX, Op.ATLEAST, Op.KTH, Op.SUM)
+_BOX, _HEIGHT, _GAP, _FRAME = 96, 38, 14, 18
+
+
+class _Diagram:
+    def __init__(self, root: Item, down: Mapping[Block, float]) -> None:
+        self._down = down
+        self.parts: list[str] = []
+        self.nodes: list[Node] = [Node("in", "in"), Node("out", "out")]
+        self.arcs: list[Arc] = []
+        self.sizes: dict[Item, tuple[float, float]] = {}
+        for item in reversed([*root.walk()]):
+            widths, heights = zip(
+                *(self.sizes[child] for child in item.children), (0, 0), strict=True
+            )
+            if not item.children:
+                size = _BOX + _GAP, _HEIGHT + _GAP
+            elif _op(item) in SERIES:
+                size = sum(widths), max(heights)
+            else:
+                size = max(widths) + 2 * _GAP + 30 * bool(_vote(item)), sum(heights)
+            margin = 2 * _FRAME * bool(item.children and item.name)
+            self.sizes[item] = size[0] + margin / 2, size[1] + margin
+
+    def place(
+        self, item: Item, left: float, right: float, y: float, before: Hashable, after: Hashable
+    ) -> None:
+        """Between two points of a wire, the junctions `before` and `after` of the graph."""
+        width, height = self.sizes[item]
+        start = (left + right - width) / 2
+        if not item.children:
+            self._box(item, left, right, y)
+            self.arcs += [Arc(before, item), Arc(item, after)]
+            return
+        inset = _FRAME / 2 * bool(item.name)
+        if item.name:
+            top = y - height / 2 + 4
+            frame = {"fill": "none", "stroke": "#9aa5b1", "stroke_dasharray": "4 3", "rx": 6}
+            self.parts.append(
+                element("rect", x=start + 3, y=top, width=width - 6, height=height - 8, **frame)
+            )
+            caption = f"{svg.shortened(item.name, int(width / 7) - 9)}  {self._value(item)}"
+            self.parts.append(
+                text(start + 9, top + 13, caption, "start", font_size=11, fill="#52606d")
+            )
+        first, last = start + inset, start + width - inset
+        if _op(item) in SERIES:
+            self.parts += [line((left, y), (first, y)), line((last, y), (right, y))]
+            for child in item.children:
+                junction = (
+                    after if child is item.children[-1] else self._junction((item, child), "")
+                )
+                self.place(child, first, first := first + self.sizes[child][0], y, before, junction)
+                before = junction
+            return
+        first, last = first + _GAP, last - _GAP - 30 * bool(vote := _vote(item))
+        self.parts += [line((left, y), (first, y)), line((last, y), (right, y))]
+        joint = self._junction((item, "vote"), vote) if vote else after
+        top = y - height / 2 + 2 * inset
+        for child in item.children:
+            middle = top + self.sizes[child][1] / 2
+            self.parts += [line((first, y), (first, middle)), line((last, y), (last, middle))]
+            self.place(child, first, last, middle, before, joint)
+            top += self.sizes[child][1]
+        if vote:
+            self.arcs.append(Arc(joint, after))
+            self.parts.append(
+                element("circle", cx=last + 20, cy=y, r=16, fill=svg.PAPER, stroke=svg.INK)
+            )
+            self.parts.append(text(last + 20, y + 4, vote, font_size=11))
+
+    def _junction(self, key: Hashable, label: str) -> Hashable:
+        self.nodes.append(Node(key, label))
+        return key
+
+    def _box(self, item: Item, left: float, right: float, y: float) -> None:
+        x, fill = (left + right) / 2, "#eef1f4" if isinstance(item.block, Module) else "#e8f1f9"
+        name = item.name or f"({_op(item)})"
+        self.nodes.append(Node(item, f"{name}\n{self._value(item)}".strip(), "box"))
+        frame = element(
+            "rect",
+            x=x - _BOX / 2,
+            y=y - _HEIGHT / 2,
+            width=_BOX,
+            height=_HEIGHT,
+            rx=3,
+            fill=fill,
+            stroke=svg.INK,
+        )
+        words = text(x, y - 3, svg.shortened(name, 13), font_weight="bold") + text(
+            x, y + 12, self._value(item), fill=svg.ACCENT
+        )
+        self.parts += [
+            line((left, y), (right, y)),
+            element("g", svg.tooltip(f"{name} {item.note}"), frame, words),
+        ]
+
+    def _value(self, item: Item) -> str:
+        if item.block is None or item.block not in self._down:
+            return ""
+        down = self._down[item.block]
+        return f"1 \N{MINUS SIGN} {down:.2g}" if 0 < down < 1e-4 else f"{1 - down:.4g}"
+
+
+def _op(item: Item) -> Op | None:
+    return item.block.op if isinstance(item.block, Module) else None
+
+
+def _vote(item: Item) -> str:
+    if isinstance(block := item.block, Module) and block.op in (Op.ATLEAST, Op.KTH):
+        return f"{block.arg}/{len(block.inputs)}"
+    return "sum" if _op(item) is Op.SUM else ""
+
+
+def draw(root: Item, down: Mapping[Block, float]) -> Drawing:
+    """Boxes show reliabilities. What is neither series, parallel nor a vote stays one box."""
+    diagram = _Diagram(root, down)
+    width, height = diagram.sizes[root]
+    diagram.place(root, 6, width + 34, height / 2, "in", "out")
+    ends = (element("circle", cx=x, cy=height / 2, r=4) for x in (6, width + 34))
+    picture = svg.picture(
+        width + 40, height, f"Block diagram of {root.name}", *diagram.parts, *ends
+    )
+    return Drawing(
+        picture, Sketch(diagram.nodes, diagram.arcs).dot().replace("{", "{\n  rankdir=LR", 1)
+    )

@@ -1,0 +1,148 @@
+"""A network, with its links coloured by some number."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import networkx as nx
+import numpy as np
+
+from upstate import Drawing, Module
+from upstate.plugin import Array, Topology, drawable, quoted
+from upstate_report import svg
+from upstate_report.svg import element, line, text
+
+_LOW, _HIGH = np.array([173, 190, 206]), np.array([190, 20, 45])
+_MARGIN, _LABELLED = 48, 40
+
+
+def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) -> Drawing:
+    topology: Topology = network.arg
+    drawable(topology.nodes + len(topology.links) // 2)
+    side = min(1100.0, max(300.0, 105 * math.sqrt(topology.nodes)))
+    spots = _positions(topology) * side + _MARGIN
+    width, height = np.maximum(spots.max(axis=0) + _MARGIN, [340, 0]).tolist()
+    names = [block.name or "" for block in network.inputs]
+    most = max((abs(values[n]) for n in names if n in values), default=0)
+
+    def shade(need: str) -> tuple[str, float]:
+        share = abs(values[need]) / most if need in values and most else 0
+        return _colour(share) if need in values else svg.INK, 1.5 + 4 * share
+
+    def caption(need: str) -> str:
+        return f"{need} {values[need]:.3g}" if need in values else need
+
+    parts, dot = [], []
+    parallel: Counter[frozenset[int]] = Counter()
+    for (start, end, directed), need in zip(topology.links, names, strict=False):
+        colour, thickness = shade(need)
+        parallel[pair := frozenset((start, end))] += 1
+        bend = parallel[pair] // 2 * (-1) ** parallel[pair] * (1 if start < end else -1)
+        path, middle = _link(spots[start], spots[end], bend, directed, colour, thickness)
+        label = text(
+            middle[0],
+            middle[1] - 6,
+            svg.shortened(caption(need), 24),
+            font_size=10,
+            stroke=svg.PAPER,
+            stroke_width=3,
+            paint_order="stroke",
+        )
+        parts.append(
+            element("g", svg.tooltip(caption(need)), path, label * (len(names) <= _LABELLED))
+        )
+        style = (
+            f'color="{colour}", penwidth={thickness:.1f}, dir={"forward" if directed else "none"}'
+        )
+        dot.append(f"n{start} -> n{end} [label={quoted(caption(need))}, {style}]")
+
+    needs = dict(zip(topology.failing, names[len(topology.links) :], strict=True))
+    marked = {topology.source, *topology.terminals}
+    for node, (x, y) in enumerate(spots.tolist()):
+        label, fill = str(topology.labels[node]), svg.ACCENT if node in marked else svg.PAPER
+        colour, thickness = shade(needs[node]) if node in needs else (svg.INK, 1.0)
+        shape = {"x": x - 8, "y": y - 8, "width": 16, "height": 16, "rx": 0 if node in needs else 8}
+        hint = svg.tooltip(f"{label} {caption(needs.get(node, ''))}")
+        parts.append(
+            element("rect", hint, fill=fill, stroke=colour, stroke_width=thickness, **shape)
+        )
+        if topology.nodes <= 3 * _LABELLED:
+            parts.append(
+                text(
+                    x,
+                    y + 23,
+                    svg.shortened(label, 14),
+                    font_weight="bold",
+                    stroke=svg.PAPER,
+                    stroke_width=3,
+                    paint_order="stroke",
+                )
+            )
+        dot.append(f"n{node} [label={quoted(label)}, peripheries={1 + (node in marked)}]")
+
+    parts.append(
+        text(
+            12,
+            height + 12,
+            "Filled: source and terminals. Square: can fail.",
+            "start",
+            font_size=11,
+        )
+    )
+    if values:
+        parts += [
+            element("rect", x=12 + 8 * i, y=height + 22, width=8, height=10, fill=_colour(i / 9))
+            for i in range(10)
+        ]
+        parts.append(
+            text(100, height + 31, f"{meaning}, from 0 to {most:.3g}", "start", font_size=11)
+        )
+    picture = svg.picture(width, height + 42, f"Network {name}", *parts)
+    return Drawing(
+        picture,
+        "digraph {\n  layout=neato\n  overlap=false\n"
+        + "".join(f"  {row}\n" for row in dot)
+        + "}\n",
+    )
+
+
+def _positions(topology: Topology) -> Array:
+    """From 0 to 1, with the longest direction across and the source on the left."""
+    graph: nx.Graph[int] = nx.empty_graph(topology.nodes)
+    graph.add_edges_from(link[:2] for link in topology.links)
+    firsts = [min(piece) for piece in nx.connected_components(graph)]
+    nx.add_path(graph, firsts)  # so that separate pieces lie side by side
+    start = nx.spectral_layout(graph) if topology.nodes > 30 else None
+    layout = nx.kamada_kawai_layout(graph, pos=start) if topology.nodes <= 400 else start
+    assert layout is not None
+    spots = np.array([layout[node] for node in range(topology.nodes)], float)
+    spots -= spots.mean(axis=0)
+    spots = spots @ np.linalg.eigh(spots.T @ spots)[1][:, ::-1]
+    spots *= -1 if spots[topology.source, 0] > 0 else 1
+    spots -= spots.min(axis=0)
+    scaled: Array = spots / (spots.max() or 1)
+    return scaled
+
+
+def _link(
+    a: Array, b: Array, bend: int, directed: bool, colour: str, thickness: float
+) -> tuple[str, list[float]]:
+    along = (b - a) / (np.hypot(*(b - a)) or 1)
+    across = np.array([-along[1], along[0]])
+    control = (a + b) / 2 + 44 * bend * across
+    path = "M{:.1f},{:.1f} Q{:.1f},{:.1f} {:.1f},{:.1f}".format(*a, *control, *b)
+    drawn = element("path", d=path, fill="none", stroke=colour, stroke_width=thickness)
+    if directed:
+        tip = 0.04 * a + 0.32 * control + 0.64 * b
+        wings = (
+            tuple(point)
+            for point in (tip - 9 * along + 5 * across, tip, tip - 9 * along - 5 * across)
+        )
+        drawn += line(*wings, colour=colour, stroke_width=2)
+    return drawn, ((a + b) / 4 + control / 2).tolist()
+
+
+def _colour(share: float) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*np.rint(_LOW + share * (_HIGH - _LOW)).astype(int))

@@ -1,0 +1,105 @@
+"""The part of a model that fits in a picture, as a tree."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+
+import attrs
+
+import upstate
+from upstate import Block, Budget, Model, Module, UpstateError
+from upstate.plugin import Op
+
+_MOST_INPUTS = 9
+_EFFORT = 2e6  # units of work for the probability of one gate
+
+
+@attrs.define(eq=False)
+class Item:
+    """A block in one place. It has no `children` if it is a leaf, is folded, or is drawn elsewhere.
+
+    An item without a block stands for `hidden` more inputs of its parent.
+    """
+
+    block: Block | None
+    children: list[Item] = attrs.Factory(list)
+    hidden: int = 0
+    elsewhere: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.block.name or "" if self.block is not None else f"{self.hidden} more"
+
+    @property
+    def note(self) -> str:
+        """Why a module's inputs are not shown."""
+        return (
+            "see elsewhere"
+            if self.elsewhere
+            else f"{self.hidden} inputs"
+            if self.hidden and self.block is not None
+            else ""
+        )
+
+    def walk(self) -> Iterator[Item]:
+        pending = [self]
+        while pending:
+            yield (item := pending.pop())
+            pending += item.children[::-1]
+
+
+def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> Item:
+    """Modules are opened breadth first, each once, while there is room; only those it `opens`."""
+    root = Item(top)
+    queue, opened, room = deque([(root, 0)]), set[Block](), max_nodes - 1
+    while queue:
+        item, depth = queue.popleft()
+        if not isinstance(block := item.block, Module) or not block.inputs:
+            continue
+        inputs = _inputs(block)
+        shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]
+        if block in opened:
+            item.elsewhere = True
+        elif (len(shown) > room and depth) or depth > 100 or (opens and block.op not in opens):
+            item.hidden = len(inputs)
+        else:
+            opened.add(block)
+            item.children = [Item(each) for each in shown]
+            queue += [(child, depth + 1) for child in item.children]
+            if len(shown) < len(inputs):
+                item.children.append(Item(None, hidden=len(inputs) - len(shown)))
+            room -= len(item.children)
+    return root
+
+
+def _inputs(module: Module) -> list[Block]:
+    """With `a | b | c` as one gate, though it was built as two."""
+    found: list[Block] = []
+    pending = list(module.inputs[::-1])
+    while pending and len(found) < 100_000:
+        block = pending.pop()
+        same = isinstance(block, Module) and block.op is module.op and block.op in (Op.AND, Op.OR)
+        if same and block.name is None and block.inputs:
+            pending += block.inputs[::-1]
+        else:
+            found.append(block)
+    return found
+
+
+def unreliabilities(
+    model: Model, root: Item, budget: Budget, known: dict[Block, float]
+) -> dict[Block, float]:
+    """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
+    found = dict(known)
+    for block in [item.block for item in root.walk() if item.block is not None][::-1]:
+        if block not in found:
+            try:
+                result = upstate.reliability(
+                    block, time=model.mission_time, budget=budget.capped(_EFFORT)
+                )
+            except UpstateError:
+                continue
+            if result.unreliability is not None:
+                found[block] = result.unreliability
+    return found

@@ -1,0 +1,210 @@
+"""The report: one page, with no script and nothing to fetch."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import time
+import warnings
+from collections.abc import Callable
+from html import escape
+from importlib.resources import files
+
+import upstate
+from upstate import Budget, Component, Model, Report, UpstateError
+from upstate.plugin import Options, Table, cell, flatten, printable
+from upstate_report import views
+
+_CONFIRMING = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
+_FOR_FEATURE = {"networks": "frontier", "multi-state": "mdd"}
+_LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
+_ROWS = 15
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+def render(model: Model, budget: Budget) -> Report:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", upstate.UpstateWarning)
+        page = _Page(model, budget)
+        sections = [*page.sections]
+    if remarks := dict.fromkeys(
+        str(w.message) for w in caught if w.category is upstate.UpstateWarning
+    ):
+        sections.append(_section("Warnings", "".join(map(_note, remarks))))
+    title = _text(model.name or model.tops[0])
+    style = files(__package__).joinpath("page.css").read_text()
+    html = (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}: reliability report</title><style>{style}</style></head>\n"
+        f'<body><header><p class="kind">Reliability report</p><h1>{title}</h1></header>\n'
+        f"{''.join(sections)}{_provenance(model)}</body></html>\n"
+    )
+    return Report(html, page.agree)
+
+
+class _Page:
+    """The result must be found. Any other section says why, if it could not be made in time."""
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self._budget, self.sections = budget, list[str]()
+        self.agree: bool | None = None
+        self._model = model.with_top(model.tops[0])
+        laws = [b.law for b in self._model.block.walk() if isinstance(b, Component)]
+        frontier, remarks = None, []
+        if any(isinstance(law, Options) for law in laws):
+            frontier = upstate.design(self._model, budget=budget)
+            self._model = Model.of(upstate.choose(self._model, frontier.frontier[-1].choices))
+            remarks.append("The model has options. These figures are for the most reliable design.")
+            laws = [b.law for b in self._model.block.walk() if isinstance(b, Component)]
+        start = time.monotonic()
+        self._result = upstate.reliability(self._model, budget=budget)
+        self._allowed = max(_LEAST_TIME, _TIME_FACTOR * (time.monotonic() - start))
+
+        confirmation = self._confirmation()
+        self.sections.append(_section(f"Result for {self._result.top}", self._summary(remarks)))
+        if len(model.tops) > 1:
+            self._add("All tops", lambda _: self._tops(model))
+        self.sections.append(_section("Confirmation", confirmation))
+        self._add("Structure", self._drawings)
+        self._add("Most likely cut sets", self._cut_sets)
+        self._add("Importance", self._importance)
+        if any(law.timed for law in laws):
+            self._add("Over time", self._curve)
+        if frontier:
+            table = frontier.tables()[0]
+            self.sections.append(
+                _section("Cost and reliability", _figure(frontier) + _table(table, 40))
+            )
+
+    def _add(self, title: str, make: Callable[[Budget], str]) -> None:
+        self._budget.spend()
+        self._budget.report(title.lower())
+        try:
+            body = make(Budget(self._allowed, self._budget.max_memory, self._budget.jobs))
+        except UpstateError as error:
+            body = _note(f"Not computed: {error}")
+        self.sections.append(_section(title, body))
+
+    def _confirmation(self) -> str:
+        installed = {info.name for info in upstate.backends().backends}
+        ops = flatten(self._model.block).structure.features
+        names = [
+            n for n in (*(_FOR_FEATURE[f] for f in sorted(ops)), *_CONFIRMING) if n in installed
+        ]
+        budget = Budget(self._allowed, self._budget.max_memory, self._budget.jobs)
+        self._budget.report("confirming")
+        comparison = upstate.compare(self._model, names, budget=budget)
+        self.agree, self._verdict = comparison.agree, comparison.verdict
+        intro = _note(
+            "Each method solved the model in a process of its own, after one shared simplification."
+        )
+        return intro + _table(comparison.tables()[0]._replace(title=""))
+
+    def _summary(self, remarks: list[str]) -> str:
+        result = self._result
+        quantity = result.quantity or "reliability"
+        figures = {
+            quantity: result.reliability_interval or [result.reliability],
+            f"un{quantity}": result.unreliability_interval or [result.unreliability],
+        }
+        cards = "".join(
+            f'<div class="card"><span>{name}</span>'
+            f"<strong>{' to '.join(map(cell, ends))}</strong></div>"
+            for name, ends in figures.items()
+        )
+        kind = {True: "good", False: "bad", None: "open"}[self.agree]
+        notes = [
+            *remarks,
+            *result.notes(),
+            f"Solved by {result.backend}, without truncation or sampling.",
+        ]
+        states = "".join(map(_table, result.state_tables()))
+        verdict = f'<p class="verdict {kind}">{_text(self._verdict)}</p>'
+        return f'<div class="cards">{cards}</div>{verdict}{"".join(map(_note, notes))}{states}'
+
+    def _tops(self, model: Model) -> str:
+        results = (
+            upstate.reliability(model.with_top(top), budget=self._budget) for top in model.tops
+        )
+        rows = [row for result in results for row in result.tables()[0].rows]
+        note = _note("The other sections are about the first. --top chooses another.")
+        return (
+            _table(Table(("top", "reliability", "unreliability", "backend"), rows), len(rows))
+            + note
+        )
+
+    def _drawings(self, budget: Budget) -> str:
+        top, figures = self._model.block, []
+        known = {} if self._result.unreliability is None else {top: self._result.unreliability}
+        if (view := views.usual_view(top)) != "network":
+            shown = "its reliability" if view == "blocks" else "the probability that it fails"
+            figures += [_figure(self._model, view, max_nodes=30, budget=budget, known=known)]
+            figures += [_note(f"Each box has {shown}. A large model is folded.")]
+        if views.first_network(top) is not None:
+            try:
+                colour = upstate.importance(self._model, measures=["birnbaum"], budget=budget)
+            except UpstateError:
+                colour = None
+            figures.append(_figure(self._model, "network", colour=colour))
+        return "".join(figures)
+
+    def _cut_sets(self, budget: Budget) -> str:
+        sets = upstate.cut_sets(self._model, budget=budget)
+        counts, listing = sets.showing(
+            _ROWS, most_likely=self._result.unreliability is not None
+        ).tables()
+        orders = ", ".join(
+            f"{count} of order {order}" for order, count in [*sets.count_by_order.items()][:12]
+        )
+        more = ", and more of higher orders" if len(sets.count_by_order) > 12 else ""
+        return _note(f"{counts.title}: {orders}{more}.") + _table(listing)
+
+    def _importance(self, budget: Budget) -> str:
+        measures = ["criticality", "birnbaum", "diagnostic", "raw", "rrw"]
+        result = upstate.importance(self._model, measures=measures, level=1, budget=budget)
+        meaning = _note(
+            "Criticality: the probability that a component is down and critical, "
+            "given that the system is down."
+        )
+        return meaning + _figure(result) + _table(result.tables()[0]._replace(title=""))
+
+    def _curve(self, budget: Budget) -> str:
+        curve = upstate.curve(self._model, points=400, budget=budget)
+        return _figure(curve) + "".join(map(_note, curve.tables()[0].notes))
+
+
+def _provenance(model: Model) -> str:
+    rows = [
+        (os.path.basename(path), hashlib.sha256(data).hexdigest())
+        for path, data in model.files.items()
+    ]
+    inputs = (
+        _table(Table(("input", "SHA-256"), rows), len(rows))
+        if rows
+        else _note("The model was built in Python.")
+    )
+    return _section("Provenance", inputs + _note(f"Made by Upstate {upstate.__version__}."))
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h2>{_text(title)}</h2>{body}</section>\n"
+
+
+def _figure(thing: object, view: str | None = None, **options: object) -> str:
+    return f"<figure>{upstate.draw(thing, view, **options).svg}</figure>"
+
+
+def _table(table: Table, most: int = _ROWS) -> str:
+    cut = [f"The first {most} of {len(table.rows)} rows."] if len(table.rows) > most else []
+    shown = table._replace(rows=table.rows[:most], notes=[*table.notes, *cut])
+    return f'<div class="table">{shown.html()}</div>'
+
+
+def _note(words: str) -> str:
+    return f"<p>{_text(words)}</p>"
+
+
+def _text(words: str) -> str:
+    return escape(printable(words))

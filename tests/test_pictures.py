@@ -1,0 +1,143 @@
+"""Drawings, notebooks and the report."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import xml.etree.ElementTree as ET
+
+import pytest
+
+import upstate
+from support import EXAMPLES, example
+from upstate import Component, generators
+from upstate.plugin import DNF, convert
+
+NASTY = '<b>&"x'
+CHROMIUM = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
+
+
+def words(drawing):
+    """All text of a picture, which must be well-formed; and its DOT must pass Graphviz."""
+    if drawing.dot and shutil.which("dot"):
+        laid_out = subprocess.run(
+            ["dot", "-Tsvg"], input=drawing.dot, capture_output=True, text=True, check=True
+        )
+        assert (NASTY in drawing.svg.replace("&lt;", "<")) <= (
+            NASTY in "".join(ET.fromstring(laid_out.stdout).itertext())
+        )
+    return [each.text for each in ET.fromstring(drawing.svg).iter() if each.tag.endswith("text")]
+
+
+def nasty_system():
+    a, b, c = (Component(name, mttf=mttf) for name, mttf in [(NASTY, 100), ("b", 300), ("c", 200)])
+    links = [(NASTY, 1, a), (1, 2, b), (NASTY, 2, c)]
+    return upstate.Model(
+        {"top": (upstate.network(links) & (a | b)).named("top")}, ("top",), NASTY, 10.0
+    )
+
+
+def test_every_gate_of_a_fault_tree_has_its_probability():
+    shown = words(upstate.draw(upstate.load(EXAMPLES / "brakes.dft")))
+    assert {"No braking", "0.000308", "sensors", "0.000298", "2/3", "circuits", "1e-05"} <= set(
+        shown
+    )
+
+
+def test_a_block_diagram():
+    assert {"r1", "0.9", "2/3", "A  0.9529"} <= set(words(upstate.draw(example("alp-transit"))))
+
+
+@pytest.mark.parametrize("view", ["fault-tree", "blocks"])
+def test_a_large_model_is_folded(view):
+    assert (
+        len(words(upstate.draw(generators.series_parallel(3000, named=True), view, max_nodes=30)))
+        < 120
+    )
+
+
+def test_links_are_coloured():
+    model = example("bridge")
+    drawing = upstate.draw(model, colour=upstate.importance(model, measures=["birnbaum"]))
+    assert {"x1 0.106", "x3 0.0162"} <= set(words(drawing))
+    assert len(set(re.findall(r'color="(#\w+)"', drawing.dot))) == 2
+    assert "x3 0.168" in words(upstate.draw(model, colour=upstate.diagnose(model, down="N")))
+
+
+@pytest.mark.parametrize(
+    "backend", ["obdd", "dd", "cd-pdag", "join-tree", "mdd", "gsdp", "svi", "frontier"]
+)
+def test_each_representation(backend):
+    assert "x3" in " ".join(filter(None, words(upstate.draw(example("bridge"), backend=backend))))
+
+
+def test_bare_representations_and_results():
+    [diagram] = upstate.compile(example("crossing"), "obdd").representations[-1:]
+    for thing in (diagram, convert(diagram, DNF), upstate.pdag(example("crossing"))):
+        assert {"x0", "a"} & set(words(upstate.draw(thing)))
+    assert "time" in words(upstate.draw(upstate.curve(example("storage"))))
+
+
+@pytest.mark.parametrize("view", ["fault-tree", "blocks", "network", "representation"])
+def test_a_name_stays_text(view):
+    assert NASTY in words(upstate.draw(nasty_system(), view))
+
+
+def test_notebooks():
+    assert nasty_system()._repr_svg_().startswith("<svg")
+    assert upstate.load(EXAMPLES / "sprinkler.xml")._repr_svg_() is None  # it has five tops
+    page = upstate.importance(nasty_system())._repr_html_()
+    assert "<table>" in page
+    assert NASTY not in page
+
+
+def test_the_draw_command(cli, tmp_path):
+    assert (
+        cli("draw", EXAMPLES / "hybrid.toml", "--colour", "posterior", "-o", tmp_path / "a.dot")[0]
+        == 0
+    )
+    assert "transit 0.0681" in (tmp_path / "a.dot").read_text()
+    assert "can be saved as" in cli("draw", EXAMPLES / "hybrid.toml", "-o", tmp_path / "a.png")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("cooling.toml", ["Over time", "unavailability", "[pump_a pump_b]"]),
+        ("bridge-design.toml", ["Cost and reliability", "0.85504"]),
+        ("supply.toml", ["243.065"]),
+        ("alp-intervals.toml", ["0.8688 to 0.9376", "Not computed"]),
+        ("sprinkler.xml", ["All tops", "Unnoticed"]),
+    ],
+)
+def test_the_report_has_what_applies(cli, tmp_path, name, expected):
+    assert cli("report", EXAMPLES / name, "-o", tmp_path / "a.html", "--json")[1]["agree"]
+    page = (tmp_path / "a.html").read_text()
+    digest = hashlib.sha256((EXAMPLES / name).read_bytes()).hexdigest()
+    assert [part for part in [*expected, digest, upstate.__version__] if part not in page] == []
+    assert not re.search(r"<script|<link|<img|src=|href=|url\(", page)
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_the_report_in_a_browser(tmp_path):
+    upstate.report(nasty_system(), tmp_path / "a.html")
+    quiet = "gpu quic background-networking component-update sync"
+    command = [
+        CHROMIUM,
+        "--headless",
+        "--no-first-run",
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--dump-dom",
+    ]
+    command += [f"--disable-{feature}" for feature in quiet.split()] + ["--no-sandbox"] * (
+        os.geteuid() == 0
+    )
+    dom = subprocess.check_output(
+        [*command, (tmp_path / "a.html").as_uri()], text=True, timeout=120
+    )
+    assert '<h1>&lt;b&gt;&amp;"x</h1>' in dom
+    assert "<b>" not in re.sub(r'="[^"]*"', "", dom)
+    assert dom.count("<svg") == 4
