@@ -32,7 +32,7 @@ def test_compare(cli):
     assert {"backend", "status", "reliability", "seconds", "size", "reason"} <= set(
         out["results"][0]
     )
-    assert cli("compare", ALP, "--backends", "obdd")[0] == 3
+    assert cli("compare", ALP, "--backends", "obdd")[0] == 0
 
 
 def test_backends(cli):

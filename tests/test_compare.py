@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 
 import upstate
@@ -21,7 +22,7 @@ FILES = [EXAMPLES / f"{name}.toml" for name in ("alp-transit", "bridge", "supply
 
 class Skewed(TruthTable):
     def gradient(self, p, seed, budget):
-        return super().gradient(p, seed, budget) * 0.99
+        return np.broadcast_to([[0.01], [0.02]], p.shape)
 
 
 class WrongSlopes(Backend):
@@ -68,7 +69,7 @@ def test_a_batch(cli, tmp_path):
     )
     rows = list(csv.DictReader(table.read_text("utf-8-sig").splitlines()))
     assert [row["status"] for row in rows] == ["ok"] * 8 + ["error"]
-    assert (status, "missing.toml: cannot read" in out) == (3, True)
+    assert (status, "missing.toml: cannot read" in out) == (2, True)
     assert "models solved" in plot.read_text()
 
 

@@ -115,3 +115,10 @@ def test_the_command(cli):
     assert (
         "Test next" in cli("diagnose", EXAMPLES / "hybrid.toml", "--down", "roads", "--up", "e1")[1]
     )
+
+
+def test_many_unlikely_observations_do_not_underflow():
+    many = [Component(f"c{i}", unreliability=1e-3) for i in range(200)]
+    a, b, z = (Component(name, unreliability=0.3) for name in "abz")
+    system = upstate.all_of((a | b).named("g"), (a | z).named("h"), upstate.any_of(*many))
+    assert upstate.diagnose(system, down=many).posterior_down["a"] == close(0.3)

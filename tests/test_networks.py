@@ -184,7 +184,7 @@ def test_graph_files(write, cli, name, text, options):
             "a.csv:2: this row has more",
         ),
         (listed("{},{},1.9\n"), ["--all-terminal"], "a.csv:1: component"),
-        (listed("{},{}\n"), ["--all-terminal"], 'link "s-u" has no reliability'),
+        (listed("{},{}\n"), ["--all-terminal"], '"s-u" has no probability'),
     ],
     ids=lambda value: str(value)[-20:],
 )
@@ -203,3 +203,13 @@ def test_reference_networks(row):
     model = upstate.load(DATA / "networks" / row["file"], terminals=terminals)
     result = upstate.reliability(model, budget=upstate.Budget(max_memory="4GB"))
     assert pair(result) == close([float(row["unreliability"]), float(row["reliability"])])
+
+
+def test_any_leaf_of_a_tree():
+    tree = upstate.network(
+        nx.balanced_tree(2, 10), range(1023, 2047), source=0, require="any", link_reliability=0.9
+    )
+    expected = 0
+    for _ in range(10):
+        expected = (0.1 + 0.9 * expected) ** 2
+    assert upstate.reliability(tree).unreliability == close(expected)

@@ -1,6 +1,6 @@
 from collections import Counter
 from itertools import product
-from math import prod
+from math import comb, prod
 
 import pytest
 from hypothesis import given
@@ -130,3 +130,11 @@ def test_the_command(cli):
 def test_aralia_counts(row):
     model = upstate.load(DATA / "aralia" / f"{row['tree']}.xml")
     assert upstate.cut_sets(model).count == int(row["minimal_cut_sets"])
+
+
+def test_a_long_series_and_a_wide_vote_are_counted():
+    parts = [Component(f"c{i}", reliability=0.9) for i in range(20_000)]
+    assert upstate.cut_sets(upstate.all_of(*parts)).count_by_order == {1: 20_000}
+    assert upstate.cut_sets(upstate.at_least(200, *parts[:400])).count_by_order == {
+        201: comb(400, 201)
+    }

@@ -248,3 +248,36 @@ def test_common_causes(model, factors, expected):
 def test_bad_data(data, message):
     with pytest.raises(ModelError, match=message):
         Component("a", **data)
+
+
+def test_a_common_cause_group_has_no_mttf():
+    a, b = upstate.common_cause([Component(name, rate=1e-3) for name in "ab"], "beta", [0.1])
+    assert upstate.curve(a | b, until=10).mttf is None
+    with pytest.raises(upstate.UnsupportedError, match="common-cause"):
+        upstate.mttf(a | b)
+
+
+def test_a_test_inside_another_law_is_averaged():
+    valve = Component("v", law=upstate.PeriodicTest(1e-4, 8760), cost=1, copies=2)
+    expected = -np.expm1(-0.876) / 0.876
+    assert upstate.long_run_availability(upstate.choose(valve, {"v": "1"})) == close(expected)
+
+
+def test_rounding_does_not_move_a_time_past_its_test():
+    valve = Component("v", law=upstate.PeriodicTest(1e-4, 730.1))
+    found = upstate.reliability(valve, time=[round(730.1 * k, 1) for k in range(1, 40)])
+    assert found.unreliability == close([-np.expm1(-0.07301)] * 39)
+
+
+def test_a_short_repair_counts_in_the_long_run():
+    valve = Component("v", law=upstate.PeriodicTest(1e-5, 8760, repair_rate=1))
+    assert 1 - upstate.long_run_availability(valve) == close(0.04255734, rel=2e-7)
+
+
+def test_lifetimes_with_long_tails_and_with_ends():
+    def lasting(distribution):
+        return Component("a", law=upstate.Lifetime(distribution))
+
+    assert upstate.mttf(lasting(scipy.stats.pareto(1.2))) == close(6)
+    assert upstate.mttf(lasting(scipy.stats.invgauss(0.5, scale=1000))) == close(500)
+    assert upstate.time_to_reliability(lasting(scipy.stats.uniform(0, 10)), 0) == close(10)

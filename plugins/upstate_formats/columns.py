@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
-from typing import NamedTuple
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from upstate import ModelError
+from upstate import ModelError, UpstateWarning
 from upstate.plugin import located, suggestion
 from upstate_formats.table import Row, Sheet
 
 _SYNONYMS = {
-    "source": "from, src, start, tail, node 1, node a, from node, source node, origin",
-    "target": "to, dst, end, head, node 2, node b, to node, target node, destination, dest",
+    "source": "from, u, src, start, tail, node 1, node a, from node, source node, origin",
+    "target": "to, v, dst, end, head, node 2, node b, to node, target node, destination, dest",
     "directed": "one way",
     "name": "id, component, component name, component id, event, event name, event id, basic event,"
     " item, part, tag, link, edge, link id, link name, equipment",
@@ -33,6 +33,7 @@ _SYNONYMS = {
     "scale": "weibull scale, characteristic life",
     "cost": "price, unit cost",
     "test_cost": "cost of test, inspection cost",
+    "unit": "units, time unit, rate unit, mttf unit, unit of measure, uom",
     "option": "variant, alternative",
     "ignore": "",
 }
@@ -54,6 +55,9 @@ QUANTITIES: tuple[str, ...] = (
 )
 QUANTITIES += ("shape", "scale", "cost", "test_cost")
 _EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
+_OTHER_UNIT = re.compile(
+    r"(?i)year|month|week|day|minute|second|million|%|\u2030|10\^|\de-?\d|\b(yrs?|y|d|min|s|fit|fpmh|ppm)\b"
+)
 _HOURS = ("", "h", "hr", "hrs", "hour", "hours", "1h", "perhour", "h1", "1hr", "1hour")
 
 
@@ -92,9 +96,10 @@ class Vocabulary:
                 continue
             first = found.setdefault(str(column.meaning), (position, column))[1]
             if first is not column and column.meaning != "either":
+                other = first if _key(column.header) == column.meaning else column
                 raise ModelError(
                     f'"{first.header}" and "{column.header}" both give the {column.meaning}. '
-                    f'Drop one, as with --column "{column.header}=ignore".'
+                    f'Drop one, as with --column "{other.header}=ignore".'
                 )
             if column.meaning in QUANTITIES and column.unit != "%":
                 _check_unit(column)
@@ -117,23 +122,58 @@ def _check_unit(column: Column) -> None:
         )
 
 
-def record(
-    sheet: Sheet, row: Row, columns: Mapping[str, tuple[int, Column]], width: int
-) -> dict[str, str | Decimal]:
-    """The cells of a row that are not empty, by meaning, with quantities as numbers."""
-    if any(row.cells[width:]):
+def records(
+    sheet: Sheet, rows: Iterable[Row], columns: Mapping[str, tuple[int, Column]], width: int
+) -> Iterator[tuple[Row, dict[str, Any]]]:
+    """Each row, and its cells that are not empty: by meaning, with quantities as numbers."""
+    numeric = {position for meaning, (position, _) in columns.items() if meaning in QUANTITIES}
+    sheet.learn_marks(numeric)
+    for row in rows:
+        _check_alignment(row, sheet.separator, numeric, width)
+        found: dict[str, Any] = {}
+        for meaning, (position, column) in columns.items():
+            if position < len(row.cells) and (text := row.cells[position]):
+                if column.unit == "%" and not text.endswith("%"):
+                    text += "%"
+                with located(row.place, column.header):
+                    is_number = position in numeric
+                    found[meaning] = (
+                        sheet.number(text, meaning in PROBABILITIES) if is_number else text
+                    )
+        if _OTHER_UNIT.search(unit := found.pop("unit", "")):
+            header = columns["unit"][1].header
+            raise ModelError(
+                f'the unit "{unit}" is not converted. If it is that of the model, say '
+                f'--column "{header}=ignore".',
+                row.place,
+            )
+        yield row, found
+
+
+def _check_alignment(row: Row, separator: str, numeric: Collection[int], width: int) -> None:
+    """Refuse a row whose numbers may have moved, or been cut in two."""
+    cells = row.cells
+    if any(cells[width:]):
         message = "this row has more cells than the header. Is a decimal comma or a name unquoted?"
         raise ModelError(message, row.place)
-    found: dict[str, str | Decimal] = {}
-    for meaning, (position, column) in columns.items():
-        if position < len(row.cells) and (text := row.cells[position]):
-            if column.unit == "%" and not text.endswith("%"):
-                text += "%"
-            with located(row.place, column.header):
-                found[meaning] = (
-                    sheet.number(text, meaning in PROBABILITIES) if meaning in QUANTITIES else text
-                )
-    return found
+    if separator == " " and len(numeric) > 1 and min(numeric) < len(cells) <= max(numeric):
+        raise ModelError("a cell is missing, and spaces cannot show which", row.place)
+    for i in numeric if separator == "," else ():
+        both = ",".join(cells[i : i + 2])
+        if i + 1 not in numeric and re.fullmatch(r"0,\d+([eE]-?\d+)?|\d+,0\d+", both):
+            raise ModelError(f'"{both}" is in two cells. If it is one number, quote it.', row.place)
+
+
+def warn_of_unused(
+    header: Row, rows: Sequence[Row], used: Collection[int], vocabulary: Vocabulary
+) -> None:
+    """Of columns that have numbers, and that nothing reads."""
+    for position, title in enumerate(header.cells):
+        cells = (row.cells[position] for row in rows if row.cells[position:])
+        wanted = position not in used and vocabulary.column(title).meaning != "ignore"
+        if wanted and any(re.fullmatch(r"[\d.,eE+% -]+", cell) for cell in cells):
+            message = f'{header.place}: the numbers under "{title}" are not used (see --column)'
+            warnings.warn(message, UpstateWarning, stacklevel=2)
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: Collection[str]) -> int | None:
@@ -146,4 +186,4 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: Collection[str]) -
 
 
 def _key(text: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"[^\w\u2030\u2031]|_", "", unicodedata.normalize("NFKC", text).casefold())

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from typing import Any
 
 from upstate import ModelError, UpstateWarning
 from upstate.plugin import Record, Source, located
-from upstate_formats.columns import QUANTITIES, Vocabulary, header_row, record
+from upstate_formats.columns import QUANTITIES, Vocabulary, header_row, records, warn_of_unused
 from upstate_formats.table import Sheet
 
 
@@ -29,25 +28,20 @@ def read(source: Source, meanings: Any) -> list[Record]:
             raise ModelError(
                 'no column has the names. Call it "name", or say --column HEADER=name.'
             )
-    for position, title in enumerate(header.cells):
-        cells = [row.cells[position] for row in rows if row.cells[position:]]
-        if vocabulary.column(title).meaning is None and any(
-            re.fullmatch(r"[\d.,eE+% -]+", c) for c in cells
-        ):
-            message = f'{header.place}: the numbers under "{title}" are not used (see --column)'
-            warnings.warn(message, UpstateWarning, stacklevel=2)
-    records = []
-    for row in rows:
-        if row.cells[0].startswith("# ") or row.cells == header.cells:
-            continue
-        data = record(sheet, row, columns, len(header.cells))
+    rows = [row for row in rows if not row.cells[0].startswith("# ") and row.cells != header.cells]
+    columns = {
+        m: found for m, found in columns.items() if m not in ("source", "target", "directed")
+    }
+    warn_of_unused(header, rows, {position for position, _ in columns.values()}, vocabulary)
+    found = []
+    for row, data in records(sheet, rows, columns, len(header.cells)):
         if "name" in data:
             if data.keys().isdisjoint(QUANTITIES):
                 message = f'{row.place}: "{data["name"]}" has no number here, and keeps what it had'
                 warnings.warn(message, UpstateWarning, stacklevel=2)
-            records.append(Record(str(data.pop("name")), data, row.place))
+            found.append(Record(str(data.pop("name")), data, row.place))
         elif data.keys() & set(QUANTITIES):
             raise ModelError("this row has data, but no name", row.place)
-    if not records:
+    if not found:
         raise ModelError("the table has no rows below its header", header.place)
-    return records
+    return found

@@ -16,10 +16,10 @@ import attrs
 import upstate
 from upstate import Model, ModelError, UpstateWarning
 from upstate.plugin import Place, Source, located
-from upstate_formats import xml
-from upstate_formats.columns import QUANTITIES, Vocabulary, header_row, record
-from upstate_formats.table import Row, Sheet
+from upstate_formats import edge_list, xml
+from upstate_formats.columns import QUANTITIES, Vocabulary
 
+_ABOUT_FAILURE = re.compile(r"(?i)rel[ia]{2}|avail|prob|fail|outage|mt[tb]f")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -31,11 +31,13 @@ class _Graph:
     has_default: bool
     links: list[tuple[str, str, dict[str, Any]]] = attrs.Factory(list)
     nodes: dict[str, dict[str, Any]] = attrs.Factory(dict)
+    unused: dict[str, object] = attrs.Factory(dict)
 
     def link(
         self, start: object, end: object, data: Mapping[str, Any], place: object, directed: bool
     ) -> None:
         need = self._need(data, place, self.has_default)
+        need |= {"name": str(data["name"])} if data.get("name") else {}
         self.links.append((str(start), str(end), need | ({"directed": True} if directed else {})))
 
     def node(self, name: object, data: Mapping[str, Any], place: object) -> None:
@@ -44,12 +46,14 @@ class _Graph:
         self.nodes[str(name)] = self._need(data, place, True)
 
     def _need(self, data: Mapping[str, Any], place: object, optional: bool) -> dict[str, Any]:
-        wanted = (*QUANTITIES, "either")
-        data = {
-            k: v
-            for k, v in data.items()
-            if self.vocabulary.column(k).meaning in wanted and v is not None
-        }
+        meanings = {k: self.vocabulary.column(k).meaning for k, v in data.items() if v is not None}
+        wanted = {*QUANTITIES, "either"}
+        if not {"shape", "scale"} <= set(meanings.values()):  # alone, they are for drawing
+            wanted -= {"shape", "scale"}
+        for key in meanings:
+            if meanings[key] is None and _ABOUT_FAILURE.search(key):
+                self.unused.setdefault(key, place)
+        data = {key: data[key] for key, meaning in meanings.items() if meaning in wanted}
         with located(place):
             columns = self.vocabulary.columns(data, optional)
             try:
@@ -57,9 +61,14 @@ class _Graph:
                     m: Decimal(str(data[c.header])).scaleb(-2 * (c.unit == "%"))
                     for m, (_, c) in columns.items()
                 }
-            except InvalidOperation:
+            except ArithmeticError:
                 raise ModelError(f"not every value of {data} is a number") from None
-        return found | {"place": place}
+        return _with_weibull(found | {"place": place})
+
+
+def _with_weibull(need: dict[str, Any]) -> dict[str, Any]:
+    weibull = {key: need[key] for key in ("shape", "scale") if key in need}
+    return need | {"weibull": weibull} if weibull else need
 
 
 def _read(
@@ -74,6 +83,8 @@ def _read(
     path = sources[0].path
     if not graph.links:
         raise ModelError("the file has no links", path)
+    for key, place in graph.unused.items():
+        _warn(f'{place}: the attribute "{key}" is not used (see --column)')
     if "terminals" not in options:
         _warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
     elif not isinstance(options["terminals"], str):
@@ -113,34 +124,10 @@ def _warn(message: str) -> None:
 
 
 def _edge_list(source: Source, graph: _Graph) -> None:
-    sheet = Sheet(source)
-    if (at := header_row(sheet, graph.vocabulary, ["source"], ["target"])) is None:
-        at = header_row(sheet, graph.vocabulary, [*QUANTITIES, "either"])
-        if at is not None and not any(
-            graph.vocabulary.column(c).meaning for c in sheet.rows[at].cells[2:]
-        ):
-            at = None  # a node that happens to be called "r" or "q"
-    header = (
-        Row(Place(source.path, 1), ["source", "target", "reliability"])
-        if at is None
-        else sheet.rows[at]
-    )
-    cells = header.cells[1:] if header.cells[0] == "#" else header.cells
-    with located(header.place):
-        columns = graph.vocabulary.columns(cells, graph.has_default)
-    if not {"source", "target"} <= columns.keys():
-        ends = graph.vocabulary.columns(["source", "target"])
-        columns = {meaning: found for meaning, found in columns.items() if found[0] > 1} | ends
-    for row in sheet.rows[0 if at is None else at + 1 :]:
-        if row.cells[0].startswith("#") and (at is None or row.cells[0][1:2] in " "):
-            continue
-        cells_of = [cell for cell in row.cells if cell != "{}"]  # networkx writes that for no data
-        need: dict[str, Any] = record(sheet, row._replace(cells=cells_of), columns, len(cells))
-        if "source" not in need or "target" not in need:
-            raise ModelError("a link needs two nodes", row.place)
+    for start, end, need in edge_list.links(source, graph.vocabulary, graph.has_default):
         if "directed" in need:
-            need["directed"] = _truth(need["directed"], row.place)
-        graph.links.append((need.pop("source"), need.pop("target"), need | {"place": row.place}))
+            need["directed"] = _truth(need["directed"], need["place"])
+        graph.links.append((start, end, _with_weibull(need)))
 
 
 def _graphml(source: Source, graph: _Graph) -> None:
@@ -176,7 +163,9 @@ def _graphml(source: Source, graph: _Graph) -> None:
 def _gml(source: Source, graph: _Graph) -> None:
     import networkx as nx
 
-    text = source.text()
+    # networkx would read 1e-05 as the number 1, followed by an attribute "e".
+    exponents = r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)'
+    text = re.sub(exponents, lambda m: f"{m[1]}.0{m[2]}" if m[1] else m[0], source.text())
     if "multigraph" not in text:  # or networkx refuses parallel links
         text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     try:
@@ -225,7 +214,7 @@ def _node_link(source: Source, graph: _Graph) -> None:
             if graph.nodes and str(end) not in graph.nodes:
                 raise ModelError(f'"{end}" is not among the nodes', place)
         directed = _truth(link.get("directed", document.get("directed", False)), place)
-        graph.link(link["source"], link["target"], link, place, directed)
+        graph.link(link["source"], link["target"], {"name": link.get("id")} | link, place, directed)
 
 
 def _truth(value: object, place: object) -> bool:

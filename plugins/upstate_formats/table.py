@@ -9,7 +9,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -35,7 +35,11 @@ class Sheet:
         rows = self._workbook(source) if source.suffix == ".xlsx" else self._text(source.text())
         trimmed = (Row(Place(self.path, line), [c.strip() for c in cells]) for line, cells in rows)
         self.rows = [row for row in trimmed if any(row.cells)]
-        cells = "\n".join(cell for row in self.rows for cell in row.cells)
+        self._decimal_marks: set[str] = set()
+
+    def learn_marks(self, positions: Collection[int]) -> None:
+        """See which decimal marks the columns of quantities use, where that is beyond doubt."""
+        cells = "\n".join(row.cells[i] for row in self.rows for i in positions if row.cells[i:])
         self._decimal_marks = {
             mark
             for mark in ".,"
@@ -72,11 +76,18 @@ class Sheet:
         if self.separator == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
         reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=self.separator, skipinitialspace=True
+            (line + "\n" for line in [*lines, ""]), delimiter=self.separator, skipinitialspace=True
         )
         try:
             start = 1
             for cells in reader:
+                if cells and reader.line_num > len(lines):
+                    raise csv.Error("a quotation mark is never closed")
+                if any(self.separator in cell.partition("\n")[2] for cell in cells):
+                    message = (
+                        f"{self.path}:{start}: a quoted cell runs on to line {reader.line_num}"
+                    )
+                    warnings.warn(message, UpstateWarning, stacklevel=2)
                 yield start, cells
                 start = reader.line_num + 1
         except csv.Error as error:
@@ -96,13 +107,7 @@ class Sheet:
                 if any(a is None and b is not None for a, b in zip(row, written, strict=True)):
                     message = "a formula has no stored value. Open the workbook and save it again."
                     raise ModelError(message, Place(self.path, line))
-                yield (
-                    line,
-                    [
-                        _Exact(c) if isinstance(c, float) else "" if c is None else str(c)
-                        for c in row
-                    ],
-                )
+                yield line, ["" if text is None else text for text in row]
 
 
 class _Exact(str):
@@ -110,6 +115,14 @@ class _Exact(str):
 
     def strip(self, _: str | None = None, /) -> str:
         return self
+
+
+def _shown(cell: Any) -> str | None:
+    if type(cell.value) in (int, float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
+        return _Exact(f"{Decimal(repr(cell.value)).scaleb(2)}%")
+    if isinstance(cell.value, float):
+        return _Exact(cell.value)
+    return None if cell.value is None else str(cell.value)
 
 
 def _sheets(source: Source, stored: bool) -> list[list[Any]]:
@@ -121,7 +134,7 @@ def _sheets(source: Source, stored: bool) -> list[list[Any]]:
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=stored)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state too few rows
-            return [[*sheet.iter_rows(values_only=True)] for sheet in book.worksheets]
+            return [[[*map(_shown, row)] for row in sheet.rows] for sheet in book.worksheets]
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise ModelError(f"not a readable workbook: {error}", source.path) from None
     raise LimitError(f"{source.path}: the workbook unpacks to more than {MAX_UNPACKED >> 20} MB")
@@ -130,7 +143,7 @@ def _sheets(source: Source, stored: bool) -> list[list[Any]]:
 def _separator(lines: list[str]) -> str:
     """The one that cuts the most lines into the same number of cells; the earlier of equals."""
 
-    def agreement(separator: str) -> int:
+    def agreement(separator: str, lines: list[str] = lines) -> int:
         counts = Counter(re.sub(r'"[^"]*"', "", line).count(separator) for line in lines)
         return max((many for count, many in counts.items() if count), default=0)
 
@@ -138,8 +151,5 @@ def _separator(lines: list[str]) -> str:
     spaced = all(
         len(line.split()) > 1 and re.search(r"\s\d+,\d\S*\s*$", line) for line in lines[1:]
     )
-    return (
-        best
-        if 2 * agreement(best) >= len(lines) and not (best == "," and spaced and lines[1:])
-        else " "
-    )
+    usual = 2 * agreement(best) >= len(lines) or agreement(best, lines[-2:]) == 2  # below titles
+    return best if usual and not (best == "," and spaced and lines[1:]) else " "

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import upstate
 from upstate.budget import Budget
+from upstate.cli.alarm import interrupting
 from upstate.tables import Result, Table
 
 
@@ -52,7 +53,7 @@ def cutsets(args: Namespace, budget: Budget) -> Result:
         sets = (upstate.path_sets if args.paths else upstate.cut_sets)(_load(args), **options)
     if args.most_likely is not None:
         return sets.showing(args.most_likely, most_likely=True)
-    default = 100_000 if args.json else 100
+    default = 100_000 if args.json or args.csv else 100
     return sets.showing(0 if args.count else default if args.limit is None else args.limit)
 
 
@@ -203,7 +204,8 @@ def _load(args: Namespace) -> upstate.Model:
 
 
 def _read(args: Namespace) -> upstate.Model:
-    return upstate.load(args.files, **_pick(args, *_READING))
+    with interrupting(args.timeout):
+        return upstate.load(args.files, **_pick(args, *_READING))
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

@@ -35,7 +35,13 @@ def parser() -> ArgumentParser:
     option("--fractions", action="store_true", help="compute in exact fractions")
 
     option = command(commands.compare, _model, _preparation, _limits)
-    option("--backends", type=_names, metavar="A,B", help="the backends to run (default: all)")
+    option(
+        "--backends",
+        action="extend",
+        type=_names,
+        metavar="A,B",
+        help="the backends to run (default: all)",
+    )
     option(
         "--cross-check",
         action=BooleanOptionalAction,
@@ -52,7 +58,7 @@ def parser() -> ArgumentParser:
     option("--max-order", type=int, metavar="N", help="only sets of up to N members")
     option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
     option("--level", type=int, metavar="J", help="of a multi-state system (default: 1)")
-    option("--limit", type=int, metavar="N", help="list at most N (default: 100, in JSON 100000)")
+    option("--limit", type=int, metavar="N", help="list at most N (100; in JSON or CSV 100000)")
 
     command(commands.coherence, _model, _limits)
 
@@ -60,7 +66,7 @@ def parser() -> ArgumentParser:
     option("--notation", choices=("text", "latex", "sympy"), help="print just the formula")
 
     option = command(commands.importance, _model, _backend, _preparation, _limits)
-    option("--measures", type=_names, metavar="A,B", help="only these")
+    option("--measures", action="extend", type=_names, metavar="A,B", help="only these")
     option("--level", type=int, metavar="J", help="of a multi-state system (default: each)")
     option("--modules", action="store_true", help="for the named modules too")
 
@@ -139,15 +145,18 @@ def _model(parser: ArgumentParser) -> None:
     option(
         "--gate-reliability", type=float, metavar="P", help="of a PLA circuit: its gates can fail"
     )
-    option = parser.add_argument_group("a file that is a plain graph").add_argument
-    option(
+    graph = parser.add_argument_group("a file that is a plain graph")
+    option, either = graph.add_argument, graph.add_mutually_exclusive_group().add_argument
+    either(
         "--all-terminal",
         dest="terminals",
         action="store_const",
         const="all",
         help="all nodes must be connected",
     )
-    option("--terminals", type=_names, metavar="A,B", help="these must be connected")
+    either(
+        "--terminals", action="extend", type=_names, metavar="A,B", help="these must be connected"
+    )
     option("--source", metavar="S", help="the node that must reach the terminals")
     option(
         "--any", dest="require", action="store_const", const="any", help="one terminal is enough"

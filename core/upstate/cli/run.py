@@ -51,6 +51,7 @@ def _run(argv: Sequence[str] | None) -> int:
     from upstate.cli.progress import progress
 
     args = parser().parse_args(argv)
+    _protect_inputs(vars(args))
     with progress() as report, _cluster(args.scheduler) as executor:
         budget = Budget(args.timeout, args.max_memory, args.jobs, report, executor)
         result = args.command(args, budget)
@@ -63,8 +64,19 @@ def _run(argv: Sequence[str] | None) -> int:
         else:
             text = str(result)
     print(text, flush=True)
-    agree = getattr(result, "agree", True)
-    return DONE if agree else LIMIT if agree is None else DISAGREEMENT
+    if (agree := getattr(result, "agree", True)) is not None:
+        return DONE if agree else DISAGREEMENT
+    table = result.records()  # of a comparison that confirms nothing
+    statuses = {row[table.header.index("status")] for row in table.rows}
+    return LIMIT if "limit" in statuses else DONE if statuses == {"ok"} else BAD_INPUT
+
+
+def _protect_inputs(options: dict[str, Any]) -> None:
+    read = [*options.get("files", ()), *(options.get("data") or ())]
+    written = filter(None, map(options.get, ("csv", "output", "plot", "save")))
+    for path in written:
+        if os.path.realpath(path) in map(os.path.realpath, read):
+            raise ModelError("this file is an input, and would be overwritten", path)
 
 
 @contextmanager

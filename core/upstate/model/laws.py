@@ -105,10 +105,11 @@ class Missing(Law):
 
     name: str = attrs.field(eq=False)
     place: object = attrs.field(eq=False, repr=False)
+    options: str = attrs.field(default="--data", eq=False, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         raise ModelError(
-            f'"{self.name}" has no probability. Give it one, or use --data.', self.place
+            f'"{self.name}" has no probability. Give it one, or use {self.options}.', self.place
         )
 
 

@@ -158,14 +158,16 @@ class PeriodicTest(_Aging):
         time = scenario.within(self.time, "time")
         if scenario.forever:
             time = first + (time - first) % interval + _LONG_AGO * interval
-        cycles = np.maximum(0, np.ceil((time - first) / interval) - 1)
-        since = np.where(time > first, time - first - cycles * interval, time)
+        # A time that is that of a test, but for rounding, counts as just before the test.
+        tests = np.ceil((time * (1 - (0 if scenario.forever else 1e-14)) - first) / interval)
+        cycles = np.maximum(0, tests - 1)
+        since = np.where(tests > 0, time - first - cycles * interval, time)
         if self.repair_rate is None:
             return _survival(rate * since)
 
         mends = scenario.within(self.repair_rate, "repair rate")
         # Just after a test, all that is down is in repair: a chain of two states from test to test.
-        state: Any = _survival(rate * first * (time > first))
+        state: Any = _survival(rate * first * (tests > 0))
         step = _repaired(rate, mends, interval), _survival(rate * interval)
         while np.any(cycles):  # the power of its matrix, by squaring
             state = tuple(

@@ -13,6 +13,7 @@ from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, boolean, is_graph
 from upstate.model.data import KEYS, KINDS
+from upstate.model.laws import Missing
 from upstate.model.ops import Op
 from upstate.model.topology import Link, Topology
 
@@ -156,14 +157,11 @@ class _Maker:
                 continue
             data = {key: need[key] for key in KEYS if need.get(key) is not None and not replace}
             name = self._unique(str(need.get("name", name)) if kind == "link" else name)
+            if not data:
+                missing = Missing(name, need.get("place"), "--link-reliability or --data")
+                data = {"law": missing} if default is None else {"reliability": default}
             with located(need.get("place")):
-                if not data and default is None:
-                    raise ModelError(
-                        f'{kind} "{name}" has no reliability. Add one, or use --link-reliability.'
-                    )
-                blocks.append(
-                    Component(name, origin=self._origin, **data or {"reliability": default})
-                )
+                blocks.append(Component(name, origin=self._origin, **data))
         return blocks
 
     def _unique(self, name: str) -> str:

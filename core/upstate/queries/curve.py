@@ -16,7 +16,7 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import LimitError, ModelError, UnsupportedError
 from upstate.model.laws import Fixed, Law, Share
 from upstate.model.lifetimes import PeriodicTest
-from upstate.model.quantities import Scenario
+from upstate.model.quantities import Quantity, Scenario
 from upstate.queries.coherence import coherence
 from upstate.queries.compiled import Question, System
 from upstate.queries.gains import refine
@@ -25,7 +25,7 @@ from upstate.queries.quadrature import integral
 from upstate.representations.passes import Passes
 from upstate.tables import Result, Table, cell, plain
 
-_OCTAVES = np.exp2(np.arange(-80, 200, dtype=np.float64))
+_OCTAVES = np.exp2(np.arange(-80, 1000, dtype=np.float64))
 _MAX_TESTS = 5000
 _ENTRIES = 2**22
 
@@ -73,42 +73,54 @@ class Course:
         return any(law.recovers for law in self._laws) or (timed and not self.monotone)
 
     def mttf(self) -> float:
-        self._refuse_recovery("MTTF")
-        up = self.at(_OCTAVES)[UP]
-        most = up * _OCTAVES  # no octave can add more than this
+        self._require_lifetime("MTTF")
+        times, up = self._octaves()
+        most = up * times  # no octave can add more than this
         if most[-1] > 1e-13 * most.max():
+            if most[-1] < 0.99 * most[-100]:
+                raise LimitError("the reliability falls too slowly for the MTTF to be computed")
             return math.inf
         matters = np.flatnonzero(most > 1e-16 * most.max())
         if not len(matters):
             return 0.0
         return integral(
-            lambda t: self.at(t)[UP], np.array([0, *_OCTAVES[matters[0] : matters[-1] + 2]])
+            lambda t: self.at(t)[UP], np.array([0, *times[matters[0] : matters[-1] + 2]])
         )
 
+    def _octaves(self) -> tuple[Array, Array]:
+        """Times that double, and the reliability. Once that is 0, no law is asked for more."""
+        found: list[Array] = []
+        for some in np.split(_OCTAVES, range(80, 160, 8)):
+            found.append(self.at(some)[UP])
+            if not found[-1][-1]:
+                break
+        up = np.concatenate(found)
+        return _OCTAVES[: len(up)], up
+
     def time_to(self, level: float) -> float:
-        self._refuse_recovery("time at which the reliability falls to a level")
+        self._require_lifetime("time at which the reliability falls to a level")
         down, up = Fixed.from_reliability(level).values
-        times = np.array([0, *_OCTAVES])
+        times = np.array([0, *self._octaves()[0]])
         for _ in range(12):
             found = self.at(times)
             fallen = found[DOWN] >= down if down < up else found[UP] <= up
-            if not fallen.any() or not level:
+            if not fallen.any():
                 return math.inf
             if (first := int(fallen.argmax())) == 0:
                 break
+            if not level and found[UP, first - 1] < 1e-290:  # it only seems to reach 0
+                return math.inf
             times = np.linspace(times[first - 1], times[first], 33)
         return float(times[0] if fallen[0] else times[-1])
 
     def long_run(self) -> tuple[float, float]:
         """Down and up in the end; with periodic tests, on average over their common period."""
-        tests = [
-            law
-            for law in map(_underlying, self._laws)
-            if isinstance(law, PeriodicTest) and law.timed
-        ]
+        tests = [law for law in self._within if isinstance(law, PeriodicTest) and law.timed]
         if not tests:
-            down, up = self.at(np.array([1e300]), forever=True)[:, 0]
-            return float(down), float(up)
+            ends = self.at(np.array([1e300, 1e300 / math.pi, 1e300 / math.e]), forever=True)
+            if not np.allclose(ends, ends[:, :1], rtol=1e-12, atol=1e-250):
+                raise LimitError("the availability does not settle")
+            return float(ends[DOWN, 0]), float(ends[UP, 0])
         means = Scenario()
         intervals = [float(means.value(test.interval)) for test in tests]
         ratios = [
@@ -123,6 +135,11 @@ class Course:
             )
             for test, interval in zip(tests, intervals, strict=True)
         ]
+        for test, after in zip(
+            tests, [*moments], strict=True
+        ):  # a repair is over too soon to be hit
+            if test.repair_rate is not None and (mends := float(means.value(test.repair_rate))):
+                moments += [(after + delay / mends) % period for delay in (4, 32)]
         edges = np.unique(np.concatenate([[0, period], *moments]))
         down, up = (
             integral(lambda t, s=state: self.at(t, forever=True)[s], edges, smooth=True) / period  # type: ignore[misc]
@@ -152,16 +169,30 @@ class Course:
                 found[-1] += critical * np.where(critical > 0, own, 0)
         return np.concatenate(found)
 
-    def _refuse_recovery(self, what: str) -> None:
+    @cached_property
+    def _within(self) -> list[Law]:
+        """The components' laws, and the laws that those are made from."""
+        laws = list(self._laws)
+        for law in laws:
+            laws += [inner] if isinstance(inner := getattr(law, "law", None), Law) else []
+            quantities = (value for value in law.values_used if isinstance(value, Quantity))
+            laws += [q.args[0] for value in quantities for q in value.nodes() if q.op == "law"]
+        return laws
+
+    @cached_property
+    def no_lifetime(self) -> str | None:
+        """Why the curve is not that of a time to failure, if it is not."""
         if self.recovers:
-            raise UnsupportedError(
-                "this system can be up again after it was down, so what is known is its "
-                f"availability, from which no {what} follows"
+            return (
+                "this system can be up again after it was down, so only its availability is known"
             )
+        if any(isinstance(law, Share) and law.timed for law in self._within):
+            return "a common-cause group shares out a probability, which must stay small"
+        return None
 
-
-def _underlying(law: Law) -> Law:
-    return law.law if isinstance(law, Share) else law
+    def _require_lifetime(self, what: str) -> None:
+        if self.no_lifetime:
+            raise UnsupportedError(f"{self.no_lifetime}: no {what} follows")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -178,7 +209,7 @@ class Curve(Result):
 
     @cached_property
     def mttf(self) -> float | None:
-        return None if self._course.recovers else self._course.mttf()
+        return None if self._course.no_lifetime else self._course.mttf()
 
     @cached_property
     def failure_frequency(self) -> Array | None:
@@ -215,6 +246,8 @@ class Curve(Result):
             for key, value in self._summary.items()
             if value is not None
         ]
+        if self._course.no_lifetime and not self._course.recovers:
+            notes.append(f"no MTTF: {self._course.no_lifetime}")
         return [Table(header[: len(rows[0])], rows, self.top, notes)]
 
     def __repr__(self) -> str:

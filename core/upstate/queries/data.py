@@ -7,20 +7,26 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import attrs
+
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.files import Record
 from upstate.model.blocks import Component
 from upstate.model.data import KEYS, KINDS, law_from
-from upstate.model.laws import Share
+from upstate.model.laws import Law, Share
+from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
 from upstate.model.model import Model
 from upstate.model.options import Options
+from upstate.model.quantities import TIME
 from upstate.model.rewrite import with_components
 
 _SHOWN = 10
+_SAME = {"mttf": "rate", "mttr": "repair_rate"}
+_FIELDS = {"interval": "test_interval", "first": "first_test", "time": "at_time"}
 
 
 def with_data(model: Model, records: Iterable[Record]) -> Model:
-    """A row's reliability data replace all that a component had. Empty cells change nothing."""
+    """A row changes what it gives: with a new rate, a component is still repaired and tested."""
     rows: dict[str, list[Record]] = defaultdict(list)
     for record in records:
         rows[record.name].append(record)
@@ -67,14 +73,27 @@ def _changed(component: Component, rows: list[Record]) -> Component:
             raise ModelError(f"its data differ from those at {rows[0].place}")
         changes = _only(rows[0].data, ["cost", "test_cost", "label"])
         if data := _law_data(rows[0].data):
-            if not data.keys() & set(KINDS):  # only repair or test data, for the rate that it has
-                data["rate"] = getattr(component.law, "rate", None)
+            if data.keys().isdisjoint(set(KINDS) - {"rate", "mttf"}):
+                replaced = {_SAME.get(key, key) for key in data}
+                data |= {k: v for k, v in _kept(component.law).items() if k not in replaced}
             changes["law"] = law_from(data)
             if changes["law"].states != component.states:
                 raise ModelError(f"it has {component.states} states, which a row cannot give")
         if "cost" in changes and isinstance(changes.get("law", component.law), Options):
             raise ModelError('it has options, so a cost needs a column "option"')
         return component.changed(**changes)
+
+
+def _kept(law: Law) -> dict[str, Any]:
+    """The data of a law with a constant rate, by their keys."""
+    if not isinstance(law, Exponential | Repairable | PeriodicTest):
+        return {}
+    fields = attrs.asdict(law, recurse=False)
+    return {
+        _FIELDS.get(field, field): value
+        for field, value in fields.items()
+        if value is not TIME and not (field == "initial" and isinstance(value, float) and not value)
+    }
 
 
 def _law_data(row: Any) -> dict[str, Any]:

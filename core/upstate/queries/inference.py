@@ -22,6 +22,8 @@ from upstate.structure.modules import independent
 
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
 ROUTES = ("auto", "modules", "join-tree", "circuit")
+_TINY = 1e-290
+_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
 _JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
 
 
@@ -67,7 +69,10 @@ class TreePasses:
             place, negated = places.get(node, (node, False))
             mask = _mask(evidence[node], len(tree.rows[place]))[:: -1 if negated else 1]
             masks[place] = masks.get(place, 1) * mask
-        passes = Passes(tree, self._p, self._question.budget, masks)
+        with np.errstate(over="ignore", invalid="ignore"):
+            passes = Passes(tree, self._p, self._question.budget, masks)
+        if any(0 < factor[0] < _TINY for factor in passes.factors):
+            raise LimitError(_TOO_UNLIKELY)
         if not all(factor[0] for factor in passes.factors):
             return Beliefs(-math.inf, _impossible)
         checked(passes.values[tree.rows[top]], self._compilation.backend)
@@ -114,11 +119,20 @@ class Propagation:
         allowed: dict[int, frozenset[int]] = {}
         for node, states in evidence.items():
             allowed[self._numbers[node]] = allowed.get(self._numbers[node], states) & states
-        marginals = self._tree.marginals(self._p, allowed, self._question.budget)
-        total = marginals[-1].sum()
-        if not total:
+        p, log = self._p.copy(), 0.0
+        for variable in [node for node in evidence if node < len(p)]:  # these cannot underflow
+            p[variable] *= _mask(evidence[variable], p.shape[1])[:, None]
+            if not (share := p[variable].sum()):
+                return Beliefs(-math.inf, _impossible)
+            p[variable] /= share
+            log += math.log(share)
+        marginals = self._tree.marginals(p, allowed, self._question.budget)
+        if (total := marginals[-1].sum()) < _TINY:
+            even = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
+            if self._tree.marginals(even, allowed, self._question.budget)[-1].any():
+                raise LimitError(_TOO_UNLIKELY)
             return Beliefs(-math.inf, _impossible)
-        return Beliefs(math.log(total), lambda node: marginals[self._numbers[node]][:, 0])
+        return Beliefs(log + math.log(total), lambda node: marginals[self._numbers[node]][:, 0])
 
 
 class Inference:

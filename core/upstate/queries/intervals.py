@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from upstate.queries.inputs import Cases
 from upstate.structure import Structure
 
 _MAX_ENUMERATED = 12
+_ENTRIES = 2**21
 
 
 class Bounds(NamedTuple):
@@ -48,9 +49,12 @@ def bounds(structure: Structure, cases: Cases, evaluate: Callable[[Array], Array
         return p
 
     ends = product((worst, best), repeat=len(tried))
-    corners = [corner(set(side), others) for others in ends for side in (helps, hurts)]
-    states = evaluate(np.concatenate(corners, axis=2))
-    found = np.array([states[DOWN], states[UP:].sum(axis=0)]).reshape(2, len(corners), -1)
+    corners = (corner(set(side), others) for others in ends for side in (helps, hurts))
+    outcomes = []
+    while some := [*islice(corners, 1 + _ENTRIES // (1 + worst.size))]:
+        states = evaluate(np.concatenate(some, axis=2))
+        outcomes.append(np.array([states[DOWN], states[UP:].sum(axis=0)]).reshape(2, len(some), -1))
+    found = np.concatenate(outcomes, axis=1)
     low, high = found.min(axis=1), found.max(axis=1)
     if enclosed:  # no outcome's probability can move by more than these sums and these factors
         shift = sum(widths[variable] for variable in enclosed) / 2

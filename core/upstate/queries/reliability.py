@@ -101,9 +101,10 @@ class Analysis(Result):
             r: r.unreliability_interval or r.unreliability_confidence_interval or (None, None)
             for r in self.results
         }
-        rows = [(r.top, r.reliability, r.unreliability, r.backend, r.exact, *ends[r]) for r in ends]
-        header = ("top", "reliability", "unreliability", "backend", "exact")
-        return Table((*header, "unreliability from", "unreliability to"), rows)
+        fields = ["top", "reliability", "unreliability", "backend", "exact", "time"]
+        fields += ["expected_performance", "states"]
+        rows = [(*(getattr(r, field) for field in fields), *ends[r]) for r in ends]
+        return Table((*fields, "unreliability from", "unreliability to"), rows)
 
     def tables(self) -> list[Table]:
         def shown(value: Any, ends: tuple[Any, Any] | None) -> Any:
@@ -161,6 +162,7 @@ def reliability(
         system, backend or ("enumeration" if fractions else None), simplify, budget
     )
     flat, budget, time = question.flat, question.budget, question.time(time)
+    budget.spend(memory=flat.fixed.nbytes * getattr(time, "size", 0))
     given = cases(flat, time, reliabilities, unreliabilities)
     if given.intervals or fractions:
         question.exactly()

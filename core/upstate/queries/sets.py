@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
@@ -15,7 +16,7 @@ from upstate.arrays import DOWN, UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.registry import convert
-from upstate.errors import ModelError
+from upstate.errors import ModelError, UpstateWarning
 from upstate.model.blocks import Component
 from upstate.queries.compiled import Question, System
 from upstate.queries.diagram import diagram
@@ -72,7 +73,7 @@ class Sets(Result):
     def count_by_order(self) -> Mapping[int, int]:
         if self._cutoff:
             return self._family.count_above(self._weights, self._cutoff, self._budget)
-        return self._family.count_by_order()
+        return self._family.count_by_order(self._budget)
 
     @property
     def complete(self) -> bool:
@@ -159,6 +160,9 @@ class Sets(Result):
         return [counts, Table(("order", "probability", "set"), rows, notes=notes)]
 
     def records(self) -> Table:
+        if 0 < self._listed < self.count:
+            message = f"the table has only {self._listed} of the {self.count} sets (see --limit)"
+            warnings.warn(message, UpstateWarning, stacklevel=3)
         return self.tables()[bool(self._listed)]
 
     def __repr__(self) -> str:

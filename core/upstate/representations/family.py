@@ -68,14 +68,28 @@ class SetFamily:
     def count(self) -> int:
         return int(self._counts[self.nodes.root])
 
-    def count_by_order(self) -> dict[int, int]:
-        """How many sets there are of each size. All counts ride in one large integer."""
-        bits = self.count.bit_length() or 1
-        packed = self._fold(
-            1, 0, object, lambda x, low, high: low + (high << bits * int(self.sizes[x]))
-        )[self.nodes.root]
-        orders = range(packed.bit_length() // bits + 1)
-        return {k: sets for k in orders if (sets := packed >> k * bits & (1 << bits) - 1)}
+    def count_by_order(self, budget: Budget | None = None) -> dict[int, int]:
+        """How many sets there are of each size. A node's counts ride in one large integer."""
+        order, level, low, high, root = self.nodes
+        bits, memory = self.count.bit_length() or 1, 0
+        least = self._fold(
+            0, 2**30, int, lambda x, low, high: np.minimum(low, high + self.sizes[x])
+        )
+        packed = np.zeros(len(least), object)  # from the count of each node's least order on
+        packed[_UNIT] = 1
+        for nodes in self._layers:
+            size, own = int(self.sizes[order[level[nodes[0]]]]), least[2 * nodes]
+            without = packed[low[nodes]] << (bits * (least[low[nodes]] - own)).astype(object)
+            with_it = packed[high[nodes]] << (bits * (least[high[nodes]] + size - own)).astype(
+                object
+            )
+            packed[2 * nodes] = without + with_it
+            if budget:
+                memory += sum(map(int.bit_length, packed[2 * nodes])) // 8
+                budget.spend(len(nodes), memory)
+        counts = (packed[root] >> k * bits for k in range(packed[root].bit_length() // bits + 1))
+        found = (many & (1 << bits) - 1 for many in counts)
+        return {k: many for k, many in enumerate(found, int(least[root])) if many}
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
         """The sets, the smallest first."""

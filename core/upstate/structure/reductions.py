@@ -39,6 +39,8 @@ def reduced(builder: Builder, topology: Topology, inputs: list[int]) -> int:
         blocks = list(graph.blocks(source, terminals))
         if every and len(blocks) != 1:
             pending += blocks
+        elif len(blocks) > 1:
+            factors.append(_any_of_blocks(builder, blocks, needs, terminals))
         else:
             kept = [link for block, _, _ in blocks for link in block]
             factors.append(_gate(builder, kept, needs, source, terminals - {source}, every))
@@ -46,6 +48,30 @@ def reduced(builder: Builder, topology: Topology, inputs: list[int]) -> int:
 
 
 _Links = list[tuple[Link, int]]
+_SINK = -1
+
+
+def _any_of_blocks(
+    builder: Builder,
+    blocks: list[tuple[_Links, int, set[int]]],
+    needs: dict[int, int],
+    terminals: set[int],
+) -> int:
+    """From the farthest block inwards: does its entry reach a terminal, in it or beyond it?"""
+    beyond: dict[int, list[int]] = {node: [builder.add(Op.AND, ())] for node in terminals}
+    for links, entry, ends in blocks:
+        exits = {end: builder.add(Op.OR, beyond[end]) for end in sorted(ends)}
+        inside = {node for link, _ in links for node in link[:2]} - {entry}
+        own = {node: needs[node] for node in inside & needs.keys()}
+        if len(ends) == 1:
+            last = [own.pop(end) for end in ends & own.keys()]
+            through = _gate(builder, links, own, entry, ends, True)
+            gate = builder.add(Op.AND, [through, *last, *exits.values()])
+        else:
+            outwards = [(Link(end, _SINK), need) for end, need in exits.items()]
+            gate = _gate(builder, links + outwards, own, entry, {_SINK}, True)
+        beyond.setdefault(entry, []).append(gate)
+    return builder.add(Op.OR, beyond[blocks[-1][1]])
 
 
 def _gate(

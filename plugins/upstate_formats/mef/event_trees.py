@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import upstate
@@ -40,6 +41,8 @@ class EventTrees:
 
     def declare(self, element: Element) -> None:
         self._add(element, None)
+        if element.tag == "define-initiating-event" and content(element):
+            raise unsupported(content(element)[0])
         for child in content(element) if element.tag == "define-event-tree" else ():
             if child.tag in ("define-sequence", "define-branch", "define-functional-event"):
                 self._add(child, element)
@@ -211,6 +214,9 @@ def _initial(tree: Element) -> Element:
 
 
 def _then(elements: list[Element], trail: tuple[Element, ...], rest: Any) -> Any:
+    for last, unreached in pairwise(elements):
+        if last.tag in ("sequence", "branch", "fork"):
+            raise unreached.error(f"nothing can follow a <{last.tag}>")
     for element in reversed(elements):
         rest = element, trail, rest
     return rest

@@ -46,6 +46,7 @@ from upstate_formats.xml import Element
 _Z95 = 1.6448536269514722
 _IN_HOURS = {"hours": 1.0, "years": 8760.0, "hours-1": 1.0, "years-1": 1 / 8760, "fit": 1e-9}
 _UNITS = (*_IN_HOURS, "bool", "int", "float", "demands")
+_TIMED = ("rate", "repair_rate", "scale", "shift", "interval", "first")
 # The law, and its fields in the order of the arguments, for each number of those.
 _LAWS: dict[str, tuple[Callable[..., Law], dict[int, str]]] = {
     "exponential": (Exponential, {2: "rate time"}),
@@ -106,6 +107,8 @@ class Expressions:
         """A `Decimal` for a literal, so that no digit of it is lost, and otherwise a quantity."""
         tag, children = element.tag, content(element)
         if tag in ("float", "int"):
+            if _IN_HOURS.get(_unit(element), 1) != 1:
+                raise element.error("only a parameter can have a unit")
             with located(element):
                 return decimal(element["value"])
         if tag in ("bool", "constant", "pi"):
@@ -154,7 +157,7 @@ class Expressions:
         return self._parameters[key]
 
     def _built_in(self, element: Element, scope: Scope) -> Law:
-        """Parameters with units are converted, if the time has a unit too."""
+        """Parameters with units are converted to hours, if the time has a unit too."""
         law, signatures = _LAWS[element.tag]
         children = content(element)
         if len(children) not in signatures:
@@ -164,17 +167,25 @@ class Expressions:
 
         def factor(child: Element) -> float | None:
             if child.tag == "system-mission-time":
-                return 1.0
+                return _IN_HOURS.get(_unit(child), 1.0)
             key = self._names.find(child["name"], scope) if child.tag == "parameter" else ""
             return _IN_HOURS.get(self._units.get(key, ""))
 
-        in_hours = factor(children[-1]) is not None
+        named = list(zip(signatures[len(children)].split(), children, strict=True))
+        timed = [c for field, c in named if field in _TIMED and c.get("value") not in ("0", "0.0")]
+        *others, clock = [*map(factor, timed), factor(children[-1])]
+        if clock not in (None, 1) and None in others:  # those are taken to be in the time's unit
+            if set(others) - {None, clock, 1 / (clock or 1)}:
+                raise element.error("give a unit to each rate and time of this law, or to none")
+            clock = None
         fields = {}
-        for field, child in zip(signatures[len(children)].split(), children, strict=True):
-            if in_hours and child.tag == "parameter" and (scale := factor(child) or 1) != 1:
+        for field, child in named:
+            if clock and child.tag == "parameter" and (scale := factor(child) or 1) != 1:
                 value = self._reference(child, scope, converted=True) * scale
+            elif clock and child.tag == "system-mission-time":
+                value = TIME
             else:
-                value = TIME if child.tag == "system-mission-time" else self.value(child, scope)
+                value = self.value(child, scope)
             if field.startswith("=") and constant(value) != int(field[1:]):
                 raise child.error(
                     "periodic tests that take time, miss failures or cause them are not supported"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from upstate import UpstateWarning
 from upstate_formats.xml import Element
 
 NOTES = ("label", "attributes")
@@ -48,6 +50,11 @@ class Names:
         parts = name.split(".")
         for depth in range(len(scope.path), -1, -1):
             if key := self._by_path.get((*scope.path[:depth], *parts)):
+                if 0 < depth < len(scope.path) and self._by_path.get(tuple(parts), key) != key:
+                    message = (
+                        f'in "{".".join(scope.path)}", "{name}" is taken as the private "{key}"'
+                    )
+                    warnings.warn(f"{message}, not the public one", UpstateWarning, stacklevel=2)
                 return key
         return name
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,7 +10,7 @@ from functools import partial
 import attrs
 
 import upstate
-from upstate import Block, Component, LimitError, Model, Module
+from upstate import Block, Component, LimitError, Model, Module, UpstateWarning
 from upstate.plugin import Definitions, Missing, Source, located, suggestion, unused_name
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees
@@ -39,6 +40,9 @@ def read(sources: Sequence[Source]) -> Model:
     with located(root):
         times = [float(decimal(text)) for text in noted(root, names.MISSION_TIME)]
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
+    if stated and (others := [name for name in tops if name not in stated]):
+        message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
+        warnings.warn(message, UpstateWarning, stacklevel=2)
     return Model(
         blocks,
         tuple(stated or tops),
@@ -168,6 +172,8 @@ class _Contents:
         levels = {
             whole(f, "level") if f.get("level") else i: f for i, f in enumerate(factors, first)
         }
+        if len(levels) < len(factors):
+            raise group.error("two of its factors have the same level")
         if model != "beta" and sorted(levels) != [*range(first, first + len(factors))]:
             raise group.error(f"the levels of its factors must run from {first} without a gap")
         if model == "beta" and any(

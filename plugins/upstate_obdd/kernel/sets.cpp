@@ -10,7 +10,7 @@ constexpr Edge UNIT = 0, NOTHING = 1;
 
 class Sets : public Manager {
   public:
-    enum Op : u32 { DONE = 8, MINIMAL, PRIMES, FUNCTION, WITHOUT, MINUS, UP_TO, HOLDING };
+    enum Op : u32 { DONE = 8, MINIMAL, PRIMES, FUNCTION, EMPTY, WITHOUT, MINUS, UP_TO, HOLDING };
     struct Call {
         Op op;
         Edge f, g = 0;
@@ -96,6 +96,8 @@ class Sets : public Manager {
                 if (n < 3) return {PRIMES, n == 0 ? both(low, high) : n == 1 ? low : high};
                 if (n < 5) return {MINUS, r[n - 2], r[0]};
                 return {DONE, family(2 * at, family(2 * at + 1, r[0], r[4]), r[3])};
+            case EMPTY:  // just the empty set, if f has it
+                return n ? Call{DONE, r[0]} : Call{EMPTY, low};
             case UP_TO:  // the sets with at most g members
                 if (n < 2) return n == 0 ? Call{UP_TO, low, g} : g ? Call{UP_TO, high, g - 1} : Call{DONE, r[0]};
                 return {DONE, family(at, r[0], r[1])};
@@ -111,6 +113,7 @@ class Sets : public Manager {
     Call minus(Edge f, Edge g, const Edge* r, u32 n) {
         if (f == NOTHING || f == g) return {DONE, NOTHING};
         if (g == NOTHING) return {DONE, f};
+        if (f == UNIT) return n ? Call{DONE, r[0] == UNIT ? NOTHING : UNIT} : Call{EMPTY, g};
         const Node a = (*this)[f], b = (*this)[g];
         if (b.level < a.level) return n ? Call{DONE, r[0]} : Call{MINUS, f, b.low};
         if (a.level < b.level) return n ? Call{DONE, family(a.level, r[0], a.high)} : Call{MINUS, a.low, g};
@@ -122,6 +125,7 @@ class Sets : public Manager {
     Call without(Edge f, Edge g, const Edge* r, u32 n) {
         if (f == NOTHING || g == UNIT || f == g) return {DONE, NOTHING};
         if (g == NOTHING) return {DONE, f};
+        if (f == UNIT) return n ? Call{DONE, r[0] == UNIT ? NOTHING : UNIT} : Call{EMPTY, g};
         const Node a = (*this)[f], b = (*this)[g];
         if (b.level < a.level) return n ? Call{DONE, r[0]} : Call{WITHOUT, f, b.low};
         if (a.level < b.level)
