@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import io
 import os
@@ -19,8 +20,8 @@ DONE, DISAGREEMENT, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """The `upstate` command. Returns the exit status."""
     sys.set_int_max_str_digits(0)  # a count of cut sets can have any number of digits
-    if argv is None:  # the process is ours, and a large model is millions of objects, none garbage
-        gc.set_threshold(200_000, 50, 50)
+    if argv is None:
+        _own_the_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -43,6 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
+
+
+def _own_the_process() -> None:
+    gc.set_threshold(200_000, 50, 50)  # a large model is millions of objects, none of them garbage
+    atexit.register(gc.freeze)  # nor need they be searched at the end
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we share out the cores ourselves
 
 
 def _run(argv: Sequence[str] | None) -> int:
