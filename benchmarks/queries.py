@@ -27,7 +27,7 @@ def passes(path: Path, backend: str) -> list[object]:
     posteriors, _ = timed(
         lambda: upstate.diagnose(compiled, down=compiled.top).posterior(first), 50
     )
-    return [path.stem, compiled.backend, 1000 * once, measures / once, posteriors / once]
+    return [path.stem, backend, 1000 * once, measures / once, posteriors / once]
 
 
 def commands(path: Path) -> list[object]:
@@ -60,7 +60,8 @@ def sampling(path: Path) -> list[object]:
 def large() -> Iterator[list[object]]:
     system = generators.series_parallel(100_000, named=True)
     seconds, _ = timed(lambda: dict(upstate.diagnose(system, down=system).posterior_down))
-    yield ["100,000 components in 99,999 named modules", seconds]
+    whole, _ = timed(lambda: upstate.diagnose(system, down=system).to_dict())
+    yield ["100,000 components in 99,999 named modules", seconds, whole]
 
 
 def main() -> None:
@@ -83,7 +84,7 @@ def main() -> None:
         ["tree", "nodes", "one vector, us", "each of 10,000, us", "ratio"],
         map(batch, trees("edfpa14r", "edf9203")),
     )
-    table(["model", "all posteriors, s"], large())
+    table(["model", "all posteriors, s", "with 5 diagnoses and the next test, s"], large())
     table(
         ["tree", "SCRAM s", "`uncertainty` s", "ratio"], map(sampling, trees("baobab1", "edfpa15b"))
     )

@@ -6,7 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import UPSTATE, run, table
+import upstate
+from common import UPSTATE, run, table, timed
+from upstate import generators
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "alp-transit.toml"
 
@@ -55,6 +57,9 @@ def main() -> None:
     table(
         ["model", "`analyze`, s", "MB"], ([name, *analyze(text)] for name, text in models.items())
     )
+    grid = generators.grid(225, 225, corners=True)
+    seconds, result = timed(lambda: upstate.reliability(grid, "monte-carlo"))
+    table(["links", "`monte-carlo` samples", "s"], [[len(grid.inputs), result.samples, seconds]])
 
 
 if __name__ == "__main__":

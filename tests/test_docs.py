@@ -5,6 +5,7 @@ import importlib
 import importlib.metadata
 import pkgutil
 import re
+import runpy
 import shlex
 import shutil
 
@@ -59,3 +60,13 @@ def test_command_examples(page, checkout, cli):
 def test_links(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_current():
+    page = runpy.run_path(str(ROOT / "docs" / "reference.py"))["page"]()
+    assert page + "\n" == (ROOT / "docs" / "api.md").read_text()
+
+
+def test_the_first_sample_of_the_model_file_is_a_model(write, cli):
+    sample = blocks(ROOT / "docs" / "model-file.md", "toml")[0]
+    assert cli("analyze", write("m.toml", sample))[0] == 0

@@ -99,7 +99,7 @@ class _Diagram:
             fill=fill,
             stroke=svg.INK,
         )
-        words = text(x, y - 3, svg.shortened(name, 13), font_weight="bold") + text(
+        words = text(x, y - 3, svg.shortened(name, 12), font_weight="bold") + text(
             x, y + 12, self._value(item), fill=svg.ACCENT
         )
         self.parts += [

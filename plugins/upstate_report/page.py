@@ -100,7 +100,8 @@ class _Page:
         intro = _note(
             "Each method solved the model in a process of its own, after one shared simplification."
         )
-        return intro + _table(comparison.tables()[0]._replace(title=""))
+        [runs] = comparison.tables()
+        return intro + _table(runs._replace(title="", notes=runs.notes[:-1]))  # less the verdict
 
     def _summary(self, remarks: list[str]) -> str:
         result = self._result
@@ -139,9 +140,11 @@ class _Page:
         top, figures = self._model.block, []
         known = {} if self._result.unreliability is None else {top: self._result.unreliability}
         if (view := views.usual_view(top)) != "network":
-            shown = "its reliability" if view == "blocks" else "the probability that it fails"
-            figures += [_figure(self._model, view, max_nodes=30, budget=budget, known=known)]
-            figures += [_note(f"Each box has {shown}. A large model is folded.")]
+            shown = "up" if view == "blocks" else "down"
+            figures += [_figure(self._model, view, max_nodes=22, budget=budget, known=known)]
+            figures += [
+                _note(f"Each box has the probability that it is {shown}. A large model is folded.")
+            ]
         if views.first_network(top) is not None:
             try:
                 colour = upstate.importance(self._model, measures=["birnbaum"], budget=budget)

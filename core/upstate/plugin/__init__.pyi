@@ -35,7 +35,6 @@ from upstate.files import TableReader as TableReader
 from upstate.files import Writer as Writer
 from upstate.model.blocks import is_graph as is_graph
 from upstate.model.data import KEYS as KEYS
-from upstate.model.data import KINDS as KINDS
 from upstate.model.data import law_from as law_from
 from upstate.model.gates import fault_gate as fault_gate
 from upstate.model.gates import fault_view as fault_view
@@ -45,11 +44,9 @@ from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing
 from upstate.model.laws import Share as Share
 from upstate.model.model import unused_name as unused_name
-from upstate.model.multistate import TruthVector as TruthVector
 from upstate.model.ops import BOOLEAN as BOOLEAN
 from upstate.model.ops import states_of as states_of
 from upstate.model.options import Copies as Copies
-from upstate.model.options import Option as Option
 from upstate.model.options import Options as Options
 from upstate.model.quantities import DISTRIBUTIONS as DISTRIBUTIONS
 from upstate.model.quantities import OPERATIONS as OPERATIONS
@@ -58,7 +55,6 @@ from upstate.model.quantities import depends as depends
 from upstate.model.quantities import distribution as distribution
 from upstate.model.quantities import plain_number as plain_number
 from upstate.model.rewrite import replaced as replaced
-from upstate.model.rewrite import with_components as with_components
 from upstate.model.states import Degradation as Degradation
 from upstate.model.topology import Link as Link
 from upstate.model.topology import Topology as Topology

@@ -144,7 +144,7 @@ def _cross_checks(system: Operand | Compiled, question: Question, budget: Budget
 
 def table(runs: Iterable[Run]) -> Table:
     def brief(value: float | None, spec: str) -> Brief | None:
-        return None if value is None else Brief(value, format(value, spec))
+        return None if value is None else Brief(value, format(value, spec) if value else "0")
 
     rows = [
         (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ def composed(
     variables: list[int] = []  # from the deepest up
     columns: list[tuple[Integers, Integers]] = []
     size = 1
+    steps: dict[int, list[tuple[Integers, Integers, Integers, int]]] = {}  # modules share tables
 
     def copies(number: int) -> Recursion[int, Integers]:
         nonlocal size
@@ -34,11 +35,11 @@ def composed(
         budget.spend(memory=4 * (2 * len(table.level) * len(up) + 6 * size))
         edges = np.empty((2 * len(table.level), len(up)), np.uint32)
         edges[0], edges[1] = up, down
-        for here in table.reached():
-            low, high = (
-                edges[child[here >> 1] ^ here & 1].ravel() for child in (table.low, table.high)
-            )
-            node = parts[number].inputs[table.order[table.level[here[0] >> 1]]]
+        if id(table) not in steps:
+            steps[id(table)] = [*_levels(table)]
+        for here, lows, highs, variable in steps[id(table)]:
+            low, high = edges[lows].ravel(), edges[highs].ravel()
+            node = parts[number].inputs[variable]
             if node in numbers:
                 exits[numbers[node]] = low, high
                 made = yield numbers[node]
@@ -56,6 +57,12 @@ def composed(
     low, high = (
         np.concatenate([np.zeros(1, np.uint32), *(pair[i] for pair in columns)]) for i in (0, 1)
     )
-    return NodeTable(np.arange(len(variables), dtype=np.uint32), level, low, high, root), variables[
-        ::-1
-    ]
+    order = np.arange(len(variables), dtype=np.uint32)
+    return NodeTable(order, level, low, high, root), variables[::-1]
+
+
+def _levels(table: NodeTable) -> Iterator[tuple[Integers, Integers, Integers, int]]:
+    """From the deepest up: the edges that are reached, where they lead, and their variable."""
+    for here in table.reached():
+        low, high = (child[here >> 1] ^ here & 1 for child in (table.low, table.high))
+        yield here, low, high, int(table.order[table.level[here[0] >> 1]])

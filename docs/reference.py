@@ -1,0 +1,86 @@
+"""Print the API reference, from the signatures and docstrings of the public names."""
+
+from __future__ import annotations
+
+import ast
+import importlib
+import inspect
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+MODULES = (
+    "upstate",
+    "upstate.generators",
+    "upstate.changes",
+    "upstate.testing",
+    "upstate_mdd.diagrams",
+    "upstate.plugin",
+)
+INTRODUCTION = """# API reference
+
+Made from the docstrings by `docs/reference.py`. A `system` is a block, a model, a compiled model or
+a networkx graph; a `backend` is a name or a `Backend`. Each result also has `to_dict()`,
+`to_csv(path)` and `tables()`."""
+OF_EVERY_RESULT = ("tables", "to_dict", "records")
+
+
+def public(module: Any) -> list[str]:
+    own = [name for name, thing in vars(module).items() if inspect.getmodule(thing) is module]
+    names = (name for name in getattr(module, "__all__", own) if not name.startswith("_"))
+    return sorted(names, key=lambda name: (name.lower(), name))
+
+
+def prose(node: ast.FunctionDef | ast.ClassDef) -> str:
+    return (ast.get_docstring(node) or "").split(">>>")[0].strip()
+
+
+def call(name: str, function: ast.FunctionDef) -> str:
+    for argument in ast.walk(function.args):
+        if isinstance(argument, ast.arg):
+            argument.annotation = None
+    function.args.args = [a for a in function.args.args if a.arg not in ("self", "cls")]
+    return f"`{name}({ast.unparse(function.args)})`"
+
+
+def members(kind: ast.ClassDef) -> Iterator[str]:
+    for node in kind.body:
+        if isinstance(node, ast.AnnAssign) and not ast.unparse(node.target).startswith("_"):
+            yield f"- `{ast.unparse(node.target)}`"
+        elif isinstance(node, ast.FunctionDef) and node.name == "__init__":
+            yield f"- {call(kind.name, node)}"
+        elif isinstance(node, ast.FunctionDef) and not node.name.startswith(
+            ("_", *OF_EVERY_RESULT)
+        ):
+            is_value = any("property" in ast.unparse(each) for each in node.decorator_list)
+            head = f"`{node.name}`" if is_value else call(node.name, node)
+            yield f"- {head}: {' '.join(prose(node).split())}".removesuffix(": ")
+
+
+def sections(module: Any) -> Iterator[str]:
+    yield f"## {module.__name__}"
+    others = []
+    for name in public(module):
+        thing = getattr(module, name)
+        defined = inspect.isfunction(thing) or inspect.isclass(thing)
+        if not (defined and thing.__name__ == name and thing.__module__.startswith("upstate")):
+            others.append(f"`{name}`")
+            continue
+        [node] = ast.parse(textwrap.dedent(inspect.getsource(thing))).body
+        assert isinstance(node, ast.FunctionDef | ast.ClassDef)
+        yield f"### {name}"
+        if isinstance(node, ast.FunctionDef):
+            yield from (call(name, node), prose(node))
+        else:
+            yield from (prose(node), "\n".join(members(node)))
+    if others:
+        yield from ("### Constants and types", ", ".join(others))
+
+
+def page() -> str:
+    parts = (part for name in MODULES for part in sections(importlib.import_module(name)))
+    return "\n\n".join([INTRODUCTION, *filter(None, parts)])
+
+
+if __name__ == "__main__":
+    print(page())
