@@ -213,3 +213,21 @@ def test_any_leaf_of_a_tree():
     for _ in range(10):
         expected = (0.1 + 0.9 * expected) ** 2
     assert upstate.reliability(tree).unreliability == close(expected)
+
+
+@given(seeds)
+def test_any_terminal_beyond_cut_nodes(seed):
+    """Blocks that hang on each other, against the same network with nothing reduced."""
+    rng = random.Random(seed)
+    parts = [Component(f"c{i}", reliability=rng.randint(1, 9) / 10) for i in range(12)]
+    ends = [(rng.randrange(max(0, node - 3), node), node) for node in range(1, 9)]
+    ends += [(a, a + rng.randint(1, 2)) for a in rng.sample(range(7), 3)]
+    links = [
+        (a, b, {"component": rng.choice(parts), "directed": rng.random() < 0.2}) for a, b in ends
+    ]
+    nodes = {node: rng.choice(parts) for node in rng.sample(range(9), 3)}
+    system = upstate.network(
+        links, rng.sample(range(1, 9), 3), source=0, require="any", nodes=nodes
+    )
+    expected = upstate.reliability(system, "enumeration", simplify=False).reliability
+    assert upstate.reliability(system).reliability == close(expected)
