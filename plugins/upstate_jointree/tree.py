@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from itertools import product
 from math import log2, prod
@@ -21,6 +21,8 @@ _ENTRY_COST = 24  # operations, as in the search
 _CASES = -1  # the axis of the batch, which is treated as one more variable
 _BATCH_ENTRIES = 2**22
 _MAX_SLICES = 2**20
+# Fresh memory is slow to get, so tables are cut to this size if that takes only so much more work.
+_COMFORTABLE, _WORTH = 2**31, 1.3
 
 
 class Tree(JoinTree):
@@ -171,20 +173,27 @@ class Tree(JoinTree):
                 yield slice(start, start + step), dict(zip(sliced, states, strict=True))
 
     def _slicing(self, memory: int, retain: bool) -> frozenset[int]:
-        """Variables to fix, chosen one by one from the largest table, for the least extra work."""
+        """The variables to fix."""
         if (memory, retain) not in self._slicings:
-            sliced: frozenset[int] = frozenset()
-            while 8 * self._peak(entries := self._sliced_entries(sliced), retain) > memory:
-                largest = self._separators[entries.index(max(entries))]
-                candidates = sorted(largest - sliced - {self._structure.root})
-                if not candidates or prod(self._states[v] for v in sliced) > _MAX_SLICES:
-                    width = log2(max(self._entries))
-                    raise MemoryLimitError(
-                        f"a join tree of width {width:.0f} exceeds the memory limit"
-                    )
-                sliced = min((sliced | {variable} for variable in candidates), key=self._operations)
-            self._slicings[memory, retain] = sliced
+            self._slicings[memory, retain] = needed = self._slices_within(memory, retain)
+            if memory > _COMFORTABLE:
+                with suppress(MemoryLimitError):
+                    finer = self._slicing(_COMFORTABLE, retain)
+                    if self._operations(finer) <= _WORTH * self._operations(needed):
+                        self._slicings[memory, retain] = finer
         return self._slicings[memory, retain]
+
+    def _slices_within(self, memory: int, retain: bool) -> frozenset[int]:
+        """Chosen one by one from the largest table, for the least extra work."""
+        sliced: frozenset[int] = frozenset()
+        while 8 * self._peak(entries := self._sliced_entries(sliced), retain) > memory:
+            largest = self._separators[entries.index(max(entries))]
+            candidates = sorted(largest - sliced - {self._structure.root})
+            if not candidates or prod(self._states[v] for v in sliced) > _MAX_SLICES:
+                width = log2(max(self._entries))
+                raise MemoryLimitError(f"a join tree of width {width:.0f} exceeds the memory limit")
+            sliced = min((sliced | {variable} for variable in candidates), key=self._operations)
+        return sliced
 
     def _sliced_entries(self, sliced: frozenset[int]) -> list[int]:
         if not sliced:
