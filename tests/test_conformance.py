@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import upstate
-from upstate.plugin import Backend, Representation, Structure
+from upstate import Budget
+from upstate.plugin import Backend, Representation, SetFamily, Structure
 from upstate.testing import Conformance
 from upstate_baseline.enumeration import TruthTable
 
@@ -30,11 +31,13 @@ class Flawed(Representation):
                 gate._replace(inputs=tuple(dict.fromkeys(gate.inputs))) for gate in structure.gates
             )
             structure = Structure(structure.states, tuple(gates))
-        self.flaw, self.table = flaw, TruthTable(structure, budget)
+        self.flaw, self.table = flaw, TruthTable(structure, Budget())
 
     def probabilities(self, p, budget):
         if self.flaw == "only the first case" and p.shape[2] > 4:
             p = p[:, :, :1].repeat(p.shape[2], axis=2)
+        if self.flaw == "the budget is ignored":
+            budget = Budget()
         down, up = self.table.probabilities(p, budget)
         if self.flaw == "1 minus the reliability":
             down = abs(1 - up)
@@ -50,6 +53,29 @@ class WithGradient(Flawed):
         return np.zeros(p.shape)
 
 
+class WithDifferences(Flawed):
+    def differences(self, p, wanted, budget):
+        return np.zeros(len(p))
+
+
+class WithFractions(Flawed):
+    def fractions(self, p, budget):
+        return self.table.fractions(p, budget)[::-1]
+
+
+class WithSets(Flawed):
+    def minimal_sets(self, state, prime, max_order, budget):
+        return SetFamily.of(list(self.table.minimal_sets(state, prime, max_order, budget))[1:])
+
+
+CAPABLE = {
+    "a wrong gradient": WithGradient,
+    "wrong differences": WithDifferences,
+    "swapped fractions": WithFractions,
+    "a set is missing": WithSets,
+}
+
+
 @pytest.mark.parametrize(
     ("flaw", "check"),
     [
@@ -59,14 +85,18 @@ class WithGradient(Flawed):
         ("only the first case", "test_batches"),
         ("its input is overwritten", "test_a_representation_is_a_value"),
         ("a wrong gradient", "test_gradient"),
+        ("wrong differences", "test_fractions_and_differences"),
+        ("swapped fractions", "test_fractions_and_differences"),
+        ("a set is missing", "test_minimal_sets"),
+        ("the budget is ignored", "test_the_budget_is_consulted"),
     ],
 )
 def test_a_subtle_flaw_is_caught(flaw, check):
     class Subtle(Backend):
-        name = "subtle"
+        name, representation = "subtle", CAPABLE.get(flaw, Flawed)
 
         def compile(self, structure, budget):
-            return (WithGradient if "gradient" in flaw else Flawed)(flaw, structure, budget)
+            return self.representation(flaw, structure, budget)
 
-    with pytest.raises(AssertionError, match=None if "gradient" in flaw else "found|changed"):
+    with pytest.raises(AssertionError, match=None if flaw in CAPABLE else "found|changed|spend"):
         getattr(suite(Subtle()), check)()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import reduce
 from typing import Any, ClassVar
 
@@ -11,10 +12,12 @@ import numpy as np
 
 import upstate
 from upstate import Block, Budget, Compiled, Component, LimitError, UnsupportedError
-from upstate.arrays import DOWN, Array
+from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
+from upstate.queries.backends import finds_sets
 from upstate.queries.estimate import interval
 from upstate.queries.inputs import one_case
+from upstate.representations.capabilities import Differences, Rational
 from upstate.testing.models import random_multistate, random_network, random_system
 
 
@@ -125,6 +128,67 @@ class Conformance:
                     assert np.allclose(np.diff(slopes[i, :, 0]), expected, rtol=1e-9, atol=1e-14)
 
         self._each(map(random_system, range(self.models // 2 + 1)), check, simplify=[False])
+
+    def test_minimal_sets(self) -> None:
+        """If the representation finds them: the cut sets, and the Fussell-Vesely measure."""
+
+        def check(compiled: Compiled) -> None:
+            if not finds_sets(compiled.method):
+                return
+            names = [component.name for component in compiled.components]
+            states, weights = _joint(compiled, one_case(compiled.flat, None)[:, :, 0])
+            cuts = [
+                frozenset(np.flatnonzero(v == DOWN)) for v in np.argwhere(_truth(compiled) == DOWN)
+            ]
+            least = [cut for cut in cuts if not any(other < cut for other in cuts)]
+            expected = {tuple(sorted(names[i] for i in cut)) for cut in least}
+            assert set(upstate.cut_sets(compiled)) == expected
+            rows = upstate.importance(compiled, measures=["fussell_vesely"]).components
+            down = np.indices(weights.shape) == DOWN
+            for i, name in enumerate(names if states[DOWN] else ()):
+                failed = np.zeros(weights.shape, bool)
+                for cut in (cut for cut in least if i in cut):
+                    failed |= down[[*cut]].all(axis=0)
+                share = weights[failed].sum() / states[DOWN]
+                _assert_close(compiled, rows[name].fussell_vesely, share)
+
+        small = (random_system(seed, coherent=True, size=5) for seed in range(self.models // 2 + 1))
+        self._each(small, check)
+
+    def test_fractions_and_differences(self) -> None:
+        """If the representation has them, they agree with its probabilities."""
+
+        def check(compiled: Compiled) -> None:
+            [representation], [names] = compiled.representations, compiled.variables
+            p, count = np.tile([[0.25], [0.75]], (len(names), 1, 1)), len(names)
+            if isinstance(representation, Rational):
+                exact = representation.fractions(
+                    [[Fraction(1, 4), Fraction(3, 4)]] * count, Budget()
+                )
+                _assert_close(
+                    compiled, [*map(float, exact)], representation.probabilities(p, Budget())[:, 0]
+                )
+            if isinstance(representation, Differences):
+                found = representation.differences(p[:, :, 0], np.ones(count, bool), Budget())
+                for i in range(count):
+                    ends = np.repeat(p, 2, axis=2)
+                    ends[i] = np.eye(2)
+                    expected = np.diff(representation.probabilities(ends, Budget())[UP])
+                    assert np.allclose(found[i], expected, rtol=1e-9, atol=1e-14)
+
+        self._each(map(random_system, range(self.models // 2 + 1)), check, simplify=[False])
+
+    def test_the_budget_is_consulted(self) -> None:
+        """Without that, no limit and no Ctrl-C can stop a backend."""
+        calls: list[float] = []
+
+        def check(compiled: Compiled) -> None:
+            budget, structure = Budget().share(meter=calls.append), compiled.flat.structure
+            representation = compiled.method.compile(structure, budget)
+            representation.probabilities(one_case(compiled.flat, None), budget)
+
+        self._each(map(random_system, range(self.models)), check, simplify=[False])
+        assert calls, "neither compile nor probabilities called budget.spend"
 
     def _each(
         self,
