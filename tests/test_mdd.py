@@ -148,3 +148,19 @@ def test_a_system_as_a_diagram():
 def test_misuse_is_an_error(misuse):
     with pytest.raises(ModelError):
         misuse(Manager([2, 3]))
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda m, x: m.apply(min, x, 1),
+        lambda m, x: m.ite(x, 1, 0),
+        lambda m, x: m.node(0, [0, 1]),
+        lambda m, x: m.left_fold(min, []),
+        lambda m, x: m.tree_fold(min, []),
+    ],
+)
+def test_what_is_no_diagram_is_no_operand(misuse):
+    manager = Manager([2, 2])
+    with pytest.raises(ModelError, match="operand"):
+        misuse(manager, manager.variable(1))

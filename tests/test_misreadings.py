@@ -1,5 +1,6 @@
 """Files that invite a wrong reading: each is read rightly, refused, or read with a warning."""
 
+import csv
 import re
 from math import expm1
 
@@ -139,3 +140,36 @@ def test_an_input_is_never_overwritten(write, cli):
 def test_one_backend_is_no_limit(cli):
     status, out, _ = cli("compare", EXAMPLES / "bridge.toml", "--backends", "obdd", "--json")
     assert (status, out["agree"]) == (0, None)
+
+
+@pytest.mark.parametrize("text", ["b | a == 0", "a >= 1 & b", "~a == 0"])
+def test_a_comparison_beside_an_operator_needs_brackets(write, cli, text):
+    assert "Use brackets" in cli("analyze", write("m.toml", PAIR.replace("a & b", text)))[2]
+
+
+def test_a_formula_says_what_it_is(write, cli):
+    out = cli("formula", write("m.toml", PAIR.replace("&", "|")), "--notation", "text")[1]
+    assert out.startswith("Q = ")
+
+
+def test_rounded_fractions_are_announced(cli):
+    assert "rounded" in cli("analyze", EXAMPLES / "storage.toml", "--fractions")[2]
+
+
+def test_compared_intervals_are_shown(cli):
+    assert " to 0." in cli("compare", EXAMPLES / "alp-intervals.toml", "--backends", "obdd,gsdp")[1]
+
+
+@pytest.mark.parametrize("batch", [[], ["--batch"]])
+def test_compared_intervals_reach_the_csv(cli, tmp_path, batch):
+    path = tmp_path / "a.csv"
+    cli(
+        "compare", EXAMPLES / "alp-intervals.toml", "--backends", "obdd,gsdp", "--csv", path, *batch
+    )
+    rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+    assert [float(row["unreliability to"]) for row in rows] == pytest.approx([0.1312] * 2)
+
+
+def test_a_formula_in_one_line_still_has_its_table(cli, tmp_path):
+    cli("formula", EXAMPLES / "bridge.toml", "--notation", "latex", "--csv", tmp_path / "a.csv")
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + 2

@@ -216,7 +216,8 @@ def test_the_model_file(write, definition, expected):
         ),
         ('[modules]\nm = "a & b"', '"a" has 3 states'),
         ('[modules]\nm = "a >= 7"', "no state 7"),
-        ('[modules]\nm = "a >= 1 & b"', "1 is a number"),
+        ('[modules]\nm = "a >= 1 & b"', "Use brackets"),
+        ('[modules]\nm = "1 & b"', "1 is a number"),
         ('[faults]\nm = "a >= 1"', "compared in"),
     ],
 )

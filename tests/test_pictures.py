@@ -141,3 +141,12 @@ def test_the_report_in_a_browser(tmp_path):
     assert '<h1>&lt;b&gt;&amp;"x</h1>' in dom
     assert "<b>" not in re.sub(r'="[^"]*"', "", dom)
     assert dom.count("<svg") == 4
+
+
+def test_a_negated_block_keeps_its_name():
+    a, b = (upstate.Component(name, reliability=0.9) for name in "ab")
+    assert "not b" in upstate.draw(a & ~b, "blocks").svg
+
+
+def test_a_multi_state_representation_is_drawn():
+    assert "line_a" in upstate.draw(example("supply"), "representation").svg

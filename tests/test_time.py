@@ -253,7 +253,7 @@ def test_bad_data(data, message):
 def test_a_common_cause_group_has_no_mttf():
     a, b = upstate.common_cause([Component(name, rate=1e-3) for name in "ab"], "beta", [0.1])
     assert upstate.curve(a | b, until=10).mttf is None
-    with pytest.raises(upstate.UnsupportedError, match="common-cause"):
+    with pytest.raises(upstate.UnsupportedError, match="common causes"):
         upstate.mttf(a | b)
 
 

@@ -134,11 +134,12 @@ class Manager:
 
         For two operands, `min`, `max` and `operator.add` run in the kernel.
         """
+        edges = self._edges(operands)
         if len(operands) != 2 or operation not in _BUILT_IN:
             return self._call(operation, operands)
         a, b = (operand.bound for operand in operands)
         edge = self._store.apply(
-            _BUILT_IN[operation], self._edges(operands), max(a, b), 0, (), self, self.budget.spend
+            _BUILT_IN[operation], edges, max(a, b), 0, (), self, self.budget.spend
         )
         return Diagram(self, edge, _value(operation(a, b)))
 
@@ -157,11 +158,11 @@ class Manager:
         return self.case(condition, otherwise, then)
 
     def left_fold(self, operation: Operation, operands: Iterable[Diagram]) -> Diagram:
-        return reduce(partial(self.apply, operation), operands)
+        return reduce(partial(self.apply, operation), _some(operands))
 
     def tree_fold(self, operation: Operation, operands: Iterable[Diagram]) -> Diagram:
         """Neighbours in pairs, then the results in pairs, and so on."""
-        layer = list(operands)
+        layer = _some(operands)
         while len(layer) > 1:
             layer = [self.left_fold(operation, layer[i : i + 2]) for i in range(0, len(layer), 2)]
         return layer[0]
@@ -206,6 +207,8 @@ class Manager:
         return self._levels[index]
 
     def _edges(self, diagrams: Sequence[Diagram]) -> list[int]:
+        if not all(isinstance(diagram, Diagram) for diagram in diagrams):
+            raise ModelError("each operand must be a diagram. For a number, use constant().")
         edges = [diagram.edge for diagram in diagrams if diagram.manager is self]
         if len(edges) < len(diagrams):
             raise ModelError("diagrams of different managers cannot be combined")
@@ -341,6 +344,12 @@ class Diagram:
 
     def __repr__(self) -> str:
         return f"<MDD of {self.size} nodes>"
+
+
+def _some(operands: Iterable[Diagram]) -> list[Diagram]:
+    if not (listed := list(operands)):
+        raise ModelError("a fold needs an operand")
+    return listed
 
 
 def _value(value: object) -> int:

@@ -87,7 +87,7 @@ class _Diagram:
 
     def _box(self, item: Item, left: float, right: float, y: float) -> None:
         x, fill = (left + right) / 2, "#eef1f4" if isinstance(item.block, Module) else "#e8f1f9"
-        name = item.name or f"({_op(item)})"
+        name = item.name or _described(item)
         self.nodes.append(Node(item, f"{name}\n{self._value(item)}".strip(), "box"))
         frame = element(
             "rect",
@@ -116,6 +116,12 @@ class _Diagram:
 
 def _op(item: Item) -> Op | None:
     return item.block.op if isinstance(item.block, Module) else None
+
+
+def _described(item: Item) -> str:
+    """What has no name, by its operation and the names of its inputs."""
+    inputs = item.block.inputs if item.block is not None else ()
+    return f"{_op(item)} {', '.join(each.name or '...' for each in inputs[:5])}"
 
 
 def _vote(item: Item) -> str:

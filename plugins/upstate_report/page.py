@@ -169,7 +169,7 @@ class _Page:
         result = upstate.importance(self._model, measures=measures, level=1, budget=budget)
         meaning = _note(
             "Criticality: the probability that a component is down and critical, "
-            "given that the system is down."
+            "given that the system is down. With more states, down is state 0."
         )
         return meaning + _figure(result) + _table(result.tables()[0]._replace(title=""))
 

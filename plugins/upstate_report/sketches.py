@@ -44,6 +44,9 @@ def sketch(thing: object, names: Sequence[str]) -> Sketch:
     if hasattr(thing, "sketch"):
         own: Sketch = thing.sketch(names)
         return own
+    if not (isinstance(thing, CdPDAG | GSDP | DNF | JoinTree) or converts(type(thing), OBDD)):
+        kind = getattr(thing, "kind", type(thing).__name__)
+        raise UnsupportedError(f'there is no drawing of the kind "{kind}". Try obdd or mdd.')
     drawable(getattr(thing, "size", 0) if not isinstance(thing, JoinTree) else len(thing.cliques))
     if isinstance(thing, CdPDAG):
         return _formula(thing.pdag(_Leaves()), names)
@@ -57,9 +60,7 @@ def sketch(thing: object, names: Sequence[str]) -> Sketch:
         return _formula(PDAG.any_of(*(PDAG.all_of(*product) for product in literals)), names)
     if isinstance(thing, JoinTree):
         return _cliques(thing, names)
-    if converts(type(thing), OBDD):
-        return _decisions(convert(thing, OBDD), names)
-    raise UnsupportedError(f"there is no drawing of {thing!r}")
+    return _decisions(convert(thing, OBDD), names)
 
 
 class _Leaves(Sequence[PDAG]):

@@ -61,8 +61,11 @@ def draw(
     view = view or (
         "representation" if backend else "network" if colour is not None else usual_view(top)
     )
+    if colour is not None and view != "network":
+        raise ModelError('colours go with the view "network"')
     if view == "representation":
-        return draw(upstate.compile(model, backend or "obdd", simplify=False, budget=budget), view)
+        backend = backend or ("mdd" if any(block.states > 2 for block in top.walk()) else "obdd")
+        return draw(upstate.compile(model, backend, simplify=False, budget=budget), view)
     if view == "network":
         from upstate_report import network
 

@@ -65,9 +65,10 @@ def coherence(args: Namespace, budget: Budget) -> Result:
 def formula(args: Namespace, budget: Budget) -> Result:
     """The system as a sum of disjoint products."""
     result = upstate.formula(_load(args), args.backend, budget=budget)
-    return (
-        _Text(str(getattr(result, args.notation)()), result.to_dict()) if args.notation else result
-    )
+    if not args.notation:
+        return result
+    symbol = "R" if result.quantity == "reliability" else "Q"
+    return _Line(f"{symbol} = {getattr(result, args.notation)()}", result)
 
 
 def importance(args: Namespace, budget: Budget) -> Result:
@@ -180,6 +181,17 @@ class _Text(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return self._data
+
+
+class _Line(_Text):
+    """A result that is printed as one line, and is whole in JSON and CSV."""
+
+    def __init__(self, text: str, result: Result) -> None:
+        super().__init__(text, result.to_dict())
+        self._result = result
+
+    def records(self) -> Table:
+        return self._result.records()
 
 
 _READING = (

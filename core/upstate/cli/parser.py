@@ -15,7 +15,7 @@ from upstate.tables import Result
 def parser() -> ArgumentParser:
     top = ArgumentParser(prog="upstate", description="Exact system reliability.")
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    top.set_defaults(timeout=None, max_memory=None, jobs=None, scheduler=None)
+    top.set_defaults(csv=None, timeout=None, max_memory=None, jobs=None, scheduler=None)
     choices = top.add_subparsers(metavar="COMMAND", required=True)
 
     def command(
@@ -24,7 +24,8 @@ def parser() -> ArgumentParser:
         sub = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         sub.set_defaults(command=run)
         sub.add_argument("--json", action="store_true", help="print one JSON document")
-        sub.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
+        if run not in (commands.draw, commands.report, commands.convert):
+            sub.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
         for add in shared:
             add(sub)
         return sub.add_argument
@@ -63,7 +64,7 @@ def parser() -> ArgumentParser:
     command(commands.coherence, _model, _limits)
 
     option = command(commands.formula, _model, _backend, _limits)
-    option("--notation", choices=("text", "latex", "sympy"), help="print just the formula")
+    option("--notation", choices=("text", "latex", "sympy"), help="print just R = ..., or Q = ...")
 
     option = command(commands.importance, _model, _backend, _preparation, _limits)
     option("--measures", action="extend", type=_names, metavar="A,B", help="only these")

@@ -14,24 +14,10 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import LimitError, ModelError
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
-from upstate.queries.compare import Comparison, chosen_backends, compare
+from upstate.queries.compare import COLUMNS, Comparison, chosen_backends, compare
 from upstate.queries.load import Path, load
 from upstate.queries.runs import Run
 from upstate.tables import Brief, Result, Table
-
-_COLUMNS = (
-    "backend",
-    "status",
-    "reliability",
-    "unreliability",
-    "deviation",
-    "seconds",
-    "compile_seconds",
-    "evaluate_seconds",
-    "size",
-    "peak_memory",
-    "reason",
-)
 
 
 class Entry(NamedTuple):
@@ -63,16 +49,9 @@ class Batch(Result):
 
     def records(self) -> Table:
         rows = [
-            (
-                model,
-                comparison.top,
-                *(getattr(run, column) for column in _COLUMNS),
-                comparison.agree,
-            )
-            for model, comparison in self.results
-            for run in comparison.results
+            (model, *row) for model, comparison in self.results for row in comparison.records().rows
         ]
-        return Table(("model", "top", *_COLUMNS, "agree"), rows)
+        return Table(("model", *COLUMNS), rows)
 
     def tables(self) -> list[Table]:
         rows = [

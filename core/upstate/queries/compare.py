@@ -23,6 +23,21 @@ from upstate.tables import Result, Table
 TOLERANCE = 1e-9
 CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
 
+_FIELDS = (
+    "backend",
+    "status",
+    "reliability",
+    "unreliability",
+    "deviation",
+    "seconds",
+    "compile_seconds",
+    "evaluate_seconds",
+    "size",
+    "peak_memory",
+    "reason",
+)
+COLUMNS = ("top", *_FIELDS, "unreliability from", "unreliability to", "agree")
+
 
 @attrs.frozen
 class Comparison(Result):
@@ -48,6 +63,19 @@ class Comparison(Result):
         what = ", ".join(dict.fromkeys(check for run in self.results for check in run.differs))
         odd = ", ".join(self.odd_ones_out)
         return f"The backends DISAGREE on {what}" + (f": the odd one out is {odd}." if odd else ".")
+
+    def records(self) -> Table:
+        """A row for each backend, with a column for each end of an interval."""
+        rows = [
+            (
+                self.top,
+                *(getattr(run, field) for field in _FIELDS),
+                *(run.unreliability_interval or (None, None)),
+                self.agree,
+            )
+            for run in self.results
+        ]
+        return Table(COLUMNS, rows)
 
     def tables(self) -> list[Table]:
         covering = f"an estimate, which agrees if its {CONFIDENCE:.4%} interval covers the value"

@@ -187,7 +187,7 @@ class Course:
                 "this system can be up again after it was down, so only its availability is known"
             )
         if any(isinstance(law, Share) and law.timed for law in self._within):
-            return "a common-cause group shares out a probability, which must stay small"
+            return "shares of a probability, as for common causes, hold only while it is small"
         return None
 
     def _require_lifetime(self, what: str) -> None:

@@ -174,7 +174,11 @@ class Diagnosis(Result):
         return [
             Table(("component or module", "probability that it is down"), posteriors, title),
             *([Table(("multi-state", "probability of each state"), several)] if several else []),
-            Table(("probability", "exactly these are down"), likely, notes=advice),
+            Table(
+                ("probability", "exactly these are down" + ", or in a state" * bool(several)),
+                likely,
+                notes=advice,
+            ),
         ]
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import accumulate
@@ -14,7 +15,8 @@ import numpy as np
 from upstate.arrays import DOWN, UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
-from upstate.errors import ModelError
+from upstate.errors import ModelError, UpstateWarning
+from upstate.model.laws import Fixed
 from upstate.queries.compiled import Compiled, Question, Solved, System
 from upstate.queries.estimate import interval
 from upstate.queries.inputs import Cases, cases, certain, equally_likely
@@ -79,7 +81,9 @@ class Reliability(Result):
             (state, *row)
             for state, row in enumerate(zip(*(c for c in columns if c is not None), strict=False))
         ]
-        header = ("state", "probability", "this or better", "frequency")[: 4 if columns[2] else 3]
+        header = ("state", "probability", "this or better", "share of state vectors")[
+            : 4 if columns[2] else 3
+        ]
         return (
             [Table(header, rows, f"States of {self.top}" if rows else "", notes)] if notes else []
         )
@@ -166,6 +170,9 @@ def reliability(
     given = cases(flat, time, reliabilities, unreliabilities)
     if given.intervals or fractions:
         question.exactly()
+    if fractions and not all(isinstance(flat.components[v].law, Fixed) for v in flat.varying):
+        message = "lifetimes, expressions and intervals are computed in floats, and so are rounded"
+        warnings.warn(message, UpstateWarning, stacklevel=2)
     several = flat.structure.gates[-1].states > 2
     performance = _performance(question, performance)
     known = {} if question.ready or several else certain(flat, given.p)

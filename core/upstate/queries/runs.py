@@ -21,7 +21,7 @@ from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateErro
 from upstate.model.blocks import Operand
 from upstate.queries.backends import finds_sets
 from upstate.queries.compiled import Compiled, Question
-from upstate.tables import Brief, Result, Table
+from upstate.tables import Brief, Result, Table, cell
 
 DEFAULT_TIMEOUT = 30.0
 _LEAST_CHECK_TIME, _CHECK_TIME = 2.0, 5  # seconds; and times what the value took
@@ -46,6 +46,8 @@ class Run(Result):
     peak_memory: int | None = None
     reason: str | None = None
     samples: int | None = None
+    reliability_interval: tuple[float, float] | None = None
+    unreliability_interval: tuple[float, float] | None = None
     checked: tuple[str, ...] = ()
     differs: tuple[str, ...] = ()
     _findings: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
@@ -107,6 +109,8 @@ def _measure(
         size=compiled.size,
         peak_memory=memory,
         samples=result.samples,
+        reliability_interval=result.reliability_interval,
+        unreliability_interval=result.unreliability_interval,
         checked=tuple(findings)[1:],
         findings=findings,
     )
@@ -150,8 +154,8 @@ def table(runs: Iterable[Run]) -> Table:
         (
             run.backend,
             run.status,
-            run.reliability,
-            run.unreliability,
+            " to ".join(map(cell, run.reliability_interval or ())) or run.reliability,
+            " to ".join(map(cell, run.unreliability_interval or ())) or run.unreliability,
             brief(run.deviation, ".0e"),
             brief(run.compile_seconds, ".3f"),
             brief(run.evaluate_seconds, ".3f"),

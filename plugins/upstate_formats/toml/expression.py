@@ -88,9 +88,12 @@ class Expression:
     def _follow(self, symbol: str, pending: list[_Step]) -> bool:
         """Take the symbol after an operand, if it can stand there."""
         if symbol in _PRECEDENCE and symbol != "~":
+            before = pending[-1].text if pending and pending[-1].kind == "operator" else None
+            if before and (symbol in _COMPARISONS or before in _COMPARISONS):
+                raise ModelError(
+                    f'"{before}" beside "{symbol}" can be read in two ways. Use brackets.'
+                )
             self._close(_PRECEDENCE[symbol], pending)
-            if symbol in _COMPARISONS and pending and pending[-1].text in _COMPARISONS:
-                raise ModelError("comparisons bind last, as in Python. Put each in brackets.")
             same = pending and pending[-1].text == symbol
             pending.append(_Step("operator", symbol, pending.pop().count + 1 if same else 2))
             return True
