@@ -60,7 +60,7 @@ def solutions(path: Path, folder: Path, slices: str) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tree", type=Path)
-    parser.add_argument("--slices", default="2GB", help="the memory limit that forces slicing")
+    parser.add_argument("--slices", default="1GB", help="the memory limit that forces slicing")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder, loads = Path(name), []

@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -97,10 +98,19 @@ def test_ctrl_c(write, backend):
     assert process.returncode == 130
 
 
-def test_a_broken_plugin_is_named_and_the_rest_go_on(monkeypatch):
-    broken = importlib.metadata.EntryPoint("broken", "no_such_module", "upstate")
-    entries = [*importlib.metadata.entry_points(group="upstate"), broken]
-    monkeypatch.setattr(importlib.metadata, "entry_points", lambda group: entries)
+def test_the_built_in_plugins_are_those_of_the_metadata():
+    declared = importlib.metadata.entry_points(group="upstate")
+    assert Registry.installed().origins == {entry.value: entry.dist.name for entry in declared}
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("folder", ["upstate_odd-1.dist-info", "upstate_odd.egg-info"])
+def test_a_broken_plugin_is_named_and_the_rest_go_on(monkeypatch, tmp_path, folder, packed):
+    site = tmp_path / "site"
+    (site / folder).mkdir(parents=True)
+    (site / folder / "METADATA").write_text("Name: upstate-odd\nVersion: 1\n")
+    (site / folder / "entry_points.txt").write_text("[upstate]\nodd = no_such_module\n")
+    monkeypatch.syspath_prepend(shutil.make_archive(site, "zip", site) if packed else site)
     with pytest.warns(upstate.UpstateWarning, match="no_such_module failed to load"):
         registry = Registry.installed()
     assert "obdd" in registry.backends

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import pluggy
 
 from upstate.budget import Budget
-from upstate.dispatch import hooks
+from upstate.dispatch import discovery, hooks
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.conversions import Conversion, route
 from upstate.errors import ModelError, PluginError, UnsupportedError, UpstateWarning, suggestion
@@ -38,12 +38,10 @@ class Registry:
     @classmethod
     def installed(cls) -> Registry:
         """The plugins of the entry-point group `upstate`."""
-        from importlib.metadata import entry_points
-
         registry = cls()
-        for entry in sorted(entry_points(group="upstate"), key=lambda entry: entry.value):
-            with registry._guarded(entry.value):
-                registry.add(entry.load(), entry.value, entry.dist.name if entry.dist else "")
+        for entry in discovery.entries():
+            with registry._guarded(entry.name):
+                registry.add(entry.load(), entry.name, entry.distribution)
         return registry
 
     def add(self, plugin: object, name: str | None = None, distribution: str = "") -> None:
