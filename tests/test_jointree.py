@@ -69,6 +69,17 @@ def test_slicing_keeps_the_answer_and_the_gradient():
     assert tree.gradient(p, seed, small) == close(tree.gradient(p, seed, Budget()))
 
 
+@pytest.mark.parametrize(("worth", "sliced"), [(1e9, True), (0.0, False)])
+def test_large_tables_are_sliced_unasked_where_that_is_cheap(monkeypatch, worth, sliced):
+    system = tangle(40, 60)
+    monkeypatch.setattr("upstate_jointree.tree._COMFORTABLE", 4 * 2 ** whole(system)[1].width)
+    monkeypatch.setattr("upstate_jointree.tree._WORTH", worth)
+    compiled, tree = whole(system)
+    expected = upstate.reliability(system, "obdd").unreliability
+    assert upstate.reliability(compiled).unreliability == close(expected)
+    assert bool(tree._slicing(Budget().max_memory, False)) == sliced
+
+
 @pytest.mark.parametrize(
     "gate", [upstate.any_of, upstate.odd_of, lambda *p: upstate.at_least(998, *p)]
 )

@@ -22,7 +22,7 @@ def integral(function: Callable[[Array], Array], edges: Array, smooth: bool = Fa
         points, weights = np.polynomial.legendre.leggauss(8)
     else:
         legendre = np.polynomial.Legendre.basis(8)
-        points = np.array([-1, *legendre.deriv().roots(), 1])
+        points = np.array([-1, *legendre.deriv().roots().real, 1])  # complex from numpy 2.5
         weights = 2 / (72 * legendre(points) ** 2)
 
     def rule(low: Array, high: Array) -> Array:
