@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Hashable
 from decimal import Decimal, localcontext
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from upstate import Block, Component, Model, Module, UnsupportedError
-from upstate.plugin import BOOLEAN, Fixed, Op, fault_view, unused_name
+from upstate.plugin import BOOLEAN, Fixed, Op, fault_view, unused_name, unwind
+
+_Formula: TypeAlias = tuple[Op, list[str], int | None]
 
 
 class FaultGate(NamedTuple):
@@ -37,6 +39,8 @@ class FaultTree:
         blocks = all_blocks(model)
         self._taken = {block.name for block in blocks if block.name}
         self._numbers = count(1)
+        self._alike: dict[str, str] = {}
+        self._firsts: dict[Hashable, str] = {}
         names: dict[Block, str] = {}
         for block in blocks:
             if isinstance(block, Component):
@@ -53,30 +57,61 @@ class FaultTree:
 
     def _module(self, module: Module, inputs: list[str]) -> str:
         op, k, negated = fault_view(module)
-        if op is Op.ATLEAST and k in (0, 1, len(inputs)):
-            op, inputs, k = (Op.OR, inputs, None) if k == 1 else (Op.AND, inputs if k else [], None)
-        if op in (Op.AND, Op.OR):
-            inputs = list(dict.fromkeys(inputs))
-        inputs = list(self._distinct(inputs))
-        while op is Op.XOR and len(inputs) > 2:
-            inputs.append(self._add(None, op, [inputs.pop(), inputs.pop()]))
-        if op is Op.XOR and len(inputs) < 2:
-            op = Op.OR
+        if op is Op.ATLEAST:
+            op, inputs, k = self._vote(k or 0, inputs)
+        elif op is Op.XOR:
+            op, inputs, k = self._parity(inputs)
         if negated:
-            op, inputs = Op.NOT, [self._add(None, op, inputs, k)]
+            op, inputs, k = Op.NOT, [self._add(None, op, inputs, k)], None
         return self._add(module.name, op, inputs, k, module.label)
 
-    def _distinct(self, inputs: list[str]) -> Iterator[str]:
-        seen = set()
-        for name in inputs:
-            yield self._add(None, Op.OR, [name]) if name in seen else name
-            seen.add(name)
+    def _vote(self, k: int, inputs: list[str]) -> _Formula:
+        """An input that is alike an earlier one is taken out of the vote by a case split.
+
+        SCRAM 0.16 would miscount it.
+        """
+        firsts = {self._kind(name): i for i, name in reversed([*enumerate(inputs)])}
+        ordered = sorted(enumerate(inputs), key=lambda pair: firsts[self._kind(pair[1])] < pair[0])
+        names = [name for _, name in ordered] if 1 < k < len(inputs) else inputs
+
+        def vote(call: tuple[int, int]) -> Generator[tuple[int, int], _Formula, _Formula]:
+            k, n = call
+            if k in (0, 1, n):
+                return Op.OR if k == 1 else Op.AND, names[: n if k else 0], None
+            if n == len(firsts):
+                return Op.ATLEAST, names[:n], k
+            without, one_less = gate((yield k, n - 1)), gate((yield k - 1, n - 1))
+            return Op.OR, [without, self._add(None, Op.AND, [names[n - 1], one_less])], None
+
+        def gate(formula: _Formula) -> str:
+            op, inputs, k = formula
+            if (key := (op, k, *inputs)) not in made:
+                made[key] = self._add(None, op, inputs, k)
+            return made[key]
+
+        made: dict[Hashable, str] = {}
+        return unwind(vote, (k, len(names)))
+
+    def _parity(self, inputs: list[str]) -> _Formula:
+        while len(inputs) > 2:
+            inputs.append(self._add(None, *self._parity([inputs.pop(), inputs.pop()])))
+        if len(inputs) == 2 and inputs[0] == inputs[1]:
+            inputs[1] = self._add(None, Op.OR, inputs[:1])
+        return Op.XOR if len(inputs) == 2 else Op.OR, inputs, None
+
+    def _kind(self, name: str) -> str:
+        """The first event or gate that is plainly the same function."""
+        return self._alike.get(name, name)
 
     def _add(
         self, name: str | None, op: Op, inputs: list[str], k: int | None = None, label: str = ""
     ) -> str:
         key = name or unused_name(f"G{next(self._numbers)}", self._taken)
+        inputs = list(dict.fromkeys(inputs))
         self.gates.setdefault(key, FaultGate(key, op, inputs, k, name is None, label))
+        kinds = frozenset(map(self._kind, inputs))
+        passes = len(kinds) == 1 and op in (Op.AND, Op.OR)
+        self._alike[key] = min(kinds) if passes else self._firsts.setdefault((op, k, kinds), key)
         return key
 
 
