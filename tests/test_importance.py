@@ -6,7 +6,7 @@ from hypothesis import given
 
 import oracle
 import upstate
-from models import random_network, random_system, seeds
+from models import random_multistate, random_network, random_system, seeds
 from support import EXAMPLES, EXPECTED, close, example
 from upstate import Component, Module
 from upstate.queries.measures import MEASURES
@@ -119,3 +119,24 @@ def test_the_command(cli):
         'Did you mean "raw"' in cli("importance", EXAMPLES / "bridge.toml", "--measures", "rawe")[2]
     )
     assert cli("importance", EXAMPLES / "bridge.toml", "--backend", "monte-carlo")[0] == 2
+
+
+@pytest.mark.parametrize("name", [None, "twin"])
+def test_a_module_is_forced_without_its_twin(name):
+    a, b = Component("a", reliability=0.9), Component("b", reliability=0.8)
+    twin = (a & b).named(name) if name else a & b
+    found = upstate.importance((a & b).named("one") | twin).modules["one"]
+    assert (found.birnbaum, found.raw) == close((0.28, 1))
+
+
+@pytest.mark.parametrize("backend", EXACT)
+def test_a_constant_module_absorbs_the_sets_beside_it(backend):
+    """The only minimal path is c2: with it up, a network within this one is always up."""
+    found = upstate.importance(random_network(146, 6), backend, measures=MEASURES).components
+    assert [found[f"c{i}"].fussell_vesely_paths for i in range(6)] == close([0, 0, 1, 0, 0, 0])
+
+
+@pytest.mark.parametrize("seed", [5857, 2**31])
+def test_a_step_that_never_matters_is_in_no_cut_vector(seed):
+    result = upstate.importance(random_multistate(seed, monotone=True, size=3))
+    assert result.levels[2 if seed == 5857 else 1].components["c0"].fussell_vesely[0] == 0

@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from upstate.arrays import Array
+from upstate.budget import Budget
 from upstate.dispatch.compiler import Compilation
 from upstate.dispatch.registry import convert
 from upstate.queries.compiled import Question
 from upstate.queries.diagram import as_obdd, compile_to_diagrams, diagram
 from upstate.queries.levels import at_level
 from upstate.representations.capabilities import Completions
+from upstate.representations.modular import Modular
 from upstate.representations.passes import Passes
 from upstate.structure import Structure
 
@@ -36,22 +38,32 @@ def set_probabilities(
 def _chances(
     question: Question, structure: Structure, compilation: Compilation, p: Array, state: int
 ) -> dict[int, float]:
-    """A minimal set through a module is one of the module's with one of its parent's, so in a
-    coherent system the chances that the other members occur multiply down the tree."""
-    budget, tree = question.budget, compilation.tree
-    rest = dict.fromkeys(range(len(p)), 0.0)
-    if not all(part.structure.monotone for part in tree.parts):
-        obdd, variables, _ = diagram(question, structure)
-        others = convert(obdd, Completions, budget).completions(state, p[variables, :, 0], budget)
-        return rest | dict(zip(variables, (others * p[variables, state, 0]).tolist(), strict=True))
+    if (chances := _by_modules(compilation.tree, p, state, question.budget)) is not None:
+        return chances
+    obdd, variables, _ = diagram(question, structure)
+    source = convert(obdd, Completions, question.budget)
+    others = source.completions(state, p[variables, :, 0], question.budget)
+    found = zip(variables, (others * p[variables, state, 0]).tolist(), strict=True)
+    return dict.fromkeys(range(len(p)), 0.0) | dict(found)
 
+
+def _by_modules(tree: Modular, p: Array, state: int, budget: Budget) -> dict[int, float] | None:
+    """A minimal set through a module is one of the module's with one of its parent's, so the
+    chances that the other members occur multiply down the tree.
+
+    That needs modules that are monotone and not constant: an empty set would absorb others.
+    """
+    if not all(part.structure.monotone for part in tree.parts):
+        return None
     values = Passes(tree, p, budget).values[:, 0]
-    rest[tree.parts[-1].output] = 1.0
+    rest = dict.fromkeys(range(len(p)), 0.0) | {tree.parts[-1].output: 1.0}
     sources: dict[int, tuple[Completions, list[int]]] = {}
     for part, representation in zip(tree.parts[::-1], tree.compiled[::-1], strict=True):
         budget.spend(20)
         if id(representation) not in sources:
             obdd, variables, _ = as_obdd(representation, part.structure, budget)
+            if obdd.nodes.root < 2 and part is not tree.parts[-1]:
+                return None
             sources[id(representation)] = convert(obdd, Completions, budget), variables
         source, variables = sources[id(representation)]
         nodes = [part.inputs[variable] for variable in variables]

@@ -13,7 +13,7 @@ from upstate.arrays import Array
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module
 from upstate.model.laws import Fixed
-from upstate.structure.graph import Builder, Structure
+from upstate.structure.graph import Builder, Gate, Structure
 
 
 @attrs.frozen(eq=False)
@@ -75,12 +75,18 @@ def flatten(top: Block) -> Flat:
     builder = Builder(component.states for component in components.values())
     named = {name: variable for variable, name in enumerate(components)}
     nodes: dict[Block, int] = {}
+    definitions: dict[str, Gate] = {}
     for block in blocks:
-        if isinstance(block, Module):
-            node = builder.add(block.op, [nodes[b] for b in block.inputs], block.arg, block.states)
-            if block.name is not None and named.setdefault(block.name, node) != node:
-                raise ModelError(f'two different things are named "{block.name}"')
-        else:
-            node = named[str(block.name)]
-        nodes[block] = node
+        if not isinstance(block, Module):
+            nodes[block] = named[str(block.name)]
+            continue
+        gate = Gate(block.op, tuple([nodes[b] for b in block.inputs]), block.arg, block.states)
+        if block.name is None:
+            nodes[block] = builder.add(*gate)
+            continue
+        if block.name not in named:  # not merged with an equal gate: importance forces it alone
+            named[block.name], definitions[block.name] = builder.append(gate), gate
+        elif definitions.get(block.name) != gate:
+            raise ModelError(f'two different things are named "{block.name}"')
+        nodes[block] = named[block.name]
     return Flat(builder.build(nodes[top]), tuple(components.values()), named)

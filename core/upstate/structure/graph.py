@@ -177,6 +177,11 @@ class Builder:
             self.gates.append(gate)
         return node
 
+    def append(self, gate: Gate) -> int:
+        """A node of its own for this gate, which no other request gets."""
+        self.gates.append(gate)
+        return len(self.states) + len(self.gates) - 1
+
     def among(self, node: int, states: frozenset[int]) -> int:
         """A node that is up when `node` is in one of `states`."""
         first = len(self.states)
