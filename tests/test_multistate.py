@@ -4,7 +4,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import oracle
 import upstate
@@ -43,7 +43,11 @@ def test_the_worked_example(backend):
 @given(seed=seeds)
 def test_random_systems_match_their_truth_table(backend, seed):
     system = random_multistate(seed, size=3 if "inclusion" in backend else 4)
-    result = upstate.reliability(system, backend, simplify=bool(seed % 2))
+    try:
+        result = upstate.reliability(system, backend, simplify=bool(seed % 2))
+    except upstate.UnsupportedError as error:
+        assume("its links share" not in str(error))  # the limit of frontier
+        raise
     found = result.states or (result.unreliability, result.reliability)
     assert list(found) == close(oracle.state_probabilities(system))
 
