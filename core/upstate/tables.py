@@ -121,6 +121,11 @@ def cell(value: object) -> str:
     return str(value)
 
 
+def value_or_interval(value: Any, ends: Sequence[Any] | None) -> Any:
+    """For a cell: the `ends` as text if there are any, and otherwise the value."""
+    return " to ".join(map(cell, ends)) if ends else value
+
+
 def plain(value: Any) -> Any:
     """`value` in the types of strict JSON."""
     if isinstance(value, float):

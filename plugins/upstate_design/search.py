@@ -33,9 +33,7 @@ def layout(
     for level in range(len(order)):
         budget.spend(len(cut) / 10, held := held + 60 * len(cut))
         tested = (cut > 1) & (nodes.level[cut >> 1] == level)
-        pairs = np.column_stack(
-            [np.where(tested, c[cut >> 1] ^ cut & 1, cut) for c in (nodes.low, nodes.high)]
-        )
+        pairs = np.column_stack([np.where(tested, ends, cut) for ends in nodes.children(cut)])
         cut, places = np.unique(pairs, return_inverse=True)
         successors.append(places.reshape(-1, 2).astype(np.uint32))
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Hashable
+from collections.abc import Hashable
 from decimal import Decimal, localcontext
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from upstate import Block, Component, Model, Module, UnsupportedError
-from upstate.plugin import BOOLEAN, Fixed, Op, fault_view, unused_name, unwind
+from upstate.plugin import BOOLEAN, Fixed, Op, Recursion, fault_view, unused_name, unwind
 
 _Formula: TypeAlias = tuple[Op, list[str], int | None]
 
@@ -74,7 +74,7 @@ class FaultTree:
         ordered = sorted(enumerate(inputs), key=lambda pair: firsts[self._kind(pair[1])] < pair[0])
         names = [name for _, name in ordered] if 1 < k < len(inputs) else inputs
 
-        def vote(call: tuple[int, int]) -> Generator[tuple[int, int], _Formula, _Formula]:
+        def vote(call: tuple[int, int]) -> Recursion[tuple[int, int], _Formula]:
             k, n = call
             if k in (0, 1, n):
                 return Op.OR if k == 1 else Op.AND, names[: n if k else 0], None

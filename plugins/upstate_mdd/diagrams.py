@@ -134,9 +134,9 @@ class Manager:
 
         For two operands, `min`, `max` and `operator.add` run in the kernel.
         """
-        edges = self._edges(operands)
         if len(operands) != 2 or operation not in _BUILT_IN:
             return self._call(operation, operands)
+        edges = self._edges(operands)
         a, b = (operand.bound for operand in operands)
         edge = self._store.apply(
             _BUILT_IN[operation], edges, max(a, b), 0, (), self, self.budget.spend

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from upstate.errors import ModelError, located
+from upstate.errors import ModelError, located, suggestion
 from upstate.model.data import law_from
 from upstate.model.laws import Law
 from upstate.model.quantities import Scenario, Value, plain_number
@@ -85,6 +85,15 @@ class Copies(Law):
         if (each := self.law.failure_frequency(scenario)) is None:
             return None
         return self.count * each * self.law.at(scenario)[0] ** max(0, self.count - 1)
+
+
+def option_number(name: str, choice: object, options: Mapping[str, Sequence[str]]) -> int:
+    """Where `choice` stands among a component's options, given the names of each one's."""
+    if name not in options:
+        raise ModelError(f'there is no component "{name}" with options.{suggestion(name, options)}')
+    if str(choice) not in (own := options[name]):
+        raise ModelError(f'"{name}" has no option "{choice}", only {", ".join(own)}')
+    return own.index(str(choice))
 
 
 def checked_cost(cost: object) -> float:

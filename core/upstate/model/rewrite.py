@@ -12,7 +12,7 @@ from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, as_block
 from upstate.model.model import Model
 from upstate.model.multistate import constant, function
-from upstate.model.options import Options
+from upstate.model.options import Options, option_number
 
 
 def replaced(
@@ -81,18 +81,13 @@ def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
     """The system with those options built, as `Design.choices` gives them: for any other query."""
     blocks = system.blocks.values() if isinstance(system, Model) else as_block(system).walk()
     parts = {b.name: b for b in blocks if isinstance(b, Component) and isinstance(b.law, Options)}
+    options = {name: cast(Options, part.law).options for name, part in parts.items()}
+    names = {name: [option.name for option in own] for name, own in options.items()}
     changed = {}
     for name, choice in choices.items():
-        if name not in parts:
-            raise ModelError(
-                f'there is no component "{name}" with options.{suggestion(name, parts)}'
-            )
-        options = {option.name: option for option in cast(Options, parts[name].law).options}
-        if str(choice) not in options:
-            raise ModelError(f'"{name}" has no option "{choice}", only {", ".join(options)}')
-        changed[name] = parts[name].changed(
-            law=options[str(choice)].law, cost=options[str(choice)].cost
-        )
+        number = option_number(name, choice, names)
+        _, cost, law = options[name][number]
+        changed[name] = parts[name].changed(law=law, cost=cost)
     if isinstance(system, Model):
         return with_components(system, changed)
     top = as_block(system)

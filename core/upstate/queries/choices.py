@@ -14,11 +14,11 @@ from upstate.arrays import Array, Integers
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.compiler import prepared
-from upstate.dispatch.optimizer import TOLERANCE, Optimizer, Problem
+from upstate.dispatch.optimizer import TOLERANCE, DesignTable, Optimizer, Problem
 from upstate.dispatch.registry import registry
-from upstate.errors import ModelError, UnsupportedError, located, suggestion
+from upstate.errors import UnsupportedError, located
 from upstate.model.laws import Fixed
-from upstate.model.options import Option, Options, checked_cost
+from upstate.model.options import Option, Options, checked_cost, option_number
 from upstate.model.quantities import Scenario
 from upstate.queries.compiled import Question, System
 from upstate.queries.diagram import diagram
@@ -52,14 +52,10 @@ class Menu(NamedTuple):
         """For each variable, the numbers of the options that the choices leave."""
         left = [np.arange(len(options)) for options in self.options]
         open_ = {name: v for v, name in enumerate(self.names) if self.options[v] != [""]}
-        for name, option in (choose or {}).items():
-            if name not in open_:
-                raise ModelError(
-                    f'there is no component "{name}" with options.{suggestion(name, open_)}'
-                )
-            if str(option) not in (options := self.options[open_[name]]):
-                raise ModelError(f'"{name}" has no option "{option}", only {", ".join(options)}')
-            left[open_[name]] = np.array([options.index(str(option))])
+        options = {name: self.options[variable] for name, variable in open_.items()}
+        for name, choice in (choose or {}).items():
+            number = option_number(name, choice, options)
+            left[open_[name]] = np.array([number])
         return left
 
     def named(self, numbers: Sequence[Sequence[int]]) -> dict[str, list[str]]:
@@ -84,6 +80,15 @@ def optimizer() -> Optimizer:
     for found in registry().optimizers.values():
         return found
     raise UnsupportedError("no installed plugin searches designs")
+
+
+def affordable(
+    table: DesignTable, costs: Sequence[Array], terminals: Integers, max_cost: float
+) -> list[Integers]:
+    """For each variable, which options lie on a path within that cost to one of `terminals`."""
+    least = optimizer().cheapest(table, [costs[v] for v in table.order], terminals)
+    found = dict(zip(table.order, least, strict=True))
+    return [np.isfinite(found[v]) & (found[v] <= max_cost) for v in range(len(costs))]
 
 
 def pose(

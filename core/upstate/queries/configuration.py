@@ -21,7 +21,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.optimizer import DesignTable
 from upstate.errors import ModelError
 from upstate.files import Source
-from upstate.queries.choices import Menu, floor_of, optimizer, pose, reaches
+from upstate.queries.choices import Menu, affordable, floor_of, optimizer, pose, reaches
 from upstate.queries.compiled import System
 from upstate.tables import Result, Table
 
@@ -95,12 +95,8 @@ class CompiledDesign:
             costs[variable][allowed] = menu.costs[variable][allowed]
 
         def options(terminals: Array) -> dict[str, list[str]]:
-            least = optimizer().cheapest(table, [costs[v] for v in table.order], terminals)
-            within = {
-                v: np.flatnonzero(own <= min(limit, 1e308))
-                for v, own in zip(table.order, least, strict=True)
-            }
-            return menu.named([within[variable].tolist() for variable in range(len(costs))])
+            within = affordable(table, costs, terminals, limit)
+            return menu.named([np.flatnonzero(mask).tolist() for mask in within])
 
         surely, possibly = reaches(table.terminals, floor).T
         sure = options(surely)

@@ -16,7 +16,7 @@ from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.optimizer import Points, Problem
 from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
-from upstate.queries.choices import Menu, floor_of, optimizer, pose, reaches
+from upstate.queries.choices import Menu, affordable, floor_of, optimizer, pose, reaches
 from upstate.queries.compiled import System
 from upstate.tables import Result, Table, cell, plain
 
@@ -103,9 +103,11 @@ class Frontier(Result):
         unbounded = self._problem._replace(floor=(1.0, 0.0), max_cost=math.inf)
         designs = self._search(unbounded, self._allowed, self._budget)
         rows = designs.points.rows
-        affordable = int((rows[:, 0] <= self._problem.max_cost).sum())
+        cheap_enough = int((rows[:, 0] <= self._problem.max_cost).sum())
         too_weak = int((~reaches(rows[:, 1:], self._problem.floor)).sum())
-        return [designs[i] for i in sorted({max(affordable - 1, 0), min(too_weak, len(rows) - 1)})]
+        return [
+            designs[i] for i in sorted({max(cheap_enough - 1, 0), min(too_weak, len(rows) - 1)})
+        ]
 
     @cached_property
     def feasible_options(self) -> Mapping[str, list[str]]:
@@ -136,13 +138,7 @@ class Frontier(Result):
             raise
         except LimitError:
             return self._feasible_by_trial(budget)
-        least = optimizer().cheapest(
-            table, [costs[v] for v in table.order], np.ones(len(table.terminals), bool)
-        )
-        found = dict(zip(table.order, least, strict=True))
-        within = (
-            np.isfinite(found[v]) & (found[v] <= problem.max_cost) for v in range(len(allowed))
-        )
+        within = affordable(table, costs, np.ones(len(table.terminals), bool), problem.max_cost)
         return [own[mask].tolist() for own, mask in zip(allowed, within, strict=True)]
 
     def _feasible_by_trial(self, budget: Budget) -> list[list[int]]:

@@ -44,7 +44,7 @@ def _binary(
     least[1] = np.inf
     for edges in nodes.reached():
         regret = regrets[nodes.level[edges[0] >> 1]]
-        low, high = (least[child[edges >> 1] ^ edges & 1] for child in (nodes.low, nodes.high))
+        low, high = (least[children] for children in nodes.children(edges))
         least[edges] = np.minimum(regret[0] + low, regret[1] + high)
 
     costs, rest, age = regrets.tolist(), least.tolist(), count()

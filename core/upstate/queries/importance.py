@@ -114,7 +114,7 @@ class Importance(Result):
             return [table for level in self.levels.values() for table in level.tables()]
         level = f" at level {self.level}" if len(self._source.system) > 1 else ""
         title = f"Importance for {self.top}{level}, of unreliability {self.unreliability:.6g}"
-        steps = any(np.size(row[self.measures[0]]) > 1 for row in self.components.values())
+        steps = any(states > 2 for states in self._source.question.flat.structure.states)
         notes = ["A list has a value for each step: from state 0 to 1, 1 to 2, and so on."] * steps
         first = table("component", self.components)._replace(title=title, notes=notes)
         return [first, *([table("module", self.modules)] if self._with_modules else [])]

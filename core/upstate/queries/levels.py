@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from upstate.arrays import UP, Array
 from upstate.errors import ModelError
 from upstate.queries.compiled import Question
 from upstate.structure import Structure
+
+if TYPE_CHECKING:
+    from upstate.structure.encoding import Encoding
 
 
 class Level(NamedTuple):
@@ -15,11 +18,10 @@ class Level(NamedTuple):
 
     structure: Structure
     bits: list[tuple[int, int]]
-    encoding: object = None
+    encoding: Encoding | None = None
 
     def probabilities(self, p: Array) -> Array:
-        found: Array = getattr(self.encoding, "probabilities", lambda p: p)(p)
-        return found
+        return self.encoding.probabilities(p) if self.encoding else p
 
 
 def at_level(question: Question, level: int, sense: int = UP) -> Level:

@@ -21,7 +21,7 @@ from upstate.queries.compiled import Compiled, Question, Solved, System
 from upstate.queries.estimate import interval
 from upstate.queries.inputs import Cases, cases, certain, equally_likely
 from upstate.representations.capabilities import Sampler
-from upstate.tables import Result, Table, cell, plain
+from upstate.tables import Result, Table, cell, plain, value_or_interval
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -111,14 +111,11 @@ class Analysis(Result):
         return Table((*fields, "unreliability from", "unreliability to"), rows)
 
     def tables(self) -> list[Table]:
-        def shown(value: Any, ends: tuple[Any, Any] | None) -> Any:
-            return " to ".join(map(cell, ends)) if ends else value
-
         rows = [
             (
                 r.top,
-                shown(r.reliability, r.reliability_interval),
-                shown(r.unreliability, r.unreliability_interval),
+                value_or_interval(r.reliability, r.reliability_interval),
+                value_or_interval(r.unreliability, r.unreliability_interval),
                 r.backend,
             )
             for r in self.results

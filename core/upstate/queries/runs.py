@@ -21,7 +21,7 @@ from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateErro
 from upstate.model.blocks import Operand
 from upstate.queries.backends import finds_sets
 from upstate.queries.compiled import Compiled, Question
-from upstate.tables import Brief, Result, Table, cell
+from upstate.tables import Brief, Result, Table, value_or_interval
 
 DEFAULT_TIMEOUT = 30.0
 _LEAST_CHECK_TIME, _CHECK_TIME = 2.0, 5  # seconds; and times what the value took
@@ -154,8 +154,8 @@ def table(runs: Iterable[Run]) -> Table:
         (
             run.backend,
             run.status,
-            " to ".join(map(cell, run.reliability_interval or ())) or run.reliability,
-            " to ".join(map(cell, run.unreliability_interval or ())) or run.unreliability,
+            value_or_interval(run.reliability, run.reliability_interval),
+            value_or_interval(run.unreliability, run.unreliability_interval),
             brief(run.deviation, ".0e"),
             brief(run.compile_seconds, ".3f"),
             brief(run.evaluate_seconds, ".3f"),

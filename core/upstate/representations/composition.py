@@ -64,5 +64,5 @@ def composed(
 def _levels(table: NodeTable) -> Iterator[tuple[Integers, Integers, Integers, int]]:
     """From the deepest up: the edges that are reached, where they lead, and their variable."""
     for here in table.reached():
-        low, high = (child[here >> 1] ^ here & 1 for child in (table.low, table.high))
+        low, high = table.children(here)
         yield here, low, high, int(table.order[table.level[here[0] >> 1]])

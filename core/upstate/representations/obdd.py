@@ -31,6 +31,11 @@ class NodeTable(NamedTuple):
             return edge, edge
         return int(self.low[node]) ^ negated, int(self.high[node]) ^ negated
 
+    def children(self, edges: Integers) -> tuple[Integers, Integers]:
+        """Where edges to inner nodes lead when each node's variable is down, and is up."""
+        nodes, negated = edges >> 1, edges & 1
+        return self.low[nodes] ^ negated, self.high[nodes] ^ negated
+
     def layers(self) -> list[Integers]:
         """The nodes of each level that has any, the deepest level first."""
         upwards = 1 + np.argsort(self.level[1:], kind="stable")[::-1]
@@ -45,8 +50,8 @@ class NodeTable(NamedTuple):
         for layer in reversed(self.layers()):
             edges = np.concatenate([2 * layer, 2 * layer + 1])
             found.append(edges := edges[marked[edges]])
-            for child in (self.low, self.high):
-                marked[child[edges >> 1] ^ edges & 1] = True
+            for children in self.children(edges):
+                marked[children] = True
         return [edges for edges in reversed(found) if len(edges)]
 
 

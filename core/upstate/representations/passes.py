@@ -23,7 +23,7 @@ class Passes:
     """The upward pass, kept for passes downwards. Tables have the tree's rows.
 
     `evidence` has a mask of allowed states for some nodes. Each such node's probabilities are
-    conditioned on it as they arise, and `evidence_probability` is the product of the factors.
+    conditioned on it as they arise, and the `factors` multiply to its probability.
     """
 
     def __init__(
