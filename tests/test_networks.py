@@ -1,4 +1,5 @@
 import json
+import math
 import random
 
 import networkx as nx
@@ -231,3 +232,13 @@ def test_any_terminal_beyond_cut_nodes(seed):
     )
     expected = upstate.reliability(system, "enumeration", simplify=False).reliability
     assert upstate.reliability(system).reliability == close(expected)
+
+
+@pytest.mark.parametrize("backend", ["auto", "obdd"])
+def test_all_pairs_at_a_time(write, cli, backend):
+    path = write("n.csv", "from,to,rate\na,b,0.01\nb,c,0.01\n")
+    options = "--all-terminal", "--all-pairs", "--time", 10, "--backend", backend, "--json"
+    rows = cli("analyze", path, *options)[1]["results"]
+    assert [row["reliability"] for row in rows[:2]] == close([math.exp(-0.1), math.exp(-0.2)])
+    pairs = upstate.all_pairs(upstate.load(path, terminals="all", time=1), backend, time=10).pairs
+    assert pairs["a", "c"].reliability == close(math.exp(-0.2))

@@ -45,7 +45,11 @@ class AllPairs(Result):
 
 
 def all_pairs(
-    network: Operand, backend: str | Backend | None = None, *, budget: Budget | None = None
+    network: Operand,
+    backend: str | Backend | None = None,
+    *,
+    time: float | None = None,
+    budget: Budget | None = None,
 ) -> AllPairs:
     """The reliability of each ordered pair of nodes, whatever the network's own terminals.
 
@@ -53,6 +57,7 @@ def all_pairs(
     """
     module, budget = _network(network), budget or Budget()
     topology, method = module.arg, registry().backend(backend or "auto")
+    time = getattr(network, "mission_time", None) if time is None else time
     formulas = None
     if "networks" not in method.takes:
         leaves = [PDAG.variable(i) for i in range(len(module.inputs))]
@@ -63,7 +68,7 @@ def all_pairs(
         a, b = topology.labels[i], topology.labels[j]
         pair = attrs.evolve(module, arg=attrs.evolve(topology, source=i, terminals=(j,)))
         found[a, b] = reliability(
-            formulas[a, b].system(needs) if formulas else pair, method, budget=budget
+            formulas[a, b].system(needs) if formulas else pair, method, time=time, budget=budget
         )
         if not topology.directed:
             found[b, a] = found[a, b]
