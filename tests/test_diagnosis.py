@@ -122,3 +122,16 @@ def test_many_unlikely_observations_do_not_underflow():
     a, b, z = (Component(name, unreliability=0.3) for name in "abz")
     system = upstate.all_of((a | b).named("g"), (a | z).named("h"), upstate.any_of(*many))
     assert upstate.diagnose(system, down=many).posterior_down["a"] == close(0.3)
+
+
+def test_a_joint_question(write, cli):
+    parts = "".join(f"{name} = {{ reliability = 0.5 }}\n" for name in "abc")
+    path = write("m.toml", f'[components]\n{parts}[modules]\nall = "a & b & c"')
+    command = "diagnose", path, "--down", "all"
+    asked = *command, "--joint-down", "a", "--joint-down", "b", "--joint-up", "c"
+    assert cli(*asked, "--json")[1]["joint_probability"] == close(1 / 7)
+    assert '"a" down, "b" down, "c" up: 0.142857' in cli(*asked)[1]
+    assert cli(*command, "--json")[1]["joint_probability"] is None
+    assert cli(*command, "--joint-up", "d")[0] == 2
+    diagnosis = upstate.diagnose(upstate.load(path), down="all", joint_down=["a", "b"])
+    assert diagnosis.observe(up="c").joint_probability == close(1 / 3)

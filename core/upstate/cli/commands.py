@@ -79,7 +79,9 @@ def importance(args: Namespace, budget: Budget) -> Result:
 
 def diagnose(args: Namespace, budget: Budget) -> Result:
     """What has probably failed, and what to test next."""
-    options = _pick(args, "backend", "down", "up", "most_probable", "route")
+    options = _pick(
+        args, "backend", "down", "up", "joint_down", "joint_up", "most_probable", "route"
+    )
     costs = dict(args.test_costs or ())
     states = {
         name: [int(s) if s.isdecimal() else s for s in seen.split(",")]

@@ -74,6 +74,8 @@ def parser() -> ArgumentParser:
     option = command(commands.diagnose, _model, _backend, _limits)
     option("--down", action="append", metavar="NAME", help="was seen down")
     option("--up", action="append", metavar="NAME", help="was seen up")
+    option("--joint-down", action="append", metavar="NAME", help="ask: are all these down,")
+    option("--joint-up", action="append", metavar="NAME", help="and all these up?")
     option("--test-cost", dest="test_costs", action="append", type=_priced, metavar="NAME=COST")
     option("--most-probable", type=int, metavar="K", help="show K diagnoses (default: 5)")
     option(

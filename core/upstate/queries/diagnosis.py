@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
@@ -20,7 +20,7 @@ from upstate.model.multistate import maximum
 from upstate.model.ops import Op
 from upstate.queries.compiled import Question, System
 from upstate.queries.inference import ROUTES, Beliefs, Engine, Evidence, Inference
-from upstate.tables import Result, Table, plain
+from upstate.tables import Result, Table, cell, plain
 
 Names: TypeAlias = "str | Block | Iterable[str | Block]"
 States: TypeAlias = Mapping[str, int | str | Iterable[int | str]]
@@ -62,6 +62,7 @@ class Diagnosis(Result):
     _inference: Inference
     _costs: Mapping[str, float]
     _explained: int
+    _joint: tuple[list[str], list[str]]  # asked to be down together, and up
     _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -84,6 +85,11 @@ class Diagnosis(Result):
     @property
     def evidence_probability(self) -> float:
         return math.exp(self._log_probability)
+
+    @property
+    def joint_probability(self) -> float | None:
+        """That of `joint_down` and `joint_up` together, if either was given."""
+        return self.probability(*self._joint) if any(self._joint) else None
 
     @property
     def route(self) -> str:
@@ -153,6 +159,7 @@ class Diagnosis(Result):
             "evidence_probability": self.evidence_probability,
             "posterior_down": dict(self.posterior_down),
             "posterior_states": self._multi_state,
+            "joint_probability": self.joint_probability,
             "most_probable": plain(self.most_probable(self._explained)),
             "next_test": self.next_test,
             "tests": plain(self.tests[:10]),
@@ -171,8 +178,10 @@ class Diagnosis(Result):
         ]
         several = list(self._multi_state.items())
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
+        asked = ", ".join(map(str, _observations(self._inference.question, *self._joint, {})))
+        joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
         return [
-            Table(("component or module", "probability that it is down"), posteriors, title),
+            Table(("component or module", "probability that it is down"), posteriors, title, joint),
             *([Table(("multi-state", "probability of each state"), several)] if several else []),
             Table(
                 ("probability", "exactly these are down" + ", or in a state" * bool(several)),
@@ -244,6 +253,8 @@ def diagnose(
     down: Names = (),
     up: Names = (),
     states: States | None = None,
+    joint_down: Names = (),
+    joint_up: Names = (),
     test_costs: Mapping[str, float] | None = None,
     most_probable: int = 5,
     route: str = "auto",
@@ -253,6 +264,7 @@ def diagnose(
     """Condition on components and modules that were seen `down` and `up`.
 
     `states` has the state, or the several possible states, that multi-state ones were seen in.
+    `joint_down` and `joint_up` were not seen: they ask for the `joint_probability` of all that.
     `test_costs` adds to those of the components; `most_probable` is how many diagnoses are shown.
 
     >>> from upstate import Component
@@ -264,7 +276,10 @@ def diagnose(
     if route not in ROUTES:
         raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
     down, up = _names(down), _names(up)
-    question = _question(system, backend, budget, [*down, *up, *(states or ())])
+    joint = _names(joint_down), _names(joint_up)
+    question = _question(system, backend, budget, [*down, *up, *(states or ()), *chain(*joint)])
+    for name in chain(*joint):
+        question.flat.node(name)
     costs = {c.name: c.test_cost for c in question.flat.components if c.test_cost is not None}
     for name, cost in (test_costs or {}).items():
         question.flat.node(name)
@@ -278,6 +293,7 @@ def diagnose(
         inference,
         costs,
         most_probable,
+        joint,
     )
 
 
