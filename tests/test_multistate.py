@@ -267,3 +267,17 @@ def test_reference_models():
     assert (states[0], states[2], states[4]) == close(
         (0.024198935241787081, 0.4115738260399146, 0.00020450343865474903)
     )
+
+
+@given(seeds)
+def test_state_frequencies(seed):
+    system = upstate.total(random_multistate(seed, size=3), Component("more", reliability=0.5))
+    states = [state for _, _, state in table_of(system)]
+    shares = [states.count(state) / len(states) for state in range(system.states)]
+    assert list(upstate.reliability(system).state_frequencies) == close(shares)
+
+
+def test_failing_gates_from_the_command_line(write, cli):
+    path = write("xor.pla", ".i 2\n.o 1\n10 1\n01 1\n.e\n")
+    [result] = cli("analyze", path, "--gate-reliability", 0.9, "--json")[1]["results"]
+    assert result["reliability"] == close(0.905)
