@@ -14,7 +14,7 @@ import pytest
 from support import EXAMPLES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = ["upstate"] + [
     entry.value
     for entry in importlib.metadata.distribution("upstate").entry_points.select(group="upstate")
