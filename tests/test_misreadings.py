@@ -64,7 +64,7 @@ def test_graphs(write, cli, name, text, options, expected):
             0,
             '"reliabilty" is not used',
         ),
-        ("g.json", '{"links":[{"source":0,"target":2,"r":1e9999999}]}', 2, "is a number"),
+        ("g.json", '{"links":[{"source":0,"target":2,"r":1e9999999}]}', 2, "must be a number"),
         ("g.csv", "from,to\n0,2", 2, "g.csv:2: .0-2. has no probability"),
     ],
 )
@@ -82,11 +82,11 @@ def test_a_table_supplies_the_links(write, cli):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("name,mttf,unit\na,50,years", '"years" is not converted'),
+        ("name,mttf,unit\na,50,cycles", '"cycles" is not known'),
         ("name,unreliability (\u2030)\na,0.5", "is not converted"),
         ('name,q,source\na,0.1,"Handbook\nb,0.5,Handbook', "never closed"),
-        ("name,mttf,source\na,25,000", "in two cells"),
-        ("name,q,comment\na,0,05", "in two cells"),
+        ("name,mttf,source,note\na,25,000", "in two cells"),
+        ("name,q,comment\na,0,05,", "in two cells"),
         ("item no;name;mttf\n1.1;a;25.000", "decimal mark or thousands"),
         ("name mttf rate\na      0.001", "a cell is missing"),
     ],

@@ -62,12 +62,6 @@ from upstate.queries.configuration import CompiledDesign as CompiledDesign
 from upstate.queries.configuration import Feasibility as Feasibility
 from upstate.queries.configuration import compile_design as compile_design
 from upstate.queries.configuration import load_design as load_design
-from upstate.queries.curve import Curve as Curve
-from upstate.queries.curve import curve as curve
-from upstate.queries.curve import failure_frequency as failure_frequency
-from upstate.queries.curve import long_run_availability as long_run_availability
-from upstate.queries.curve import mttf as mttf
-from upstate.queries.curve import time_to_reliability as time_to_reliability
 from upstate.queries.design import Design as Design
 from upstate.queries.design import Frontier as Frontier
 from upstate.queries.design import design as design
@@ -95,6 +89,12 @@ from upstate.queries.sets import path_sets as path_sets
 from upstate.queries.sets import prime_implicants as prime_implicants
 from upstate.queries.symbolic import Symbolic as Symbolic
 from upstate.queries.symbolic import symbolic as symbolic
+from upstate.queries.time.curve import Curve as Curve
+from upstate.queries.time.curve import curve as curve
+from upstate.queries.time.curve import failure_frequency as failure_frequency
+from upstate.queries.time.curve import long_run_availability as long_run_availability
+from upstate.queries.time.curve import mttf as mttf
+from upstate.queries.time.curve import time_to_reliability as time_to_reliability
 from upstate.queries.uncertainty import Uncertainty as Uncertainty
 from upstate.queries.uncertainty import uncertainty as uncertainty
 from upstate.structure.connectivity import Connectivity as Connectivity

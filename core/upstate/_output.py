@@ -7,6 +7,17 @@ from contextlib import suppress
 
 from upstate.errors import ModelError
 
+_NO_FORMAT = (".dat", ".out", ".log", ".tmp", ".txt")
+
+
+def check_suffix(path: str | os.PathLike[str], what: str, suffixes: tuple[str, ...]) -> str:
+    """The suffix of an output file, if it is one of `suffixes` or claims no format at all."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in (*suffixes, *_NO_FORMAT) and any(map(str.isalpha, suffix)):
+        message = f"{what} cannot be written as {suffix}. Use {' or '.join(suffixes)}."
+        raise ModelError(message, os.fspath(path))
+    return suffix
+
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write beside the target and then rename, so that a failure leaves the old file as it was."""

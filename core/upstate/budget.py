@@ -5,19 +5,22 @@ from __future__ import annotations
 import copy
 import functools
 import math
-import os
 import re
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
+from upstate import machine
 from upstate.errors import LimitError, MemoryLimitError, ModelError, TimeLimitError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_asked_at: ContextVar[float | None] = ContextVar("when a result was asked for more", default=None)
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Budget:
@@ -42,8 +45,8 @@ class Budget:
         if jobs is not None and jobs < 1:
             raise ModelError(f"jobs must be at least 1, not {jobs}")
         self.timeout = math.inf if timeout is None else timeout
-        self.max_memory = _default_memory() if max_memory is None else parse_size(max_memory)
-        self.jobs = jobs or _cores()
+        self.max_memory = machine.memory() // 2 if max_memory is None else parse_size(max_memory)
+        self.jobs = jobs or machine.cores()
         self.executor = executor
         self.evaluations = 1  # how many are expected of what is compiled, for races to weigh
         self._progress = progress
@@ -56,7 +59,7 @@ class Budget:
         A unit of work is about a microsecond on one core. Count it, never measure it: races are
         decided on these figures, and must end the same way on every run.
         """
-        if time.monotonic() > self._deadline:
+        if time.monotonic() > self._deadline and self.remaining <= 0:
             raise TimeLimitError(f"the time limit of {self.timeout:g} s was reached")
         if memory > self.max_memory:
             raise MemoryLimitError(
@@ -64,6 +67,13 @@ class Budget:
             )
         for meter in self._meters:
             meter(work)
+
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left."""
+        asked_at = _asked_at.get()
+        renewed = -math.inf if asked_at is None else asked_at + self.timeout
+        return max(self._deadline, renewed) - time.monotonic()
 
     def report(self, stage: str) -> None:
         """Say what is being worked on."""
@@ -98,11 +108,41 @@ class Budget:
 
     def portable(self) -> Budget:
         """The limits for one core of another process, to be `renewed` there."""
-        return Budget(max(self._deadline - time.monotonic(), 1e-3), self.max_memory, 1)
+        return Budget(max(self.remaining, 1e-3), self.max_memory, 1)
 
     def renewed(self) -> Budget:
         """The same limits, with the clock started again."""
         return Budget(self.timeout, self.max_memory, self.jobs)
+
+
+@contextmanager
+def one_clock() -> Iterator[None]:
+    """Within this, all work counts as asked for now: see `on_demand`."""
+    asked_at = _asked_at.get()
+    token = _asked_at.set(time.monotonic() if asked_at is None else asked_at)
+    try:
+        yield
+    finally:
+        _asked_at.reset(token)
+
+
+def on_demand(function: F) -> F:
+    """Mark a method by which a result computes more after its query has returned.
+
+    The call gets the budget's time limit anew, so that a result can be printed at any later time.
+
+    Args:
+        function: The method.
+    """
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        if _asked_at.get() is not None:
+            return function(*arguments, **options)
+        with one_clock():
+            return function(*arguments, **options)
+
+    return cast(F, call)
 
 
 def parse_size(size: int | str) -> int:
@@ -123,26 +163,3 @@ def format_size(size: float) -> str:
         (unit for unit in _UNITS if _UNITS[unit] <= size), key=_UNITS.__getitem__, default=""
     )
     return f"{size / _UNITS[unit]:.4g} {unit.upper()}B"
-
-
-@functools.cache
-def _default_memory() -> int:
-    try:
-        total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):
-        import psutil
-
-        total = psutil.virtual_memory().total
-    for path in _CONTAINER_LIMITS:
-        try:
-            with open(path) as file:
-                total = min(total, int(file.read()))
-        except (OSError, ValueError):
-            continue
-    return total // 2
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

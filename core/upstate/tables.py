@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from upstate._output import check_suffix, write_atomically
+
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
@@ -40,7 +42,7 @@ class Table(NamedTuple):
         title = [printable(self.title)] if self.title else []
         return "\n".join([*title, *(lines if self.rows else ()), *map(printable, self.notes)])
 
-    def csv(self) -> str:
+    def csv(self, separator: str = ",") -> str:
         """With full precision. Text that a spreadsheet would run as a formula gets a leading '."""
         import csv
         import io
@@ -57,7 +59,7 @@ class Table(NamedTuple):
 
         out = io.StringIO()
         # Text is quoted, so that it stays one cell whichever separator a spreadsheet looks for.
-        writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+        writer = csv.writer(out, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerows([entry(value) for value in row] for row in (self.header, *self.rows))
         return out.getvalue()
 
@@ -93,16 +95,24 @@ class Result:
         return self.tables()[0]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the main table, in UTF-8 with the mark by which spreadsheets recognise it."""
-        from upstate._output import write_atomically
+        """Write the main table, in UTF-8 with the mark by which spreadsheets recognise it.
 
-        write_atomically(path, "\ufeff" + self.records().csv())
+        Args:
+            path: A .csv file, or a .tsv file for tabs between the cells.
+        """
+        separator = separator_for(path)
+        write_atomically(path, "\ufeff" + self.records().csv(separator))
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self.tables())
 
     def _repr_html_(self) -> str:
         return "".join(table.html() for table in self.tables())
+
+
+def separator_for(path: str | os.PathLike[str]) -> str:
+    """That of the cells in a file of that name. A suffix that is no table's is refused."""
+    return "\t" if check_suffix(path, "a table", (".csv", ".tsv")) == ".tsv" else ","
 
 
 def cell(value: object) -> str:

@@ -106,7 +106,7 @@ def table(
     terminals = np.repeat(ends.reshape(-1, 1, 2), 2, axis=1)
     if edges is not None:
         # An edge belongs to the interval above it, so the one below ends just short of it.
-        lows = np.array([(1, 0), *edges])
+        lows = np.array([(1, 0), *edges], float)
         highs = np.array([*(edges * [1 + 3e-12, 1]), (0, 1)])
         lows[lows[:, 1] < floor[1]] = floor
         terminals = np.stack([lows, highs], axis=1)[ends[::2].astype(int)]

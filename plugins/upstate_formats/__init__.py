@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from upstate.plugin import Reader, TableReader, Writer, hookimpl, lazy
+from collections.abc import Callable
+
+from upstate.plugin import Reader, Source, TableReader, Writer, hookimpl, lazy
 
 _MEF, _GALILEO = (".xml", ".mef", ".opsa"), (".dft",)
 _TABLES = (".csv", ".tsv", ".xlsx", ".txt")
@@ -17,18 +19,40 @@ _GRAPH = (
 )
 
 
+def _like(pattern: str) -> Callable[[Source], bool]:
+    return lambda source: source.begins_like(pattern)
+
+
+def _rooted(*tags: str) -> Callable[[Source], bool]:
+    """XML whose root has one of these tags."""
+    prolog = r"(?:\s|<\?[^>]*>|<!--(?s:.*?)-->|<![^-][^>]*>|\]>)*+"
+    return _like(rf"\A{prolog}<(?:\w+:)?(?:{'|'.join(tags)})[\s>/]")
+
+
 @hookimpl
 def upstate_readers() -> list[Reader]:
-    edge_lists = (*_TABLES, ".edges", ".edgelist")
+    def reader(
+        name: str,
+        suffixes: tuple[str, ...],
+        module: str,
+        recognises: Callable[[Source], bool] | None,
+        options: tuple[str, ...] = (),
+    ) -> Reader:
+        return Reader(name, suffixes, lazy(f"upstate_formats.{module}:read"), options, recognises)
+
+    sections = _like(r"(?m)^\s*\[+(components|modules|faults|networks|parameters)\b")
+    links = _like(r'\A\s*\{(?s:.*)"(nodes|links|edges)"\s*:')
+    signals = _like(r"(?m)^\s*\.i\s+\d")
     return [
-        Reader("TOML", (".toml",), lazy("upstate_formats.toml.reader:read")),
-        Reader("Open-PSA MEF", _MEF, lazy("upstate_formats.mef.reader:read")),
-        Reader("Galileo", _GALILEO, lazy("upstate_formats.galileo:read")),
-        Reader("PLA", (".pla",), lazy("upstate_formats.pla:read"), ("gate_reliability",)),
-        Reader("edge list", edge_lists, lazy("upstate_formats.graphs:read_edge_list"), _GRAPH),
-        Reader("GraphML", (".graphml",), lazy("upstate_formats.graphs:read_graphml"), _GRAPH),
-        Reader("GML", (".gml",), lazy("upstate_formats.graphs:read_gml"), _GRAPH),
-        Reader("node-link JSON", (".json",), lazy("upstate_formats.graphs:read_node_link"), _GRAPH),
+        reader("TOML", (".toml",), "toml.reader", sections),
+        reader("Open-PSA MEF", _MEF, "mef.reader", _rooted("opsa-mef", "open-psa"), ("histogram",)),
+        reader("Galileo", _GALILEO, "galileo.reader", _like(r"(?im)^\s*toplevel\s")),
+        reader("PLA", (".pla",), "pla", signals, ("gate_reliability",)),
+        reader("edge list", (*_TABLES, ".edges", ".edgelist"), "graphs.edge_list", None, _GRAPH),
+        reader("GraphML", (".graphml", ".xml"), "graphs.graphml", _rooted("graphml"), _GRAPH),
+        reader("GML", (".gml",), "graphs.gml", _like(r"(?m)^\s*graph\s*\["), _GRAPH),
+        reader("node-link JSON", (".json",), "graphs.node_link", links, _GRAPH),
+        reader("SNDlib XML", (".sndlib", ".xml"), "graphs.sndlib", _rooted("network"), _GRAPH),
     ]
 
 
@@ -42,5 +66,5 @@ def upstate_writers() -> list[Writer]:
     return [
         Writer("TOML", (".toml",), lazy("upstate_formats.toml.writer:write")),
         Writer("Open-PSA MEF", _MEF, lazy("upstate_formats.mef.writer:write")),
-        Writer("Galileo", _GALILEO, lazy("upstate_formats.galileo:write")),
+        Writer("Galileo", _GALILEO, lazy("upstate_formats.galileo.writer:write")),
     ]

@@ -1,189 +1,206 @@
-"""What the columns of a table, and the attributes of a graph, mean."""
+"""From the header and the rows of a table to data: by meaning, as numbers, and in hours."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from typing import Any
 
 from upstate import ModelError, UpstateWarning
-from upstate.plugin import located, suggestion
+from upstate.plugin import Column, Vocabulary, located
 from upstate_formats.table import Row, Sheet
 
-_SYNONYMS = {
-    "source": "from, u, src, start, tail, node 1, node a, from node, source node, origin",
-    "target": "to, v, dst, end, head, node 2, node b, to node, target node, destination, dest",
-    "directed": "one way",
-    "name": "id, component, component name, component id, event, event name, event id, basic event,"
-    " item, part, tag, link, edge, link id, link name, equipment",
-    "label": "description",
-    "reliability": "r, rel, availability, success probability, probability of success, p success,"
-    " p up, survival probability, link reliability",
-    "unreliability": "q, unavailability, failure probability, probability of failure, p fail,"
-    " p failure, p down, pfd, failure prob, fail prob, prob failure, pof",
-    "rate": "failure rate, lambda, \N{GREEK SMALL LETTER LAMDA}, hazard rate, fr",
-    "mttf": "mean time to failure, mtbf",
-    "mttr": "mean time to repair, repair time",
-    "repair_rate": "mu, \N{GREEK SMALL LETTER MU}",
-    "test_interval": "proof test interval, inspection interval",
-    "first_test": "",
-    "shape": "weibull shape",
-    "scale": "weibull scale, characteristic life",
-    "cost": "price, unit cost",
-    "test_cost": "cost of test, inspection cost",
-    "unit": "units, time unit, rate unit, mttf unit, unit of measure, uom",
-    "option": "variant, alternative",
-    "ignore": "",
-}
-_MEANINGS = {
-    word.replace(" ", ""): meaning
-    for meaning, words in _SYNONYMS.items()
-    for word in [meaning.replace("_", ""), *words.split(",")]
-    if word
-}
-PROBABILITIES = ("reliability", "unreliability")
-QUANTITIES: tuple[str, ...] = (
-    *PROBABILITIES,
-    "rate",
-    "mttf",
-    "mttr",
-    "repair_rate",
-    "test_interval",
-    "first_test",
-)
-QUANTITIES += ("shape", "scale", "cost", "test_cost")
-_EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
-_OTHER_UNIT = re.compile(
-    r"(?i)year|month|week|day|minute|second|million|%|\u2030|10\^|\de-?\d|\b(yrs?|y|d|min|s|fit|fpmh|ppm)\b"
-)
-_HOURS = ("", "h", "hr", "hrs", "hour", "hours", "1h", "perhour", "h1", "1hr", "1hour")
+_MAX_TITLES = 30  # rows above a header
+_NUMBER_AND_UNIT = re.compile(r"([\d.,' +-]*\d(?:[eE][+-]?\d+)?)\s*(\S.*)")
+_SPLIT_NUMBER = re.compile(r"0,\d+([eE]-?\d+)?|\d+,0\d+")
 
 
-class Column(NamedTuple):
-    header: str
-    meaning: str | None
-    unit: str
+def holds_data(column: Column) -> bool:
+    return column.measure is not None or column.meaning == "either"
 
 
-class Vocabulary:
-    """The usual headers, and the user's word on others."""
-
-    def __init__(self, columns: Mapping[str, str] | Iterable[tuple[str, str]] | None) -> None:
-        self._stated = {_key(header): meaning for header, meaning in dict(columns or {}).items()}
-        for meaning in set(self._stated.values()) - _SYNONYMS.keys():
-            raise ModelError(f'a column cannot mean "{meaning}".{suggestion(meaning, _SYNONYMS)}')
-
-    def column(self, header: str) -> Column:
-        name = re.split(r"[(\[]|(?:\bin )?%", header)[0]
-        unit = header[len(name) :].strip("()[] ").removeprefix("in ")
-        if _key(header) in self._stated:
-            return Column(header, self._stated[_key(header)], "%" * ("%" in unit))
-        if _key(header) in _MEANINGS and "%" not in unit:
-            return Column(header, _MEANINGS[_key(header)], "")
-        return Column(
-            header, "either" if _key(name) in _EITHER else _MEANINGS.get(_key(name)), unit
-        )
-
-    def columns(
-        self, headers: Iterable[str], optional_either: bool = False
-    ) -> dict[str, tuple[int, Column]]:
-        """The position of each meaning. What could be success or failure is asked, not guessed."""
-        found: dict[str, tuple[int, Column]] = {}
-        for position, column in enumerate(map(self.column, headers)):
-            if column.meaning in (None, "ignore"):
-                continue
-            first = found.setdefault(str(column.meaning), (position, column))[1]
-            if first is not column and column.meaning != "either":
-                other = first if _key(column.header) == column.meaning else column
-                raise ModelError(
-                    f'"{first.header}" and "{column.header}" both give the {column.meaning}. '
-                    f'Drop one, as with --column "{other.header}=ignore".'
-                )
-            if column.meaning in QUANTITIES and column.unit != "%":
-                _check_unit(column)
-        if either := found.pop("either", None):
-            header = either[1].header
-            weak = _key(header) in ("weight", "value")
-            if not weak or not (optional_either or found.keys() & set(QUANTITIES)):
-                raise ModelError(
-                    f'does "{header}" hold the probability of working or of failing? Rename it, or '
-                    f'say --column "{header}=reliability" (or =unreliability, or =ignore).'
-                )
-        return found
-
-
-def _check_unit(column: Column) -> None:
-    if _key(column.unit) not in _HOURS and not str(column.meaning).endswith("cost"):
-        raise ModelError(
-            f'the unit of "{column.header}" is not converted. If it is that of the model, say '
-            f'--column "{column.header}={column.meaning}".'
-        )
-
-
-def records(
-    sheet: Sheet, rows: Iterable[Row], columns: Mapping[str, tuple[int, Column]], width: int
-) -> Iterator[tuple[Row, dict[str, Any]]]:
-    """Each row, and its cells that are not empty: by meaning, with quantities as numbers."""
-    numeric = {position for meaning, (position, _) in columns.items() if meaning in QUANTITIES}
-    sheet.learn_marks(numeric)
-    for row in rows:
-        _check_alignment(row, sheet.separator, numeric, width)
-        found: dict[str, Any] = {}
-        for meaning, (position, column) in columns.items():
-            if position < len(row.cells) and (text := row.cells[position]):
-                if column.unit == "%" and not text.endswith("%"):
-                    text += "%"
-                with located(row.place, column.header):
-                    is_number = position in numeric
-                    found[meaning] = (
-                        sheet.number(text, meaning in PROBABILITIES) if is_number else text
-                    )
-        if _OTHER_UNIT.search(unit := found.pop("unit", "")):
-            header = columns["unit"][1].header
-            raise ModelError(
-                f'the unit "{unit}" is not converted. If it is that of the model, say '
-                f'--column "{header}=ignore".',
-                row.place,
-            )
-        yield row, found
-
-
-def _check_alignment(row: Row, separator: str, numeric: Collection[int], width: int) -> None:
-    """Refuse a row whose numbers may have moved, or been cut in two."""
-    cells = row.cells
-    if any(cells[width:]):
-        message = "this row has more cells than the header. Is a decimal comma or a name unquoted?"
-        raise ModelError(message, row.place)
-    if separator == " " and len(numeric) > 1 and min(numeric) < len(cells) <= max(numeric):
-        raise ModelError("a cell is missing, and spaces cannot show which", row.place)
-    for i in numeric if separator == "," else ():
-        both = ",".join(cells[i : i + 2])
-        if i + 1 not in numeric and re.fullmatch(r"0,\d+([eE]-?\d+)?|\d+,0\d+", both):
-            raise ModelError(f'"{both}" is in two cells. If it is one number, quote it.', row.place)
-
-
-def warn_of_unused(
-    header: Row, rows: Sequence[Row], used: Collection[int], vocabulary: Vocabulary
-) -> None:
-    """Of columns that have numbers, and that nothing reads."""
-    for position, title in enumerate(header.cells):
-        cells = (row.cells[position] for row in rows if row.cells[position:])
-        wanted = position not in used and vocabulary.column(title).meaning != "ignore"
-        if wanted and any(re.fullmatch(r"[\d.,eE+% -]+", cell) for cell in cells):
-            message = f'{header.place}: the numbers under "{title}" are not used (see --column)'
-            warnings.warn(message, UpstateWarning, stacklevel=2)
-
-
-def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: Collection[str]) -> int | None:
-    """The first row that has a column of each kind `needed`. Titles may stand above it."""
-    for number, row in enumerate(sheet.rows[:30]):
-        meanings = {vocabulary.column(cell).meaning for cell in row.cells}
-        if all(meanings.intersection(kind) for kind in needed):
+def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None:
+    """The first row with a column of each meaning `needed`, where "data" is any quantity."""
+    for number, row in enumerate(sheet.rows[:_MAX_TITLES]):
+        columns = map(vocabulary.column, row.cells)
+        if {"data" if holds_data(c) else c.meaning for c in columns}.issuperset(needed):
             return number
     return None
 
 
-def _key(text: str) -> str:
-    return re.sub(r"[^\w\u2030\u2031]|_", "", unicodedata.normalize("NFKC", text).casefold())
+class Layout:
+    """The columns of a sheet that are read, by their positions.
+
+    With `weights_are_idle`, a column "weight" or "value" need not be explained.
+    """
+
+    def __init__(
+        self, sheet: Sheet, header: Row, columns: Sequence[Column], weights_are_idle: bool = False
+    ) -> None:
+        self._sheet, self._header, self._all = sheet, header, columns
+        with located(header.place):
+            self.columns = _chosen(columns)
+            _ask_of_probabilities(columns, weights_are_idle)
+            for column in self.columns.values():
+                _check_unit(column)
+        self._numeric = {at: column for at, column in self.columns.items() if column.measure}
+        self._units = [(at, c) for at, c in self.columns.items() if c.meaning == "unit"]
+        self._converted: set[str] = set()
+        sheet.learn_marks(self._numeric)
+
+    @property
+    def meanings(self) -> set[str | None]:
+        return {column.meaning for column in self.columns.values()}
+
+    def texts(self, row: Row) -> dict[str, str]:
+        """The cells that are no quantities, and are not empty."""
+        self._check_alignment(row)
+        return {
+            str(column.meaning): row.cell(at)
+            for at, column in self.columns.items()
+            if row.cell(at) and not column.measure and column.meaning != "unit"
+        }
+
+    def numbers(self, row: Row) -> dict[str, Any]:
+        """The quantities that a row gives."""
+        cells = {c: self._split(row.cell(at)) for at, c in self._numeric.items() if row.cell(at)}
+        with located(row.place):
+            shared = self._units_of_row(row, {c: unit or c.unit for c, (_, unit) in cells.items()})
+        found: dict[str, Any] = {}
+        for column, (text, own) in cells.items():
+            with located(row.place, column.header):
+                meaning, value = self._number(column, text, own or shared.get(column, ""))
+                if found.setdefault(meaning, value) != value:
+                    raise ModelError(f"this row gives the {meaning} twice")
+        return found
+
+    def warn_of_unused(self, rows: Sequence[Row], *, any_header: bool = True) -> None:
+        """Of numbers that nothing reads: under `any_header`, or one that suggests data."""
+        for at, column in enumerate(self._all):
+            unused = at not in self.columns and column.meaning != "ignore"
+            unused = unused and (any_header or column.suggests_data)
+            if unused and any(re.fullmatch(r"[\d.,eE+% -]+", row.cell(at)) for row in rows):
+                self._warn(f'the numbers under "{column.header}" are not used (see --column)')
+
+    def _split(self, text: str) -> tuple[str, str]:
+        """A cell such as "5 FIT" as its number and its unit."""
+        found = _NUMBER_AND_UNIT.fullmatch(text)
+        if found and any(map(str.isalpha, found[2])) and Vocabulary.unit(found[2]):
+            return found[1], found[2]
+        return text, ""
+
+    def _number(self, column: Column, text: str, unit: str) -> tuple[str, Decimal]:
+        number = self._sheet.number(text, column.measure == "probability")
+        if text.endswith("%") and column.measure in ("rate", "time"):
+            raise ModelError(f'"{text}" is a share, not a {column.measure}')
+        if text.endswith("%") and Vocabulary.unit(unit or column.unit) == Vocabulary.unit("%"):
+            return str(column.meaning), number
+        meaning, value = column.converted(number, unit)
+        unit = unit or column.unit
+        if value != number and column.measure in ("rate", "time") and unit not in self._converted:
+            self._converted.add(unit)
+            self._warn(f'"{unit}" is converted to hours. All other times must be in hours too.')
+        return meaning, value
+
+    def _units_of_row(self, row: Row, own: dict[Column, str]) -> dict[Column, str]:
+        """The quantities to which a column of units applies. `own` has the units that they name."""
+        for at, units in self._units:
+            if text := row.cell(at):
+                try:
+                    return dict.fromkeys(_governed(text, units, own), text)
+                except ModelError as error:
+                    ignore = f'--column "{units.header}=ignore"'
+                    hint = f"If the numbers are in the units of the model, say {ignore}."
+                    raise ModelError(f"{error}. {hint}") from None
+        return {}
+
+    def _check_alignment(self, row: Row) -> None:
+        """Refuse a row whose numbers may have moved, or been cut in two."""
+        cells, numeric, width = row.cells, self._numeric, len(self._all)
+        if len(cells) == width:
+            return
+        if any(cells[width:]):
+            hint = "Is a decimal comma or a name unquoted?"
+            raise ModelError(f"this row has more cells than the header. {hint}", row.place)
+        separator = self._sheet.separator
+        if separator == " " and len(numeric) > 1 and min(numeric) < len(cells) <= max(numeric):
+            raise ModelError("a cell is missing, and spaces cannot show which", row.place)
+        for at in numeric if separator == "," else ():
+            both = ",".join(cells[at : at + 2])
+            if at + 1 not in numeric and _SPLIT_NUMBER.fullmatch(both):
+                message = f'"{both}" is in two cells. If it is one number, quote it.'
+                raise ModelError(message, row.place)
+
+    def _warn(self, message: str) -> None:
+        warnings.warn(f"{self._header.place}: {message}", UpstateWarning, stacklevel=2)
+
+
+def _governed(text: str, units: Column, own: dict[Column, str]) -> Collection[Column]:
+    """The quantities that are in the unit `text`, from the column `units`; or ask."""
+    timed = [column for column in own if column.measure in ("rate", "time")]
+    chances = [column for column in own if column.measure == "probability"]
+    if not timed and not chances:  # of a cost, perhaps
+        return ()
+    if (unit := Vocabulary.unit(text)) is None:
+        raise ModelError(f'the unit "{text}" is not known')
+    if unit.kind == "probability":
+        subjects = [column for column in timed if column.meaning == "rate"] or chances or timed
+    else:
+        subjects = timed or ([] if unit == Vocabulary.unit("hours") else chances)
+    bare = [column for column in subjects if not own[column]]
+    if subjects and not bare:
+        named = [Vocabulary.unit(own[column]) for column in subjects]
+        if not any(other and other.size == unit.size for other in named):
+            raise ModelError(f'the unit "{text}" contradicts "{own[subjects[0]]}"')
+    if unit.size == 1 and unit.kind != "probability" and timed:
+        return ()
+    if len(bare) > 1 and unit.kind != "probability" and units.key != "timeunit":
+        headers = " or ".join(f'"{column.header}"' for column in bare)
+        raise ModelError(f'is "{text}" the unit of {headers}? Put a unit in each header')
+    for column in bare:
+        column.converted(Decimal(1), text)
+    return bare
+
+
+def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
+    """One column for each meaning."""
+    firsts: dict[str, tuple[int, Column]] = {}
+    for at, column in sorted(enumerate(columns), key=lambda pair: _unit_is_bare(pair[1])):
+        if column.meaning in (None, "ignore", "either"):
+            continue
+        meaning = column.converted(Decimal(1))[0] if _unit_is_bare(column) else str(column.meaning)
+        place, first = firsts.setdefault(meaning, (at, column))
+        if place != at and not (_unit_is_bare(column) and not _unit_is_bare(first)):
+            other = first if column.key == column.meaning else column
+            raise ModelError(
+                f'"{first.header}" and "{column.header}" both give the {meaning}. '
+                f'Drop one, as with --column "{other.header}=ignore".'
+            )
+    return dict(sorted(firsts.values()))
+
+
+def _unit_is_bare(column: Column) -> bool:
+    """A header such as "rate per year" gives way to a plain "rate" beside it."""
+    return bool(column.measure and column.unit) and not re.search(r"[(\[%]", column.header)
+
+
+def _ask_of_probabilities(columns: Sequence[Column], weights_are_idle: bool) -> None:
+    """What could be success or failure is asked, not guessed."""
+    idle = weights_are_idle or any(column.measure for column in columns)
+    for column in columns:
+        if column.meaning == "either" and not (idle and column.key in ("weight", "value")):
+            raise ModelError(
+                f'does "{column.header}" hold the probability of working or of failing? Rename it, '
+                f'or say --column "{column.header}=reliability" (or =unreliability, or =ignore).'
+            )
+
+
+def _check_unit(column: Column) -> None:
+    try:
+        if column.measure:
+            column.converted(Decimal(1))
+    except ModelError as error:
+        stating = f'--column "{column.header}={column.meaning}"'
+        raise ModelError(f"{error}. If it is that of the model, say {stating}.") from None

@@ -6,42 +6,60 @@ import warnings
 from typing import Any
 
 from upstate import ModelError, UpstateWarning
-from upstate.plugin import Record, Source, located
-from upstate_formats.columns import QUANTITIES, Vocabulary, header_row, records, warn_of_unused
-from upstate_formats.table import Sheet
+from upstate.plugin import Column, Record, Source, Vocabulary, normalised, warn_of_lookalikes
+from upstate_formats.columns import Layout, header_row
+from upstate_formats.table import Row, Sheet
+
+_OF_GRAPHS = ("source", "target", "directed")
+_NAMES_OF_LINKS = ("link", "edge", "linkid", "linkname")
 
 
 def read(source: Source, meanings: Any) -> list[Record]:
     sheet, vocabulary = Sheet(source), Vocabulary(meanings)
-    values = [*QUANTITIES, "either"]
-    at = header_row(sheet, vocabulary, ["name"], values)
-    if at is None and (at := header_row(sheet, vocabulary, values)) is None:
+    at = header_row(sheet, vocabulary, "name", "data")
+    if at is None and (at := header_row(sheet, vocabulary, "data")) is None:
         raise ModelError(
             "no header was found. It needs a name and a reliability, unreliability, rate, mttf or "
             "cost; --column HEADER=MEANING explains other words.",
             source.path,
         )
     header, rows = sheet.rows[at], sheet.rows[at + 1 :]
-    with located(header.place):
-        columns = vocabulary.columns(header.cells)
-        if "name" not in columns:
-            raise ModelError(
-                'no column has the names. Call it "name", or say --column HEADER=name.'
-            )
+    layout = Layout(sheet, header, _columns(header, vocabulary))
+    if "name" not in layout.meanings:
+        message = 'no column has the names. Call it "name", or say --column HEADER=name.'
+        raise ModelError(message, header.place)
     rows = [row for row in rows if not row.cells[0].startswith("# ") and row.cells != header.cells]
-    columns = {
-        m: found for m, found in columns.items() if m not in ("source", "target", "directed")
-    }
-    warn_of_unused(header, rows, {position for position, _ in columns.values()}, vocabulary)
-    found = []
-    for row, data in records(sheet, rows, columns, len(header.cells)):
-        if "name" in data:
-            if data.keys().isdisjoint(QUANTITIES):
-                message = f'{row.place}: "{data["name"]}" has no number here, and keeps what it had'
-                warnings.warn(message, UpstateWarning, stacklevel=2)
-            found.append(Record(str(data.pop("name")), data, row.place))
-        elif data.keys() & set(QUANTITIES):
-            raise ModelError("this row has data, but no name", row.place)
+    layout.warn_of_unused(rows)
+    found = [record for row in rows if (record := _record(row, layout))]
     if not found:
         raise ModelError("the table has no rows below its header", header.place)
+    warn_of_lookalikes((normalised(record.name) for record in found), "components", source.path)
     return found
+
+
+def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
+    """Words for graphs mean nothing here, but that "link" has the names if nothing else does."""
+    columns = [vocabulary.column(cell) for cell in header.cells]
+    of_links = [c for c in columns if c.key in _NAMES_OF_LINKS and not c.stated]
+    named = any(c.meaning == "name" and c not in of_links for c in columns)
+    return [
+        c._replace(meaning=None) if c.meaning in _OF_GRAPHS or (named and c in of_links) else c
+        for c in columns
+    ]
+
+
+def _record(row: Row, layout: Layout) -> Record | None:
+    data: dict[str, Any] = dict(layout.texts(row))
+    if "name" not in data:
+        if layout.numbers(row):
+            raise ModelError("this row has data, but no name", row.place)
+        return None
+    name = str(data.pop("name"))
+    try:
+        numbers = layout.numbers(row)
+    except ModelError as error:  # it matters only if the model has this component
+        return Record(name, {"error": error}, row.place)
+    if not numbers:
+        message = f'{row.place}: "{name}" has no number here, and keeps what it had'
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    return Record(name, data | numbers, row.place)

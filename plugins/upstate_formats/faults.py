@@ -48,6 +48,8 @@ class FaultTree:
                     raise cannot(target, f'the states or the costs of "{block.name}"')
                 self.events[block.name] = block
             elif isinstance(block, Module):
+                if block.test_cost:
+                    raise cannot(target, f'the costs of "{block.name}"')
                 if block.op not in BOOLEAN:
                     raise cannot(target, f'the {block.op} in "{block.name or model.tops[0]}"')
                 names[block] = self._module(block, [names[each] for each in block.inputs])

@@ -25,6 +25,10 @@ class Row(NamedTuple):
     place: Place
     cells: list[str]
 
+    def cell(self, position: int) -> str:
+        """The text there, which is empty beyond the row's end."""
+        return self.cells[position] if position < len(self.cells) else ""
+
 
 class Sheet:
     """The rows that have anything in them, as trimmed text."""

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from argparse import Namespace
+from collections.abc import Iterable
 from typing import Any, cast
 
 import upstate
+from upstate._output import check_suffix
 from upstate.budget import Budget
 from upstate.cli.alarm import interrupting
 from upstate.tables import Result, Table
@@ -99,10 +103,16 @@ def derivative(args: Namespace, budget: Budget) -> Result:
         "I": changes.type_i(args.level, "up to" if rising else "down from"),
         "II": changes.type_ii(rising=rising),
         "III": changes.type_iii(args.level, rising=rising),
-        "direct": changes.exactly(args.before, args.after),
-        "inverse": changes.exactly(args.after, args.before),
+        "direct": changes.type_ii(rising=rising),
+        "inverse": changes.type_ii(rising=not rising),
         "boolean": changes.boolean,
     }[args.change]
+    states = model.block.states
+    if args.change in ("direct", "inverse") and states > max(2, args.before, args.after):
+        was, now = (args.before, args.after)[:: 1 if args.change == "direct" else -1]
+        change = changes.exactly(was, now)
+        message = f"the system's change is taken to be from {was} to {now}. --change II takes any."
+        warnings.warn(message, upstate.UpstateWarning, stacklevel=2)
     name = f"derivative of {model.tops[0]} by {args.component}"
     system = upstate.derivative(model, args.component, args.before, args.after, change).named(name)
     return upstate.reliability(system, args.backend, time=model.mission_time, budget=budget)
@@ -126,9 +136,14 @@ def design(args: Namespace, budget: Budget) -> Result:
     """The best designs for the money, and the options that are still feasible."""
     bounds = _pick(args, "min_reliability", "max_cost")
     choose = dict(args.choose or ())
+    compiles = args.save or args.intervals is not None or args.nines is not None
+    if args.plot and (compiles or args.files[0].lower().endswith(".npz")):
+        raise upstate.ModelError("a compiled design has no frontier to --plot")
+    if args.save:
+        check_suffix(args.save, "a compiled design", (".npz",))
     if args.files[0].lower().endswith(".npz"):
         return upstate.load_design(args.files[0]).feasible(choose=choose, **bounds)
-    if args.save or args.intervals is not None or args.nines is not None:
+    if compiles:
         options = _pick(args, "backend", "min_reliability", "intervals", "nines")
         compiled = upstate.compile_design(_read(args), budget=budget, **options)
         if args.save:
@@ -202,6 +217,7 @@ _READING = (
     "data",
     "columns",
     "gate_reliability",
+    "histogram",
     "terminals",
     "source",
     "require",
@@ -219,7 +235,17 @@ def _load(args: Namespace) -> upstate.Model:
 
 def _read(args: Namespace) -> upstate.Model:
     with interrupting(args.timeout):
-        return upstate.load(args.files, **_pick(args, *_READING))
+        model = upstate.load(args.files, **_pick(args, *_READING))
+    protect_inputs(args, model.files)  # a file may have included others
+    return model
+
+
+def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:
+    """Refuse a command whose output would overwrite one of these files."""
+    read = {os.path.realpath(path) for path in inputs}
+    for option in ("csv", "output", "plot", "save"):
+        if (path := getattr(args, option, None)) and os.path.realpath(path) in read:
+            raise upstate.ModelError("this file is an input, and would be overwritten", path)
 
 
 def _pick(args: Namespace, *names: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import upstate
 from upstate.budget import Budget
 from upstate.cli import commands
+from upstate.model.nodes import NameList
 from upstate.tables import Result
 
 
@@ -133,7 +134,7 @@ def parser() -> ArgumentParser:
 def _model(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
     option = parser.add_argument_group("model").add_argument
-    option("--top", metavar="NAME", help="the module, gate or sequence to analyse")
+    option("--top", action="append", metavar="NAME", help="the module, gate or sequence to analyse")
     option("--time", type=float, metavar="T", help="the mission time")
     option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
     option("--choose", action="append", type=_pair, metavar="NAME=OPTION", help="build this option")
@@ -148,6 +149,7 @@ def _model(parser: ArgumentParser) -> None:
     option(
         "--gate-reliability", type=float, metavar="P", help="of a PLA circuit: its gates can fail"
     )
+    option("--histogram", choices=("scram", "specification"), help="how MEF's histograms are read")
     graph = parser.add_argument_group("a file that is a plain graph")
     option, either = graph.add_argument, graph.add_mutually_exclusive_group().add_argument
     either(
@@ -158,7 +160,7 @@ def _model(parser: ArgumentParser) -> None:
         help="all nodes must be connected",
     )
     either(
-        "--terminals", action="extend", type=_names, metavar="A,B", help="these must be connected"
+        "--terminals", action="append", type=NameList, metavar="A,B", help="these must be connected"
     )
     option("--source", metavar="S", help="the node that must reach the terminals")
     option(

@@ -9,7 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from upstate.errors import LimitError, ModelError, UpstateError, UpstateWarning, optional
@@ -53,13 +53,17 @@ def _own_the_process() -> None:
 
 
 def _run(argv: Sequence[str] | None) -> int:
-    from upstate.budget import Budget
+    from upstate.budget import Budget, one_clock
+    from upstate.cli.commands import protect_inputs
     from upstate.cli.parser import parser
     from upstate.cli.progress import progress
+    from upstate.tables import separator_for
 
     args = parser().parse_args(argv)
-    _protect_inputs(vars(args))
-    with progress() as report, _cluster(args.scheduler) as executor:
+    protect_inputs(args, [*getattr(args, "files", ()), *(getattr(args, "data", None) or ())])
+    if args.csv:
+        separator_for(args.csv)  # before the work, not after it
+    with progress() as report, _cluster(args.scheduler) as executor, one_clock():
         budget = Budget(args.timeout, args.max_memory, args.jobs, report, executor)
         result = args.command(args, budget)
         if args.csv:
@@ -78,28 +82,26 @@ def _run(argv: Sequence[str] | None) -> int:
     return LIMIT if "limit" in statuses else DONE if statuses == {"ok"} else BAD_INPUT
 
 
-def _protect_inputs(options: dict[str, Any]) -> None:
-    read = [*options.get("files", ()), *(options.get("data") or ())]
-    written = filter(None, map(options.get, ("csv", "output", "plot", "save")))
-    for path in written:
-        if os.path.realpath(path) in map(os.path.realpath, read):
-            raise ModelError("this file is an input, and would be overwritten", path)
-
-
 @contextmanager
 def _cluster(address: str | None) -> Iterator[Any]:
     """The executor of the Dask scheduler at that address, if any."""
     if address is None:
         yield None
         return
+    import logging
+
+    distributed = optional("distributed", "cluster")
+    for logger in ("distributed", "distributed.client"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)  # we say what went wrong
     try:
-        client = optional("distributed", "cluster").Client(
-            address, timeout=10, set_as_default=False
-        )
+        client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot reach a scheduler at {address}: {error}") from None
-    with client:
+    try:
         yield client.get_executor(pure=False)
+    finally:
+        with suppress(OSError, TimeoutError):  # the scheduler may be gone
+            client.close()
 
 
 def _say(kind: str, message: object) -> None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextvars
 import math
 import threading
+import traceback
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -101,6 +102,7 @@ class _Track:
         for thread in filter(threading.Thread.is_alive, threads):
             thread.join()
         if self._fatal:
+            traceback.clear_frames(self._fatal.__traceback__)  # they hold the attempt's memory
             raise self._fatal
 
     def account(self) -> str:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import contextvars
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from upstate.budget import Budget
-from upstate.errors import LimitError
+from upstate.errors import LimitError, TimeLimitError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
 R = TypeVar("R")
 _BUNDLES = 64
+_POLL = 0.1  # seconds
 
 
 def in_threads(work: Callable[[T, Budget], R], tasks: Iterable[T], budget: Budget) -> list[R]:
@@ -49,24 +53,52 @@ def distribute(work: Callable[[T, Budget], R], tasks: Iterable[T], budget: Budge
     tasks = list(tasks)
     if budget.executor is None:
         return in_threads(work, tasks, budget)
-    from concurrent.futures import FIRST_EXCEPTION, wait
-
     step = -(-len(tasks) // _BUNDLES) or 1
     bundles = (tasks[start : start + step] for start in range(0, len(tasks), step))
-    futures = [
-        budget.executor.submit(_run_bundle, work, bundle, budget.portable()) for bundle in bundles
-    ]
+    calls = [(work, bundle, budget.portable()) for bundle in bundles]
+    results = dict(as_finished(budget.executor, _run_bundle, calls, budget.spend))
+    return [result for number in range(len(calls)) for result in results[number]]
+
+
+def as_finished(
+    executor: Executor,
+    function: Callable[..., R],
+    calls: Sequence[tuple[object, ...]],
+    check: Callable[[], None],
+) -> Iterator[tuple[int, R]]:
+    """The number and the result of each call of `function`. While waiting, `check` may raise."""
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    numbers: dict[Future[R], int] = {}
     try:
-        pending = set(futures)
-        while pending:
-            budget.spend()
-            done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
-        return [result for future in futures for result in future.result()]
+        for number, arguments in enumerate(calls):
+            numbers[executor.submit(function, *arguments)] = number
+        while numbers:
+            done = wait(numbers, _POLL, FIRST_COMPLETED).done
+            for future in done or [future for future in numbers if future.cancelled()]:
+                yield numbers.pop(future), future.result()
+            if numbers:
+                check()
+    except TimeLimitError as error:
+        if len(numbers) < len(calls):
+            raise
+        raise TimeLimitError(f"{error}, and no task has come back. Are there workers?") from None
+    except Exception as error:
+        if _is_loss(error):
+            cause = f"{type(error).__name__}: {error}".rstrip(": ")
+            raise LimitError(f"a worker or the scheduler was lost ({cause})") from None
+        raise
     finally:
-        for future in futures:
+        for future in numbers:
             future.cancel()
+
+
+def _is_loss(error: Exception) -> bool:
+    """Whether it comes from the executor, and not from the work."""
+    from concurrent.futures import BrokenExecutor, CancelledError
+
+    from_dask = type(error).__module__.startswith(("distributed", "asyncio"))
+    return from_dask or isinstance(error, BrokenExecutor | CancelledError | OSError)
 
 
 def _run_bundle(work: Callable[[T, Budget], R], tasks: list[T], limits: Budget) -> list[R]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from upstate.errors import ModelError, suggestion
+from upstate.model.spellings import normalised
 
 T = TypeVar("T")
+_SPELLING = "other spelling"
 
 
 class _Definition(NamedTuple, Generic[T]):
@@ -52,6 +55,7 @@ class Definitions(Generic[T]):
 
     def resolve(self) -> dict[str, T]:
         """Build everything, each after what it uses; the result is in the order of definition."""
+        self._add_other_spellings()
         built: dict[str, T] = {}
         path: dict[str, Iterator[str]] = {}
         for start, definition in self._all.items():
@@ -68,7 +72,17 @@ class Definitions(Generic[T]):
                         break
                 else:
                     built[name] = self._build(stack.pop(), built)
-        return {name: built[name] for name in self._all}
+        return {name: built[name] for name in self._all if self._all[name].kind != _SPELLING}
+
+    def _add_other_spellings(self) -> None:
+        """A use whose accents are composed otherwise than in the definition means the same."""
+        spellings = {normalised(name): name for name in self._all if not name.isascii()}
+        if not spellings:
+            return
+        for definition in list(self._all.values()):
+            for used, place in definition.uses.items():
+                if used not in self._all and (meant := spellings.get(normalised(used))):
+                    self.define(used, _SPELLING, place, itemgetter(meant), {meant: place})
 
     def _build(self, name: str, built: Mapping[str, T]) -> T:
         kind, place, _, build = self._all[name]

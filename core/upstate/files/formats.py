@@ -10,16 +10,29 @@ from upstate.model.model import Model
 
 
 class Reader(NamedTuple):
-    """A format that is read. `read` gets all the files of one model, then the `options` given."""
+    """A format that is read, for the hook `upstate_readers`.
+
+    Args:
+        name: What messages call the format.
+        suffixes: Those of its files, in lower case, with the usual one first.
+        read: `read(sources, **options)` gets all the files of one model, and returns the `Model`.
+        options: The keywords that `read` takes.
+        recognises: Whether a `Source` looks like this format. Formats that have it may share a
+            suffix, and a file with the wrong suffix is told what it looks like.
+    """
 
     name: str
     suffixes: tuple[str, ...]
     read: Callable[..., Model]
     options: tuple[str, ...] = ()
+    recognises: Callable[[Source], bool] | None = None
 
 
 class Record(NamedTuple):
-    """A row of component data, under the keys of the model file."""
+    """A row of component data, under the keys of the model file.
+
+    A row that cannot be read has a `ModelError` under "error", which is raised if it is used.
+    """
 
     name: str
     data: Mapping[str, Any]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from typing import NamedTuple
 
 import attrs
@@ -12,6 +13,7 @@ from upstate.budget import format_size
 from upstate.errors import LimitError, ModelError
 
 MAX_FILE_SIZE = 256 * 2**20
+_FIRST_PAGES = 2**16  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -76,6 +78,11 @@ class Source:
         if "\0" in text:
             raise ModelError("this is not a text file", self.path)
         return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+    def begins_like(self, pattern: str) -> bool:
+        """Whether a regular expression matches within the first pages, whatever the encoding."""
+        start = self.data[:_FIRST_PAGES].replace(b"\0", b"").decode("ascii", "ignore")
+        return re.search(pattern, start) is not None
 
     def _marked(self) -> str | None:
         for mark, encoding in _MARKS:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NoReturn
@@ -12,6 +11,7 @@ import attrs
 from upstate._lazy import in_notebook
 from upstate.errors import ModelError
 from upstate.model.data import law_from
+from upstate.model.graphs import is_graph
 from upstate.model.laws import Law
 from upstate.model.ops import Op
 from upstate.model.quantities import plain_number
@@ -79,6 +79,9 @@ class Block(Operand):
     name: str | None
     inputs: tuple[Block, ...]
     states: int
+    label: str
+    test_cost: float | None
+    state_names: tuple[str, ...]
 
     @property
     def block(self) -> Block:
@@ -89,7 +92,7 @@ class Block(Operand):
 
     def state(self, state: int | str, beyond: bool = False) -> int:
         """The number of a state given by number or name. With `beyond`, one more is allowed."""
-        names = getattr(self, "state_names", ())
+        names = self.state_names
         if isinstance(state, str) and state in names:
             return int(names.index(state))
         if not isinstance(state, Integral) or not 0 <= state < self.states + beyond:
@@ -195,6 +198,8 @@ class Module(Block):
     states: int = attrs.field(default=2, kw_only=True)
     fault: bool = attrs.field(default=False, kw_only=True)
     label: str = attrs.field(default="", kw_only=True)
+    test_cost: float | None = attrs.field(default=None, kw_only=True)
+    state_names: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}:" if self.name else ""
@@ -243,11 +248,6 @@ def as_block(operand: object) -> Block:
 
         return network(operand)
     raise ModelError(f"expected a component, a module, a model or a graph, not {operand!r}")
-
-
-def is_graph(thing: object) -> bool:
-    """Whether it is a networkx graph, which it cannot be unless that package is imported."""
-    return "networkx" in sys.modules and isinstance(thing, sys.modules["networkx"].Graph)
 
 
 def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:

@@ -7,12 +7,11 @@ from itertools import combinations
 from math import comb, isclose, prod
 from typing import Any
 
-import attrs
-
 from upstate.errors import LimitError, ModelError, suggestion
 from upstate.model.blocks import Component, Module
 from upstate.model.laws import Share
 from upstate.model.ops import Op
+from upstate.model.options import Options
 from upstate.model.quantities import Scenario, Value, number
 
 MODELS = ("beta", "mgl", "alpha", "phi")
@@ -31,24 +30,41 @@ def common_cause(
     - "mgl", [r2, r3, ...]: r2 ... rk (1 - r(k+1)) / C(n-1, k-1).
     - "alpha", [a1, a2, ...], without staggered testing: k ak / (sum of j aj) / C(n-1, k-1).
     - "phi", [f1, f2, ...]: fk.
+
+    A member's cost goes to its own event, such as "[a]"; its label and test cost to its module.
     """
     names = [member.name for member in members if isinstance(member, Component)]
     if len(set(names)) < max(2, len(members)):
         raise ModelError("a common-cause group needs two or more different components")
     if any(member.law != members[0].law or member.states != 2 for member in members):
         raise ModelError("the members of a common-cause group must be binary, and have equal data")
+    if isinstance(members[0].law, Options):
+        raise ModelError("the members of a common-cause group cannot have options or copies")
     fractions = _fractions(model, [number(f, "a factor") for f in factors], len(members))
     if sum(comb(len(members), k) for k in fractions) > MAX_EVENTS:
         raise LimitError(f"a common-cause group would expand to more than {MAX_EVENTS} events")
     causes: dict[str, list[Component]] = {name: [] for name in names}
     for k, fraction in fractions.items():
-        for struck in combinations(names, k):
-            event = Component(f"[{' '.join(struck)}]", law=Share(members[0].law, fraction))
-            for name in struck:
-                causes[name].append(event)
+        for struck in combinations(members, k):
+            event = Component(
+                f"[{' '.join(member.name for member in struck)}]",
+                law=Share(members[0].law, fraction),
+                cost=struck[0].cost if k == 1 else None,
+                origin=struck[0].origin,
+            )
+            for member in struck:
+                causes[member.name].append(event)
     return [
-        attrs.evolve(Module(Op.AND, tuple(causes[m.name]), fault=True).named(m.name), label=m.label)
-        for m in members
+        Module(
+            Op.AND,
+            tuple(causes[member.name]),
+            name=member.name,
+            fault=True,
+            label=member.label,
+            test_cost=member.test_cost,
+            state_names=member.state_names,
+        )
+        for member in members
     ]
 
 

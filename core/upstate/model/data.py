@@ -9,9 +9,10 @@ import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP
-from upstate.errors import ModelError, suggestion
+from upstate.errors import ModelError
 from upstate.model.laws import Computed, Fixed, Interval, Law, Share
 from upstate.model.quantities import Quantity, Scenario, Value, number
+from upstate.model.vocabulary import key_hint
 
 KINDS = (
     "reliability",
@@ -27,11 +28,19 @@ KINDS = (
 KEYS = (*KINDS, "mttr", "repair_rate", "test_interval", "first_test", "initial", "at_time", "share")
 
 
+def law_keys() -> tuple[str, ...]:
+    return KEYS
+
+
+def law_kinds() -> tuple[str, ...]:
+    return KINDS
+
+
 def law_from(data: Mapping[str, Any]) -> Law:
     """The law that these keys describe. A law that needs no time is checked at once."""
     data = {key: value for key, value in data.items() if value is not None}
-    for key in data.keys() - KEYS:
-        raise ModelError(f'unknown key "{key}".{suggestion(key, KEYS)}')
+    if unknown := [key for key in data if key not in KEYS]:
+        raise ModelError(f'unknown key "{unknown[0]}".{key_hint(unknown[0], KEYS)}')
     kinds = [key for key in data if key in KINDS]
     if len(kinds) != 1:
         found = f", not {' and '.join(kinds)}" if kinds else ""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Context, Decimal
 from numbers import Real
 from typing import Any
 
 import attrs
+import numpy as np
 
 from upstate.arrays import UP
 from upstate.errors import ModelError
@@ -18,27 +20,40 @@ _DECIMAL = Context(prec=60)
 
 
 class Law(ABC):
-    """Each state's probability is computed in its own right, never as 1 minus a large one."""
+    """How likely a component is to be in each state. A subclass needs only `at`.
+
+    If that looks at the time, the law is taken to recover and to have no known failure frequency.
+    It then has an availability, and a query that needs more refuses, until `recovers` and
+    `failure_frequency` say otherwise.
+    """
 
     __slots__ = ()
 
     @abstractmethod
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        """For each state, worst first, a probability or an array with one for each case."""
+        """For each state, worst first, a probability or an array with one for each case.
+
+        Each is computed in its own right, never as 1 minus a large one.
+        """
 
     @property
     def states(self) -> int:
+        """How many there are."""
         return 2
 
     @property
     def values_used(self) -> list[Value]:
         """The quantities that it is computed from."""
-        fields = attrs.astuple(self, recurse=False) if attrs.has(type(self)) else ()  # type: ignore[arg-type]
+        if attrs.has(type(self)):
+            fields: Iterable[Any] = attrs.astuple(self, recurse=False)  # type: ignore[arg-type]
+        else:
+            fields = getattr(self, "__dict__", {}).values()
         return [field for field in fields if isinstance(field, Quantity)]
 
     @property
     def timed(self) -> bool:
-        return any(depends(value, "time") for value in self.values_used)
+        """Whether it depends on time."""
+        return _uses_time(self) or _Probe.finds_time_in(self)
 
     @property
     def recovers(self) -> bool:
@@ -50,8 +65,40 @@ class Law(ABC):
         return None if self.timed else 0.0
 
 
+class Transparent(Law):
+    """A law that depends on nothing but its `values_used`, as all of Upstate's own do."""
+
+    __slots__ = ()
+
+    @property
+    def timed(self) -> bool:
+        return _uses_time(self)
+
+
+def _uses_time(law: Law) -> bool:
+    return any(depends(value, "time") for value in law.values_used)
+
+
+class _Probe(Scenario):
+    """A scenario that notices when it is asked for the time."""
+
+    asked = False
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in ("time", "forever"):
+            self.asked = True
+        return super().__getattribute__(name)
+
+    @classmethod
+    def finds_time_in(cls, law: Law) -> bool:
+        probe = cls(np.ones(1))
+        with suppress(ModelError), np.errstate(all="ignore"):
+            law.at(probe)
+        return probe.asked
+
+
 @attrs.frozen
-class Fixed(Law):
+class Fixed(Transparent):
     """The probability of each state. For a binary component: down, then up."""
 
     values: tuple[float, ...]
@@ -77,7 +124,7 @@ class Fixed(Law):
 
 
 @attrs.frozen
-class Computed(Law):
+class Computed(Transparent):
     """The probability of `state` is a quantity: uncertain, or an expression."""
 
     value: Quantity
@@ -89,7 +136,7 @@ class Computed(Law):
 
 
 @attrs.frozen
-class Interval(Law):
+class Interval(Transparent):
     """Anything from the `worst` to the `best`."""
 
     worst: Fixed
@@ -100,7 +147,7 @@ class Interval(Law):
 
 
 @attrs.frozen
-class Missing(Law):
+class Missing(Transparent):
     """No data yet. Questions about the structure need none, and a table may supply them."""
 
     name: str = attrs.field(eq=False)
@@ -114,7 +161,7 @@ class Missing(Law):
 
 
 @attrs.frozen
-class Share(Law):
+class Share(Transparent):
     """A cause that accounts for a `fraction` of the unreliability under another law."""
 
     law: Law

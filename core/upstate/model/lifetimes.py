@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 
 from upstate.errors import ModelError
-from upstate.model.laws import Law
-from upstate.model.quantities import TIME, Quantity, Scenario, Value, depends, number
+from upstate.model.laws import Transparent
+from upstate.model.quantities import TIME, Phase, Quantity, Scenario, Value, depends, number
 
-_LONG_AGO = 2**14  # tests, after which a periodic law has settled
+_ROUNDING = 1e-14  # a time that is so near to that of a test, in relative terms, is that time
+SAME_MOMENT = 1e-12  # the same for two tests, whose intervals have been multiplied out
 
 
 def _field(*, positive: bool = False, most: float = math.inf, **options: Any) -> Any:
@@ -39,18 +40,14 @@ def _field(*, positive: bool = False, most: float = math.inf, **options: Any) ->
     return attrs.field(converter=converter, **options)
 
 
-class _Aging(Law):
+class _Aging(Transparent):
     """`time` is the mission time, unless a file says that it is some other quantity."""
 
     __slots__ = ()
     time: Value
 
     def _age(self, scenario: Scenario) -> Any:
-        return (
-            np.float64(1e300)
-            if scenario.forever and self.time is TIME
-            else scenario.within(self.time, "time")
-        )
+        return scenario.within(self.time, "time")
 
     @property
     def _is_regular(self) -> bool:
@@ -120,16 +117,14 @@ class Repairable(_Aging):
     time: Value = _field(default=TIME, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        fails, mends = (
-            scenario.within(self.rate, "rate"),
-            scenario.within(self.repair_rate, "repair rate"),
-        )
+        rate = scenario.within(self.rate, "rate")
+        repair_rate = scenario.within(self.repair_rate, "repair rate")
         initial = scenario.within(self.initial, "the initial unavailability", 1)
-        settled, fresh = _survival((fails + mends) * self._age(scenario))
-        total = np.where(fails + mends > 0, fails + mends, 1)
-        return fails / total * settled + initial * fresh, mends / total * settled + (
-            1 - initial
-        ) * fresh
+        total = rate + repair_rate
+        settled, fresh = _survival(total * self._age(scenario))
+        divisor = np.where(total > 0, total, 1)
+        down = rate / divisor * settled + initial * fresh
+        return down, repair_rate / divisor * settled + (1 - initial) * fresh
 
     @property
     def recovers(self) -> bool:
@@ -150,36 +145,58 @@ class PeriodicTest(_Aging):
     time: Value = _field(default=TIME, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        rate, interval = (
-            scenario.within(self.rate, "rate"),
-            scenario.within(self.interval, "interval"),
-        )
+        rate = scenario.within(self.rate, "rate")
+        interval = scenario.within(self.interval, "interval")
         first = interval if self.first is None else scenario.within(self.first, "the first test")
-        time = scenario.within(self.time, "time")
-        if scenario.forever:
-            time = first + (time - first) % interval + _LONG_AGO * interval
-        # A time that is that of a test, but for rounding, counts as just before the test.
-        tests = np.ceil((time * (1 - (0 if scenario.forever else 1e-14)) - first) / interval)
-        cycles = np.maximum(0, tests - 1)
-        since = np.where(tests > 0, time - first - cycles * interval, time)
+        if scenario.phase and self._is_regular:
+            cycles, since = None, _since_test(scenario.phase, first, interval)
+        else:
+            time = self._age(scenario)
+            # A time that is that of a test, but for rounding, counts as just before the test.
+            tests = np.ceil((time * (1 - _ROUNDING) - first) / interval)
+            cycles = np.maximum(0, tests - 1)
+            since = np.where(
+                tests > 0, np.clip(time - first - cycles * interval, 0, interval), time
+            )
+            first = np.where(tests > 0, first, 0)
         if self.repair_rate is None:
             return _survival(rate * since)
 
-        mends = scenario.within(self.repair_rate, "repair rate")
         # Just after a test, all that is down is in repair: a chain of two states from test to test.
-        state: Any = _survival(rate * first * (tests > 0))
-        step = _repaired(rate, mends, interval), _survival(rate * interval)
-        while np.any(cycles):  # the power of its matrix, by squaring
-            state = tuple(
-                np.where(cycles % 2, after, before)
-                for after, before in zip(_then(state, step), state, strict=True)
-            )
-            step, cycles = (_then(step[0], step), _then(step[1], step)), cycles // 2
-        return _then(state, (_repaired(rate, mends, since), _survival(rate * since)))
+        repair_rate = scenario.within(self.repair_rate, "repair rate")
+        step = _repaired(rate, repair_rate, interval), _survival(rate * interval)
+        if cycles is None:
+            state = _fixed_point(step)
+        else:
+            state = _after(cycles, _survival(rate * first), step)
+        return _then(state, (_repaired(rate, repair_rate, since), _survival(rate * since)))
 
     @property
     def recovers(self) -> bool:
         return self.timed
+
+
+def _since_test(phase: Phase, first: Any, interval: Any) -> Any:
+    """The time since this component's own latest test."""
+    elapsed = (phase.test - first) % interval
+    rounding = SAME_MOMENT * np.maximum(phase.test, np.maximum(first, interval))
+    return np.where(np.minimum(elapsed, interval - elapsed) <= rounding, 0, elapsed) + phase.since
+
+
+def _fixed_point(step: Any) -> tuple[Any, Any]:
+    """Down and up when as much goes one way in a `step` as the other."""
+    restored, lost = step[0][1], step[1][0]
+    flow = np.where(lost > 0, lost + restored, 1)
+    return lost / flow, np.where(lost > 0, restored / flow, 1)
+
+
+def _after(cycles: Any, state: Any, step: Any) -> Any:
+    """Down and up after so many steps: the power of their matrix, by squaring."""
+    while np.any(cycles):
+        moved = _then(state, step)
+        state = tuple(np.where(cycles % 2, moved[s], state[s]) for s in (0, 1))
+        step, cycles = (_then(step[0], step), _then(step[1], step)), cycles // 2
+    return state
 
 
 def _then(state: Any, step: Any) -> tuple[Any, Any]:
@@ -215,5 +232,9 @@ class Lifetime(_Aging):
         return self.distribution.cdf(self._age(scenario)), self.distribution.sf(self._age(scenario))
 
     def failure_frequency(self, scenario: Scenario) -> Any:
-        density = getattr(self.distribution.dist, "pdf", None) and self.distribution.pdf
-        return density and density(self._age(scenario))
+        if not self._is_regular:
+            return super().failure_frequency(scenario)
+        if not hasattr(self.distribution.dist, "pdf"):  # it is discrete
+            return None
+        with np.errstate(all="ignore"):
+            return self.distribution.pdf(self._age(scenario))

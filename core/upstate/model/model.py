@@ -9,6 +9,7 @@ import attrs
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Operand, as_block
+from upstate.model.spellings import spelt_as_in
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -44,16 +45,20 @@ class Model(Operand):
         return self.blocks[self.tops[0]]
 
     def __getitem__(self, name: str) -> Block:
-        if name not in self.blocks:
+        return self.blocks[self._spelt(name)]
+
+    def with_top(self, name: str, *more: str) -> Model:
+        """The same model, with the block of that `name`, and any `more`, as its only tops."""
+        tops = tuple(dict.fromkeys(map(self._spelt, (name, *more))))
+        performance = self.performance if self.tops[:1] == tops[:1] else None
+        return attrs.evolve(self, tops=tops, performance=performance)
+
+    def _spelt(self, name: str) -> str:
+        """The model's own spelling of a name."""
+        if name not in self.blocks and (name := spelt_as_in(name, self.blocks)) not in self.blocks:
             hint = suggestion(name, self.blocks)
             raise ModelError(f'the model has nothing named "{name}".{hint}', self._place)
-        return self.blocks[name]
-
-    def with_top(self, name: str) -> Model:
-        """The same model, with the block of that name as its only top."""
-        self[name]
-        performance = self.performance if self.tops[:1] == (name,) else None
-        return attrs.evolve(self, tops=(name,), performance=performance)
+        return name
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {', '.join(self.tops)}>"

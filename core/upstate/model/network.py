@@ -6,16 +6,19 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from upstate._bulk import in_bulk
-from upstate.errors import ModelError, UpstateWarning, located, suggestion
-from upstate.model.blocks import Block, Component, Module, Operand, boolean, is_graph
-from upstate.model.data import KEYS, KINDS
+from upstate.errors import ModelError, UpstateWarning, located
+from upstate.model.blocks import Block, Component, Module, Operand, boolean
+from upstate.model.graphs import Attributes, Graph, is_directed, is_graph
 from upstate.model.laws import Missing
+from upstate.model.nodes import Nodes
 from upstate.model.ops import Op
+from upstate.model.spellings import warn_of_lookalikes
 from upstate.model.topology import Link, Topology
+from upstate.model.vocabulary import Stated
 
 _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -33,90 +36,61 @@ def network(
     link_reliability: float | None = None,
     node_reliability: float | None = None,
     prefix: str = "",
+    columns: Stated = None,
 ) -> Module:
-    """A module that is up when `source` reaches all `terminals`, or any if `require="any"`.
+    """A module that is up when `source` reaches the `terminals`.
 
-    `links` is a networkx graph, or `(start, end, need)` triples; `nodes` gives the needs of nodes.
-    A need is a block, a reliability, or a mapping such as a graph's attributes, with "component"
-    (a block) or a component's arguments, and perhaps "name" and "directed". `terminals` is "all"
-    by default, and an undirected network needs no `source`; a graph's attributes may give these.
+    A link or a node has a need: a block, a reliability, or attributes with "component" (a block)
+    or with the keys of the model file. A link's may also have its "name" and "directed".
+    Attributes that look like data and are not used give a warning.
 
-    `link_reliability` and `node_reliability` go to those that have no data, or to all if all have.
-    Components that are made here get names such as "a-b", after `prefix`.
+    Args:
+        links: A networkx graph, or `(start, end)` pairs or `(start, end, need)` triples.
+        terminals: Nodes by id, label or name. By default those in a graph's attribute of that
+            name, or else "all".
+        source: The node that must reach them. An undirected network needs none.
+        require: "all" of the terminals, which is the default, or "any".
+        directed: Whether links lead one way, unless they say otherwise.
+        nodes: The needs of nodes that can fail.
+        link_reliability: For links that have no data, or for all if all have.
+        node_reliability: The same for nodes.
+        prefix: Goes before the names of components that are made here, such as "a-b".
+        columns: The meaning of other attributes, such as `{"p": "unreliability"}`.
 
     >>> from upstate import reliability
     >>> ring = network([("a", "b"), ("b", "c"), ("c", "a")], link_reliability=0.9)
     >>> round(reliability(ring).reliability, 12)
     0.972
     """
-    needs = {label: _need(need) for label, need in (nodes or {}).items()}
-    labels: dict[Hashable, None] = {}
     origin = next(_origins)
     if is_graph(links):
-        graph = links
-        origin = _graph_origins.setdefault(graph, origin)
-        labels, directed = dict.fromkeys(graph), directed or graph.is_directed()
-        needs = dict(graph.nodes(data=True)) | needs
-        links = graph.edges(data=True)
-        terminals = graph.graph.get("terminals") if terminals is None else terminals
-        source = graph.graph.get("source") if source is None else source
-        require = require or graph.graph.get("require")
-    rows = [_row(link) for link in links]
-    labels |= dict.fromkeys(end for row in rows for end in row[:2])
-    labels |= dict.fromkeys(
-        label for label, need in (nodes or {}).items() if isinstance(need, Mapping)
+        origin = _graph_origins.setdefault(links, origin)
+    graph = _as_graph(links)
+    rows, stated = list(graph.links), dict(columns or {})
+    needs = {**graph.nodes, **{node: _need(need) for node, need in (nodes or {}).items()}}
+    declared = (node for node, need in (nodes or {}).items() if isinstance(need, Mapping))
+    ends = (end for row in rows for end in row[:2])
+    known = Nodes([*graph.nodes, *ends, *declared], {n: needs[n] for n in graph.nodes or needs})
+    warn_of_lookalikes((node for node in known.ids if isinstance(node, str)), "nodes")
+    arcs = [Link(known[a], known[b], is_directed(need, directed)) for a, b, need in rows]
+
+    maker = _Maker(prefix, origin, stated)
+    inputs = maker.links(rows, arcs, link_reliability)
+    failing = maker.nodes(known, needs, node_reliability)
+
+    terminals, source, require = _stated(graph, known, terminals, source, require)
+    start, goals = _ends(known, terminals, source, require, any(arc.directed for arc in arcs))
+    topology = Topology(
+        len(known.ids), tuple(arcs), tuple(failing), start, goals, require != "any", (*known.ids,)
     )
-    number = _Numbers(labels)
-    arcs = [Link(number[a], number[b], bool(need.get("directed", directed))) for a, b, need in rows]
-
-    maker = _Maker(prefix, origin)
-    names = [
-        f"{a}{'->' if arc.directed else '-'}{b}" for (a, b, _), arc in zip(rows, arcs, strict=True)
-    ]
-    inputs = maker.blocks("link", names, [row[2] for row in rows], link_reliability)
-    failing = [number[label] for label, need in needs.items() if _has_data(need)]
-    if node_reliability is not None:
-        failing = list(number.values())
-    order = list(labels)
-    names, own = [str(order[i]) for i in failing], [needs.get(order[i], {}) for i in failing]
-    inputs += maker.blocks("node", names, own, node_reliability)
-
-    start, ends, every = _measure(number, source, terminals, require, any(a.directed for a in arcs))
-    topology = Topology(len(order), tuple(arcs), tuple(failing), start, ends, every, tuple(order))
-    reached = topology.distances()
-    if (lost := [end for end in ends if end not in reached]) and (every or len(lost) == len(ends)):
-        message = f'no path leads from "{order[start]}" to "{order[lost[0]]}": the reliability is 0'
-        warnings.warn(message, UpstateWarning, stacklevel=3)
-    return boolean(Op.NETWORK, tuple(inputs), topology)
+    _warn_if_apart(topology)
+    return boolean(Op.NETWORK, (*inputs, *failing.values()), topology)
 
 
-class _Numbers(dict[Hashable, int]):
-    def __init__(self, labels: Iterable[Hashable]) -> None:
-        super().__init__((label, number) for number, label in enumerate(labels))
-
-    def __missing__(self, label: Hashable) -> int:
-        raise ModelError(f'the network has no node "{label}".{suggestion(label, self)}')
-
-
-def _measure(
-    number: _Numbers, source: Hashable, terminals: Any, require: str | None, directed: bool
-) -> tuple[int, tuple[int, ...], bool]:
-    if require not in (None, "all", "any"):
-        raise ModelError(f'require must be "all" or "any", not "{require}"')
-    if terminals is None or (isinstance(terminals, str) and terminals == "all"):
-        terminals = [label for label in number if source is None or label != source] or [*number]
-    elif isinstance(terminals, str) or not isinstance(terminals, Iterable):
-        terminals = [terminals]
-    ends = list(dict.fromkeys(number[label] for label in terminals))
-    if not ends:
-        raise ModelError("a network needs at least one terminal")
-    if source is not None:
-        return number[source], tuple(ends), require != "any"
-    if directed or require == "any":
-        raise ModelError(f"{'a directed network' if directed else 'any-terminal'} needs a source")
-    if len(ends) == 1 < len(number):
-        raise ModelError("one terminal needs a source, or a second terminal, to be connected to")
-    return ends[0], tuple(ends[1:] or ends), True
+def _as_graph(links: Any) -> Graph:
+    if isinstance(links, Graph):
+        return links
+    return Graph.of(links) if is_graph(links) else Graph(map(_row, links), {}, {})
 
 
 def _row(link: Sequence[Any]) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
@@ -128,41 +102,116 @@ def _row(link: Sequence[Any]) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
 def _need(need: Any) -> Mapping[str, Any]:
     if isinstance(need, Mapping):
         return need
-    return {"component" if isinstance(need, Operand) or is_graph(need) else "reliability": need}
+    return {"component" if _is_block(need) else "reliability": need}
 
 
-def _has_data(need: Mapping[str, Any]) -> bool:
-    return any(need.get(key) is not None for key in ("component", *KINDS))
+def _is_block(thing: object) -> bool:
+    return isinstance(thing, Operand) or is_graph(thing)
+
+
+def _stated(
+    graph: Graph, nodes: Nodes, terminals: Any, source: Hashable, require: str | None
+) -> tuple[Any, Hashable, str | None]:
+    """The arguments, or for those that were not given, the graph's own attributes."""
+    own = graph.attributes
+    if source is None and own.get("source") is not None:
+        if "terminals" in own or nodes.knows(own["source"]):
+            source = own["source"]
+        else:  # it says where the data are from
+            message = f'the "source" of the graph, "{own["source"]}", is no node, and is not used'
+            warnings.warn(message, UpstateWarning, stacklevel=4)
+    terminals = own.get("terminals") if terminals is None else terminals
+    return terminals, source, require or own.get("require")
+
+
+def _ends(
+    nodes: Nodes, terminals: Any, source: Hashable, require: str | None, directed: bool
+) -> tuple[int, tuple[int, ...]]:
+    """The node to start from, and those to reach."""
+    if require not in (None, "all", "any"):
+        raise ModelError(f'require must be "all" or "any", not "{require}"')
+    start = None if source is None else nodes.named(source)
+    everything = range(len(nodes.ids))
+    if terminals is None or (isinstance(terminals, str) and terminals == "all"):
+        ends = [node for node in everything if node != start] or [*everything]
+    else:
+        one = isinstance(terminals, str) or not isinstance(terminals, Iterable)
+        names = [terminals] if one else terminals
+        ends = list(dict.fromkeys(node for name in names for node in nodes.listed(name)))
+    if not ends:
+        raise ModelError("a network needs at least one terminal")
+    if start is not None:
+        return start, tuple(ends)
+    if directed or require == "any":
+        raise ModelError(f"{'a directed network' if directed else 'any-terminal'} needs a source")
+    if len(ends) == 1 < len(everything):
+        raise ModelError("one terminal needs a source, or a second terminal, to be connected to")
+    return ends[0], tuple(ends[1:] or ends)
+
+
+def _warn_if_apart(topology: Topology) -> None:
+    reached = topology.distances()
+    lost = [end for end in topology.terminals if end not in reached]
+    if lost and (topology.every or len(lost) == len(topology.terminals)):
+        start, end = topology.labels[topology.source], topology.labels[lost[0]]
+        message = f'no path leads from "{start}" to "{end}": the reliability is 0'
+        warnings.warn(message, UpstateWarning, stacklevel=4)
+
+
+class _Wanted(NamedTuple):
+    """A link or a node: the block that it needs, or else the data for a component."""
+
+    name: str
+    block: Any
+    data: Mapping[str, Any]
+    place: object
 
 
 class _Maker:
     """Makes the components of links and nodes, each with a name of its own."""
 
-    def __init__(self, prefix: str, origin: int) -> None:
-        self._prefix, self._origin = prefix, origin
+    def __init__(self, prefix: str, origin: int, stated: Stated) -> None:
+        self._prefix, self._origin, self._stated = prefix, origin, stated
         self._taken: Counter[str] = Counter()
 
-    def blocks(
-        self, kind: str, names: list[str], needs: list[Mapping[str, Any]], default: float | None
-    ) -> list[Block]:
-        own = [need for need in needs if need.get("component") is None]
-        replace = default is not None and bool(own) and all(map(_has_data, own))
-        if replace:
+    def links(self, rows: Sequence[Any], arcs: list[Link], default: float | None) -> list[Block]:
+        attributes = Attributes("link", self._stated, needs_data=default is None)
+        wanted = []
+        for (start, end, need), arc in zip(rows, arcs, strict=True):
+            name = need.get("name")
+            if name is None or name == "":
+                name = f"{start}{'->' if arc.directed else '-'}{end}"
+            wanted.append(_wanted(str(name), need, attributes))
+        return self._blocks("link", wanted, default)
+
+    def nodes(
+        self, nodes: Nodes, needs: Mapping[Any, Mapping[str, Any]], default: float | None
+    ) -> dict[int, Block]:
+        """Of those that can fail, by their numbers."""
+        attributes = Attributes("node", self._stated, needs_data=False)
+        wanted = {nodes[node]: _wanted(str(node), need, attributes) for node, need in needs.items()}
+        if default is None:
+            wanted = {n: own for n, own in wanted.items() if own.data or own.block is not None}
+        else:
+            plain = (_Wanted(str(node), None, {}, None) for node in nodes.ids)
+            wanted = dict(enumerate(plain)) | wanted
+        return dict(zip(wanted, self._blocks("node", [*wanted.values()], default), strict=True))
+
+    def _blocks(self, kind: str, wanted: list[_Wanted], default: float | None) -> list[Block]:
+        own = [each for each in wanted if each.block is None]
+        if default is not None and own and all(each.data for each in own):
             message = f"every {kind} has data of its own, and {default} replaces them all"
-            warnings.warn(message, UpstateWarning, stacklevel=4)
-        blocks = []
-        for name, need in zip(names, needs, strict=True):
-            if need.get("component") is not None:
-                blocks.append(need["component"])
-                continue
-            data = {key: need[key] for key in KEYS if need.get(key) is not None and not replace}
-            name = self._unique(str(need.get("name", name)) if kind == "link" else name)
-            if not data:
-                missing = Missing(name, need.get("place"), "--link-reliability or --data")
-                data = {"law": missing} if default is None else {"reliability": default}
-            with located(need.get("place")):
-                blocks.append(Component(name, origin=self._origin, **data))
-        return blocks
+            warnings.warn(message, UpstateWarning, stacklevel=5)
+            wanted = [each._replace(data={}) for each in wanted]
+        return [self._component(e, default) if e.block is None else e.block for e in wanted]
+
+    def _component(self, wanted: _Wanted, default: float | None) -> Component:
+        name, data = self._unique(wanted.name), wanted.data
+        if not data:
+            missing = Missing(name, wanted.place, "--link-reliability, --column or --data")
+            data = {"law": missing} if default is None else {"reliability": default}
+        with located(wanted.place):
+            return Component(name, origin=self._origin, **data)
 
     def _unique(self, name: str) -> str:
         unique = name
@@ -171,3 +220,9 @@ class _Maker:
             unique = f"{name}#{self._taken[name]}"
         self._taken[unique] += 1
         return self._prefix + unique
+
+
+def _wanted(name: str, need: Mapping[str, Any], attributes: Attributes) -> _Wanted:
+    if _is_block(block := need.get("component")):
+        return _Wanted(name, block, {}, None)
+    return _Wanted(name, None, attributes.data(need) if need else {}, need.get("place"))

@@ -9,7 +9,7 @@ import attrs
 
 from upstate.errors import ModelError, located, suggestion
 from upstate.model.data import law_from
-from upstate.model.laws import Law
+from upstate.model.laws import Law, Transparent
 from upstate.model.quantities import Scenario, Value, plain_number
 
 _MAX_COPIES = 1000
@@ -22,7 +22,7 @@ class Option(NamedTuple):
 
 
 @attrs.frozen
-class Options(Law):
+class Options(Transparent):
     """One of these is to be built. Leaving it out is an option with reliability 0."""
 
     options: tuple[Option, ...]
@@ -76,6 +76,10 @@ class Copies(Law):
     @property
     def values_used(self) -> list[Value]:
         return self.law.values_used
+
+    @property
+    def timed(self) -> bool:
+        return self.law.timed
 
     @property
     def recovers(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import reduce
 from numbers import Real
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from upstate.errors import ModelError
 from upstate.recursion import postorder
 
 Value: TypeAlias = "float | Quantity"
+_ROUNDING = 1e-15  # by which a sum of probabilities may miss the range from 0 to 1
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -144,6 +145,18 @@ def _is_histogram(*args: Any) -> bool:
     return bool((np.diff(edges) > 0).all() and (weights >= 0).all() and weights.any())
 
 
+def _discrete_mean(*args: Any) -> Any:
+    """The arguments are each value and its weight."""
+    return sum(map(np.multiply, args[::2], args[1::2])) / sum(args[1::2])
+
+
+def _draw_discrete(rng: Any, size: int, *args: Any) -> Any:
+    values, weights = (np.array([np.broadcast_to(x, size) for x in args[i::2]]) for i in (0, 1))
+    ends = weights.cumsum(axis=0)
+    chosen = (ends[:-1] <= rng.uniform(0, ends[-1])).sum(axis=0)
+    return values[chosen, np.arange(size)]
+
+
 _Function: TypeAlias = Callable[..., Any]
 # The mean, a draw, a check of the arguments, and what that check asks for.
 _DISTRIBUTIONS: dict[str, tuple[_Function, _Function, _Function, str]] = {
@@ -178,6 +191,12 @@ _DISTRIBUTIONS: dict[str, tuple[_Function, _Function, _Function, str]] = {
         "positive arguments",
     ),
     "histogram": (_histogram_mean, _draw_histogram, _is_histogram, "rising edges and weights"),
+    "discrete": (
+        _discrete_mean,
+        _draw_discrete,
+        lambda *args: min(args[1::2]) >= 0 and max(args[1::2]) > 0,
+        "weights that are not negative",
+    ),
 }
 DISTRIBUTIONS = tuple(_DISTRIBUTIONS)
 
@@ -225,17 +244,35 @@ OPERATIONS: dict[str, tuple[_Function, int, float]] = {
 }
 
 
-class Scenario:
-    """A batch of cases: a time for each or none, and means or `size` draws from `rng`.
+class Phase(NamedTuple):
+    """Moments in a cycle of periodic tests. Their two parts stay apart, to keep their digits."""
 
-    With `forever`, whatever settles in the long run has settled. Draws that leave their range are
-    brought back into it, and counted in `clipped`.
+    test: Array  # the time of the latest test of any component
+    since: Array
+
+
+class Scenario:
+    """A batch of cases, in which a `Law` is evaluated.
+
+    Draws that leave their range are brought back into it, and counted in `clipped`.
+
+    Args:
+        time: One for each case, or None.
+        rng: A numpy generator that draws uncertain quantities. Without it they are their means.
+        size: The number of draws.
+        forever: Whether `time` is so late that all has settled that ever does.
+        phase: With `forever`, where each case stands in the cycle of periodic tests.
     """
 
     def __init__(
-        self, time: Array | None = None, rng: Any = None, size: int = 1, forever: bool = False
+        self,
+        time: Array | None = None,
+        rng: Any = None,
+        size: int = 1,
+        forever: bool = False,
+        phase: Phase | None = None,
     ) -> None:
-        self.time, self.forever = time, forever
+        self.time, self.forever, self.phase = time, forever, phase
         self.clipped = 0
         self._rng, self._size = rng, size
         self._values: dict[Quantity, Any] = {}
@@ -257,6 +294,8 @@ class Scenario:
         outside = ~((found >= 0) & (found <= most))
         if not outside.any():
             return found
+        if most == 1 and (abs(found - np.clip(found, 0, 1)) < _ROUNDING).all():
+            return np.clip(found, 0, 1)
         if self._rng is None or np.isnan(found).any():
             raise ModelError(f"{what} must be from 0 to {most:g}, not {found[outside].flat[0]}")
         self.clipped += int(outside.sum())

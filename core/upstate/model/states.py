@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 
 from upstate.errors import ModelError
-from upstate.model.laws import Fixed, Law, probability
-from upstate.model.quantities import TIME, Scenario, Value, number
+from upstate.model.laws import Fixed, Law, Transparent, probability
+from upstate.model.quantities import TIME, Scenario, Value, depends, number
 
 _TOLERANCE = 1e-9
+_CERTAIN = 1e300  # an exposure beyond which nothing changes, and whose logarithm is finite
 
 
 def states_law(states: Any) -> Law:
@@ -30,6 +31,10 @@ def states_law(states: Any) -> Law:
     return Fixed(tuple(values if abs(total - 1) < 1e-15 else (value / total for value in values)))
 
 
+def _time(time: Value) -> Value:
+    return number(time, "time")
+
+
 @attrs.frozen
 class _EachState:
     entries: tuple[Any, ...]
@@ -39,14 +44,15 @@ class _EachState:
 
 
 @attrs.frozen
-class StateFunction(Law):
+class StateFunction(Transparent):
     """`function(times)` gives the probability of each state. Nothing is assumed of its course."""
 
     function: Callable[[Any], Sequence[Any]]
     count: int
+    time: Value = attrs.field(default=TIME, converter=_time, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        times = np.atleast_1d(scenario.value(TIME))
+        times = np.atleast_1d(scenario.within(self.time, "time"))
         try:
             rows = np.broadcast_arrays(times, *self.function(times))[1:]
         except (TypeError, ValueError):  # it is a function of one number, not of an array
@@ -61,7 +67,7 @@ class StateFunction(Law):
 
     @property
     def values_used(self) -> list[Value]:
-        return [TIME]
+        return [self.time]
 
 
 def _rates(rates: Sequence[Value]) -> tuple[Value, ...]:
@@ -69,10 +75,11 @@ def _rates(rates: Sequence[Value]) -> tuple[Value, ...]:
 
 
 @attrs.frozen
-class Degradation(Law):
+class Degradation(Transparent):
     """It starts in its best state; `rates[i]` is that of the step from state i + 1 down to i."""
 
     rates: tuple[Value, ...] = attrs.field(converter=_rates)
+    time: Value = attrs.field(default=TIME, converter=_time, repr=False)
 
     @rates.validator
     def _check(self, _: object, rates: tuple[Value, ...]) -> None:
@@ -81,11 +88,10 @@ class Degradation(Law):
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         """The chain's matrix exponential, by a series and squarings with no negative term."""
-        time = np.float64(1e100) if scenario.forever else scenario.value(TIME)
-        rates = np.broadcast_arrays(time, 0, *(scenario.within(r, "a rate") for r in self.rates))[
-            1:
-        ]
-        exposures = np.atleast_2d(np.stack(rates, axis=-1) * np.asarray(time)[..., None])
+        rates = (scenario.within(rate, "a rate") for rate in self.rates)
+        time, *rates_by_state = np.broadcast_arrays(scenario.within(self.time, "time"), 0, *rates)
+        exposures = np.atleast_2d(np.stack(rates_by_state, axis=-1) * time[..., None])
+        exposures = np.minimum(exposures, _CERTAIN)
         fastest = exposures.max(axis=1, keepdims=True)
         squarings = np.ceil(np.log2(np.maximum(fastest, 1)))[:, :, None]
         stay, fall = (fastest - exposures)[:, :, None], exposures[:, :, None]
@@ -104,8 +110,9 @@ class Degradation(Law):
 
     @property
     def values_used(self) -> list[Value]:
-        return [TIME, *self.rates]
+        return [self.time, *self.rates]
 
     @property
     def recovers(self) -> bool:
-        return False
+        irregular = self.time is not TIME or any(depends(rate, "time") for rate in self.rates)
+        return self.timed and irregular

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,13 +11,16 @@ import attrs
 
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
-from upstate.errors import LimitError, ModelError
+from upstate.dispatch.tasks import as_finished
+from upstate.errors import LimitError, ModelError, UpstateError
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
 from upstate.queries.compare import COLUMNS, Comparison, chosen_backends, compare
 from upstate.queries.load import Path, load
 from upstate.queries.runs import Run
 from upstate.tables import Brief, Result, Table
+
+_START_UP = 10  # seconds that a worker may need before its first run
 
 
 class Entry(NamedTuple):
@@ -83,12 +86,15 @@ def compare_batch(
     cannot be read is a row with the status "error". The budget's executor takes the models.
     """
     budget = budget or Budget()
-    named = (
-        list(models.items()) if isinstance(models, Mapping) else [(os.fspath(p), p) for p in models]
-    )
+    named: list[tuple[str, Any]]
+    if isinstance(models, Mapping):
+        named = list(models.items())
+    else:
+        named = [(os.fspath(path), path) for path in models]
     listed = backends if backends is None or isinstance(backends, str) else list(backends)
-    chosen_backends(listed)  # a mistake here is the caller's, not each model's
-    work = partial(_entries, listed, simplify, cross_check, options)
+    runs = len(chosen_backends(listed))  # a mistake here is the caller's, not each model's
+    run = partial(compare, backends=listed, simplify=simplify, cross_check=cross_check)
+    loaded = ((name, _loaded(source, options)) for name, source in named)
     done: dict[int, list[Entry]] = {}
 
     def so_far() -> Batch:
@@ -98,45 +104,57 @@ def compare_batch(
         return batch
 
     batch = so_far()
-    for number, entries in _as_finished(work, named, budget):
+    finished: Iterable[tuple[int, list[Entry]]]
+    if budget.executor is None:
+        finished = enumerate(_entries(run, name, model, budget) for name, model in loaded)
+    else:
+        finished = _elsewhere(run, list(loaded), runs, budget)
+    for number, entries in finished:
         done[number] = entries
         batch = so_far()
     return batch
 
 
-def _as_finished(work: Any, tasks: list[Any], budget: Budget) -> Iterator[tuple[int, list[Entry]]]:
-    if budget.executor is None:
-        yield from ((number, work(*task, budget)) for number, task in enumerate(tasks))
-        return
-    from concurrent.futures import as_completed
-
-    limits = Budget(budget.timeout, budget.max_memory, 1)
-    futures = {
-        budget.executor.submit(work, *task, limits): number for number, task in enumerate(tasks)
-    }
+def _loaded(source: Any, options: Mapping[str, Any]) -> Model | UpstateError:
+    """Files are read here, since a worker may have others of the same names."""
     try:
-        yield from ((futures[future], future.result()) for future in as_completed(futures))
-    finally:
-        for future in futures:
-            future.cancel()
+        return (
+            load(source, **options) if isinstance(source, str | os.PathLike) else Model.of(source)
+        )
+    except (ModelError, LimitError) as error:
+        return error
+
+
+def _elsewhere(
+    run: Callable[..., Comparison],
+    models: list[tuple[str, Model | UpstateError]],
+    runs: int,
+    budget: Budget,
+) -> Iterator[tuple[int, list[Entry]]]:
+    """On the executor. The time limit is each run's, so waiting has limits of its own."""
+    assert budget.executor
+    work, limits = partial(_entries, run), Budget(budget.timeout, budget.max_memory, 1)
+    roll_call = ("", ModelError("there is nothing to solve"), limits)
+    list(as_finished(budget.executor, work, [roll_call], budget.renewed().spend))
+    tops = max((len(model.tops) for _, model in models if isinstance(model, Model)), default=1)
+    patience = 2 * runs * tops * budget.timeout + _START_UP
+    calls = [(name, model, limits) for name, model in models]
+    clock = Budget(patience)
+
+    def check() -> None:
+        clock.spend()
+
+    for result in as_finished(budget.executor, work, calls, check):
+        clock = clock.renewed()
+        yield result
 
 
 def _entries(
-    backends: Any,
-    simplify: bool,
-    cross_check: bool,
-    options: dict[str, Any],
-    name: str,
-    source: Any,
-    budget: Budget,
+    run: Callable[..., Comparison], name: str, model: Model | UpstateError, budget: Budget
 ) -> list[Entry]:
     try:
-        model = (
-            load(source, **options) if isinstance(source, str | os.PathLike) else Model.of(source)
-        )
-        run = partial(
-            compare, backends=backends, simplify=simplify, cross_check=cross_check, budget=budget
-        )
-        return [Entry(name, run(model.with_top(top))) for top in model.tops]
+        if isinstance(model, UpstateError):
+            raise model
+        return [Entry(name, run(model.with_top(top), budget=budget)) for top in model.tops]
     except (ModelError, LimitError) as error:
         return [Entry(name, Comparison("", None, (), (Run("", "error", reason=str(error)),)))]

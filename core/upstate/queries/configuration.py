@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from upstate._output import write_atomically
+from upstate._output import check_suffix, write_atomically
 from upstate.arrays import UP, Array
 from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
@@ -106,6 +106,7 @@ class CompiledDesign:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As a numpy archive with a JSON header. Nothing in it is pickled."""
+        check_suffix(path, "a compiled design", (".npz", ".zip", ".bin"))
         menu, table = self._menu, self._table
         header = {
             "kind": _KIND,
@@ -221,6 +222,8 @@ def _restored(header: dict[str, Any], children: Any, terminals: Any) -> Compiled
         )
     ):
         raise ValueError("its parts do not fit together")
+    # A design of one interval may have been saved with both probabilities of its worst end as 0.
+    terminals[~terminals.any(axis=2)] = floor_of(float(header["min_reliability"]))
     table = DesignTable(order, levels, terminals)
     return CompiledDesign(
         str(header["top"]), float(header["min_reliability"]), bool(header["exact"]), menu, table

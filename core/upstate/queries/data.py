@@ -16,9 +16,10 @@ from upstate.model.data import KEYS, KINDS, law_from
 from upstate.model.laws import Law, Share
 from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
 from upstate.model.model import Model
-from upstate.model.options import Options
+from upstate.model.options import Copies, Options
 from upstate.model.quantities import TIME
 from upstate.model.rewrite import with_components
+from upstate.model.spellings import normalised
 
 _SHOWN = 10
 _SAME = {"mttf": "rate", "mttr": "repair_rate"}
@@ -28,8 +29,11 @@ _FIELDS = {"interval": "test_interval", "first": "first_test", "time": "at_time"
 def with_data(model: Model, records: Iterable[Record]) -> Model:
     """A row changes what it gives: with a new rate, a component is still repaired and tested."""
     rows: dict[str, list[Record]] = defaultdict(list)
+    spellings = {normalised(name): name for name in model.blocks}
     for record in records:
-        rows[record.name].append(record)
+        known = record.name in model.blocks
+        name = record.name if known else spellings.get(normalised(record.name), record.name)
+        rows[name].append(record)
     components = {n: block for n, block in model.blocks.items() if isinstance(block, Component)}
     changed, unmatched = {}, []
     for name, own in rows.items():
@@ -58,6 +62,9 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
 
 
 def _changed(component: Component, rows: list[Record]) -> Component:
+    for row in rows:
+        if "error" in row.data:
+            raise row.data["error"]
     with located(rows[-1].place, f'"{component.name}"'):
         if any("option" in row.data for row in rows):
             entries = [
@@ -73,15 +80,30 @@ def _changed(component: Component, rows: list[Record]) -> Component:
             raise ModelError(f"its data differ from those at {rows[0].place}")
         changes = _only(rows[0].data, ["cost", "test_cost", "label"])
         if data := _law_data(rows[0].data):
-            if data.keys().isdisjoint(set(KINDS) - {"rate", "mttf"}):
-                replaced = {_SAME.get(key, key) for key in data}
-                data |= {k: v for k, v in _kept(component.law).items() if k not in replaced}
-            changes["law"] = law_from(data)
+            changes["law"] = _updated(component.law, data, rows[0])
             if changes["law"].states != component.states:
                 raise ModelError(f"it has {component.states} states, which a row cannot give")
         if "cost" in changes and isinstance(changes.get("law", component.law), Options):
             raise ModelError('it has options, so a cost needs a column "option"')
         return component.changed(**changes)
+
+
+def _updated(law: Law, data: dict[str, Any], row: Record) -> Law:
+    """The law with new data. It keeps its share, its copies and its fixed time."""
+    if isinstance(law, Share):
+        return Share(_updated(law.law, data, row), law.fraction)
+    if isinstance(law, Options):
+        copies = [(option, option.law) for option in law.options if isinstance(option.law, Copies)]
+        if copies:
+            each = _updated(copies[0][1].law, data, row)
+            return Options(tuple(o._replace(law=Copies(each, c.count)) for o, c in copies))
+        _warn(f'{row.place}: this row names no option, so it replaces all those of "{row.name}"')
+    if data.keys().isdisjoint(set(KINDS) - {"rate", "mttf"}):
+        replaced = {_SAME.get(key, key) for key in data}
+        data = data | {key: value for key, value in _kept(law).items() if key not in replaced}
+    if data.keys() & {"rate", "mttf", "weibull"} and getattr(law, "time", TIME) is not TIME:
+        data = data | {"at_time": getattr(law, "time", None)}
+    return law_from(data)
 
 
 def _kept(law: Law) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from upstate.arrays import Integers
-from upstate.budget import Budget
+from upstate.budget import Budget, on_demand
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.optimizer import Points, Problem
 from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
@@ -40,6 +40,7 @@ class _Designs(Sequence[Design]):
         self.points, self._menu, self._allowed = points, menu, allowed
 
     @cached_property
+    @on_demand
     def numbers(self) -> Integers:
         numbers = self.points.choices()
         for variable, allowed in enumerate(self._allowed):
@@ -96,6 +97,7 @@ class Frontier(Result):
         return self.frontier[-1 if self.min_reliability is None else 0] if self.frontier else None
 
     @cached_property
+    @on_demand
     def nearest(self) -> list[Design]:
         """If no design is within the bounds: those on either side that come closest."""
         if self.frontier:
@@ -110,6 +112,7 @@ class Frontier(Result):
         ]
 
     @cached_property
+    @on_demand
     def feasible_options(self) -> Mapping[str, list[str]]:
         """Each component's options that some design within the bounds, and the choices, has."""
         return self._menu.named(self._feasible(self._budget))
@@ -160,6 +163,7 @@ class Frontier(Result):
         return [sorted(own) for own in seen]
 
     @cached_property
+    @on_demand
     def _shown_options(self) -> Mapping[str, list[str]] | None:
         try:
             return self._menu.named(self._feasible(self._budget.capped(_SHOWN_EFFORT)))

@@ -11,13 +11,12 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 
 from upstate.arrays import DOWN
-from upstate.budget import Budget
+from upstate.budget import Budget, on_demand
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
-from upstate.model.blocks import Block, Module
+from upstate.model.blocks import Block
 from upstate.model.model import Model
 from upstate.model.multistate import maximum
-from upstate.model.ops import Op
 from upstate.queries.compiled import Question, System
 from upstate.queries.inference import ROUTES, Beliefs, Engine, Evidence, Inference
 from upstate.tables import Result, Table, cell, plain
@@ -69,11 +68,13 @@ class Diagnosis(Result):
         if self._log_probability == -math.inf:
             raise ModelError(_conflict(self._inference, self.observations))
 
+    @on_demand
     def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
         """A new diagnosis with more observations, on what is already compiled."""
         more = _observations(self._inference.question, down, up, states or {})
         return attrs.evolve(self, observations=(*self.observations, *more))
 
+    @on_demand
     def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
         """The posterior probability that all of these hold together."""
         more = _observations(self._inference.question, down, up, states or {})
@@ -100,6 +101,7 @@ class Diagnosis(Result):
         """For every component and named module."""
         return _Posteriors(self)
 
+    @on_demand
     def posterior(self, name: str) -> list[float]:
         """The probability of each state of a component or module."""
         inference = self._inference
@@ -114,6 +116,7 @@ class Diagnosis(Result):
         total = math.fsum(weights)
         return [weight / total for weight in weights]
 
+    @on_demand
     def most_probable(self, k: int = 5) -> list[Explanation]:
         """The `k` most probable states of all components together."""
         from upstate.queries.explanations import explanations
@@ -136,6 +139,7 @@ class Diagnosis(Result):
         return found
 
     @cached_property
+    @on_demand
     def tests(self) -> list[Test]:
         """The tests that would tell something, the best first: per cost, if any has a cost."""
         tests = [
@@ -149,6 +153,7 @@ class Diagnosis(Result):
     def next_test(self) -> str | None:
         return self.tests[0].name if self.tests else None
 
+    @on_demand
     def to_dict(self) -> dict[str, Any]:
         return {
             "top": self.top,
@@ -165,6 +170,7 @@ class Diagnosis(Result):
             "tests": plain(self.tests[:10]),
         }
 
+    @on_demand
     def tables(self) -> list[Table]:
         seen = ", ".join(map(str, self.observations)) or "nothing"
         title = f"Seen: {seen}. That has probability {self.evidence_probability:.6g}."
@@ -280,7 +286,8 @@ def diagnose(
     question = _question(system, backend, budget, [*down, *up, *(states or ()), *chain(*joint)])
     for name in chain(*joint):
         question.flat.node(name)
-    costs = {c.name: c.test_cost for c in question.flat.components if c.test_cost is not None}
+    named = (block for block in question.flat.blocks.values() if block.test_cost is not None)
+    costs = {str(block.name): float(block.test_cost or 0) for block in named}
     for name, cost in (test_costs or {}).items():
         question.flat.node(name)
         if not 0 < cost < math.inf:
@@ -323,12 +330,8 @@ def _observations(
         return range(flat.structure.node_states[flat.node(name)])
 
     def among(name: str, seen: Any) -> Observation:
-        node, listed = (
-            flat.node(name),
-            [seen] if isinstance(seen, str) or not isinstance(seen, Iterable) else [*seen],
-        )
-        block: Block = Module(Op.MIN, (), name=name, states=len(all_states(name)))
-        block = flat.components[node] if node < len(flat.components) else block
+        listed = [seen] if isinstance(seen, str) or not isinstance(seen, Iterable) else [*seen]
+        block = flat.block(name)
         words = f"in state {' or '.join(map(str, listed))}"
         return Observation(name, words, frozenset(map(block.state, listed)))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from upstate._output import write_atomically
+from upstate._output import check_suffix, write_atomically
 from upstate.budget import Budget
 from upstate.dispatch.registry import registry
 from upstate.errors import ModelError, UnsupportedError
@@ -62,6 +62,8 @@ def report(
     system: Operand, path: str | os.PathLike[str] | None = None, *, budget: Budget | None = None
 ) -> Report:
     """One self-contained HTML page with all that applies to a system; written to `path`, if any."""
+    if path is not None:
+        check_suffix(path, "the report is HTML, and", (".html", ".htm"))
     made: Report = _render("report", Model.of(system), budget or Budget())
     if path is not None:
         write_atomically(path, made.html)

@@ -11,7 +11,7 @@ import numpy as np
 
 from upstate._bulk import in_bulk
 from upstate.arrays import DOWN
-from upstate.budget import Budget
+from upstate.budget import Budget, on_demand
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, suggestion
 from upstate.queries.compiled import Question, System
@@ -90,6 +90,7 @@ class Importance(Result):
         return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
 
     @in_bulk()
+    @on_demand
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
         more |= {"modules": self.modules} if self._with_modules else {}
@@ -101,6 +102,7 @@ class Importance(Result):
             }
         return data
 
+    @on_demand
     def tables(self) -> list[Table]:
         def table(kind: str, rows: Mapping[str, Row]) -> Table:
             ranked = "criticality" if "criticality" in self.measures else self.measures[0]

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
-from upstate.model.laws import Fixed, Interval
-from upstate.model.quantities import Scenario
+from upstate.model.laws import Fixed, Interval, Law
+from upstate.model.quantities import TIME, Scenario
 from upstate.structure import Structure
 from upstate.structure.flatten import Flat
+
+_TOLERANCE = 1e-9
 
 
 class Cases(NamedTuple):
@@ -75,12 +77,28 @@ def state_probabilities(
     for variable in dict.fromkeys([*flat.varying, *(given or ())]):
         component = flat.components[variable]
         with located(None, f'component "{component.name}"'), np.errstate(all="ignore"):
-            rows = given[variable] if given and variable in given else component.law.at(scenario)
+            rows = (
+                given[variable] if given and variable in given else _rows(component.law, scenario)
+            )
             for state, row in enumerate(rows):
                 p[variable, state] = row
             if not (p[variable] >= 0).all():
                 raise ModelError("its law gives no valid probability")
+            if not (abs(p[variable].sum(axis=0) - 1) <= _TOLERANCE).all():
+                raise ModelError("the probabilities that its law gives do not add up to 1")
     return p
+
+
+def _rows(law: Law, scenario: Scenario) -> Sequence[Any]:
+    try:
+        rows = law.at(scenario)
+    except (TypeError, AttributeError):
+        if scenario.time is None and law.timed:
+            scenario.value(TIME)  # raises the usual request for a time
+        raise
+    if len(rows) != law.states:
+        raise ModelError(f"its law has {law.states} states, but gives {len(rows)} probabilities")
+    return rows
 
 
 def checked_times(time: Any) -> Array | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
@@ -11,7 +12,7 @@ import attrs
 from upstate._bulk import in_bulk
 from upstate._output import write_atomically
 from upstate.dispatch.registry import registry
-from upstate.errors import ModelError
+from upstate.errors import ModelError, UpstateWarning
 from upstate.files import Reader, Source, TableReader, Writer
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
@@ -24,34 +25,27 @@ Format = TypeVar("Format", Reader, Writer, TableReader)
 @in_bulk()
 def load(
     *paths: Path | Iterable[Path],
-    top: str | None = None,
+    top: str | Iterable[str] | None = None,
     time: float | None = None,
     data: Path | Iterable[Path] = (),
     **options: Any,
 ) -> Model:
     """The model in one or more files of one format, which is told by the suffix.
 
-    `top` picks the system; by default it is the one that the file names, or else each module that
-    nothing uses. `time` replaces its mission time, and the tables in `data` supply or replace
-    the data of components. `options` go to the format's reader, and `columns` to the tables' too.
+    Args:
+        *paths: The files.
+        top: The system, or several. By default it is the one that the file names, or else each
+            module that nothing uses.
+        time: Replaces the mission time.
+        data: Tables that supply or replace the data of components.
+        **options: Those of the format's reader. `columns` goes to the tables too.
     """
     sources = [Source.read(name) for path in paths for name in _listed(path)]
-    if not sources:
-        raise ModelError("no file was given")
-    reader = _format(sources[0].path, registry().readers)
-    for source in sources[1:]:
-        if _format(source.path, registry().readers) is not reader:
-            raise ModelError(
-                f"all files of a model must be {reader.name}, like the first", source.path
-            )
+    reader = _reader_of_all(sources)
     tables, columns = [Source.read(name) for name in _listed(data)], options.get("columns")
     if tables and "columns" not in reader.options:
         options.pop("columns", None)
-    for option in options.keys() - reader.options:
-        flag = option.replace("_", "-")
-        raise ModelError(f'the option "{flag}" does not apply to {reader.name}', sources[0].path)
-
-    model = reader.read(sources, **options)
+    model = _read(reader, sources, options)
     for table in tables:
         from upstate.queries.data import with_data
 
@@ -59,12 +53,15 @@ def load(
     checked_times(time)
     model = attrs.evolve(
         model,
-        files={source.path: source.data for source in (*sources, *tables)},
+        files={s.path: s.data for s in sources}
+        | {**model.files}
+        | {t.path: t.data for t in tables},
         mission_time=model.mission_time if time is None else time,
     )
-    if top is None and not model.tops:
+    tops = [top] if isinstance(top, str) else list(top or ())
+    if not tops and not model.tops:
         raise ModelError("the model defines no system to analyse", sources[0].path)
-    return model if top is None else model.with_top(top)
+    return model.with_top(*tops) if tops else model
 
 
 @in_bulk()
@@ -78,9 +75,69 @@ def _listed(paths: Path | Iterable[Path]) -> Iterable[Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
+def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:
+    """An error in a file that may be of another kind says what the file was taken for."""
+    try:
+        if foreign := [option for option in options if option not in reader.options]:
+            flag = foreign[0].replace("_", "-")
+            raise ModelError(
+                f'the option "{flag}" does not apply to {reader.name}', sources[0].path
+            )
+        return reader.read(sources, **options)
+    except ModelError as error:
+        doubted = next((source for source in sources if not _recognises(reader, source)), None)
+        if doubted is None:
+            raise
+        message = (
+            f"{error.args[0].rstrip('.')}. By its suffix, the file was read as: {reader.name}."
+        )
+        for other in registry().readers.values():
+            if _recognises(other, doubted):
+                message += f" It looks like {other.name}, whose suffix is {other.suffixes[0]}."
+        raise ModelError(message.replace("?.", "?"), error.place) from None
+
+
+def _recognises(reader: Reader, source: Source) -> bool:
+    return reader.recognises is not None and reader.recognises(source)
+
+
+def _reader_of_all(sources: list[Source]) -> Reader:
+    if not sources:
+        raise ModelError("no file was given")
+    first = _reader(sources[0])
+    for source in sources[1:]:
+        if _reader(source) is not first:
+            message = f"all files of a model must be {first.name}, like the first"
+            raise ModelError(message, source.path)
+    return first
+
+
+def _reader(source: Source) -> Reader:
+    """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
+    readers = _candidates(source.path, registry().readers)
+    if len(readers) > 1:
+        sure = [reader for reader in readers if _recognises(reader, source)]
+        blind = [reader for reader in readers if reader.recognises is None]
+        usual = min(readers, key=lambda reader: reader.suffixes.index(source.suffix))
+        readers = sure + blind or [usual]
+    return _first(readers, source.path)
+
+
 def _format(path: str, formats: Mapping[str, Format]) -> Format:
-    by_suffix = {suffix: each for each in formats.values() for suffix in each.suffixes}
-    if (suffix := os.path.splitext(path)[1].lower()) not in by_suffix:
-        known = ", ".join(sorted(by_suffix))
-        raise ModelError(f"the file's suffix names no known format. Known: {known}", path)
-    return by_suffix[suffix]
+    return _first(_candidates(path, formats), path)
+
+
+def _candidates(path: str, formats: Mapping[str, Format]) -> list[Format]:
+    suffix = os.path.splitext(path)[1].lower()
+    if found := [each for each in formats.values() if suffix in each.suffixes]:
+        return found
+    known = ", ".join(sorted({suffix for each in formats.values() for suffix in each.suffixes}))
+    raise ModelError(f"the file's suffix names no known format. Known: {known or 'none'}", path)
+
+
+def _first(formats: list[Format], path: str) -> Format:
+    if len(formats) > 1:
+        names = " and ".join(each.name for each in formats)
+        message = f"{path}: the formats {names} have the same suffix. It is taken as the first."
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    return formats[0]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
+from upstate.budget import on_demand
 from upstate.dispatch.compiler import Compilation
 from upstate.errors import LimitError, UpstateWarning
 from upstate.queries.compiled import Question, checked
@@ -27,6 +29,7 @@ from upstate.structure.modules import independent
 CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
 _BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
 MEASURES = (*CHEAP, *_BY_SETS)
+_UNDERFLOW = 1e-290
 
 
 class Step(NamedTuple):
@@ -82,6 +85,7 @@ class Measures:
         ].tolist()
         self._levels = levels = len(states) - 1
         self.system = {j: (sum(states[:j]), sum(states[j:])) for j in range(1, levels + 1)}
+        _warn_of_underflow(question, compilation, p, self.system.values())
         below = np.tri(levels, levels + 1).T
         table = passes.downward(below, np.eye(levels + 1)[:, 1:], partial(refine, question))
         table[tree.unused_rows, :levels, 0] = [down for down, _ in self.system.values()]
@@ -90,6 +94,7 @@ class Measures:
         self._completions: dict[tuple[int, int], Any] = {}
 
     @cached_property
+    @on_demand
     def modules(self) -> ModuleMeasures:
         return ModuleMeasures(self)
 
@@ -124,6 +129,7 @@ class Measures:
             return [None] * (len(self.compilation.tree.rows[node]) - 1)
         return [ratio(chance, self.system[level][state]) for chance in occurs[node]]
 
+    @on_demand
     def _set_probabilities(self, state: int, level: int) -> Any:
         if (state, level) not in self._completions:
             from upstate.queries.vesely import set_probabilities
@@ -139,6 +145,22 @@ class Measures:
                 warnings.warn(message, UpstateWarning, stacklevel=2)
             self._completions[state, level] = found
         return self._completions[state, level]
+
+
+def _warn_of_underflow(
+    question: Question, compilation: Compilation, p: Array, levels: Iterable[tuple[float, float]]
+) -> None:
+    """Most measures are ratios to the system's probabilities, which may be too small for floats."""
+    least = min(min(pair) for pair in levels)
+    if least >= _UNDERFLOW:
+        return
+    possible = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
+    if least or compilation.tree.probabilities(possible, question.budget).all():
+        message = (
+            f"a probability of {question.top} is below {_UNDERFLOW:g}, too small for floats: it "
+            "underflows, and the measures that are ratios to it cannot be trusted"
+        )
+        warnings.warn(message, UpstateWarning, stacklevel=4)
 
 
 class ModuleMeasures:
@@ -161,6 +183,7 @@ class ModuleMeasures:
         )
         self._probed: dict[int, Measures] = {}
 
+    @on_demand
     def values(self, measure: str, node: int, level: int) -> list[Any]:
         kept = self._kept
         if node in kept.compilation.places:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
-from upstate.budget import Budget
+from upstate.budget import Budget, on_demand
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.registry import convert
 from upstate.errors import ModelError, UpstateWarning
@@ -70,6 +70,7 @@ class Sets(Result):
         return sum(self.count_by_order.values()) if self._cutoff else self._family.count
 
     @cached_property
+    @on_demand
     def count_by_order(self) -> Mapping[int, int]:
         if self._cutoff:
             return self._family.count_above(self._weights, self._cutoff, self._budget)
@@ -118,13 +119,14 @@ class Sets(Result):
             tightest = {member.component: member for member in members}
             yield tightest.values(), prod([weights[x] for x in literals], start=1.0)
 
+    @on_demand
     def to_dict(self) -> dict[str, Any]:
         """`complete` says whether `sets` has them all; with none to list, whether `count` does."""
         shown = []
         for entry in islice(self._sets(self._ranked), self._listed):
             self._budget.spend()
             shown.append(entry)
-        return super().to_dict() | {
+        return Result.to_dict(self) | {
             "count": self.count,
             "count_by_order": plain(self.count_by_order),
             "sets": [list(names) for names, _ in shown],
@@ -146,6 +148,11 @@ class Sets(Result):
         if 0 < len(rows) < self.count:
             which = "most likely" if self._ranked or self._cutoff else "smallest"
             notes.append(f"INCOMPLETE: only the {len(rows)} {which} are listed.")
+        if self.kind.startswith("conventional"):
+            notes.append(
+                "The model is written with negation, and these sets ignore what must not happen. "
+                "--prime gives the exact conditions."
+            )
         bounds = {"rare event": data["rare_event_bound"], "min-cut": data["min_cut_upper_bound"]}
         shown = ", ".join(
             f"{value:.6g} ({name})" for name, value in bounds.items() if value is not None

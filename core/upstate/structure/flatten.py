@@ -13,6 +13,7 @@ from upstate.arrays import Array
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module
 from upstate.model.laws import Fixed
+from upstate.model.spellings import spelt_as_in
 from upstate.structure.graph import Builder, Gate, Structure
 
 
@@ -23,6 +24,7 @@ class Flat:
     structure: Structure
     components: tuple[Component, ...]
     nodes: Mapping[str, int]
+    blocks: Mapping[str, Block]
 
     @cached_property
     def modules(self) -> dict[str, int]:
@@ -38,7 +40,8 @@ class Flat:
     def fixed(self) -> Array:
         """`p[variable, state]` for all the others."""
         width = max(self.structure.states, default=2)
-        rows = (getattr(component.law, "values", ()) for component in self.components)
+        laws = (component.law for component in self.components)
+        rows = (law.values if isinstance(law, Fixed) else () for law in laws)
         return np.array([[*row, *[0] * (width - len(row))] for row in rows], float).reshape(
             -1, width
         )
@@ -51,10 +54,17 @@ class Flat:
 
     def node(self, name: str) -> int:
         """The node of a component or module."""
-        if name not in self.nodes:
+        return self.nodes[self._spelt(name)]
+
+    def block(self, name: str) -> Block:
+        """The component or module of that name."""
+        return self.blocks[self._spelt(name)]
+
+    def _spelt(self, name: str) -> str:
+        if name not in self.nodes and (name := spelt_as_in(name, self.nodes)) not in self.nodes:
             hint = suggestion(name, self.nodes)
             raise ModelError(f'the system has no component or module "{name}".{hint}')
-        return self.nodes[name]
+        return name
 
 
 @in_bulk()
@@ -89,4 +99,6 @@ def flatten(top: Block) -> Flat:
         elif definitions.get(block.name) != gate:
             raise ModelError(f'two different things are named "{block.name}"')
         nodes[block] = named[block.name]
-    return Flat(builder.build(nodes[top]), tuple(components.values()), named)
+    by_name = {block.name: block for block in reversed(blocks) if block.name}
+    in_order = {name: by_name[name] for name in named}
+    return Flat(builder.build(nodes[top]), tuple(components.values()), named, in_order)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import upstate
-from upstate import Block, Component, LimitError, Quantity
-from upstate.plugin import Op, fault_gate, located, replaced, suggestion
+from upstate import Block, Component, LimitError, Quantity, UpstateWarning
+from upstate.plugin import Op, fault_gate, located, suggestion
+from upstate_formats.mef.context import Context
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.formulas import formula
-from upstate_formats.mef.names import Scope, content, label, only, truth, unsupported
+from upstate_formats.mef.names import Scope, content, descendants, label, only, truth, unsupported
+from upstate_formats.mef.variants import Variants
 from upstate_formats.xml import Element
 
 MAX_STEPS = 1_000_000
+_ROUNDING = 1e-12  # by which the probabilities of paths may add up to more than 1
 
 
 class _Path(NamedTuple):
@@ -23,10 +27,9 @@ class _Path(NamedTuple):
 
     tree: Element
     to_do: Any
+    context: Context
     formulas: tuple[Block, ...] = ()
     factors: tuple[Any, ...] = ()
-    states: Mapping[str, str] = {}
-    houses: tuple[tuple[Block, bool], ...] = ()
 
 
 class EventTrees:
@@ -36,11 +39,14 @@ class EventTrees:
 
     def __init__(self) -> None:
         self._defined: dict[tuple[str, object], dict[str, Element]] = defaultdict(dict)
-        self._variants: dict[object, dict[Block, Block]] = {}
+        self.elements: list[Element] = []  # all that stand in trees and rules
+        self._entered: set[Element] = set()
+        self._settings: dict[object, Any] = {}
         self._steps = 0
 
     def declare(self, element: Element) -> None:
         self._add(element, None)
+        self.elements += descendants(element)
         if element.tag == "define-initiating-event" and content(element):
             raise unsupported(content(element)[0])
         for child in content(element) if element.tag == "define-event-tree" else ():
@@ -50,34 +56,41 @@ class EventTrees:
                 raise unsupported(child)
 
     def sequences(
-        self, look_up: Callable[[Element], Block], expressions: Expressions
+        self, look_up: Callable[[Element], Block], expressions: Expressions, variants: Variants
     ) -> Iterator[tuple[str, Element, Block]]:
         """For each start, each sequence that is reached: the start's name, and the definition."""
-        self._look_up, self._expressions = look_up, expressions
-        trees = self._defined["event-tree", None]
-        events = self._defined["initiating-event", None]
-        starts = {
-            name: self._find("event-tree", e["event-tree"], e)
-            for name, e in events.items()
-            if e.get("event-tree")
-        }
-        linked = {
-            e.get("name")
-            for t in trees.values()
-            for s in t.find("define-sequence")
-            for e in s.find("event-tree")
-        }
-        starts |= {
-            name: tree
-            for name, tree in trees.items()
-            if name not in linked and tree not in starts.values()
-        }
-        for start, tree in starts.items():
+        self._look_up, self._expressions, self._variants = look_up, expressions, variants
+        self._check_tests()
+        for initiator, tree in self._starts():
             ends: dict[Element, list[_Path]] = defaultdict(list)
-            for sequence, path in self._walk(start, tree):
+            for sequence, path in self._walk(initiator, tree):
+                variants.check(path.formulas, sequence)
                 ends[sequence].append(path)
             for sequence in sorted(ends, key=lambda element: element.line):
-                yield start, sequence, self._outcome(sequence, ends[sequence])
+                yield initiator or tree["name"], sequence, _outcome(sequence, ends[sequence])
+        for name, tree in self._defined["event-tree", None].items():
+            if tree not in self._entered:
+                _warn(tree, f'no path leads to the event tree "{name}": its sequences are left out')
+
+    def _starts(self) -> list[tuple[str | None, Element]]:
+        """Each initiating event with its tree; then the trees that nothing leads to."""
+        starts: list[tuple[str | None, Element]] = [
+            (name, self._find("event-tree", event["event-tree"], event))
+            for name, event in self._defined["initiating-event", None].items()
+            if event.get("event-tree")
+        ]
+        led_to = {each.get("name") for each in self.elements if each.tag == "event-tree"}
+        led_to |= {tree["name"] for _, tree in starts}
+        trees = self._defined["event-tree", None]
+        return starts + [(None, tree) for name, tree in trees.items() if name not in led_to]
+
+    def _check_tests(self) -> None:
+        """A test of something that does not exist would be false in silence."""
+        defined = {(each.tag, each.get("name")) for each in self.elements}
+        for test in self.elements:
+            kind = test.tag.removeprefix("test-")
+            if kind != test.tag and (f"define-{kind}", test.get("name")) not in defined:
+                _warn(test, f'the {kind} "{test.get("name")}" is not defined: the test is false')
 
     def _add(self, element: Element, tree: Element | None) -> None:
         known = self._defined[element.tag.removeprefix("define-"), tree]
@@ -93,8 +106,9 @@ class EventTrees:
             raise place.error(f'the {kind} "{name}" is not defined.{suggestion(name, known)}')
         return known[name]
 
-    def _walk(self, start: str, tree: Element) -> Iterator[tuple[Element, _Path]]:
-        paths = [_Path(tree, _then([_initial(tree)], (), None))]
+    def _walk(self, initiator: str | None, tree: Element) -> Iterator[tuple[Element, _Path]]:
+        self._entered.add(tree)
+        paths = [_Path(tree, _then([_initial(tree)], (), None), Context(initiator))]
         while paths:
             path = paths.pop()
             if path.to_do is None:
@@ -105,14 +119,13 @@ class EventTrees:
                 raise LimitError(
                     f"{element}: the event trees expand to more than {MAX_STEPS} steps"
                 )
-            if element.tag == "end":
+            if element is _END:
+                _check_nothing_is_left(rest)
                 yield trail[-1], path
             else:
-                paths += self._step(start, element, trail, path._replace(to_do=rest))[::-1]
+                paths += self._step(element, trail, path._replace(to_do=rest))[::-1]
 
-    def _step(
-        self, start: str, element: Element, trail: tuple[Element, ...], path: _Path
-    ) -> list[_Path]:
+    def _step(self, element: Element, trail: tuple[Element, ...], path: _Path) -> list[_Path]:
         """The paths that go on after one element. `trail` has the definitions that it is inside."""
 
         def within(elements: list[Element], *entered: Element, **changes: Any) -> _Path:
@@ -122,12 +135,7 @@ class EventTrees:
                 )
             return path._replace(to_do=_then(elements, (*trail, *entered), path.to_do), **changes)
 
-        def tests(test: Element) -> bool:
-            if test.tag == "test-initiating-event":
-                return test["name"] == start
-            return path.states.get(test["name"]) == test["state"]
-
-        children = content(element)
+        children, context = content(element), path.context
         match element.tag:
             case "initial-state" | "block":
                 return [within(children)]
@@ -137,9 +145,8 @@ class EventTrees:
                 )["name"]
                 if not children or any(child.tag != "path" for child in children):
                     raise element.error("<fork> must hold paths, and nothing else")
-                return [
-                    within(content(c), states={**path.states, event: c["state"]}) for c in children
-                ]
+                ways = ((c, {**context.states, event: c["state"]}) for c in children)
+                return [within(content(c), context=context._replace(states=s)) for c, s in ways]
             case "branch" | "rule":
                 owner = path.tree if element.tag == "branch" else None
                 definition = self._find(element.tag, element["name"], element, owner)
@@ -149,59 +156,86 @@ class EventTrees:
                 return [within([*content(definition), _END], definition)]
             case "event-tree":
                 tree = self._find("event-tree", element["name"], element)
+                self._entered.add(tree)
                 return [within([_initial(tree)], tree, tree=tree)]
             case "collect-formula":
-                block = self._under(path.houses, formula(only(element, "formula"), self._look_up))
+                block = self._formula(element, context)
                 return [path._replace(formulas=(*path.formulas, block))]
             case "collect-expression":
-                factor = self._expressions.value(only(element, "expression"), Scope(), tests)
-                return [
-                    path._replace(
-                        factors=(
-                            *path.factors,
-                            factor if isinstance(factor, Quantity) else float(factor),
-                        )
-                    )
-                ]
-            case "set-house-event" if element.get("direction", "forward") == "forward":
-                if (house := self._look_up(element)).inputs or isinstance(house, Component):
-                    raise element.error(f'"{element["name"]}" is not a house event')
-                return [
-                    path._replace(houses=(*path.houses, (house, truth(only(element, "constant")))))
-                ]
+                factor = self._number(only(element, "expression"), context)
+                return [path._replace(factors=(*path.factors, factor))]
+            case "set-house-event" | "set-gate" | "set-basic-event" | "set-parameter":
+                return [path._replace(context=self._after(element, context))]
             case "if" if len(children) in (2, 3):
-                if (
-                    holds := constant(self._expressions.value(children[0], Scope(), tests))
-                ) is None:
+                if (holds := constant(self._number(children[0], context))) is None:
                     raise element.error("a condition cannot depend on time or on chance")
                 return [within(children[1:2] if holds else children[2:])]
         raise unsupported(element)
 
-    def _under(self, houses: tuple[tuple[Block, bool], ...], block: Block) -> Block:
-        """With the house events as they have been set. Gates that this changes lose their names."""
-        if not houses:
-            return block
-        given = {h: upstate.ALWAYS_DOWN if occurs else upstate.ALWAYS_UP for h, occurs in houses}
-        made = self._variants.get(houses, given)
-        self._variants[houses] = replaced([block], lambda part: part, names=False, given=made)
-        return self._variants[houses][block]
+    def _formula(self, holder: Element, context: Context) -> Block:
+        return self._variants.under(context, formula(only(holder, "formula"), self._look_up))
 
-    def _outcome(self, sequence: Element, paths: list[_Path]) -> Block:
-        if not any(path.factors for path in paths):
-            ways = [fault_gate(Op.AND, path.formulas) for path in paths]
-            return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
-        if any(path.formulas for path in paths):
-            raise sequence.error(
-                "paths that collect both formulas and expressions are not supported"
-            )
-        total = Quantity("add", tuple(Quantity("mul", (1.0, *path.factors)) for path in paths))
-        with located(sequence):
-            fixed = constant(total)
-            return Component(
-                sequence["name"],
-                unreliability=total if fixed is None else fixed,
-                label=label(sequence),
-            )
+    def _number(self, expression: Element, context: Context) -> Any:
+        value = self._expressions.value(expression, Scope(), context)
+        return value if isinstance(value, Quantity) else float(value)
+
+    def _after(self, setting: Element, context: Context) -> Context:
+        """The context after an instruction that sets something."""
+        if (direction := setting.get("direction", "forward")) != "forward":
+            raise setting.error(f'only the direction "forward" is supported, not "{direction}"')
+        if setting.tag == "set-parameter":
+            key = self._expressions.key(setting, Scope())
+            expression = only(setting, "expression")
+            # One instruction in one context is one parameter, on however many paths it lies.
+            same = (setting, context.effect(self._expressions.influences(expression, Scope())))
+            if same not in self._settings:
+                value = self._number(expression, context)
+                self._settings[same] = Quantity("parameter", (value,), key)
+            return context._replace(parameters={**context.parameters, key: self._settings[same]})
+        event = self._look_up(setting)
+        return context._replace(
+            events={**context.events, event: self._set(setting, event, context)}
+        )
+
+    def _set(self, setting: Element, event: Block, context: Context) -> Block:
+        """What an event is set to."""
+        match setting.tag, event:
+            case "set-basic-event", Component() as basic:
+                with located(setting):
+                    law = self._expressions.law(only(setting, "expression"), Scope(), context)
+                return self._variants.variant(basic, law)
+            case "set-gate", upstate.Module():
+                return self._formula(setting, context)
+            case "set-house-event", upstate.Module(inputs=()):
+                occurs = truth(only(setting, "constant"))
+                return upstate.ALWAYS_DOWN if occurs else upstate.ALWAYS_UP
+        kind = setting.tag.removeprefix("set-").replace("-", " ")
+        raise setting.error(f'"{setting["name"]}" is not a {kind}')
+
+
+def _outcome(sequence: Element, paths: list[_Path]) -> Block:
+    if not any(path.factors for path in paths):
+        ways = [fault_gate(Op.AND, path.formulas) for path in paths]
+        return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
+    if any(path.formulas for path in paths):
+        raise sequence.error("paths that collect both formulas and expressions are not supported")
+    total: Any = Quantity("add", tuple(Quantity("mul", (1.0, *path.factors)) for path in paths))
+    with located(sequence):
+        if (fixed := constant(total)) is not None:
+            total = min(max(fixed, 0.0), 1.0) if -_ROUNDING < fixed < 1 + _ROUNDING else fixed
+        return Component(sequence["name"], unreliability=total, label=label(sequence))
+
+
+def _check_nothing_is_left(rest: Any) -> None:
+    """A path that has been linked to another tree ends there."""
+    while rest:
+        element, _, rest = rest
+        if element is not _END:
+            raise element.error("nothing can follow a link to another event tree")
+
+
+def _warn(element: Element, message: str) -> None:
+    warnings.warn(f"{element}: {message}", UpstateWarning, stacklevel=2)
 
 
 _END = Element("end", {}, "", 0)

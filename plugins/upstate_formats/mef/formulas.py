@@ -20,7 +20,7 @@ def formula(element: Element, look_up: Callable[[Element], Block]) -> Block:
     tag = element.tag
     if tag in REFERENCES and not content(element):
         return look_up(element)
-    if tag == "constant":
+    if tag in ("constant", "true", "false"):
         return upstate.ALWAYS_DOWN if truth(element) else upstate.ALWAYS_UP
     if tag not in (*_INPUTS, "and", "or", "xor", "nand", "nor", "iff", "atleast", "cardinality"):
         raise unsupported(element)

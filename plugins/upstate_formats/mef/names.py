@@ -17,6 +17,7 @@ TRUE_NAME, ANONYMOUS, TOPS, MISSION_TIME = (
     "upstate-top",
     "upstate-mission-time",
 )
+HISTOGRAM = "upstate-histogram"
 
 
 class Scope(NamedTuple):
@@ -90,6 +91,8 @@ def descendants(element: Element) -> Iterator[Element]:
 
 
 def truth(element: Element, attribute: str = "value") -> bool:
+    if element.tag in ("true", "false"):  # as XFTA writes a constant
+        return element.tag == "true"
     if (value := element[attribute].lower()) not in ("true", "false", "1", "0"):
         raise element.error(f'expected true or false, not "{value}"')
     return value in ("true", "1")

@@ -4,23 +4,34 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 import attrs
 
 import upstate
 from upstate import Block, Component, LimitError, Model, Module, UpstateWarning
-from upstate.plugin import Definitions, Missing, Source, located, suggestion, unused_name
+from upstate.plugin import (
+    Definitions,
+    Missing,
+    Source,
+    located,
+    normalised,
+    suggestion,
+    unused_name,
+)
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.formulas import REFERENCES, formula, whole
+from upstate_formats.mef.includes import ROOTS, Files
 from upstate_formats.mef.names import Names, Scope, content, label, noted, only
+from upstate_formats.mef.variants import Stochastic, Variants
 from upstate_formats.numbers import decimal
-from upstate_formats.xml import Element, parse
+from upstate_formats.xml import Element
 
 DEFAULT_MISSION_TIME = 8760.0
+_SHOWN = 5  # undeclared events with a warning each
 _EVENTS = {
     "define-gate": "gate",
     "define-basic-event": "basic event",
@@ -29,14 +40,15 @@ _EVENTS = {
 _GROUPS = {"beta-factor": "beta", "mgl": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
 
 
-def read(sources: Sequence[Source]) -> Model:
-    roots, contents = [parse(source) for source in sources], _Contents()
-    for root in roots:
-        if root.tag not in ("opsa-mef", "open-psa"):
-            raise root.error(f"expected the root element <opsa-mef>, not <{root.tag}>")
-        contents.declare(root, Scope())
+def read(sources: Sequence[Source], histogram: str | None = None) -> Model:
+    files = Files(sources)
+    root = files.roots[0]
+    contents = _Contents(histogram or next(iter(noted(root, names.HISTOGRAM)), None))
+    for each in files.roots:
+        if each.tag not in ROOTS:
+            raise each.error(f"expected the root element <opsa-mef>, not <{each.tag}>")
+        contents.declare(each, Scope())
     blocks, tops = contents.build()
-    root = roots[0]
     with located(root):
         times = [float(decimal(text)) for text in noted(root, names.MISSION_TIME)]
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
@@ -48,14 +60,17 @@ def read(sources: Sequence[Source]) -> Model:
         tuple(stated or tops),
         root.get("name") or sources[0].stem,
         [*times, DEFAULT_MISSION_TIME][0],
+        files=files.included,
     )
 
 
 class _Contents:
     """First all that the files define is declared, since anything may be used before that."""
 
-    def __init__(self) -> None:
-        self._names, self._expressions, self._trees = Names(), Expressions(), EventTrees()
+    def __init__(self, histogram: str | None) -> None:
+        self._names, self._expressions, self._trees = Names(), Expressions(histogram), EventTrees()
+        self._labels: dict[str, str] = {}
+        self._data: dict[str, Stochastic] = {}
         self._events: list[tuple[str, Element, Scope]] = []
         self._groups: list[tuple[list[str], Element, Scope]] = []
 
@@ -91,48 +106,85 @@ class _Contents:
 
     def build(self) -> tuple[dict[str, Block], list[str]]:
         self._expressions.resolve()
+        definitions = self._definitions()
+        blocks = {key: block for key, block in definitions.resolve().items() if block.name == key}
+        tops = [key for key in definitions.unused(["gate"]) if key in blocks]
+        try:
+            return blocks, tops + self._add_sequences(blocks)
+        except RecursionError:
+            raise LimitError(
+                "parameters that an event tree changes are nested too deeply"
+            ) from None
+
+    def _definitions(self) -> Definitions[Block]:
         definitions: Definitions[Block] = Definitions()
+        if self._groups:
+            self._labels = {key: label(element) for key, element, _ in self._events}
         for keys, group, scope in self._groups:
             for member in self._group(keys, group, scope):
                 definitions.add(str(member.name), "member of a group", group, member)
+        used = self._references(self._trees.elements, Scope())
         for key, element, scope in self._events:
             if element.tag == "define-gate":
-                top = only(element, "formula")
-                uses = {
-                    self._names.find(e["name"], scope): e
-                    for e in names.descendants(top)
-                    if e.tag in REFERENCES
-                }
-                definitions.define(
-                    key, "gate", element, partial(self._gate, key, element, scope), uses
-                )
+                uses = self._references(names.descendants(only(element, "formula")), scope)
+                used |= uses
+                build = partial(self._gate, key, element, scope)
+                definitions.define(key, "gate", element, build, uses)
             elif content(element) or definitions.kind(key) != "member of a group":
-                definitions.define(
-                    key, _EVENTS[element.tag], element, partial(self._event, key, element, scope)
-                )
-        blocks = {key: block for key, block in definitions.resolve().items() if block.name == key}
-        tops = [key for key in definitions.unused(["gate"]) if key in blocks]
+                build = partial(self._event, key, element, scope)
+                definitions.define(key, _EVENTS[element.tag], element, build)
+        self._add_undeclared(definitions, used)
+        return definitions
 
-        found = list(
-            self._trees.sequences(partial(self._look_up, blocks, Scope()), self._expressions)
-        )
+    def _references(self, elements: Iterable[Element], scope: Scope) -> dict[str, Element]:
+        return {self._names.find(e["name"], scope): e for e in elements if e.tag in REFERENCES}
+
+    def _add_undeclared(self, definitions: Definitions[Block], used: Mapping[str, Element]) -> None:
+        """MEF lets events go undeclared: a basic event then has no data, and a house is false."""
+        spelt = {normalised(key) for key, _, _ in self._events if not key.isascii()}
+        undeclared = [
+            (key, use)
+            for key, use in used.items()
+            if not definitions.kind(key) and use.get("type", use.tag) != "gate"
+            if normalised(key) not in spelt
+        ]
+        for key, use in undeclared:
+            if use.get("type", use.tag) == "house-event":
+                definitions.add(key, "house event", use, upstate.ALWAYS_UP.named(key))
+            else:
+                definitions.add(key, "basic event", use, Component(key, law=Missing(key, str(use))))
+        for key, use in undeclared[:_SHOWN]:
+            fate = "is false" if definitions.kind(key) == "house event" else "has no data"
+            hint = suggestion(key, (key for key, _, _ in self._events))
+            message = f'{use}: "{key}" is not defined: it is taken as a {definitions.kind(key)}'
+            warnings.warn(f"{message} that {fate}.{hint}", UpstateWarning, stacklevel=2)
+        if rest := [key for key, _ in undeclared[_SHOWN:]]:
+            message = f"nor are {len(rest)} more: {', '.join(rest)}"
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+
+    def _add_sequences(self, blocks: dict[str, Block]) -> list[str]:
+        """Add the sequences of the event trees to `blocks`, and return their names."""
+        self._expressions.can_vary |= any(e.tag == "set-parameter" for e in self._trees.elements)
+        variants = Variants(blocks, self._data, self._expressions)
+        look_up = partial(self._look_up, blocks, Scope())
+        found = list(self._trees.sequences(look_up, self._expressions, variants))
         uses_of = Counter(sequence["name"] for _, sequence, _ in found)
+        tops = []
         for start, sequence, block in found:
             name = sequence["name"]
-            name = (
-                unused_name(f"{start}.{name}", blocks)
-                if uses_of[name] > 1 or name in blocks
-                else name
-            )
+            if uses_of[name] > 1 or name in blocks:
+                name = unused_name(f"{start}.{name}", blocks)
             if isinstance(block, Component):
                 blocks[name] = Component(name, law=block.law, label=block.label)
             else:
                 blocks[name] = attrs.evolve(block.named(name), label=label(sequence))
             tops.append(name)
-        return blocks, tops
+        return tops
 
     def _look_up(self, blocks: Mapping[str, Block], scope: Scope, reference: Element) -> Block:
         if (key := self._names.find(reference["name"], scope)) not in blocks:
+            key = next((each for each in blocks if normalised(each) == normalised(key)), key)
+        if key not in blocks:
             raise reference.error(f'"{key}" is not defined.{suggestion(key, blocks)}')
         return blocks[key]
 
@@ -148,10 +200,12 @@ class _Contents:
         if not content(element):
             return Component(key, law=Missing(key, str(element)), label=label(element))
         value = only(element, "expression")
+        self._data[key] = Stochastic(value, scope)
         with located(value, f'basic event "{key}"'):
             return Component(key, law=self._expressions.law(value, scope), label=label(element))
 
     def _group(self, keys: list[str], group: Element, scope: Scope) -> list[Module]:
+        self._data |= dict.fromkeys(keys, Stochastic(group, scope))
         model = _GROUPS.get(group["model"].lower())
         parts = [child for child in content(group) if child.tag not in ("members", "distribution")]
         factors = [
@@ -187,9 +241,8 @@ class _Contents:
                     self._expressions.value(only(levels[k], "expression"), scope)
                     for k in sorted(levels)
                 ]
-                return upstate.common_cause(
-                    [Component(key, law=law) for key in keys], model, values
-                )
+                members = [Component(k, law=law, label=self._labels.get(k, "")) for k in keys]
+                return upstate.common_cause(members, model, values)
         except LimitError as error:
             raise LimitError(f"{group}: {error}") from None
 

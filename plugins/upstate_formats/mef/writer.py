@@ -48,10 +48,13 @@ def write(model: Model) -> str:
     ):
         message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
         warnings.warn(message, UpstateWarning, stacklevel=2)
+    data = writer.data()
+    if any(element.find(".//histogram") is not None for element in data):
+        notes.append((names.HISTOGRAM, "scram"))
     _note(root, notes)
     trees = ET.SubElement(root, "define-fault-tree", name=_identifier(model.name or "model"))
     trees.extend(writer.gate(gate) for gate in reversed(tree.gates.values()))
-    ET.SubElement(root, "model-data").extend(writer.data())
+    ET.SubElement(root, "model-data").extend(data)
     ET.indent(root)
     text = ET.tostring(root, encoding="unicode", xml_declaration=False)
     if bad := _NOT_XML.search(text):
@@ -136,6 +139,8 @@ class _Writer:
             return self._value(args[0])
         if op == "law":
             return self._law(args[0], "an expression")
+        if op == "discrete":
+            raise cannot("MEF", "a discrete distribution in a form that all tools read alike")
         if op == "histogram":
             return self._call(
                 op, args[0], *(self._call("bin", *args[i : i + 2]) for i in range(1, len(args), 2))

@@ -25,7 +25,8 @@ from upstate_formats.toml.document import Value
 
 _DATA = tuple(key for key in KEYS if key not in ("lifetime", "law"))
 _FIELDS = (*_DATA, "label", "test_cost", "state_names", "cost", "copies", "options")
-_LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "time")
+_LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "discrete", "time")
+_COUNTS = {"time": (0, 0), "histogram": (3, math.inf), "discrete": (2, math.inf)}
 ARGUMENTS = {
     "lognormal": ("mean", "error_factor", "level"),
     "normal": ("mean", "deviation"),
@@ -148,9 +149,10 @@ def _operation(kind: str, arguments: Value, parameters: Mapping[str, Quantity]) 
         args = [
             arg if isinstance(arg, Quantity) else plain_number(arg, "an argument") for arg in args
         ]
-        least, most = {"time": (0, 0), "histogram": (3, math.inf)}.get(kind) or OPERATIONS[kind][1:]
-        if not least <= len(args) <= most or (kind == "histogram" and len(args) % 2 == 0):
+        least, most = _COUNTS.get(kind) or OPERATIONS[kind][1:]
+        in_pairs = kind in ("histogram", "discrete")
+        if not least <= len(args) <= most or (in_pairs and (len(args) - least) % 2):
             raise ModelError(f"{kind} cannot take {len(args)} arguments")
-        if kind == "histogram":
+        if in_pairs:
             return distribution(kind, *args)
     return upstate.TIME if kind == "time" else Quantity(kind, tuple(args))

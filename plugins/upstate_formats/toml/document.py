@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple, TypeVar
 
 from upstate import ModelError
-from upstate.plugin import Place, Source, suggestion
+from upstate.plugin import Place, Source, key_hint
 
 T = TypeVar("T")
 _KINDS: dict[type, str] = {
@@ -64,7 +64,7 @@ class Value(NamedTuple):
         entries = {k: Value(v, (*self.keys, k), path, text) for k, v in self.of(dict).items()}
         for key, value in entries.items():
             if known is not None and key not in known:
-                hint = suggestion(key, known) or f" Known here: {', '.join(known)}."
+                hint = key_hint(key, known)
                 within = f" in {'.'.join(self.keys)}" if self.keys else ""
                 raise ModelError(f'unknown key "{key}"{within}.{hint}', value)
         return entries

@@ -16,6 +16,7 @@ from upstate_formats.toml.document import Value
 from upstate_formats.toml.expression import Expression
 
 FORMAT = 1
+_NOTES = ("label", "test_cost", "state_names")
 _SETTINGS = ("format", "name", "top", "mission_time", "performance")
 
 
@@ -136,8 +137,8 @@ def _expression(
     entry: Value,
     sense: Callable[[Block], Block],
 ) -> None:
-    fields = entry.table(["expression", "label"]) if isinstance(entry.data, dict) else {}
-    label = fields["label"].of(str) if "label" in fields else ""
+    fields = entry.table(["expression", *_NOTES]) if isinstance(entry.data, dict) else {}
+    notes = _notes(fields)
     text = fields.get("expression", entry).of(str)
     try:
         expression = Expression(text)
@@ -154,9 +155,25 @@ def _expression(
         if kind == "fault" and expression.compares:
             raise ModelError("states are compared in [modules]; a fault can then name that module")
         module = sense(built).named(name)
-        return attrs.evolve(module, label=label) if label else module
+        if "state_names" in notes and len(set(notes["state_names"])) != module.states:
+            raise ModelError(f"its {module.states} states need as many different names")
+        return attrs.evolve(module, **notes) if notes else module
 
     definitions.define(name, kind, entry, build, dict.fromkeys(expression.names, entry))
+
+
+def _notes(fields: Mapping[str, Value]) -> dict[str, Any]:
+    """What a module has beside its expression."""
+    notes: dict[str, Any] = {}
+    if "label" in fields:
+        notes["label"] = fields["label"].of(str)
+    if "state_names" in fields:
+        notes["state_names"] = tuple(name.of(str) for name in fields["state_names"].items())
+    if "test_cost" in fields:
+        notes["test_cost"] = fields["test_cost"].number()
+        if not 0 < notes["test_cost"] < math.inf:
+            raise fields["test_cost"].error("must be positive")
+    return notes
 
 
 _SECTIONS = {"modules": _module, "faults": _fault, "networks": _network}

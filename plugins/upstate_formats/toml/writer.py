@@ -6,6 +6,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 from upstate import (
@@ -24,6 +25,7 @@ from upstate import (
 from upstate.plugin import (
     BOOLEAN,
     DOWN,
+    UP,
     Computed,
     Copies,
     Degradation,
@@ -36,7 +38,7 @@ from upstate.plugin import (
     fault_view,
     unused_name,
 )
-from upstate_formats.faults import all_blocks, cannot
+from upstate_formats.faults import all_blocks, cannot, unreliability
 from upstate_formats.quantities import parameters
 from upstate_formats.toml.components import ARGUMENTS
 from upstate_formats.toml.expression import BARE_NAME, CONSTANTS
@@ -97,12 +99,10 @@ class _Numbers:
                 return {"unreliability": down}
             case Fixed():
                 return {"states": law.values}
-            case Interval(worst=Fixed(values=(most, least)), best=best):
-                return (
-                    {"unreliability": [best.values[0], most]}
-                    if most < least
-                    else {"reliability": [least, best.values[1]]}
-                )
+            case Interval(worst=worst, best=best):
+                if all(end == Fixed.from_reliability(end.values[UP]) for end in (worst, best)):
+                    return {"reliability": [worst.values[UP], best.values[UP]]}
+                return {"unreliability": [Decimal(unreliability(end)) for end in (best, worst)]}
             case Options(options=[(_, _, Copies() as fewest), *_]):
                 most, cost = int(law.options[-1].name), law.options[-1].cost
                 each = float(f"{cost / (most or 1):.15g}")
@@ -220,9 +220,9 @@ class _Logic:
     def _list(self, module: Module) -> None:
         texts = self._inline.pop(module)
         fault = module.fault and True in texts
-        entry = (
-            {"expression": texts[fault], "label": module.label} if module.label else texts[fault]
-        )
+        notes = {key: getattr(module, key) for key in ("label", "test_cost", "state_names")}
+        notes = {key: value for key, value in notes.items() if value}
+        entry = {"expression": texts[fault], **notes} if notes else texts[fault]
         self.sections["faults" if fault else "modules"][self._define(module)] = entry
 
     def _define(self, module: Module) -> str:
@@ -302,4 +302,6 @@ def _toml(value: Any) -> str:
         if value and isinstance(value[0], list):
             return "[\n" + "".join(f"  {_toml(row)},\n" for row in value) + "]"
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, Decimal):
+        return f"{value:e}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,35 +1,21 @@
-"""Static fault trees in the Galileo format."""
+"""Read Galileo."""
 
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from upstate import TIME, Block, Component, Exponential, Model, ModelError, UpstateWarning
-from upstate.plugin import (
-    Definitions,
-    Fixed,
-    Missing,
-    Op,
-    Place,
-    Source,
-    fault_gate,
-    located,
-    suggestion,
-)
-from upstate_formats.faults import FaultTree, cannot, unreliability
-from upstate_formats.numbers import decimal
+from upstate import Block, Component, Model, ModelError
+from upstate.plugin import Definitions, Missing, Op, Place, Source, fault_gate, located, suggestion
+from upstate_formats.galileo.events import data_of
 
 _TOKEN = re.compile(
     r'(?P<skip>\s+|(?://|#).*|/\*(?s:.*?)\*/)|"(?P<quoted>[^"\n]*)"|(?P<mark>[;=])'
     r'|(?P<bare>(?:vot>=|[^\s;="/#]|/(?![/*]))+)|(?P<stray>.)'
 )
 _DYNAMIC = ("pand", "por", "seq", "fdep", "pdep", "rdep", "spare", "wsp", "csp", "hsp", "mutex")
-_NEUTRAL = {"cov": 1, "res": 0, "repl": 1, "repair": 0, "phases": 1}  # values that change nothing
 
 
 class _Token(NamedTuple):
@@ -47,6 +33,9 @@ def read(sources: Sequence[Source]) -> Model:
                 if len(rest) != 1 or tops:
                     raise ModelError("there must be one toplevel, with one name", first.place)
                 tops += rest
+            elif first.kind == "bare" and first.text.lower() == "param" and len(rest) == 1:
+                message = f'param "{rest[0].text}" has no value. Write a number wherever it is used'
+                raise ModelError(message, first.place)
             elif not rest or any(token.kind == "mark" for token in rest):
                 with located(first.place, f'event "{first.text}"'):
                     event = _event(first, rest)
@@ -113,51 +102,6 @@ def _event(name: _Token, tokens: list[_Token]) -> Component:
         _operation(*tokens)
     if len(tokens) % 3 or any(token.kind != "mark" for token in tokens[1::3]):
         raise ModelError('expected attributes such as prob=0.01. Is a ";" missing?')
-    values: dict[str, Decimal] = {}
-    for key, value in zip(tokens[::3], tokens[2::3], strict=True):
-        attribute = key.text.lower()
-        harmless = attribute in _NEUTRAL and decimal(value.text) == _NEUTRAL[attribute]
-        if attribute in values or not (harmless or attribute in ("prob", "lambda", "dorm")):
-            raise ModelError(
-                f"{key.text}={value.text} would change the answer, and is not supported"
-            )
-        values[attribute] = decimal(value.text)  # dormancy matters only under a spare gate
-    if values.get("prob") and values.get("lambda"):
-        raise ModelError("it has both prob and lambda")
-    if values.get("lambda") or ("lambda" in values and "prob" not in values):
-        return Component(name.text, rate=values["lambda"])
-    if "prob" in values:
-        return Component(name.text, unreliability=values["prob"])
-    return Component(name.text, law=Missing(name.text, str(name.place)))
-
-
-def write(model: Model) -> str:
-    tree = FaultTree(model, "Galileo")
-    lines = [f"toplevel {_quoted(str(model.block.name))};"]
-    for name, op, inputs, k, *_ in reversed(tree.gates.values()):
-        if op in (Op.NOT, Op.XOR) or not inputs:
-            raise cannot("Galileo", f'the {op if inputs else "constant"} in "{name}"')
-        kind = f"{k}of{len(inputs)}" if op is Op.ATLEAST else op
-        lines.append(f"{_quoted(name)} {kind} {' '.join(map(_quoted, inputs))};")
-    for name, event in tree.events.items():
-        law = event.law
-        if isinstance(law, Exponential) and law.time is TIME and isinstance(law.rate, float):
-            lines.append(f"{_quoted(name)} lambda={law.rate!r} dorm=0;")
-        elif isinstance(law, Fixed):
-            lines.append(f"{_quoted(name)} prob={unreliability(law)};")
-        else:
-            raise cannot(
-                "Galileo", f'the law of "{name}", which is neither a probability nor a rate'
-            )
-    if model.mission_time is not None and any(event.law.timed for event in tree.events.values()):
-        message = f"Galileo has no mission time: give --time {model.mission_time:g} with this file"
-        warnings.warn(message, UpstateWarning, stacklevel=2)
-    if any(getattr(block, "label", "") for block in model.blocks.values()):
-        warnings.warn("Galileo has no labels: they are left out", UpstateWarning, stacklevel=2)
-    return "\n".join(lines) + "\n"
-
-
-def _quoted(name: str) -> str:
-    if '"' in name or not name.isprintable():
-        raise cannot("Galileo", f"the name {name!r}")
-    return f'"{name}"'
+    pairs = ((key.text, value.text) for key, value in zip(tokens[::3], tokens[2::3], strict=True))
+    data = data_of(pairs, name.place) or {"law": Missing(name.text, str(name.place))}
+    return Component(name.text, **data)

@@ -1,0 +1,157 @@
+"""Graphs with attributes, from networkx or from a file, and the data in those attributes."""
+
+from __future__ import annotations
+
+import re
+import sys
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from upstate.errors import ModelError, UpstateWarning, located
+from upstate.model.data import law_keys, law_kinds
+from upstate.model.vocabulary import Column, Stated, Vocabulary
+
+_SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_WEIBULL = ("shape", "scale")
+
+
+class Graph(NamedTuple):
+    """A graph as `upstate.network` takes it, whatever it was read from.
+
+    Args:
+        links: `(start, end, attributes)`. The attribute "place" is for messages.
+        nodes: The attributes of each node.
+        attributes: Those of the whole, such as "terminals".
+    """
+
+    links: Iterable[tuple[Hashable, Hashable, Mapping[str, Any]]]
+    nodes: Mapping[Hashable, Mapping[str, Any]]
+    attributes: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, graph: Any) -> Graph:
+        """That of a networkx `graph`, with the defaults that its reader of GraphML keeps apart."""
+        on_links, on_nodes = (graph.graph.get(f"{kind}_default", {}) for kind in ("edge", "node"))
+        if graph.is_directed():
+            on_links = {"directed": True, **on_links}
+        return cls(
+            [(start, end, {**on_links, **data}) for start, end, data in graph.edges(data=True)],
+            {node: {**on_nodes, **data} for node, data in graph.nodes(data=True)},
+            graph.graph,
+        )
+
+
+def is_graph(thing: object) -> bool:
+    """Whether `thing` is a networkx graph, which it cannot be unless that package is imported."""
+    return "networkx" in sys.modules and isinstance(thing, sys.modules["networkx"].Graph)
+
+
+def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
+    """What a link's attribute "directed" says, also as text."""
+    value = attributes.get("directed")
+    if value is None or value == "":
+        return default
+    if not isinstance(value, str):
+        return bool(value)
+    if value.lower() not in _TRUTH:
+        message = f'"directed" must be true or false, not "{value}"'
+        raise ModelError(message, attributes.get("place"))
+    return _TRUTH[value.lower()]
+
+
+class Attributes:
+    """Finds the data of links or of nodes among their attributes, and warns of what it leaves.
+
+    A key of the model file is always data. Another word for one is taken with a warning. A mere
+    symbol is taken only where there must be data: on links that have no default.
+    """
+
+    def __init__(self, kind: str, stated: Stated, needs_data: bool) -> None:
+        self._kind, self._vocabulary, self._needs_data = kind, Vocabulary(stated), needs_data
+        self._keys, self._kinds = frozenset(law_keys()), frozenset(law_kinds())
+        self._said: set[str] = set()
+
+    def data(self, attributes: Mapping[Any, Any]) -> dict[str, Any]:
+        """The arguments of a `Component`, or nothing."""
+        place = attributes.get("place")
+        columns = {
+            self._vocabulary.column(key): value
+            for key, value in attributes.items()
+            if isinstance(key, str) and value is not None and not _is_blank(value)
+        }
+        named = {c: v for c, v in columns.items() if self._is_named(c)}
+        if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):
+            named |= {c: v for c, v in columns.items() if self._is_synonym(c, columns)}
+        with located(place):
+            data = _by_key(named)
+        if self._kinds.isdisjoint(data):
+            named, data = {}, {}
+        for column in columns:
+            if column.header not in self._said:
+                self._comment(column, column in named, columns, place)
+        return data
+
+    def _is_named(self, column: Column) -> bool:
+        return column.measure is not None if column.stated else column.header in self._keys
+
+    def _is_synonym(self, column: Column, others: Mapping[Column, Any]) -> bool:
+        if column.meaning in _WEIBULL:  # alone, they are for drawing
+            return {c.meaning for c in others if _is_number(others[c])}.issuperset(_WEIBULL)
+        if column.meaning not in self._keys:
+            return False
+        return self._needs_data or column.key == column.meaning or len(column.key) > _SYMBOL_LENGTH
+
+    def _comment(self, column: Column, used: bool, others: Iterable[Column], place: object) -> None:
+        subject = f'the {self._kind} attribute "{column.header}"'
+        stating = f'--column "{column.header}={{}}" or columns='
+        if used and not column.stated and column.key != str(column.meaning).replace("_", ""):
+            if column.meaning not in self._keys:
+                return
+            hours = ", in hours" if column.unit and column.measure != "probability" else ""
+            message = f"{subject} is taken for the {column.meaning}{hours}"
+            message += f". To confirm or to deny it, use {stating.format('MEANING')}."
+        elif not used and self._looks_like_data(column, others):
+            message = f"{subject} is not used. If it holds data, say which, with "
+            message += f"{stating.format('MEANING')}: reliability, unreliability, rate or ignore."
+        else:
+            return
+        self._said.add(column.header)
+        warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, stacklevel=5)
+
+    def _looks_like_data(self, column: Column, others: Iterable[Column]) -> bool:
+        if column.meaning == "ignore" or column.header == "component":
+            return False
+        if column.key == "r" and {"g", "b"} <= {other.key for other in others}:  # a colour
+            return False
+        if column.meaning == "either":
+            return column.key not in ("weight", "value")
+        return column.meaning in self._keys or column.header in self._keys or column.suggests_data
+
+
+def _by_key(values: Mapping[Column, Any]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for column, value in values.items():
+        key = str(column.meaning) if column.measure else column.header
+        if column.measure and (column.unit or isinstance(value, str)):
+            if not _is_number(value):
+                raise ModelError(f'"{column.header}" must be a number, not "{value}"')
+            key, value = column.converted(Decimal(str(value)))
+        elif isinstance(value, str) and _is_number(value):
+            value = Decimal(value)
+        if key in data:
+            raise ModelError(f"two attributes give the {key}. Say which to ignore, with --column.")
+        data[key] = value
+    if weibull := {key: data.pop(key) for key in _WEIBULL if key in data}:
+        data["weibull"] = weibull
+    return {key: value for key, value in data.items() if not key.endswith("cost")}
+
+
+def _is_blank(value: object) -> bool:
+    return isinstance(value, str) and not value.strip()
+
+
+def _is_number(value: object) -> bool:
+    return bool(re.fullmatch(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?\s*", str(value)))

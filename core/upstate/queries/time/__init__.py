@@ -1,0 +1,1 @@
+"""How does the system fare over time?"""

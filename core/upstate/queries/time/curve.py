@@ -1,0 +1,152 @@
+"""The curve over time, and the figures that sum it up."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from upstate.arrays import UP, Array
+from upstate.budget import Budget, on_demand
+from upstate.dispatch.backend import Backend
+from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError
+from upstate.queries.compiled import System
+from upstate.queries.inputs import checked_times
+from upstate.queries.time import lifetime
+from upstate.queries.time.frequency import frequency
+from upstate.queries.time.long_run import long_run
+from upstate.queries.time.system import TimedSystem
+from upstate.tables import Result, Table, cell, plain
+
+
+@attrs.frozen(eq=False, repr=False)
+class Curve(Result):
+    """`quantity` is "availability" if the system can recover, and then there is no `mttf`."""
+
+    top: str
+    quantity: str
+    times: Array
+    reliability: Array
+    unreliability: Array
+    _course: TimedSystem
+    _level: float | None
+
+    @cached_property
+    @on_demand
+    def mttf(self) -> float | None:
+        return None if self._course.no_lifetime else lifetime.mean(self._course)
+
+    @cached_property
+    @on_demand
+    def failure_frequency(self) -> Array | None:
+        try:
+            return frequency(self._course, self.times)
+        except UnsupportedError:
+            return None
+
+    @cached_property
+    @on_demand
+    def _summary(self) -> dict[str, float | None]:
+        summary = {"mttf": self.mttf}
+        if self._course.recovers:
+            try:
+                down, up = long_run(self._course)
+                summary |= {"long_run_availability": up, "long_run_unavailability": down}
+            except TimeLimitError:
+                raise
+            except (LimitError, ModelError):
+                summary |= {"long_run_availability": None}
+        if self._level is not None:
+            summary["time_to_level"] = lifetime.time_to(self._course, self._level)
+        return summary
+
+    def to_dict(self) -> dict[str, Any]:
+        more: dict[str, Any] = plain({"failure_frequency": self.failure_frequency} | self._summary)
+        return super().to_dict() | more
+
+    def tables(self) -> list[Table]:
+        columns = [self.times, self.reliability, self.unreliability, self.failure_frequency]
+        rows = list(
+            zip(*(column.tolist() for column in columns if column is not None), strict=True)
+        )
+        header = ("time", self.quantity, f"un{self.quantity}", "failure frequency")
+        notes = [
+            f"{key.replace('_', ' ')}: {cell(value)}"
+            for key, value in self._summary.items()
+            if value is not None
+        ]
+        if self._course.no_lifetime and not self._course.recovers:
+            notes.append(f"no MTTF: {self._course.no_lifetime}")
+        return [Table(header[: len(rows[0])], rows, self.top, notes)]
+
+    def __repr__(self) -> str:
+        return f"<Curve of the {self.quantity} of {self.top!r} at {len(self.times)} times>"
+
+
+def curve(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    until: float | None = None,
+    points: int = 101,
+    level: float | None = None,
+    budget: Budget | None = None,
+) -> Curve:
+    """At `points` times from 0 `until` (the mission time by default), in one batch.
+
+    With a `level`, it also shows the time at which the reliability falls to that.
+    """
+    timed = TimedSystem(system, backend, budget)
+    end = checked_times(timed.question.time(until))
+    if end is None or not 2 <= points <= 10**7:
+        raise ModelError("a curve needs a time to go --until, and from 2 to 10 million points")
+    times = np.linspace(0, float(end), points)
+    down, up = timed.at(times)
+    quantity = "availability" if timed.recovers else "reliability"
+    return Curve(timed.question.top, quantity, times, up, down, timed, level)
+
+
+def mttf(
+    system: System, backend: str | Backend | None = None, *, budget: Budget | None = None
+) -> float:
+    """The mean time to failure: infinite if it may never fail, and refused if it can recover.
+
+    >>> from upstate import Component
+    >>> round(mttf(Component("a", mttf=100) | Component("b", mttf=100)), 9)
+    150.0
+    """
+    return lifetime.mean(TimedSystem(system, backend, budget))
+
+
+def time_to_reliability(
+    system: System,
+    level: float,
+    backend: str | Backend | None = None,
+    *,
+    budget: Budget | None = None,
+) -> float:
+    """The first time at which the reliability is down to `level`."""
+    return lifetime.time_to(TimedSystem(system, backend, budget), level)
+
+
+def long_run_availability(
+    system: System, backend: str | Backend | None = None, *, budget: Budget | None = None
+) -> float:
+    """The share of the time that the system is up, in the end."""
+    return long_run(TimedSystem(system, backend, budget))[UP]
+
+
+def failure_frequency(
+    system: System,
+    time: Any = None,
+    backend: str | Backend | None = None,
+    *,
+    budget: Budget | None = None,
+) -> Any:
+    """The expected failures per unit of time of a coherent system, at one time or at an array."""
+    timed = TimedSystem(system, backend, budget)
+    if (times := checked_times(timed.question.time(time))) is None:
+        raise ModelError("a failure frequency needs a time")
+    return frequency(timed, times.ravel()).reshape(times.shape)[()]

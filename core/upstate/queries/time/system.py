@@ -1,0 +1,94 @@
+"""A compiled system as a function of time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from upstate.arrays import DOWN, UP, Array
+from upstate.budget import Budget
+from upstate.dispatch.backend import Backend
+from upstate.errors import UnsupportedError
+from upstate.model.laws import Law, Share
+from upstate.model.quantities import Quantity, Scenario
+from upstate.queries.coherence import coherence
+from upstate.queries.compiled import Question, System
+from upstate.queries.inputs import state_probabilities
+
+_ENTRIES = 2**22  # probabilities of components that are held at once
+_EVALUATIONS = 100  # about so many times are asked for
+
+
+class TimedSystem:
+    """What the questions about time share."""
+
+    def __init__(
+        self, system: System, backend: str | Backend | None, budget: Budget | None
+    ) -> None:
+        self.question = Question.about(system, backend, None, budget).exactly()
+        flat = self.question.flat
+        self.laws = [flat.components[variable].law for variable in flat.varying]
+        self.compiled = self.question.expecting(_EVALUATIONS).compiled(flat.certain)
+
+    def at(self, times: Array) -> Array:
+        """`[down or up, time]`."""
+        return self.under(lambda some: Scenario(times[some]), len(times))
+
+    def under(self, scenario: Callable[[slice], Scenario], cases: int) -> Array:
+        """`[down or up, case]`, given the scenario of any run of the cases."""
+        batches = self.batches(scenario, cases)
+        states = np.hstack(
+            [self.compiled.probabilities(p, self.question.budget) for p, _ in batches]
+        )
+        return np.array([states[DOWN], states[UP:].sum(axis=0)])
+
+    def batches(
+        self, scenario: Callable[[slice], Scenario], cases: int
+    ) -> Iterator[tuple[Array, Scenario]]:
+        """The components' probabilities in runs of cases, each with its scenario."""
+        flat = self.question.flat
+        step = max(1, _ENTRIES // (1 + len(flat.components)))
+        for start in range(0, cases or 1, step):
+            some = scenario(slice(start, start + step))
+            yield state_probabilities(flat, some, min(step, cases - start)), some
+
+    @cached_property
+    def monotone(self) -> bool:
+        question = self.question
+        return (
+            question.flat.structure.monotone
+            or coherence(question.system, budget=question.budget).monotone
+        )
+
+    @cached_property
+    def recovers(self) -> bool:
+        """Whether being up at a time is less than having been up until then."""
+        timed = any(law.timed for law in self.laws)
+        return any(law.recovers for law in self.laws) or (timed and not self.monotone)
+
+    @cached_property
+    def all_laws(self) -> list[Law]:
+        """The components' laws, and the laws that those are made from."""
+        laws = list(self.laws)
+        for law in laws:
+            laws += [inner] if isinstance(inner := getattr(law, "law", None), Law) else []
+            quantities = (value for value in law.values_used if isinstance(value, Quantity))
+            laws += [q.args[0] for value in quantities for q in value.nodes() if q.op == "law"]
+        return laws
+
+    @cached_property
+    def no_lifetime(self) -> str | None:
+        """Why the curve is not that of a time to failure, if it is not."""
+        if self.recovers:
+            return (
+                "this system can be up again after it was down, so only its availability is known"
+            )
+        if any(isinstance(law, Share) and law.timed for law in self.all_laws):
+            return "shares of a probability, as for common causes, hold only while it is small"
+        return None
+
+    def require_lifetime(self, what: str) -> None:
+        if self.no_lifetime:
+            raise UnsupportedError(f"{self.no_lifetime}: no {what} follows")

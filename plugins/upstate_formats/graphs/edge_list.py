@@ -1,0 +1,124 @@
+"""A table with a row for each link."""
+
+from __future__ import annotations
+
+import ast
+import re
+import warnings
+from functools import partial
+from itertools import permutations
+
+from upstate import ModelError, UpstateWarning
+from upstate.plugin import Column, Place, Source, Vocabulary, located
+from upstate_formats.columns import Layout, header_row
+from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.table import Row, Sheet
+
+_WITH_DICTIONARY = re.compile(r"(?m)^(\S+) (\S+) (\{.*\})$")
+_KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it
+
+
+def _parse(source: Source, draft: Draft) -> None:
+    if not _parse_dictionaries(source, draft):
+        _parse_table(Sheet(source), draft)
+
+
+def _parse_table(sheet: Sheet, draft: Draft) -> None:
+    vocabulary = Vocabulary(draft.columns)
+    at = _header(sheet, vocabulary)
+    assumed = Row(Place(sheet.path, 1), ["source", "target", "reliability"])
+    header, rows = (assumed, sheet.rows) if at is None else (sheet.rows[at], sheet.rows[at + 1 :])
+    titles = header.cells[1:] if header.cells[0] == "#" else header.cells
+    with located(header.place):
+        columns = _with_ends([vocabulary.column(title) for title in titles])
+    layout = Layout(sheet, header, columns, weights_are_idle=draft.has_default)
+    later = {row.cell(1) for row in rows}
+    rows = [
+        row
+        for row in rows
+        if not row.cells[0].startswith("#")
+        or (row.cells[0][1:2] not in " " and (at is not None or row.cells[0] in later))
+    ]
+    has_probabilities = not layout.meanings.isdisjoint(("reliability", "unreliability"))
+    layout.warn_of_unused(rows, any_header=not has_probabilities)
+    if at is None and rows:
+        _warn_of_counts(rows)
+    kinds = [i for i, title in enumerate(titles) if title.casefold() == "type"]
+    for row in rows:
+        data = layout.texts(row) | layout.numbers(row)
+        if "source" not in data or "target" not in data:
+            raise ModelError("a link needs two nodes", row.place)
+        for kind in (row.cell(i).casefold() for i in kinds):
+            data |= {"directed": _KINDS[kind]} if kind in _KINDS else {}
+        draft.link(data.pop("source"), data.pop("target"), data, row.place)
+    draft.interpreted = True
+
+
+def _warn_of_counts(rows: list[Row]) -> None:
+    """Many programs begin with the numbers of nodes and of links, which looks like a link."""
+    first, *rest = rows
+    if len(rest) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in first.cells[:2]):
+        return
+    nodes = len({cell for row in rest for cell in row.cells[:2]})
+    counts = [int(cell) for cell in first.cells[:2]]
+    if any(n >= nodes and links == len(rest) for n, links in permutations(counts, 2)):
+        message = (
+            f"{first.place}: this line is taken as a link. If it has the number of nodes and the "
+            'number of links instead, put "# " before it.'
+        )
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+
+
+def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
+    """Which row it is, if any. Nodes may happen to be called "start", "end" or "r"."""
+    if (at := header_row(sheet, vocabulary, "source", "target")) is None:
+        at = header_row(sheet, vocabulary, "data")
+    if at is None:
+        return None
+    cells = sheet.rows[at].cells
+    nodes = {cell for row in sheet.rows if row.cells != cells for cell in row.cells[:2]}
+    if not any(vocabulary.column(cell).meaning for cell in cells[2:]) and (
+        nodes.intersection(cells[:2]) or not all(vocabulary.column(c).meaning for c in cells[:2])
+    ):
+        return None
+    below = {cell for row in sheet.rows[at + 1 :] for cell in row.cells if cell}
+    for row in sheet.rows[:at]:
+        if row.cells[1:] and below.issuperset(row.cells[:2]):
+            message = f"{row.place}: this looks like a link, but stands above the header"
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+    return at
+
+
+def _with_ends(columns: list[Column]) -> list[Column]:
+    """If no column is known as a link's end, and just two are not known at all, they are it."""
+    meanings = [column.meaning for column in columns]
+    if {"source", "target"} <= set(meanings):
+        return columns
+    ends = [i for i, meaning in enumerate(meanings) if meaning in (None, "source", "target")]
+    if len(ends) != 2:
+        raise ModelError(
+            'which columns have the two ends of a link? Call them "from" and "to", or say '
+            "--column HEADER=source --column HEADER=target. A table of component data goes after "
+            "--data."
+        )
+    named = dict(zip(ends, ("source", "target"), strict=True))
+    return [c._replace(meaning=named.get(i, c.meaning)) for i, c in enumerate(columns)]
+
+
+def _parse_dictionaries(source: Source, draft: Draft) -> bool:
+    """networkx writes each link's attributes as a dictionary. False if this is no such file."""
+    lines = [] if source.suffix == ".xlsx" else source.text().split("\n")
+    found = {n: _WITH_DICTIONARY.fullmatch(text) for n, text in enumerate(lines, 1) if text.strip()}
+    matches = {line: match for line, match in found.items() if match}
+    if not matches or len(matches) < len(found):
+        return False
+    for line, match in matches.items():
+        place = Place(source.path, line)
+        try:
+            draft.link(match[1], match[2], ast.literal_eval(match[3]), place)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            raise ModelError("not a dictionary of plain values", place) from None
+    return True
+
+
+read = partial(model, _parse)

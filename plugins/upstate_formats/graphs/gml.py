@@ -1,0 +1,38 @@
+"""GML, by the parser of networkx."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+import networkx as nx
+
+from upstate import ModelError
+from upstate.plugin import Graph, Source
+from upstate_formats.graphs.reader import Draft, model
+
+_FAILURES = (nx.NetworkXError, TypeError, AttributeError, ValueError, IndexError, RecursionError)
+
+
+def _parse(source: Source, draft: Draft) -> None:
+    """Nodes go by their labels if those tell them apart, and otherwise by their ids."""
+    # networkx would read 1e-05 as the number 1, followed by an attribute "e".
+    exponents = r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)'
+    text = re.sub(exponents, lambda m: f"{m[1]}.0{m[2]}" if m[1] else m[0], source.text())
+    if not re.search(r"(?m)(^|\[)\s*multigraph\s", text):  # or networkx refuses parallel links
+        text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
+    try:
+        graph = Graph.of(nx.parse_gml(text, label="id"))
+    except _FAILURES as error:
+        raise ModelError(f"not valid GML: {error}", source.path) from None
+    names = {node: data.get("label", node) for node, data in graph.nodes.items()}
+    if len(set(map(str, names.values()))) < len(names):
+        names = {node: node for node in names}
+    draft.attributes |= graph.attributes
+    for node, data in graph.nodes.items():
+        draft.node(names[node], {"id": node, **data}, source.path)
+    for start, end, data in graph.links:
+        draft.link(names[start], names[end], data, source.path)
+
+
+read = partial(model, _parse)

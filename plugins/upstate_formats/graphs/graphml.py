@@ -1,0 +1,55 @@
+"""GraphML."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from upstate.plugin import Source
+from upstate_formats import xml
+from upstate_formats.graphs.reader import Draft, model
+
+
+def _parse(source: Source, draft: Draft) -> None:
+    root = xml.parse(source)
+    keys = {key["id"]: key for key in root.find("key")}
+    graphs = list(root.find("graph"))
+    if len(graphs) != 1:
+        raise root.error(f"expected one <graph>, and found {len(graphs)}")
+    [graph] = graphs
+    draft.attributes |= _attributes(graph, keys)
+    arcs = graph.get("edgedefault").lower() == "directed"
+    for element in graph.children:
+        if element.tag == "hyperedge" or any(element.find("graph")):
+            raise element.error("hyperedges and nested graphs are not supported")
+        if element.tag == "node":
+            draft.node(element["id"], _attributes(element, keys), element)
+        elif element.tag == "edge":
+            directed = element.get("directed") or arcs or None
+            data = {"directed": directed} | _attributes(element, keys)
+            draft.link(element["source"], element["target"], data, element)
+
+
+def _attributes(element: xml.Element, keys: Mapping[str, xml.Element]) -> dict[str, object]:
+    """By their names. Two keys may have one name, and then a value wins over any default."""
+    defaults = [
+        (key, default)
+        for key, declared in keys.items()
+        if declared.get("for", "all") in (element.tag, "all")
+        for default in declared.find("default")
+    ]
+    found: dict[str, object] = {}
+    for key, value in [*defaults, *((data["key"], data) for data in element.find("data"))]:
+        name = keys[key].get("attr.name", key) if key in keys else key
+        if label := _yed_label(value):
+            found.setdefault("label", label)
+        found[name] = value.text.strip()
+    return found
+
+
+def _yed_label(data: xml.Element) -> str:
+    labels = (label for shape in data.children for label in shape.find("NodeLabel"))
+    return next((label.text.strip() for label in labels), "")
+
+
+read = partial(model, _parse)

@@ -1,0 +1,88 @@
+"""From the graphs in some files to a model."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+import upstate
+from upstate import Model, ModelError, UpstateWarning
+from upstate.plugin import Graph, Source, Topology, located
+
+
+@attrs.define
+class Draft:
+    """What the files have held so far. Nodes go by the text of their ids."""
+
+    columns: Mapping[str, str]
+    has_default: bool
+    links: list[tuple[Hashable, Hashable, Mapping[str, Any]]] = attrs.Factory(list)
+    nodes: dict[Hashable, Mapping[str, Any]] = attrs.Factory(dict)
+    attributes: dict[str, Any] = attrs.Factory(dict)
+    interpreted: bool = False  # as a table is: its cells stand under their meanings already
+
+    def link(self, start: object, end: object, data: Mapping[str, Any], place: object) -> None:
+        self.links.append((str(start), str(end), {**data, "place": place}))
+
+    def node(self, name: object, data: Mapping[str, Any], place: object) -> None:
+        if str(name) in self.nodes:
+            raise ModelError(f'node "{name}" is defined twice', place)
+        self.nodes[str(name)] = {**data, "place": place}
+
+
+def model(
+    parse: Callable[[Source, Draft], None],
+    sources: Sequence[Source],
+    columns: Any = None,
+    **options: Any,
+) -> Model:
+    draft = Draft(dict(columns or {}), options.get("link_reliability") is not None)
+    for source in sources:
+        parse(source, draft)
+    path = sources[0].path
+    if not draft.links:
+        raise ModelError("the file has no links", path)
+    if "terminals" not in options and "terminals" not in draft.attributes:
+        _warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
+    graph = Graph(draft.links, draft.nodes, _as_text(draft.attributes))
+    with located(path):
+        stated = None if draft.interpreted else draft.columns
+        network = upstate.network(graph, columns=stated, **_as_text(options))
+    _warn_of_oddities(network.arg, path)
+    blocks = {str(block.name): block for block in network.inputs}
+    name = sources[0].stem
+    while name in blocks:
+        name += " network"
+    return Model(blocks | {name: network.named(name)}, (name,), sources[0].stem)
+
+
+def _as_text(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the source and the terminals as the texts by which the nodes of a file go."""
+
+    def text(name: object) -> object:
+        return name if name is None or isinstance(name, str) else str(name)
+
+    found = {**options, "source": text(options.get("source"))}
+    terminals: Any = options.get("terminals")
+    if hasattr(terminals, "__iter__") and not isinstance(terminals, str):
+        found["terminals"] = [text(name) for name in terminals]
+    elif terminals is not None:
+        found["terminals"] = text(terminals)
+    return found
+
+
+def _warn_of_oddities(topology: Topology, path: str) -> None:
+    pairs = {(a, b): None for a, b, directed in topology.links if a != b and not directed}
+    if reversal := next((pair for pair in pairs if pair[::-1] in pairs), None):
+        a, b = (topology.labels[end] for end in reversal)
+        _warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
+    for node in topology.labels:
+        if not str(node).isprintable():
+            _warn(f'{path}: the node "{node}" has a control character in its name')
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, UpstateWarning, stacklevel=2)

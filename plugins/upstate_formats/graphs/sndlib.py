@@ -1,0 +1,30 @@
+"""The networks of SNDlib, in its XML. They have demands and capacities, but no reliabilities."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from upstate.plugin import Source
+from upstate_formats import xml
+from upstate_formats.graphs.reader import Draft, model
+
+
+def _parse(source: Source, draft: Draft) -> None:
+    structure = _child(xml.parse(source), "networkStructure")
+    for node in _child(structure, "nodes").find("node"):
+        draft.node(node["id"], {}, node)
+    for link in _child(structure, "links").find("link"):
+        start, end = (_child(link, tag).text.strip() for tag in ("source", "target"))
+        for name in (start, end):
+            if name not in draft.nodes:
+                raise link.error(f'"{name}" is not among the nodes')
+        draft.link(start, end, {"name": link.get("id")}, link)
+
+
+def _child(element: xml.Element, tag: str) -> xml.Element:
+    if len(found := list(element.find(tag))) != 1:
+        raise element.error(f"<{element.tag}> needs one <{tag}>, and has {len(found)}")
+    return found[0]
+
+
+read = partial(model, _parse)

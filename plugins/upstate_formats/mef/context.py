@@ -1,0 +1,41 @@
+"""Where in an event tree something is evaluated: what has happened, and what has been set."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from upstate import Block
+from upstate_formats.xml import Element
+
+TESTS = ("test-initiating-event", "test-functional-event")
+# What a value can depend on: a parameter's name, or a test's tag, name and state.
+Influence: TypeAlias = str | tuple[str, str, str]
+
+
+class Context(NamedTuple):
+    """Outside event trees, nothing has been set and every test is false."""
+
+    initiator: str | None = None
+    states: Mapping[str, str] = {}  # of the functional events so far
+    parameters: Mapping[str, Any] = {}
+    events: Mapping[Block, Block] = {}  # gates, basic events and house events, and what they are
+
+    def holds(self, test: tuple[str, str, str]) -> bool:
+        tag, name, state = test
+        if tag == "test-initiating-event":
+            return name == self.initiator
+        return self.states.get(name) == state
+
+    def effect(self, influences: frozenset[Influence]) -> frozenset[object]:
+        """All that it changes of these. Where that is the same, a value is the same."""
+        return frozenset(
+            (each, self.parameters[each]) if isinstance(each, str) else each
+            for each in influences
+            if (each in self.parameters if isinstance(each, str) else self.holds(each))
+        )
+
+
+def test_of(element: Element) -> tuple[str, str, str]:
+    state = element["state"] if element.tag == "test-functional-event" else ""
+    return element.tag, element["name"], state

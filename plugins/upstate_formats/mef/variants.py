@@ -1,0 +1,86 @@
+"""The fault trees as they are at some place in an event tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from upstate import Block, Component, Law
+from upstate.plugin import replaced, unused_name
+from upstate_formats.mef.context import Context, Influence
+from upstate_formats.mef.expressions import Expressions
+from upstate_formats.mef.names import Scope
+from upstate_formats.xml import Element
+
+
+class Stochastic(NamedTuple):
+    """The expression of a basic event, or the group that gives a member its data."""
+
+    element: Element
+    scope: Scope
+
+
+class Variants:
+    """A basic event whose data a context changes is another event there, with a name of its own."""
+
+    def __init__(
+        self, blocks: dict[str, Block], data: dict[str, Stochastic], expressions: Expressions
+    ) -> None:
+        self._blocks, self._data, self._expressions = blocks, data, expressions
+        self._influences = {
+            key: found
+            for key, (element, scope) in (data.items() if expressions.can_vary else ())
+            if (found := expressions.influences(element, scope))
+        }
+        self._all = frozenset[Influence]().union(*self._influences.values())
+        self._events: dict[object, Block] = {}
+        self._made: dict[object, dict[Block, Block]] = {}
+        self._originals: dict[Block, Block] = {}
+
+    def under(self, context: Context, block: Block) -> Block:
+        """Gates that the context changes lose their names."""
+        effect = context.effect(self._all)
+        if not effect and not context.events:
+            return block
+        key = (effect, frozenset(context.events.items()))
+        if key not in self._made:
+            self._made[key] = self._changed_events(context) | dict(context.events)
+        self._made[key] = replaced([block], lambda part: part, names=False, given=self._made[key])
+        return self._made[key][block]
+
+    def variant(self, event: Component, law: Law) -> Block:
+        """The event with other data."""
+        if law == event.law:
+            return event
+        if (event, law) not in self._events:
+            name = unused_name(event.name, self._blocks)
+            made = self._blocks[name] = Component(name, law=law, label=event.label or event.name)
+            self._events[event, law], self._originals[made] = made, event
+        return self._events[event, law]
+
+    def check(self, formulas: Iterable[Block], sequence: Element) -> None:
+        """Refuse a path on which one event has two sets of data: they would not be independent."""
+        if not self._originals:
+            return
+        seen: dict[Block, Block] = {}
+        for block in (block for formula in formulas for block in formula.walk()):
+            original = self._originals.get(block, block)
+            if seen.setdefault(original, block) is not block:
+                raise sequence.error(
+                    f'a path to "{sequence["name"]}" uses "{original.name}" both before and after '
+                    "its data change"
+                )
+
+    def _changed_events(self, context: Context) -> dict[Block, Block]:
+        changed: dict[Block, Block] = {}
+        for key, influences in self._influences.items():
+            if not (effect := context.effect(influences)):
+                continue
+            event, (element, scope) = self._blocks[key], self._data[key]
+            if not isinstance(event, Component):
+                raise element.error("an event tree cannot change the data of a common-cause group")
+            if (key, effect) not in self._events:
+                law = self._expressions.law(element, scope, context)
+                self._events[key, effect] = self.variant(event, law)
+            changed[event] = self._events[key, effect]
+        return changed
