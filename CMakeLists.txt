@@ -7,6 +7,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
+option(UPSTATE_SANITIZE "Build the kernels with AddressSanitizer and UBSan" OFF)
+
 # Each plugin with a kernel/ folder gets the extension module <plugin>._kernel.
 file(GLOB kernels LIST_DIRECTORIES true "${PROJECT_SOURCE_DIR}/plugins/*/kernel")
 foreach(folder IN LISTS kernels)
@@ -19,6 +21,11 @@ foreach(folder IN LISTS kernels)
   if(NOT MSVC)
     # Without fused multiply-add, vector and scalar code give the same digits.
     target_compile_options(${plugin} PRIVATE -ffp-contract=off -Wall -Wno-psabi)
+  endif()
+  if(UPSTATE_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=undefined)
+    target_compile_options(${plugin} PRIVATE ${sanitizers} -O1 -g -D_GLIBCXX_ASSERTIONS)
+    target_link_options(${plugin} PRIVATE ${sanitizers})
   endif()
   install(TARGETS ${plugin} LIBRARY DESTINATION ${plugin})
 endforeach()

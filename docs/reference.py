@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import importlib
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -32,7 +33,10 @@ def public(module: Any) -> list[str]:
 
 
 def prose(node: ast.FunctionDef | ast.ClassDef) -> str:
-    return (ast.get_docstring(node) or "").split(">>>")[0].strip()
+    """The docstring without its examples, and with its arguments as a list."""
+    text = (ast.get_docstring(node) or "").split(">>>")[0].strip()
+    text, _, arguments = text.partition("Args:\n")
+    return (text + re.sub(r"(?m)^    ([*\w]+):", r"- `\1`:", arguments)).strip()
 
 
 def call(name: str, function: ast.FunctionDef) -> str:
@@ -54,7 +58,8 @@ def members(kind: ast.ClassDef) -> Iterator[str]:
         ):
             is_value = any("property" in ast.unparse(each) for each in node.decorator_list)
             head = f"`{node.name}`" if is_value else call(node.name, node)
-            yield f"- {head}: {' '.join(prose(node).split())}".removesuffix(": ")
+            words = " ".join(prose(node).replace("\n- ", "\n").split())
+            yield f"- {head}: {words}".removesuffix(": ")
 
 
 def sections(module: Any) -> Iterator[str]:

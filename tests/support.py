@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -10,11 +11,11 @@ import upstate
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("UPSTATE_DATA") or ROOT / "no data")
 EXPECTED = json.loads((ROOT / "tests" / "expected.json").read_text())
 
 needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the public models of ../shared are absent"
+    not DATA.is_dir(), reason="UPSTATE_DATA names no folder of public models"
 )
 
 

@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import importlib.metadata
+import inspect
 import pkgutil
 import re
 import runpy
@@ -11,6 +12,7 @@ import shutil
 
 import pytest
 
+from released import surface
 from support import EXAMPLES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -18,6 +20,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = ["upstate"] + [
     entry.value
     for entry in importlib.metadata.distribution("upstate").entry_points.select(group="upstate")
+    if "." not in entry.value
 ]
 
 
@@ -70,3 +73,20 @@ def test_the_reference_is_current():
 def test_the_first_sample_of_the_model_file_is_a_model(write, cli):
     sample = blocks(ROOT / "docs" / "model-file.md", "toml")[0]
     assert cli("analyze", write("m.toml", sample))[0] == 0
+
+
+@pytest.mark.parametrize(
+    "module", ["upstate", "upstate.plugin", "upstate.testing", "upstate.generators"]
+)
+def test_each_public_function_gives_its_parameters(module):
+    functions = (
+        getattr(importlib.import_module(module), n)
+        for n in surface.public_names(importlib.import_module(module))
+    )
+    missing = [
+        (function.__name__, name)
+        for function in filter(inspect.isfunction, functions)
+        for name in inspect.signature(function).parameters
+        if not re.search(rf"`{name}[`=(\[]|\n +\**{name}:", function.__doc__ or "")
+    ]
+    assert missing == []

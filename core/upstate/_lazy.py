@@ -11,6 +11,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from upstate.errors import UnsupportedError
+
 
 def attach(
     package: str, file: str
@@ -26,7 +28,12 @@ def attach(
             return import_module("importlib.metadata").version("upstate")
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        value = getattr(import_module(homes[name]), name)
+        try:
+            value = getattr(import_module(homes[name]), name)
+        except ModuleNotFoundError as error:
+            if error.name != homes[name].partition(".")[0]:
+                raise
+            raise UnsupportedError(f"{package}.{name} needs the plugin {error.name}") from None
         setattr(sys.modules[package], name, value)
         return value
 
@@ -34,19 +41,14 @@ def attach(
 
 
 def lazy(target: str) -> Callable[..., Any]:
-    """The function "module:name", imported when it is first called."""
+    """The function "module:name", imported when it is first called.
+
+    Args:
+        target: The module and the name, with a colon between them.
+    """
     module, _, name = target.partition(":")
 
     def call(*arguments: Any, **options: Any) -> Any:
         return getattr(import_module(module), name)(*arguments, **options)
 
     return call
-
-
-def in_notebook(thing: object) -> str | None:
-    """The SVG by which a notebook shows a model or a representation, if it has a drawing."""
-    upstate = import_module("upstate")
-    try:
-        return str(upstate.draw(thing, budget=upstate.Budget(timeout=2)).svg)
-    except upstate.UpstateError:
-        return None

@@ -11,7 +11,12 @@ _NO_FORMAT = (".dat", ".out", ".log", ".tmp", ".txt")
 
 
 def check_suffix(path: str | os.PathLike[str], what: str, suffixes: tuple[str, ...]) -> str:
-    """The suffix of an output file, if it is one of `suffixes` or claims no format at all."""
+    """The suffix of an output file, if it is one of `suffixes` or claims no format at all.
+
+    Args:
+        path: The file.
+        what: What is written, for the message.
+    """
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in (*suffixes, *_NO_FORMAT) and any(map(str.isalpha, suffix)):
         message = f"{what} cannot be written as {suffix}. Use {' or '.join(suffixes)}."
@@ -20,7 +25,12 @@ def check_suffix(path: str | os.PathLike[str], what: str, suffixes: tuple[str, .
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
+    """Write beside the target and then rename, so that a failure leaves the old file as it was.
+
+    Args:
+        path: The file.
+        content: Bytes, or text to be written as UTF-8.
+    """
     import secrets
 
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content

@@ -50,6 +50,9 @@ class UpstateWarning(UserWarning):
 def suggestion(word: object, known: Iterable[object]) -> str:
     """A sentence to append to a message about an unknown `word`, or nothing.
 
+    Args:
+        known: The names that there are.
+
     >>> suggestion("PUMP-A", ["valve", "PUMP_A"])
     ' Did you mean "PUMP_A"?'
     """
@@ -62,7 +65,12 @@ def suggestion(word: object, known: Iterable[object]) -> str:
 
 @contextmanager
 def located(place: object, subject: str = "") -> Iterator[None]:
-    """Give a place, and a subject, to any `ModelError` that comes without a place."""
+    """Give a place, and a subject, to any `ModelError` that comes without a place.
+
+    Args:
+        place: Anything that prints as "file:line", or None.
+        subject: Goes before the message.
+    """
     try:
         yield
     except ModelError as error:
@@ -72,7 +80,12 @@ def located(place: object, subject: str = "") -> Iterator[None]:
 
 
 def optional(module: str, extra: str) -> Any:
-    """Import a module that comes with one of Upstate's extras."""
+    """Import a module that comes with one of Upstate's extras.
+
+    Args:
+        module: Its name.
+        extra: The extra's, for the message.
+    """
     try:
         return import_module(module)
     except ImportError:

@@ -18,7 +18,14 @@ __all__ = ["block_design", "fault_tree", "grid", "min_max", "series_parallel"]
 def series_parallel(
     components: int, *, states: int = 2, seed: int = 0, named: bool = False
 ) -> Block:
-    """A balanced tree of random series and parallel pairs (Mrena, algorithm 4.1)."""
+    """A balanced tree of random series and parallel pairs (Mrena, algorithm 4.1).
+
+    Args:
+        components: How many there are.
+        states: How many each has.
+        seed: The same seed gives the same result.
+        named: Whether the modules get names.
+    """
     rng, numbers = _random(seed, components), count()
 
     def tree(size: int) -> Block:
@@ -33,7 +40,15 @@ def series_parallel(
 def min_max(
     components: int, terms: int, term_size: int, *, states: int = 2, seed: int = 0
 ) -> Block:
-    """The maximum of minima of random components (Mrena, section 4.1.1)."""
+    """The maximum of minima of random components (Mrena, section 4.1.1).
+
+    Args:
+        components: How many there are.
+        terms: How many minima there are.
+        term_size: The components in each.
+        states: How many each has.
+        seed: The same seed gives the same result.
+    """
     rng = _random(seed, min(terms, term_size, components - term_size + 1))
     parts = [_component(rng, f"x{i}", states) for i in range(components)]
     return maximum(*(minimum(*rng.sample(parts, term_size)) for _ in range(terms)))
@@ -41,7 +56,12 @@ def min_max(
 
 def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed: int = 0) -> Block:
     """Gates over all the events. `sharing` is the chance that an input is used elsewhere too, and
-    `negation` that it is negated."""
+    `negation` that it is negated.
+
+    Args:
+        events: How many there are.
+        seed: The same seed gives the same result.
+    """
     rng = _random(seed, events)
     pool: list[Block] = [
         Component(f"e{i}", unreliability=float(f"{10 ** rng.uniform(-4, -1):.2g}"))
@@ -65,7 +85,13 @@ def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed
 
 def block_design(components: int, *, least_reliability: float = 0.8, seed: int = 0) -> Block:
     """Random pairs joined in series or in parallel, of components that are built or left out, at
-    a cost from 0 to 100 (Hadzic and Simonis, section VI.B)."""
+    a cost from 0 to 100 (Hadzic and Simonis, section VI.B).
+
+    Args:
+        components: How many there are.
+        least_reliability: That of the worst component.
+        seed: The same seed gives the same result.
+    """
     rng = _random(seed, components)
     nodes: list[Block] = []
     for i in range(components):
@@ -80,7 +106,14 @@ def block_design(components: int, *, least_reliability: float = 0.8, seed: int =
 def grid(
     rows: int, columns: int, *, reliability: float = 0.9, corners: bool = False, seed: int = 0
 ) -> Module:
-    """A grid network with its links shuffled: all-terminal, or between opposite `corners`."""
+    """A grid network with its links shuffled: all-terminal, or between opposite `corners`.
+
+    Args:
+        rows: Of nodes.
+        columns: Of nodes.
+        reliability: That of each link.
+        seed: The same seed gives the same result.
+    """
     lines = [[f"n{row * columns + column}" for column in range(columns)] for row in range(rows)]
     links = [link for line in (*lines, *zip(*lines, strict=True)) for link in pairwise(line)]
     _random(seed, len(links)).shuffle(links)

@@ -15,6 +15,11 @@ def unwind(
 ) -> R:
     """Run a function that writes each call of itself as `yield argument`. Results are remembered.
 
+    Args:
+        function: The generator function.
+        argument: That of the first call.
+        memo: Results that are known, to which the new ones are added.
+
     >>> def triangle(n):
     ...     return n and n + (yield n - 1)
     >>> unwind(triangle, 100_000)
@@ -36,7 +41,11 @@ def unwind(
 
 
 def postorder(root: A, inputs: Callable[[A], Iterable[A]]) -> list[A]:
-    """The nodes that a depth-first search from `root` reaches, each after its inputs."""
+    """The nodes that a depth-first search from `root` reaches, each after its inputs.
+
+    Args:
+        inputs: Gives the nodes that a node leads to.
+    """
     order = []
     seen = {root}
     stack = [(root, iter(inputs(root)))]

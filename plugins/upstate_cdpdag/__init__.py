@@ -18,6 +18,8 @@ from upstate.plugin import (
     lazy,
 )
 
+_HANDICAP = 4.0  # in the race of auto; see benchmarks/race_weights.py
+
 
 @attrs.frozen
 class CdPdagBackend(Backend):
@@ -31,7 +33,7 @@ class CdPdagBackend(Backend):
 
     def attempts(self, structure: Structure) -> list[Attempt]:
         compile = lazy("upstate_cdpdag.tuned:compile")
-        return [Attempt("", partial(compile, structure, racing=True), handicap=4.0)]
+        return [Attempt("", partial(compile, structure, racing=True), _HANDICAP)]
 
     def compile(self, structure: Structure, budget: Budget) -> CdPDAG:
         from upstate_cdpdag import paper, tuned

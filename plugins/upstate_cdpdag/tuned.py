@@ -12,6 +12,9 @@ from upstate_cdpdag.circuit import Circuit, Nodes
 _TRUE, _FALSE = -2, -1  # literals, like the others, negate by their lowest bit
 _MAX_ORDERS = 16
 
+# Wide graphs seldom win a race: from this width on, each few more make the work count once more.
+_NARROW, _WIDER, _MAX_HANDICAP = 20, 4, 5.0
+
 
 def compile(structure: Structure, budget: Budget, racing: bool = False) -> Circuit:
     budget.spend(structure.arcs)
@@ -25,10 +28,10 @@ def compile(structure: Structure, budget: Budget, racing: bool = False) -> Circu
             break
         other = _kernel.min_fill(structure.variables, gates, seed, budget.spend)
         rank, width = min((rank, width), other, key=lambda order: order[1])
-    reluctance = min(5.0, max(1.0, (width - 20) / 4)) if racing else 1.0  # wide graphs seldom win
+    handicap = min(_MAX_HANDICAP, max(1.0, (width - _NARROW) / _WIDER)) if racing else 1.0
 
     def spend(work: float, memory: float) -> None:
-        budget.spend(work * reluctance, memory)
+        budget.spend(work * handicap, memory)
 
     nodes = _kernel.compile(structure.variables, gates, root, rank, spend)
     return Circuit(structure.variables, Nodes(*nodes))

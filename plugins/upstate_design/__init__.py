@@ -1,4 +1,4 @@
-"""The search for designs (Hadzic and Simonis)."""
+"""Which design is best for the money? (Hadzic and Simonis)"""
 
 from __future__ import annotations
 
@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 from upstate.plugin import hookimpl
 
 if TYPE_CHECKING:
-    from upstate.plugin import Optimizer
+    from upstate.plugin import Command
+    from upstate_design.problem import Optimizer
+
+
+@hookimpl
+def upstate_commands() -> list[Command]:
+    from upstate_design.command import DESIGN
+
+    return [DESIGN]
 
 
 @hookimpl

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import TOLERANCE, Array, Integers, Op, Part, Points, Problem
+from upstate.plugin import Array, Integers, Op, Part
 from upstate_design import _kernel, search
+from upstate_design.problem import TOLERANCE, Points, Problem
 
 
 class _Front(NamedTuple):

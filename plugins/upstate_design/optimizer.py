@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, DesignTable, Integers, Optimizer, Points, Problem
+from upstate.plugin import Array, Integers
 from upstate_design import _kernel, modules, search
+from upstate_design.problem import DesignTable, Optimizer, Points, Problem
 
 
 class ExactOptimizer(Optimizer):

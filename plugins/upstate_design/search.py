@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, DesignTable, Integers, NodeTable
+from upstate.plugin import Array, Integers, NodeTable
 from upstate_design import _kernel
+from upstate_design.problem import DesignTable
 
 _REMEMBERED = 2**31  # bytes, for the partial designs that algorithm 1 has met
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from upstate.plugin import Reader, Source, TableReader, Writer, hookimpl, lazy
+from upstate.plugin import BlockKind, Reader, Source, TableReader, Writer, hookimpl, lazy
 
 _MEF, _GALILEO = (".xml", ".mef", ".opsa"), (".dft",)
 _TABLES = (".csv", ".tsv", ".xlsx", ".txt")
-_GRAPH = (
+_OF_MEF, _OF_PLA = ("histogram",), ("gate_reliability",)
+_GRAPH: tuple[str, ...] = (
     "terminals",
     "source",
     "require",
@@ -31,6 +32,10 @@ def _rooted(*tags: str) -> Callable[[Source], bool]:
 
 @hookimpl
 def upstate_readers() -> list[Reader]:
+    from upstate_formats import flags
+
+    add_flags = {_OF_MEF: flags.for_mef, _OF_PLA: flags.for_pla, _GRAPH: flags.for_graphs}
+
     def reader(
         name: str,
         suffixes: tuple[str, ...],
@@ -38,16 +43,17 @@ def upstate_readers() -> list[Reader]:
         recognises: Callable[[Source], bool] | None,
         options: tuple[str, ...] = (),
     ) -> Reader:
-        return Reader(name, suffixes, lazy(f"upstate_formats.{module}:read"), options, recognises)
+        read = lazy(f"upstate_formats.{module}:read")
+        return Reader(name, suffixes, read, options, recognises, add_flags.get(options))
 
     sections = _like(r"(?m)^\s*\[+(components|modules|faults|networks|parameters)\b")
     links = _like(r'\A\s*\{(?s:.*)"(nodes|links|edges)"\s*:')
     signals = _like(r"(?m)^\s*\.i\s+\d")
     return [
         reader("TOML", (".toml",), "toml.reader", sections),
-        reader("Open-PSA MEF", _MEF, "mef.reader", _rooted("opsa-mef", "open-psa"), ("histogram",)),
+        reader("Open-PSA MEF", _MEF, "mef.reader", _rooted("opsa-mef", "open-psa"), _OF_MEF),
         reader("Galileo", _GALILEO, "galileo.reader", _like(r"(?im)^\s*toplevel\s")),
-        reader("PLA", (".pla",), "pla", signals, ("gate_reliability",)),
+        reader("PLA", (".pla",), "pla", signals, _OF_PLA),
         reader("edge list", (*_TABLES, ".edges", ".edgelist"), "graphs.edge_list", None, _GRAPH),
         reader("GraphML", (".graphml", ".xml"), "graphs.graphml", _rooted("graphml"), _GRAPH),
         reader("GML", (".gml",), "graphs.gml", _like(r"(?m)^\s*graph\s*\["), _GRAPH),
@@ -67,4 +73,12 @@ def upstate_writers() -> list[Writer]:
         Writer("TOML", (".toml",), lazy("upstate_formats.toml.writer:write")),
         Writer("Open-PSA MEF", _MEF, lazy("upstate_formats.mef.writer:write")),
         Writer("Galileo", _GALILEO, lazy("upstate_formats.galileo.writer:write")),
+    ]
+
+
+@hookimpl
+def upstate_blocks() -> list[BlockKind]:
+    return [
+        BlockKind(f"{kind}s", lazy(f"upstate_formats.toml.blocks:define_{kind}"))
+        for kind in ("module", "fault", "network")
     ]

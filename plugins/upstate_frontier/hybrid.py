@@ -22,10 +22,12 @@ from upstate.plugin import (
     compile_structure,
     convert,
 )
+from upstate_frontier import Frontier
 from upstate_frontier.plan import ALWAYS, NEVER, plan
 from upstate_frontier.sweep import Sweep
 
 _MAX_SHARED = 10
+_MAX_VOTE_STEPS = 5000
 _MAX_VISITS = 1_000_000
 
 
@@ -80,10 +82,35 @@ class Pivoted(Representation):
         return found
 
 
-def _search_gates(structure: Structure, budget: Budget) -> OBDD:
+class Searched(Frontier):
+    """The states of a search of plain gates. It sums them itself, so as to check other backends."""
+
+    def __init__(self, states: Unreduced) -> None:
+        self._states = states
+
+    @property
+    def size(self) -> int:
+        return len(self._states.nodes.level)
+
+    def probabilities(self, p: Array, budget: Budget) -> Array:
+        order, level, low, high, root = nodes = self._states.nodes
+        budget.spend(memory=32 * self.size * p.shape[2])
+        outcomes = np.zeros((2 * self.size, 2, p.shape[2]))  # by edge, of which none negates
+        outcomes[0, UP] = outcomes[1, DOWN] = 1
+        for states in nodes.layers():
+            down, up = p[order[level[states[0]]], :2]
+            outcomes[2 * states] = down * outcomes[low[states]] + up * outcomes[high[states]]
+        found: Array = outcomes[root]
+        return found
+
+    def diagram(self, budget: Budget) -> OBDD:
+        return convert(self._states, OBDD, budget)
+
+
+def _search_gates(structure: Structure, budget: Budget) -> Searched:
     """The same search for plain gates: a state is what remains of the formula."""
     order = ORDERS["as-written"](structure)
-    if sum(gate.arg * len(gate.inputs) for gate in structure.gates if gate.arg) > 5000:
+    if sum(gate.arg * len(gate.inputs) for gate in structure.gates if gate.arg) > _MAX_VOTE_STEPS:
         raise LimitError("its k-out-of-n gates are too wide for frontier search")
     layers = [[PDAG.of(structure)]]
     children: list[list[list[PDAG]]] = []
@@ -107,4 +134,4 @@ def _search_gates(structure: Structure, budget: Budget) -> OBDD:
     nodes = NodeTable(
         np.array(order, np.uint32), columns[0], columns[1], columns[2], edges[layers[0][0]]
     )
-    return convert(Unreduced(nodes, structure.monotone), OBDD, budget)
+    return Searched(Unreduced(nodes, structure.monotone))

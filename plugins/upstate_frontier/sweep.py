@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from upstate import Budget, LimitError, MemoryLimitError
+from upstate import Budget, LimitError, MemoryLimitError, UnsupportedError
 from upstate.plugin import OBDD, Array, Gradient, NodeTable, Unreduced, convert, in_threads
 from upstate_frontier import Frontier, _kernel
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan
@@ -28,7 +28,7 @@ class Sweep(Frontier):
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
         if p.shape[2] > _WORTH_A_DIAGRAM:
-            with suppress(MemoryLimitError):
+            with suppress(MemoryLimitError, UnsupportedError):
                 return self.diagram(budget).probabilities(p, budget)
         steps, every, directed, _ = self.plan
         search = _kernel.directed_probability if directed else _kernel.undirected_probability

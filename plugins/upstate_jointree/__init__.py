@@ -7,6 +7,8 @@ from functools import partial
 from upstate import Budget
 from upstate.plugin import Attempt, Backend, JoinTree, Structure, hookimpl, lazy
 
+_HANDICAP = 1.1  # in the race of auto; see benchmarks/race_weights.py
+
 
 class JoinTreeBackend(Backend):
     """Bayesian join tree, with an annealed elimination order."""
@@ -17,7 +19,7 @@ class JoinTreeBackend(Backend):
 
     def attempts(self, structure: Structure) -> list[Attempt]:
         plan = lazy("upstate_jointree.planning:plan")
-        return [Attempt("", partial(plan, structure, racing=True), handicap=1.1)]
+        return [Attempt("", partial(plan, structure, racing=True), _HANDICAP)]
 
     def compile(self, structure: Structure, budget: Budget) -> JoinTree:
         from upstate_jointree.planning import plan

@@ -16,6 +16,12 @@ from upstate_jointree.tree import WORK_PER_OPERATION, Tree
 _MAX_OPERATIONS = 2.0**46  # about an hour
 _SEARCH_SHARE = 0.7  # of the predicted work
 _FIRST_LOOK, _MAX_SEARCH = 30e3, 120e6  # units of work
+_WORK_A_SECOND = 4e6  # that a core might do at the very best
+_FIRST_SWEEPS = 30
+_COOLING = (3.0, 14.0)  # the inverse temperature at the start and at the end of the annealing
+_DOUBLINGS_SAVED = 3  # of the cost, at most, by each doubling of the search
+# In a race, each doubling of the cost beyond a few seconds' worth makes the search count once more.
+_PROMISING, _MAX_HANDICAP = 2.0**35, 8.0
 
 
 def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
@@ -40,22 +46,25 @@ def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
 
 
 def _improve(search: _kernel.Search, budget: Budget, racing: bool) -> None:
-    affordable = min(_MAX_OPERATIONS, 4e6 * budget.timeout * budget.jobs / WORK_PER_OPERATION)
-    spent, sweeps, reluctance = 0.0, 30, 1.0
+    affordable = min(
+        _MAX_OPERATIONS, _WORK_A_SECOND * budget.timeout * budget.jobs / WORK_PER_OPERATION
+    )
+    spent, sweeps, handicap = 0.0, _FIRST_SWEEPS, 1.0
 
     def spend(work: float, memory: float) -> None:
         nonlocal spent
         spent += work
-        budget.spend(work * reluctance, memory)
+        budget.spend(work * handicap, memory)
 
     while spent < min(_MAX_SEARCH, _SEARCH_SHARE * search.cost * WORK_PER_OPERATION):
-        # Each doubling of the search has been seen to save a few doublings of the cost, not more.
-        if spent and math.log2(search.cost / affordable) > 3 * math.log2(_MAX_SEARCH / spent):
+        if spent and math.log2(search.cost / affordable) > _DOUBLINGS_SAVED * math.log2(
+            _MAX_SEARCH / spent
+        ):
             break
-        search.anneal(sweeps, 3.0, 14.0, spend)
+        search.anneal(sweeps, *_COOLING, spend)
         sweeps *= 2
         if racing and spent > _FIRST_LOOK:  # a search that looks bad leaves the cores to others
-            reluctance = min(8.0, max(1.0, math.log2(search.cost) - 35))
+            handicap = min(_MAX_HANDICAP, max(1.0, math.log2(search.cost / _PROMISING)))
     if search.cost > affordable:
         raise LimitError(
             f"the best join tree found has width {math.log2(search.largest):.0f}, and would take "

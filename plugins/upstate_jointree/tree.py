@@ -18,6 +18,7 @@ from upstate_jointree.potential import Potential, combine
 
 WORK_PER_OPERATION = 1e-4
 _ENTRY_COST = 24  # operations, as in the search
+_STEP_COST = 300_000  # operations in the time that Python takes to set up one product
 _CASES = -1  # the axis of the batch, which is treated as one more variable
 _BATCH_ENTRIES = 2**22
 _MAX_SLICES = 2**20
@@ -219,7 +220,9 @@ class Tree(JoinTree):
         entries, total = self._sliced_entries(sliced), 0
         for node, (left, _) in enumerate(self._pairs, len(self._factors)):
             summed = self._separators[left] - self._separators[node] - sliced
-            total += entries[node] * (_ENTRY_COST + prod(self._states[v] for v in summed)) + 300_000
+            total += (
+                entries[node] * (_ENTRY_COST + prod(self._states[v] for v in summed)) + _STEP_COST
+            )
         return total * prod(self._states[v] for v in sliced)
 
     def _own_threads(self) -> AbstractContextManager[object]:

@@ -24,6 +24,8 @@ from upstate.plugin import (
 )
 
 _FORMS = ("thresholds", "single")
+_LONG_START = 25  # times the usual: much of an attempt is Python, which threads do not speed up
+_HANDICAPS = (1.0, 3.0)  # of the first order, and of the second
 
 
 @attrs.frozen
@@ -40,8 +42,9 @@ class MddBackend(Backend):
         return self._attempts(structure) if structure.features else []
 
     def compile(self, structure: Structure, budget: Budget) -> Representation:
-        # Much of an attempt is Python, which threads do not speed up: the first gets a long start.
-        return race(self._attempts(structure), budget, 25 * head_start(structure)).representation
+        outcome = race(self._attempts(structure), budget, _LONG_START * head_start(structure))
+        diagram: Representation = outcome.representation
+        return diagram
 
     def _attempts(self, structure: Structure) -> list[Attempt]:
         forms = _FORMS if self.form == "race" else (self.form,)
@@ -50,8 +53,8 @@ class MddBackend(Backend):
         orders = ("fewest-new-first", "largest-first") if self.order == "race" else (self.order,)
         build = lazy("upstate_mdd.backend:build")
         return [
-            Attempt(f"({form}, {order})", partial(build, structure, form, order), 1.0 + 2 * rank)
-            for rank, order in enumerate(orders)
+            Attempt(f"({form}, {order})", partial(build, structure, form, order), handicap)
+            for order, handicap in zip(orders, _HANDICAPS, strict=False)
             for form in forms
         ]
 

@@ -26,6 +26,7 @@ from upstate.plugin import (
     race,
 )
 
+# In a race, the work under each order counts so many times; see benchmarks/race_weights.py.
 _HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 3.0}
 
 
@@ -35,6 +36,7 @@ class ObddBackend(Backend):
 
     name = "obdd"
     representation = OBDD
+    preference = 1
     order: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *ORDERS]))
 
     def attempts(self, structure: Structure) -> list[Attempt]:

@@ -72,3 +72,5 @@ def differences(
     spend: _Spend,
     /,
 ) -> None: ...
+
+OPERATORS: tuple[str | int, ...]  # each name, and then its number in the kernels

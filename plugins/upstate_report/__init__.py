@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from upstate.plugin import Renderer, hookimpl, lazy
+from typing import TYPE_CHECKING
+
+from upstate.plugin import Bars, Chart, Lines, Renderer, hookimpl, lazy
+
+if TYPE_CHECKING:
+    from upstate.plugin import Command, Section
 
 
 @hookimpl
@@ -11,3 +16,25 @@ def upstate_renderers() -> list[Renderer]:
         Renderer("drawing", lazy("upstate_report.views:draw")),
         Renderer("report", lazy("upstate_report.page:render")),
     ]
+
+
+@hookimpl
+def upstate_charts() -> list[Chart]:
+    return [
+        Chart("lines", Lines, lazy("upstate_report.charts:lines")),
+        Chart("bars", Bars, lazy("upstate_report.charts:bars")),
+    ]
+
+
+@hookimpl
+def upstate_sections() -> list[Section]:
+    from upstate_report.sections import SECTIONS
+
+    return SECTIONS
+
+
+@hookimpl
+def upstate_commands() -> list[Command]:
+    from upstate_report.commands import DRAW, REPORT
+
+    return [DRAW, REPORT]

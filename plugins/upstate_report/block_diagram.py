@@ -10,6 +10,7 @@ from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
 
+_VOTER = 30  # the width of the circle of a vote
 SERIES, PARALLEL = (Op.AND, Op.MIN), (Op.OR, Op.MAX, Op.ATLEAST, Op.KTH, Op.SUM)
 _BOX, _HEIGHT, _GAP, _FRAME = 96, 38, 14, 18
 
@@ -30,8 +31,8 @@ class _Diagram:
             elif _op(item) in SERIES:
                 size = sum(widths), max(heights)
             else:
-                size = max(widths) + 2 * _GAP + 30 * bool(_vote(item)), sum(heights)
-            margin = 2 * _FRAME * bool(item.children and item.name)
+                size = max(widths) + 2 * _GAP + (_VOTER if _vote(item) else 0), sum(heights)
+            margin = 2 * _FRAME if item.children and item.name else 0
             self.sizes[item] = size[0] + margin / 2, size[1] + margin
 
     def place(
@@ -44,7 +45,7 @@ class _Diagram:
             self._box(item, left, right, y)
             self.arcs += [Arc(before, item), Arc(item, after)]
             return
-        inset = _FRAME / 2 * bool(item.name)
+        inset = _FRAME / 2 if item.name else 0
         if item.name:
             top = y - height / 2 + 4
             frame = {"fill": "none", "stroke": "#9aa5b1", "stroke_dasharray": "4 3", "rx": 6}
@@ -65,7 +66,8 @@ class _Diagram:
                 self.place(child, first, first := first + self.sizes[child][0], y, before, junction)
                 before = junction
             return
-        first, last = first + _GAP, last - _GAP - 30 * bool(vote := _vote(item))
+        vote = _vote(item)
+        first, last = first + _GAP, last - _GAP - (_VOTER if vote else 0)
         self.parts += [line((left, y), (first, y)), line((last, y), (right, y))]
         joint = self._junction((item, "vote"), vote) if vote else after
         top = y - height / 2 + 2 * inset

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
+from upstate.plugin import Bars, Lines
 from upstate_report import svg
 from upstate_report.svg import element, line, text
 
-Series = Sequence[tuple[float, float]]
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 680, 340, 78, 16, 48
-_MAX_POINTS = 2000
+_MAX_POINTS, _MAX_BARS = 2000, 20
 
 
 class _Axis:
@@ -44,10 +44,9 @@ class _Axis:
         return self._place(self._scale(value))
 
 
-def plot(
-    series: Mapping[str, Series], across: str, upwards: str, *, steps: bool = False, log: str = ""
-) -> str:
-    """`log` names the axes, "x" or "y", that are logarithmic. Zeros cannot be shown on those."""
+def lines(chart: Lines) -> str:
+    """Zeros cannot be shown on a logarithmic axis."""
+    series, across, upwards, steps, log = chart
     shown = {
         name: [(x, y) for x, y in points if (x > 0 or "x" not in log) and (y > 0 or "y" not in log)]
         for name, points in series.items()
@@ -90,10 +89,11 @@ def plot(
     return svg.picture(_WIDTH + legend, _HEIGHT, f"{upwards} against {across}", *parts)
 
 
-def bars(values: Mapping[str, float], title: str, most: int = 20) -> str:
+def bars(chart: Bars) -> str:
     """The largest values, as horizontal bars."""
+    values, title = chart
     finite = {name: value for name, value in values.items() if math.isfinite(value)}
-    top = sorted(finite.items(), key=lambda item: -abs(item[1]))[:most]
+    top = sorted(finite.items(), key=lambda item: -abs(item[1]))[:_MAX_BARS]
     left = 16 + svg.CHARACTER * min(32, max((len(name) for name, _ in top), default=0))
     scale = (_WIDTH - left - 80) / (max((abs(value) for _, value in top), default=0) or 1)
     more = f" (the {len(top)} largest of {len(values)})" if len(top) < len(values) else ""

@@ -59,9 +59,8 @@ def draw(root: Item, down: Mapping[Block, float]) -> Drawing:
                         stroke=svg.INK,
                     )
                 )
-        ends += [(left + 6, below + len(stack) * _STACKED - _STACKED + _BOX_HEIGHT / 2)] * bool(
-            stack
-        )
+        if stack:
+            ends.append((left + 6, below + (len(stack) - 1) * _STACKED + _BOX_HEIGHT / 2))
         parts[:0] = [
             line((x, y + _BOX_HEIGHT + 20), (x, bus), (end, bus), (end, depth))
             for end, depth in ends
@@ -93,7 +92,8 @@ def _gate(item: Item) -> tuple[str, str]:
         signs = {Op.THRESHOLD: f"< {block.arg}", Op.KTH: f"{block.arg} best"}
         return _OTHER, signs.get(block.op, block.op.value)
     op, k, negated = fault_view(block)
-    return _SYMBOLS[op], "not " * negated + (f"{k}/{len(block.inputs)}" if op is Op.ATLEAST else "")
+    vote = f"{k}/{len(block.inputs)}" if op is Op.ATLEAST else ""
+    return _SYMBOLS[op], f"not {vote}" if negated else vote
 
 
 def _symbol(item: Item, x: float, y: float) -> str:

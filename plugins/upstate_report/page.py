@@ -7,18 +7,20 @@ import os
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from importlib.resources import files
 
 import upstate
-from upstate import Budget, Component, Model, Report, UpstateError
-from upstate.plugin import Options, Table, cell, flatten, printable
+from upstate import Budget, Model, Report, UpstateError
+from upstate.plugin import Options, Result, Section, Table, cell, flatten, printable, provided
 from upstate_report import views
+from upstate_report.sections import ROWS, laws
 
 _CONFIRMING = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": "frontier", "multi-state": "mdd"}
 _LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
-_ROWS = 15
+_DESIGNS = 40  # rows of the frontier
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -51,13 +53,11 @@ class _Page:
         self._budget, self.sections = budget, list[str]()
         self.agree: bool | None = None
         self._model = model.with_top(model.tops[0])
-        laws = [b.law for b in self._model.block.walk() if isinstance(b, Component)]
         frontier, remarks = None, []
-        if any(isinstance(law, Options) for law in laws):
+        if any(isinstance(law, Options) for law in laws(self._model)):
             frontier = upstate.design(self._model, budget=budget)
             self._model = Model.of(upstate.choose(self._model, frontier.frontier[-1].choices))
             remarks.append("The model has options. These figures are for the most reliable design.")
-            laws = [b.law for b in self._model.block.walk() if isinstance(b, Component)]
         start = time.monotonic()
         self._result = upstate.reliability(self._model, budget=budget)
         self._allowed = max(_LEAST_TIME, _TIME_FACTOR * (time.monotonic() - start))
@@ -68,15 +68,14 @@ class _Page:
             self._add("All tops", lambda _: self._tops(model))
         self.sections.append(_section("Confirmation", confirmation))
         self._add("Structure", self._drawings)
-        self._add("Most likely cut sets", self._cut_sets)
-        self._add("Importance", self._importance)
-        if any(law.timed for law in laws):
-            self._add("Over time", self._curve)
+        for section in sorted(provided("sections").values(), key=lambda each: each.position):
+            self._add(section.name, partial(self._asked, section))
         if frontier:
-            table = frontier.tables()[0]
-            self.sections.append(
-                _section("Cost and reliability", _figure(frontier) + _table(table, 40))
-            )
+            self.sections.append(_section("Cost and reliability", _shown(frontier, _DESIGNS)))
+
+    def _asked(self, section: Section, budget: Budget) -> str:
+        result = section.make(self._model, budget)
+        return "" if result is None else _shown(result)
 
     def _add(self, title: str, make: Callable[[Budget], str]) -> None:
         self._budget.spend()
@@ -85,7 +84,8 @@ class _Page:
             body = make(Budget(self._allowed, self._budget.max_memory, self._budget.jobs))
         except UpstateError as error:
             body = _note(f"Not computed: {error}")
-        self.sections.append(_section(title, body))
+        if body:
+            self.sections.append(_section(title, body))
 
     def _confirmation(self) -> str:
         installed = {info.name for info in upstate.backends().backends}
@@ -153,29 +153,17 @@ class _Page:
             figures.append(_figure(self._model, "network", colour=colour))
         return "".join(figures)
 
-    def _cut_sets(self, budget: Budget) -> str:
-        sets = upstate.cut_sets(self._model, budget=budget)
-        counts, listing = sets.showing(
-            _ROWS, most_likely=self._result.unreliability is not None
-        ).tables()
-        orders = ", ".join(
-            f"{count} of order {order}" for order, count in [*sets.count_by_order.items()][:12]
-        )
-        more = ", and more of higher orders" if len(sets.count_by_order) > 12 else ""
-        return _note(f"{counts.title}: {orders}{more}.") + _table(listing)
 
-    def _importance(self, budget: Budget) -> str:
-        measures = ["criticality", "birnbaum", "diagnostic", "raw", "rrw"]
-        result = upstate.importance(self._model, measures=measures, level=1, budget=budget)
-        meaning = _note(
-            "Criticality: the probability that a component is down and critical, "
-            "given that the system is down. With more states, down is state 0."
-        )
-        return meaning + _figure(result) + _table(result.tables()[0]._replace(title=""))
-
-    def _curve(self, budget: Budget) -> str:
-        curve = upstate.curve(self._model, points=400, budget=budget)
-        return _figure(curve) + "".join(map(_note, curve.tables()[0].notes))
+def _shown(result: Result, rows: int = ROWS) -> str:
+    parts = []
+    for part in result.section():
+        if isinstance(part, str):
+            parts.append(_note(part))
+        elif isinstance(part, Table):
+            parts.append(_table(part, rows))
+        else:
+            parts.append(_figure(part))
+    return "".join(parts)
 
 
 def _provenance(model: Model) -> str:
@@ -199,7 +187,7 @@ def _figure(thing: object, view: str | None = None, **options: object) -> str:
     return f"<figure>{upstate.draw(thing, view, **options).svg}</figure>"
 
 
-def _table(table: Table, most: int = _ROWS) -> str:
+def _table(table: Table, most: int = ROWS) -> str:
     cut = [f"The first {most} of {len(table.rows)} rows."] if len(table.rows) > most else []
     shown = table._replace(rows=table.rows[:most], notes=[*table.notes, *cut])
     return f'<div class="table">{shown.html()}</div>'

@@ -158,10 +158,9 @@ def draw(graph: Sketch) -> Drawing:
         path = f"M{a:.1f},{b:.1f} Q{bend:.1f},{(b + d) / 2:.1f} {c:.1f},{d:.1f}"
         parts.append(element("path", d=path, fill="none", stroke="#52606d", **style))
         halo = {"stroke": svg.PAPER, "stroke_width": 3, "paint_order": "stroke", "font_size": 10}
-        parts.append(
-            text((a + c) / 4 + bend / 2, (b + d) / 2 + 3, svg.shortened(label, 20), **halo)
-            * bool(label)
-        )
+        if label:
+            words = svg.shortened(label, 20)
+            parts.append(text((a + c) / 4 + bend / 2, (b + d) / 2 + 3, words, "middle", **halo))
     for key, node in nodes.items():
         box = {"x": x[key] - widths[key] / 2, "y": y[key] - 13, "width": widths[key], "height": 26}
         shape = element(

@@ -6,29 +6,24 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 import upstate
 from upstate import (
-    Batch,
     Block,
     Budget,
     Compiled,
-    Curve,
     Diagnosis,
     Drawing,
-    Frontier,
     Importance,
     Model,
     ModelError,
     Module,
     Operand,
+    UnsupportedError,
 )
-from upstate.plugin import Op, Sketch, is_graph
-from upstate_report import block_diagram, charts, fault_tree, sketches
+from upstate.plugin import Op, Result, Sketch, is_graph, provided
+from upstate_report import block_diagram, fault_tree, sketches
+from upstate_report.commands import VIEWS
 from upstate_report.outline import outline, unreliabilities
-
-VIEWS = ("fault-tree", "blocks", "network", "representation")
 
 
 def draw(
@@ -48,15 +43,12 @@ def draw(
         return Drawing(chart)
     if isinstance(thing, Compiled) and view in (None, "representation"):
         return sketches.draw(sketches.sketch(thing.representations[-1], thing.variables[-1]))
-    if not (isinstance(thing, Operand | Compiled) or is_graph(thing)):
+    if not (isinstance(thing, Operand) or is_graph(thing)):
         return sketches.draw(
             thing if isinstance(thing, Sketch) else sketches.sketch(thing, sketches.Numbered())
         )
 
-    model, budget = (
-        Model.of(thing.system if isinstance(thing, Compiled) else thing),
-        budget or Budget(),
-    )
+    model, budget = Model.of(thing), budget or Budget()
     top = model.block
     view = view or (
         "representation" if backend else "network" if colour is not None else usual_view(top)
@@ -123,29 +115,14 @@ def _colours(colour: Any, network: Module) -> tuple[dict[str, float], str]:
     return {name: v for name, v in values.items() if v is not None and math.isfinite(v)}, meaning
 
 
-def _chart(result: object) -> str | None:
-    if isinstance(result, Frontier):
-        points = [(design.cost, design.unreliability) for design in result.frontier]
-        log = "y" if all(down > 0 for _, down in points) else ""
-        return charts.plot({"": points}, "cost", "unreliability", steps=True, log=log)
-    if isinstance(result, Curve):
-        small = result.unreliability.max() < 0.01  # near 1, the curve would be a flat line
-        values = result.unreliability if small else result.reliability
-        points = list(zip(result.times.tolist(), values.tolist(), strict=True))
-        return charts.plot({"": points}, "time", "un" * bool(small) + result.quantity)
-    if isinstance(result, Importance):
-        measure = "criticality" if "criticality" in result.measures else result.measures[0]
-        rows = result.components.items()
-        return charts.bars(
-            {name: float(np.max(np.array(row[measure], float))) for name, row in rows}, measure
-        )
-    if isinstance(result, Diagnosis):
-        return charts.bars(result.posterior_down, "posterior of being down")
-    if isinstance(result, Batch):
-        series = {
-            name: [(t, i) for i, t in enumerate(times, 1)] for name, times in result.times().items()
-        }
-        return charts.plot(
-            series or {"": []}, "seconds for a model", "models solved", steps=True, log="x"
-        )
-    return None
+def _chart(thing: object) -> str | None:
+    """By the way to draw that is for its own class, or else for the nearest base of that."""
+    charts = {chart.kind: chart for chart in provided("charts").values()}
+    for kind in type(thing).__mro__:
+        if kind in charts:
+            return str(charts[kind].draw(thing))
+    if not isinstance(thing, Result):
+        return None
+    if (chart := thing.chart()) is None:
+        raise UnsupportedError(f"a result of type {type(thing).__name__} has no chart")
+    return _chart(chart)

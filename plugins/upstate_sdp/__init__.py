@@ -42,6 +42,7 @@ class GsdpBackend(SviBackend):
     """Generalized disjoint products (Balan's BT-03, as published or improved)."""
 
     name: ClassVar[str] = "gsdp"
+    preference = 1
     algorithm: str = attrs.field(default="improved", validator=_one_of(["improved", "paper"]))
 
     @property

@@ -59,7 +59,8 @@ struct TableAllocator {
     T* allocate(size_t n) {
 #ifdef __linux__
         if (size_t bytes = n * sizeof(T); bytes >= large) {
-            void* p = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+            void* p =
+                mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
             if (p == MAP_FAILED) throw std::bad_alloc();
             madvise(p, bytes, MADV_HUGEPAGE);
             return static_cast<T*>(p);
@@ -94,7 +95,10 @@ class Meter {
     // To be called before an allocation, with all the memory that will be held after it.
     void need(size_t bytes) {
         memory_ = bytes;
-        if (bytes > allowed_) allowed_ = bytes + bytes / 64, report();
+        if (bytes > allowed_) {
+            allowed_ = bytes + bytes / 64;
+            report();
+        }
     }
     void report() {
         nb::gil_scoped_acquire gil;
@@ -114,7 +118,8 @@ inline u64 mix(u64 x) {
     return x ^ x >> 32;
 }
 inline u64 mix(u32 a, u32 b, u32 c = 0) {
-    return mix((u64(a) << 32 | b) * 0xD6E8FEB86659FD93ull >> 16 ^ (u64(b) << 32) ^ c * 0xC2B2AE3D27D4EB4Full);
+    return mix((u64(a) << 32 | b) * 0xD6E8FEB86659FD93ull >> 16 ^ (u64(b) << 32) ^
+               c * 0xC2B2AE3D27D4EB4Full);
 }
 
 inline void prefetch([[maybe_unused]] const void* address) {
@@ -136,9 +141,12 @@ struct Gates {
     };
 
     Gates(u32 variables, const Arrays& a)
-        : variables(variables), nodes(variables + u32(std::get<0>(a).size())),
-          ops_(std::get<0>(a).data()), ks_(std::get<1>(a).data()),
-          offsets_(std::get<2>(a).data()), inputs_(std::get<3>(a).data()) {}
+        : variables(variables),
+          nodes(variables + u32(std::get<0>(a).size())),
+          ops_(std::get<0>(a).data()),
+          ks_(std::get<1>(a).data()),
+          offsets_(std::get<2>(a).data()),
+          inputs_(std::get<3>(a).data()) {}
 
     Op op(u32 node) const { return Op(ops_[node - variables]); }
     u32 k(u32 node) const { return ks_[node - variables]; }

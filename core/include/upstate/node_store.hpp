@@ -33,27 +33,28 @@ class NodeStore {
         u32 fresh = u32(nodes_.size());
         u32& bucket = buckets_[mix(low, high, level) & mask_];
         for (u32 i = bucket; i; i = nodes_[i].next)
-            if (nodes_[i].low == low && nodes_[i].high == high && nodes_[i].level == level) return 2 * i;
+            if (nodes_[i].low == low && nodes_[i].high == high && nodes_[i].level == level)
+                return 2 * i;
         nodes_.push_back({level, low, high, bucket});
         bucket = fresh;
         if (fresh == mask_ / 2) resize(2 * buckets_.size());
         return 2 * fresh;
     }
 
-    Edge recall(u32 op, Edge f, Edge g) const {
+    Edge lookup(u32 op, Edge f, Edge g) const {
         const Memo& memo = cache_[mix(f, g, op) & cache_mask_];
         return memo.f == f && memo.g == g && memo.op == op ? memo.result : NO_EDGE;
     }
     void remember(u32 op, Edge f, Edge g, Edge result) {
         cache_[mix(f, g, op) & cache_mask_] = {op, f, g, result};
     }
-    void expect(u32 op, Edge f, Edge g) const {
+    void prefetch_lookup(u32 op, Edge f, Edge g) const {
         prefetch(&cache_[mix(f, g, op) & cache_mask_]);
         prefetch(&nodes_[f >> 1]);
         prefetch(&nodes_[g >> 1]);
     }
 
-    void expect_node(u32 level, Edge low, Edge high, bool chain) const {
+    void prefetch_node(u32 level, Edge low, Edge high, bool chain) const {
         const u32& bucket = buckets_[mix(low, high, level) & mask_];
         chain ? prefetch(&nodes_[bucket]) : prefetch(&bucket);
     }
@@ -61,7 +62,9 @@ class NodeStore {
     // For recursions that make few nodes but many calls, and would thrash a cache sized by nodes.
     void grow_cache() {
         Table<Memo> old = std::move(cache_);
-        own_bytes_ += bytes(old), hold(held_bytes_ + bytes(old)), held_bytes_ -= bytes(old);
+        own_bytes_ += bytes(old);
+        hold(held_bytes_ + bytes(old));
+        held_bytes_ -= bytes(old);
         cache_.assign(2 * old.size(), {0, NO_EDGE, 0, 0});
         cache_mask_ = u32(cache_.size() - 1);
         for (const Memo& memo : old) remember(memo.op, memo.f, memo.g, memo.result);
@@ -84,11 +87,15 @@ class NodeStore {
         compact(roots);
         buckets_ = {};
         Table<u32> level(size()), low(size()), high(size());
-        for (size_t i = 0; i < size(); ++i)
-            level[i] = nodes_[i].level, low[i] = nodes_[i].low, high[i] = nodes_[i].high;
+        for (size_t i = 0; i < size(); ++i) {
+            level[i] = nodes_[i].level;
+            low[i] = nodes_[i].low;
+            high[i] = nodes_[i].high;
+        }
         meter_.report();
         nb::gil_scoped_acquire gil;
-        return {to_numpy(std::move(level)), to_numpy(std::move(low)), to_numpy(std::move(high)), roots[0]};
+        return {to_numpy(std::move(level)), to_numpy(std::move(low)), to_numpy(std::move(high)),
+                roots[0]};
     }
 
   private:
@@ -131,12 +138,14 @@ class NodeStore {
         meter_.step(capacity / 16);
         buckets_.resize(capacity);
         cache_.resize(memos, {0, NO_EDGE, 0, 0});
-        mask_ = u32(capacity - 1), cache_mask_ = u32(memos - 1);
+        mask_ = u32(capacity - 1);
+        cache_mask_ = u32(memos - 1);
         for (u32 i = 1; i < size(); ++i) {
             const Node& soon = nodes_[std::min<size_t>(i + 32, size() - 1)];
-            expect_node(soon.level, soon.low, soon.high, false);
+            prefetch_node(soon.level, soon.low, soon.high, false);
             u32& bucket = buckets_[mix(nodes_[i].low, nodes_[i].high, nodes_[i].level) & mask_];
-            nodes_[i].next = bucket, bucket = i;
+            nodes_[i].next = bucket;
+            bucket = i;
             if (i % 4096 == 0) meter_.step(512);
         }
     }

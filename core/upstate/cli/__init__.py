@@ -1,4 +1,4 @@
-"""The command line: thin commands over the queries."""
+"""The command line: the runner of the commands that plugins provide. It has none of its own."""
 
 from upstate.cli.run import main
 

@@ -35,7 +35,7 @@ def _show(stage: list[str], finished: threading.Event) -> None:
     from rich.console import Console
     from rich.text import Text
 
-    from upstate.tables import printable
+    from upstate.results.tables import printable
 
     with Console(stderr=True).status("") as status:
         while not finished.wait(0.1):

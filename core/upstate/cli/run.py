@@ -13,8 +13,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from upstate.errors import LimitError, ModelError, UpstateError, UpstateWarning, optional
+from upstate.results.result import BAD_INPUT, DONE, LIMIT, Result
 
-DONE, DISAGREEMENT, BAD_INPUT, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UpstateWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            return _run(argv)
+            return _run(sys.argv[1:] if argv is None else argv)
     except LimitError as error:
         _say("limit", error)
         return LIMIT
@@ -52,34 +53,34 @@ def _own_the_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we share out the cores ourselves
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    from upstate.budget import Budget, one_clock
-    from upstate.cli.commands import protect_inputs
+def _run(argv: Sequence[str]) -> int:
     from upstate.cli.parser import parser
     from upstate.cli.progress import progress
-    from upstate.tables import separator_for
+    from upstate.commands.options import protect_inputs
+    from upstate.results.tables import separator_for
+    from upstate.runtime.budget import Budget, one_clock
 
-    args = parser().parse_args(argv)
+    wanted = argv[0] if argv and not argv[0].startswith("-") else None
+    args = parser(wanted).parse_args(argv)
+    command = args._command
     protect_inputs(args, [*getattr(args, "files", ()), *(getattr(args, "data", None) or ())])
     if args.csv:
-        separator_for(args.csv)  # before the work, not after it
+        separator_for(args.csv)  # a bad suffix is refused before the work, not after it
     with progress() as report, _cluster(args.scheduler) as executor, one_clock():
         budget = Budget(args.timeout, args.max_memory, args.jobs, report, executor)
-        result = args.command(args, budget)
+        model = None if "model" in command.without else command.load(args)
+        result = command.run(model, args, budget)
         if args.csv:
             result.to_csv(args.csv)
-        if args.json:
-            import json
-
-            text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
-        else:
-            text = str(result)
+        text = _as_json(result) if args.json else str(result)
     print(text, flush=True)
-    if (agree := getattr(result, "agree", True)) is not None:
-        return DONE if agree else DISAGREEMENT
-    table = result.records()  # of a comparison that confirms nothing
-    statuses = {row[table.header.index("status")] for row in table.rows}
-    return LIMIT if "limit" in statuses else DONE if statuses == {"ok"} else BAD_INPUT
+    return int(result.exit_status)
+
+
+def _as_json(result: Result) -> str:
+    import json
+
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
 
 
 @contextmanager
@@ -105,6 +106,6 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 def _say(kind: str, message: object) -> None:
-    from upstate.tables import printable
+    from upstate.results.tables import printable
 
     print(f"upstate: {kind}: {printable(str(message))}", file=sys.stderr)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 
-from upstate.budget import Budget
 from upstate.dispatch.backend import Backend, Solution
 from upstate.dispatch.compiler import compile_structure, lowered
-from upstate.dispatch.race import race
 from upstate.errors import UnsupportedError
 from upstate.representations import Representation
+from upstate.runtime.budget import Budget
+from upstate.runtime.race import Attempt, race
 from upstate.structure import Structure
+
+_SET_UP, _SET_UP_AN_ARC = 3000, 10  # units of work; `benchmarks/race_weights.py` measures them
 
 
 class Auto(Backend):
@@ -44,13 +47,29 @@ class Auto(Backend):
             return Solution(
                 plain.tree, plain.backend, "no backend took it as it was: it became gates"
             )
-        if not entries:
-            raise UnsupportedError("no installed backend can take this model")
+        entries = entries or self._reserves(structure)
         entries.sort(key=lambda entry: entry[1].handicap)
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
         return Solution(outcome.representation, entries[outcome.winner][0], outcome.account)
 
+    def _reserves(self, structure: Structure) -> list[tuple[str, Attempt]]:
+        """When no backend enters the race of its own accord, all that can are made to."""
+
+        def run(backend: Backend, share: Budget) -> Representation:
+            if structure.features <= backend.takes:
+                return backend.solve(structure, share).representation
+            return compile_structure(structure, backend, share).tree
+
+        exact = [backend for backend in self._backends if backend.exact]
+        if not exact:
+            raise UnsupportedError("no installed backend can take this model")
+        return [(backend.name, Attempt(backend.name, partial(run, backend))) for backend in exact]
+
 
 def head_start(structure: Structure) -> float:
-    """The work within which a race is not worth starting: about what its set-up would cost."""
-    return 3000 + 10 * structure.arcs
+    """The work within which a race is not worth starting: about what its set-up would cost.
+
+    Args:
+        structure: The function, as numbered gates.
+    """
+    return _SET_UP + _SET_UP_AN_ARC * structure.arcs

@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import attrs
 
-from upstate.budget import Budget
 from upstate.errors import ModelError, UnsupportedError, suggestion
 from upstate.representations import Representation
+from upstate.runtime.budget import Budget
+from upstate.runtime.race import Attempt
 from upstate.structure import Structure
-
-
-class Attempt(NamedTuple):
-    """One way to compile a structure, entered in a race. Its work counts `handicap` times."""
-
-    label: str
-    run: Callable[[Budget], Representation]
-    handicap: float = 1.0
 
 
 class Solution(NamedTuple):
@@ -38,6 +31,7 @@ class Backend(ABC):
     representation: ClassVar[type[Representation]] = Representation  # type: ignore[type-abstract]
     takes: ClassVar[frozenset[str]] = frozenset()  # features; the core rewrites the others as gates
     exact: ClassVar[bool] = True  # an estimator gets the system in one piece, and gives a Sampler
+    preference: ClassVar[int] = 0  # among those with one representation, where a query needs that
 
     @abstractmethod
     def compile(self, structure: Structure, budget: Budget) -> Representation:

@@ -7,9 +7,10 @@ from functools import cached_property, partial
 
 import attrs
 
-from upstate.budget import Budget
 from upstate.dispatch.backend import Backend, Solution
+from upstate.dispatch.engines import note_engine
 from upstate.representations.modular import Modular
+from upstate.runtime.budget import Budget
 from upstate.structure import Structure, modules
 from upstate.structure.simplify import simplify
 
@@ -29,7 +30,7 @@ class Compilation:
 
     @cached_property
     def backend(self) -> str:
-        """The backends that took part, that of the largest part first: "join-tree+obdd"."""
+        """The backends that took part, with "+" between them, that of the largest part first."""
         sizes = (-part.structure.arcs for part in self.tree.parts)
         ranked = sorted(zip(sizes, (solution.backend for solution in self.solutions), strict=True))
         return "+".join(dict.fromkeys(name for _, names in ranked for name in names.split("+")))
@@ -49,6 +50,12 @@ def compile_structure(
 
     Without `prepare`, the backend gets the structure whole and as it is. The states of `known`
     variables are folded in, and the independent modules to `keep` stay parts of their own.
+
+    Args:
+        structure: The function, as numbered gates.
+        backend: The method.
+        budget: The limits.
+        split: Whether it is cut into independent modules.
     """
     split = split and backend.exact
     parts, places = prepared(structure, backend.takes, budget, prepare, split, known, keep)
@@ -59,6 +66,7 @@ def compile_structure(
             if shape.arcs > _WORTH_REPORTING:
                 budget.report(f"module {number} of {len(parts)}, with {shape.variables} inputs")
             solved[shape] = _solve(shape, backend, budget, prepare)
+            note_engine(solved[shape].representation)
     solutions = tuple(solved[part.structure] for part in parts)
     tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
     return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
@@ -73,7 +81,16 @@ def prepared(
     known: Mapping[int, int] | None = None,
     keep: Iterable[int] = (),
 ) -> tuple[list[modules.Part], dict[int, tuple[int, bool]]]:
-    """The parts that a backend which `takes` those features gets, and the kept modules' places."""
+    """The parts that a backend which `takes` those features gets, and the kept modules' places.
+
+    Args:
+        structure: The function, as numbered gates.
+        budget: The limits.
+        prepare: Whether it is simplified.
+        split: Whether it is cut into independent modules.
+        known: The states of some variables, to be folded in.
+        keep: Nodes of independent modules that must stay parts of their own.
+    """
     places = {node: (node, False) for node in keep}
     for rewrite in _rewrites(structure, takes, budget, prepare):
         structure, numbers = rewrite(structure)
@@ -102,7 +119,13 @@ def _tree(backend: Backend, prepare: bool, structure: Structure, budget: Budget)
 
 
 def lowered(structure: Structure, takes: frozenset[str], budget: Budget) -> Structure:
-    """The same function of the same variables, with networks only if a backend takes them."""
+    """The same function of the same variables, with networks only if a backend takes them.
+
+    Args:
+        structure: The function, as numbered gates.
+        takes: The features that the backend takes.
+        budget: The limits.
+    """
     for rewrite in _rewrites(structure, takes, budget, reduce=False):
         structure = rewrite(structure)[0]
     return structure

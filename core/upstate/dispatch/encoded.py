@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from upstate.arrays import UP, Array
-from upstate.budget import Budget
 from upstate.representations import Representation
 from upstate.representations.mdd import from_thresholds
+from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate.structure.encoding import Encoding
 

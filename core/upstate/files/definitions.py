@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
 
@@ -48,7 +48,12 @@ class Definitions(Generic[T]):
         """What `name` is defined as, if it is."""
         return self._all[name].kind if name in self._all else None
 
-    def unused(self, kinds: Sequence[str]) -> list[str]:
+    @property
+    def kinds(self) -> set[str]:
+        """All that things are defined as."""
+        return {definition.kind for definition in self._all.values()}
+
+    def unused(self, kinds: Collection[str]) -> list[str]:
         """The definitions of these kinds that no other uses."""
         used = {name for definition in self._all.values() for name in definition.uses}
         return [name for name, d in self._all.items() if d.kind in kinds and name not in used]

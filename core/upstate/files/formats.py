@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from upstate.files.definitions import Definitions
+from upstate.files.entry import Entry
 from upstate.files.source import Source
+from upstate.model.blocks import Block
 from upstate.model.model import Model
 
 
@@ -19,6 +23,8 @@ class Reader(NamedTuple):
         options: The keywords that `read` takes.
         recognises: Whether a `Source` looks like this format. Formats that have it may share a
             suffix, and a file with the wrong suffix is told what it looks like.
+        add_arguments: Adds flags for the `options` to the parser of every command that reads a
+            model. Each has an option's name as its `dest`, and None as its default.
     """
 
     name: str
@@ -26,6 +32,20 @@ class Reader(NamedTuple):
     read: Callable[..., Model]
     options: tuple[str, ...] = ()
     recognises: Callable[[Source], bool] | None = None
+    add_arguments: Callable[[ArgumentParser], None] | None = None
+
+
+class BlockKind(NamedTuple):
+    """A section of the model file that defines blocks, for the hook `upstate_blocks`.
+
+    Args:
+        name: The section's title.
+        define: `define(definitions, name, entry)` adds the block of one `Entry` of the section to
+            the `Definitions`. If nothing uses it, it is a top.
+    """
+
+    name: str
+    define: Callable[[Definitions[Block], str, Entry], None]
 
 
 class Record(NamedTuple):

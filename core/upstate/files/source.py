@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import attrs
 
-from upstate.budget import format_size
 from upstate.errors import LimitError, ModelError
+from upstate.runtime.budget import format_size
 
 MAX_FILE_SIZE = 256 * 2**20
 _FIRST_PAGES = 2**16  # bytes

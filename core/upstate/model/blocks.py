@@ -8,17 +8,19 @@ from typing import Any, NoReturn
 
 import attrs
 
-from upstate._lazy import in_notebook
 from upstate.errors import ModelError
+from upstate.hooks.notebook import svg_of
 from upstate.model.data import law_from
-from upstate.model.graphs import is_graph
 from upstate.model.laws import Law
 from upstate.model.ops import Op
 from upstate.model.quantities import plain_number
 
+# What else may stand for a block: a test, and what makes the block. The package fills this in.
+STAND_INS: list[tuple[Callable[[object], bool], Callable[[Any], Block]]] = []
+
 
 class Operand:
-    """Whatever can stand in an expression: a block, or a loaded model with one top."""
+    """Whatever can stand in an expression: a block, or a loaded or compiled model with one top."""
 
     __slots__ = ()
 
@@ -57,7 +59,7 @@ class Operand:
         return (self >= state) & (self <= state)
 
     def _repr_svg_(self) -> str | None:
-        return in_notebook(self)
+        return svg_of(self)
 
     def named(self, name: str) -> Module:
         """The same function as a named module, which results and observations can refer to."""
@@ -243,11 +245,15 @@ def as_block(operand: object) -> Block:
     """The block that `operand` stands for."""
     if isinstance(operand, Operand):
         return operand.block
-    if is_graph(operand):
-        from upstate.model.network import network
-
-        return network(operand)
+    for accepts, make in STAND_INS:
+        if accepts(operand):
+            return make(operand)
     raise ModelError(f"expected a component, a module, a model or a graph, not {operand!r}")
+
+
+def as_written(operand: Operand) -> Operand:
+    """The block or the model itself; of a compiled model, the one that it was made from."""
+    return getattr(operand, "system", operand)
 
 
 def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:

@@ -32,6 +32,10 @@ def common_cause(
     - "phi", [f1, f2, ...]: fk.
 
     A member's cost goes to its own event, such as "[a]"; its label and test cost to its module.
+
+    Args:
+        model: One of the four above.
+        factors: That model's, as numbers or quantities.
     """
     names = [member.name for member in members if isinstance(member, Component)]
     if len(set(names)) < max(2, len(members)):

@@ -2,60 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import partial
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from upstate._lazy import lazy
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
+from upstate.hooks.registry import registry
 from upstate.model.laws import Computed, Fixed, Interval, Law, Share
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
 
-KINDS = (
-    "reliability",
-    "unreliability",
-    "rate",
-    "mttf",
-    "weibull",
-    "states",
-    "degradation",
-    "lifetime",
-    "law",
-)
-KEYS = (*KINDS, "mttr", "repair_rate", "test_interval", "first_test", "initial", "at_time", "share")
+_OF_A_RATE = ("mttr", "repair_rate", "test_interval", "first_test", "initial")
+_OF_ANY = ("at_time", "share")
 
 
-def law_keys() -> tuple[str, ...]:
-    return KEYS
+class LawKind(NamedTuple):
+    """A key of a component that gives its law, for the hook `upstate_laws`.
+
+    It works in the model file, as a keyword of `Component`, and as an attribute of a graph.
+
+    Args:
+        name: The key.
+        build: `build(value, **further)` returns the `Law`, or raises `ModelError`. Each number is
+            a float or a `Quantity`.
+        fields: If the value is a table: its keys.
+        further: Other keys of the component that may come with this one.
+        describe: The component's keys and values for a law, or None if it is not of this kind.
+            With it, `convert` can write the law.
+    """
+
+    name: str
+    build: Callable[..., Law]
+    fields: tuple[str, ...] = ()
+    further: tuple[str, ...] = ()
+    describe: Callable[[Law], Mapping[str, Any] | None] | None = None
 
 
-def law_kinds() -> tuple[str, ...]:
-    return KINDS
+def law_kinds() -> Mapping[str, LawKind]:
+    """Those of the core and of all plugins, by their keys."""
+    return OWN_KINDS | registry().provided("laws")
+
+
+def law_keys() -> list[str]:
+    """Every key that says something of a component's law."""
+    kinds = law_kinds().values()
+    further = (key for kind in kinds for key in kind.further)
+    return list(dict.fromkeys([*(kind.name for kind in kinds), *further, *_OF_ANY]))
 
 
 def law_from(data: Mapping[str, Any]) -> Law:
-    """The law that these keys describe. A law that needs no time is checked at once."""
+    """The law that some keys describe. A law that needs no time is checked at once.
+
+    Args:
+        data: Keys of the model file with their values, such as `{"rate": 1e-4, "mttr": 8}`.
+    """
     data = {key: value for key, value in data.items() if value is not None}
-    if unknown := [key for key in data if key not in KEYS]:
-        raise ModelError(f'unknown key "{unknown[0]}".{key_hint(unknown[0], KEYS)}')
-    kinds = [key for key in data if key in KINDS]
-    if len(kinds) != 1:
-        found = f", not {' and '.join(kinds)}" if kinds else ""
-        raise ModelError(f"give one of {', '.join(KINDS[:-1])}{found}")
-    kind, value = kinds[0], data.pop(kinds[0])
+    kind = _kind_of(data)
     share, time = data.pop("share", None), data.pop("at_time", None)
-    if kind in ("rate", "mttf"):
-        law = _constant_rate(value if kind == "rate" else _inverse(value, "mttf"), data)
-    elif data:
-        raise ModelError(f"{next(iter(data))} goes with a rate or an mttf, not with {kind}")
-    else:
-        law = _law(kind, value)
+    if kind.name not in OWN_KINDS:
+        data = _in_floats(data)
+    law = kind.build(data.pop(kind.name), **data)
     if time is not None:
         if not hasattr(law, "time"):
-            raise ModelError(f"at_time goes with a lifetime, not with {kind}")
+            raise ModelError(f"at_time goes with a lifetime, not with {kind.name}")
         law = attrs.evolve(law, time=time)  # type: ignore[misc]
     if share is not None:
         if law.states != 2:
@@ -68,25 +83,58 @@ def law_from(data: Mapping[str, Any]) -> Law:
     return law
 
 
-def _law(kind: str, value: Any) -> Law:
-    if kind in ("reliability", "unreliability"):
-        return _probability(kind, value)
-    from upstate.model.lifetimes import Lifetime, Weibull
-    from upstate.model.states import Degradation, states_law
+def _kind_of(data: Mapping[str, Any]) -> LawKind:
+    """Plugins are asked only if need be, since one that is being imported may make components."""
+    known: Mapping[str, LawKind] = OWN_KINDS
+    if any(key not in KEYS for key in data):
+        known, keys = law_kinds(), law_keys()
+        if unknown := [key for key in data if key not in keys]:
+            raise ModelError(f'unknown key "{unknown[0]}".{key_hint(unknown[0], keys)}')
+    given = [key for key in data if key in known]
+    if len(given) != 1:
+        found = f", not {' and '.join(given)}" if given else ""
+        raise ModelError(f"give one of {', '.join(key for key in known if key != 'law')}{found}")
+    kind = known[given[0]]
+    for key in data:
+        if key not in (kind.name, *kind.further, *_OF_ANY):
+            partners = " or ".join(each.name for each in known.values() if key in each.further)
+            raise ModelError(f"{key} goes with a {partners}, not with {kind.name}")
+    return kind
 
-    if isinstance(value, Law):
-        return value
-    if kind == "states":
-        return states_law(value)
-    if kind == "degradation" and isinstance(value, list | tuple):
-        return Degradation(value)
-    if kind == "lifetime":
-        return Lifetime(value)
-    if kind != "weibull" or not isinstance(value, Mapping):
-        raise ModelError(f"{kind} cannot be {value!r}")
-    if not {"shape", "scale"} <= value.keys() <= {"shape", "scale", "shift"}:
+
+def _in_floats(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _in_floats(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_in_floats(each) for each in value]
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def _unless_a_law(key: str, make: Callable[[Any], Law]) -> LawKind:
+    """A key whose value may also be the law itself."""
+    fields = ("shape", "scale", "shift") if key == "weibull" else ()
+    return LawKind(key, lambda value: value if isinstance(value, Law) else make(value), fields)
+
+
+def _weibull(value: Any) -> Law:
+    from upstate.model.lifetimes import Weibull
+
+    keys = value.keys() if isinstance(value, Mapping) else set()
+    if not {"shape", "scale"} <= keys <= {"shape", "scale", "shift"}:
         raise ModelError("weibull takes a shape, a scale and perhaps a shift")
     return Weibull(**value)
+
+
+def _degradation(rates: Any) -> Law:
+    from upstate.model.states import Degradation
+
+    if not isinstance(rates, list | tuple):
+        raise ModelError(f"degradation cannot be {rates!r}")
+    return Degradation(rates)
+
+
+def _no_law(value: Any) -> Law:
+    raise ModelError(f"law cannot be {value!r}")
 
 
 def _probability(kind: str, value: Any) -> Law:
@@ -101,7 +149,7 @@ def _probability(kind: str, value: Any) -> Law:
     return Interval(*(ends if kind == "reliability" else ends[::-1]))
 
 
-def _constant_rate(rate: Value, data: Mapping[str, Any]) -> Law:
+def _constant_rate(rate: Value, **data: Any) -> Law:
     from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
 
     if {"mttr", "repair_rate"} <= data.keys():
@@ -123,3 +171,25 @@ def _inverse(value: object, what: str) -> Value:
     if not isinstance(checked, Quantity) and checked <= 0:
         raise ModelError(f"{what} must be positive, not {value}")
     return 1 / checked
+
+
+def _by_mttf(mttf: object, **data: Any) -> Law:
+    return _constant_rate(_inverse(mttf, "mttf"), **data)
+
+
+OWN_KINDS = {
+    kind.name: kind
+    for kind in (
+        LawKind("reliability", partial(_probability, "reliability")),
+        LawKind("unreliability", partial(_probability, "unreliability")),
+        LawKind("rate", _constant_rate, further=_OF_A_RATE),
+        LawKind("mttf", _by_mttf, further=_OF_A_RATE),
+        _unless_a_law("weibull", _weibull),
+        _unless_a_law("states", lazy("upstate.model.states:states_law")),
+        _unless_a_law("degradation", _degradation),
+        _unless_a_law("lifetime", lazy("upstate.model.lifetimes:Lifetime")),
+        _unless_a_law("law", _no_law),
+    )
+}
+KINDS = tuple(OWN_KINDS)
+KEYS = (*KINDS, *_OF_A_RATE, *_OF_ANY)

@@ -14,22 +14,38 @@ ALWAYS_DOWN = Module(Op.OR, ())
 
 
 def all_of(*blocks: Operand) -> Module:
-    """Up when all blocks are up: a series system."""
+    """Up when all blocks are up: a series system.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return boolean(Op.AND, blocks)
 
 
 def any_of(*blocks: Operand) -> Module:
-    """Up when any block is up: a parallel system."""
+    """Up when any block is up: a parallel system.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return boolean(Op.OR, blocks)
 
 
 def odd_of(*blocks: Operand) -> Module:
-    """Up when an odd number of blocks is up: exclusive or."""
+    """Up when an odd number of blocks is up: exclusive or.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return boolean(Op.XOR, blocks)
 
 
 def at_least(k: int, *blocks: Operand) -> Module:
-    """Up when `k` or more blocks are up. With more states: the best that `k` of them reach."""
+    """Up when `k` or more blocks are up. With more states: the best that `k` of them reach.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     inputs = tuple(map(as_block, blocks))
     counts = sorted((block.states for block in inputs), reverse=True)
     if _count(k, len(inputs)) and counts[0] > 2:
@@ -38,7 +54,11 @@ def at_least(k: int, *blocks: Operand) -> Module:
 
 
 def between(low: int, high: int, *blocks: Operand) -> Module:
-    """Up when at least `low` and at most `high` of the blocks are up."""
+    """Up when at least `low` and at most `high` of the blocks are up.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     if _count(low, len(blocks)) > _count(high, len(blocks)):
         raise ModelError(f"the lower count, {low}, is above the upper, {high}")
     enough = boolean(Op.ATLEAST, blocks, int(low))
@@ -46,12 +66,20 @@ def between(low: int, high: int, *blocks: Operand) -> Module:
 
 
 def from_paths(paths: Iterable[Iterable[Operand]]) -> Module:
-    """Up when all blocks of some path are up."""
+    """Up when all blocks of some path are up.
+
+    Args:
+        paths: Each is a collection of blocks.
+    """
     return any_of(*(all_of(*path) for path in paths))
 
 
 def from_cuts(cuts: Iterable[Iterable[Operand]]) -> Module:
-    """Down when all blocks of some cut are down."""
+    """Down when all blocks of some cut are down.
+
+    Args:
+        cuts: Each is a collection of blocks.
+    """
     return all_of(*(any_of(*cut) for cut in cuts))
 
 
@@ -82,7 +110,11 @@ def fault(expression: Operand) -> Block:
 
 
 def fault_gate(op: Op, events: tuple[Block, ...], k: int | None = None) -> Module:
-    """The module that is down when `op` holds of which `events` are down."""
+    """The module that is down when `op` holds of which `events` are down.
+
+    Args:
+        k: For a vote: how many must be down.
+    """
     if op is Op.ATLEAST:
         spare = len(events) - _count(k, len(events))
         if k == 0:
@@ -94,7 +126,11 @@ def fault_gate(op: Op, events: tuple[Block, ...], k: int | None = None) -> Modul
 
 
 def fault_view(module: Module) -> tuple[Op, int | None, bool]:
-    """The reverse, for a Boolean module: the operation and k, and whether the result is negated."""
+    """The reverse, for a Boolean module: the operation and k, and whether the result is negated.
+
+    Args:
+        module: One with a Boolean operation.
+    """
     if module.op is Op.ATLEAST:
         return (
             (module.op, len(module.inputs) - module.arg + 1, False)

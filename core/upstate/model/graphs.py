@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import sys
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from decimal import Decimal
@@ -42,11 +41,6 @@ class Graph(NamedTuple):
             {node: {**on_nodes, **data} for node, data in graph.nodes(data=True)},
             graph.graph,
         )
-
-
-def is_graph(thing: object) -> bool:
-    """Whether `thing` is a networkx graph, which it cannot be unless that package is imported."""
-    return "networkx" in sys.modules and isinstance(thing, sys.modules["networkx"].Graph)
 
 
 def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:

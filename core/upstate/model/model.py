@@ -8,7 +8,7 @@ from itertools import chain, count
 import attrs
 
 from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Operand, as_block
+from upstate.model.blocks import Block, Operand, as_block, as_written
 from upstate.model.spellings import spelt_as_in
 
 
@@ -26,6 +26,7 @@ class Model(Operand):
     @classmethod
     def of(cls, system: Operand) -> Model:
         """A model as it is, or any other system as one. A top without a name is "system"."""
+        system = as_written(system)
         if isinstance(system, Model):
             return system
         top = as_block(system)
@@ -69,6 +70,10 @@ class Model(Operand):
 
 
 def unused_name(wanted: str, taken: Container[str]) -> str:
-    """`wanted`, with a number after it if need be."""
+    """`wanted`, with a number after it if need be.
+
+    Args:
+        taken: The names that are in use.
+    """
     numbered = (f"{wanted}_{number}" for number in count(2))
     return next(name for name in chain([wanted], numbered) if name not in taken)

@@ -37,22 +37,39 @@ class TruthVector:
 
 
 def minimum(*blocks: Operand) -> Module:
-    """The worst of the blocks' states: a series system."""
+    """The worst of the blocks' states: a series system.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return _combined(Op.MIN, Op.AND, blocks)
 
 
 def maximum(*blocks: Operand) -> Module:
-    """The best of the blocks' states: a parallel system."""
+    """The best of the blocks' states: a parallel system.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return _combined(Op.MAX, Op.OR, blocks)
 
 
 def total(*blocks: Operand) -> Module:
-    """The sum of the blocks' states: capacities side by side."""
+    """The sum of the blocks' states: capacities side by side.
+
+    Args:
+        *blocks: Components, modules, models or graphs.
+    """
     return _combined(Op.SUM, Op.SUM, blocks)
 
 
 def table(inputs: Sequence[Operand], values: Iterable[int]) -> Module:
-    """The state for each combination of the inputs' states, of which the last changes fastest."""
+    """The state for each combination of the inputs' states, of which the last changes fastest.
+
+    Args:
+        inputs: Blocks.
+        values: The resulting states.
+    """
     blocks, listed = tuple(map(as_block, inputs)), tuple(map(_state, values))
     shape = tuple(block.states for block in blocks)
     if len(listed) != prod(shape):
@@ -63,6 +80,10 @@ def table(inputs: Sequence[Operand], values: Iterable[int]) -> Module:
 
 def function(rule: Callable[..., Any], *inputs: Operand) -> Module:
     """The state that a Python function gives for the inputs' states. It is tabulated at once.
+
+    Args:
+        rule: Takes a state of each input, and returns a state.
+        *inputs: Blocks.
 
     >>> from upstate import Component, reliability
     >>> a, b = (Component(name, states=[0.25, 0.25, 0.5]) for name in "ab")
@@ -76,7 +97,11 @@ def function(rule: Callable[..., Any], *inputs: Operand) -> Module:
 
 
 def constant(state: int) -> Module:
-    """Always in that state."""
+    """Always in that state.
+
+    Args:
+        state: Its number.
+    """
     return table((), [state])
 
 

@@ -11,8 +11,9 @@ from weakref import WeakKeyDictionary
 
 from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located
+from upstate.model import is_graph
 from upstate.model.blocks import Block, Component, Module, Operand, boolean
-from upstate.model.graphs import Attributes, Graph, is_directed, is_graph
+from upstate.model.graphs import Attributes, Graph, is_directed
 from upstate.model.laws import Missing
 from upstate.model.nodes import Nodes
 from upstate.model.ops import Op

@@ -25,7 +25,12 @@ BOOLEAN = frozenset([Op.AND, Op.OR, Op.NOT, Op.XOR, Op.ATLEAST])
 
 
 def states_of(op: Op, inputs: Sequence[int]) -> int:
-    """The number of states of an associative operation, given those of its inputs."""
+    """The number of states of an associative operation, given those of its inputs.
+
+    Args:
+        op: The operation.
+        inputs: The number of states of each.
+    """
     if op is Op.SUM:
         return sum(inputs) - len(inputs) + 1
     return min(inputs) if op is Op.MIN else max(inputs)

@@ -92,7 +92,12 @@ class Copies(Law):
 
 
 def option_number(name: str, choice: object, options: Mapping[str, Sequence[str]]) -> int:
-    """Where `choice` stands among a component's options, given the names of each one's."""
+    """Where `choice` stands among a component's options, given the names of each one's.
+
+    Args:
+        name: The component's.
+        options: The names of the options, by component.
+    """
     if name not in options:
         raise ModelError(f'there is no component "{name}" with options.{suggestion(name, options)}')
     if str(choice) not in (own := options[name]):
@@ -101,6 +106,11 @@ def option_number(name: str, choice: object, options: Mapping[str, Sequence[str]
 
 
 def checked_cost(cost: object) -> float:
+    """A cost as a float.
+
+    Args:
+        cost: A number that is not negative.
+    """
     if (number := plain_number(cost, "the cost")) < 0:
         raise ModelError(f"the cost cannot be negative, but is {cost}")
     return number

@@ -68,28 +68,62 @@ TIME = Quantity("time")
 
 
 def lognormal(mean: Value, error_factor: Value, level: Value = 0.95) -> Quantity:
-    """Given by its mean, and by the ratio of its quantile at `level` to its median."""
+    """Given by its mean, and by the ratio of its quantile at `level` to its median.
+
+    Args:
+        mean: Its mean, which is not its median.
+        error_factor: The ratio of that quantile to the median.
+    """
     return distribution("lognormal", mean, error_factor, level)
 
 
 def normal(mean: Value, deviation: Value) -> Quantity:
+    """A normal distribution.
+
+    Args:
+        mean: Its mean.
+        deviation: Its standard deviation.
+    """
     return distribution("normal", mean, deviation)
 
 
 def uniform(low: Value, high: Value) -> Quantity:
+    """A uniform distribution.
+
+    Args:
+        low: The least value.
+        high: The greatest.
+    """
     return distribution("uniform", low, high)
 
 
 def beta(alpha: Value, beta: Value) -> Quantity:
+    """A beta distribution.
+
+    Args:
+        alpha: The first shape.
+        beta: The second shape.
+    """
     return distribution("beta", alpha, beta)
 
 
 def gamma(shape: Value, scale: Value) -> Quantity:
+    """A gamma distribution.
+
+    Args:
+        shape: Its shape.
+        scale: Its scale: the mean is the product of the two.
+    """
     return distribution("gamma", shape, scale)
 
 
 def distribution(name: str, *args: Value) -> Quantity:
-    """A distribution by name, with its arguments checked."""
+    """A distribution by name, with its arguments checked.
+
+    Args:
+        name: One of `DISTRIBUTIONS`.
+        *args: Its arguments, as numbers or quantities.
+    """
     made = Quantity(name, tuple(number(arg, f"an argument of {name}") for arg in args))
     means = [Scenario(np.ones(1)).value(arg) for arg in made.args]
     if not _DISTRIBUTIONS[name][2](*means):
@@ -103,7 +137,12 @@ def number(value: object, what: str) -> Value:
 
 
 def plain_number(value: object, what: str) -> float:
-    """A finite float."""
+    """A finite float.
+
+    Args:
+        value: What should be a number.
+        what: Its name, for the message.
+    """
     if isinstance(value, bool) or not isinstance(value, float | Decimal | Real):
         raise ModelError(f"{what} must be a number, not {value!r}")
     if (isinstance(value, Decimal) and value.is_nan()) or value < -1e308 or not value <= 1e308:
@@ -112,7 +151,11 @@ def plain_number(value: object, what: str) -> float:
 
 
 def depends(value: object, *ops: str) -> bool:
-    """Whether any of these operations is part of `value`."""
+    """Whether any of these operations is part of `value`.
+
+    Args:
+        *ops: Their names, such as "time".
+    """
     return isinstance(value, Quantity) and any(node.op in ops for node in value.nodes())
 
 

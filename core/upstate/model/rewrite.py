@@ -9,7 +9,7 @@ import attrs
 
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Component, Module, Operand, as_block
+from upstate.model.blocks import Block, Component, Module, Operand, as_block, as_written
 from upstate.model.model import Model
 from upstate.model.multistate import constant, function
 from upstate.model.options import Options, option_number
@@ -25,6 +25,10 @@ def replaced(
     """What each block becomes when components, and any blocks `given`, are replaced.
 
     Without `names`, the modules that change lose theirs.
+
+    Args:
+        tops: The blocks to rebuild.
+        replace: Gives the block for each component.
     """
     made = dict(given or {})
     for top in tops:
@@ -44,7 +48,13 @@ def replaced(
 
 
 def cofactor(system: Operand, component: str, state: int | str) -> Block:
-    """The system with one component held in a state."""
+    """The system with one component held in a state.
+
+    Args:
+        system: What is asked about.
+        component: Its name.
+        state: By number or by name.
+    """
     top = as_block(system)
     parts = {block.name: block for block in top.walk() if isinstance(block, Component)}
     if component not in parts:
@@ -63,6 +73,9 @@ def derivative(
     """The binary system that is up where taking `component` from `before` to `after` makes the
     `change` (see `upstate.changes`). Every query applies to it.
 
+    Args:
+        system: What is asked about.
+
     >>> from upstate import Component, changes, reliability
     >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.75)
     >>> reliability(derivative(a | b, "a", 1, 0, changes.direct)).reliability
@@ -78,7 +91,13 @@ def with_components(model: Model, changed: Mapping[str, Component]) -> Model:
 
 
 def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
-    """The system with those options built, as `Design.choices` gives them: for any other query."""
+    """The system with those options built, as `Design.choices` gives them: for any other query.
+
+    Args:
+        system: What is asked about.
+        choices: An option's name for each component's.
+    """
+    system = as_written(system)
     blocks = system.blocks.values() if isinstance(system, Model) else as_block(system).walk()
     parts = {b.name: b for b in blocks if isinstance(b, Component) and isinstance(b.law, Options)}
     options = {name: cast(Options, part.law).options for name, part in parts.items()}

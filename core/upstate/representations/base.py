@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from upstate._lazy import in_notebook
 from upstate.arrays import Array
-from upstate.budget import Budget
+from upstate.hooks.notebook import svg_of
+from upstate.runtime.budget import Budget
 
 
 class Representation(ABC):
@@ -33,4 +33,4 @@ class Representation(ABC):
         return f"<{self.kind} of size {self.size}>"
 
     def _repr_svg_(self) -> str | None:
-        return in_notebook(self)
+        return svg_of(self)

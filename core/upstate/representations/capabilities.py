@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
     from upstate.arrays import Array, Integers
-    from upstate.budget import Budget
     from upstate.representations.family import SetFamily
+    from upstate.runtime.budget import Budget
 
 
 @runtime_checkable

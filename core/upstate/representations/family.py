@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from upstate.arrays import Array, Integers
-from upstate.budget import Budget
 from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
+from upstate.runtime.budget import Budget
 
 _UNIT, _NOTHING = 0, 1  # the family of just the empty set, and that of no sets
 _SLACK = 1 - 1e-12  # a set whose probability is the cut-off stays in, however it was rounded

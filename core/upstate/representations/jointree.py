@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from upstate.arrays import Array
-from upstate.budget import Budget
 from upstate.representations.base import Representation
+from upstate.runtime.budget import Budget
 
 
 class Clique(NamedTuple):

@@ -84,6 +84,9 @@ def from_thresholds(pairs: Sequence[Array], exactly: Callable[[int], Array]) -> 
     """The probability of each state, from `[below, at least]` for each level from 1 up.
 
     A state between two levels is their difference, unless that cancels: then `exactly` gives it.
+
+    Args:
+        pairs: Those two rows for each level from 1.
     """
     states = [pairs[0][DOWN]]
     for state, (lower, upper) in enumerate(pairwise(pairs), 1):

@@ -12,10 +12,10 @@ import numpy as np
 
 from upstate._bulk import in_bulk
 from upstate.arrays import Array, Integers
-from upstate.budget import Budget
 from upstate.errors import PluginError, UnsupportedError
 from upstate.representations.base import Representation
 from upstate.representations.capabilities import Rational
+from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate.structure.modules import Part
 
@@ -130,8 +130,7 @@ class Modular(Representation):
         values = dict(enumerate(p))
         for part, representation in zip(self.parts, self.compiled, strict=True):
             if not isinstance(representation, Rational):
-                raise UnsupportedError(
-                    f'this {representation.kind} has no exact fractions. Use backend "enumeration".'
-                )
+                message = f"this {representation.kind} has no exact fractions"
+                raise UnsupportedError(f"{message}, as plain enumeration has")
             values[part.output] = representation.fractions([values[i] for i in part.inputs], budget)
         return values[self.parts[-1].output]

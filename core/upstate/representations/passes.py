@@ -9,14 +9,14 @@ from typing import TypeAlias
 import numpy as np
 
 from upstate.arrays import Array
-from upstate.budget import Budget
 from upstate.representations.base import Representation
 from upstate.representations.modular import Modular
-from upstate.representations.sensitivity import Local, local
+from upstate.representations.sensitivity import Sensitivity, sensitivity
+from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 
-# Mends the doubtful gains of a part, given its shape, its representation and its inputs.
-Refine: TypeAlias = Callable[[Structure, Representation, Array, Local], None]
+# Corrects the doubtful gains of a part, given its shape, its representation and its inputs.
+Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], None]
 
 
 class Passes:
@@ -68,7 +68,7 @@ class Passes:
         table[tree.steps[-1].outputs[:, 0]] = seeds[:, :, None]
         split = given.shape[1]
         for (_, inputs, outputs), (conditional, rises) in reversed(
-            [*zip(tree.steps, self._locals(refine), strict=True)]
+            [*zip(tree.steps, self._sensitivities(refine), strict=True)]
         ):
             above = table[outputs]
             if self._weights is not None:
@@ -78,7 +78,7 @@ class Passes:
                 table[inputs, split:] = np.einsum("ijkpc,kptc->ijptc", rises, above[:, :, split:])
         return table
 
-    def _locals(self, refine: Refine | None) -> list[tuple[Array, Array]]:
+    def _sensitivities(self, refine: Refine | None) -> list[tuple[Array, Array]]:
         """For each step. All parts of one shape are done together, whatever their height."""
         found: dict[int, tuple[Array, Array]] = {}
         cases = self.values.shape[1]
@@ -87,7 +87,7 @@ class Passes:
             parts = outputs.shape[1]
             p = self.values[inputs].reshape(*inputs.shape[:2], parts * cases)
             out = self._before[outputs].reshape(len(outputs), parts * cases)
-            result = local(representation, shape.states, p, out, self._budget)
+            result = sensitivity(representation, shape.states, p, out, self._budget)
             if refine and len(result.doubtful):
                 refine(shape, representation, p, result)
             given, gains = (a.reshape(*a.shape[:3], parts, cases) for a in result[:2])

@@ -18,6 +18,10 @@ def in_decimal(formula: Callable[[Any], Any], p: Array, lost: int = 10) -> Array
 
     `lost` is the number of digits that rounding and cancellation may cost. A result that is small
     against that is computed again with enough digits for the smallest float.
+
+    Args:
+        formula: Takes `p` in decimals, and returns a value for each case.
+        p: `[variable, state, case]`.
     """
     out = np.empty((2, p.shape[2]))
     cases = np.arange(p.shape[2])

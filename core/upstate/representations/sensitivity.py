@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upstate.arrays import Array, Integers
-from upstate.budget import Budget
+from upstate.errors import UnsupportedError
 from upstate.representations.base import Representation
+from upstate.runtime.budget import Budget
 
 _FEW = 48  # states of inputs, up to which trying each is the quickest way
 _ENTRIES = 2**22
@@ -16,7 +18,7 @@ _KEPT = 1e-4  # a sum that has shrunk below this share of its terms is computed 
 _KEPT_IN_A_GAIN = 1e-6
 
 
-class Local(NamedTuple):
+class Sensitivity(NamedTuple):
     """Arrays `[input, its state j, output state k, case]`.
 
     `given` is P(output = k | input = j). `gains` is how much P(output >= k) rises when the input
@@ -28,44 +30,52 @@ class Local(NamedTuple):
     doubtful: Integers
 
 
-def local(
+def sensitivity(
     representation: Representation, states: tuple[int, ...], p: Array, out: Array, budget: Budget
-) -> Local:
+) -> Sensitivity:
     """By one backward pass where there is a `Gradient`, and otherwise by pinning each input."""
     exists = np.arange(p.shape[1]) < np.array(states, int)[:, None]
-    given = np.zeros((*p.shape[:2], *out.shape))
-    gradient = getattr(representation, "gradient", None)
-    if gradient and len(out) == 2 and exists.size > _FEW:
-        seed = np.array([out[0] <= out[1], out[0] > out[1]])  # the rarer state keeps its digits
-        slopes, value = gradient(p, seed.astype(float), budget), out.min(axis=0)
-        rare = slopes + (value - (p * slopes).sum(axis=1))[:, None]
-        given = np.where(seed, rare[:, :, None], 1 - rare[:, :, None])
-        lost = (rare < _KEPT * value) | (rare > 1 - _KEPT)
-        _pin(representation, p, np.argwhere(lost & exists[:, :, None]), given, budget)
-        rises = np.where(seed[1], slopes, -slopes)
-        tails = np.stack([np.zeros_like(rises), rises], axis=2)
-        differences, scale = tails[:, 1:] - tails[:, :-1], abs(tails[:, 1:]) + abs(tails[:, :-1])
-    else:
-        _pin(
-            representation,
-            p,
-            np.argwhere(exists[:, :, None] & np.ones(p.shape, bool)),
-            given,
-            budget,
-        )
-        above = given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-        below = np.zeros_like(given)
-        below[:, :, 1:] = given[:, :, :-1].cumsum(axis=2)
-        upper, lower = above[:, 1:] + above[:, :-1], below[:, 1:] + below[:, :-1]
-        differences = np.where(
-            upper < lower, above[:, 1:] - above[:, :-1], below[:, :-1] - below[:, 1:]
-        )
-        scale = np.minimum(upper, lower)
+    found = None
+    if hasattr(representation, "gradient") and len(out) == 2 and exists.size > _FEW:
+        with suppress(UnsupportedError):  # it may need another plugin for this
+            found = _by_gradient(representation, exists, p, out, budget)
+    given, differences, scale = found or _by_pinning(representation, exists, p, out, budget)
     gains = np.zeros_like(given)
     gains[:, 1:] = differences * exists[:, 1:, None, None]
     doubtful = np.argwhere((abs(differences) < _KEPT_IN_A_GAIN * scale) & exists[:, 1:, None, None])
     doubtful[:, 1] += 1
-    return Local(given, gains, doubtful)
+    return Sensitivity(given, gains, doubtful)
+
+
+def _by_gradient(
+    representation: Any, exists: Integers, p: Array, out: Array, budget: Budget
+) -> tuple[Array, Array, Array]:
+    """The conditional probabilities, their differences, and the size of what was subtracted."""
+    seed = np.array([out[0] <= out[1], out[0] > out[1]])  # the rarer state keeps its digits
+    slopes, value = representation.gradient(p, seed.astype(float), budget), out.min(axis=0)
+    rare = slopes + (value - (p * slopes).sum(axis=1))[:, None]
+    given = np.where(seed, rare[:, :, None], 1 - rare[:, :, None])
+    lost = (rare < _KEPT * value) | (rare > 1 - _KEPT)
+    _pin(representation, p, np.argwhere(lost & exists[:, :, None]), given, budget)
+    rises = np.where(seed[1], slopes, -slopes)
+    tails = np.stack([np.zeros_like(rises), rises], axis=2)
+    return given, tails[:, 1:] - tails[:, :-1], abs(tails[:, 1:]) + abs(tails[:, :-1])
+
+
+def _by_pinning(
+    representation: Representation, exists: Integers, p: Array, out: Array, budget: Budget
+) -> tuple[Array, Array, Array]:
+    """The same, each difference from the tail that is the smaller."""
+    given = np.zeros((*p.shape[:2], *out.shape))
+    _pin(representation, p, np.argwhere(exists[:, :, None] & np.ones(p.shape, bool)), given, budget)
+    above = given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+    below = np.zeros_like(given)
+    below[:, :, 1:] = given[:, :, :-1].cumsum(axis=2)
+    upper, lower = above[:, 1:] + above[:, :-1], below[:, 1:] + below[:, :-1]
+    differences = np.where(
+        upper < lower, above[:, 1:] - above[:, :-1], below[:, :-1] - below[:, 1:]
+    )
+    return given, differences, np.minimum(upper, lower)
 
 
 def _pin(

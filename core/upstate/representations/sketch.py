@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from upstate.errors import LimitError
-from upstate.tables import printable
+from upstate.results.tables import printable
 
 MAX_NODES = 2000
 
@@ -42,7 +42,7 @@ class Sketch(NamedTuple):
             for n in self.nodes
         ]
         for start, end, label, dashed in self.arcs:
-            style = ", style=dashed" * dashed
+            style = ", style=dashed" if dashed else ""
             lines.append(f"n{number[start]} -> n{number[end]} [label={quoted(label)}{style}]")
         for rank in sorted({node.rank for node in self.nodes if node.rank is not None}):
             row = " ".join(f"n{number[node.key]}" for node in self.nodes if node.rank == rank)
@@ -51,12 +51,20 @@ class Sketch(NamedTuple):
 
 
 def quoted(text: str) -> str:
-    """A DOT string that shows exactly this text."""
+    """A DOT string that shows exactly this text.
+
+    Args:
+        text: Any text.
+    """
     lines = (printable(line).replace("\\", "\\\\") for line in text.split("\n"))
     return '"' + "\\n".join(lines).replace('"', '\\"').replace("&", "&amp;") + '"'
 
 
 def drawable(nodes: int) -> None:
-    """Refuse what no page could show."""
+    """Refuse what no page could show.
+
+    Args:
+        nodes: How many the picture would have.
+    """
     if nodes > MAX_NODES:
         raise LimitError(f"a drawing of {nodes} nodes could not be read; {MAX_NODES} is the most")

@@ -6,9 +6,9 @@ import heapq
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from upstate.budget import Budget
 from upstate.errors import LimitError
 from upstate.model.topology import Topology
+from upstate.runtime.budget import Budget
 from upstate.structure.pdag import PDAG
 
 _TRUE, _FALSE = PDAG.constant(True), PDAG.constant(False)
@@ -107,7 +107,7 @@ class Connectivity:
             arcs, onward = {i: out[i].pop(k) for i in into.pop(k)}, out.pop(k)
             self._budget.spend(10 * len(arcs) * len(onward))
             if (steps := steps + len(arcs) * len(onward)) > _MAX_STEPS:
-                raise LimitError('the network is too wide to write as gates. Try "monte-carlo".')
+                raise LimitError("the network is too wide to write as gates. Try an estimate.")
             for j, second in onward.items():
                 del into[j][k]
                 for i, first in arcs.items():

@@ -12,10 +12,10 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
-from upstate.budget import Budget
 from upstate.errors import LimitError
 from upstate.model.multistate import TruthVector
 from upstate.model.ops import Op
+from upstate.runtime.budget import Budget
 from upstate.structure.graph import Builder, Gate, Structure
 
 _MAX_GATES = 3_000_000
@@ -121,7 +121,7 @@ class Encoding:
     def _afford(self, gates: int, budget: Budget) -> None:
         budget.spend(3 * gates)
         if len(self.builder.gates) + gates > _MAX_GATES:
-            raise LimitError('it has too many states to write as binary gates. Try backend "mdd".')
+            raise LimitError("it has too many states to write as gates. Try a multi-state backend.")
 
     def _at(self, levels: list[int], level: int) -> int:
         return (

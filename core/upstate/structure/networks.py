@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from upstate._bulk import in_bulk
-from upstate.budget import Budget
 from upstate.model.ops import Op
 from upstate.model.topology import Topology
+from upstate.runtime.budget import Budget
 from upstate.structure.connectivity import Connectivity
 from upstate.structure.graph import Builder, Structure
 from upstate.structure.pdag import PDAG

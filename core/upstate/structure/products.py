@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial, reduce
 
 from upstate.arrays import DOWN, UP
-from upstate.budget import Budget
 from upstate.errors import LimitError
 from upstate.model.ops import Op
+from upstate.runtime.budget import Budget
 from upstate.structure.graph import Structure
 
 _MAX_INPUTS = 2000
@@ -22,7 +22,11 @@ class _TooMany(LimitError):
 
 
 def members(product: int) -> Iterator[int]:
-    """The literals of a product."""
+    """The literals of a product.
+
+    Args:
+        product: A set of literals, as the bits of an integer.
+    """
     while product:
         lowest = product & -product
         yield lowest.bit_length() - 1
@@ -30,12 +34,20 @@ def members(product: int) -> Iterator[int]:
 
 
 def contradictory(product: int) -> bool:
-    """Whether a product has some variable in both states."""
+    """Whether a product has some variable in both states.
+
+    Args:
+        product: A set of literals, as the bits of an integer.
+    """
     return bool(product & product >> 1 & (1 << (product.bit_length() + 1 & ~1)) // 3)
 
 
 def absorbed(products: Iterable[int]) -> list[int]:
-    """Without the products that contain another (a + ab = a), the smallest first."""
+    """Without the products that contain another (a + ab = a), the smallest first.
+
+    Args:
+        products: Sets of literals, each as the bits of an integer.
+    """
     kept: list[int] = []
     for product in sorted(set(products), key=lambda p: (p.bit_count(), p)):
         for smaller in kept:
@@ -47,7 +59,13 @@ def absorbed(products: Iterable[int]) -> list[int]:
 
 
 def inverted(products: Iterable[int], budget: Budget, limit: int = 100_000) -> list[int]:
-    """The least sets that meet every product: minimal cuts from paths, and paths from cuts."""
+    """The least sets that meet every product: minimal cuts from paths, and paths from cuts.
+
+    Args:
+        products: Sets of literals, each as the bits of an integer.
+        budget: The limits.
+        limit: More products than this are a `LimitError`.
+    """
     meeting = [0]
     for product in absorbed(products):
         kept = [other for other in meeting if other & product]
@@ -70,7 +88,13 @@ def products(
     structure: Structure, budget: Budget, limit: int, states: Sequence[int] = (UP, DOWN)
 ) -> tuple[int, list[int]]:
     """Whichever of `states` has the fewer products, and those: for a coherent system, its minimal
-    paths or cuts. They come from expanding the gates, with absorption at each step."""
+    paths or cuts. They come from expanding the gates, with absorption at each step.
+
+    Args:
+        structure: The function, as numbered gates.
+        budget: The limits.
+        limit: More products than this are a `LimitError`.
+    """
     if structure.variables > _MAX_INPUTS:
         raise LimitError(f"a module has more than {_MAX_INPUTS} inputs")
     allowed = 64

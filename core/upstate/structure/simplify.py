@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations
 
 from upstate._bulk import in_bulk
-from upstate.budget import Budget
 from upstate.model.ops import Op
+from upstate.runtime.budget import Budget
 from upstate.structure.graph import Structure
 from upstate.structure.logic import FALSE, TRUE, Logic
 

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import pickle
+import sys
+import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import reduce
+from itertools import product
+from types import FrameType
 from typing import Any, ClassVar
+from unittest import SkipTest
 
 import numpy as np
 
@@ -14,31 +19,38 @@ import upstate
 from upstate import Block, Budget, Compiled, Component, LimitError, UnsupportedError
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
-from upstate.queries.backends import finds_sets
-from upstate.queries.estimate import interval
-from upstate.queries.inputs import one_case
+from upstate.dispatch.installed import find_backend
+from upstate.evaluation.inputs import one_case
+from upstate.queries.comparison.backends import finds_sets
 from upstate.representations.capabilities import Differences, Rational
+from upstate.testing import large
+from upstate.testing.brute_force import assert_close, check_probabilities, joint, truth
 from upstate.testing.models import random_multistate, random_network, random_system
+
+_EFFORT, _PATIENCE = 5e5, 20  # units of work, and seconds, before a large model counts as refused
+_THREADS, _ROUNDS = 3, 4
+_PAUSE = 2e-5  # seconds in which another thread can wake up
 
 
 class Conformance:
     """Subclass it under a name that pytest collects, and set `backend` to a name or a `Backend`.
 
-    A backend may refuse any model, but not all the models of one test.
+    A backend may refuse any model, but not all the models of one test. Large models grow until
+    it refuses them. The test of a protocol that is not implemented is skipped.
     """
 
     backend: ClassVar[str | Backend]
     models: ClassVar[int] = 25  # of each random kind
 
     def test_binary_systems(self) -> None:
-        self._each(map(random_system, range(self.models)), _check_probabilities)
+        self._each(map(random_system, range(self.models)), check_probabilities)
 
     def test_networks(self) -> None:
-        self._each(map(random_network, range(self.models)), _check_probabilities)
+        self._each(map(random_network, range(self.models)), check_probabilities)
 
     def test_multi_state_systems(self) -> None:
         self._each(
-            (random_multistate(seed, size=3) for seed in range(self.models)), _check_probabilities
+            (random_multistate(seed, size=3) for seed in range(self.models)), check_probabilities
         )
 
     def test_constants_and_repeated_inputs(self) -> None:
@@ -51,33 +63,82 @@ class Conformance:
             upstate.at_least(0, a, b),
         ]
         repeats = [a, ~a, a ^ a ^ b, upstate.at_least(2, a, a, b), upstate.odd_of(a, b, b, ~a)]
-        self._each([*constants, *repeats], _check_probabilities)
+        self._each([*constants, *repeats], check_probabilities)
 
     def test_tiny_probabilities_keep_their_digits(self) -> None:
         systems = []
-        for parts in (
-            [Component(f"c{i}", unreliability=10.0 ** -(9 + i)) for i in range(4)],
-            [Component(f"c{i}", reliability=10.0 ** -(9 + i)) for i in range(4)],
-        ):
-            a, b, c, d = parts
+        for key, exponent in product(("unreliability", "reliability"), (9, 60, 95)):
+            data: list[dict[str, Any]] = [{key: 10.0 ** -(exponent + i)} for i in range(4)]
+            a, b, c, d = parts = [Component(f"c{i}", **each) for i, each in enumerate(data)]
             systems += [
                 upstate.at_least(2, *parts),
                 a & b | c & d | a & d,
                 (a | b) & (c | d) & (a | d),
             ]
-        self._each(systems, _check_probabilities)
+        self._each(systems, check_probabilities)
 
     def test_batches(self) -> None:
         def check(compiled: Compiled) -> None:
-            rng = np.random.default_rng(0)
             for cases in (0, 2, 11):
-                p = rng.dirichlet([1, 1], (len(compiled.components), cases)).transpose(0, 2, 1)
+                p = _random_cases(compiled, cases)
                 found = compiled.probabilities(p.copy())
                 assert found.shape == (2, cases)
                 for case in range(cases):
-                    _assert_close(compiled, found[:, case], _joint(compiled, p[:, :, case])[0])
+                    assert_close(compiled, found[:, case], joint(compiled, p[:, :, case])[0])
 
         self._each(map(random_system, range(self.models // 5 + 1)), check)
+
+    def test_large_batches(self) -> None:
+        """Every case is its own, also beyond a word's bits and a vector's lanes."""
+
+        def check(compiled: Compiled) -> None:
+            p = _random_cases(compiled, 1100 if compiled.method.exact else 70)
+            expected = [joint(compiled, p[:, :, case])[0] for case in range(p.shape[2])]
+            assert_close(
+                compiled, compiled.probabilities(p).ravel(), np.transpose(expected).ravel()
+            )
+
+        self._each([large.neighbours(5)[0]], check)
+
+    def test_wide_and_deep_systems(self) -> None:
+        accepted = 0
+        for family, prepare in product(large.FAMILIES, (False, True)):
+            for size in large.SIZES:
+                system, up = family(size)
+                budget = Budget(_PATIENCE).capped(_EFFORT)
+                try:
+                    compiled = upstate.compile(
+                        system, self.backend, simplify=prepare, budget=budget
+                    )
+                    found = compiled.probabilities(one_case(compiled.flat, None), budget)[:, 0]
+                except (UnsupportedError, LimitError):
+                    break
+                accepted += 1
+                where = f" for {family.__name__}({size}), with simplify={prepare}"
+                assert_close(compiled, found, np.array([1 - up, up]), where)
+        assert accepted, "the backend refused every model"
+
+    def test_threads(self) -> None:
+        """Threads that compile and evaluate at once get the digits that each would get alone."""
+
+        def check(compiled: Compiled) -> None:
+            def evaluate(p: Array) -> list[Array]:
+                own = upstate.compile(compiled.system, self.backend, simplify=False)
+                usual = sys.gettrace()
+                sys.settrace(_let_others_run)
+                try:
+                    return [each.probabilities(p) for each in (own, *[compiled] * _ROUNDS)]
+                finally:
+                    sys.settrace(usual)
+
+            inputs = [_random_cases(compiled, 3, seed) for seed in range(_THREADS)]
+            alone = [compiled.probabilities(p).copy() for p in inputs]
+            with ThreadPoolExecutor(_THREADS) as pool:
+                for expected, results in zip(alone, pool.map(evaluate, inputs), strict=True):
+                    for found in results:
+                        assert (found == expected).all(), f"a thread found {found}, not {expected}"
+
+        self._each([large.neighbours(4)[0]], check, simplify=[False])
 
     def test_a_representation_is_a_value(self) -> None:
         """It leaves its input alone, gives the same digits again, and can go to another process."""
@@ -94,32 +155,34 @@ class Conformance:
         self._each(map(random_system, range(self.models // 5 + 1)), check, simplify=[False])
 
     def test_importance_and_diagnosis(self) -> None:
+        _skip_unless(find_backend(self.backend).exact, "exact probabilities")
+
         def check(compiled: Compiled) -> None:
-            if not compiled.method.exact:
-                return
             p = one_case(compiled.flat, None)[:, :, 0]
-            states, weights = _joint(compiled, p)
+            states, weights = joint(compiled, p)
             rows = upstate.importance(compiled, measures=["birnbaum"]).components
             for i, part in enumerate(compiled.components):
-                critical = np.diff(_truth(compiled).astype(int), axis=i) * weights.sum(
+                critical = np.diff(truth(compiled).astype(int), axis=i) * weights.sum(
                     axis=i, keepdims=True
                 )
-                _assert_close(compiled, rows[part.name].birnbaum, critical.sum())
+                assert_close(compiled, rows[part.name].birnbaum, critical.sum())
                 if states[DOWN]:
-                    both = (weights * (_truth(compiled) == DOWN)).take(DOWN, axis=i).sum()
+                    both = (weights * (truth(compiled) == DOWN)).take(DOWN, axis=i).sum()
                     posterior = upstate.diagnose(compiled, down="top").posterior_down[part.name]
-                    _assert_close(compiled, posterior, both / states[DOWN])
+                    assert_close(compiled, posterior, both / states[DOWN])
 
         small = (random_system(seed, coherent=True, size=5) for seed in range(self.models // 2 + 1))
         self._each((system.named("top") for system in small), check)
 
     def test_gradient(self) -> None:
         """If the representation has one: the slopes along the simplex are those of the truth."""
+        checked = []
 
         def check(compiled: Compiled) -> None:
             [representation], [names] = compiled.representations, compiled.variables
             if gradient := getattr(representation, "gradient", None):
                 p = np.random.default_rng(0).dirichlet([1, 1], (len(names), 1)).transpose(0, 2, 1)
+                checked.append(compiled)
                 slopes = gradient(p, np.array([[0.25], [1.0]]), Budget())
                 for i in range(len(names)):
                     ends = np.repeat(p, 2, axis=2)
@@ -128,17 +191,17 @@ class Conformance:
                     assert np.allclose(np.diff(slopes[i, :, 0]), expected, rtol=1e-9, atol=1e-14)
 
         self._each(map(random_system, range(self.models // 2 + 1)), check, simplify=[False])
+        _skip_unless(checked, "gradient")
 
     def test_minimal_sets(self) -> None:
         """If the representation finds them: the cut sets, and the Fussell-Vesely measure."""
+        _skip_unless(finds_sets(find_backend(self.backend)), "minimal sets")
 
         def check(compiled: Compiled) -> None:
-            if not finds_sets(compiled.method):
-                return
             names = [component.name for component in compiled.components]
-            states, weights = _joint(compiled, one_case(compiled.flat, None)[:, :, 0])
+            states, weights = joint(compiled, one_case(compiled.flat, None)[:, :, 0])
             cuts = [
-                frozenset(np.flatnonzero(v == DOWN)) for v in np.argwhere(_truth(compiled) == DOWN)
+                frozenset(np.flatnonzero(v == DOWN)) for v in np.argwhere(truth(compiled) == DOWN)
             ]
             least = [cut for cut in cuts if not any(other < cut for other in cuts)]
             expected = {tuple(sorted(names[i] for i in cut)) for cut in least}
@@ -150,33 +213,23 @@ class Conformance:
                 for cut in (cut for cut in least if i in cut):
                     failed |= down[[*cut]].all(axis=0)
                 share = weights[failed].sum() / states[DOWN]
-                _assert_close(compiled, rows[name].fussell_vesely, share)
+                assert_close(compiled, rows[name].fussell_vesely, share)
 
         small = (random_system(seed, coherent=True, size=5) for seed in range(self.models // 2 + 1))
         self._each(small, check)
 
-    def test_fractions_and_differences(self) -> None:
+    def test_fractions(self) -> None:
         """If the representation has them, they agree with its probabilities."""
+        _skip_unless(self._with(Rational, _check_fractions), "fractions")
 
-        def check(compiled: Compiled) -> None:
-            [representation], [names] = compiled.representations, compiled.variables
-            p, count = np.tile([[0.25], [0.75]], (len(names), 1, 1)), len(names)
-            if isinstance(representation, Rational):
-                exact = representation.fractions(
-                    [[Fraction(1, 4), Fraction(3, 4)]] * count, Budget()
-                )
-                _assert_close(
-                    compiled, [*map(float, exact)], representation.probabilities(p, Budget())[:, 0]
-                )
-            if isinstance(representation, Differences):
-                found = representation.differences(p[:, :, 0], np.ones(count, bool), Budget())
-                for i in range(count):
-                    ends = np.repeat(p, 2, axis=2)
-                    ends[i] = np.eye(2)
-                    expected = np.diff(representation.probabilities(ends, Budget())[UP])
-                    assert np.allclose(found[i], expected, rtol=1e-9, atol=1e-14)
+    def test_differences(self) -> None:
+        """If the representation has them, they agree with its probabilities."""
+        _skip_unless(self._with(Differences, _check_differences), "differences")
 
-        self._each(map(random_system, range(self.models // 2 + 1)), check, simplify=[False])
+    def test_fractions_and_differences(self) -> None:
+        """Both of the two above, on whichever the representation has."""
+        counts = self._with(Rational, _check_fractions), self._with(Differences, _check_differences)
+        _skip_unless(any(counts), "fractions or differences")
 
     def test_the_budget_is_consulted(self) -> None:
         """Without that, no limit and no Ctrl-C can stop a backend."""
@@ -189,6 +242,19 @@ class Conformance:
 
         self._each(map(random_system, range(self.models)), check, simplify=[False])
         assert calls, "neither compile nor probabilities called budget.spend"
+
+    def _with(self, protocol: type, check: Callable[[Any, Array], None]) -> int:
+        """Check the representations that have a protocol, and count them."""
+        checked = []
+
+        def check_one(compiled: Compiled) -> None:
+            [representation], [names] = compiled.representations, compiled.variables
+            if isinstance(representation, protocol):
+                checked.append(representation)
+                check(representation, np.tile([[0.25], [0.75]], (len(names), 1, 1)))
+
+        self._each(map(random_system, range(self.models // 2 + 1)), check_one, simplify=[False])
+        return len(checked)
 
     def _each(
         self,
@@ -213,32 +279,33 @@ class Conformance:
         assert accepted, "the backend refused every model"
 
 
-def _truth(compiled: Compiled) -> Any:
-    structure = compiled.flat.structure
-    return np.broadcast_to(structure.evaluate(np.indices(structure.states)), structure.states)
+def _check_fractions(representation: Any, p: Array) -> None:
+    exact = representation.fractions([[Fraction(1, 4), Fraction(3, 4)]] * len(p), Budget())
+    expected = representation.probabilities(p, Budget())[:, 0]
+    assert np.allclose([*map(float, exact)], expected, rtol=1e-9, atol=0), f"found {exact}"
 
 
-def _joint(compiled: Compiled, p: Array) -> tuple[Array, Array]:
-    """The probability of each state of the system, and of each state vector."""
-    structure = compiled.flat.structure
-    rows = (row[:states] for row, states in zip(p, structure.states, strict=True))
-    weights = reduce(np.multiply.outer, rows, np.ones(()))
-    truth = _truth(compiled)
-    return np.array(
-        [(weights * (truth == s)).sum() for s in range(structure.gates[-1].states)]
-    ), weights
+def _check_differences(representation: Any, p: Array) -> None:
+    found = representation.differences(p[:, :, 0], np.ones(len(p), bool), Budget())
+    for variable in range(len(p)):
+        ends = np.repeat(p, 2, axis=2)
+        ends[variable] = np.eye(2)
+        expected = np.diff(representation.probabilities(ends, Budget())[UP])
+        assert np.allclose(found[variable], expected, rtol=1e-9, atol=1e-14), f"found {found}"
 
 
-def _check_probabilities(compiled: Compiled) -> None:
-    p = one_case(compiled.flat, None)
-    _assert_close(compiled, compiled.probabilities(p)[:, 0], _joint(compiled, p[:, :, 0])[0])
+def _let_others_run(frame: FrameType, *_: object) -> Any:
+    """A trace function that changes threads at each line of a `probabilities` method."""
+    time.sleep(_PAUSE)
+    return _let_others_run if frame.f_code.co_name == "probabilities" else None
 
 
-def _assert_close(compiled: Compiled, found: Any, expected: Any) -> None:
-    if compiled.method.exact:
-        close = np.allclose(found, expected, rtol=1e-9, atol=0)
-    else:
-        samples = upstate.reliability(compiled).samples or 0
-        ends = np.array([interval(round(share * samples), samples, 1 - 1e-9) for share in found])
-        close = bool(((ends[:, 0] <= expected) & (expected <= ends[:, 1] + 1e-15)).all())
-    assert close, f"found {found}, expected {expected}"
+def _skip_unless(implemented: object, what: str) -> None:
+    if not implemented:
+        raise SkipTest(f"the representation has no {what}")
+
+
+def _random_cases(compiled: Compiled, cases: int, seed: int = 0) -> Array:
+    rng = np.random.default_rng(seed)
+    p: Array = rng.dirichlet([1, 1], (len(compiled.components), cases)).transpose(0, 2, 1)
+    return p.copy()

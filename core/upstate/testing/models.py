@@ -17,7 +17,13 @@ def _component(rng: random.Random, name: str) -> Component:
 
 
 def random_system(seed: int, coherent: bool = False, size: int = 8) -> Block:
-    """Gates of every kind over shared inputs, some of them named."""
+    """Gates of every kind over shared inputs, some of them named.
+
+    Args:
+        seed: The same seed gives the same result.
+        coherent: Whether it is without negation.
+        size: The most components.
+    """
     rng = random.Random(seed)
     pool: list[Block] = [_component(rng, f"c{i}") for i in range(rng.randint(2, size))]
     unused = list(pool)
@@ -53,7 +59,12 @@ def random_system(seed: int, coherent: bool = False, size: int = 8) -> Block:
 
 
 def random_network(seed: int, size: int = 9) -> Block:
-    """Of any kind: mixed, with failing nodes, shared components, modules and inner networks."""
+    """Of any kind: mixed, with failing nodes, shared components, modules and inner networks.
+
+    Args:
+        seed: The same seed gives the same result.
+        size: The most components.
+    """
     rng = random.Random(seed)
     made: list[Block] = []
 
@@ -79,7 +90,13 @@ def random_network(seed: int, size: int = 9) -> Block:
 
 
 def random_multistate(seed: int, monotone: bool = False, size: int = 4) -> Block:
-    """Mixed numbers of states, with binary gates and networks among the others."""
+    """Mixed numbers of states, with binary gates and networks among the others.
+
+    Args:
+        seed: The same seed gives the same result.
+        monotone: Whether a better component never makes it worse.
+        size: The most components.
+    """
     rng = random.Random(seed)
     pool: list[Block] = []
     for i in range(rng.randint(2, size)):

@@ -15,11 +15,13 @@ void spread(In<u32> arcs, In<u64> up, InOut<u64> reached, nb::handle spend) {
             changed = 0;
             for (size_t i = 0; i < count; ++i) {
                 const u32* arc = arcs.data() + 3 * (forwards ? i : count - 1 - i);
-                const u64 *from = reached.data() + arc[0] * words + first, *link = up.data() + arc[2] * words + first;
+                const u64 *from = reached.data() + arc[0] * words + first,
+                          *link = up.data() + arc[2] * words + first;
                 u64* to = reached.data() + arc[1] * words + first;
                 for (size_t w = 0; w < 8; ++w) {
                     u64 news = from[w] & link[w] & ~to[w];
-                    to[w] |= news, changed |= news;
+                    to[w] |= news;
+                    changed |= news;
                 }
             }
         }

@@ -12,7 +12,9 @@ class CircuitBuilder {
   public:
     explicit CircuitBuilder(u32 variables) : never(2 * variables), sums_{1}, offsets_{0, 0} {}
 
-    u32 all(const u32* inputs, size_t count) { return count == 1 ? inputs[0] : gate(false, inputs, count); }
+    u32 all(const u32* inputs, size_t count) {
+        return count == 1 ? inputs[0] : gate(false, inputs, count);
+    }
     u32 either(u32 a, u32 b) {
         const u32 inputs[] = {a, b};
         return a == never ? b : b == never ? a : gate(true, inputs, 2);
@@ -21,7 +23,8 @@ class CircuitBuilder {
 
     Compiled finish(u32 down, u32 up) {
         nb::gil_scoped_acquire gil;
-        return {to_numpy(std::move(sums_)), to_numpy(std::move(offsets_)), to_numpy(std::move(inputs_)), down, up};
+        return {to_numpy(std::move(sums_)), to_numpy(std::move(offsets_)),
+                to_numpy(std::move(inputs_)), down, up};
     }
 
     const u32 never;  // the empty sum
@@ -39,7 +42,9 @@ class CircuitBuilder {
     Table<u32> offsets_, inputs_;
 };
 
-Compiled compile(u32 variables, const Gates::Arrays& arrays, u32 root, In<u32> rank, nb::handle spend);
-std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u32 seed, nb::handle spend);
+Compiled compile(u32 variables, const Gates::Arrays& arrays, u32 root, In<u32> rank,
+                 nb::handle spend);
+std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u32 seed,
+                                   nb::handle spend);
 
 }  // namespace upstate

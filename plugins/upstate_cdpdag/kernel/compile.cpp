@@ -25,8 +25,11 @@ class Cache {
         u32 hash = u32(std::hash<std::string_view>()(key));
         size_t at = hash & (slots_.size() - 1);
         for (; slots_[at].length; at = (at + 1) & (slots_.size() - 1))
-            if (const Slot& s = slots_[at]; s.hash == hash && key == std::string_view(&keys_[s.start], s.length))
-                return --lookups_, slots_[at].node;
+            if (const Slot& s = slots_[at];
+                s.hash == hash && key == std::string_view(&keys_[s.start], s.length)) {
+                --lookups_;
+                return slots_[at].node;
+            }
         slots_[at] = {keys_.size(), u32(key.size()), hash, NONE};
         keys_.insert(keys_.end(), key.begin(), key.end());
         return slots_[at].node;
@@ -56,10 +59,16 @@ class Cache {
 class Compiler {
   public:
     Compiler(const Gates& gates, const u32* rank, Meter& meter)
-        : circuit(gates.variables), gates_(gates), rank_(rank), meter_(meter), parents_(gates.nodes),
-          state_(gates.nodes), group_(gates.nodes, NONE) {
+        : circuit(gates.variables),
+          gates_(gates),
+          rank_(rank),
+          meter_(meter),
+          parents_(gates.nodes),
+          state_(gates.nodes),
+          group_(gates.nodes, NONE) {
         for (u32 gate = gates.variables; gate < gates.nodes; ++gate) {
-            for (u32 literal : gates.inputs(gate)) parents_[literal >> 1].push_back(2 * gate | (literal & 1));
+            for (u32 literal : gates.inputs(gate))
+                parents_[literal >> 1].push_back(2 * gate | (literal & 1));
             state_[gate].lacks[1] = int(gates.k(gate));
             state_[gate].lacks[0] = int(gates.inputs(gate).size() - gates.k(gate) + 1);
         }
@@ -85,7 +94,8 @@ class Compiler {
             } else {
                 result = leave(frame);
                 if (frame.value < frame.last_value) {
-                    frame.first_branch = result, ++frame.value;
+                    frame.first_branch = result;
+                    ++frame.value;
                     enter(frame);
                     continue;
                 }
@@ -124,8 +134,10 @@ class Compiler {
     }
 
     void enter(Frame& frame) {
-        frame.trail = trail_.size(), frame.pending = pending_.size();
-        frame.factors = factors_.size(), frame.members = members_.size();
+        frame.trail = trail_.size();
+        frame.pending = pending_.size();
+        frame.factors = factors_.size();
+        frame.members = members_.size();
         frame.failed = !propagate(frame.pivot, frame.value);
         if (!frame.failed) decompose(frame.component);
     }
@@ -137,8 +149,12 @@ class Compiler {
             for (u32 use : parents_[node]) ++state_[use >> 1].lacks[value ^ (use & 1)];
             if (node < gates_.variables) factors_.push_back(2 * node + value);
         }
-        u32 result = frame.failed ? circuit.never : circuit.all(factors_.data() + frame.factors, factors_.size() - frame.factors);
-        pending_.resize(frame.pending), factors_.resize(frame.factors), members_.resize(frame.members);
+        u32 result = frame.failed ? circuit.never
+                                  : circuit.all(factors_.data() + frame.factors,
+                                                factors_.size() - frame.factors);
+        pending_.resize(frame.pending);
+        factors_.resize(frame.factors);
+        members_.resize(frame.members);
         return result;
     }
 
@@ -156,7 +172,8 @@ class Compiler {
                 if (s.lacks[0] <= 0 || s.lacks[1] <= 0) assign(gate, s.lacks[1] <= 0);
             } else if (s.lacks[s.value] > 0 && s.lacks[!s.value] == 1) {
                 for (u32 literal : gates_.inputs(gate))
-                    if (state_[literal >> 1].value == UNSET) assign(literal >> 1, s.value ^ (literal & 1));
+                    if (state_[literal >> 1].value == UNSET)
+                        assign(literal >> 1, s.value ^ (literal & 1));
             }
             return s.value == UNSET || s.lacks[!s.value] > 0;
         };
@@ -176,18 +193,24 @@ class Compiler {
             while (leader_[g] != g) g = leader_[g] = leader_[leader_[g]];
             return g;
         };
-        leader_.clear(), reached_.clear();
+        leader_.clear();
+        reached_.clear();
         for (size_t i = within.first; i < within.last; ++i) {
             u32 node = members_[i];
-            if (is_open(node)) group_[node] = u32(leader_.size()), leader_.push_back(group_[node]);
+            if (is_open(node)) {
+                group_[node] = u32(leader_.size());
+                leader_.push_back(group_[node]);
+            }
             if (group_[node] == NONE) continue;
             reached_.push_back(node);
             u32 own = find(group_[node]);
             for (u32 literal : gates_.inputs(node)) {
                 if (state_[literal >> 1].value != UNSET) continue;
                 u32& theirs = group_[literal >> 1];
-                if (theirs == NONE) theirs = own;
-                else leader_[find(theirs)] = own;
+                if (theirs == NONE)
+                    theirs = own;
+                else
+                    leader_[find(theirs)] = own;
             }
             meter_.step(2 + gates_.inputs(node).size());
         }
@@ -204,7 +227,8 @@ class Compiler {
     u32 pivot(Span component) const {
         u32 best = NONE;
         for (size_t i = component.first; i < component.last; ++i)
-            if (u32 node = members_[i]; state_[node].value == UNSET && (best == NONE || rank_[node] > rank_[best]))
+            if (u32 node = members_[i];
+                state_[node].value == UNSET && (best == NONE || rank_[node] > rank_[best]))
                 best = node;
         return best;
     }
@@ -221,7 +245,8 @@ class Compiler {
         for (size_t i = component.first; i < component.last; ++i) {
             u32 node = members_[i];
             write(3 * u64(std::exchange(previous, node) - node) + state_[node].value);
-            if (node >= gates_.variables && gates_.op(node) == Gates::ATLEAST) write(state_[node].lacks[1]);
+            if (node >= gates_.variables && gates_.op(node) == Gates::ATLEAST)
+                write(state_[node].lacks[1]);
         }
         return {key_.data(), size_t(out - key_.data())};
     }
@@ -241,7 +266,8 @@ class Compiler {
 }  // namespace
 
 // `arrays` has literals for inputs, and a k for each gate. Pivots of high `rank` come first.
-Compiled compile(u32 variables, const Gates::Arrays& arrays, u32 root, In<u32> rank, nb::handle spend) {
+Compiled compile(u32 variables, const Gates::Arrays& arrays, u32 root, In<u32> rank,
+                 nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, 0.004);
     const Gates gates(variables, arrays);

@@ -31,7 +31,8 @@ void run(const Circuit& circuit, In<double>& p, const double* seed, double* out,
     };
     for (size_t start = 0; start < cases; start += lanes) {
         const size_t width = std::min(lanes, cases - start);
-        for (size_t i = 0; i < literals; ++i) std::copy_n(p.data() + i * cases + start, width, value[i].begin());
+        for (size_t i = 0; i < literals; ++i)
+            std::copy_n(p.data() + i * cases + start, width, value[i].begin());
         for (size_t g = 0; g < gates; ++g, meter.step()) {
             const bool sum = sums.data()[g];
             Row result = sum ? zeros : ones;
@@ -40,7 +41,8 @@ void run(const Circuit& circuit, In<double>& p, const double* seed, double* out,
             value[literals + g] = result;
         }
         if (!seed) {
-            for (size_t s : {0, 1}) std::copy_n(value[roots[s]].begin(), width, out + s * cases + start);
+            for (size_t s : {0, 1})
+                std::copy_n(value[roots[s]].begin(), width, out + s * cases + start);
             continue;
         }
         slope.assign(literals + gates, zeros);
@@ -58,14 +60,17 @@ void run(const Circuit& circuit, In<double>& p, const double* seed, double* out,
             for (u32 i = count; i-- > 0; rest = times(rest, value[in[i]]))
                 slope[in[i]] = plus(slope[in[i]], times(before[i], rest));
         }
-        for (size_t i = 0; i < literals; ++i) std::copy_n(slope[i].begin(), width, out + i * cases + start);
+        for (size_t i = 0; i < literals; ++i)
+            std::copy_n(slope[i].begin(), width, out + i * cases + start);
     }
 }
 
-void evaluate(const Circuit& circuit, In<double> p, In<double> seed, InOut<double> out, nb::handle spend) {
+void evaluate(const Circuit& circuit, In<double> p, In<double> seed, InOut<double> out,
+              nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, 0.005);
-    (p.shape(2) < 2 ? run<1> : run<4>)(circuit, p, seed.size() ? seed.data() : nullptr, out.data(), meter);
+    (p.shape(2) < 2 ? run<1> : run<4>)(circuit, p, seed.size() ? seed.data() : nullptr, out.data(),
+                                       meter);
 }
 
 }  // namespace

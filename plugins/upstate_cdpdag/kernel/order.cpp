@@ -7,7 +7,8 @@
 namespace upstate {
 
 // The position of each node in the order, and its width. `seed` breaks the ties.
-std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u32 seed, nb::handle spend) {
+std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u32 seed,
+                                   nb::handle spend) {
     const Gates gates(variables, arrays);
     std::vector<u32> rank(gates.nodes);
     size_t width = 0;
@@ -25,8 +26,11 @@ std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u
         for (u32 gate = variables; gate < gates.nodes; ++gate) {
             ++visit;
             for (u32 literal : gates.inputs(gate))
-                if (u32 input = literal >> 1; seen[input] != visit)
-                    seen[input] = visit, neighbours[gate].push_back(input), neighbours[input].push_back(gate);
+                if (u32 input = literal >> 1; seen[input] != visit) {
+                    seen[input] = visit;
+                    neighbours[gate].push_back(input);
+                    neighbours[input].push_back(gate);
+                }
         }
 
         using Score = std::tuple<u64, u32, u32>;
@@ -44,7 +48,8 @@ std::tuple<Out<u32>, u32> min_fill(u32 variables, const Gates::Arrays& arrays, u
                 }
             }
             queue.erase(scores[node]);
-            queue.insert(scores[node] = {missing + 1, u32(degree << 16 | (random() & 0xFFFF)), node});
+            queue.insert(
+                scores[node] = {missing + 1, u32(degree << 16 | (random() & 0xFFFF)), node});
             meter.step(100);
         };
         for (u32 node = 0; node < gates.nodes; ++node) rescore(node);

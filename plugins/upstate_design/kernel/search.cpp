@@ -18,13 +18,16 @@ using Level = std::tuple<In<double>, In<u32>, In<double>>;
 
 class Search {
   public:
-    Search(const std::vector<Level>& levels, u32 root, Meter& meter) : levels(levels), meter_(meter) {
+    Search(const std::vector<Level>& levels, u32 root, Meter& meter)
+        : levels(levels), meter_(meter) {
         for (const Level& level : levels) mass_.emplace_back(std::get<2>(level).shape(0));
         mass_[0][root] = 1;
     }
 
     u32 options(u32 level) const { return u32(std::get<0>(levels[level]).shape(0)); }
-    const Point& option(u32 level, u32 number) const { return points(std::get<0>(levels[level]))[number]; }
+    const Point& option(u32 level, u32 number) const {
+        return points(std::get<0>(levels[level]))[number];
+    }
 
     void take(u32 level, u32 number) {
         const Point& chosen = option(level, number);
@@ -34,8 +37,12 @@ class Search {
         for (double mass : mass_[level]) {
             const u32 low = *successors++, high = *successors++;
             if (mass == 0) continue;
-            if (low == high) next[low] += mass;
-            else next[low] += mass * chosen.down, next[high] += mass * chosen.up;
+            if (low == high)
+                next[low] += mass;
+            else {
+                next[low] += mass * chosen.down;
+                next[high] += mass * chosen.up;
+            }
         }
         meter_.step(20 + next.size());
     }
@@ -44,7 +51,11 @@ class Search {
     Point bound(u32 level, bool worst) const {
         Point sum{0, 0, 0};
         const double* ends = std::get<2>(levels[level]).data() + 2 * worst;
-        for (double mass : mass_[level]) sum.down += mass * ends[0], sum.up += mass * ends[1], ends += 4;
+        for (double mass : mass_[level]) {
+            sum.down += mass * ends[0];
+            sum.up += mass * ends[1];
+            ends += 4;
+        }
         return sum;
     }
 
@@ -54,10 +65,13 @@ class Search {
         for (size_t edge = 0; edge < mass_[level].size(); ++edge) {
             u64 bits;
             std::memcpy(&bits, &mass_[level][edge], 8);
-            if (bits) bits = (bits + 32) >> 6, key_.insert(key_.end(), {u32(edge), u32(bits), u32(bits >> 32)});
+            if (bits)
+                bits = (bits + 32) >> 6,
+                key_.insert(key_.end(), {u32(edge), u32(bits), u32(bits >> 32)});
         }
         key_[0] = u32(key_.size());
-        meter_.step(60), meter_.need(2 * met.memory());
+        meter_.step(60);
+        meter_.need(2 * met.memory());
         return met.number(level, key_.data(), key_[0]);
     }
 
@@ -71,7 +85,8 @@ class Search {
 };
 
 // Algorithm 1. It leaves a branch that cannot reach the floor, or beat what is known at its cost.
-Frontier frontier(std::vector<Level> levels, u32 root, double floor, double max_cost, size_t memory, nb::handle spend) {
+Frontier frontier(std::vector<Level> levels, u32 root, double floor, double max_cost, size_t memory,
+                  nb::handle spend) {
     const u32 depth = u32(levels.size() - 1);
     struct Known {
         Point point;
@@ -82,8 +97,10 @@ Frontier frontier(std::vector<Level> levels, u32 root, double floor, double max_
         WithoutGil unlocked;
         Meter meter(spend, 0.002);
         Search search(levels, root, meter);
-        std::vector<double> spent(depth + 1), rest(depth + 1), least;  // options come cheapest first
-        for (u32 level = depth; level-- > 0;) rest[level] = rest[level + 1] + search.option(level, 0).cost;
+        std::vector<double> spent(depth + 1), rest(depth + 1),
+            least;  // options come cheapest first
+        for (u32 level = depth; level-- > 0;)
+            rest[level] = rest[level + 1] + search.option(level, 0).cost;
         std::vector<u32> next(depth + 1);
 
         auto worth_entering = [&](u32 level) {
@@ -91,9 +108,12 @@ Frontier frontier(std::vector<Level> levels, u32 root, double floor, double max_
             best.cost = spent[level] + rest[level];
             if (best.cost > max_cost || better(floor, best.odds())) return false;
             auto dearer = known.upper_bound(best.cost);
-            if (dearer != known.begin() && !better(best.odds(), std::prev(dearer)->second.point.odds())) return false;
+            if (dearer != known.begin() &&
+                !better(best.odds(), std::prev(dearer)->second.point.odds()))
+                return false;
             if (level == depth) {
-                while (dearer != known.end() && !better(dearer->second.point.odds(), best.odds())) dearer = known.erase(dearer);
+                while (dearer != known.end() && !better(dearer->second.point.odds(), best.odds()))
+                    dearer = known.erase(dearer);
                 known[best.cost] = {best, {next.begin(), next.end() - 1}};
                 return false;
             }
@@ -124,7 +144,8 @@ Frontier frontier(std::vector<Level> levels, u32 root, double floor, double max_
 
 // Algorithm 3. `edges` are the odds between intervals, falling. Returns each node's level, the
 // nodes' children, and each terminal's interval or, if `exact`, its (down, up).
-std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u32 root, double floor, bool exact,
+std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u32 root,
+                                                    double floor, bool exact,
                                                     std::vector<double> edges, nb::handle spend) {
     constexpr u32 BELOW = ~u32(0), OPEN = BELOW - 1;
     const u32 depth = u32(levels.size() - 1);
@@ -140,7 +161,9 @@ std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u
         std::vector<std::vector<u32>> pending(depth + 1);
 
         auto interval = [&](double odds) {
-            return double(std::partition_point(edges.begin(), edges.end(), [&](double e) { return !better(e, odds); }) - edges.begin());
+            return double(std::partition_point(edges.begin(), edges.end(),
+                                               [&](double e) { return !better(e, odds); }) -
+                          edges.begin());
         };
         auto terminal = [&](Point point) {
             const double key = exact ? point.odds() : interval(point.odds());
@@ -153,14 +176,20 @@ std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u
         auto chain = [&](u32 level, u32 end) {
             const u32 known = chains.number(level, &end, 1);
             if (known < chain_ends.size()) return chain_ends[known];
-            for (u32 at = depth; at-- > level;) row.assign(search.options(at), end), end = nodes.number(at, row.data(), u32(row.size()));
-            return chain_ends.push_back(end), end;
+            for (u32 at = depth; at-- > level;) {
+                row.assign(search.options(at), end);
+                end = nodes.number(at, row.data(), u32(row.size()));
+            }
+            chain_ends.push_back(end);
+            return end;
         };
         auto enter = [&](u32 level) {
             const Point best = search.bound(level, false), worst = search.bound(level, true);
             if (better(floor, best.odds())) return BELOW;
-            const bool settled = exact ? !better(best.odds(), worst.odds()) : interval(best.odds()) == interval(worst.odds());
-            if (level == depth || (settled && !better(floor, worst.odds()))) return chain(level, terminal(best));
+            const bool settled = exact ? !better(best.odds(), worst.odds())
+                                       : interval(best.odds()) == interval(worst.odds());
+            if (level == depth || (settled && !better(floor, worst.odds())))
+                return chain(level, terminal(best));
             state[level] = search.identify(level);
             results.resize(search.met.size(), OPEN);
             return results[state[level]];
@@ -174,7 +203,8 @@ std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u
                 continue;
             }
             const bool dead = size_t(std::count(own.begin(), own.end(), BELOW)) == own.size();
-            result = results[state[level]] = dead ? BELOW : nodes.number(level, own.data(), u32(own.size()));
+            result = results[state[level]] =
+                dead ? BELOW : nodes.number(level, own.data(), u32(own.size()));
             own.clear();
         }
         for (size_t node = 0; node < nodes.size(); ++node) {
@@ -183,23 +213,27 @@ std::tuple<Out<u32>, Out<u32>, Out<double>> diagram(std::vector<Level> levels, u
         }
         meter.report();
     }
-    return {to_numpy(std::move(tags)), to_numpy(std::move(children)), to_numpy(std::move(terminals))};
+    return {to_numpy(std::move(tags)), to_numpy(std::move(children)),
+            to_numpy(std::move(terminals))};
 }
 
 // Shortest paths from above and from below: out[level][option] is the least through that option.
-void cheapest(std::vector<In<int>> children, std::vector<In<double>> costs, In<u8> allowed, std::vector<InOut<double>> out) {
+void cheapest(std::vector<In<int>> children, std::vector<In<double>> costs, In<u8> allowed,
+              std::vector<InOut<double>> out) {
     WithoutGil unlocked;
     const size_t depth = children.size();
     std::vector<std::vector<double>> below(depth + 1);  // with infinity first, for the child -1
     below[depth].push_back(HUGE_VAL);
-    for (size_t i = 0; i < allowed.size(); ++i) below[depth].push_back(allowed.data()[i] ? 0 : HUGE_VAL);
+    for (size_t i = 0; i < allowed.size(); ++i)
+        below[depth].push_back(allowed.data()[i] ? 0 : HUGE_VAL);
     for (size_t level = depth; level-- > 0;) {
         const size_t options = costs[level].size();
         const int* child = children[level].data();
         below[level].assign(children[level].shape(0) + 1, HUGE_VAL);
         for (size_t node = 1; node < below[level].size(); ++node)
             for (size_t j = 0; j < options; ++j)
-                below[level][node] = std::min(below[level][node], costs[level].data()[j] + below[level + 1][1 + *child++]);
+                below[level][node] = std::min(
+                    below[level][node], costs[level].data()[j] + below[level + 1][1 + *child++]);
     }
     std::vector<double> above{HUGE_VAL, 0}, next;
     for (size_t level = 0; level < depth; ++level, above.swap(next)) {
@@ -210,7 +244,8 @@ void cheapest(std::vector<In<int>> children, std::vector<In<double>> costs, In<u
             for (size_t j = 0; j < options; ++j, ++child) {
                 const double cost = above[node] + costs[level].data()[j];
                 next[1 + *child] = std::min(next[1 + *child], cost);
-                out[level].data()[j] = std::min(out[level].data()[j], cost + below[level + 1][1 + *child]);
+                out[level].data()[j] =
+                    std::min(out[level].data()[j], cost + below[level + 1][1 + *child]);
             }
     }
 }

@@ -166,10 +166,10 @@ def _definition(
     element = ET.Element(tag, name=identifier)
     if label.strip():
         ET.SubElement(element, "label").text = " ".join(label.split())
-    _note(
-        element,
-        [(names.ANONYMOUS, "true")] * made + [(names.TRUE_NAME, name)] * (name != identifier),
-    )
+    notes = [(names.ANONYMOUS, "true")] if made else []
+    if name != identifier:
+        notes.append((names.TRUE_NAME, name))
+    _note(element, notes)
     return element
 
 

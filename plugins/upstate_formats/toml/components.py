@@ -14,17 +14,18 @@ from upstate.plugin import (
     KEYS,
     OPERATIONS,
     Definitions,
+    Entry,
     Missing,
     distribution,
     law_from,
+    law_keys,
     located,
     plain_number,
+    provided,
     suggestion,
 )
-from upstate_formats.toml.document import Value
 
-_DATA = tuple(key for key in KEYS if key not in ("lifetime", "law"))
-_FIELDS = (*_DATA, "label", "test_cost", "state_names", "cost", "copies", "options")
+_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options")
 _LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "discrete", "time")
 _COUNTS = {"time": (0, 0), "histogram": (3, math.inf), "discrete": (2, math.inf)}
 ARGUMENTS = {
@@ -42,15 +43,17 @@ class Numbers:
     SECTIONS = ("parameters", "components", "common_cause")
 
     def __init__(self) -> None:
-        self.entries: dict[str, list[tuple[str, Value]]] = {key: [] for key in self.SECTIONS}
+        self.entries: dict[str, list[tuple[str, Entry]]] = {key: [] for key in self.SECTIONS}
 
     def define(self, definitions: Definitions[Block]) -> None:
         parameters = self._parameters()
         made: dict[str, Block] = {}
+        keys = _data_keys()
+        known, of_laws = (*keys, *_NOTES), {*keys, "options"}
         for name, entry in self.entries["components"]:
-            fields = entry.table(_FIELDS)
+            fields = entry.table(known)
             data = {key: _datum(key, value, parameters) for key, value in fields.items()}
-            if not data.keys() & {*_DATA, "options"}:
+            if of_laws.isdisjoint(data):
                 data["law"] = Missing(name, entry)
             with located(entry):
                 made[name] = Component(name, **data)
@@ -74,11 +77,16 @@ class Numbers:
         return parameters.resolve()
 
 
+def _data_keys() -> list[str]:
+    """The keys of laws, but for those whose values only Python can give."""
+    return [key for key in law_keys() if key not in ("lifetime", "law")]
+
+
 def _look_up(made: Mapping[str, Block], name: str, _: object) -> Block:
     return made[name]
 
 
-def _member(member: Value, made: Mapping[str, Block]) -> Component:
+def _member(member: Entry, made: Mapping[str, Block]) -> Component:
     if member.of(str) not in made:
         raise member.error(f'"{member.data}" is not a component.{suggestion(member.data, made)}')
     if not isinstance(component := made[member.data], Component):
@@ -86,7 +94,7 @@ def _member(member: Value, made: Mapping[str, Block]) -> Component:
     return component
 
 
-def _uses(value: Value) -> dict[str, object]:
+def _uses(value: Entry) -> dict[str, object]:
     if isinstance(value.data, dict):
         return {name: at for each in value.table().values() for name, at in _uses(each).items()}
     if isinstance(value.data, list):
@@ -94,28 +102,28 @@ def _uses(value: Value) -> dict[str, object]:
     return {value.data: value} if isinstance(value.data, str) else {}
 
 
-def _parameter(name: str, entry: Value, parameters: Mapping[str, Quantity]) -> Quantity:
+def _parameter(name: str, entry: Entry, parameters: Mapping[str, Quantity]) -> Quantity:
     value = _quantity(entry, parameters)
     return Quantity("parameter", (value if isinstance(value, Quantity) else entry.number(),), name)
 
 
-def _datum(key: str, value: Value, parameters: Mapping[str, Quantity]) -> Any:
+def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
     if key == "options":
-        tables = (option.table(["name", "cost", *_DATA]) for option in value.items())
+        tables = (option.table(["name", "cost", *_data_keys()]) for option in value.items())
         return [{k: _datum(k, v, parameters) for k, v in table.items()} for table in tables]
     if key in ("label", "name"):
         return value.of(str)
     if key == "state_names":
         return [each.of(str) for each in value.items()]
-    if key == "degradation":
+    if key == "degradation" or (isinstance(value.data, list) and key not in (*KEYS, *_NOTES)):
         return [_quantity(each, parameters) for each in value.items()]
-    if key == "weibull":
-        fields = value.table(["shape", "scale", "shift"])
+    if (kind := provided("laws").get(key)) and kind.fields:
+        fields = value.table(kind.fields)
         return {name: _quantity(each, parameters) for name, each in fields.items()}
     return _quantity(value, parameters)
 
 
-def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
+def _quantity(value: Entry, parameters: Mapping[str, Quantity]) -> Any:
     """A number, a parameter's name, or a distribution. Anything else is the model's to refuse."""
     if isinstance(value.data, str):
         if value.data not in parameters:
@@ -128,7 +136,10 @@ def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
         raise value.error(f"expected one distribution ({', '.join(ARGUMENTS)}) or one operation")
     [(kind, arguments)] = kinds.items()
     if kind == "unreliability_of":
-        data = {key: _datum(key, each, parameters) for key, each in arguments.table(_DATA).items()}
+        data = {
+            key: _datum(key, each, parameters)
+            for key, each in arguments.table(_data_keys()).items()
+        }
         with located(arguments):
             law = law_from(data)
         return Quantity("law", (law, *law.values_used))
@@ -143,7 +154,7 @@ def _quantity(value: Value, parameters: Mapping[str, Quantity]) -> Any:
         return distribution(kind, *(given[name] for name in ARGUMENTS[kind]))  # type: ignore[arg-type]
 
 
-def _operation(kind: str, arguments: Value, parameters: Mapping[str, Quantity]) -> Quantity:
+def _operation(kind: str, arguments: Entry, parameters: Mapping[str, Quantity]) -> Quantity:
     with located(arguments):
         args = [_quantity(each, parameters) for each in arguments.items()]
         args = [

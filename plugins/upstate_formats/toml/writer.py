@@ -36,6 +36,7 @@ from upstate.plugin import (
     Options,
     Share,
     fault_view,
+    provided,
     unused_name,
 )
 from upstate_formats.faults import all_blocks, cannot, unreliability
@@ -140,7 +141,7 @@ class _Numbers:
                     "first_test": law.first,
                 }
             case _:
-                raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
+                data = _described(law, name)
         if (time := getattr(law, "time", TIME)) is not TIME:
             data["at_time"] = time
         written: dict[str, Any] = self._value(data)
@@ -149,7 +150,7 @@ class _Numbers:
     def _value(self, value: Any) -> Any:
         if isinstance(value, dict):
             return {key: self._value(each) for key, each in value.items()}
-        if isinstance(value, tuple):
+        if isinstance(value, tuple | list):
             return [self._value(each) for each in value]
         return (
             self.names.get(value) or self.spelled_out(value)
@@ -168,6 +169,14 @@ class _Numbers:
                 dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args
             )
         }
+
+
+def _described(law: Law, name: str) -> dict[str, Any]:
+    """A plugin's law, by its own keys."""
+    for kind in provided("laws").values():
+        if kind.describe and (data := kind.describe(law)) is not None:
+            return dict(data)
+    raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
 
 
 def _laws(law: Law) -> list[Law]:

@@ -14,16 +14,22 @@ class Layer {
     void reset(size_t expected) {
         size_t capacity = 16;
         while (capacity < 3 * expected) capacity *= 2;
-        slots_.assign(capacity, 0), states.clear();
+        slots_.assign(capacity, 0);
+        states.clear();
     }
-    void expect(u64 hash) const { prefetch(&slots_[hash & (slots_.size() - 1)]); }
-    void expect_state(u64 hash) const { prefetch(states.data() + u32(slots_[hash & (slots_.size() - 1)])); }
+    void prefetch_lookup(u64 hash) const { prefetch(&slots_[hash & (slots_.size() - 1)]); }
+    void expect_state(u64 hash) const {
+        prefetch(states.data() + u32(slots_[hash & (slots_.size() - 1)]));
+    }
 
     u32 number(const State& state, u64 hash) {
         const u64 tag = (hash | u64(1) << 63) >> 32 << 32;
         for (size_t at = hash;; ++at) {
             u64& slot = slots_[at & (slots_.size() - 1)];
-            if (!slot) slot = tag | states.size(), states.push_back(state);
+            if (!slot) {
+                slot = tag | states.size();
+                states.push_back(state);
+            }
             if ((slot ^ tag) >> 32 == 0 && states[u32(slot)] == state) return u32(slot);
         }
     }
@@ -60,34 +66,42 @@ void sweep(In<u32>& program, bool every, size_t& extra, Meter& meter, Begin begi
                 State state = states[first + j / 2];
                 Outcome outcome = state.advance(step, j & 1 || step.variable == ALWAYS, every);
                 batch[j] = {state, state.hash(), outcome};
-                next.expect(batch[j].hash);
+                next.prefetch_lookup(batch[j].hash);
             }
             for (size_t j = 0; j < count; ++j) next.expect_state(batch[j].hash);
             for (size_t j = 0; j < count; ++j) {
                 auto& [state, hash, outcome] = batch[j];
-                visit(first + j / 2, j & 1, outcome == OPEN ? OPEN + next.number(state, hash) : outcome);
+                visit(first + j / 2, j & 1,
+                      outcome == OPEN ? OPEN + next.number(state, hash) : outcome);
             }
             meter.step(count);
         }
         states.swap(next.states);
     }
     begin(Step{ALWAYS}, states.size());
-    for (size_t i = 0; i < states.size(); ++i) visit(i, false, IS_DOWN), visit(i, true, IS_DOWN);
+    for (size_t i = 0; i < states.size(); ++i) {
+        visit(i, false, IS_DOWN);
+        visit(i, true, IS_DOWN);
+    }
     meter.report();
 }
 
 // P(down) and P(up), for p[variable, state]. Only the current layer is kept.
 template <class State>
-std::tuple<double, double> probability(In<u32> program, bool every, In<double> p, nb::handle spend) {
+std::tuple<double, double> probability(In<u32> program, bool every, In<double> p,
+                                       nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, State::work);
     Table<double> mass, next{0, 0, 1};  // by `to`
     double chance[2], total[2] = {0, 0};
     size_t extra = 0;
     auto begin = [&](const Step& step, size_t states) {
-        total[IS_UP] += next[IS_UP], total[IS_DOWN] += next[IS_DOWN];
-        mass.swap(next), next.assign(OPEN + 2 * states, 0);
-        for (u32 up : {0, 1}) chance[up] = step.variable == ALWAYS ? up : p.data()[2 * step.variable + up];
+        total[IS_UP] += next[IS_UP];
+        total[IS_DOWN] += next[IS_DOWN];
+        mass.swap(next);
+        next.assign(OPEN + 2 * states, 0);
+        for (u32 up : {0, 1})
+            chance[up] = step.variable == ALWAYS ? up : p.data()[2 * step.variable + up];
     };
     auto visit = [&](size_t from, bool up, u32 to) { next[to] += chance[up] * mass[OPEN + from]; };
     sweep<State>(program, every, extra, meter, begin, visit);
@@ -104,12 +118,16 @@ std::tuple<Out<u32>, Out<u32>, Out<u32>> diagram(In<u32> program, bool every, nb
         size_t extra = 0, end = 0;
         u32 decided = 0, at = 0;
         auto begin = [&](const Step& step, size_t states) {
-            at = decided, decided += step.variable != ALWAYS;
-            end += states, extra = 24 * end;
+            at = decided;
+            decided += step.variable != ALWAYS;
+            end += states;
+            extra = 24 * end;
             if (end >= size_t(1) << 31) throw std::bad_alloc();
             level.resize(end, at);
         };
-        auto visit = [&](size_t, bool up, u32 to) { children[up].push_back(to < OPEN ? to : u32(end) + to); };
+        auto visit = [&](size_t, bool up, u32 to) {
+            children[up].push_back(to < OPEN ? to : u32(end) + to);
+        };
         sweep<State>(program, every, extra, meter, begin, visit);
         for (Table<u32>* column : {&level, children, children + 1}) {
             if (column != &level)
@@ -118,7 +136,8 @@ std::tuple<Out<u32>, Out<u32>, Out<u32>> diagram(In<u32> program, bool every, nb
             std::reverse(column->begin(), column->end());
         }
     }
-    return {to_numpy(std::move(level)), to_numpy(std::move(children[0])), to_numpy(std::move(children[1]))};
+    return {to_numpy(std::move(level)), to_numpy(std::move(children[0])),
+            to_numpy(std::move(children[1]))};
 }
 
 }  // namespace

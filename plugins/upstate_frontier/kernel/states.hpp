@@ -12,9 +12,9 @@ namespace upstate {
 // One decision: a link from slot a to slot b, or the node in slot a if they are equal.
 struct Step {
     u32 variable, a, b, directed;
-    u32 source, terminals;          // the slots that become those before the decision
+    u32 source, terminals;               // the slots that become those before the decision
     u32 leaving, no_way_in, no_way_out;  // the slots of which that is true after it
-    u32 has_source, complete;       // whether the source, and every terminal, is settled by now
+    u32 has_source, complete;  // whether the source, and every terminal, is settled by now
 };
 constexpr u32 ALWAYS = ~u32(0);  // as a variable
 
@@ -33,7 +33,8 @@ inline u32 lowest(u64 bits) {
 // Undirected networks: which slots are joined. Each slot's nibble is the lowest slot of its block.
 struct Partition {
     static constexpr double work = 0.008;
-    static constexpr u64 ONES = 0x1111111111111111, TERMINAL = 1, SOURCE = 1 << 16, DEAD = u64(1) << 32;
+    static constexpr u64 ONES = 0x1111111111111111, TERMINAL = 1, SOURCE = 1 << 16,
+                         DEAD = u64(1) << 32;
     u64 labels = 0xFEDCBA9876543210;
     u64 marks = 0;  // of blocks, at their lowest slot; and of dead nodes
 
@@ -50,12 +51,15 @@ struct Partition {
             relabel(std::max(a, b), std::min(a, b), members(std::max(a, b)));
         }
         u64 terminals = marks & 0xFFFF;
-        if (every ? step.complete && !(terminals & (terminals - 1)) : terminals & marks >> 16) return IS_UP;
+        if (every ? step.complete && !(terminals & (terminals - 1)) : terminals & marks >> 16)
+            return IS_UP;
         for (u32 rest = step.leaving; rest; rest &= rest - 1) {
             u32 slot = lowest(rest);
             u64 others = members(slot) & ~(u64(1) << 4 * slot);
-            if (others) relabel(slot, lowest(others) / 4, others);
-            else if (marks & (every ? TERMINAL : SOURCE) << slot) return IS_DOWN;
+            if (others)
+                relabel(slot, lowest(others) / 4, others);
+            else if (marks & (every ? TERMINAL : SOURCE) << slot)
+                return IS_DOWN;
             marks &= ~((TERMINAL | SOURCE | DEAD) << slot);
             labels ^= u64(label(slot) ^ slot) << 4 * slot;
         }
@@ -102,7 +106,8 @@ struct Reachability {
         }
         if (u32 slot = 1 << step.a; step.a == step.b && !up) {
             if (slot & (step.source | (every ? step.terminals : 0))) return IS_DOWN;
-            dead |= slot, goal &= ~slot;
+            dead |= slot;
+            goal &= ~slot;
         } else if (up && step.a != step.b && !(dead & (slot | 1 << step.b))) {
             add(step.a, step.b);
             if (!step.directed) add(step.b, step.a);
@@ -117,8 +122,12 @@ struct Reachability {
         if (every && step.complete && !kept) return IS_UP;
         keep_least(kept);
         for (u32 slot = 0; slot < 16; ++slot)
-            reach[slot] &= (reached | goal | step.no_way_in) >> slot & 1 ? 0 : ~(reached | goal | step.no_way_out);
-        reached &= ~step.no_way_out, goal &= ~step.no_way_in, dead &= ~step.leaving;
+            reach[slot] &= (reached | goal | step.no_way_in) >> slot & 1
+                               ? 0
+                               : ~(reached | goal | step.no_way_out);
+        reached &= ~step.no_way_out;
+        goal &= ~step.no_way_in;
+        dead &= ~step.leaving;
         return step.has_source && !reached ? IS_DOWN : OPEN;
     }
 
@@ -129,7 +138,8 @@ struct Reachability {
         if (reached & (1 << a | 1 << b)) return;
         Slots before = 1 << a;
         for (u32 slot = 0; slot < 16; ++slot) before |= (reach[slot] >> a & 1) << slot;
-        for (u32 slot = 0; slot < 16; ++slot) reach[slot] |= before >> slot & 1 ? beyond & ~(1 << slot) : 0;
+        for (u32 slot = 0; slot < 16; ++slot)
+            reach[slot] |= before >> slot & 1 ? beyond & ~(1 << slot) : 0;
         if (goal >> b & 1) goal |= before;
         for (Slots& demand : demands) demand |= demand >> b & 1 ? before : 0;
     }
@@ -139,7 +149,8 @@ struct Reachability {
         std::sort(demands.begin(), demands.begin() + count);
         size_t kept = 0;
         for (size_t i = 0; i < count; ++i)
-            if (std::none_of(demands.begin(), demands.begin() + kept, [&](Slots d) { return !(d & ~demands[i]); }))
+            if (std::none_of(demands.begin(), demands.begin() + kept,
+                             [&](Slots d) { return !(d & ~demands[i]); }))
                 demands[kept++] = demands[i];
         std::fill(demands.begin() + kept, demands.end(), 0);
     }

@@ -17,13 +17,18 @@ constexpr double ENTRY_COST = 24;  // moving a table entry, in multiply-adds
 
 class Search {
   public:
-    // Each leaf's indices, and each index's states. Those from `wide` on are gates; `kept` stays open.
+    // Each leaf's indices, and each index's states. Those from `wide` on are gates; `kept` stays
+    // open.
     Search(In<u32> offsets, In<u32> indices, In<double> states, u32 wide, u32 kept)
-        : leaves_(u32(offsets.size() - 1)), wide_(wide), kept_(kept), 
-          states_(states.data(), states.data() + states.size()), seen_(states.size()) {
+        : leaves_(u32(offsets.size() - 1)),
+          wide_(wide),
+          kept_(kept),
+          states_(states.data(), states.data() + states.size()),
+          seen_(states.size()) {
         for (u32 leaf = 0; leaf < leaves_; ++leaf) {
             tree_.emplace_back();
-            tree_.back().open.assign(indices.data() + offsets.data()[leaf], indices.data() + offsets.data()[leaf + 1]);
+            tree_.back().open.assign(indices.data() + offsets.data()[leaf],
+                                     indices.data() + offsets.data()[leaf + 1]);
         }
     }
 
@@ -35,11 +40,16 @@ class Search {
         std::vector<u32> count(states_.size()), version(states_.size());
         std::vector<u8> merged(2 * leaves_);
         for (u32 leaf = 0; leaf < leaves_; ++leaf)
-            for (u32 i : tree_[leaf].open) holders[i].push_back(leaf), ++count[i];
+            for (u32 i : tree_[leaf].open) {
+                holders[i].push_back(leaf);
+                ++count[i];
+            }
         ++count[kept_];
         auto live = [&](u32 i) -> std::vector<u32>& {
             auto& nodes = holders[i];
-            nodes.erase(std::remove_if(nodes.begin(), nodes.end(), [&](u32 n) { return merged[n]; }), nodes.end());
+            nodes.erase(
+                std::remove_if(nodes.begin(), nodes.end(), [&](u32 n) { return merged[n]; }),
+                nodes.end());
             return nodes;
         };
         using Entry = std::tuple<double, u32, u32>;
@@ -47,16 +57,23 @@ class Search {
         auto rank = [&](u32 i) {
             double size = count[i] > 64 ? 1e300 : 1;  // a crowded index waits, uncounted
             if (count[i] <= 64)
-                for (u32 node : live(i)) mark(tree_[node].open, 1), meter.step(tree_[node].open.size());
+                for (u32 node : live(i)) {
+                    mark(tree_[node].open, 1);
+                    meter.step(tree_[node].open.size());
+                }
             for (u32 j : touched_) size *= states_[j];
             unmark();
             queue.emplace(size, i, ++version[i]);
         };
         auto join = [&](u32 a, u32 b) {
             Node node{a, b};
-            mark(tree_[a].open, 1), mark(tree_[b].open, 2);
+            mark(tree_[a].open, 1);
+            mark(tree_[b].open, 2);
             for (u32 i : touched_)
-                if ((count[i] -= seen_[i] == 3) > 1) node.open.push_back(i), holders[i].push_back(u32(tree_.size()));
+                if ((count[i] -= seen_[i] == 3) > 1) {
+                    node.open.push_back(i);
+                    holders[i].push_back(u32(tree_.size()));
+                }
             meter.step(20 + touched_.size());
             unmark();
             merged[a] = merged[b] = true;
@@ -69,7 +86,9 @@ class Search {
             queue.pop();
             if (stamp != version[i] || live(i).size() < 2) continue;
             std::vector<u32> nodes = holders[i];
-            std::stable_sort(nodes.begin(), nodes.end(), [&](u32 a, u32 b) { return tree_[a].open.size() < tree_[b].open.size(); });
+            std::stable_sort(nodes.begin(), nodes.end(), [&](u32 a, u32 b) {
+                return tree_[a].open.size() < tree_[b].open.size();
+            });
             u32 joined = nodes[0];
             for (size_t n = 1; n < nodes.size(); ++n) joined = join(joined, nodes[n]);
             for (u32 j : tree_[joined].open) rank(j);
@@ -89,8 +108,12 @@ class Search {
         double lowest = total(best_);
         for (u32 sweep = 1; sweep <= sweeps; ++sweep) {
             double beta = hot + (cold - hot) * sweep / sweeps;
-            for (u32 node = leaves_; node < tree_.size(); ++node) meter.step(12 + rotate(node, beta));
-            if (double now = total(tree_); now < lowest) lowest = now, best_ = tree_;
+            for (u32 node = leaves_; node < tree_.size(); ++node)
+                meter.step(12 + rotate(node, beta));
+            if (double now = total(tree_); now < lowest) {
+                lowest = now;
+                best_ = tree_;
+            }
         }
         meter.report();
     }
@@ -134,7 +157,9 @@ class Search {
     }
     void price(u32 at) {
         Node& node = tree_[at];
-        mark(tree_[node.left].open, 1), mark(tree_[node.right].open, 2), mark(node.open, 4);
+        mark(tree_[node.left].open, 1);
+        mark(tree_[node.right].open, 2);
+        mark(node.open, 4);
         double work = 1;
         node.size = 1;
         for (u32 i : touched_) {
@@ -157,7 +182,9 @@ class Search {
         u32 &b = bits & 2 ? inner.left : inner.right, &c = bits & 2 ? inner.right : inner.left;
 
         enum : u8 { A = 1, B = 2, C = 4, OUTSIDE = 8 };
-        mark(tree_[a].open, A), mark(tree_[b].open, B), mark(tree_[c].open, C);
+        mark(tree_[a].open, A);
+        mark(tree_[b].open, B);
+        mark(tree_[c].open, C);
         for (u32 i : top.open) seen_[i] |= OUTSIDE;
         double inner_work = 1, top_work = 1, size = 1;
         for (u32 i : touched_) {
@@ -168,13 +195,17 @@ class Search {
             top_work *= factors[(open | bool(in & C)) + (wide & joined & (in >= (C | OUTSIDE)))];
             size *= factors[open];
         }
-        double inner_cost = inner_work + ENTRY_COST * size, top_cost = top_work + ENTRY_COST * top.size;
+        double inner_cost = inner_work + ENTRY_COST * size,
+               top_cost = top_work + ENTRY_COST * top.size;
         double ratio = (inner_cost + top_cost) / (inner.cost + top.cost);
-        if (ratio <= 1 || (ratio < 64 && std::pow(float(ratio), float(-beta)) > (bits >> 11) * 0x1p-53)) {
+        if (ratio <= 1 ||
+            (ratio < 64 && std::pow(float(ratio), float(-beta)) > (bits >> 11) * 0x1p-53)) {
             inner.open.clear();
             for (u32 i : touched_)
                 if (seen_[i] & (A | B) && seen_[i] >= C) inner.open.push_back(i);
-            inner.size = size, inner.cost = inner_cost, top.cost = top_cost;
+            inner.size = size;
+            inner.cost = inner_cost;
+            top.cost = top_cost;
             std::swap(a, c);
         }
         size_t looked_at = touched_.size();

@@ -16,7 +16,9 @@ class Store {
 
     u32 level(u32 edge) const { return is_terminal(edge) ? NO_LEVEL : nodes_.tag(edge); }
     const u32* children(u32 node) const { return nodes_[node]; }
-    u32 child(u32 edge, u32 at, u32 state) const { return level(edge) == at ? children(edge)[state] : edge; }
+    u32 child(u32 edge, u32 at, u32 state) const {
+        return level(edge) == at ? children(edge)[state] : edge;
+    }
     size_t memory() const { return 2 * nodes_.memory(); }
 
     u32 node(u32 level, const u32* children) {
@@ -41,12 +43,15 @@ class Store {
         mark.resize(nodes_.size());
         std::vector<u32> found;
         auto visit = [&](u32 edge) {
-            if (!is_terminal(edge) && (mark[edge] >= found.size() || found[mark[edge]] != edge))
-                mark[edge] = u32(found.size()), found.push_back(edge);
+            if (!is_terminal(edge) && (mark[edge] >= found.size() || found[mark[edge]] != edge)) {
+                mark[edge] = u32(found.size());
+                found.push_back(edge);
+            }
         };
         for (u32 root : roots) visit(root);
         for (size_t i = 0; i < found.size(); ++i)
-            for (u32 state = 0; state < states[level(found[i])]; ++state) visit(children(found[i])[state]);
+            for (u32 state = 0; state < states[level(found[i])]; ++state)
+                visit(children(found[i])[state]);
         std::sort(found.begin(), found.end());
         for (size_t i = 0; i < found.size(); ++i) mark[found[i]] = u32(i);
         return found;

@@ -57,7 +57,9 @@ class Manager : public NodeStore {
     // A whole level is known at once, so that its cache misses overlap.
     template <u32 op>
     Edge apply(Edge f, Edge g) {
-        answers_.assign(1, NO_EDGE), tasks_.clear(), links_.clear();
+        answers_.assign(1, NO_EDGE);
+        tasks_.clear();
+        links_.clear();
         fresh_.assign(1, {std::min(f, g), std::max(f, g), 0});
         for (enqueue<op>(); !busy_.empty(); enqueue<op>()) {
             layers_.push_back({busy_.top(), tasks_.size(), links_.size()});
@@ -71,10 +73,11 @@ class Manager : public NodeStore {
     template <u32 op>
     void enqueue() {
         for (size_t i = 0; i < fresh_.size(); ++i) {
-            if (i + AHEAD < fresh_.size()) expect(op, fresh_[i + AHEAD].f, fresh_[i + AHEAD].g);
+            if (i + AHEAD < fresh_.size())
+                prefetch_lookup(op, fresh_[i + AHEAD].f, fresh_[i + AHEAD].g);
             auto [f, g, slot] = fresh_[i];
             Edge known = trivial<op>(f, g);
-            if ((answers_[slot] = known == NO_EDGE ? recall(op, f, g) : known) != NO_EDGE) continue;
+            if ((answers_[slot] = known == NO_EDGE ? lookup(op, f, g) : known) != NO_EDGE) continue;
             u32 at = std::min(level(f), level(g));
             if (queues_[at].empty()) busy_.push(at);
             queues_[at].push_back(fresh_[i]);
@@ -93,11 +96,13 @@ class Manager : public NodeStore {
             if (i + AHEAD < queue.size()) {
                 const Request& soon = queue[i + AHEAD];
                 prefetch(&distinct_[mix(soon.f, soon.g, op) & mask]);
-                prefetch(&(*this)[soon.f]), prefetch(&(*this)[soon.g]);
+                prefetch(&(*this)[soon.f]);
+                prefetch(&(*this)[soon.g]);
             }
             auto [f, g, slot] = queue[i];
             size_t at = mix(f, g, op) & mask;
-            while (distinct_[at].f != NO_EDGE && (distinct_[at].f != f || distinct_[at].g != g)) at = (at + 1) & mask;
+            while (distinct_[at].f != NO_EDGE && (distinct_[at].f != f || distinct_[at].g != g))
+                at = (at + 1) & mask;
             if (distinct_[at].f == NO_EDGE) {
                 u32 task = u32(tasks_.size());
                 distinct_[at] = {f, g, task};
@@ -117,17 +122,20 @@ class Manager : public NodeStore {
         auto anticipate = [&](size_t t, bool chain) {
             if (t >= tasks_.size()) return;
             Edge low = answers_[2 * t + 1], high = answers_[2 * t + 2];
-            expect_node(layer.level, low ^ (high & 1), high & ~1u, chain);
+            prefetch_node(layer.level, low ^ (high & 1), high & ~1u, chain);
         };
         for (size_t t = layer.tasks; t < tasks_.size(); ++t) {
-            anticipate(t + 2 * AHEAD, false), anticipate(t + AHEAD, true);
-            Edge result = answers_[2 * t + 1] = node(layer.level, answers_[2 * t + 1], answers_[2 * t + 2]);
+            anticipate(t + 2 * AHEAD, false);
+            anticipate(t + AHEAD, true);
+            Edge result = answers_[2 * t + 1] =
+                node(layer.level, answers_[2 * t + 1], answers_[2 * t + 2]);
             remember(op, tasks_[t].f, tasks_[t].g, result);
             meter_.step();
         }
         for (size_t i = layer.links; i < links_.size(); ++i)
             answers_[links_[i].slot] = answers_[2 * links_[i].task + 1];
-        tasks_.resize(layer.tasks), links_.resize(layer.links);
+        tasks_.resize(layer.tasks);
+        links_.resize(layer.links);
     }
 
     Meter& meter_;

@@ -4,14 +4,21 @@ namespace upstate {
 NodeStore::Columns build(const Gates::Arrays&, In<u32>, nb::handle);
 std::tuple<Out<u32>, u32, Edge> schedule(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool);
 void evaluate(In<u32>, u32, Edge, In<double>, InOut<double>, size_t, size_t, nb::handle);
-NodeStore::Columns minimal_sets(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, u32, nb::handle);
+NodeStore::Columns minimal_sets(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, u32,
+                                nb::handle);
 NodeStore::Columns reduce(In<u32>, In<u32>, In<u32>, In<u32>, Edge, nb::handle);
 void gradient(In<u32>, u32, u32, In<double>, In<double>, InOut<double>, nb::handle);
-void differences(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<u8>, InOut<double>, nb::handle);
-void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>, nb::handle);
+void differences(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<u8>, InOut<double>,
+                 nb::handle);
+void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>,
+                 nb::handle);
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
+    using upstate::Gates;
+    m.attr("OPERATORS") =
+        nanobind::make_tuple("and", int(Gates::AND), "or", int(Gates::OR), "not", int(Gates::NOT),
+                             "xor", int(Gates::XOR), "atleast", int(Gates::ATLEAST));
     m.def("build", &upstate::build);
     m.def("minimal_sets", &upstate::minimal_sets);
     m.def("completions", &upstate::completions);

@@ -16,7 +16,8 @@ class Sets : public Manager {
         Edge f, g = 0;
     };
 
-    Sets(Meter& meter, u32 levels, bool monotone) : Manager(meter, levels), meter_(meter), monotone_(monotone) {}
+    Sets(Meter& meter, u32 levels, bool monotone)
+        : Manager(meter, levels), meter_(meter), monotone_(monotone) {}
 
     // Copies a diagram in. With `flip`, each variable is negated.
     Edge load(In<u32>& levels, In<u32>& lows, In<u32>& highs, Edge root, bool flip) {
@@ -35,15 +36,24 @@ class Sets : public Manager {
         for (;; meter_.step()) {
             Frame& top = stack.back();
             auto [op, f, g] = top.call;
-            Edge known = top.answered || f <= NOTHING ? NO_EDGE : op < WITHOUT ? exact(op, f) : recall(op, f, g);
-            Call next = known == NO_EDGE ? step(top.call, top.answers, top.answered) : Call{DONE, known};
+            Edge known = top.answered || f <= NOTHING ? NO_EDGE
+                         : op < WITHOUT               ? exact(op, f)
+                                                      : lookup(op, f, g);
+            Call next =
+                known == NO_EDGE ? step(top.call, top.answers, top.answered) : Call{DONE, known};
             if (next.op != DONE) {
                 stack.push_back({next});
                 continue;
             }
             if (top.answered && op < WITHOUT) exact(op, f) = next.f;
-            if (top.answered && op >= WITHOUT) remember(op, f, g, next.f), ++written_;
-            if (written_ > 2 * cache_size() && cache_size() < 1 << 25) grow_cache(), written_ = 0;
+            if (top.answered && op >= WITHOUT) {
+                remember(op, f, g, next.f);
+                ++written_;
+            }
+            if (written_ > 2 * cache_size() && cache_size() < 1 << 25) {
+                grow_cache();
+                written_ = 0;
+            }
             stack.pop_back();
             if (stack.empty()) return next.f;
             stack.back().answers[stack.back().answered++] = next.f;
@@ -78,7 +88,9 @@ class Sets : public Manager {
         return results[f];
     }
 
-    Edge family(u32 level, Edge without, Edge with) { return with == NOTHING ? without : intern(level, without, with); }
+    Edge family(u32 level, Edge without, Edge with) {
+        return with == NOTHING ? without : intern(level, without, with);
+    }
 
     // The next call that this one needs, given the answers r[0..n) so far; or its result.
     Call step(Call call, const Edge* r, u32 n) {
@@ -91,7 +103,8 @@ class Sets : public Manager {
         switch (op) {
             case MINIMAL:  // the least sets of variables that make f true when all others are false
                 if (n < 2) return {MINIMAL, n ? high : low};
-                return n == 2 ? Call{monotone_ ? MINUS : WITHOUT, r[1], r[0]} : Call{DONE, family(at, r[0], r[2])};
+                return n == 2 ? Call{monotone_ ? MINUS : WITHOUT, r[1], r[0]}
+                              : Call{DONE, family(at, r[0], r[2])};
             case PRIMES:  // levels 2i and 2i + 1 stand for variable i being false and true
                 if (n < 3) return {PRIMES, n == 0 ? both(low, high) : n == 1 ? low : high};
                 if (n < 5) return {MINUS, r[n - 2], r[0]};
@@ -99,13 +112,18 @@ class Sets : public Manager {
             case EMPTY:  // just the empty set, if f has it
                 return n ? Call{DONE, r[0]} : Call{EMPTY, low};
             case UP_TO:  // the sets with at most g members
-                if (n < 2) return n == 0 ? Call{UP_TO, low, g} : g ? Call{UP_TO, high, g - 1} : Call{DONE, r[0]};
+                if (n < 2)
+                    return n == 0 ? Call{UP_TO, low, g}
+                           : g    ? Call{UP_TO, high, g - 1}
+                                  : Call{DONE, r[0]};
                 return {DONE, family(at, r[0], r[1])};
             case HOLDING:  // the sets with member g, which is taken out of them
                 if (at >= g) return {DONE, at == g ? high : NOTHING};
-                return n < 2 ? Call{HOLDING, n ? high : low, g} : Call{DONE, family(at, r[0], r[1])};
+                return n < 2 ? Call{HOLDING, n ? high : low, g}
+                             : Call{DONE, family(at, r[0], r[1])};
             default:  // the OBDD of "all members of some set are true"
-                return n < 2 ? Call{FUNCTION, n ? high : low} : Call{DONE, node(at, r[0], either(r[0], r[1]))};
+                return n < 2 ? Call{FUNCTION, n ? high : low}
+                             : Call{DONE, node(at, r[0], either(r[0], r[1]))};
         }
     }
 
@@ -116,7 +134,8 @@ class Sets : public Manager {
         if (f == UNIT) return n ? Call{DONE, r[0] == UNIT ? NOTHING : UNIT} : Call{EMPTY, g};
         const Node a = (*this)[f], b = (*this)[g];
         if (b.level < a.level) return n ? Call{DONE, r[0]} : Call{MINUS, f, b.low};
-        if (a.level < b.level) return n ? Call{DONE, family(a.level, r[0], a.high)} : Call{MINUS, a.low, g};
+        if (a.level < b.level)
+            return n ? Call{DONE, family(a.level, r[0], a.high)} : Call{MINUS, a.low, g};
         if (n < 2) return n ? Call{MINUS, a.high, b.high} : Call{MINUS, a.low, b.low};
         return {DONE, family(a.level, r[0], r[1])};
     }
@@ -129,7 +148,8 @@ class Sets : public Manager {
         const Node a = (*this)[f], b = (*this)[g];
         if (b.level < a.level) return n ? Call{DONE, r[0]} : Call{WITHOUT, f, b.low};
         if (a.level < b.level)
-            return n < 2 ? Call{WITHOUT, n ? a.high : a.low, g} : Call{DONE, family(a.level, r[0], r[1])};
+            return n < 2 ? Call{WITHOUT, n ? a.high : a.low, g}
+                         : Call{DONE, family(a.level, r[0], r[1])};
         if (n < 2) return n ? Call{WITHOUT, a.high, b.high} : Call{WITHOUT, a.low, b.low};
         return n == 2 ? Call{WITHOUT, r[1], b.low} : Call{DONE, family(a.level, r[0], r[2])};
     }
@@ -143,7 +163,8 @@ class Sets : public Manager {
 }  // namespace
 
 // The canonical form of any ordered diagram.
-NodeStore::Columns reduce(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, nb::handle spend) {
+NodeStore::Columns reduce(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root,
+                          nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, 0.03);
     Sets sets(meter, u32(order.size()), false);
@@ -156,7 +177,8 @@ NodeStore::Columns minimal_sets(In<u32> order, In<u32> level, In<u32> low, In<u3
     WithoutGil unlocked;
     Meter meter(spend, 0.03);
     Sets sets(meter, u32(order.size()), monotone);
-    Edge family = sets.run({primes ? Sets::PRIMES : Sets::MINIMAL, sets.load(level, low, high, root, flip)});
+    Edge family =
+        sets.run({primes ? Sets::PRIMES : Sets::MINIMAL, sets.load(level, low, high, root, flip)});
     return sets.finish(most < order.size() ? sets.run({Sets::UP_TO, family, most}) : family);
 }
 
@@ -174,7 +196,8 @@ void differences(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge r
         if (!reach[edge]) continue;
         const u32 variable = order.data()[sets.level(edge)];
         auto [no, yes] = sets.cofactors(edge, sets.level(edge));
-        reach[no] += reach[edge] * p.data()[2 * variable], reach[yes] += reach[edge] * p.data()[2 * variable + 1];
+        reach[no] += reach[edge] * p.data()[2 * variable];
+        reach[yes] += reach[edge] * p.data()[2 * variable + 1];
         if (!wanted.data()[variable]) continue;
         Edge helps = sets.both(yes, no ^ 1), hurts = sets.both(no, yes ^ 1);
         sets.extend(holds, order, p, false);
@@ -183,8 +206,8 @@ void differences(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge r
 }
 
 // For each level, the probability that all other members of some minimal set with it are true.
-void completions(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, bool monotone, bool flip,
-                 In<double> p, InOut<double> out, nb::handle spend) {
+void completions(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, bool monotone,
+                 bool flip, In<double> p, InOut<double> out, nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, 0.03);
     Sets sets(meter, u32(order.size()), monotone);

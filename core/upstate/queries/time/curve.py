@@ -9,16 +9,20 @@ import attrs
 import numpy as np
 
 from upstate.arrays import UP, Array
-from upstate.budget import Budget, on_demand
 from upstate.dispatch.backend import Backend
 from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError
-from upstate.queries.compiled import System
-from upstate.queries.inputs import checked_times
+from upstate.evaluation.compiled import System
+from upstate.evaluation.inputs import checked_times
 from upstate.queries.time import lifetime
 from upstate.queries.time.frequency import frequency
 from upstate.queries.time.long_run import long_run
 from upstate.queries.time.system import TimedSystem
-from upstate.tables import Result, Table, cell, plain
+from upstate.results.charts import Lines
+from upstate.results.result import Result, plain
+from upstate.results.tables import Table, cell
+from upstate.runtime.budget import Budget, on_demand
+
+_FLAT = 0.01  # below this unreliability, the reliability would be drawn as a flat line
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -30,19 +34,19 @@ class Curve(Result):
     times: Array
     reliability: Array
     unreliability: Array
-    _course: TimedSystem
+    _system: TimedSystem = attrs.field(alias="course")
     _level: float | None
 
     @cached_property
     @on_demand
     def mttf(self) -> float | None:
-        return None if self._course.no_lifetime else lifetime.mean(self._course)
+        return None if self._system.no_lifetime else lifetime.mean(self._system)
 
     @cached_property
     @on_demand
     def failure_frequency(self) -> Array | None:
         try:
-            return frequency(self._course, self.times)
+            return frequency(self._system, self.times)
         except UnsupportedError:
             return None
 
@@ -50,16 +54,16 @@ class Curve(Result):
     @on_demand
     def _summary(self) -> dict[str, float | None]:
         summary = {"mttf": self.mttf}
-        if self._course.recovers:
+        if self._system.recovers:
             try:
-                down, up = long_run(self._course)
+                down, up = long_run(self._system)
                 summary |= {"long_run_availability": up, "long_run_unavailability": down}
             except TimeLimitError:
                 raise
             except (LimitError, ModelError):
                 summary |= {"long_run_availability": None}
         if self._level is not None:
-            summary["time_to_level"] = lifetime.time_to(self._course, self._level)
+            summary["time_to_level"] = lifetime.time_to(self._system, self._level)
         return summary
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,9 +81,20 @@ class Curve(Result):
             for key, value in self._summary.items()
             if value is not None
         ]
-        if self._course.no_lifetime and not self._course.recovers:
-            notes.append(f"no MTTF: {self._course.no_lifetime}")
+        if self._system.no_lifetime and not self._system.recovers:
+            notes.append(f"no MTTF: {self._system.no_lifetime}")
         return [Table(header[: len(rows[0])], rows, self.top, notes)]
+
+    def chart(self) -> Lines:
+        if self.unreliability.max() < _FLAT:
+            values, quantity = self.unreliability, f"un{self.quantity}"
+        else:
+            values, quantity = self.reliability, self.quantity
+        points = list(zip(self.times.tolist(), values.tolist(), strict=True))
+        return Lines({"": points}, "time", quantity)
+
+    def section(self) -> list[object]:
+        return [self.chart(), *self.tables()[0].notes]
 
     def __repr__(self) -> str:
         return f"<Curve of the {self.quantity} of {self.top!r} at {len(self.times)} times>"
@@ -97,6 +112,11 @@ def curve(
     """At `points` times from 0 `until` (the mission time by default), in one batch.
 
     With a `level`, it also shows the time at which the reliability falls to that.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
     """
     timed = TimedSystem(system, backend, budget)
     end = checked_times(timed.question.time(until))
@@ -113,6 +133,11 @@ def mttf(
 ) -> float:
     """The mean time to failure: infinite if it may never fail, and refused if it can recover.
 
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
+
     >>> from upstate import Component
     >>> round(mttf(Component("a", mttf=100) | Component("b", mttf=100)), 9)
     150.0
@@ -127,14 +152,26 @@ def time_to_reliability(
     *,
     budget: Budget | None = None,
 ) -> float:
-    """The first time at which the reliability is down to `level`."""
+    """The first time at which the reliability is down to `level`.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
+    """
     return lifetime.time_to(TimedSystem(system, backend, budget), level)
 
 
 def long_run_availability(
     system: System, backend: str | Backend | None = None, *, budget: Budget | None = None
 ) -> float:
-    """The share of the time that the system is up, in the end."""
+    """The share of the time that the system is up, in the end.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
+    """
     return long_run(TimedSystem(system, backend, budget))[UP]
 
 
@@ -145,7 +182,14 @@ def failure_frequency(
     *,
     budget: Budget | None = None,
 ) -> Any:
-    """The expected failures per unit of time of a coherent system, at one time or at an array."""
+    """The expected failures per unit of time of a coherent system, at one time or at an array.
+
+    Args:
+        system: What is asked about.
+        time: One time or an array. By default the model's mission time.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
+    """
     timed = TimedSystem(system, backend, budget)
     if (times := checked_times(timed.question.time(time))) is None:
         raise ModelError("a failure frequency needs a time")

@@ -9,8 +9,8 @@ import numpy as np
 
 from upstate.arrays import UP, Array
 from upstate.errors import UnsupportedError
+from upstate.evaluation.differences import refine
 from upstate.model.quantities import Scenario
-from upstate.queries.gains import refine
 from upstate.queries.time.system import TimedSystem
 from upstate.representations.passes import Passes
 

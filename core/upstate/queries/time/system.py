@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
-from upstate.budget import Budget
 from upstate.dispatch.backend import Backend
 from upstate.errors import UnsupportedError
+from upstate.evaluation.compiled import Question, System
+from upstate.evaluation.inputs import state_probabilities
 from upstate.model.laws import Law, Share
 from upstate.model.quantities import Quantity, Scenario
-from upstate.queries.coherence import coherence
-from upstate.queries.compiled import Question, System
-from upstate.queries.inputs import state_probabilities
+from upstate.queries.sets.coherence import coherence
+from upstate.runtime.budget import Budget
 
 _ENTRIES = 2**22  # probabilities of components that are held at once
 _EVALUATIONS = 100  # about so many times are asked for

@@ -1,0 +1,119 @@
+"""The options that commands share. Each has the name of the Python argument that it sets."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import upstate
+from upstate.commands.alarm import interrupting
+from upstate.errors import ModelError
+from upstate.hooks.registry import registry
+
+if TYPE_CHECKING:
+    from upstate.files import Reader
+    from upstate.model.model import Model
+
+_OUTPUTS = ("csv", "output", "plot", "save")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
+    option = parser.add_argument_group("model").add_argument
+    option("--top", action="append", metavar="NAME", help="the module, gate or sequence to analyse")
+    option("--time", type=float, metavar="T", help="the mission time")
+    option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
+    option("--choose", action="append", type=pair, metavar="NAME=OPTION", help="build this option")
+    option(
+        "--column",
+        dest="columns",
+        action="append",
+        type=pair,
+        metavar="HEADER=MEANING",
+        help="what a column or attribute holds, such as p=unreliability",
+    )
+    for add_arguments in dict.fromkeys(reader.add_arguments for reader in _readers_with_flags()):
+        assert add_arguments
+        add_arguments(parser)
+
+
+def add_backend(parser: ArgumentParser) -> None:
+    parser.add_argument("--backend", metavar="NAME", help="NAME[:OPTION=VALUE]... (default: auto)")
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    option = parser.add_argument_group("limits").add_argument
+    option("--timeout", type=float, metavar="SECONDS", help="stop after this long")
+    option("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
+    option("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    option(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for samples, slices and batches"
+    )
+
+
+def add_csv(parser: ArgumentParser) -> None:
+    parser.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
+
+
+SHARED = {"csv": add_csv, "model": add_model, "backend": add_backend, "limits": add_limits}
+
+
+def add_simplify(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-simplify",
+        dest="simplify",
+        action="store_false",
+        help="give backends the model as written, in one piece",
+    )
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """The options among `names` that have a value in `args`, as keyword arguments."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def reading_options(args: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `upstate.load` in `args`."""
+    of_readers = (name for reader in _readers_with_flags() for name in reader.options)
+    return given(args, "top", "time", "data", "columns", *of_readers)
+
+
+def read_model(args: Namespace) -> Model:
+    """The model that `args` name, before any of its options is chosen."""
+    with interrupting(getattr(args, "timeout", None)):
+        model = upstate.load(args.files, **reading_options(args))
+    protect_inputs(args, model.files)  # a file may have included others
+    return model
+
+
+def load_model(args: Namespace) -> Model:
+    """The model that `args` name, with all that the shared options do to it."""
+    model = read_model(args)
+    return upstate.Model.of(upstate.choose(model, dict(args.choose))) if args.choose else model
+
+
+def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:
+    """Refuse a command whose output would overwrite one of these files."""
+    read = {os.path.realpath(path) for path in inputs}
+    for path in given(args, *_OUTPUTS).values():
+        if isinstance(path, str) and os.path.realpath(path) in read:
+            raise ModelError("this file is an input, and would be overwritten", path)
+
+
+def names(text: str) -> list[str]:
+    """An argument such as "a,b"."""
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def pair(text: str) -> tuple[str, str]:
+    """The name and the value in a `text` such as "pump=large": a `type` for argparse."""
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise ArgumentTypeError(f'"{text}" has no "="')
+    return name, value
+
+
+def _readers_with_flags() -> list[Reader]:
+    return [reader for reader in registry().provided("readers").values() if reader.add_arguments]

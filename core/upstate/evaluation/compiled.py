@@ -1,0 +1,209 @@
+"""A system together with its representation: what every query works on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.compiler import Compilation, compile_structure
+from upstate.dispatch.installed import find_backend
+from upstate.errors import PluginError, UnsupportedError
+from upstate.evaluation.inputs import one_case
+from upstate.model.blocks import Block, Component, Operand, as_block
+from upstate.representations import Representation
+from upstate.runtime.budget import Budget
+from upstate.structure import Structure
+from upstate.structure.flatten import Flat, flatten
+
+_TOLERANCE = 1e-9
+_REUSES = 100  # evaluations that are expected of a model that is compiled on purpose
+
+
+class Solved(NamedTuple):
+    """Which backend solved `count` modules with up to `inputs` inputs, and why."""
+
+    backend: str
+    count: int  # type: ignore[assignment]
+    inputs: int
+    size: int
+    reason: str
+
+
+@attrs.frozen(eq=False, repr=False)
+class Compiled(Operand):
+    """A compiled system. Every query takes one in place of a model, and then compiles no more."""
+
+    system: Operand
+    flat: Flat
+    method: Backend
+    prepare: bool
+    compilation: Compilation
+
+    @property
+    def block(self) -> Block:
+        return self.system.block
+
+    @property
+    def top(self) -> str:
+        return as_block(self.system).name or "system"
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        """The components, in the order of the variables."""
+        return self.flat.components
+
+    @property
+    def backend(self) -> str:
+        return self.compilation.backend
+
+    @property
+    def size(self) -> int:
+        return self.compilation.tree.size
+
+    @property
+    def representations(self) -> tuple[Representation, ...]:
+        """That of each independent module; the last is the top's."""
+        return self.compilation.tree.compiled
+
+    @property
+    def variables(self) -> list[list[str]]:
+        """For each of those, the names of its variables: components, and "module 0" and so on."""
+        parts = self.compilation.tree.parts
+        names = {i: component.name for i, component in enumerate(self.components)}
+        names |= {part.output: f"module {number}" for number, part in enumerate(parts)}
+        return [[names[node] for node in part.inputs] for part in parts]
+
+    def probabilities(self, p: Array, budget: Budget | None = None) -> Array:
+        """The system's probabilities, `[state, case]`, for `p[component, state, case]`."""
+        return checked(self.compilation.tree.probabilities(p, budget or Budget()), self.backend)
+
+    @cached_property
+    def explanation(self) -> tuple[Solved, ...]:
+        """Who solved what and why, the largest modules first."""
+        groups: dict[tuple[str, str], tuple[int, int, int]] = {}
+        tree, solutions = self.compilation.tree, self.compilation.solutions
+        for part, solution in zip(tree.parts, solutions, strict=True):
+            count, inputs, size = groups.get(solution[1:], (0, 0, 0))
+            inputs = max(inputs, len(part.inputs))
+            groups[solution[1:]] = count + 1, inputs, size + solution.representation.size
+        rows = (Solved(backend, *sums, reason) for (backend, reason), sums in groups.items())
+        return tuple(sorted(rows, key=lambda row: -row.inputs))
+
+    def _repr_svg_(self) -> None:
+        """A drawing is made on request only."""
+
+    def __repr__(self) -> str:
+        return f"<Compiled {self.top!r} by {self.backend}, of size {self.size}>"
+
+
+System: TypeAlias = Operand | Compiled
+
+
+def compile(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    simplify: bool | None = None,
+    budget: Budget | None = None,
+) -> Compiled:
+    """Compile once, to ask many questions.
+
+    With `simplify=False` the backend gets the system as written, in one piece.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        budget: The limits.
+    """
+    return Question.about(system, backend, simplify, budget).expecting(_REUSES).compiled()
+
+
+@attrs.frozen(eq=False)
+class Question:
+    """The arguments that all queries share, resolved."""
+
+    system: Operand
+    flat: Flat
+    method: Backend
+    prepare: bool
+    budget: Budget
+    ready: Compiled | None = None
+
+    @classmethod
+    def about(
+        cls,
+        system: System,
+        backend: str | Backend | None,
+        simplify: bool | None,
+        budget: Budget | None,
+    ) -> Question:
+        budget = budget or Budget()
+        if not isinstance(system, Compiled):
+            method = find_backend(backend or "auto")
+            system = system if isinstance(system, Operand) else as_block(system)
+            return cls(system, flatten(system.block), method, simplify is not False, budget)
+        method = system.method if backend is None else find_backend(backend)
+        prepare = system.prepare if simplify is None else simplify
+        same = method == system.method and prepare == system.prepare
+        return cls(system.system, system.flat, method, prepare, budget, system if same else None)
+
+    @property
+    def top(self) -> str:
+        return self.system.block.name or "system"
+
+    def exactly(self) -> Question:
+        """This question, if its backend is an exact one."""
+        if not self.method.exact:
+            raise UnsupportedError(f'this query needs an exact backend, not "{self.method.name}"')
+        return self
+
+    def binary(self, what: str) -> Question:
+        """This question, if its system has only binary parts."""
+        if "multi-state" in self.flat.structure.features:
+            raise UnsupportedError(f"{what} is for binary systems, and this one has more states")
+        return self
+
+    def expecting(self, evaluations: int) -> Question:
+        """This question, for a query that evaluates what it compiles about so many times."""
+        return attrs.evolve(self, budget=self.budget.share(evaluations=evaluations))
+
+    def time(self, time: Any) -> Any:
+        """The time that was given, or else the model's mission time."""
+        return getattr(self.system, "mission_time", None) if time is None else time
+
+    def one_case(self, time: float | None) -> Array:
+        return one_case(self.flat, self.time(time))
+
+    def whole(self, structure: Structure, method: Backend) -> tuple[Representation, list[int], str]:
+        """`structure` in one piece: the result, its variables in the structure, and its maker."""
+        made = compile_structure(structure, method, self.budget, prepare=self.prepare, split=False)
+        return made.tree.compiled[0], list(made.tree.parts[0].inputs), made.backend
+
+    def compiled(self, known: Mapping[int, int] | None = None) -> Compiled:
+        """The system compiled; with `known` states of variables, only for those states."""
+        if self.ready:
+            return self.ready
+        compilation = self.solve(self.flat.structure, known)
+        return Compiled(self.system, self.flat, self.method, self.prepare, compilation)
+
+    def solve(
+        self, structure: Structure, known: Mapping[int, int] | None = None, keep: Iterable[int] = ()
+    ) -> Compilation:
+        """Any structure over the system's variables, compiled in the way that was asked."""
+        return compile_structure(
+            structure, self.method, self.budget, prepare=self.prepare, known=known, keep=keep
+        )
+
+
+def checked(states: Array, backend: str) -> Array:
+    """`states`, if each column is a distribution; its largest entry is refined from the others."""
+    if not ((states >= 0).all() and (abs(states.sum(axis=0) - 1) <= _TOLERANCE).all()):
+        raise PluginError(f'backend "{backend}" gave probabilities that do not add up to 1')
+    dominant = states > 0.75
+    return np.where(dominant, 1 - np.where(dominant, 0, states).sum(axis=0), states)

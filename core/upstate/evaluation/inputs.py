@@ -1,0 +1,145 @@
+"""The probabilities of the components, as the array `p[component, state, case]`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstate.arrays import DOWN, UP, Array
+from upstate.errors import ModelError, located
+from upstate.model.laws import Fixed, Interval, Law
+from upstate.model.quantities import TIME, Scenario
+from upstate.structure import Structure
+from upstate.structure.flatten import Flat
+
+_TOLERANCE = 1e-9
+
+
+class Cases(NamedTuple):
+    """`shape` is that of the cases as the caller gave them: `()` for a single one.
+
+    A component with an interval has its worst end in `p`, and its best in `intervals`.
+    """
+
+    p: Array
+    shape: tuple[int, ...]
+    intervals: dict[int, tuple[float, ...]]
+
+    def shaped(self, rows: Array) -> Any:
+        """Each row of `[row, case]` as an array of that shape, or as a float."""
+        return rows.reshape(len(rows), *self.shape) if self.shape else rows[:, 0].tolist()
+
+
+def cases(
+    flat: Flat,
+    time: Any = None,
+    reliabilities: Mapping[str, Any] | None = None,
+    unreliabilities: Mapping[str, Any] | None = None,
+) -> Cases:
+    """The cases for some times and replaced probabilities, broadcast against each other."""
+    given: dict[int, Array] = {}
+    for state, values in ((UP, reliabilities), (DOWN, unreliabilities)):
+        for name, value in (values or {}).items():
+            variable = flat.node(name)
+            if flat.structure.states[variable : variable + 1] != (2,) or variable in given:
+                raise ModelError(f'"{name}" must be a binary component, and be given only once')
+            given[variable] = _pair(name, value, state)
+    times = checked_times(time)
+    try:
+        shape = np.broadcast_shapes(
+            getattr(times, "shape", ()), *(pair.shape[1:] for pair in given.values())
+        )
+    except ValueError:
+        raise ModelError("the arrays of times and probabilities have different lengths") from None
+    fixed = {v: [np.broadcast_to(row, shape).ravel() for row in pair] for v, pair in given.items()}
+    laws = ((v, flat.components[v].law) for v in flat.varying if v not in given)
+    intervals = {v: law for v, law in laws if isinstance(law, Interval)}
+    scenario = Scenario(None if times is None else np.broadcast_to(times, shape).ravel())
+    worst = {v: law.worst.values for v, law in intervals.items()}
+    p = state_probabilities(flat, scenario, int(np.prod(shape)), fixed | worst)
+    return Cases(p, shape, {v: law.best.values for v, law in intervals.items()})
+
+
+def one_case(flat: Flat, time: Any) -> Array:
+    """The array for a query that takes a single time and no intervals."""
+    if getattr(times := checked_times(time), "ndim", 0):
+        raise ModelError("this query takes one time, not several")
+    return state_probabilities(flat, Scenario(times), 1)
+
+
+def state_probabilities(
+    flat: Flat, scenario: Scenario, size: int, given: Mapping[int, Any] | None = None
+) -> Array:
+    """By each component's law, unless its rows are `given`."""
+    p = np.repeat(flat.fixed[:, :, None], size, axis=2)
+    for variable in dict.fromkeys([*flat.varying, *(given or ())]):
+        component = flat.components[variable]
+        with located(None, f'component "{component.name}"'), np.errstate(all="ignore"):
+            rows = (
+                given[variable] if given and variable in given else _rows(component.law, scenario)
+            )
+            for state, row in enumerate(rows):
+                p[variable, state] = row
+            if not (p[variable] >= 0).all():
+                raise ModelError("its law gives no valid probability")
+            if not (abs(p[variable].sum(axis=0) - 1) <= _TOLERANCE).all():
+                raise ModelError("the probabilities that its law gives do not add up to 1")
+    return p
+
+
+def _rows(law: Law, scenario: Scenario) -> Sequence[Any]:
+    try:
+        rows = law.at(scenario)
+    except (TypeError, AttributeError):
+        if scenario.time is None and law.timed:
+            scenario.value(TIME)  # raises the usual request for a time
+        raise
+    if len(rows) != law.states:
+        raise ModelError(f"its law has {law.states} states, but gives {len(rows)} probabilities")
+    return rows
+
+
+def checked_times(time: Any) -> Array | None:
+    """Times as an array, if they are finite and not negative.
+
+    Args:
+        time: A number, an array of numbers, or None.
+    """
+    try:
+        times = None if time is None else np.asarray(time, float)
+    except (TypeError, ValueError):
+        raise ModelError(f"a time must be a number, not {time!r}") from None
+    if times is not None and not (np.isfinite(times) & (times >= 0)).all():
+        raise ModelError("a time must be finite, and not negative")
+    return times
+
+
+def certain(flat: Flat, p: Array) -> dict[int, int]:
+    """The binary variables that are in one state in every case, with that state."""
+    impossible = ~p[:, :2].any(axis=2)
+    pairs = np.argwhere(impossible).tolist() if p.shape[2] else []
+    return {
+        variable: 1 - state for variable, state in pairs if flat.structure.states[variable] == 2
+    }
+
+
+def _pair(name: str, value: Any, state: int) -> Array:
+    try:
+        if np.ndim(value) == 0:
+            law = Fixed.from_reliability(value) if state == UP else Fixed.from_unreliability(value)
+            return np.array(law.values)
+        values = np.asarray(value, float)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f'component "{name}": {error}') from None
+    if not ((values >= 0) & (values <= 1)).all():
+        raise ModelError(f'component "{name}": probabilities must be numbers from 0 to 1')
+    return np.array([1 - values, values] if state == UP else [values, 1 - values])
+
+
+def equally_likely(structure: Structure) -> Array:
+    """The case in which probabilities are shares of the state vectors."""
+    states = np.array(structure.states, int)[:, None, None]
+    p: Array = (np.arange(states.max(initial=2))[:, None] < states) / states
+    return p

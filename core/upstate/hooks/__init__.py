@@ -1,0 +1,1 @@
+"""What plugins can provide, and the registry of what they do. Every other layer may ask it."""

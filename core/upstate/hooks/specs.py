@@ -1,0 +1,93 @@
+"""Everything that a plugin can provide. A plugin is a module in the entry-point group `upstate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    from upstate.commands.command import Command
+    from upstate.dispatch.backend import Backend
+    from upstate.dispatch.conversions import Conversion
+    from upstate.files import Reader, Renderer, TableReader, Writer
+    from upstate.files.formats import BlockKind
+    from upstate.io.drawing import Section
+    from upstate.model.data import LawKind
+    from upstate.results.charts import Chart
+
+hookimpl = pluggy.HookimplMarker("upstate")
+_hookspec = pluggy.HookspecMarker("upstate")
+
+
+@_hookspec
+def upstate_backends() -> Iterable[Backend]:
+    """Methods of compiling a structure."""
+    return ()
+
+
+@_hookspec
+def upstate_conversions() -> Iterable[Conversion]:
+    """Ways from one representation to another."""
+    return ()
+
+
+@_hookspec
+def upstate_commands() -> Iterable[Command]:
+    """Commands of the `upstate` program."""
+    return ()
+
+
+@_hookspec
+def upstate_laws() -> Iterable[LawKind]:
+    """Keys of a component that give its law."""
+    return ()
+
+
+@_hookspec
+def upstate_blocks() -> Iterable[BlockKind]:
+    """Sections of the model file that define blocks."""
+    return ()
+
+
+@_hookspec
+def upstate_readers() -> Iterable[Reader]:
+    """File formats that hold models."""
+    return ()
+
+
+@_hookspec
+def upstate_table_readers() -> Iterable[TableReader]:
+    """File formats that hold a row of data for each component."""
+    return ()
+
+
+@_hookspec
+def upstate_writers() -> Iterable[Writer]:
+    """File formats that models can be saved in."""
+    return ()
+
+
+@_hookspec
+def upstate_optimizers() -> Iterable[Any]:
+    """Ways to search designs: each an `Optimizer`, which the design plugin defines and calls."""
+    return ()
+
+
+@_hookspec
+def upstate_renderers() -> Iterable[Renderer]:
+    """Makers of a "drawing" and of a "report"."""
+    return ()
+
+
+@_hookspec
+def upstate_charts() -> Iterable[Chart]:
+    """Ways to draw results."""
+    return ()
+
+
+@_hookspec
+def upstate_sections() -> Iterable[Section]:
+    """Sections of the report."""
+    return ()

@@ -1,0 +1,29 @@
+"""The command `convert`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.commands.command import Command
+from upstate.results.result import Message, Result
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="a .toml, .xml or .dft file"
+    )
+
+
+def _convert(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    upstate.save(model, args.output)
+    return Message(f"Wrote {args.output}", {"output": args.output})
+
+
+CONVERT = Command(
+    "convert",
+    "Write the model in another format.",
+    _convert,
+    _add_arguments,
+    without=("backend", "csv"),
+)

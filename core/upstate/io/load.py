@@ -1,0 +1,152 @@
+"""Read a model from files, and write one to a file."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import attrs
+
+from upstate._bulk import in_bulk
+from upstate._output import write_atomically
+from upstate.errors import ModelError, UpstateWarning
+from upstate.evaluation.inputs import checked_times
+from upstate.files import Reader, Source, TableReader, Writer
+from upstate.hooks.registry import registry
+from upstate.model.blocks import Operand
+from upstate.model.model import Model
+
+Path: TypeAlias = "str | os.PathLike[str]"
+Format = TypeVar("Format", Reader, Writer, TableReader)
+
+
+@in_bulk()
+def load(
+    *paths: Path | Iterable[Path],
+    top: str | Iterable[str] | None = None,
+    time: float | None = None,
+    data: Path | Iterable[Path] = (),
+    **options: Any,
+) -> Model:
+    """The model in one or more files of one format, which is told by the suffix.
+
+    Args:
+        *paths: The files.
+        top: The system, or several. By default it is the one that the file names, or else each
+            module that nothing uses.
+        time: Replaces the mission time.
+        data: Tables that supply or replace the data of components.
+        **options: Those of the format's reader. `columns` goes to the tables too.
+    """
+    sources = [Source.read(name) for path in paths for name in _listed(path)]
+    reader = _reader_of_all(sources)
+    tables, columns = [Source.read(name) for name in _listed(data)], options.get("columns")
+    if tables and "columns" not in reader.options:
+        options.pop("columns", None)
+    model = _read(reader, sources, options)
+    for table in tables:
+        from upstate.io.data import with_data
+
+        model = with_data(
+            model, _format(table.path, registry().provided("table_readers")).read(table, columns)
+        )
+    checked_times(time)
+    model = attrs.evolve(
+        model,
+        files={s.path: s.data for s in sources}
+        | {**model.files}
+        | {t.path: t.data for t in tables},
+        mission_time=model.mission_time if time is None else time,
+    )
+    tops = [top] if isinstance(top, str) else list(top or ())
+    if not tops and not model.tops:
+        raise ModelError("the model defines no system to analyse", sources[0].path)
+    return model.with_top(*tops) if tops else model
+
+
+@in_bulk()
+def save(system: Operand, path: Path) -> None:
+    """Write a model in the format that the suffix names. What that cannot hold is refused.
+
+    Args:
+        system: What is asked about.
+        path: The file.
+    """
+    writer = _format(os.fspath(path), registry().provided("writers"))
+    write_atomically(path, writer.write(Model.of(system)))
+
+
+def _listed(paths: Path | Iterable[Path]) -> Iterable[Path]:
+    return [paths] if isinstance(paths, str | os.PathLike) else paths
+
+
+def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:
+    """An error in a file that may be of another kind says what the file was taken for."""
+    try:
+        if foreign := [option for option in options if option not in reader.options]:
+            flag = foreign[0].replace("_", "-")
+            raise ModelError(
+                f'the option "{flag}" does not apply to {reader.name}', sources[0].path
+            )
+        return reader.read(sources, **options)
+    except ModelError as error:
+        doubted = next((source for source in sources if not _recognises(reader, source)), None)
+        if doubted is None:
+            raise
+        message = (
+            f"{error.args[0].rstrip('.')}. By its suffix, the file was read as: {reader.name}."
+        )
+        for other in registry().provided("readers").values():
+            if _recognises(other, doubted):
+                message += f" It looks like {other.name}, whose suffix is {other.suffixes[0]}."
+        raise ModelError(message.replace("?.", "?"), error.place) from None
+
+
+def _recognises(reader: Reader, source: Source) -> bool:
+    return reader.recognises is not None and reader.recognises(source)
+
+
+def _reader_of_all(sources: list[Source]) -> Reader:
+    if not sources:
+        raise ModelError("no file was given")
+    first = _reader(sources[0])
+    for source in sources[1:]:
+        if _reader(source) is not first:
+            message = f"all files of a model must be {first.name}, like the first"
+            raise ModelError(message, source.path)
+    return first
+
+
+def _reader(source: Source) -> Reader:
+    """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
+    readers: list[Reader] = _candidates(source.path, registry().provided("readers"))
+    if len(readers) > 1:
+        sure = [reader for reader in readers if _recognises(reader, source)]
+        blind = [reader for reader in readers if reader.recognises is None]
+        usual = min(readers, key=lambda reader: reader.suffixes.index(source.suffix))
+        readers = sure + blind or [usual]
+    return _first(readers, source.path)
+
+
+def _format(path: str, formats: Mapping[str, Format]) -> Format:
+    return _first(_candidates(path, formats), path)
+
+
+def _candidates(path: str, formats: Mapping[str, Format]) -> list[Format]:
+    suffix = os.path.splitext(path)[1].lower()
+    if found := [each for each in formats.values() if suffix in each.suffixes]:
+        return found
+    known = ", ".join(sorted({suffix for each in formats.values() for suffix in each.suffixes}))
+    raise ModelError(f"the file's suffix names no known format. Known: {known or 'none'}", path)
+
+
+def _first(formats: list[Format], path: str) -> Format:
+    if len(formats) > 1:
+        kind = {Reader: "readers", Writer: "writers"}.get(type(formats[0]), "table_readers")
+        plugins = registry().providers
+        names = " and ".join(f'"{each.name}" of {plugins[kind, each.name]}' for each in formats)
+        message = f"{path}: the formats {names} have the same suffix. It is taken as the first."
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    return formats[0]

@@ -1,0 +1,1 @@
+"""Do other methods agree?"""

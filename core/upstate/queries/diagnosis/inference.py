@@ -1,0 +1,222 @@
+"""Three routes to the probabilities of nodes given evidence, each compiled at most once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.dispatch.auto import Auto
+from upstate.dispatch.compiler import Compilation
+from upstate.dispatch.installed import able_backend
+from upstate.errors import LimitError, TimeLimitError, UnsupportedError
+from upstate.evaluation.compiled import Question, checked
+from upstate.representations import JoinTree
+from upstate.representations.passes import Passes
+from upstate.structure import Builder, Op, Structure
+from upstate.structure.modules import independent
+
+Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
+_TINY = 1e-290
+_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
+_JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
+
+
+class Beliefs(NamedTuple):
+    """The logarithm of the evidence's probability, and the posterior of the nodes in reach."""
+
+    log_probability: float
+    posterior: Callable[[int], Array]
+
+
+class Engine(Protocol):
+    name: str
+
+    def reaches(self, node: int) -> bool: ...
+    def believe(self, evidence: Evidence) -> Beliefs: ...
+
+
+class TreePasses:
+    """Up and down a module tree, which takes evidence on its own nodes as it is.
+
+    With `assumed`, the tree's top is that those observations hold, and the circuit is conditioned.
+    """
+
+    def __init__(
+        self, question: Question, p: Array, compilation: Compilation, assumed: Evidence
+    ) -> None:
+        self.name = "circuit" if assumed else "modules"
+        self._question, self._p, self._compilation, self._assumed = (
+            question,
+            p,
+            compilation,
+            assumed,
+        )
+
+    def reaches(self, node: int) -> bool:
+        return node < len(self._p) or node in self._compilation.places
+
+    def believe(self, evidence: Evidence) -> Beliefs:
+        tree, places = self._compilation.tree, self._compilation.places
+        top = tree.parts[-1].output
+        masks: dict[int, Array] = {top: np.array([0.0, 1.0])} if self._assumed else {}
+        for node in evidence.keys() - self._assumed.keys():
+            place, negated = places.get(node, (node, False))
+            mask = _mask(evidence[node], len(tree.rows[place]))[:: -1 if negated else 1]
+            masks[place] = masks.get(place, 1) * mask
+        with np.errstate(over="ignore", invalid="ignore"):
+            passes = Passes(tree, self._p, self._question.budget, masks)
+        if any(0 < factor[0] < _TINY for factor in passes.factors):
+            raise LimitError(_TOO_UNLIKELY)
+        if not all(factor[0] for factor in passes.factors):
+            return Beliefs(-math.inf, _impossible)
+        checked(passes.values[tree.rows[top]], self._compilation.backend)
+        joint: list[Array] = []
+
+        def posterior(node: int) -> Array:
+            if not joint:
+                rest = passes.downward(np.ones((len(tree.rows[top]), 1)))[:, 0, 0]
+                rest[tree.unused_rows] = 1
+                joint.append(passes.values[:, 0] * rest)
+            place, negated = places.get(node, (node, False))
+            rows = tree.rows[place]
+            return joint[0][rows.start : rows.stop][:: -1 if negated else 1]
+
+        return Beliefs(sum(math.log(factor[0]) for factor in passes.factors), posterior)
+
+
+class Propagation:
+    """Collect and distribute on one join tree of the structure as written: every node is in it."""
+
+    name = "join-tree"
+
+    def __init__(self, question: Question, p: Array, effort: float) -> None:
+        self._question, self._p = question, p
+        budget, backend = question.budget.capped(effort), question.method
+        if not issubclass(backend.representation, JoinTree):
+            backend = able_backend(JoinTree, "a join tree")
+        structure = question.flat.structure
+        self._numbers = {node: node for node in range(structure.root + 1)}
+        if "networks" in structure.features:
+            from upstate.structure.networks import expand_networks
+
+            builder = Builder(structure.states, structure.gates)
+            # What a useless link needs would drop out with it, so one more gate holds on to all.
+            links = [i for gate in structure.gates if gate.op is Op.NETWORK for i in gate.inputs]
+            anchor = builder.add(Op.OR, [builder.among(structure.root, frozenset([0])), *links])
+            structure, self._numbers = expand_networks(builder.build(anchor), budget)
+        tree = backend.compile(structure, budget)
+        assert isinstance(tree, JoinTree)
+        self._tree, self._states = tree, structure.node_states
+
+    def reaches(self, node: int) -> bool:
+        return node in self._numbers
+
+    def believe(self, evidence: Evidence) -> Beliefs:
+        allowed: dict[int, frozenset[int]] = {}
+        for node, states in evidence.items():
+            allowed[self._numbers[node]] = allowed.get(self._numbers[node], states) & states
+        p, log = self._p.copy(), 0.0
+        for variable in [node for node in evidence if node < len(p)]:  # these cannot underflow
+            p[variable] *= _mask(evidence[variable], p.shape[1])[:, None]
+            if not (share := p[variable].sum()):
+                return Beliefs(-math.inf, _impossible)
+            p[variable] /= share
+            log += math.log(share)
+        marginals = self._tree.marginals(p, allowed, self._question.budget)
+        if (total := marginals[-1].sum()) < _TINY:
+            even = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
+            if self._tree.marginals(even, allowed, self._question.budget)[-1].any():
+                raise LimitError(_TOO_UNLIKELY)
+            return Beliefs(-math.inf, _impossible)
+        return Beliefs(log + math.log(total), lambda node: marginals[self._numbers[node]][:, 0])
+
+
+class Inference:
+    """Chooses an engine for each question. All diagnoses that grow from one share it."""
+
+    def __init__(self, question: Question, p: Array, route: str) -> None:
+        self.question, self.p, self._route = question, p, route
+        self._circuits: dict[object, TreePasses] = {}
+
+    def engine(self, evidence: Evidence, *nodes: int) -> Engine | None:
+        """One that takes the evidence and reaches `nodes`. Without `nodes` there always is one."""
+        for engine in self._engines():
+            if all(map(engine.reaches, (*evidence, *nodes))):
+                return engine
+        if self._route == "modules":
+            raise UnsupportedError('route "modules" needs modules that share no component')
+        variables = len(self.p)
+        if any(node >= variables for node in nodes):
+            return None
+        assumed = {node: states for node, states in evidence.items() if node >= variables}
+        if (key := frozenset(assumed.items())) not in self._circuits:
+            compilation = self.question.solve(self.condition(assumed))
+            self._circuits[key] = TreePasses(self.question, self.p, compilation, assumed)
+        return self._circuits[key]
+
+    def believe(self, evidence: Evidence) -> Beliefs:
+        engine = self.engine(evidence)
+        assert engine
+        return engine.believe(evidence)
+
+    def condition(self, evidence: Evidence) -> Structure:
+        """The structure that is up when the evidence holds."""
+        structure = self.question.flat.structure
+        builder = Builder(structure.states, structure.gates)
+        tests = [builder.among(node, states) for node, states in evidence.items()]
+        return builder.build(builder.add(Op.AND, tests))
+
+    def _engines(self) -> Iterator[Engine]:
+        question = self.question
+        if self._route == "auto" and question.ready:
+            yield self._ready
+        if self._route != "modules" and self._route != "circuit" and self._propagation:
+            yield self._propagation
+        elif self._route != "circuit":
+            yield self._module_tree
+
+    @cached_property
+    def _ready(self) -> Engine:
+        compilation = self.question.compiled().compilation
+        top = {self.question.flat.structure.root: (compilation.tree.parts[-1].output, False)}
+        return TreePasses(self.question, self.p, attrs.evolve(compilation, places=top), {})
+
+    @cached_property
+    def _independent(self) -> set[int]:
+        structure = self.question.flat.structure
+        own = {*range(structure.variables), *independent(structure)}
+        return own & {*self.question.flat.modules.values(), structure.root}
+
+    @cached_property
+    def _module_tree(self) -> Engine:
+        compilation = self.question.solve(self.question.flat.structure, keep=self._independent)
+        return TreePasses(self.question, self.p, compilation, {})
+
+    @cached_property
+    def _propagation(self) -> Engine | None:
+        if self._route == "join-tree":
+            return Propagation(self.question, self.p, math.inf)
+        shared = not self._independent.issuperset(self.question.flat.modules.values())
+        method = self.question.method
+        if shared and (isinstance(method, Auto) or issubclass(method.representation, JoinTree)):
+            try:
+                return Propagation(self.question, self.p, _JOIN_TREE_EFFORT)
+            except TimeLimitError:
+                raise
+            except (LimitError, UnsupportedError):
+                pass
+        return None
+
+
+def _mask(states: frozenset[int], count: int) -> Array:
+    return np.array([state in states for state in range(count)], float)
+
+
+def _impossible(node: int) -> Array:
+    raise AssertionError("impossible evidence has no posterior")

@@ -1,0 +1,330 @@
+"""Posteriors, the most probable diagnoses and the next test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import attrs
+
+from upstate.arrays import DOWN
+from upstate.dispatch.backend import Backend
+from upstate.errors import ModelError
+from upstate.evaluation.compiled import Question, System
+from upstate.model.blocks import as_written
+from upstate.model.model import Model
+from upstate.model.multistate import maximum
+from upstate.queries.diagnosis import ROUTES
+from upstate.queries.diagnosis.inference import Beliefs, Engine, Evidence, Inference
+from upstate.queries.diagnosis.observations import (
+    Names,
+    Observation,
+    States,
+    conflict_among,
+    evidence_of,
+    names_of,
+    observed,
+)
+from upstate.results.charts import Bars
+from upstate.results.result import Result, plain
+from upstate.results.tables import Table, cell
+from upstate.runtime.budget import Budget, on_demand
+
+
+class Explanation(NamedTuple):
+    """Exactly these components are down, and the multi-state ones are in these `states`."""
+
+    down: tuple[str, ...]
+    probability: float
+    states: Mapping[str, int]
+
+
+class Test(NamedTuple):
+    """What looking at `name` is expected to tell, in bits, and what it costs."""
+
+    name: str
+    information: float
+    cost: float | None
+
+
+@attrs.frozen(eq=False, repr=False)
+class Diagnosis(Result):
+    """What follows from some observations. Everything is computed when first asked for."""
+
+    top: str
+    observations: tuple[Observation, ...]
+    _inference: Inference
+    _costs: Mapping[str, float]
+    _explained: int
+    _joint: tuple[list[str], list[str]]  # asked to be down together, and up
+    _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self._log_probability == -math.inf:
+            raise ModelError(conflict_among(self._inference, self.observations))
+
+    @on_demand
+    def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
+        """A new diagnosis with more observations, on what is already compiled."""
+        more = observed(self._inference.question, down, up, states or {})
+        return attrs.evolve(self, observations=(*self.observations, *more))
+
+    @on_demand
+    def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
+        """The posterior probability that all of these hold together."""
+        more = observed(self._inference.question, down, up, states or {})
+        evidence = evidence_of(self._inference, (*self.observations, *more))
+        return min(
+            1.0, math.exp(self._inference.believe(evidence).log_probability - self._log_probability)
+        )
+
+    @property
+    def evidence_probability(self) -> float:
+        return math.exp(self._log_probability)
+
+    @property
+    def joint_probability(self) -> float | None:
+        """That of `joint_down` and `joint_up` together, if either was given."""
+        return self.probability(*self._joint) if any(self._joint) else None
+
+    @property
+    def route(self) -> str:
+        return self._engine.name
+
+    @property
+    def posterior_down(self) -> Mapping[str, float]:
+        """For every component and named module."""
+        return _Posteriors(self)
+
+    @on_demand
+    def posterior(self, name: str) -> list[float]:
+        """The probability of each state of a component or module."""
+        inference = self._inference
+        node = inference.question.flat.node(name)
+        engine = (
+            self._engine if self._engine.reaches(node) else inference.engine(self._evidence, node)
+        )
+        if engine is None:
+            weights = self._one_by_one(node)
+        else:
+            weights = self._believed(engine).posterior(node).tolist()
+        total = math.fsum(weights)
+        return [weight / total for weight in weights]
+
+    @on_demand
+    def most_probable(self, k: int = 5) -> list[Explanation]:
+        """The `k` most probable states of all components together."""
+        from upstate.queries.diagnosis.explanations import explanations
+
+        question, p = self._inference.question, self._inference.p[:, :, 0].copy()
+        modules = {node: states for node, states in self._evidence.items() if node >= len(p)}
+        for node in self._evidence.keys() - modules.keys():
+            p[node] *= [state in self._evidence[node] for state in range(p.shape[1])]
+        question.budget.report("the most probable diagnoses")
+        found = []
+        for states, log in islice(
+            explanations(question, self._inference.condition(modules), p), max(k, 0)
+        ):
+            parts = list(zip(question.flat.components, states, strict=True))
+            down = tuple(sorted(part.name for part, state in parts if state == DOWN))
+            several = {part.name: state for part, state in parts if part.states > 2}
+            found.append(
+                Explanation(down, min(1.0, math.exp(log - self._log_probability)), several)
+            )
+        return found
+
+    @cached_property
+    @on_demand
+    def tests(self) -> list[Test]:
+        """The tests that would tell something, the best first: per cost, if any has a cost."""
+        tests = [
+            Test(name, information, self._costs.get(name))
+            for name in self._costs or self._inference.question.flat.nodes
+            if (information := _entropy(self.posterior(name)))
+        ]
+        return sorted(tests, key=lambda test: -round(test.information, 12) / (test.cost or 1))
+
+    @property
+    def next_test(self) -> str | None:
+        return self.tests[0].name if self.tests else None
+
+    @on_demand
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "top": self.top,
+            "observations": [
+                {"name": o.name, "states": sorted(o.states)} for o in self.observations
+            ],
+            "route": self.route,
+            "evidence_probability": self.evidence_probability,
+            "posterior_down": dict(self.posterior_down),
+            "posterior_states": self._multi_state,
+            "joint_probability": self.joint_probability,
+            "most_probable": plain(self.most_probable(self._explained)),
+            "next_test": self.next_test,
+            "tests": plain(self.tests[:10]),
+        }
+
+    @on_demand
+    def tables(self) -> list[Table]:
+        seen = ", ".join(map(str, self.observations)) or "nothing"
+        title = f"Seen: {seen}. That has probability {self.evidence_probability:.6g}."
+        posteriors = sorted(self.posterior_down.items(), key=lambda item: -item[1])
+        likely = [
+            (
+                e.probability,
+                [*e.down, *(f"{n}={s}" for n, s in e.states.items() if s)] or "(nothing)",
+            )
+            for e in self.most_probable(self._explained)
+        ]
+        several = list(self._multi_state.items())
+        heading = "exactly these are down, or in a state" if several else "exactly these are down"
+        advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
+        asked = ", ".join(map(str, observed(self._inference.question, *self._joint, {})))
+        joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
+        return [
+            Table(("component or module", "probability that it is down"), posteriors, title, joint),
+            *([Table(("multi-state", "probability of each state"), several)] if several else []),
+            Table(("probability", heading), likely, notes=advice),
+        ]
+
+    def chart(self) -> Bars:
+        return Bars(self.posterior_down, "posterior of being down")
+
+    def __repr__(self) -> str:
+        return f"<Diagnosis of {self.top!r} after {len(self.observations)} observations>"
+
+    @property
+    def _multi_state(self) -> dict[str, list[float]]:
+        flat = self._inference.question.flat
+        return {
+            n: self.posterior(n) for n, i in flat.nodes.items() if flat.structure.node_states[i] > 2
+        }
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return evidence_of(self._inference, self.observations)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        engine = self._inference.engine(self._evidence)
+        assert engine
+        return engine
+
+    @property
+    def _log_probability(self) -> float:
+        return self._believed(self._engine).log_probability
+
+    def _believed(self, engine: Engine) -> Beliefs:
+        if engine not in self._beliefs:
+            self._beliefs[engine] = engine.believe(self._evidence)
+        return self._beliefs[engine]
+
+    def _one_by_one(self, node: int) -> list[float]:
+        """For a module that no compiled form reaches: each of its states as more evidence."""
+        states = range(self._inference.question.flat.structure.node_states[node])
+        allowed = self._evidence.get(node, frozenset(states))
+        joints = (self._inference.believe({**self._evidence, node: allowed & {s}}) for s in states)
+        return [math.exp(joint.log_probability - self._log_probability) for joint in joints]
+
+
+class _Posteriors(Mapping[str, float]):
+    def __init__(self, diagnosis: Diagnosis) -> None:
+        self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.nodes
+
+    def __getitem__(self, name: str) -> float:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._diagnosis.posterior(name)[DOWN]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def diagnose(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    down: Names = (),
+    up: Names = (),
+    states: States | None = None,
+    joint_down: Names = (),
+    joint_up: Names = (),
+    test_costs: Mapping[str, float] | None = None,
+    most_probable: int = 5,
+    route: str = "auto",
+    time: float | None = None,
+    budget: Budget | None = None,
+) -> Diagnosis:
+    """Condition on components and modules that were seen `down` and `up`.
+
+    `states` has the state, or the several possible states, that multi-state ones were seen in.
+    `joint_down` and `joint_up` were not seen: they ask for the `joint_probability` of all that.
+    `test_costs` adds to those of the components; `most_probable` is how many diagnoses are shown.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        route: "modules", "join-tree" or "circuit", which give the same numbers; or "auto".
+        time: By default the model's mission time.
+        budget: The limits.
+
+    >>> from upstate import Component
+    >>> pair = (Component("a", reliability=0.5) & Component("b", reliability=0.5)).named("pair")
+    >>> diagnosis = diagnose(pair, down=["pair"])
+    >>> round(diagnosis.posterior_down["a"], 6), diagnosis.observe(up="b").posterior_down["a"]
+    (0.666667, 1.0)
+    """
+    if route not in ROUTES:
+        raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
+    down, up = names_of(down), names_of(up)
+    joint = names_of(joint_down), names_of(joint_up)
+    question = _question(system, backend, budget, [*down, *up, *(states or ()), *chain(*joint)])
+    for name in chain(*joint):
+        question.flat.node(name)
+    named = (block for block in question.flat.blocks.values() if block.test_cost is not None)
+    costs = {str(block.name): float(block.test_cost or 0) for block in named}
+    for name, cost in (test_costs or {}).items():
+        question.flat.node(name)
+        if not 0 < cost < math.inf:
+            raise ModelError(f'the cost of testing "{name}" must be positive, not {cost}')
+        costs[name] = cost
+    inference = Inference(question, question.one_case(time), route)
+    return Diagnosis(
+        question.top,
+        observed(question, down, up, states or {}),
+        inference,
+        costs,
+        most_probable,
+        joint,
+    )
+
+
+def _question(system: System, backend: Any, budget: Budget | None, seen: list[str]) -> Question:
+    """What was seen may lie outside the top, in another part of the same file."""
+    if isinstance(model := as_written(system), Model):
+        inside = {block.name for top in model.tops for block in model[top].walk()}
+        outside = [name for name in seen if name not in inside and model[name].name not in inside]
+        blocks = [model[name] for name in (*model.tops, *outside)]
+        if len(blocks) > 1:
+            name = " + ".join(str(block.name) for block in blocks)
+            backend = backend or getattr(system, "method", None)
+            system = attrs.evolve(model, blocks={name: maximum(*blocks)}, tops=(name,))
+    return Question.about(system, backend, None, budget).exactly()
+
+
+def _entropy(posterior: list[float]) -> float:
+    *others, _ = sorted(posterior)
+    rest = sum(others)
+    return (-sum(p * math.log(p) for p in others if p) - (1 - rest) * math.log1p(-rest)) / math.log(
+        2
+    )

@@ -1,0 +1,1 @@
+"""The system, or its reliability, as a formula."""

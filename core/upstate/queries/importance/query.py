@@ -1,0 +1,203 @@
+"""Which components matter most?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from upstate._bulk import in_bulk
+from upstate.arrays import DOWN
+from upstate.dispatch.backend import Backend
+from upstate.errors import ModelError, suggestion
+from upstate.evaluation.compiled import Question, System
+from upstate.evaluation.inputs import equally_likely
+from upstate.evaluation.levels import checked_level
+from upstate.queries.importance.measures import CHEAP, MEASURES, Measures, ModuleMeasures
+from upstate.results.charts import Bars
+from upstate.results.result import Result, plain
+from upstate.results.tables import Brief, Table
+from upstate.runtime.budget import Budget, on_demand
+
+DEFAULT = (*CHEAP, "fussell_vesely")
+_EVALUATIONS = 20  # about what the backward pass and its corrections cost
+_EFFORT = 10e6  # units of work for a costly measure that was not asked for by name
+
+
+class Row(Mapping[str, Any]):
+    """The measures of one component or module, as keys or as attributes.
+
+    With more than two states, each is a list: for the step from state 0 to 1, from 1 to 2, ...
+    """
+
+    def __init__(
+        self, source: Measures | ModuleMeasures, node: int, level: int, names: tuple[str, ...]
+    ) -> None:
+        self._source, self._node, self._level, self._names = source, node, level, names
+
+    def __getitem__(self, measure: str) -> Any:
+        if measure not in self._names:
+            raise KeyError(measure)
+        values = self._source.values(measure, self._node, self._level)
+        return values[0] if len(values) == 1 else values
+
+    def __getattr__(self, measure: str) -> Any:
+        if measure not in MEASURES or measure not in self._names:
+            raise AttributeError(measure)
+        return self[measure]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Importance(Result):
+    """`components["pump"].birnbaum`, and so on. Fussell-Vesely is computed when first looked at."""
+
+    top: str
+    backend: str
+    level: int
+    measures: tuple[str, ...]
+    _source: Measures
+    _with_modules: bool
+    _all_levels: bool
+
+    @property
+    def unreliability(self) -> float:
+        """The probability of a state below the level."""
+        return self._source.system[self.level][DOWN]
+
+    @cached_property
+    def levels(self) -> Mapping[int, Importance]:
+        """The same for each level of the system."""
+        return {j: attrs.evolve(self, level=j, all_levels=False) for j in self._source.system}
+
+    @cached_property
+    def components(self) -> Mapping[str, Row]:
+        components = enumerate(self._source.question.flat.components)
+        return {c.name: Row(self._source, i, self.level, self.measures) for i, c in components}
+
+    @cached_property
+    def modules(self) -> Mapping[str, Row]:
+        """A module that shares components is forced down and up as a whole, and must be binary."""
+        source = self._source.modules
+        return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
+
+    @in_bulk()
+    @on_demand
+    def to_dict(self) -> dict[str, Any]:
+        more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
+        more |= {"modules": self.modules} if self._with_modules else {}
+        data = Result.to_dict(self) | {key: plain(value) for key, value in more.items()}
+        if self._all_levels:
+            levels = self.levels.items()
+            data["levels"] = {
+                str(j): dict(data) if j == self.level else each.to_dict() for j, each in levels
+            }
+        return data
+
+    @on_demand
+    def tables(self) -> list[Table]:
+        def table(kind: str, rows: Mapping[str, Row]) -> Table:
+            ranked = self._ranking
+            names = sorted(
+                rows, key=lambda n: -np.nan_to_num(np.array(rows[n][ranked], float)).max()
+            )
+            cells = [(name, *(_brief(rows[name][m]) for m in self.measures)) for name in names]
+            return Table((kind, *self.measures), cells)
+
+        if self._all_levels:
+            return [table for level in self.levels.values() for table in level.tables()]
+        level = f" at level {self.level}" if len(self._source.system) > 1 else ""
+        title = f"Importance for {self.top}{level}, of unreliability {self.unreliability:.6g}"
+        notes = []
+        if any(states > 2 for states in self._source.question.flat.structure.states):
+            notes.append("A list has a value for each step: from state 0 to 1, 1 to 2, and so on.")
+        first = table("component", self.components)._replace(title=title, notes=notes)
+        return [first, *([table("module", self.modules)] if self._with_modules else [])]
+
+    def chart(self) -> Bars:
+        measure, rows = self._ranking, self.components.items()
+        values = {name: float(np.max(np.array(row[measure], float))) for name, row in rows}
+        return Bars(values, measure)
+
+    def section(self) -> list[object]:
+        meaning = (
+            "Criticality: the probability that a component is down and critical, "
+            "given that the system is down. With more states, down is state 0."
+        )
+        explained = [meaning] if self._ranking == "criticality" else []
+        return [*explained, self.chart(), self.tables()[0]._replace(title="")]
+
+    @property
+    def _ranking(self) -> str:
+        return "criticality" if "criticality" in self.measures else self.measures[0]
+
+    def __repr__(self) -> str:
+        return f"<Importance of {len(self.components)} components for {self.top!r}>"
+
+
+def importance(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    measures: Iterable[str] | None = None,
+    modules: bool = False,
+    level: int | None = None,
+    time: float | None = None,
+    simplify: bool | None = None,
+    budget: Budget | None = None,
+) -> Importance:
+    """The importance measures of every component; with `modules`, tables show those too.
+
+    A multi-state system is "up" from `level` on; without one, tables show every level.
+    A Fussell-Vesely measure that was not asked for by name is given up, with a warning, if it
+    proves costly.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        measures: Their names. By default all but `fussell_vesely_paths`.
+        time: By default the model's mission time.
+        simplify: If false, the backend gets the system as written, in one piece.
+        budget: The limits.
+
+    >>> from upstate import Component
+    >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.8)
+    >>> importance(a & b).components["a"].birnbaum
+    0.8
+    """
+    chosen = (
+        DEFAULT
+        if measures is None
+        else tuple([measures] if isinstance(measures, str) else measures)
+    )
+    known = f" There are: {', '.join(MEASURES)}."
+    if not chosen:
+        raise ModelError(f"no measure was asked for.{known}")
+    if unknown := [name for name in chosen if name not in MEASURES]:
+        hint = suggestion(unknown[0], MEASURES) or known
+        raise ModelError(f'there is no measure "{unknown[0]}".{hint}')
+    question = Question.about(system, backend, simplify, budget).exactly()
+    compiled = question.expecting(_EVALUATIONS).compiled()
+    effort = _EFFORT if measures is None else np.inf
+    uniform = equally_likely(question.flat.structure) if "structural" in chosen else None
+    source = Measures(question, compiled.compilation, question.one_case(time), uniform, effort)
+    all_levels = level is None and len(source.system) > 1
+    level = checked_level(question.flat.structure, 1 if level is None else level)
+    return Importance(question.top, compiled.backend, level, chosen, source, modules, all_levels)
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_brief(each) for each in value]
+    return None if value is None else Brief(value)

@@ -1,0 +1,73 @@
+"""The probability that a minimal set with a given member occurs (Mrena, equations 1.40, 1.41)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.dispatch.compiler import Compilation
+from upstate.dispatch.conversions import convert
+from upstate.evaluation.compiled import Question
+from upstate.evaluation.diagram import as_obdd, compile_to_diagrams, diagram
+from upstate.evaluation.levels import at_level
+from upstate.representations.capabilities import Completions
+from upstate.representations.modular import Modular
+from upstate.representations.passes import Passes
+from upstate.runtime.budget import Budget
+from upstate.structure import Structure
+
+
+def set_probabilities(
+    question: Question, compilation: Compilation, p: Array, state: int, level: int
+) -> dict[int, list[float]]:
+    """For each step of each node that has one: the chance that some minimal cut (for `DOWN`) or
+    path occurs that needs the node below, or above, that step."""
+    question.budget.report("Fussell-Vesely")
+    if "multi-state" not in question.flat.structure.features:
+        chances = _chances(question, question.flat.structure, compilation, p, state)
+        return {node: [chance] for node, chance in chances.items()}
+    view = at_level(question, level, state)
+    binary = compile_to_diagrams(question, view.structure)
+    chances = _chances(question, view.structure, binary, view.probabilities(p), state)
+    found: dict[int, list[float]] = {}
+    for bit, (variable, _) in enumerate(view.bits):
+        found.setdefault(variable, []).append(chances[bit])
+    return found
+
+
+def _chances(
+    question: Question, structure: Structure, compilation: Compilation, p: Array, state: int
+) -> dict[int, float]:
+    if (chances := _by_modules(compilation.tree, p, state, question.budget)) is not None:
+        return chances
+    obdd, variables, _ = diagram(question, structure)
+    source = convert(obdd, Completions, question.budget)
+    others = source.completions(state, p[variables, :, 0], question.budget)
+    found = zip(variables, (others * p[variables, state, 0]).tolist(), strict=True)
+    return dict.fromkeys(range(len(p)), 0.0) | dict(found)
+
+
+def _by_modules(tree: Modular, p: Array, state: int, budget: Budget) -> dict[int, float] | None:
+    """A minimal set through a module is one of the module's with one of its parent's, so the
+    chances that the other members occur multiply down the tree.
+
+    That needs modules that are monotone and not constant: an empty set would absorb others.
+    """
+    if not all(part.structure.monotone for part in tree.parts):
+        return None
+    values = Passes(tree, p, budget).values[:, 0]
+    rest = dict.fromkeys(range(len(p)), 0.0) | {tree.parts[-1].output: 1.0}
+    sources: dict[int, tuple[Completions, list[int]]] = {}
+    for part, representation in zip(tree.parts[::-1], tree.compiled[::-1], strict=True):
+        budget.spend(20)
+        if id(representation) not in sources:
+            obdd, variables, _ = as_obdd(representation, part.structure, budget)
+            if obdd.nodes.root < 2 and part is not tree.parts[-1]:
+                return None
+            sources[id(representation)] = convert(obdd, Completions, budget), variables
+        source, variables = sources[id(representation)]
+        nodes = [part.inputs[variable] for variable in variables]
+        own = values[np.array([[*tree.rows[node]] for node in nodes], int).reshape(-1, 2)]
+        others = source.completions(state, own, budget) * rest[part.output]
+        rest |= dict.fromkeys(part.inputs, 0.0) | dict(zip(nodes, others.tolist(), strict=True))
+    return {node: chance * float(values[tree.rows[node][state]]) for node, chance in rest.items()}

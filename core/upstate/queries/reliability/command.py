@@ -1,0 +1,33 @@
+"""The command `analyze`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.commands.command import Command
+from upstate.commands.options import add_simplify, given
+from upstate.results.result import Result
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    add_simplify(parser)
+    option = parser.add_argument
+    option("--explain", action="store_true", help="say which backend solved what, and why")
+    option("--all-pairs", action="store_true", help="of a network: between every two nodes")
+    option("--fractions", action="store_true", help="compute in exact fractions")
+
+
+def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate.queries.reliability.result import Analysis
+
+    if args.all_pairs:
+        return upstate.all_pairs(model, args.backend, budget=budget)
+    options = given(args, "backend", "simplify", "fractions")
+    results = (
+        upstate.reliability(model.with_top(top), budget=budget, **options) for top in model.tops
+    )
+    return Analysis(tuple(results), explain=args.explain)
+
+
+ANALYZE = Command("analyze", "How likely the system is to work.", _analyze, _add_arguments)

@@ -1,0 +1,107 @@
+"""How likely is each node of a network to reach each other?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from itertools import combinations, permutations
+from typing import Any
+
+import attrs
+
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.installed import find_backend
+from upstate.errors import ModelError
+from upstate.model.blocks import Block, Module, Operand, as_block, as_written
+from upstate.model.ops import Op
+from upstate.queries.reliability.query import reliability
+from upstate.queries.reliability.result import Reliability
+from upstate.results.result import Result
+from upstate.results.tables import Table
+from upstate.runtime.budget import Budget
+from upstate.structure.connectivity import Connectivity
+from upstate.structure.pdag import PDAG
+
+
+@attrs.frozen
+class AllPairs(Result):
+    """`pairs[source, terminal]` is the reliability between two nodes."""
+
+    top: str
+    pairs: Mapping[tuple[Hashable, Hashable], Reliability]
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {"source": str(a), "terminal": str(b)} | result.to_dict()
+            for (a, b), result in self.pairs.items()
+        ]
+        return {"top": self.top, "results": rows}
+
+    def tables(self) -> list[Table]:
+        rows = [
+            (str(a), str(b), r.reliability, r.unreliability) for (a, b), r in self.pairs.items()
+        ]
+        exact = all(result.exact for result in self.pairs.values())
+        notes = [] if exact else ["These are ESTIMATES."]
+        return [
+            Table(("source", "terminal", "reliability", "unreliability"), rows, self.top, notes)
+        ]
+
+
+def all_pairs(
+    network: Operand,
+    backend: str | Backend | None = None,
+    *,
+    time: float | None = None,
+    budget: Budget | None = None,
+) -> AllPairs:
+    """The reliability of each ordered pair of nodes, whatever the network's own terminals.
+
+    A backend that does not take networks gets the formulas of algorithm 1, all made in one pass.
+
+    Args:
+        network: A network, or a model whose top is one.
+        backend: The method. By default Upstate chooses.
+        time: By default the model's mission time.
+        budget: The limits.
+    """
+    module, budget = _network(network), budget or Budget()
+    topology, method = module.arg, find_backend(backend or "auto")
+    time = getattr(as_written(network), "mission_time", None) if time is None else time
+    formulas = None
+    if "networks" not in method.takes:
+        leaves = [PDAG.variable(i) for i in range(len(module.inputs))]
+        formulas = Connectivity(topology, leaves, budget).all_pairs()
+    needs: dict[Hashable, Block] = dict(enumerate(module.inputs))
+    found = {}
+    for i, j in (permutations if topology.directed else combinations)(range(topology.nodes), 2):
+        a, b = topology.labels[i], topology.labels[j]
+        pair = attrs.evolve(module, arg=attrs.evolve(topology, source=i, terminals=(j,)))
+        found[a, b] = reliability(
+            formulas[a, b].system(needs) if formulas else pair, method, time=time, budget=budget
+        )
+        if not topology.directed:
+            found[b, a] = found[a, b]
+    return AllPairs(
+        module.name or "network", {p: found[p] for p in permutations(topology.labels, 2)}
+    )
+
+
+def connectivity(network: Operand, *, budget: Budget | None = None) -> Connectivity:
+    """Algorithms 1 to 3 on a network. Variables are the names of what links and nodes need.
+
+    Args:
+        network: A network, or a model whose top is one.
+        budget: The limits.
+    """
+    module = _network(network)
+    leaves = [PDAG.variable(block.name or block) for block in module.inputs]
+    return Connectivity(module.arg, leaves, budget or Budget())
+
+
+def _network(operand: Operand) -> Module:
+    block = as_block(operand)
+    while isinstance(block, Module) and block.op is Op.AND and len(block.inputs) == 1:
+        block = block.inputs[0]
+    if not (isinstance(block, Module) and block.op is Op.NETWORK):
+        raise ModelError(f'"{as_block(operand).name or "the system"}" is not a network')
+    return block

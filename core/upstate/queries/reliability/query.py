@@ -1,0 +1,177 @@
+"""The probabilities that a system is up and down: exact, as fractions, bounded or estimated."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from upstate.arrays import DOWN, UP, Array
+from upstate.dispatch.backend import Backend
+from upstate.dispatch.installed import able_backend
+from upstate.errors import ModelError, UpstateWarning
+from upstate.evaluation.compiled import Compiled, Question, System
+from upstate.evaluation.confidence import interval
+from upstate.evaluation.inputs import Cases, cases, certain, equally_likely
+from upstate.model.laws import Fixed
+from upstate.queries.reliability.result import Reliability
+from upstate.representations.capabilities import Rational, Sampler
+from upstate.runtime.budget import Budget
+
+
+def reliability(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    time: Any = None,
+    reliabilities: Mapping[str, Any] | None = None,
+    unreliabilities: Mapping[str, Any] | None = None,
+    performance: Sequence[float] | None = None,
+    fractions: bool = False,
+    simplify: bool | None = None,
+    budget: Budget | None = None,
+) -> Reliability:
+    """The probabilities that `system` is up and that it is down.
+
+    Components with intervals give intervals, and no single value. With more states, "down" is
+    state 0.
+
+    Args:
+        system: What is asked about.
+        backend: The method.
+        time: One, or an array of cases. By default the model's mission time.
+        reliabilities: Replace those of the named components: numbers, or arrays of cases.
+        unreliabilities: The same for the probabilities of being down.
+        performance: The output in each state. By default the model's, or else the state's number.
+        fractions: Take decimal inputs exactly, and round nothing.
+        simplify: If false, the backend gets the system as written, in one piece.
+        budget: The limits.
+
+    >>> from upstate import Component
+    >>> pair = Component("a", reliability=0.9) | Component("b", reliability=0.8)
+    >>> reliability(pair, fractions=True).reliability
+    Fraction(49, 50)
+    >>> reliability(pair, unreliabilities={"a": [0.5, 1e-20]}).unreliability
+    array([1.e-01, 2.e-21])
+    """
+    if fractions and backend is None:
+        backend = able_backend(Rational, "exact fractions")
+    question = Question.about(system, backend, simplify, budget)
+    time = question.time(time)
+    question.budget.spend(memory=question.flat.fixed.nbytes * getattr(time, "size", 0))
+    given = cases(question.flat, time, reliabilities, unreliabilities)
+    if given.intervals or fractions:
+        question.exactly()
+    performance = _performance(question, performance)
+    compiled = _compiled(question, given)
+    question.budget.report("evaluating")
+    if given.intervals:
+        fields = _intervals(compiled, given, question.budget)
+    elif fractions:
+        fields = _of_states(_fractions(compiled, given.p, question.budget), performance)
+    elif question.method.exact:
+        states = given.shaped(compiled.probabilities(given.p, question.budget))
+        fields = _of_states(states, performance)
+    else:
+        states, of_estimate = _estimate(compiled, given, question.budget)
+        fields = _of_states(states, performance) | of_estimate
+    if "states" in fields and question.method.exact:
+        shares = compiled.probabilities(equally_likely(question.flat.structure), question.budget)
+        fields["state_frequencies"] = tuple(shares[:, 0].tolist())
+    return Reliability(
+        compiled.top,
+        backend=compiled.backend,
+        explanation=compiled.explanation,
+        **fields,
+        **_of_time(question, time),
+    )
+
+
+def _compiled(question: Question, given: Cases) -> Compiled:
+    """With what is certain in every case folded in, unless state vectors are to be counted."""
+    known = {}
+    if not question.ready and question.flat.structure.gates[-1].states == 2:
+        known = certain(question.flat, given.p)
+    known = {variable: s for variable, s in known.items() if variable not in given.intervals}
+    return question.expecting(given.p.shape[2]).compiled(known)
+
+
+def _of_time(question: Question, time: Any) -> dict[str, Any]:
+    flat = question.flat
+    laws = [flat.components[variable].law for variable in flat.varying]
+    timed = any(law.timed for law in laws)
+    recovers = any(law.recovers for law in laws) or (timed and not flat.structure.monotone)
+    return {"time": time if timed else None, "quantity": "availability" if recovers else None}
+
+
+def _of_states(states: Sequence[Any], performance: Sequence[float] | None) -> dict[str, Any]:
+    """The fields that follow from the probability of each state."""
+    fields = {"reliability": sum(states[UP:]), "unreliability": states[DOWN]}
+    if len(states) > 2:
+        if np.all(states[DOWN] < 0.5):
+            fields["reliability"] = 1 - states[DOWN]
+        fields["states"] = tuple(states)
+        fields["availabilities"] = tuple(accumulate(states[:0:-1]))[::-1]
+        performance = range(len(states)) if performance is None else performance
+    if performance is not None:
+        fields["expected_performance"] = sum(map(mul, performance, states))
+    return fields
+
+
+def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, Any]:
+    from upstate.queries.reliability.intervals import bounds
+
+    evaluate = partial(compiled.probabilities, budget=budget)
+    low, high, tight = bounds(compiled.flat.structure, given, evaluate)
+    down, up = zip(given.shaped(low), given.shaped(high), strict=True)
+    return {
+        "reliability": None,
+        "unreliability": None,
+        "exact": tight,
+        "reliability_interval": up,
+        "unreliability_interval": down,
+    }
+
+
+def _performance(question: Question, given: Sequence[float] | None) -> Sequence[float] | None:
+    performance = getattr(question.system, "performance", None) if given is None else given
+    states = question.flat.structure.gates[-1].states
+    if performance is not None and len(performance) != states:
+        raise ModelError(f"{question.top} has {states} states, but {len(performance)} performances")
+    return performance
+
+
+def _estimate(compiled: Compiled, given: Cases, budget: Budget) -> tuple[Any, dict[str, Any]]:
+    [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
+    assert isinstance(sampler, Sampler)
+    counts = sampler.counts(given.p[list(part.inputs)], budget)
+    samples = int(counts[:, :1].sum())
+    bounds = np.reshape([interval(k, samples, sampler.confidence) for k in counts[DOWN]], (-1, 2)).T
+    return given.shaped(counts / samples), {
+        "exact": False,
+        "samples": samples,
+        "confidence": sampler.confidence,
+        "confidence_interval": tuple(given.shaped(1 - bounds[::-1])),
+        "unreliability_confidence_interval": tuple(given.shaped(bounds)),
+    }
+
+
+def _fractions(compiled: Compiled, p: Array, budget: Budget) -> list[Any]:
+    from fractions import Fraction
+
+    if p.shape[2] != 1:
+        raise ModelError("exact fractions are computed for one case at a time")
+    if not all(isinstance(component.law, Fixed) for component in compiled.components):
+        message = "lifetimes, expressions and intervals are computed in floats, and so are rounded"
+        warnings.warn(message, UpstateWarning, stacklevel=3)
+    rows = []
+    for values, component in zip(p[:, :, 0].tolist(), compiled.components, strict=True):
+        row = [Fraction(repr(value)) for value in values[: component.states]]
+        row[row.index(max(row))] += 1 - sum(row)
+        rows.append(row)
+    return compiled.compilation.tree.fractions(rows, budget)

@@ -1,0 +1,121 @@
+"""The two probabilities of a system, and of each top of a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from upstate.evaluation.compiled import Solved
+from upstate.results.result import Result, plain
+from upstate.results.tables import Table, cell, value_or_interval
+
+
+@attrs.frozen(eq=False, repr=False)
+class Reliability(Result):
+    """Both probabilities, each accurate in its own right: floats, or arrays for many cases."""
+
+    top: str
+    reliability: Any
+    unreliability: Any
+    backend: str
+    exact: bool = True
+    explanation: tuple[Solved, ...] = attrs.field(default=(), repr=False)
+    states: tuple[Any, ...] | None = None  # these four only if there are more than two
+    availabilities: tuple[Any, ...] | None = None  # of state 1 or better, 2 or better, ...
+    state_frequencies: tuple[float, ...] | None = None  # shares of all state vectors
+    expected_performance: Any = None
+    time: Any = None
+    quantity: str | None = None  # "availability", if the system can be up again after it was down
+    reliability_interval: tuple[Any, Any] | None = None
+    unreliability_interval: tuple[Any, Any] | None = None
+    samples: int | None = None
+    confidence: float | None = None
+    confidence_interval: tuple[Any, Any] | None = None
+    unreliability_confidence_interval: tuple[Any, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Of the later keys, only those that apply."""
+        always = ("reliability", "unreliability")
+        return {k: v for k, v in super().to_dict().items() if v is not None or k in always}
+
+    def __repr__(self) -> str:
+        shown = (field.name for field in attrs.fields(Reliability) if field.repr)
+        values = (f"{key}={value!r}" for key in shown if (value := getattr(self, key)) is not None)
+        return f"Reliability({', '.join(values)})"
+
+    def notes(self) -> list[str]:
+        """What a reader must know beside the two numbers."""
+        notes = []
+        if self.time is not None:
+            kind = "its availability and unavailability" if self.quantity else "these figures"
+            notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
+        if self.reliability_interval and not self.exact:
+            notes.append(f"The interval of {self.top} encloses the true one, and may be wider.")
+        if self.unreliability_confidence_interval:
+            low, high = map(cell, self.unreliability_confidence_interval)
+            notes.append(
+                f"{self.top} is an ESTIMATE from {self.samples} samples: with confidence "
+                f"{self.confidence}, the unreliability is between {low} and {high}."
+            )
+        return notes
+
+    def state_tables(self) -> list[Table]:
+        """The probability of each state, if there are more than two or there is a performance."""
+        if self.expected_performance is None:
+            return []
+        notes = [f"Expected performance: {cell(self.expected_performance)}"]
+        if self.states is None or self.availabilities is None:
+            return [Table((), (), notes=notes)]
+        columns: dict[str, Sequence[Any]] = {
+            "state": range(len(self.states)),
+            "probability": self.states,
+            "this or better": (1, *self.availabilities),
+        }
+        if self.state_frequencies:
+            columns["share of state vectors"] = self.state_frequencies
+        rows = list(zip(*columns.values(), strict=True))
+        return [Table(list(columns), rows, f"States of {self.top}", notes)]
+
+    def tables(self) -> list[Table]:
+        return Analysis((self,)).tables()
+
+
+@attrs.frozen
+class Analysis(Result):
+    """The reliability of each top of a model."""
+
+    results: tuple[Reliability, ...]
+    _explain: bool = False
+
+    def records(self) -> Table:
+        """With a column for each end of an interval, and one that marks estimates."""
+        ends = {
+            r: r.unreliability_interval or r.unreliability_confidence_interval or (None, None)
+            for r in self.results
+        }
+        fields = ["top", "reliability", "unreliability", "backend", "exact", "time"]
+        fields += ["expected_performance", "states"]
+        rows = [(*(getattr(r, field) for field in fields), *ends[r]) for r in ends]
+        return Table((*fields, "unreliability from", "unreliability to"), rows)
+
+    def tables(self) -> list[Table]:
+        rows = [
+            (
+                r.top,
+                value_or_interval(r.reliability, r.reliability_interval),
+                value_or_interval(r.unreliability, r.unreliability_interval),
+                r.backend,
+            )
+            for r in self.results
+        ]
+        header = ("backend", "modules", "most inputs", "size", "why")
+        reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
+        notes = [note for result in self.results for note in result.notes()]
+        summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
+        return [
+            summary,
+            *(t for r in self.results for t in r.state_tables()),
+            *(reasons if self._explain else ()),
+        ]

@@ -1,0 +1,1 @@
+"""Which combinations of failures bring the system down, and which of successes keep it up?"""

@@ -1,0 +1,86 @@
+"""Does repair ever hurt, does every component matter, and can one alone stop the system?"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from upstate.evaluation.compiled import Question, System
+from upstate.evaluation.diagram import diagram
+from upstate.evaluation.levels import at_level
+from upstate.recursion import Recursion, unwind
+from upstate.representations.obdd import NodeTable
+from upstate.results.result import Result
+from upstate.results.tables import Table, cell
+from upstate.runtime.budget import Budget
+
+
+@attrs.frozen
+class Coherence(Result):
+    """A system is `coherent` if it is `monotone`, so that no repair hurts, and all is relevant."""
+
+    top: str
+    coherent: bool
+    monotone: bool
+    irrelevant: tuple[str, ...]
+    single_points_of_failure: tuple[str, ...]
+
+    def tables(self) -> list[Table]:
+        facts = list(self.to_dict().items())[1:]
+        rows = [(name.replace("_", " "), cell(value) or "none") for name, value in facts]
+        return [Table(("property", "value"), rows, self.top)]
+
+
+def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
+    """Properties of the function itself, however it is written and whatever the probabilities.
+
+    Args:
+        system: What is asked about.
+        budget: The limits.
+    """
+    question = Question.about(system, "auto", None, budget)
+    flat, monotone = question.flat, True
+    relevant: set[str] = set()
+    for level in reversed(range(1, flat.structure.gates[-1].states)):
+        view = at_level(question, level)
+        obdd, variables, _ = diagram(question, view.structure)
+        names = [flat.components[view.bits[variable][0]].name for variable in variables]
+        nodes = obdd.nodes
+        relevant |= {names[variable] for variable in nodes.order[np.unique(nodes.level[1:])]}
+        monotone = monotone and (view.structure.monotone or _is_monotone(nodes, question.budget))
+    irrelevant = sorted({component.name for component in flat.components} - relevant)
+    singles = sorted(names[v] for v in _single_points(nodes) if view.bits[variables[v]][1] == 1)
+    return Coherence(
+        question.top, monotone and not irrelevant, monotone, (*irrelevant,), (*singles,)
+    )
+
+
+def _single_points(nodes: NodeTable) -> list[int]:
+    """The variables whose failure takes the system from up, with all else up, to down."""
+    all_up = [True, False]  # the value of each edge when every variable is up
+    for high in nodes.high[1:].tolist():
+        all_up += [all_up[high], not all_up[high]]
+    found, edge = [], nodes.root
+    while edge > 1 and all_up[edge]:
+        level = int(nodes.level[edge >> 1])
+        low, edge = nodes.cofactors(edge, level)
+        if not all_up[low]:
+            found.append(int(nodes.order[level]))
+    return found
+
+
+def _is_monotone(nodes: NodeTable, budget: Budget) -> bool:
+    """Whether, at each node that is reached, the function for down implies that for up."""
+
+    def implies(pair: tuple[int, int]) -> Recursion[tuple[int, int], bool]:
+        f, g = pair
+        if f <= 1 or g <= 1 or f == g:
+            return f == 1 or g == 0 or f == g
+        budget.spend(2, 200 * len(memo))
+        top = int(min(nodes.level[f >> 1], nodes.level[g >> 1]))
+        low, high = zip(nodes.cofactors(f, top), nodes.cofactors(g, top), strict=True)
+        return (yield low) and (yield high)
+
+    memo: dict[tuple[int, int], bool] = {}
+    edges = (int(edge) for layer in nodes.reached() for edge in layer)
+    return all(unwind(implies, nodes.cofactors(e, nodes.level[e >> 1]), memo) for e in edges)

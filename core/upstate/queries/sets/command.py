@@ -1,0 +1,56 @@
+"""The commands `cutsets` and `coherence`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.commands.command import Command
+from upstate.commands.options import given
+from upstate.results.result import Result
+
+_FOR_A_PERSON, _FOR_A_PROGRAM = 100, 100_000  # sets that are listed
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    option = parser.add_argument
+    option("--paths", action="store_true", help="path sets instead of cut sets")
+    option("--prime", action="store_true", help="prime implicants, for non-coherent models")
+    option("--count", action="store_true", help="count the sets, and list none")
+    option("--most-likely", type=int, metavar="K", help="list the K most likely")
+    option("--max-order", type=int, metavar="N", help="only sets of up to N members")
+    option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
+    option("--level", type=int, metavar="J", help="of a multi-state system (default: 1)")
+    option("--limit", type=int, metavar="N", help="list at most N (100; in JSON or CSV 100000)")
+
+
+def _cutsets(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    options = given(args, "backend", "max_order", "min_probability", "level")
+    if args.prime:
+        sets = upstate.prime_implicants(model, paths=args.paths, budget=budget, **options)
+    elif args.paths:
+        sets = upstate.path_sets(model, budget=budget, **options)
+    else:
+        sets = upstate.cut_sets(model, budget=budget, **options)
+    if args.most_likely is not None:
+        return sets.showing(args.most_likely, most_likely=True)
+    if args.count:
+        return sets.showing(0)
+    if args.limit is not None:
+        return sets.showing(args.limit)
+    return sets.showing(_FOR_A_PROGRAM if args.json or args.csv else _FOR_A_PERSON)
+
+
+def _coherence(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    return upstate.coherence(model, budget=budget)
+
+
+CUTSETS = Command(
+    "cutsets", "Minimal cut sets, path sets or prime implicants.", _cutsets, _add_arguments
+)
+COHERENCE = Command(
+    "coherence",
+    "Whether repair ever hurts; irrelevant components; single points of failure.",
+    _coherence,
+    without=("backend",),
+)

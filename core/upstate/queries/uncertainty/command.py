@@ -1,0 +1,34 @@
+"""The command `uncertainty`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.commands.command import Command
+from upstate.commands.options import given, names
+from upstate.results.result import Result
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    option = parser.add_argument
+    option("--samples", type=int, metavar="N", help="default: 10000")
+    option("--seed", type=int, metavar="S", help="default: 0")
+    option("--quantiles", type=_numbers, metavar="A,B", help="default: 0.05,0.5,0.95")
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in names(text)]
+
+
+def _uncertainty(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    options = given(args, "backend", "samples", "seed", "quantiles")
+    return upstate.uncertainty(model, budget=budget, **options)
+
+
+UNCERTAINTY = Command(
+    "uncertainty",
+    "The distribution of the unreliability, when parameters are uncertain.",
+    _uncertainty,
+    _add_arguments,
+)

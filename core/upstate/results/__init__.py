@@ -1,0 +1,1 @@
+"""How results show themselves: as JSON, tables and charts."""

@@ -1,0 +1,1 @@
+"""How work runs: limits, races, threads and processes. Nothing here knows of reliability."""

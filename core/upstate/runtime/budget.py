@@ -1,0 +1,165 @@
+"""Limits on time, memory and cores, and the one call by which long work respects them."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
+
+from upstate.errors import LimitError, MemoryLimitError, ModelError, TimeLimitError
+from upstate.runtime import machine
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+_asked_at: ContextVar[float | None] = ContextVar("when a result was asked for more", default=None)
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Budget:
+    """What a query may use. The clock starts when the budget is made.
+
+    `timeout` is in seconds; `max_memory` in bytes, or a text such as "2GB", and half of the
+    machine's memory by default; `jobs` is a number of cores, all by default. `progress` is called
+    with a few words whenever the work enters a new stage. An `executor` of `concurrent.futures`
+    takes samples, slices and batches of models elsewhere; the memory limit then holds for each.
+    """
+
+    def __init__(
+        self,
+        timeout: float | None = None,
+        max_memory: int | str | None = None,
+        jobs: int | None = None,
+        progress: Callable[[str], None] | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        if timeout is not None and not timeout > 0:
+            raise ModelError(f"timeout must be a positive number of seconds, not {timeout}")
+        if jobs is not None and jobs < 1:
+            raise ModelError(f"jobs must be at least 1, not {jobs}")
+        self.timeout = math.inf if timeout is None else timeout
+        self.max_memory = machine.memory() // 2 if max_memory is None else parse_size(max_memory)
+        self.jobs = jobs or machine.cores()
+        self.executor = executor
+        self.evaluations = 1  # how many are expected of what is compiled, for races to weigh
+        self._progress = progress
+        self._deadline = time.monotonic() + self.timeout
+        self._meters: tuple[Callable[[float], None], ...] = ()
+
+    def spend(self, work: float = 0, memory: float = 0) -> None:
+        """Report `work` done since the last call, and the bytes now needed; raise to stop.
+
+        A unit of work is about a microsecond on one core. Count it, never measure it: races are
+        decided on these figures, and must end the same way on every run.
+        """
+        if time.monotonic() > self._deadline and self.remaining <= 0:
+            raise TimeLimitError(f"the time limit of {self.timeout:g} s was reached")
+        if memory > self.max_memory:
+            raise MemoryLimitError(
+                f"the memory limit of {format_size(self.max_memory)} was reached"
+            )
+        for meter in self._meters:
+            meter(work)
+
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left."""
+        asked_at = _asked_at.get()
+        renewed = -math.inf if asked_at is None else asked_at + self.timeout
+        return max(self._deadline, renewed) - time.monotonic()
+
+    def report(self, stage: str) -> None:
+        """Say what is being worked on."""
+        if self._progress:
+            self._progress(stage)
+
+    def share(
+        self,
+        *,
+        max_memory: int | None = None,
+        jobs: int | None = None,
+        evaluations: int | None = None,
+        meter: Callable[[float], None] | None = None,
+    ) -> Self:
+        """A part of this budget, with the same deadline. `meter` hears of all work spent on it."""
+        part = copy.copy(self)
+        part.max_memory = max_memory or self.max_memory
+        part.evaluations = evaluations or self.evaluations
+        part.jobs = jobs or self.jobs
+        part._meters = (*self._meters, meter) if meter else self._meters
+        return part
+
+    def capped(self, work: float) -> Self:
+        """A part of this budget for something that is worth only so much work."""
+
+        def meter(spent: float) -> None:
+            nonlocal work
+            if (work := work - spent) < 0:
+                raise LimitError("it is too much work")
+
+        return self.share(meter=meter)
+
+    def portable(self) -> Budget:
+        """The limits for one core of another process, to be `renewed` there."""
+        return Budget(max(self.remaining, 1e-3), self.max_memory, 1)
+
+    def renewed(self) -> Budget:
+        """The same limits, with the clock started again."""
+        return Budget(self.timeout, self.max_memory, self.jobs)
+
+
+@contextmanager
+def one_clock() -> Iterator[None]:
+    """Within this, all work counts as asked for now: see `on_demand`."""
+    asked_at = _asked_at.get()
+    token = _asked_at.set(time.monotonic() if asked_at is None else asked_at)
+    try:
+        yield
+    finally:
+        _asked_at.reset(token)
+
+
+def on_demand(function: F) -> F:
+    """Mark a method by which a result computes more after its query has returned.
+
+    The call gets the budget's time limit anew, so that a result can be printed at any later time.
+
+    Args:
+        function: The method.
+    """
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        if _asked_at.get() is not None:
+            return function(*arguments, **options)
+        with one_clock():
+            return function(*arguments, **options)
+
+    return cast(F, call)
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in a size such as "512M" or "1.5 GB". Units are powers of 1024.
+
+    >>> parse_size("1.5 KB")
+    1536
+    """
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*([kmgt]?)(?:i?b)?\s*", str(size).lower())
+    if not match or not 1 <= (count := float(match[1]) * _UNITS[match[2]]) < math.inf:
+        raise ModelError(f'"{size}" is not a memory size. Write it like 512MB or 2GB.')
+    return int(count)
+
+
+def format_size(size: float) -> str:
+    """A number of bytes, for a person."""
+    unit = max(
+        (unit for unit in _UNITS if _UNITS[unit] <= size), key=_UNITS.__getitem__, default=""
+    )
+    return f"{size / _UNITS[unit]:.4g} {unit.upper()}B"

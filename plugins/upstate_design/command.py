@@ -1,0 +1,60 @@
+"""The command `design`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.plugin import Command, Result, check_suffix, given, read_model
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    option = parser.add_argument
+    option("--min-reliability", type=float, metavar="R")
+    option("--max-cost", type=float, metavar="C")
+    option("--algorithm", choices=("auto", "modules", "search"), help="how to find the frontier")
+    option("--plot", metavar="FILE.svg", help="also draw the frontier")
+    option(
+        "--save", metavar="FILE.npz", help="compile all designs instead, to be given as FILE later"
+    )
+    option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
+    option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
+
+
+def _load(args: Namespace) -> upstate.Model | upstate.CompiledDesign:
+    """What is chosen stays a choice among the options, so it is not built into the model."""
+    if args.save:
+        check_suffix(args.save, "a compiled design", (".npz",))
+    if args.files[0].lower().endswith(".npz"):
+        return upstate.load_design(args.files[0])
+    return read_model(args)
+
+
+def _design(
+    source: upstate.Model | upstate.CompiledDesign, args: Namespace, budget: upstate.Budget
+) -> Result:
+    bounds = given(args, "min_reliability", "max_cost")
+    bounds["choose"] = dict(args.choose or ())
+    if isinstance(source, upstate.Model) and not given(args, "save", "intervals", "nines"):
+        options = given(args, "backend", "algorithm") | bounds
+        frontier = upstate.design(source, budget=budget, **options)
+        if args.plot:
+            upstate.draw(frontier).save(args.plot)
+        return frontier
+    if args.plot:
+        raise upstate.ModelError("a compiled design has no frontier to --plot")
+    if isinstance(source, upstate.Model):
+        options = given(args, "backend", "min_reliability", "intervals", "nines")
+        source = upstate.compile_design(source, budget=budget, **options)
+    if args.save:
+        source.save(args.save)
+    return source.feasible(**bounds)
+
+
+DESIGN = Command(
+    "design",
+    "The best designs for the money, and the options that are still feasible.",
+    _design,
+    _add_arguments,
+    load=_load,
+)

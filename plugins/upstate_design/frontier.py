@@ -1,0 +1,262 @@
+"""Which design is best for the money? (Hadzic and Simonis)"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, overload
+
+import attrs
+import numpy as np
+
+from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
+from upstate.plugin import Backend, Integers, Lines, Result, System, Table, cell, on_demand, plain
+from upstate_design.choices import Catalogue, affordable, floor_of, optimizer, pose, reaches
+from upstate_design.problem import Points, Problem
+
+_TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
+
+
+class Design(NamedTuple):
+    cost: float
+    reliability: float
+    unreliability: float
+    choices: Mapping[str, str]
+
+    def __str__(self) -> str:
+        return f"cost {cell(self.cost)}, reliability {cell(self.reliability)}"
+
+
+class _Designs(Sequence[Design]):
+    """The points of a frontier. Their choices are traced back when the first is looked at."""
+
+    def __init__(self, points: Points, catalogue: Catalogue, allowed: Sequence[Integers]) -> None:
+        self.points, self._catalogue, self._allowed = points, catalogue, allowed
+
+    @cached_property
+    @on_demand
+    def numbers(self) -> Integers:
+        numbers = self.points.choices()
+        for variable, allowed in enumerate(self._allowed):
+            numbers[:, variable] = allowed[numbers[:, variable]]
+        return numbers
+
+    def __len__(self) -> int:
+        return len(self.points.rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Design: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Design]: ...
+    def __getitem__(self, index: int | slice) -> Design | list[Design]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        cost, down, up = self.points.rows[index].tolist()
+        chosen = self._catalogue.named(self.numbers[index, :, None].tolist())
+        choices = {name: options[0] for name, options in chosen.items()}
+        return Design(
+            self._catalogue.unscaled(cost),
+            1 - down if down < 0.25 else up,
+            1 - up if up < 0.25 else down,
+            choices,
+        )
+
+
+@attrs.frozen(eq=False, repr=False)
+class Frontier(Result):
+    """The designs within the bounds that no other beats in both cost and reliability."""
+
+    top: str
+    algorithm: str
+    min_reliability: float | None
+    max_cost: float | None
+    _catalogue: Catalogue = attrs.field(alias="menu")
+    _problem: Problem
+    _allowed: Sequence[Integers]
+    _budget: Budget
+    _frontier: _Designs = attrs.field(init=False)
+
+    @_frontier.default
+    def _solve(self) -> _Designs:
+        return self._search(self._problem, self._allowed, self._budget)
+
+    @property
+    def frontier(self) -> Sequence[Design]:
+        """By rising cost."""
+        return self._frontier
+
+    @property
+    def best(self) -> Design | None:
+        """The cheapest that has `min_reliability`; without that bound, the most reliable."""
+        return self.frontier[-1 if self.min_reliability is None else 0] if self.frontier else None
+
+    @cached_property
+    @on_demand
+    def nearest(self) -> list[Design]:
+        """If no design is within the bounds: those on either side that come closest."""
+        if self.frontier:
+            return []
+        unbounded = self._problem._replace(floor=(1.0, 0.0), max_cost=math.inf)
+        designs = self._search(unbounded, self._allowed, self._budget)
+        rows = designs.points.rows
+        cheap_enough = int((rows[:, 0] <= self._problem.max_cost).sum())
+        too_weak = int((~reaches(rows[:, 1:], self._problem.floor)).sum())
+        return [
+            designs[i] for i in sorted({max(cheap_enough - 1, 0), min(too_weak, len(rows) - 1)})
+        ]
+
+    @cached_property
+    @on_demand
+    def feasible_options(self) -> Mapping[str, list[str]]:
+        """Each component's options that some design within the bounds, and the choices, has."""
+        return self._catalogue.named(self._feasible(self._budget))
+
+    def _search(self, problem: Problem, allowed: Sequence[Integers], budget: Budget) -> _Designs:
+        points = optimizer().frontier(_restricted(problem, allowed), self.algorithm, budget)
+        return _Designs(points, self._catalogue, allowed)
+
+    def _feasible(self, budget: Budget) -> list[list[int]]:
+        problem, allowed = self._problem, self._allowed
+        if not self.frontier:
+            return [[] for _ in allowed]
+        costs = [rows[:, 0] for rows in _restricted(problem, allowed).options]
+        if not problem.floor[1]:
+            spare = problem.max_cost - sum(own.min() for own in costs)
+            return [
+                a[own - own.min() <= spare].tolist() for a, own in zip(allowed, costs, strict=True)
+            ]
+        try:
+            table = optimizer().table(
+                _restricted(problem, allowed),
+                np.array([problem.floor]),
+                budget.capped(_TABLE_EFFORT),
+            )
+        except TimeLimitError:
+            raise
+        except LimitError:
+            return self._feasible_by_trial(budget)
+        within = affordable(table, costs, np.ones(len(table.terminals), bool), problem.max_cost)
+        return [own[mask].tolist() for own, mask in zip(allowed, within, strict=True)]
+
+    def _feasible_by_trial(self, budget: Budget) -> list[list[int]]:
+        """Where the diagram is too large: a frontier with each option that none so far has had."""
+        seen = [set(column) for column in self._frontier.numbers.T.tolist()]
+        for variable, options in enumerate(self._allowed):
+            for option in options.tolist():
+                if option not in seen[variable]:
+                    allowed = [
+                        *self._allowed[:variable],
+                        np.array([option]),
+                        *self._allowed[variable + 1 :],
+                    ]
+                    found = self._search(self._problem, allowed, budget).numbers
+                    seen = [
+                        own.union(column)
+                        for own, column in zip(seen, found.T.tolist(), strict=True)
+                    ]
+        return [sorted(own) for own in seen]
+
+    @cached_property
+    @on_demand
+    def _shown_options(self) -> Mapping[str, list[str]] | None:
+        try:
+            return self._catalogue.named(self._feasible(self._budget.capped(_SHOWN_EFFORT)))
+        except LimitError as error:
+            warnings.warn(f"feasible_options is left out: {error}", UpstateWarning, stacklevel=2)
+            return None
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {"frontier": [*self.frontier], "best": self.best, "nearest": self.nearest}
+        more: dict[str, Any] = plain(parts | {"feasible_options": self._shown_options})
+        return super().to_dict() | more
+
+    def tables(self) -> list[Table]:
+        names = list(self._catalogue.named([[]] * len(self._allowed)))
+        rows = [(*d[:3], *d.choices.values()) for d in self.frontier or self.nearest]
+        title = (
+            f"The frontier of {self.top}"
+            if self.frontier
+            else "NO design is within the bounds. The nearest:"
+        )
+        kind = "most reliable" if self.min_reliability is None else "cheapest"
+        notes = [f"The {kind}: {self.best}."] if self.best else []
+        tables = [Table(("cost", "reliability", "unreliability", *names), rows, title, notes)]
+        if self.frontier and (self.min_reliability, self.max_cost) != (None, None):
+            tables.append(
+                Table(
+                    ("component", "options still feasible"), [*(self._shown_options or {}).items()]
+                )
+            )
+        return tables
+
+    def chart(self) -> Lines:
+        points = [(design.cost, design.unreliability) for design in self.frontier]
+        log = "y" if all(down > 0 for _, down in points) else ""
+        return Lines({"": points}, "cost", "unreliability", steps=True, log=log)
+
+    def section(self) -> list[object]:
+        return [self.chart(), self.tables()[0]]
+
+    def __repr__(self) -> str:
+        return f"<Frontier of {self.top!r} with {len(self.frontier)} designs>"
+
+
+def _restricted(problem: Problem, allowed: Sequence[Integers]) -> Problem:
+    return problem._replace(
+        options=[rows[own] for rows, own in zip(problem.options, allowed, strict=True)]
+    )
+
+
+def design(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    min_reliability: float | None = None,
+    max_cost: float | None = None,
+    choose: Mapping[str, object] | None = None,
+    algorithm: str = "auto",
+    time: float | None = None,
+    budget: Budget | None = None,
+) -> Frontier:
+    """The exact cost and reliability frontier, within the bounds and the options to `choose`.
+
+    `algorithm` is "modules" (algorithm 2, with a search in irreducible modules only), or "search"
+    (algorithm 1 on the whole, which needs no monotony).
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        min_reliability: Only designs that are at least so reliable.
+        max_cost: Only designs that cost at most this.
+        time: By default the model's mission time.
+        budget: The limits.
+
+    >>> from upstate import Component
+    >>> pump = Component("pump", reliability=0.9, cost=40, copies=3)
+    >>> print(design(pump, min_reliability=0.95).best)
+    cost 80, reliability 0.99
+    """
+    if algorithm not in ("auto", "modules", "search"):
+        raise ModelError('the algorithm must be "auto", "modules" or "search"')
+    question, catalogue, problem = pose(system, backend, time, budget)
+    monotone = all(part.structure.monotone for part in problem.parts)
+    if algorithm == "modules" and not monotone:
+        raise UnsupportedError(
+            'with negation, a worse module can be better. Use algorithm "search".'
+        )
+    if algorithm == "auto":
+        algorithm = "modules" if monotone else "search"
+    problem = problem._replace(floor=floor_of(min_reliability), max_cost=catalogue.scaled(max_cost))
+    question.budget.report("searching designs")
+    return Frontier(
+        question.top,
+        algorithm,
+        min_reliability,
+        max_cost,
+        catalogue,
+        problem,
+        catalogue.allowed(choose),
+        question.budget,
+    )

@@ -1,0 +1,68 @@
+"""What a plugin that searches designs is given, and what it returns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
+
+from upstate import Budget
+from upstate.plugin import Array, Integers, NodeTable, Part, Structure
+
+# Reliabilities that are closer than this, relative to the smaller of R and 1 - R, are equal.
+TOLERANCE = 1e-12
+
+
+class Problem(NamedTuple):
+    """`options[variable]` has a row (cost, down, up) for each option; costs are whole numbers.
+
+    `floor` is (down, up) of the worst design wanted. `diagram` gives the OBDD of a part, or of the
+    whole `structure`, and the variable of that structure for each of its own.
+    """
+
+    structure: Structure
+    parts: Sequence[Part]
+    options: Sequence[Array]
+    floor: tuple[float, float]
+    max_cost: float
+    diagram: Callable[[Structure], tuple[NodeTable, list[int]]]
+
+
+class Points(NamedTuple):
+    """Rows (cost, down, up) by rising cost; `choices()[row, variable]` is an option's number."""
+
+    rows: Array
+    choices: Callable[[], Integers]
+
+
+class DesignTable(NamedTuple):
+    """A multi-terminal diagram that tests every variable, in `order`, on every path.
+
+    `children[level][node, option]` is a node of the next level, or at the last a terminal, or -1
+    for designs below the floor. `terminals` has (down, up) of each one's worst and best design.
+    """
+
+    order: Sequence[int]
+    children: Sequence[Integers]
+    terminals: Array
+
+
+class Optimizer(ABC):
+    """The algorithms behind `upstate.design`."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def frontier(self, problem: Problem, algorithm: str, budget: Budget) -> Points:
+        """The designs within the bounds that no other beats, by "modules" or by "search"."""
+
+    @abstractmethod
+    def table(self, problem: Problem, edges: Array | None, budget: Budget) -> DesignTable:
+        """With a terminal for each reliability, or for each interval between `edges`: rising rows
+        (down, up), each of which belongs to the interval above it."""
+
+    @abstractmethod
+    def cheapest(
+        self, table: DesignTable, costs: Sequence[Array], allowed: Integers
+    ) -> list[Array]:
+        """By level, for each option: the least cost of a design with it and an allowed terminal."""

@@ -1,0 +1,37 @@
+"""The questions that every report asks, beyond the result itself."""
+
+from __future__ import annotations
+
+import upstate
+from upstate import Budget, Component, Law, Model
+from upstate.plugin import Interval, Result, Section
+
+ROWS = 15  # of a table
+_POINTS = 400  # of the curve
+
+
+def laws(model: Model) -> list[Law]:
+    return [block.law for block in model.block.walk() if isinstance(block, Component)]
+
+
+def _cut_sets(model: Model, budget: Budget) -> Result:
+    weighted = not any(isinstance(law, Interval) for law in laws(model))
+    return upstate.cut_sets(model, budget=budget).showing(ROWS, most_likely=weighted)
+
+
+def _importance(model: Model, budget: Budget) -> Result:
+    measures = ["criticality", "birnbaum", "diagnostic", "raw", "rrw"]
+    return upstate.importance(model, measures=measures, level=1, budget=budget)
+
+
+def _curve(model: Model, budget: Budget) -> Result | None:
+    if not any(law.timed for law in laws(model)):
+        return None
+    return upstate.curve(model, points=_POINTS, budget=budget)
+
+
+SECTIONS = [
+    Section("Most likely cut sets", _cut_sets, 10),
+    Section("Importance", _importance, 20),
+    Section("Over time", _curve, 40),
+]
