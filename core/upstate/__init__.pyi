@@ -76,11 +76,11 @@ from upstate.queries.reliability.query import reliability as reliability
 from upstate.queries.reliability.result import Reliability as Reliability
 from upstate.queries.sets.coherence import Coherence as Coherence
 from upstate.queries.sets.coherence import coherence as coherence
-from upstate.queries.sets.query import Sets as Sets
 from upstate.queries.sets.query import cut_sets as cut_sets
 from upstate.queries.sets.query import invert as invert
 from upstate.queries.sets.query import path_sets as path_sets
 from upstate.queries.sets.query import prime_implicants as prime_implicants
+from upstate.queries.sets.result import Sets as Sets
 from upstate.queries.time.curve import Curve as Curve
 from upstate.queries.time.curve import curve as curve
 from upstate.queries.time.curve import failure_frequency as failure_frequency

@@ -13,10 +13,13 @@ from upstate.plugin import (
     ORDERS,
     Attempt,
     Backend,
+    CheapSets,
     Completions,
     Conversion,
     Differences,
+    Enclosures,
     Gradient,
+    JointCompletions,
     MinimalSets,
     Structure,
     Unreduced,
@@ -63,6 +66,9 @@ def upstate_backends() -> list[Backend]:
 def upstate_conversions() -> list[Conversion]:
     return [
         Conversion(Unreduced, OBDD, lazy("upstate_obdd.diagram:reduce")),
+        Conversion(Structure, CheapSets, lazy("upstate_obdd.truncation:Truncator")),
+        Conversion(Structure, Enclosures, lazy("upstate_obdd.enclosure:Encloser")),
+        Conversion(OBDD, JointCompletions, lazy("upstate_obdd.diagram:adopt")),
         Conversion(OBDD, DNF, lazy("upstate_obdd.diagram:Primes")),
         Conversion(OBDD, MinimalSets, lazy("upstate_obdd.diagram:adopt")),
         Conversion(OBDD, Differences, lazy("upstate_obdd.diagram:adopt")),

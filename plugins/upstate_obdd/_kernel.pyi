@@ -42,6 +42,7 @@ def completions(
     root: int,
     monotone: bool,
     flip: bool,
+    jointly: bool,
     p: Array,
     out: Array,
     spend: _Spend,
@@ -74,3 +75,26 @@ def differences(
 ) -> None: ...
 
 OPERATORS: tuple[str | int, ...]  # each name, and then its number in the kernels
+
+class Families:
+    dropped: bool
+    def __init__(self, costs: Integers, spend: _Spend) -> None: ...
+    def single(self, level: int) -> int: ...
+    def either(self, f: int, g: int) -> int: ...
+    def cheap(self, f: int, room: int) -> int: ...
+    def both(self, f: int, g: int, room: int) -> int: ...
+    def unless(self, f: int, g: int) -> int: ...
+    def table(self, root: int) -> _Columns: ...
+
+def truncated(
+    gates: tuple[Integers, ...],
+    order: Integers,
+    costs: Integers,
+    limit: int,
+    state: bool,
+    spend: _Spend,
+    /,
+) -> tuple[_Columns, bool]: ...
+def enclose(
+    gates: tuple[Integers, ...], order: Integers, p: Array, width: int, spend: _Spend, /
+) -> tuple[float, float, float, float, bool]: ...

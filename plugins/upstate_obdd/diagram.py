@@ -93,11 +93,27 @@ class Diagram(OBDD):
         return SetFamily(NodeTable(literals, *columns))
 
     def completions(self, state: int, p: Array, budget: Budget) -> Array:
+        return self._completions(state, False, p, budget)
+
+    def joint_completions(self, state: int, p: Array, budget: Budget) -> Array:
+        return self._completions(state, True, p, budget)
+
+    def _completions(self, state: int, jointly: bool, p: Array, budget: Budget) -> Array:
         order, level, low, high, root = self._nodes
         flip, out = state == DOWN, np.empty(len(order))
         p = np.ascontiguousarray(p)
         _kernel.completions(
-            order, level, low, high, root ^ flip, self._monotone, flip, p, out, budget.spend
+            order,
+            level,
+            low,
+            high,
+            root ^ flip,
+            self._monotone,
+            flip,
+            jointly,
+            p,
+            out,
+            budget.spend,
         )
         return out
 

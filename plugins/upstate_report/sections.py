@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import upstate
 from upstate import Budget, Component, Law, Model
-from upstate.plugin import Interval, Result, Section
+from upstate.plugin import Result, Section
 
 ROWS = 15  # of a table
 _POINTS = 400  # of the curve
@@ -15,8 +15,7 @@ def laws(model: Model) -> list[Law]:
 
 
 def _cut_sets(model: Model, budget: Budget) -> Result:
-    weighted = not any(isinstance(law, Interval) for law in laws(model))
-    return upstate.cut_sets(model, budget=budget).showing(ROWS, most_likely=weighted)
+    return upstate.cut_sets(model, most_likely=ROWS, budget=budget)
 
 
 def _importance(model: Model, budget: Budget) -> Result:

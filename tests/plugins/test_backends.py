@@ -13,7 +13,7 @@ from models import random_system, seeds
 from support import EXPECTED, close, example
 from upstate import Component
 
-EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 VARIANTS = [
     "gsdp:algorithm=paper",
     "svi:source=cuts",

@@ -129,9 +129,9 @@ inline void prefetch([[maybe_unused]] const void* address) {
 #endif
 }
 
-// The Boolean gates of Structure.arrays().
+// The gates of Structure.arrays(). A network has its number for k.
 struct Gates {
-    enum Op : u32 { AND, OR, NOT, XOR, ATLEAST };
+    enum Op : u32 { AND, OR, NOT, XOR, ATLEAST, NETWORK };
     using Arrays = std::tuple<In<u32>, In<u32>, In<u32>, In<u32>>;
     struct Inputs {
         const u32 *first, *last;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <unordered_map>
 
 #include "upstate/kernel.hpp"
 
@@ -96,6 +97,31 @@ class NodeStore {
         nb::gil_scoped_acquire gil;
         return {to_numpy(std::move(level)), to_numpy(std::move(low)), to_numpy(std::move(high)),
                 roots[0]};
+    }
+
+    // The same, but the store can be used further.
+    Columns extract(Edge root) {
+        std::vector<u32> kept{0};
+        std::unordered_map<u32, u32> numbers{{0, 0}};
+        for (std::vector<u32> pending{root >> 1}; !pending.empty(); meter_.step()) {
+            const u32 node = pending.back();
+            pending.pop_back();
+            if (!numbers.emplace(node, 0).second) continue;
+            kept.push_back(node);
+            pending.insert(pending.end(), {nodes_[node].low >> 1, nodes_[node].high >> 1});
+        }
+        std::sort(kept.begin(), kept.end());
+        auto follow = [&](Edge edge) { return 2 * numbers[edge >> 1] | (edge & 1); };
+        Table<u32> level, low, high;
+        for (u32 node : kept) {
+            numbers[node] = u32(level.size());
+            level.push_back(nodes_[node].level);
+            low.push_back(follow(nodes_[node].low));
+            high.push_back(follow(nodes_[node].high));
+        }
+        nb::gil_scoped_acquire gil;
+        return {to_numpy(std::move(level)), to_numpy(std::move(low)), to_numpy(std::move(high)),
+                follow(root)};
     }
 
   private:

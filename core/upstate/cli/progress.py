@@ -32,11 +32,15 @@ def _show(stage: list[str], finished: threading.Event) -> None:
     start = time.monotonic()
     if finished.wait(_PATIENCE):
         return
+    import psutil
     from rich.console import Console
     from rich.text import Text
 
     from upstate.results.tables import printable
+    from upstate.runtime.budget import format_size
 
+    process = psutil.Process()
     with Console(stderr=True).status("") as status:
         while not finished.wait(0.1):
-            status.update(Text(f"{printable(stage[0])} ({time.monotonic() - start:.0f} s)"))
+            used = f"{time.monotonic() - start:.0f} s, {format_size(process.memory_info().rss)}"
+            status.update(Text(f"{printable(stage[0])} ({used})"))

@@ -36,9 +36,18 @@ def engines_used() -> Iterator[set[type]]:
 def lenders(backend: object, used: set[type]) -> list[str]:
     """The engines among those `used` that are not the backend's own, each by a backend's name."""
     own = {_CORE, *map(_package, type(backend).__mro__)}
-    installed = registry().provided("backends")
-    names = {_package(type(each)): name for name, each in reversed(installed.items())}
-    return sorted(names.get(package, package) for package in {*map(_package, used)} - own)
+    return sorted(map(_name, {*map(_package, used)} - own))
+
+
+def engine_of(thing: object) -> str:
+    """The name of the engine whose code something is."""
+    return _name(_package(type(thing)))
+
+
+def _name(package: str) -> str:
+    """That of its first backend, if it has any."""
+    installed = registry().provided("backends").items()
+    return next((name for name, each in installed if _package(type(each)) == package), package)
 
 
 def _package(kind: type) -> str:

@@ -18,7 +18,7 @@ from upstate.evaluation.inputs import one_case
 from upstate.model.blocks import Block, Component, Operand, as_block
 from upstate.representations import Representation
 from upstate.runtime.budget import Budget
-from upstate.structure import Structure
+from upstate.structure import Builder, Op, Structure
 from upstate.structure.flatten import Flat, flatten
 
 _TOLERANCE = 1e-9
@@ -179,6 +179,22 @@ class Question:
 
     def one_case(self, time: float | None) -> Array:
         return one_case(self.flat, self.time(time))
+
+    def folded(self, known: Mapping[int, int]) -> Question:
+        """This question, with `known` binary variables as constants. Names keep their meaning."""
+        if self.ready or not known:
+            return self
+        structure, builder = self.flat.structure, Builder(self.flat.structure.states)
+        constants = builder.add(Op.OR, ()), builder.add(Op.AND, ())
+        nodes = [constants[known[v]] if v in known else v for v in range(structure.variables)]
+        for gate in structure.gates:
+            nodes.append(builder.append(gate._replace(inputs=tuple(nodes[i] for i in gate.inputs))))
+        first = structure.variables
+        named = {
+            name: node if node < first else nodes[node] for name, node in self.flat.nodes.items()
+        }
+        folded = Structure(structure.states, tuple(builder.gates))
+        return attrs.evolve(self, flat=attrs.evolve(self.flat, structure=folded, nodes=named))
 
     def whole(self, structure: Structure, method: Backend) -> tuple[Representation, list[int], str]:
         """`structure` in one piece: the result, its variables in the structure, and its maker."""

@@ -30,12 +30,12 @@ def refine(
     representation: Representation,
     p: Array,
     found: Sensitivity,
-) -> None:
-    """Replace the doubtful gains by the probability that the input is critical."""
+) -> bool:
+    """Replace the doubtful gains by the probability that the input is critical, if affordable."""
     try:
         if "multi-state" in shape.features:
             _refine_steps(question, shape, p, found)
-            return
+            return True
         source = _Source(question, shape, representation, len(np.unique(found.doubtful[:, 0])))
         for case in np.unique(found.doubtful[:, 3]):
             inputs = found.doubtful[found.doubtful[:, 3] == case, 0].tolist()
@@ -50,6 +50,8 @@ def refine(
             UpstateWarning,
             stacklevel=2,
         )
+        return False
+    return True
 
 
 class _Source:

@@ -116,13 +116,11 @@ def checked_times(time: Any) -> Array | None:
     return times
 
 
-def certain(flat: Flat, p: Array) -> dict[int, int]:
+def certain_in(structure: Structure, p: Array) -> dict[int, int]:
     """The binary variables that are in one state in every case, with that state."""
     impossible = ~p[:, :2].any(axis=2)
     pairs = np.argwhere(impossible).tolist() if p.shape[2] else []
-    return {
-        variable: 1 - state for variable, state in pairs if flat.structure.states[variable] == 2
-    }
+    return {variable: 1 - state for variable, state in pairs if structure.states[variable] == 2}
 
 
 def _pair(name: str, value: Any, state: int) -> Array:

@@ -85,9 +85,14 @@ from upstate.representations import OBDD as OBDD
 from upstate.representations import CdPDAG as CdPDAG
 from upstate.representations import JoinTree as JoinTree
 from upstate.representations import Representation as Representation
+from upstate.representations.capabilities import CheapSets as CheapSets
 from upstate.representations.capabilities import Completions as Completions
 from upstate.representations.capabilities import Differences as Differences
+from upstate.representations.capabilities import Enclosures as Enclosures
+from upstate.representations.capabilities import Estimate as Estimate
+from upstate.representations.capabilities import Estimator as Estimator
 from upstate.representations.capabilities import Gradient as Gradient
+from upstate.representations.capabilities import JointCompletions as JointCompletions
 from upstate.representations.capabilities import MinimalSets as MinimalSets
 from upstate.representations.capabilities import Rational as Rational
 from upstate.representations.capabilities import Sampler as Sampler

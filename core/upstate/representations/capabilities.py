@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from fractions import Fraction
 
     from upstate.arrays import Array, Integers
@@ -77,4 +78,56 @@ class Differences(Protocol):
 
     def differences(self, p: Array, wanted: Integers, budget: Budget) -> Array:
         """P(up | variable up) - P(up | variable down) for `p[variable, state]`, where `wanted`."""
+        ...
+
+
+@runtime_checkable
+class JointCompletions(Protocol):
+    """Gives what the Fussell-Vesely measure needs where a cut set alone may not fail the system."""
+
+    def joint_completions(self, state: int, p: Array, budget: Budget) -> Array:
+        """As `completions`, but the system too must be in `state`, given that the variable is."""
+        ...
+
+
+@runtime_checkable
+class CheapSets(Protocol):
+    """Finds the minimal sets within a limit, and no others. A `Structure` converts to it."""
+
+    def cheap_sets(
+        self, state: int, costs: Integers, limit: int, budget: Budget
+    ) -> tuple[SetFamily, bool]:
+        """Those whose variables' `costs` add up to at most `limit`, and whether that is all."""
+        ...
+
+
+@runtime_checkable
+class Enclosures(Protocol):
+    """Gives certain bounds where the exact value is out of reach. A `Structure` converts to it."""
+
+    def enclosures(self, p: Array, budget: Budget) -> Iterator[Array]:
+        """Ever closer bounds `[state, least or most]` for `p[variable, state]`, until exact."""
+        ...
+
+
+class Estimate(NamedTuple):
+    """The mean `states[state, case]` of independent runs, and its standard `error[case]`."""
+
+    states: Array
+    error: Array
+    runs: int
+    samples: int
+
+
+@runtime_checkable
+class Estimator(Protocol):
+    """Estimates by weighted samples, which a `Sampler` could not count."""
+
+    @property
+    def confidence(self) -> float:
+        """That of the intervals to report."""
+        ...
+
+    def estimate(self, p: Array, budget: Budget) -> Estimate:
+        """For a binary system and `p[variable, state, case]`."""
         ...

@@ -16,7 +16,8 @@ from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 
 # Corrects the doubtful gains of a part, given its shape, its representation and its inputs.
-Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], None]
+# It returns whether it could.
+Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], bool]
 
 
 class Passes:
@@ -34,6 +35,7 @@ class Passes:
         self._before = self.values  # the probabilities before conditioning
         self._weights: Array | None = None
         self.factors: list[Array] = []
+        self.doubts = np.zeros(self.values.shape, bool)  # of the gains, after a pass downwards
         if not evidence:
             tree.upward(self.values, budget)
             return
@@ -71,6 +73,7 @@ class Passes:
             [*zip(tree.steps, self._sensitivities(refine), strict=True)]
         ):
             above = table[outputs]
+            self.doubts[inputs] |= self.doubts[outputs].any(axis=0)
             if self._weights is not None:
                 above *= self._weights[outputs][:, :, None]
             table[inputs, :split] = np.einsum("ijkpc,kptc->ijptc", conditional, above[:, :, :split])
@@ -88,8 +91,9 @@ class Passes:
             p = self.values[inputs].reshape(*inputs.shape[:2], parts * cases)
             out = self._before[outputs].reshape(len(outputs), parts * cases)
             result = sensitivity(representation, shape.states, p, out, self._budget)
-            if refine and len(result.doubtful):
-                refine(shape, representation, p, result)
+            if refine and len(result.doubtful) and not refine(shape, representation, p, result):
+                variables, steps, _, columns = result.doubtful.T
+                self.doubts[inputs[variables, steps, columns // cases], columns % cases] = True
             given, gains = (a.reshape(*a.shape[:3], parts, cases) for a in result[:2])
             for step, span in spans.items():
                 found[step] = given[:, :, :, span], gains[:, :, :, span]

@@ -51,6 +51,7 @@ class Budget:
         self.evaluations = 1  # how many are expected of what is compiled, for races to weigh
         self._progress = progress
         self._deadline = time.monotonic() + self.timeout
+        self._held = [0.0]  # the bytes last reported, which a race shows
         self._meters: tuple[Callable[[float], None], ...] = ()
 
     def spend(self, work: float = 0, memory: float = 0) -> None:
@@ -65,6 +66,8 @@ class Budget:
             raise MemoryLimitError(
                 f"the memory limit of {format_size(self.max_memory)} was reached"
             )
+        if memory:
+            self._held[0] = memory
         for meter in self._meters:
             meter(work)
 
@@ -87,9 +90,14 @@ class Budget:
         jobs: int | None = None,
         evaluations: int | None = None,
         meter: Callable[[float], None] | None = None,
+        held: list[float] | None = None,
     ) -> Self:
-        """A part of this budget, with the same deadline. `meter` hears of all work spent on it."""
+        """A part of this budget, with the same deadline.
+
+        `meter` hears of all work spent on it, and `held[0]` follows the memory that is reported.
+        """
         part = copy.copy(self)
+        part._held = held or self._held
         part.max_memory = max_memory or self.max_memory
         part.evaluations = evaluations or self.evaluations
         part.jobs = jobs or self.jobs
@@ -105,6 +113,13 @@ class Budget:
                 raise LimitError("it is too much work")
 
         return self.share(meter=meter)
+
+    def sooner(self, share: float) -> Self:
+        """A part of this budget that ends after that `share` of the time that is left."""
+        part = copy.copy(self)
+        part.timeout = share * self.timeout
+        part._deadline = time.monotonic() + share * self.remaining
+        return part
 
     def portable(self) -> Budget:
         """The limits for one core of another process, to be `renewed` there."""

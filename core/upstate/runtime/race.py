@@ -13,13 +13,15 @@ import threading
 import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 from upstate.errors import LimitError, MemoryLimitError, TimeLimitError, UnsupportedError
-from upstate.runtime.budget import Budget
+from upstate.runtime.budget import Budget, format_size
 
 _SHARED_MEMORY = 5 * 2**30  # for all attempts together; those that run out go again alone
 _TURN = 4000.0  # the least work between two changes of thread
+_NEWS, _SHOWN = 0.5, 3  # seconds between two reports, and the attempts in each
 _LEAD = 1.15  # how far an attempt may run ahead of those that wait
 
 
@@ -101,6 +103,7 @@ class _Track:
         self._waiting = set(range(len(attempts)))
         self._idle_cores = cores
         self._ended = 0
+        self._held = [[0.0] for _ in attempts]
         self._turn_ends = [0.0] * len(attempts)
         self._changed = threading.Condition()
 
@@ -113,7 +116,8 @@ class _Track:
             for thread in threads:
                 thread.start()
             with self._changed:  # not join: once interrupted, that takes a thread for finished
-                self._changed.wait_for(lambda: self._ended == len(threads))
+                while not self._changed.wait_for(lambda: self._ended == len(threads), _NEWS):
+                    budget.report(self._standings())
         except BaseException as interruption:
             self._abort(interruption)
         for thread in filter(threading.Thread.is_alive, threads):
@@ -132,11 +136,20 @@ class _Track:
         ]
         return f"{self.attempts[winner].label} finished ahead of {'; '.join(others)}"
 
+    def _standings(self) -> str:
+        """The attempts that have been given the most work, and their sizes."""
+        running = [n for n in range(len(self.attempts)) if n not in self.failures]
+        running.sort(key=lambda n: -self.clocks[n] / self.attempts[n].handicap)
+        sizes = (f"{self.attempts[n].label} {format_size(self._held[n][0])}" for n in running)
+        return f"racing {', '.join(islice(sizes, _SHOWN))}"
+
     def _lane(self, number: int, budget: Budget) -> None:
         try:
             with self._changed:
                 self._await_turn(number)
-            result = self.attempts[number].run(budget.share(meter=partial(self._advance, number)))
+            result = self.attempts[number].run(
+                budget.share(meter=partial(self._advance, number), held=self._held[number])
+            )
             with self._changed:
                 if (self.clocks[number], number) < self.best:
                     self.best, self.result = (self.clocks[number], number), result

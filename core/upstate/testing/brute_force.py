@@ -12,6 +12,9 @@ from upstate import Compiled
 from upstate.arrays import Array
 from upstate.evaluation.confidence import interval
 from upstate.evaluation.inputs import one_case
+from upstate.representations.capabilities import Estimator
+
+_FAR_OFF = 0.25  # for an estimator whose error is relative
 
 
 def truth(compiled: Compiled) -> Any:
@@ -38,6 +41,8 @@ def check_probabilities(compiled: Compiled) -> None:
 def assert_close(compiled: Compiled, found: Any, expected: Any, where: str = "") -> None:
     if compiled.method.exact:
         close = np.allclose(found, expected, rtol=1e-9, atol=0)
+    elif isinstance(compiled.representations[0], Estimator):
+        close = np.allclose(found, expected, rtol=_FAR_OFF, atol=0)
     else:
         samples = upstate.reliability(compiled).samples or 0
         ends = np.array([interval(round(share * samples), samples, 1 - 1e-9) for share in found])

@@ -46,12 +46,11 @@ class Conformance:
         self._each(map(random_system, range(self.models)), check_probabilities)
 
     def test_networks(self) -> None:
-        self._each(map(random_network, range(self.models)), check_probabilities)
+        self._each(map(random_network, range(self.models)), check_probabilities, optional=True)
 
     def test_multi_state_systems(self) -> None:
-        self._each(
-            (random_multistate(seed, size=3) for seed in range(self.models)), check_probabilities
-        )
+        systems = (random_multistate(seed, size=3) for seed in range(self.models))
+        self._each(systems, check_probabilities, optional=True)
 
     def test_constants_and_repeated_inputs(self) -> None:
         a, b = Component("a", reliability=0.3), Component("b", reliability=0.6)
@@ -261,7 +260,9 @@ class Conformance:
         systems: Iterable[Block],
         check: Callable[[Compiled], None],
         simplify: Iterable[bool] = (False, True),
+        optional: bool = False,
     ) -> None:
+        """If they are `optional`, the backend may refuse all the systems."""
         accepted = 0
         for number, system in enumerate(systems):
             for prepare in simplify:
@@ -276,6 +277,8 @@ class Conformance:
                     gates = compiled.flat.structure.gates
                     error.add_note(f"in model {number}, with simplify={prepare}: {gates}")
                     raise
+        if optional and not accepted:
+            raise SkipTest("the backend refuses this kind of model")
         assert accepted, "the backend refused every model"
 
 

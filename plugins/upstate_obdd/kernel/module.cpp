@@ -10,15 +10,23 @@ NodeStore::Columns reduce(In<u32>, In<u32>, In<u32>, In<u32>, Edge, nb::handle);
 void gradient(In<u32>, u32, u32, In<double>, In<double>, InOut<double>, nb::handle);
 void differences(In<u32>, In<u32>, In<u32>, In<u32>, Edge, In<double>, In<u8>, InOut<double>,
                  nb::handle);
-void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, In<double>, InOut<double>,
-                 nb::handle);
+void completions(In<u32>, In<u32>, In<u32>, In<u32>, Edge, bool, bool, bool, In<double>,
+                 InOut<double>, nb::handle);
+std::tuple<NodeStore::Columns, bool> truncated(const Gates::Arrays&, In<u32>, In<u32>, int, bool,
+                                               nb::handle);
+std::tuple<double, double, double, double, bool> enclose(const Gates::Arrays&, In<u32>, In<double>,
+                                                         size_t, nb::handle);
+void bind_families(nb::module_&);
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
     using upstate::Gates;
-    m.attr("OPERATORS") =
-        nanobind::make_tuple("and", int(Gates::AND), "or", int(Gates::OR), "not", int(Gates::NOT),
-                             "xor", int(Gates::XOR), "atleast", int(Gates::ATLEAST));
+    m.attr("OPERATORS") = nanobind::make_tuple("and", int(Gates::AND), "or", int(Gates::OR), "not",
+                                               int(Gates::NOT), "xor", int(Gates::XOR), "atleast",
+                                               int(Gates::ATLEAST), "network", int(Gates::NETWORK));
+    upstate::bind_families(m);
+    m.def("truncated", &upstate::truncated);
+    m.def("enclose", &upstate::enclose);
     m.def("build", &upstate::build);
     m.def("minimal_sets", &upstate::minimal_sets);
     m.def("completions", &upstate::completions);

@@ -10,7 +10,18 @@ constexpr Edge UNIT = 0, NOTHING = 1;
 
 class Sets : public Manager {
   public:
-    enum Op : u32 { DONE = 8, MINIMAL, PRIMES, FUNCTION, EMPTY, WITHOUT, MINUS, UP_TO, HOLDING };
+    enum Op : u32 {
+        DONE = 8,
+        MINIMAL,
+        PRIMES,
+        FUNCTION,
+        EMPTY,
+        WITHOUT,
+        MINUS,
+        UP_TO,
+        HOLDING,
+        GIVEN
+    };
     struct Call {
         Op op;
         Edge f, g = 0;
@@ -121,6 +132,9 @@ class Sets : public Manager {
                 if (at >= g) return {DONE, at == g ? high : NOTHING};
                 return n < 2 ? Call{HOLDING, n ? high : low, g}
                              : Call{DONE, family(at, r[0], r[1])};
+            case GIVEN:  // the OBDD f, with the variable of level g true
+                if (at >= g) return {DONE, at == g ? high : f};
+                return n < 2 ? Call{GIVEN, n ? high : low, g} : Call{DONE, node(at, r[0], r[1])};
             default:  // the OBDD of "all members of some set are true"
                 return n < 2 ? Call{FUNCTION, n ? high : low}
                              : Call{DONE, node(at, r[0], either(r[0], r[1]))};
@@ -182,44 +196,25 @@ NodeStore::Columns minimal_sets(In<u32> order, In<u32> level, In<u32> low, In<u3
     return sets.finish(most < order.size() ? sets.run({Sets::UP_TO, family, most}) : family);
 }
 
-// Birnbaum's measure of the wanted variables: over their nodes, the chance to get there times that
-// the children differ. The difference is a function of its own, so that nothing is subtracted.
-void differences(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, In<double> p,
-                 In<u8> wanted, InOut<double> out, nb::handle spend) {
-    WithoutGil unlocked;
-    Meter meter(spend, 0.06);
-    Sets sets(meter, u32(order.size()), false);
-    root = sets.load(level, low, high, root, false);
-    Table<double> holds{1, 0}, reach(2 * sets.size());
-    reach[root] = 1;
-    for (Edge edge = root | 1; edge > DOWN; --edge) {
-        if (!reach[edge]) continue;
-        const u32 variable = order.data()[sets.level(edge)];
-        auto [no, yes] = sets.cofactors(edge, sets.level(edge));
-        reach[no] += reach[edge] * p.data()[2 * variable];
-        reach[yes] += reach[edge] * p.data()[2 * variable + 1];
-        if (!wanted.data()[variable]) continue;
-        Edge helps = sets.both(yes, no ^ 1), hurts = sets.both(no, yes ^ 1);
-        sets.extend(holds, order, p, false);
-        out.data()[variable] += reach[edge] * (holds[helps] - holds[hurts]);
-    }
-}
-
-// For each level, the probability that all other members of some minimal set with it are true.
+// For each level, the probability that all other members of some minimal set with it are true;
+// and, if `jointly`, that the function is true as well, given that this member is.
 void completions(In<u32> order, In<u32> level, In<u32> low, In<u32> high, Edge root, bool monotone,
-                 bool flip, In<double> p, InOut<double> out, nb::handle spend) {
+                 bool flip, bool jointly, In<double> p, InOut<double> out, nb::handle spend) {
     WithoutGil unlocked;
     Meter meter(spend, 0.03);
     Sets sets(meter, u32(order.size()), monotone);
-    std::vector<Edge> family{sets.run({Sets::MINIMAL, sets.load(level, low, high, root, flip)})};
+    root = sets.load(level, low, high, root, flip);
+    std::vector<Edge> kept{sets.run({Sets::MINIMAL, root}), jointly ? root : UP};
     Table<double> holds;  // for each edge; the values for the family's own nodes mean nothing
     size_t collect_at = 0;
     for (u32 member = 0; member < order.size(); ++member) {
         if (sets.size() > collect_at) {
-            sets.keep_only(family), holds = {1, 0};
+            sets.keep_only(kept);
+            holds = {1, 0};
             collect_at = 4 * sets.size() + (1 << 23);
         }
-        Edge f = sets.run({Sets::FUNCTION, sets.run({Sets::HOLDING, family[0], member})});
+        const Edge others = sets.run({Sets::FUNCTION, sets.run({Sets::HOLDING, kept[0], member})});
+        const Edge f = sets.both(others, sets.run({Sets::GIVEN, kept[1], member}));
         sets.extend(holds, order, p, flip);
         out.data()[order.data()[member]] = holds[f];
     }

@@ -84,4 +84,5 @@ def test_long_work_shows_progress_on_a_terminal(write):
         shown = b""
         while b"limit" not in shown:
             shown += os.read(screen, 4096)
-    assert b"inputs" in shown
+    assert b"racing (" in shown
+    assert b"MB" in shown

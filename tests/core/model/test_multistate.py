@@ -13,7 +13,7 @@ from support import DATA, EXAMPLES, EXPECTED, close, example, needs_data
 from upstate import Component, ModelError, changes, generators
 from upstate.queries.importance.measures import MEASURES
 
-EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 FORMS = ["mdd:form=single", "mdd:form=thresholds"]
 
 

@@ -13,7 +13,7 @@ from models import random_network, seeds
 from support import DATA, EXPECTED, close, example, needs_data, reference_rows
 from upstate import Component, ModelError, UpstateWarning
 
-BACKENDS = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+BACKENDS = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
 
 def pair(result):

@@ -9,7 +9,7 @@ from models import random_network, random_system, seeds
 from support import EXAMPLES, EXPECTED, close, example
 from upstate import Component, ModelError
 
-EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
 
 @pytest.mark.parametrize(

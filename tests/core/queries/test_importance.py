@@ -12,7 +12,7 @@ from upstate import Component, Module
 from upstate.queries.importance.measures import MEASURES
 from upstate.representations import sensitivity
 
-EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
 
 def ratio(above, below):
@@ -42,7 +42,11 @@ def brute_force(system, block):
     if isinstance(block, Component):
         for state, measure in enumerate(["fussell_vesely", "fussell_vesely_paths"]):
             sets = [s for s in oracle.minimal_sets(system, state) if block.name in s]
-            union = sum(w for a, w, _ in worlds if any(all(a[n] == state for n in s) for s in sets))
+            union = sum(
+                weight
+                for own, weight, states in worlds
+                if states[system] == state and any(all(own[n] == state for n in s) for s in sets)
+            )
             expected[measure] = ratio(union, 1 - q if state else q)
     return expected
 
@@ -140,3 +144,41 @@ def test_a_constant_module_absorbs_the_sets_beside_it(backend):
 def test_a_step_that_never_matters_is_in_no_cut_vector(seed):
     result = upstate.importance(random_multistate(seed, monotone=True, size=3))
     assert result.levels[2 if seed == 5857 else 1].components["c0"].fussell_vesely[0] == 0
+
+
+@given(seeds)
+def test_with_certain_events_folded_away(seed):
+    system = random_system(seed, coherent=seed % 2, size=5)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("upstate.queries.importance.certain._EASY", -1e9)
+        patch.setattr("upstate.queries.importance.certain._TOGETHER", 2)
+        result = upstate.importance(system, measures=MEASURES)
+        for part in oracle.components(system):
+            check(result.components[part.name], brute_force(system, part), not seed % 2)
+
+
+@given(seeds)
+def test_the_estimate_of_fussell_vesely_is_within_its_error(seed):
+    def too_much(*_):
+        raise upstate.LimitError("too much")
+
+    system = random_system(seed, coherent=seed % 2, size=5)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("upstate.queries.importance.vesely.set_probabilities", too_much)
+        with pytest.warns(upstate.UpstateWarning, match="fussell_vesely is left out"):
+            found = upstate.importance(system).to_dict()["components"]
+    for part in oracle.components(system):
+        truth, own = brute_force(system, part)["fussell_vesely"], found[part.name]
+        assert own["fussell_vesely"] is None
+        if truth == truth:  # there is none if the system cannot fail
+            assert 0 <= truth <= 1
+            error = abs(own["fussell_vesely_estimate"] - truth)
+            assert error <= own["fussell_vesely_error"] + 1e-9
+
+
+def test_a_value_that_cancels_is_marked():
+    a, b = Component("a", unreliability=0.1), Component("b", unreliability=0.5 + 1e-13)
+    result = upstate.importance(a ^ b, measures=["birnbaum", "fussell_vesely"])
+    assert result.to_dict()["doubtful"] == {"a": ["birnbaum"]}
+    assert "~" in str(result)
+    assert "With negation" in str(result)

@@ -17,7 +17,7 @@ from models import random_system, seeds
 from support import EXAMPLES, EXPECTED, close, example
 from upstate import Component, ModelError, UnsupportedError
 
-EXACT = [info.name for info in upstate.backends().backends if info.name != "monte-carlo"]
+EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
 
 @pytest.mark.parametrize("backend", EXACT)

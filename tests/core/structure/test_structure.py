@@ -60,10 +60,10 @@ def test_orders_are_permutations(order):
 
 
 def test_the_kernels_number_the_operators_as_python_does():
-    from upstate.plugin import BOOLEAN, Gate, Structure
+    from upstate.plugin import BOOLEAN, Gate, Op, Structure
     from upstate_obdd._kernel import OPERATORS
 
-    ops = sorted(BOOLEAN)
+    ops = [*sorted(BOOLEAN), Op.NETWORK]
     codes = Structure((2,), tuple(Gate(op, (0,)) for op in ops)).arrays()[0].tolist()
     assert dict(zip(OPERATORS[::2], OPERATORS[1::2], strict=True)) == dict(
         zip(ops, codes, strict=True)

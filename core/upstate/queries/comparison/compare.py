@@ -13,17 +13,15 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend, installed_backends
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
-from upstate.evaluation.confidence import interval
 from upstate.evaluation.inputs import cases
 from upstate.model.model import Model
-from upstate.queries.comparison.runs import Run, measured, table
+from upstate.queries.comparison.runs import CONFIDENCE, Run, measured, table
 from upstate.results.result import BAD_INPUT, DISAGREEMENT, DONE, LIMIT, Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
 
 TOLERANCE = 1e-9
 _NOISE = 1e-14  # of the largest Birnbaum measure
-CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
 
 _FIELDS = (
     "backend",
@@ -199,8 +197,7 @@ def _agrees(check: str, run: Run, exact: Run) -> bool:
     if isinstance(expected, int):
         return bool(found == expected)
     if run.samples:
-        ends = (interval(round(share * run.samples), run.samples, CONFIDENCE) for share in found)
-        return all(low <= value <= high for (low, high), value in zip(ends, expected, strict=True))
+        return run.covers(expected)
     # Where a component both helps and hurts, its Birnbaum measure is a difference, and may be 0.
     return _deviation(found, expected, _NOISE if check == "importance" else 0) <= TOLERANCE
 

@@ -18,13 +18,16 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.engines import engines_used, lenders
 from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
 from upstate.evaluation.compiled import Compiled, Question, System
+from upstate.evaluation.confidence import estimated
 from upstate.model.blocks import Operand
 from upstate.queries.comparison.backends import finds_sets
+from upstate.representations.capabilities import Estimator, Sampler
 from upstate.results.result import Result
 from upstate.results.tables import Brief, Table, value_or_interval
 from upstate.runtime.budget import Budget, format_size, one_clock
 from upstate.runtime.isolation import isolated, peak_memory
 
+CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
 DEFAULT_TIMEOUT = 30.0
 _LEAST_CHECK_TIME, _CHECK_TIME = 2.0, 5  # seconds; and times what the value took
 _SAFE_SHARE = 0.8  # of the time that is left
@@ -58,6 +61,11 @@ class Run(Result):
     engines: Mapping[str, str] = attrs.Factory(dict)
     borrowed: tuple[str, ...] = ()
     _findings: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    _cover: Any = attrs.field(default=None, repr=False)
+
+    def covers(self, states: Any) -> bool:
+        """Of an estimate: whether those probabilities lie within its wide intervals."""
+        return bool(((self._cover[:, 0] <= states) & (states <= self._cover[:, 1])).all())
 
     @property
     def findings(self) -> Mapping[str, Any]:
@@ -95,6 +103,7 @@ def _measure(
         end, memory = time.perf_counter(), peak_memory() - before
         ends = [*(result.unreliability_interval or ()), *(result.reliability_interval or ())]
         value = np.array(ends or result.states or (result.unreliability, result.reliability))
+        cover = None if backend.exact else _cover(compiled, question)
         findings, lent = {"value": value}, {"value": lenders(backend, used)}
         if cross_check and backend.exact:
             limits = _for_checks(budget, end - start)
@@ -119,7 +128,16 @@ def _measure(
         engines={check: "+".join(others) or backend.name for check, others in lent.items()},
         borrowed=tuple(check for check, others in lent.items() if others),
         findings=findings,
+        cover=cover,
     )
+
+
+def _cover(compiled: Compiled, question: Question) -> Any:
+    """`[state, end]`, from the same samples as the estimate itself."""
+    [source], [part] = compiled.representations, compiled.compilation.tree.parts
+    assert isinstance(source, Sampler | Estimator)
+    p = question.one_case(None)[list(part.inputs)]
+    return estimated(source, p, question.budget)[2](CONFIDENCE)[:, :, 0]
 
 
 def _for_checks(budget: Budget, spent: float) -> Budget:

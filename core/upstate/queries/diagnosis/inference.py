@@ -112,15 +112,17 @@ class Propagation:
             structure, self._numbers = expand_networks(builder.build(anchor), budget)
         tree = backend.compile(structure, budget)
         assert isinstance(tree, JoinTree)
-        self._tree, self._states = tree, structure.node_states
+        used = {structure.root, *(node for gate in structure.gates for node in gate.inputs)}
+        self._tree, self._unused = tree, {*range(len(p))} - used
 
     def reaches(self, node: int) -> bool:
-        return node in self._numbers
+        return node in self._numbers or node in self._unused
 
     def believe(self, evidence: Evidence) -> Beliefs:
         allowed: dict[int, frozenset[int]] = {}
-        for node, states in evidence.items():
-            allowed[self._numbers[node]] = allowed.get(self._numbers[node], states) & states
+        for node in evidence.keys() - self._unused:
+            number = self._numbers[node]
+            allowed[number] = allowed.get(number, evidence[node]) & evidence[node]
         p, log = self._p.copy(), 0.0
         for variable in [node for node in evidence if node < len(p)]:  # these cannot underflow
             p[variable] *= _mask(evidence[variable], p.shape[1])[:, None]
@@ -134,7 +136,11 @@ class Propagation:
             if self._tree.marginals(even, allowed, self._question.budget)[-1].any():
                 raise LimitError(_TOO_UNLIKELY)
             return Beliefs(-math.inf, _impossible)
-        return Beliefs(log + math.log(total), lambda node: marginals[self._numbers[node]][:, 0])
+
+        def posterior(node: int) -> Array:
+            return p[node, :2, 0] if node in self._unused else marginals[self._numbers[node]][:, 0]
+
+        return Beliefs(log + math.log(total), posterior)
 
 
 class Inference:

@@ -14,6 +14,7 @@ from upstate.arrays import DOWN
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
+from upstate.evaluation.inputs import certain_in
 from upstate.model.blocks import as_written
 from upstate.model.model import Model
 from upstate.model.multistate import maximum
@@ -298,7 +299,10 @@ def diagnose(
         if not 0 < cost < math.inf:
             raise ModelError(f'the cost of testing "{name}" must be positive, not {cost}')
         costs[name] = cost
-    inference = Inference(question, question.one_case(time), route)
+    p = question.one_case(time)
+    if route == "auto":
+        question = question.folded(certain_in(question.flat.structure, p))
+    inference = Inference(question, p, route)
     return Diagnosis(
         question.top,
         observed(question, down, up, states or {}),

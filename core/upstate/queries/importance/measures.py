@@ -9,26 +9,22 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.compiler import Compilation
-from upstate.errors import LimitError, UnsupportedError, UpstateWarning
+from upstate.errors import UpstateWarning
 from upstate.evaluation.compiled import Question, checked
 from upstate.evaluation.differences import refine
-from upstate.evaluation.inputs import equally_likely
 from upstate.representations.passes import Passes
-from upstate.runtime.budget import on_demand
-from upstate.structure import Builder, Op, Structure
-from upstate.structure.modules import independent
 
 CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
-_BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
-MEASURES = (*CHEAP, *_BY_SETS)
+_DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
+BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
+MEASURES = (*CHEAP, *BY_SETS)
 _UNDERFLOW = 1e-290
 
 
@@ -70,19 +66,16 @@ class Measures:
         question: Question,
         compilation: Compilation,
         p: Array,
-        uniform: Array | None,
-        effort: float,
+        uniform: Array | None = None,
     ) -> None:
-        self.question, self.compilation, self.p = question, compilation, p
-        self.uniform, self.effort = uniform, effort
+        self.compilation = compilation
         tree = compilation.tree
         question.budget.report("importance")
         passes = Passes(
             tree, p if uniform is None else np.concatenate([p, uniform], axis=2), question.budget
         )
-        states = checked(passes.values[tree.rows[tree.parts[-1].output]], compilation.backend)[
-            :, 0
-        ].tolist()
+        top = passes.values[tree.rows[tree.parts[-1].output]]
+        states = checked(top, compilation.backend)[:, 0].tolist()
         self._levels = levels = len(states) - 1
         self.system = {j: (sum(states[:j]), sum(states[j:])) for j in range(1, levels + 1)}
         _warn_of_underflow(question, compilation, p, self.system.values())
@@ -91,12 +84,7 @@ class Measures:
         table[tree.unused_rows, :levels, 0] = [down for down, _ in self.system.values()]
         self._chances, self._table = passes.values[:, 0], table
         self._recent: tuple[object, list[Step]] = None, []  # a row asks for one node many times
-        self._completions: dict[tuple[int, int], Any] = {}
-
-    @cached_property
-    @on_demand
-    def modules(self) -> ModuleMeasures:
-        return ModuleMeasures(self)
+        self._doubts = passes.doubts
 
     def steps(self, node: int, level: int, negated: bool = False) -> list[Step]:
         """Those of a node; or, if `negated`, that of its negation."""
@@ -119,32 +107,15 @@ class Measures:
 
     def values(self, measure: str, node: int, level: int, negated: bool = False) -> list[Any]:
         """One measure for each step of a node."""
-        if measure not in _BY_SETS:
-            if (recent := self._recent)[0] != (key := (node, level, negated)):
-                recent = self._recent = key, self.steps(*key)
-            return [step.measure(measure) for step in recent[1]]
-        state = _BY_SETS[measure]
-        occurs = {} if negated else self._set_probabilities(state, level)
-        if node not in occurs:
-            return [None] * (len(self.compilation.tree.rows[node]) - 1)
-        return [ratio(chance, self.system[level][state]) for chance in occurs[node]]
+        if (recent := self._recent)[0] != (key := (node, level, negated)):
+            recent = self._recent = key, self.steps(*key)
+        return [step.measure(measure) for step in recent[1]]
 
-    @on_demand
-    def _set_probabilities(self, state: int, level: int) -> Any:
-        if (state, level) not in self._completions:
-            from upstate.queries.importance.vesely import set_probabilities
-
-            question = attrs.evolve(self.question, budget=self.question.budget.capped(self.effort))
-            try:
-                found = set_probabilities(question, self.compilation, self.p, state, level)
-            except (LimitError, UnsupportedError) as error:
-                if math.isinf(self.effort):
-                    raise
-                found = {}
-                message = f"fussell_vesely is left out: {error}. To insist, ask for it by name."
-                warnings.warn(message, UpstateWarning, stacklevel=2)
-            self._completions[state, level] = found
-        return self._completions[state, level]
+    def is_doubtful(self, measure: str, node: int) -> bool:
+        """Whether that measure of a node has fewer than nine sure digits."""
+        rows = self.compilation.tree.rows[node]
+        case = -1 if measure == "structural" else 0
+        return measure in _DIFFERENCES and bool(self._doubts[rows.start : rows.stop, case].any())
 
 
 def _warn_of_underflow(
@@ -161,69 +132,3 @@ def _warn_of_underflow(
             "underflows, and the measures that are ratios to it cannot be trusted"
         )
         warnings.warn(message, UpstateWarning, stacklevel=4)
-
-
-class ModuleMeasures:
-    """Independent modules are nodes of one tree that keeps them. Each other gets its own tree."""
-
-    def __init__(self, components: Measures) -> None:
-        question, flat = components.question, components.question.flat
-        structure = flat.structure
-        own = {*range(structure.variables), *independent(structure)}.intersection(
-            flat.modules.values()
-        )
-        compilation = question.solve(structure, keep=own)
-        self.names = {
-            name: node
-            for name, node in flat.modules.items()
-            if node in compilation.places or structure.node_states[node] == 2
-        }
-        self._kept = Measures(
-            question, compilation, components.p, components.uniform, components.effort
-        )
-        self._probed: dict[int, Measures] = {}
-
-    @on_demand
-    def values(self, measure: str, node: int, level: int) -> list[Any]:
-        kept = self._kept
-        if node in kept.compilation.places:
-            place, negated = kept.compilation.places[node]
-            return kept.values(measure, place, level, negated)
-        if measure in _BY_SETS:
-            return [None]  # minimal sets are of independent events
-        question, structure = kept.question, kept.question.flat.structure
-        if measure == "diagnostic":
-            builder = Builder(structure.states, structure.gates)
-            up = builder.among(structure.root, frozenset(range(level, structure.gates[-1].states)))
-            either = question.solve(builder.build(builder.add(Op.OR, (node, up)))).tree
-            both_down = float(either.probabilities(kept.p, question.budget)[DOWN, 0])
-            return [ratio(both_down, kept.system[level][DOWN])]
-        if node not in self._probed:
-            switches = np.eye(2, kept.p.shape[1])[:, :, None]  # the first off, and the second on
-            p, uniform = (
-                np.concatenate([switches, rows]) for rows in (kept.p, equally_likely(structure))
-            )
-            compilation = question.solve(_with_switches(structure, node))
-            self._probed[node] = Measures(question, compilation, p, uniform, kept.effort)
-        [mend], [cut] = (self._probed[node].steps(switch, level) for switch in (0, 1))
-        step = Step(
-            mend.birnbaum + cut.birnbaum,
-            mend.structural + cut.structural,
-            (mend.birnbaum, cut.birnbaum),
-            math.nan,
-            (cut.forced[DOWN], mend.forced[UP]),
-            kept.system[level],
-        )
-        return [step.measure(measure)]
-
-
-def _with_switches(structure: Structure, module: int) -> Structure:
-    """With two more variables first: one that forces `module` up, and one that it needs."""
-    builder = Builder((2, 2, *structure.states))
-    nodes = list(range(2, 2 + structure.variables))
-    for node, (op, inputs, arg, states) in structure.numbered():
-        made = builder.add(op, [nodes[i] for i in inputs], arg, states)
-        nodes.append(
-            builder.add(Op.OR, (0, builder.add(Op.AND, (1, made)))) if node == module else made
-        )
-    return builder.build(nodes[-1])

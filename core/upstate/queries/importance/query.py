@@ -14,16 +14,16 @@ from upstate.arrays import DOWN
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, suggestion
 from upstate.evaluation.compiled import Question, System
-from upstate.evaluation.inputs import equally_likely
 from upstate.evaluation.levels import checked_level
-from upstate.queries.importance.measures import CHEAP, MEASURES, Measures, ModuleMeasures
+from upstate.queries.importance.measures import CHEAP, MEASURES
+from upstate.queries.importance.modules import ModuleMeasures
+from upstate.queries.importance.source import ESTIMATES, Source
 from upstate.results.charts import Bars
 from upstate.results.result import Result, plain
 from upstate.results.tables import Brief, Table
 from upstate.runtime.budget import Budget, on_demand
 
 DEFAULT = (*CHEAP, "fussell_vesely")
-_EVALUATIONS = 20  # about what the backward pass and its corrections cost
 _EFFORT = 10e6  # units of work for a costly measure that was not asked for by name
 
 
@@ -34,29 +34,38 @@ class Row(Mapping[str, Any]):
     """
 
     def __init__(
-        self, source: Measures | ModuleMeasures, node: int, level: int, names: tuple[str, ...]
+        self, source: Source | ModuleMeasures, node: int, level: int, names: tuple[str, ...]
     ) -> None:
         self._source, self._node, self._level, self._names = source, node, level, names
 
     def __getitem__(self, measure: str) -> Any:
-        if measure not in self._names:
+        if measure not in self._names and (measure not in ESTIMATES or measure not in self._keys):
             raise KeyError(measure)
         values = self._source.values(measure, self._node, self._level)
         return values[0] if len(values) == 1 else values
 
     def __getattr__(self, measure: str) -> Any:
-        if measure not in MEASURES or measure not in self._names:
+        if measure not in (*MEASURES, *ESTIMATES) or measure not in self:
             raise AttributeError(measure)
         return self[measure]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+        return iter(self._keys)
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self._keys)
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+    @property
+    def doubtful(self) -> list[str]:
+        """The measures that have fewer than nine sure digits."""
+        return [name for name in self._names if self._source.is_doubtful(name, self._node)]
+
+    @property
+    def _keys(self) -> tuple[str, ...]:
+        return (*self._names, *self._source.stand_ins(self._names, self._level))
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -67,7 +76,7 @@ class Importance(Result):
     backend: str
     level: int
     measures: tuple[str, ...]
-    _source: Measures
+    _source: Source
     _with_modules: bool
     _all_levels: bool
 
@@ -92,11 +101,18 @@ class Importance(Result):
         source = self._source.modules
         return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
 
+    @property
+    def doubtful(self) -> dict[str, list[str]]:
+        """For each name that has any: the measures with fewer than nine sure digits."""
+        rows = {**self.components, **(self.modules if self._with_modules else {})}
+        return {name: doubts for name, row in rows.items() if (doubts := row.doubtful)}
+
     @in_bulk()
     @on_demand
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
         more |= {"modules": self.modules} if self._with_modules else {}
+        more |= {"doubtful": self.doubtful, "notes": self._notes()}
         data = Result.to_dict(self) | {key: plain(value) for key, value in more.items()}
         if self._all_levels:
             levels = self.levels.items()
@@ -112,16 +128,20 @@ class Importance(Result):
             names = sorted(
                 rows, key=lambda n: -np.nan_to_num(np.array(rows[n][ranked], float)).max()
             )
-            cells = [(name, *(_brief(rows[name][m]) for m in self.measures)) for name in names]
-            return Table((kind, *self.measures), cells)
+            keys = list(next(iter(rows.values()), self.measures))
+            cells = [
+                (name, *(_brief(rows[name][key], key in doubts.get(name, ())) for key in keys))
+                for name in names
+            ]
+            return Table((kind, *keys), cells)
 
         if self._all_levels:
             return [table for level in self.levels.values() for table in level.tables()]
         level = f" at level {self.level}" if len(self._source.system) > 1 else ""
         title = f"Importance for {self.top}{level}, of unreliability {self.unreliability:.6g}"
-        notes = []
-        if any(states > 2 for states in self._source.question.flat.structure.states):
-            notes.append("A list has a value for each step: from state 0 to 1, 1 to 2, and so on.")
+        doubts, notes = self.doubtful, self._notes()
+        if doubts:
+            notes.append("A value with ~ has fewer than nine sure digits.")
         first = table("component", self.components)._replace(title=title, notes=notes)
         return [first, *([table("module", self.modules)] if self._with_modules else [])]
 
@@ -137,6 +157,24 @@ class Importance(Result):
         )
         explained = [meaning] if self._ranking == "criticality" else []
         return [*explained, self.chart(), self.tables()[0]._replace(title="")]
+
+    def _notes(self) -> list[str]:
+        """What a reader must know beside the numbers."""
+        structure, notes = self._source.question.flat.structure, []
+        if any(states > 2 for states in structure.states):
+            notes.append("A list has a value for each step: from state 0 to 1, 1 to 2, and so on.")
+        if not structure.monotone and any(m.startswith("fussell_vesely") for m in self.measures):
+            notes.append(
+                "With negation, a cut set may fail while the system stays up. Fussell-Vesely is "
+                "the probability that a cut set with the component has failed, given that the "
+                "system is down."
+            )
+        if self._source.stand_ins(self.measures, self.level):
+            notes.append(
+                "The exact Fussell-Vesely measure was too much work. Its estimate is from the "
+                "dominant cut sets, and is off by at most the error."
+            )
+        return notes
 
     @property
     def _ranking(self) -> str:
@@ -160,8 +198,8 @@ def importance(
     """The importance measures of every component; with `modules`, tables show those too.
 
     A multi-state system is "up" from `level` on; without one, tables show every level.
-    A Fussell-Vesely measure that was not asked for by name is given up, with a warning, if it
-    proves costly.
+    A measure that was not asked for by name is given up, with a warning, if it proves costly.
+    Fussell-Vesely is then estimated, as `fussell_vesely_estimate` and `fussell_vesely_error`.
 
     Args:
         system: What is asked about.
@@ -184,20 +222,20 @@ def importance(
     known = f" There are: {', '.join(MEASURES)}."
     if not chosen:
         raise ModelError(f"no measure was asked for.{known}")
-    if unknown := [name for name in chosen if name not in MEASURES]:
+    if unknown := [name for name in chosen if name not in (*MEASURES, *ESTIMATES)]:
         hint = suggestion(unknown[0], MEASURES) or known
         raise ModelError(f'there is no measure "{unknown[0]}".{hint}')
     question = Question.about(system, backend, simplify, budget).exactly()
-    compiled = question.expecting(_EVALUATIONS).compiled()
     effort = _EFFORT if measures is None else np.inf
-    uniform = equally_likely(question.flat.structure) if "structural" in chosen else None
-    source = Measures(question, compiled.compilation, question.one_case(time), uniform, effort)
+    source = Source(question, question.one_case(time), "structural" in chosen, effort)
     all_levels = level is None and len(source.system) > 1
     level = checked_level(question.flat.structure, 1 if level is None else level)
-    return Importance(question.top, compiled.backend, level, chosen, source, modules, all_levels)
+    return Importance(question.top, source.backend, level, chosen, source, modules, all_levels)
 
 
-def _brief(value: Any) -> Any:
+def _brief(value: Any, doubtful: bool) -> Any:
     if isinstance(value, list):
-        return [_brief(each) for each in value]
-    return None if value is None else Brief(value)
+        return [_brief(each, doubtful) for each in value]
+    if value is None:
+        return None
+    return Brief(value, f"~{value:.3g}" if doubtful else "")

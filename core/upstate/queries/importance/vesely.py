@@ -2,33 +2,68 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from itertools import islice
+
 import numpy as np
 
-from upstate.arrays import Array
+from upstate.arrays import DOWN, Array
 from upstate.dispatch.compiler import Compilation
 from upstate.dispatch.conversions import convert
+from upstate.errors import LimitError, UnsupportedError
 from upstate.evaluation.compiled import Question
 from upstate.evaluation.diagram import as_obdd, compile_to_diagrams, diagram
-from upstate.evaluation.levels import at_level
-from upstate.representations.capabilities import Completions
+from upstate.evaluation.levels import Level, at_level
+from upstate.queries.sets.finder import Finder
+from upstate.representations.capabilities import Completions, JointCompletions
 from upstate.representations.modular import Modular
 from upstate.representations.passes import Passes
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
+from upstate.structure.simplify import simplify
+
+_DOMINANT = (100, 10_000)  # cut sets
 
 
 def set_probabilities(
-    question: Question, compilation: Compilation, p: Array, state: int, level: int
+    question: Question, compilation: Compilation | None, p: Array, state: int, level: int
 ) -> dict[int, list[float]]:
     """For each step of each node that has one: the chance that some minimal cut (for `DOWN`) or
-    path occurs that needs the node below, or above, that step."""
+    path occurs that needs the node below, or above, that step, and the system is in that state."""
     question.budget.report("Fussell-Vesely")
-    if "multi-state" not in question.flat.structure.features:
-        chances = _chances(question, question.flat.structure, compilation, p, state)
+    structure = question.flat.structure
+    if "multi-state" not in structure.features:
+        if compilation is None:  # a set with an impossible member adds nothing, and absorbs none
+            never = dict.fromkeys(np.flatnonzero(p[:, state, 0] == 0).tolist(), 1 - state)
+            structure = simplify(structure, question.budget, never, ())[0]
+            compilation = compile_to_diagrams(question, structure)
+        chances = _chances(question, structure, compilation, p, state)
         return {node: [chance] for node, chance in chances.items()}
     view = at_level(question, level, state)
     binary = compile_to_diagrams(question, view.structure)
     chances = _chances(question, view.structure, binary, view.probabilities(p), state)
+    return _by_steps(view, chances)
+
+
+def dominant_probabilities(
+    question: Question, p: Array, level: int, effort: float
+) -> dict[int, list[float]]:
+    """An estimate of the same for cuts, from the likeliest ones, as if those were independent."""
+    view = at_level(question, level, DOWN)
+    weights = view.probabilities(p)[:, :2].ravel()
+    none = np.zeros(len(view.bits))  # the logarithm of the chance that no set with the bit occurs
+    finder, family = Finder(question, view, DOWN, False, weights), None
+    budget = question.budget.capped(effort)
+    with suppress(LimitError, UnsupportedError):  # as many as the effort allows
+        for count in _DOMINANT:
+            family = finder.likeliest(count, budget).family, count
+    for literals in islice(family[0].most_likely(weights), family[1]) if family else ():
+        with np.errstate(divide="ignore"):
+            none[[literal >> 1 for literal in literals]] += np.log1p(-weights[[*literals]].prod())
+    return _by_steps(view, dict(enumerate((-np.expm1(none)).tolist())))
+
+
+def _by_steps(view: Level, chances: dict[int, float]) -> dict[int, list[float]]:
     found: dict[int, list[float]] = {}
     for bit, (variable, _) in enumerate(view.bits):
         found.setdefault(variable, []).append(chances[bit])
@@ -41,8 +76,11 @@ def _chances(
     if (chances := _by_modules(compilation.tree, p, state, question.budget)) is not None:
         return chances
     obdd, variables, _ = diagram(question, structure)
-    source = convert(obdd, Completions, question.budget)
-    others = source.completions(state, p[variables, :, 0], question.budget)
+    own, budget = p[variables, :, 0], question.budget
+    if structure.monotone:
+        others = convert(obdd, Completions, budget).completions(state, own, budget)
+    else:
+        others = convert(obdd, JointCompletions, budget).joint_completions(state, own, budget)
     found = zip(variables, (others * p[variables, state, 0]).tolist(), strict=True)
     return dict.fromkeys(range(len(p)), 0.0) | dict(found)
 

@@ -15,6 +15,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
     option("--explain", action="store_true", help="say which backend solved what, and why")
     option("--all-pairs", action="store_true", help="of a network: between every two nodes")
+    option("--bounds", action="store_true", help="if time runs out, give certain bounds")
     option("--fractions", action="store_true", help="compute in exact fractions")
 
 
@@ -23,10 +24,12 @@ def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> R
 
     if args.all_pairs:
         return upstate.all_pairs(model, args.backend, budget=budget)
-    options = given(args, "backend", "simplify", "fractions")
-    results = (
-        upstate.reliability(model.with_top(top), budget=budget, **options) for top in model.tops
-    )
+    options = given(args, "backend", "simplify", "fractions", "bounds")
+    results = []
+    for done, top in enumerate(model.tops):
+        # With bounds, no top may use up the time of those after it.
+        own = budget.sooner(1 / (len(model.tops) - done)) if args.bounds else budget
+        results.append(upstate.reliability(model.with_top(top), budget=own, **options))
     return Analysis(tuple(results), explain=args.explain)
 
 

@@ -9,19 +9,24 @@ from itertools import accumulate
 from operator import mul
 from typing import Any
 
+import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
-from upstate.dispatch.installed import able_backend
-from upstate.errors import ModelError, UpstateWarning
+from upstate.dispatch.conversions import converts
+from upstate.dispatch.installed import able_backend, installed_backends
+from upstate.errors import LimitError, ModelError, UpstateWarning
 from upstate.evaluation.compiled import Compiled, Question, System
-from upstate.evaluation.confidence import interval
-from upstate.evaluation.inputs import Cases, cases, certain, equally_likely
+from upstate.evaluation.confidence import estimated
+from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
 from upstate.model.laws import Fixed
 from upstate.queries.reliability.result import Reliability
-from upstate.representations.capabilities import Rational, Sampler
+from upstate.representations.capabilities import Enclosures, Estimator, Rational, Sampler
 from upstate.runtime.budget import Budget
+from upstate.structure import Structure
+
+_FOR_EXACT = 0.6  # the share of the time, if bounds will do
 
 
 def reliability(
@@ -33,6 +38,7 @@ def reliability(
     unreliabilities: Mapping[str, Any] | None = None,
     performance: Sequence[float] | None = None,
     fractions: bool = False,
+    bounds: bool = False,
     simplify: bool | None = None,
     budget: Budget | None = None,
 ) -> Reliability:
@@ -49,6 +55,8 @@ def reliability(
         unreliabilities: The same for the probabilities of being down.
         performance: The output in each state. By default the model's, or else the state's number.
         fractions: Take decimal inputs exactly, and round nothing.
+        bounds: If a limit is reached, give certain bounds as intervals, with `exact` false. The
+            last two fifths of the time are kept for them.
         simplify: If false, the backend gets the system as written, in one piece.
         budget: The limits.
 
@@ -68,6 +76,26 @@ def reliability(
     if given.intervals or fractions:
         question.exactly()
     performance = _performance(question, performance)
+    if bounds and (given.shape or given.intervals):
+        raise ModelError("bounds are found for one case, without intervals")
+    trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
+    try:
+        return _solved(attrs.evolve(question, budget=trial), given, time, performance, fractions)
+    except LimitError as error:
+        if bounds and (bounded := _bounded(question, given, time)):
+            return bounded
+        raise type(error)(
+            f"{str(error).rstrip('.')}. {_advice(question, bounds)}".strip()
+        ) from None
+
+
+def _solved(
+    question: Question,
+    given: Cases,
+    time: Any,
+    performance: Sequence[float] | None,
+    fractions: bool,
+) -> Reliability:
     compiled = _compiled(question, given)
     question.budget.report("evaluating")
     if given.intervals:
@@ -92,11 +120,44 @@ def reliability(
     )
 
 
+def _bounded(question: Question, given: Cases, time: Any) -> Reliability | None:
+    from upstate.queries.reliability.bounds import enclosed
+
+    if (found := enclosed(question, given.p)) is None:
+        return None
+    (down, up), engine = found[0].tolist(), found[1]
+    return Reliability(
+        question.top,
+        None,
+        None,
+        engine,
+        exact=False,
+        reliability_interval=tuple(up),
+        unreliability_interval=tuple(down),
+        **_of_time(question, time),
+    )
+
+
+def _advice(question: Question, bounds_failed: bool) -> str:
+    """What else could give an answer."""
+    if not question.method.exact:
+        return ""
+    structure = question.flat.structure
+    estimators = [
+        b for b in installed_backends().values() if not b.exact and not b.refusal(structure)
+    ]
+    ways = [f"--backend {b.name}" for b in sorted(estimators, key=lambda b: -b.preference)[:1]]
+    ways = [f"{way} for an estimate" for way in ways]
+    if not bounds_failed and converts(Structure, Enclosures):
+        ways.insert(0, "--bounds for certain bounds")
+    return f"Try {', or '.join(ways)}." if ways else ""
+
+
 def _compiled(question: Question, given: Cases) -> Compiled:
     """With what is certain in every case folded in, unless state vectors are to be counted."""
     known = {}
     if not question.ready and question.flat.structure.gates[-1].states == 2:
-        known = certain(question.flat, given.p)
+        known = certain_in(question.flat.structure, given.p)
     known = {variable: s for variable, s in known.items() if variable not in given.intervals}
     return question.expecting(given.p.shape[2]).compiled(known)
 
@@ -148,16 +209,18 @@ def _performance(question: Question, given: Sequence[float] | None) -> Sequence[
 
 def _estimate(compiled: Compiled, given: Cases, budget: Budget) -> tuple[Any, dict[str, Any]]:
     [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
-    assert isinstance(sampler, Sampler)
-    counts = sampler.counts(given.p[list(part.inputs)], budget)
-    samples = int(counts[:, :1].sum())
-    bounds = np.reshape([interval(k, samples, sampler.confidence) for k in counts[DOWN]], (-1, 2)).T
-    return given.shaped(counts / samples), {
+    p = given.p[list(part.inputs)]
+    assert isinstance(sampler, Sampler | Estimator)
+    states, samples, spread = estimated(sampler, p, budget)
+    ends = spread(sampler.confidence)
+    down = ends[DOWN]
+    up = ends[UP] if len(states) == 2 else 1 - down[::-1]
+    return given.shaped(states), {
         "exact": False,
         "samples": samples,
         "confidence": sampler.confidence,
-        "confidence_interval": tuple(given.shaped(1 - bounds[::-1])),
-        "unreliability_confidence_interval": tuple(given.shaped(bounds)),
+        "confidence_interval": tuple(given.shaped(up)),
+        "unreliability_confidence_interval": tuple(given.shaped(down)),
     }
 
 

@@ -52,7 +52,7 @@ class Reliability(Result):
             kind = "its availability and unavailability" if self.quantity else "these figures"
             notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
         if self.reliability_interval and not self.exact:
-            notes.append(f"The interval of {self.top} encloses the true one, and may be wider.")
+            notes.append(f"The interval of {self.top} encloses the truth, and may be wider.")
         if self.unreliability_confidence_interval:
             low, high = map(cell, self.unreliability_confidence_interval)
             notes.append(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import upstate
 from upstate.commands.command import Command
@@ -20,25 +20,36 @@ def _add_arguments(parser: ArgumentParser) -> None:
     option("--most-likely", type=int, metavar="K", help="list the K most likely")
     option("--max-order", type=int, metavar="N", help="only sets of up to N members")
     option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
+    option(
+        "--totals",
+        action=BooleanOptionalAction,
+        help="figures about the sets that were left out (default: in JSON, or if they are cheap)",
+    )
     option("--level", type=int, metavar="J", help="of a multi-state system (default: 1)")
     option("--limit", type=int, metavar="N", help="list at most N (100; in JSON or CSV 100000)")
 
 
 def _cutsets(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    options = given(args, "backend", "max_order", "min_probability", "level")
+    options = given(args, "backend", "max_order", "min_probability", "level", "totals")
+    for_a_program = bool(args.json or args.csv)
+    listed = _FOR_A_PROGRAM if for_a_program else _FOR_A_PERSON
+    if args.most_likely is not None:
+        listed = options["most_likely"] = args.most_likely
+    elif args.count:
+        listed = 0
+    elif args.limit is not None:
+        listed = args.limit
+    if listed and not for_a_program and not args.min_probability:
+        options["most_likely"] = listed
     if args.prime:
         sets = upstate.prime_implicants(model, paths=args.paths, budget=budget, **options)
     elif args.paths:
         sets = upstate.path_sets(model, budget=budget, **options)
     else:
         sets = upstate.cut_sets(model, budget=budget, **options)
-    if args.most_likely is not None:
-        return sets.showing(args.most_likely, most_likely=True)
-    if args.count:
-        return sets.showing(0)
-    if args.limit is not None:
-        return sets.showing(args.limit)
-    return sets.showing(_FOR_A_PROGRAM if args.json or args.csv else _FOR_A_PERSON)
+    if args.most_likely is not None:  # also where there are no probabilities, which is an error
+        sets.most_likely(0)
+    return sets if "most_likely" in options else sets.showing(listed)
 
 
 def _coherence(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
