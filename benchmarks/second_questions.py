@@ -23,7 +23,7 @@ def command(*arguments: object) -> tuple[float, Any]:
 def union_of_sequences(source: Path, target: Path) -> Path:
     """Down when any sequence occurs. The other tops of such a file are its fault trees'."""
     model = upstate.load(source)
-    sequences = (model[name] for name in model.tops if not name.endswith(".TOP"))
+    sequences = (model[name] for name in model.tops if "." not in name)
     upstate.save(upstate.all_of(*sequences).named("union"), target)
     return target
 

@@ -18,7 +18,7 @@ from upstate.plugin import (
     lazy,
 )
 
-_HANDICAP = 4.0  # in the race of auto; see benchmarks/race_weights.py
+_HANDICAP = 6.0  # in the race of auto; see benchmarks/race_weights.py
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ from functools import partial
 from upstate import Budget
 from upstate.plugin import Attempt, Backend, JoinTree, Structure, hookimpl, lazy
 
-_HANDICAP = 1.1  # in the race of auto; see benchmarks/race_weights.py
+_HANDICAP = 0.35  # in the race of auto; see benchmarks/race_weights.py
 
 
 class JoinTreeBackend(Backend):

@@ -30,7 +30,7 @@ from upstate.plugin import (
 )
 
 # In a race, the work under each order counts so many times; see benchmarks/race_weights.py.
-_HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 3.0}
+_HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 4.0}
 
 
 @attrs.frozen

@@ -8,7 +8,7 @@ from functools import partial
 from upstate.dispatch.backend import Backend, Solution
 from upstate.dispatch.compiler import compile_structure, lowered
 from upstate.errors import UnsupportedError
-from upstate.representations import Representation
+from upstate.representations import JoinTree, Representation
 from upstate.runtime.budget import Budget
 from upstate.runtime.race import Attempt, race
 from upstate.structure import Structure
@@ -48,7 +48,9 @@ class Auto(Backend):
                 plain.tree, plain.backend, "no backend took it as it was: it became gates"
             )
         entries = entries or self._reserves(structure)
-        entries.sort(key=lambda entry: entry[1].handicap)
+        # The first has the head start, which a join tree would spend on its set-up.
+        slow = {each.name for each in self._backends if issubclass(each.representation, JoinTree)}
+        entries.sort(key=lambda entry: (entry[0] in slow, entry[1].handicap))
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
         return Solution(outcome.representation, entries[outcome.winner][0], outcome.account)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from upstate.arrays import DOWN, UP, Array
+from upstate.arrays import DOWN, UP, Array, Integers
 from upstate.dispatch.auto import Auto
 from upstate.dispatch.compiler import compile_structure
 from upstate.dispatch.conversions import convert
@@ -21,6 +21,7 @@ from upstate.representations.sensitivity import Sensitivity
 from upstate.structure import Builder, Op, Structure
 
 _EFFORT = 5e6  # units of work for one module
+_NUDGE, _ILL_CONDITIONED = 1e-12, 1e6
 _OWN_ARCS = 100_000  # of all the structures that a backend solves again, to need no other
 
 
@@ -30,16 +31,25 @@ def refine(
     representation: Representation,
     p: Array,
     found: Sensitivity,
-) -> bool:
-    """Replace the doubtful gains by the probability that the input is critical, if affordable."""
+) -> Integers:
+    """Replace the doubtful gains by the probability that the input is critical, if affordable.
+
+    Returns those rows of `found.doubtful` that remain so.
+    """
+    remains = np.zeros(len(found.doubtful), bool)
     try:
         if "multi-state" in shape.features:
             _refine_steps(question, shape, p, found)
-            return True
+            return found.doubtful[remains]
         source = _Source(question, shape, representation, len(np.unique(found.doubtful[:, 0])))
         for case in np.unique(found.doubtful[:, 3]):
-            inputs = found.doubtful[found.doubtful[:, 3] == case, 0].tolist()
-            found.gains[inputs, UP, UP, case] = source.differences(p[:, :, case], inputs)
+            rows = found.doubtful[:, 3] == case
+            inputs = found.doubtful[rows, 0].tolist()
+            gains = found.gains[inputs, UP, UP, case] = source.differences(p[:, :, case], inputs)
+            if not shape.monotone:  # where an input helps about as often as it hurts, they cancel
+                nudges = np.random.default_rng(0).uniform(1 - _NUDGE, 1 + _NUDGE, p.shape[:2])
+                nudged = source.differences(p[:, :, case] * nudges, inputs)
+                remains[rows] = abs(nudged - gains) > _NUDGE * _ILL_CONDITIONED * abs(gains)
     except TimeLimitError:
         raise
     except (LimitError, UnsupportedError):
@@ -50,8 +60,8 @@ def refine(
             UpstateWarning,
             stacklevel=2,
         )
-        return False
-    return True
+        remains[:] = True
+    return found.doubtful[remains]
 
 
 class _Source:

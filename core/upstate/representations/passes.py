@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from upstate.arrays import Array
+from upstate.arrays import Array, Integers
 from upstate.representations.base import Representation
 from upstate.representations.modular import Modular
 from upstate.representations.sensitivity import Sensitivity, sensitivity
@@ -16,8 +16,8 @@ from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 
 # Corrects the doubtful gains of a part, given its shape, its representation and its inputs.
-# It returns whether it could.
-Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], bool]
+# It returns the rows of `doubtful` that remain so.
+Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], Integers]
 
 
 class Passes:
@@ -91,8 +91,8 @@ class Passes:
             p = self.values[inputs].reshape(*inputs.shape[:2], parts * cases)
             out = self._before[outputs].reshape(len(outputs), parts * cases)
             result = sensitivity(representation, shape.states, p, out, self._budget)
-            if refine and len(result.doubtful) and not refine(shape, representation, p, result):
-                variables, steps, _, columns = result.doubtful.T
+            if refine and len(result.doubtful):
+                variables, steps, _, columns = refine(shape, representation, p, result).T
                 self.doubts[inputs[variables, steps, columns // cases], columns % cases] = True
             given, gains = (a.reshape(*a.shape[:3], parts, cases) for a in result[:2])
             for step, span in spans.items():

@@ -99,6 +99,6 @@ def test_the_small_sets_of_the_hardest_tree():
 def test_the_likeliest_sets_of_a_reactor_file():
     expected = json.loads((DATA / "pwr/union-top-50.json").read_text())
     model = upstate.load(DATA / "pwr" / expected["file"])
-    union = upstate.all_of(*(model[name] for name in model.tops if not name.endswith(".TOP")))
+    union = upstate.all_of(*(model[name] for name in model.tops if "." not in name))
     found = upstate.cut_sets(union, most_likely=50).most_likely(50)
     assert [chance for _, chance in found] == close(expected["probabilities"])
