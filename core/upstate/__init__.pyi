@@ -14,6 +14,7 @@ from upstate.io.drawing import draw as draw
 from upstate.io.drawing import report as report
 from upstate.io.load import load as load
 from upstate.io.load import save as save
+from upstate.io.what_if import what_if as what_if
 from upstate.model.blocks import Block as Block
 from upstate.model.blocks import Component as Component
 from upstate.model.blocks import Module as Module
@@ -99,5 +100,12 @@ from upstate_design.configuration import load_design as load_design
 from upstate_design.frontier import Design as Design
 from upstate_design.frontier import Frontier as Frontier
 from upstate_design.frontier import design as design
+from upstate_risk.compiled import CompiledPlant as CompiledPlant
+from upstate_risk.compiled import compile_plant as compile_plant
+from upstate_risk.event_tree import Branch as Branch
+from upstate_risk.event_tree import EventTree as EventTree
+from upstate_risk.event_tree import plant as plant
+from upstate_risk.query import risk as risk
+from upstate_risk.result import Risk as Risk
 
 __version__: str

@@ -8,7 +8,7 @@ from upstate.plugin import BlockKind, Reader, Source, TableReader, Writer, hooki
 
 _MEF, _GALILEO = (".xml", ".mef", ".opsa"), (".dft",)
 _TABLES = (".csv", ".tsv", ".xlsx", ".txt")
-_OF_MEF, _OF_PLA = ("histogram",), ("gate_reliability",)
+_OF_MEF, _OF_PLA = ("histogram", "alignment"), ("gate_reliability",)
 _GRAPH: tuple[str, ...] = (
     "terminals",
     "source",

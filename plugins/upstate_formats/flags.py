@@ -8,9 +8,9 @@ from upstate.plugin import NameList
 
 
 def for_mef(parser: ArgumentParser) -> None:
-    parser.add_argument_group("a file in Open-PSA MEF").add_argument(
-        "--histogram", choices=("scram", "specification"), help="whose reading of histograms"
-    )
+    option = parser.add_argument_group("a file in Open-PSA MEF").add_argument
+    option("--histogram", choices=("scram", "specification"), help="whose reading of histograms")
+    option("--alignment", metavar="NAME", help="the one to apply, if there are several")
 
 
 def for_pla(parser: ArgumentParser) -> None:

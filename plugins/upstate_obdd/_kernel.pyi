@@ -84,6 +84,18 @@ class Families:
     def cheap(self, f: int, room: int) -> int: ...
     def both(self, f: int, g: int, room: int) -> int: ...
     def unless(self, f: int, g: int) -> int: ...
+    def surveys(
+        self,
+        level: Integers,
+        low: Integers,
+        high: Integers,
+        roots: Integers,
+        rooms: Integers,
+        cutoffs: Array,
+        chances: Array,
+        held: Integers,
+        listed: int,
+    ) -> list[tuple[float, float, list[tuple[float, list[int]]]]]: ...
     def table(self, root: int) -> _Columns: ...
 
 def truncated(
@@ -98,3 +110,27 @@ def truncated(
 def enclose(
     gates: tuple[Integers, ...], order: Integers, p: Array, width: int, spend: _Spend, /
 ) -> tuple[float, float, float, float, bool]: ...
+def build_forest(
+    gates: tuple[Integers, ...], order: Integers, roots: Integers, spend: _Spend, /
+) -> _Columns: ...
+def forest_failures(
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    roots: Integers,
+    p: Array,
+    out: Array,
+    spend: _Spend,
+    /,
+) -> None: ...
+def forest_slopes(
+    level: Integers,
+    low: Integers,
+    high: Integers,
+    roots: Integers,
+    p: Array,
+    weights: Array,
+    out: Array,
+    spend: _Spend,
+    /,
+) -> None: ...

@@ -57,7 +57,8 @@ class Families:
     ) -> None:
         self._structure, self._state, self._budget = structure, state, budget
         self._order, self._levels = np.array(order, np.uint32), np.argsort(order).tolist()
-        self._kernel = _kernel.Families(costs[order].astype(np.uint32), budget.spend)
+        self._spend = budget.spend  # the kernel only borrows it
+        self._kernel = _kernel.Families(costs[order].astype(np.uint32), self._spend)
         self._known: dict[Claim, list[_Way]] = {}
         self._monotone = [True] * structure.variables
         for gate in structure.gates:

@@ -12,7 +12,7 @@ from html import escape
 from importlib.resources import files
 
 import upstate
-from upstate import Budget, Model, Report, UpstateError
+from upstate import Budget, Model, ModelError, Report, UpstateError
 from upstate.plugin import Options, Result, Section, Table, cell, flatten, printable, provided
 from upstate_report import views
 from upstate_report.sections import ROWS, laws
@@ -20,7 +20,7 @@ from upstate_report.sections import ROWS, laws
 _CONFIRMING = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": "frontier", "multi-state": "mdd"}
 _LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
-_DESIGNS = 40  # rows of the frontier
+_DESIGNS = 40  # rows of the frontier, and sequences of a plant that are listed as tops too
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -52,6 +52,19 @@ class _Page:
     def __init__(self, model: Model, budget: Budget) -> None:
         self._budget, self.sections = budget, list[str]()
         self.agree: bool | None = None
+        sections = sorted(provided("sections").values(), key=lambda each: each.position)
+        for section in (each for each in sections if each.whole):
+            if (result := section.make(model, budget)) is not None:
+                self.sections.append(_section(section.name, _shown(result)))
+        try:
+            self._add_first_top(model, [each for each in sections if not each.whole])
+        except ModelError as error:
+            if not self.sections:
+                raise
+            self.sections.append(_section(model.tops[0], _note(f"Not computed: {error}")))
+
+    def _add_first_top(self, model: Model, sections: list[Section]) -> None:
+        budget, of_plant = self._budget, bool(self.sections)
         self._model = model.with_top(model.tops[0])
         frontier, remarks = None, []
         if any(isinstance(law, Options) for law in laws(self._model)):
@@ -61,14 +74,16 @@ class _Page:
         start = time.monotonic()
         self._result = upstate.reliability(self._model, budget=budget)
         self._allowed = max(_LEAST_TIME, _TIME_FACTOR * (time.monotonic() - start))
+        if model.plant and self._model.plant and self._model.plant.sequences:
+            remarks.append("This is a sequence, so its figures are conditional on its initiator.")
 
         confirmation = self._confirmation()
         self.sections.append(_section(f"Result for {self._result.top}", self._summary(remarks)))
-        if len(model.tops) > 1:
+        if len(model.tops) > 1 and not (of_plant and len(model.tops) > _DESIGNS):
             self._add("All tops", lambda _: self._tops(model))
         self.sections.append(_section("Confirmation", confirmation))
         self._add("Structure", self._drawings)
-        for section in sorted(provided("sections").values(), key=lambda each: each.position):
+        for section in sections:
             self._add(section.name, partial(self._asked, section))
         if frontier:
             self.sections.append(_section("Cost and reliability", _shown(frontier, _DESIGNS)))

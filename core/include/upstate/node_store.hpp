@@ -84,6 +84,11 @@ class NodeStore {
     // The level, low and high of the nodes below `root`, and its new number. Ends the store's use.
     Columns finish(Edge root) {
         std::vector<Edge> roots{root};
+        return finish(roots);
+    }
+
+    // The same for several roots, which are renumbered.
+    Columns finish(std::vector<Edge>& roots) {
         cache_ = {};
         compact(roots);
         buckets_ = {};

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import upstate
@@ -20,12 +22,20 @@ _OUTPUTS = ("csv", "output", "plot", "save")
 
 
 def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="the model, in one or more files")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the model: files, or a folder")
     option = parser.add_argument_group("model").add_argument
     option("--top", action="append", metavar="NAME", help="the module, gate or sequence to analyse")
     option("--time", type=float, metavar="T", help="the mission time")
     option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
     option("--choose", action="append", type=pair, metavar="NAME=OPTION", help="build this option")
+    option(
+        "--set",
+        dest="settings",
+        action="append",
+        type=pair,
+        metavar="NAME=VALUE",
+        help="what if: NAME=down, NAME=up, or NAME.KEY=VALUE",
+    )
     option(
         "--column",
         dest="columns",
@@ -81,17 +91,34 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 
 def read_model(args: Namespace) -> Model:
-    """The model that `args` name, before any of its options is chosen."""
+    """The model that `args` name, with their settings, before any of its options is chosen."""
+    return _with_settings(_read(args), args)
+
+
+def load_model(args: Namespace) -> Model:
+    """The model that `args` name, with all that the shared options do to it."""
+    model = _read(args)
+    if args.choose:
+        model = upstate.Model.of(upstate.choose(model, dict(args.choose)))
+    return _with_settings(model, args)
+
+
+def _read(args: Namespace) -> Model:
     with interrupting(getattr(args, "timeout", None)):
         model = upstate.load(args.files, **reading_options(args))
     protect_inputs(args, model.files)  # a file may have included others
     return model
 
 
-def load_model(args: Namespace) -> Model:
-    """The model that `args` name, with all that the shared options do to it."""
-    model = read_model(args)
-    return upstate.Model.of(upstate.choose(model, dict(args.choose))) if args.choose else model
+def _with_settings(model: Model, args: Namespace) -> Model:
+    settings: dict[str, Any] = {}
+    for target, text in getattr(args, "settings", None) or ():
+        value: Any = text
+        with suppress(ArithmeticError):
+            value = text if text.isdecimal() and "." not in target else Decimal(text)
+        if settings.setdefault(target, value) != value:
+            raise ModelError(f'"{target}" is set twice: to {settings[target]}, and to {text}')
+    return upstate.what_if(model, settings) if settings else model
 
 
 def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:

@@ -42,10 +42,16 @@ class BlockKind(NamedTuple):
         name: The section's title.
         define: `define(definitions, name, entry)` adds the block of one `Entry` of the section to
             the `Definitions`. If nothing uses it, it is a top.
+        extend: For a section about the whole model, in the place of `define`.
+            `extend(model, entries, number)` gets the section's names with their entries, and
+            `number` reads an entry that is a number, a parameter or a distribution.
+        describe: The tables of that section for a model, so that `convert` can write them.
     """
 
     name: str
-    define: Callable[[Definitions[Block], str, Entry], None]
+    define: Callable[[Definitions[Block], str, Entry], None] | None = None
+    extend: Callable[[Model, list[tuple[str, Entry]], Callable[[Entry], Any]], Model] | None = None
+    describe: Callable[[Model], Mapping[str, Mapping[str, Any]]] | None = None
 
 
 class Record(NamedTuple):

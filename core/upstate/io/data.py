@@ -38,7 +38,7 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
     changed, unmatched = {}, []
     for name, own in rows.items():
         if name in components:
-            changed[name] = _changed(components[name], own)
+            changed[name] = with_rows(components[name], own)
         elif name in model.blocks and any(
             isinstance(getattr(b, "law", 0), Share) for b in model[name].inputs
         ):
@@ -61,7 +61,8 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
     return with_components(model, changed)
 
 
-def _changed(component: Component, rows: list[Record]) -> Component:
+def with_rows(component: Component, rows: list[Record]) -> Component:
+    """The component with the data that its rows give."""
     for row in rows:
         if "error" in row.data:
             raise row.data["error"]

@@ -51,11 +51,13 @@ class Section(NamedTuple):
         make: `make(model, budget)` returns a `Result`, whose `section` is shown, or None if the
             section does not apply. If it raises one of Upstate's errors, the report says so.
         position: The lower, the earlier. The report's own have from 10 to 40.
+        whole: Whether it is about the whole model, and not its first top. Those come first.
     """
 
     name: str
     make: Callable[[Model, Budget], Result | None]
     position: int = 100
+    whole: bool = False
 
 
 def draw(thing: object, view: str | None = None, **options: Any) -> Drawing:

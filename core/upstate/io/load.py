@@ -33,14 +33,14 @@ def load(
     """The model in one or more files of one format, which is told by the suffix.
 
     Args:
-        *paths: The files.
+        *paths: The files. A folder stands for the models in it.
         top: The system, or several. By default it is the one that the file names, or else each
             module that nothing uses.
         time: Replaces the mission time.
         data: Tables that supply or replace the data of components.
         **options: Those of the format's reader. `columns` goes to the tables too.
     """
-    sources = [Source.read(name) for path in paths for name in _listed(path)]
+    sources = [source for path in paths for name in _listed(path) for source in _sources(name)]
     reader = _reader_of_all(sources)
     tables, columns = [Source.read(name) for name in _listed(data)], options.get("columns")
     if tables and "columns" not in reader.options:
@@ -80,6 +80,25 @@ def save(system: Operand, path: Path) -> None:
 
 def _listed(paths: Path | Iterable[Path]) -> Iterable[Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else paths
+
+
+def _sources(path: Path) -> list[Source]:
+    """Of a folder: its files in the order of their names, without tables and the like."""
+    if not os.path.isdir(path):
+        return [Source.read(path)]
+    try:
+        names = sorted(entry.path for entry in os.scandir(path) if not entry.name.startswith("."))
+    except OSError as error:
+        raise ModelError(f"cannot read the folder: {error.strerror}", os.fspath(path)) from None
+    readers = registry().provided("readers").values()
+    suffixes = {suffix for reader in readers if reader.recognises for suffix in reader.suffixes}
+    models = [name for name in names if os.path.splitext(name)[1].lower() in suffixes]
+    if not models:
+        raise ModelError("the folder has no file of a model", os.fspath(path))
+    if others := [os.path.basename(name) for name in names if name not in models]:
+        shown = ", ".join(others[:5]) + (", ..." if len(others) > 5 else "")
+        warnings.warn(f"{os.fspath(path)}: not read: {shown}", UpstateWarning, stacklevel=4)
+    return [Source.read(name) for name in models]
 
 
 def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:

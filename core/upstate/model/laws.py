@@ -124,6 +124,11 @@ class Fixed(Transparent):
 
 
 @attrs.frozen
+class Held(Fixed):
+    """That of a component which a what-if holds in one state. It is in no cut set."""
+
+
+@attrs.frozen
 class Computed(Transparent):
     """The probability of `state` is a quantity: uncertain, or an expression."""
 

@@ -9,6 +9,7 @@ import attrs
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Operand, as_block, as_written
+from upstate.model.plant import Plant
 from upstate.model.spellings import spelt_as_in
 
 
@@ -22,6 +23,8 @@ class Model(Operand):
     mission_time: float | None = None
     performance: tuple[float, ...] | None = None  # the output in each state of the first top
     files: Mapping[str, bytes] = attrs.Factory(dict)  # what it was read from
+    plant: Plant | None = None  # its event trees
+    variants: Mapping[str, str] = attrs.Factory(dict)  # blocks that are others under some flags
 
     @classmethod
     def of(cls, system: Operand) -> Model:
@@ -38,11 +41,8 @@ class Model(Operand):
     def block(self) -> Block:
         """The one top."""
         if len(self.tops) != 1:
-            shown = ", ".join(self.tops[:8]) + (", ..." if len(self.tops) > 8 else "")
-            raise ModelError(
-                f"the model has {len(self.tops)} tops ({shown}). Choose one with --top or top=.",
-                self._place,
-            )
+            message = f"the model has {len(self.tops)} tops ({self._some_tops})."
+            raise ModelError(f"{message} Choose one with --top or top=.", self._place)
         return self.blocks[self.tops[0]]
 
     def __getitem__(self, name: str) -> Block:
@@ -52,7 +52,8 @@ class Model(Operand):
         """The same model, with the block of that `name`, and any `more`, as its only tops."""
         tops = tuple(dict.fromkeys(map(self._spelt, (name, *more))))
         performance = self.performance if self.tops[:1] == tops[:1] else None
-        return attrs.evolve(self, tops=tops, performance=performance)
+        plant = self.plant and self.plant.only(set(tops))
+        return attrs.evolve(self, tops=tops, performance=performance, plant=plant)
 
     def _spelt(self, name: str) -> str:
         """The model's own spelling of a name."""
@@ -62,11 +63,16 @@ class Model(Operand):
         return name
 
     def __repr__(self) -> str:
-        return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {', '.join(self.tops)}>"
+        return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {self._some_tops}>"
+
+    @property
+    def _some_tops(self) -> str:
+        return ", ".join(self.tops[:8]) + (", ..." if len(self.tops) > 8 else "")
 
     @property
     def _place(self) -> str | None:
-        return ", ".join(self.files) or None
+        first = [*self.files][:3]
+        return ", ".join(first) + (", ..." if len(self.files) > 3 else "") or None
 
 
 def unused_name(wanted: str, taken: Container[str]) -> str:

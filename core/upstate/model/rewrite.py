@@ -21,6 +21,7 @@ def replaced(
     *,
     names: bool = True,
     given: Mapping[Block, Block] | None = None,
+    rename: Callable[[Module], Block] | None = None,
 ) -> dict[Block, Block]:
     """What each block becomes when components, and any blocks `given`, are replaced.
 
@@ -29,6 +30,7 @@ def replaced(
     Args:
         tops: The blocks to rebuild.
         replace: Gives the block for each component.
+        rename: Gets each named module that has changed, and gives the block to use for it.
     """
     made = dict(given or {})
     for top in tops:
@@ -40,10 +42,10 @@ def replaced(
                 continue
             assert isinstance(block, Module)
             inputs = tuple(made[each] for each in block.inputs)
-            name = block.name if names else None
-            made[block] = (
-                block if inputs == block.inputs else attrs.evolve(block, inputs=inputs, name=name)
-            )
+            made[block] = block
+            if inputs != block.inputs:
+                changed = attrs.evolve(block, inputs=inputs, name=block.name if names else None)
+                made[block] = rename(changed) if rename and changed.name else changed
     return made
 
 

@@ -23,7 +23,9 @@ from upstate.errors import suggestion as suggestion
 from upstate.evaluation.compiled import Question as Question
 from upstate.evaluation.compiled import System as System
 from upstate.evaluation.diagram import diagram as diagram
+from upstate.evaluation.inputs import certain_in as certain_in
 from upstate.evaluation.inputs import checked_times as checked_times
+from upstate.evaluation.inputs import state_probabilities as state_probabilities
 from upstate.files import Definitions as Definitions
 from upstate.files import Place as Place
 from upstate.files import Reader as Reader
@@ -48,6 +50,7 @@ from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
+from upstate.model.laws import Held as Held
 from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing
 from upstate.model.laws import Share as Share
@@ -60,6 +63,10 @@ from upstate.model.options import Option as Option
 from upstate.model.options import Options as Options
 from upstate.model.options import checked_cost as checked_cost
 from upstate.model.options import option_number as option_number
+from upstate.model.plant import AccidentSequence as AccidentSequence
+from upstate.model.plant import Initiator as Initiator
+from upstate.model.plant import Plant as Plant
+from upstate.model.plant import Term as Term
 from upstate.model.quantities import DISTRIBUTIONS as DISTRIBUTIONS
 from upstate.model.quantities import OPERATIONS as OPERATIONS
 from upstate.model.quantities import Scenario as Scenario
@@ -72,6 +79,7 @@ from upstate.model.spellings import warn_of_lookalikes as warn_of_lookalikes
 from upstate.model.states import Degradation as Degradation
 from upstate.model.topology import Link as Link
 from upstate.model.topology import Topology as Topology
+from upstate.model.variants import Flagging as Flagging
 from upstate.model.vocabulary import Column as Column
 from upstate.model.vocabulary import Vocabulary as Vocabulary
 from upstate.model.vocabulary import key_hint as key_hint
@@ -91,11 +99,14 @@ from upstate.representations.capabilities import Differences as Differences
 from upstate.representations.capabilities import Enclosures as Enclosures
 from upstate.representations.capabilities import Estimate as Estimate
 from upstate.representations.capabilities import Estimator as Estimator
+from upstate.representations.capabilities import Forest as Forest
 from upstate.representations.capabilities import Gradient as Gradient
 from upstate.representations.capabilities import JointCompletions as JointCompletions
 from upstate.representations.capabilities import MinimalSets as MinimalSets
 from upstate.representations.capabilities import Rational as Rational
 from upstate.representations.capabilities import Sampler as Sampler
+from upstate.representations.capabilities import Survey as Survey
+from upstate.representations.capabilities import TopSets as TopSets
 from upstate.representations.family import SetFamily as SetFamily
 from upstate.representations.jointree import Clique as Clique
 from upstate.representations.mdd import TERMINAL as TERMINAL
@@ -139,6 +150,7 @@ from upstate.structure.products import contradictory as contradictory
 from upstate.structure.products import inverted as inverted
 from upstate.structure.products import members as members
 from upstate.structure.products import products as products
+from upstate.structure.tops import Tops as Tops
 from upstate_design.problem import TOLERANCE as TOLERANCE
 from upstate_design.problem import DesignTable as DesignTable
 from upstate_design.problem import Optimizer as Optimizer

@@ -26,6 +26,8 @@ def write(model: Model) -> str:
         lines.append(" ".join([_quoted(name), *_attributes(event.law, name)]) + ";")
     if model.mission_time is not None and any(event.law.timed for event in tree.events.values()):
         _warn(f"Galileo has no mission time: give --time {model.mission_time:g} with this file")
+    if model.plant:
+        _warn("Galileo has no event trees: the initiators and their frequencies are left out")
     if any(getattr(block, "label", "") for block in model.blocks.values()):
         _warn("Galileo has no labels: they are left out")
     if awkward := [name for name in (*tree.gates, *tree.events) if not _FOR_STORM.fullmatch(name)]:

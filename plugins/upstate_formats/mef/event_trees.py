@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import upstate
 from upstate import Block, Component, LimitError, Quantity, UpstateWarning
-from upstate.plugin import Op, fault_gate, located, suggestion
+from upstate.plugin import located, suggestion
 from upstate_formats.mef.context import Context
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.formulas import formula
-from upstate_formats.mef.names import Scope, content, descendants, label, only, truth, unsupported
+from upstate_formats.mef.names import Scope, content, descendants, only, truth, unsupported
 from upstate_formats.mef.variants import Variants
 from upstate_formats.xml import Element
 
 MAX_STEPS = 1_000_000
-_ROUNDING = 1e-12  # by which the probabilities of paths may add up to more than 1
 
 
-class _Path(NamedTuple):
+class Path(NamedTuple):
     """What has happened so far, and the elements still to come as a linked list."""
 
     tree: Element
@@ -32,14 +31,33 @@ class _Path(NamedTuple):
     factors: tuple[Any, ...] = ()
 
 
-class EventTrees:
-    """Collects the trees, rules and initiating events of all files, and then walks the trees."""
+class Start(NamedTuple):
+    """An initiating event with its tree, or a tree that nothing leads to."""
 
-    TAGS = ("define-event-tree", "define-rule", "define-initiating-event")
+    initiator: Element | None
+    tree: Element
+
+    @property
+    def name(self) -> str:
+        return (self.tree if self.initiator is None else self.initiator)["name"]
+
+
+class EventTrees:
+    """Collects the trees and all that goes with them from all files, and then walks the trees."""
+
+    TAGS = (
+        "define-event-tree",
+        "define-rule",
+        "define-initiating-event",
+        "define-initiating-event-group",
+        "define-consequence",
+        "define-consequence-group",
+        "define-alignment",
+    )
 
     def __init__(self) -> None:
         self._defined: dict[tuple[str, object], dict[str, Element]] = defaultdict(dict)
-        self.elements: list[Element] = []  # all that stand in trees and rules
+        self.elements: list[Element] = []  # all that stand in those
         self._entered: set[Element] = set()
         self._settings: dict[object, Any] = {}
         self._steps = 0
@@ -47,42 +65,60 @@ class EventTrees:
     def declare(self, element: Element) -> None:
         self._add(element, None)
         self.elements += descendants(element)
-        if element.tag == "define-initiating-event" and content(element):
-            raise unsupported(content(element)[0])
         for child in content(element) if element.tag == "define-event-tree" else ():
             if child.tag in ("define-sequence", "define-branch", "define-functional-event"):
                 self._add(child, element)
             elif child.tag != "initial-state":
                 raise unsupported(child)
 
-    def sequences(
+    def defined(self, kind: str) -> dict[str, Element]:
+        return self._defined[kind, None]
+
+    def starts(
         self, look_up: Callable[[Element], Block], expressions: Expressions, variants: Variants
-    ) -> Iterator[tuple[str, Element, Block]]:
-        """For each start, each sequence that is reached: the start's name, and the definition."""
+    ) -> Iterator[Start]:
+        """Each is to be walked before the next is asked for."""
         self._look_up, self._expressions, self._variants = look_up, expressions, variants
         self._check_tests()
-        for initiator, tree in self._starts():
-            ends: dict[Element, list[_Path]] = defaultdict(list)
-            for sequence, path in self._walk(initiator, tree):
-                variants.check(path.formulas, sequence)
-                ends[sequence].append(path)
-            for sequence in sorted(ends, key=lambda element: element.line):
-                yield initiator or tree["name"], sequence, _outcome(sequence, ends[sequence])
-        for name, tree in self._defined["event-tree", None].items():
+        starts: dict[Element, Start] = {}
+        for kind in ("initiating-event", "initiating-event-group"):
+            for element in (each for each in self.defined(kind).values() if each.get("event-tree")):
+                tree = self._find("event-tree", element["event-tree"], element)
+                for event in self.members(element, "initiating-event"):
+                    if starts.setdefault(event, Start(event, tree)).tree is not tree:
+                        raise element.error(f'"{event["name"]}" would start two event trees')
+        yield from starts.values()
+        led_to = {each.get("name") for each in self.elements if each.tag == "event-tree"}
+        led_to |= {start.tree["name"] for start in starts.values()}
+        trees = self.defined("event-tree")
+        yield from (Start(None, tree) for name, tree in trees.items() if name not in led_to)
+        for name, tree in trees.items():
             if tree not in self._entered:
                 _warn(tree, f'no path leads to the event tree "{name}": its sequences are left out')
 
-    def _starts(self) -> list[tuple[str | None, Element]]:
-        """Each initiating event with its tree; then the trees that nothing leads to."""
-        starts: list[tuple[str | None, Element]] = [
-            (name, self._find("event-tree", event["event-tree"], event))
-            for name, event in self._defined["initiating-event", None].items()
-            if event.get("event-tree")
-        ]
-        led_to = {each.get("name") for each in self.elements if each.tag == "event-tree"}
-        led_to |= {tree["name"] for _, tree in starts}
-        trees = self._defined["event-tree", None]
-        return starts + [(None, tree) for name, tree in trees.items() if name not in led_to]
+    def members(self, group: Element, kind: str) -> list[Element]:
+        """The definitions of that kind in a group and in those within it; or the one itself."""
+        found, pending = {}, [group]
+        while pending:
+            if (element := pending.pop()) in found:
+                continue
+            found[element] = element.tag == f"define-{kind}"
+            for child in [] if found[element] else content(element)[::-1]:
+                if child.tag not in (kind, f"{kind}-group"):
+                    raise unsupported(child)
+                pending.append(self._find(child.tag, child["name"], child))
+        return [element for element, is_member in found.items() if is_member]
+
+    def ends(
+        self, start: Start, instructions: Sequence[Element] = (), events: Mapping[Block, Block] = {}
+    ) -> dict[Element, list[Path]]:
+        """The paths to each sequence, after some `instructions`, and with some `events` set."""
+        context = Context(None if start.initiator is None else start.name, events=events)
+        ends: dict[Element, list[Path]] = defaultdict(list)
+        for sequence, path in self._walk(start.tree, instructions, context):
+            self._variants.check(path.formulas, sequence)
+            ends[sequence].append(path)
+        return dict(sorted(ends.items(), key=lambda end: end[0].line))
 
     def _check_tests(self) -> None:
         """A test of something that does not exist would be false in silence."""
@@ -106,9 +142,11 @@ class EventTrees:
             raise place.error(f'the {kind} "{name}" is not defined.{suggestion(name, known)}')
         return known[name]
 
-    def _walk(self, initiator: str | None, tree: Element) -> Iterator[tuple[Element, _Path]]:
+    def _walk(
+        self, tree: Element, instructions: Sequence[Element], context: Context
+    ) -> Iterator[tuple[Element, Path]]:
         self._entered.add(tree)
-        paths = [_Path(tree, _then([_initial(tree)], (), None), Context(initiator))]
+        paths = [Path(tree, _then([*instructions, _initial(tree)], (), None), context)]
         while paths:
             path = paths.pop()
             if path.to_do is None:
@@ -125,10 +163,10 @@ class EventTrees:
             else:
                 paths += self._step(element, trail, path._replace(to_do=rest))[::-1]
 
-    def _step(self, element: Element, trail: tuple[Element, ...], path: _Path) -> list[_Path]:
+    def _step(self, element: Element, trail: tuple[Element, ...], path: Path) -> list[Path]:
         """The paths that go on after one element. `trail` has the definitions that it is inside."""
 
-        def within(elements: list[Element], *entered: Element, **changes: Any) -> _Path:
+        def within(elements: list[Element], *entered: Element, **changes: Any) -> Path:
             if any(definition in trail for definition in entered) or len(trail) > 1000:
                 raise element.error(
                     f'"{element["name"]}" leads back to itself, or nests too deeply'
@@ -211,19 +249,6 @@ class EventTrees:
                 return upstate.ALWAYS_DOWN if occurs else upstate.ALWAYS_UP
         kind = setting.tag.removeprefix("set-").replace("-", " ")
         raise setting.error(f'"{setting["name"]}" is not a {kind}')
-
-
-def _outcome(sequence: Element, paths: list[_Path]) -> Block:
-    if not any(path.factors for path in paths):
-        ways = [fault_gate(Op.AND, path.formulas) for path in paths]
-        return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
-    if any(path.formulas for path in paths):
-        raise sequence.error("paths that collect both formulas and expressions are not supported")
-    total: Any = Quantity("add", tuple(Quantity("mul", (1.0, *path.factors)) for path in paths))
-    with located(sequence):
-        if (fixed := constant(total)) is not None:
-            total = min(max(fixed, 0.0), 1.0) if -_ROUNDING < fixed < 1 + _ROUNDING else fixed
-        return Component(sequence["name"], unreliability=total, label=label(sequence))
 
 
 def _check_nothing_is_left(rest: Any) -> None:

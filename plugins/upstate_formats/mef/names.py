@@ -17,7 +17,9 @@ TRUE_NAME, ANONYMOUS, TOPS, MISSION_TIME = (
     "upstate-top",
     "upstate-mission-time",
 )
-HISTOGRAM = "upstate-histogram"
+HISTOGRAM, VARIANT_OF = "upstate-histogram", "upstate-variant-of"
+FREQUENCY, EVENT = "upstate-frequency", "upstate-event"  # of an initiating event
+END_STATE, EVENT_TREE, GROUP = "upstate-end-state", "upstate-event-tree", "upstate-group"
 
 
 class Scope(NamedTuple):

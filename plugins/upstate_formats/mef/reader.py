@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
@@ -18,7 +17,6 @@ from upstate.plugin import (
     located,
     normalised,
     suggestion,
-    unused_name,
 )
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees
@@ -26,6 +24,7 @@ from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.formulas import REFERENCES, formula, whole
 from upstate_formats.mef.includes import ROOTS, Files
 from upstate_formats.mef.names import Names, Scope, content, label, noted, only
+from upstate_formats.mef.plant import Sequences
 from upstate_formats.mef.variants import Stochastic, Variants
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
@@ -40,26 +39,29 @@ _EVENTS = {
 _GROUPS = {"beta-factor": "beta", "mgl": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
 
 
-def read(sources: Sequence[Source], histogram: str | None = None) -> Model:
+def read(
+    sources: Sequence[Source], histogram: str | None = None, alignment: str | None = None
+) -> Model:
     files = Files(sources)
     root = files.roots[0]
-    contents = _Contents(histogram or next(iter(noted(root, names.HISTOGRAM)), None))
+    contents = _Contents(histogram or next(iter(noted(root, names.HISTOGRAM)), None), alignment)
     for each in files.roots:
         if each.tag not in ROOTS:
             raise each.error(f"expected the root element <opsa-mef>, not <{each.tag}>")
         contents.declare(each, Scope())
-    blocks, tops = contents.build()
+    model = contents.build()
+    blocks, tops = model.blocks, model.tops
     with located(root):
         times = [float(decimal(text)) for text in noted(root, names.MISSION_TIME)]
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
     if stated and (others := [name for name in tops if name not in stated]):
         message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
         warnings.warn(message, UpstateWarning, stacklevel=2)
-    return Model(
-        blocks,
-        tuple(stated or tops),
-        root.get("name") or sources[0].stem,
-        [*times, DEFAULT_MISSION_TIME][0],
+    return attrs.evolve(
+        model,
+        tops=tuple(stated or tops),
+        name=root.get("name") or sources[0].stem,
+        mission_time=[*times, DEFAULT_MISSION_TIME][0],
         files=files.included,
     )
 
@@ -67,7 +69,8 @@ def read(sources: Sequence[Source], histogram: str | None = None) -> Model:
 class _Contents:
     """First all that the files define is declared, since anything may be used before that."""
 
-    def __init__(self, histogram: str | None) -> None:
+    def __init__(self, histogram: str | None, alignment: str | None) -> None:
+        self._alignment = alignment
         self._names, self._expressions, self._trees = Names(), Expressions(histogram), EventTrees()
         self._labels: dict[str, str] = {}
         self._data: dict[str, Stochastic] = {}
@@ -104,13 +107,13 @@ class _Contents:
             else:
                 raise names.unsupported(element)
 
-    def build(self) -> tuple[dict[str, Block], list[str]]:
+    def build(self) -> Model:
         self._expressions.resolve()
         definitions = self._definitions()
         blocks = {key: block for key, block in definitions.resolve().items() if block.name == key}
         tops = [key for key in definitions.unused(["gate"]) if key in blocks]
         try:
-            return blocks, tops + self._add_sequences(blocks)
+            return self._with_sequences(blocks, tops)
         except RecursionError:
             raise LimitError(
                 "parameters that an event tree changes are nested too deeply"
@@ -162,24 +165,16 @@ class _Contents:
             message = f"nor are {len(rest)} more: {', '.join(rest)}"
             warnings.warn(message, UpstateWarning, stacklevel=2)
 
-    def _add_sequences(self, blocks: dict[str, Block]) -> list[str]:
-        """Add the sequences of the event trees to `blocks`, and return their names."""
+    def _with_sequences(self, blocks: dict[str, Block], tops: list[str]) -> Model:
         self._expressions.can_vary |= any(e.tag == "set-parameter" for e in self._trees.elements)
         variants = Variants(blocks, self._data, self._expressions)
         look_up = partial(self._look_up, blocks, Scope())
-        found = list(self._trees.sequences(look_up, self._expressions, variants))
-        uses_of = Counter(sequence["name"] for _, sequence, _ in found)
-        tops = []
-        for start, sequence, block in found:
-            name = sequence["name"]
-            if uses_of[name] > 1 or name in blocks:
-                name = unused_name(f"{start}.{name}", blocks)
-            if isinstance(block, Component):
-                blocks[name] = Component(name, law=block.law, label=block.label)
-            else:
-                blocks[name] = attrs.evolve(block.named(name), label=label(sequence))
-            tops.append(name)
-        return tops
+        found = Sequences(
+            self._trees, blocks, look_up, self._expressions, variants, self._alignment
+        )
+        written = {key: n for key, e, _ in self._events for n in noted(e, names.VARIANT_OF)}
+        originals = written | variants.flagging.variants
+        return Model(blocks, (*tops, *found.tops), plant=found.plant(), variants=originals)
 
     def _look_up(self, blocks: Mapping[str, Block], scope: Scope, reference: Element) -> Block:
         if (key := self._names.find(reference["name"], scope)) not in blocks:

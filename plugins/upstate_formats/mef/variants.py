@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from upstate import Block, Component, Law
-from upstate.plugin import replaced, unused_name
+from upstate.plugin import Flagging
 from upstate_formats.mef.context import Context, Influence
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.names import Scope
@@ -27,6 +27,7 @@ class Variants:
         self, blocks: dict[str, Block], data: dict[str, Stochastic], expressions: Expressions
     ) -> None:
         self._blocks, self._data, self._expressions = blocks, data, expressions
+        self.flagging = Flagging(blocks)
         self._influences = {
             key: found
             for key, (element, scope) in (data.items() if expressions.can_vary else ())
@@ -38,14 +39,14 @@ class Variants:
         self._originals: dict[Block, Block] = {}
 
     def under(self, context: Context, block: Block) -> Block:
-        """Gates that the context changes lose their names."""
+        """Gates that the context changes get names of their own."""
         effect = context.effect(self._all)
         if not effect and not context.events:
             return block
         key = (effect, frozenset(context.events.items()))
         if key not in self._made:
             self._made[key] = self._changed_events(context) | dict(context.events)
-        self._made[key] = replaced([block], lambda part: part, names=False, given=self._made[key])
+        self._made[key] = self.flagging.under(self._made[key], [block])
         return self._made[key][block]
 
     def variant(self, event: Component, law: Law) -> Block:
@@ -53,7 +54,7 @@ class Variants:
         if law == event.law:
             return event
         if (event, law) not in self._events:
-            name = unused_name(event.name, self._blocks)
+            name = self.flagging.name_for(event.name)
             made = self._blocks[name] = Component(name, law=law, label=event.label or event.name)
             self._events[event, law], self._originals[made] = made, event
         return self._events[event, law]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree as ET
 
@@ -20,12 +21,15 @@ from upstate import (
 from upstate.plugin import (
     DISTRIBUTIONS,
     DOWN,
+    AccidentSequence,
     Computed,
     Copies,
     Fixed,
     Missing,
     Op,
+    Plant,
     Share,
+    Term,
     unused_name,
 )
 from upstate_formats.faults import FaultGate, FaultTree, cannot, unreliability
@@ -38,7 +42,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def write(model: Model) -> str:
     tree = FaultTree(model, "MEF")
-    writer = _Writer(tree)
+    writer = _Writer(tree, model)
     root = ET.Element("opsa-mef")
     notes = [(names.TOPS, top) for top in model.tops]
     if model.mission_time not in (None, DEFAULT_MISSION_TIME):
@@ -49,9 +53,11 @@ def write(model: Model) -> str:
         message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
         warnings.warn(message, UpstateWarning, stacklevel=2)
     data = writer.data()
-    if any(element.find(".//histogram") is not None for element in data):
+    event_trees = writer.event_trees(model.plant, data) if model.plant else []
+    if any(element.find(".//histogram") is not None for element in (*data, *event_trees)):
         notes.append((names.HISTOGRAM, "scram"))
     _note(root, notes)
+    root.extend(event_trees)
     trees = ET.SubElement(root, "define-fault-tree", name=_identifier(model.name or "model"))
     trees.extend(writer.gate(gate) for gate in reversed(tree.gates.values()))
     ET.SubElement(root, "model-data").extend(data)
@@ -63,15 +69,15 @@ def write(model: Model) -> str:
 
 
 class _Writer:
-    def __init__(self, tree: FaultTree) -> None:
-        self._tree = tree
-        self._parameters = parameters(event.law for event in tree.events.values())
+    def __init__(self, tree: FaultTree, model: Model) -> None:
+        self._tree, self._variants = tree, model.variants
+        self._parameters = parameters((event.law for event in tree.events.values()), model.plant)
         self._events = _identifiers([*tree.events, *tree.gates])
         self._parameter_ids = _identifiers(list(self._parameters.values()))
 
     def gate(self, gate: FaultGate) -> ET.Element:
         tag = "define-gate" if gate.inputs else "define-house-event"
-        element = _definition(tag, self._events[gate.name], gate.name, gate.label, gate.made)
+        element = self._event(tag, gate.name, gate.label, gate.made)
         parent = element
         if not gate.inputs:
             ET.SubElement(element, "constant", value=str(gate.op is Op.AND).lower())
@@ -79,18 +85,64 @@ class _Writer:
             parent = ET.SubElement(
                 element, gate.op.value, {"min": str(gate.k)} if gate.op is Op.ATLEAST else {}
             )
-        for name in gate.inputs:
-            inner = self._tree.gates.get(name)
-            kind = "basic-event" if inner is None else "gate" if inner.inputs else "house-event"
-            ET.SubElement(parent, kind, name=self._events[name])
+        parent.extend(map(self._reference, gate.inputs))
         return element
+
+    def event_trees(self, plant: Plant, data: list[ET.Element]) -> list[ET.Element]:
+        """One for each initiator, with a path for each term. Frequencies are added to `data`.
+
+        SCRAM reads neither an initiator's frequency nor consequences, so those are attributes.
+        """
+        elements, taken = [], {*self._parameter_ids.values()}
+        terms = [(each, term) for each in plant.sequences for term in each.terms]
+        identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))
+        for name, identifier in identifiers.items():
+            frequency, event = plant.initiators[name]
+            notes = [(names.EVENT, self._events[event])] if event else []
+            if frequency is not None:
+                taken.add(parameter := unused_name(f"{identifier}-frequency", taken))
+                data.append(self._call("define-parameter", frequency))
+                data[-1].set("name", parameter)
+                notes.append((names.FREQUENCY, parameter))
+            elements.append(_definition("define-initiating-event", identifier, name, notes=notes))
+            elements[-1].set("event-tree", identifier)
+            own = {n: pair for n, pair in enumerate(terms, 1) if pair[1].initiator == name}
+            elements.append(self._event_tree(identifier, own, plant))
+        return elements
+
+    def _event_tree(
+        self, name: str, terms: dict[int, tuple[AccidentSequence, Term]], plant: Plant
+    ) -> ET.Element:
+        tree = ET.Element("define-event-tree", name=name)
+        ET.SubElement(tree, "define-functional-event", name="outcome")
+        fork = ET.Element("fork", {"functional-event": "outcome"})
+        for number, (sequence, term) in terms.items():
+            identifier = f"{_identifier(sequence.name)}-{number}"
+            notes = [(names.EVENT_TREE, sequence.event_tree), (names.END_STATE, sequence.end_state)]
+            notes += [(names.GROUP, g) for g, own in plant.groups.items() if sequence.name in own]
+            tree.append(_definition("define-sequence", identifier, sequence.name, notes=notes))
+            path = ET.SubElement(fork, "path", state=identifier)
+            ET.SubElement(path, "collect-formula").append(self._reference(term.when))
+            if isinstance(term.factor, Quantity) or term.factor != 1:
+                path.append(self._call("collect-expression", term.factor))
+            ET.SubElement(path, "sequence", name=identifier)
+        ET.SubElement(tree, "initial-state").append(fork)
+        return tree
+
+    def _event(self, tag: str, name: str, label: str, made: bool = False) -> ET.Element:
+        notes = [(names.ANONYMOUS, "true")] if made else []
+        notes += [(names.VARIANT_OF, self._variants[name])] if name in self._variants else []
+        return _definition(tag, self._events[name], name, label, notes)
+
+    def _reference(self, name: str) -> ET.Element:
+        gate = self._tree.gates.get(name)
+        kind = "basic-event" if gate is None else "gate" if gate.inputs else "house-event"
+        return ET.Element(kind, name=self._events[name])
 
     def data(self) -> list[ET.Element]:
         elements = []
         for name, event in self._tree.events.items():
-            elements.append(
-                _definition("define-basic-event", self._events[name], name, event.label)
-            )
+            elements.append(self._event("define-basic-event", name, event.label))
             if not isinstance(event.law, Missing):
                 elements[-1].append(self._law(event.law, name))
         for quantity, name in self._parameters.items():
@@ -161,15 +213,12 @@ class _Writer:
 
 
 def _definition(
-    tag: str, identifier: str, name: str, label: str = "", made: bool = False
+    tag: str, identifier: str, name: str, label: str = "", notes: Sequence[tuple[str, str]] = ()
 ) -> ET.Element:
     element = ET.Element(tag, name=identifier)
     if label.strip():
         ET.SubElement(element, "label").text = " ".join(label.split())
-    notes = [(names.ANONYMOUS, "true")] if made else []
-    if name != identifier:
-        notes.append((names.TRUE_NAME, name))
-    _note(element, notes)
+    _note(element, [*notes, *([(names.TRUE_NAME, name)] if name != identifier else [])])
     return element
 
 

@@ -46,7 +46,7 @@ class Numbers:
         self.entries: dict[str, list[tuple[str, Entry]]] = {key: [] for key in self.SECTIONS}
 
     def define(self, definitions: Definitions[Block]) -> None:
-        parameters = self._parameters()
+        parameters = self._defined = self._parameters()
         made: dict[str, Block] = {}
         keys = _data_keys()
         known, of_laws = (*keys, *_NOTES), {*keys, "options"}
@@ -67,6 +67,11 @@ class Numbers:
             with located(entry, f'group "{name}"'):
                 modules = upstate.common_cause(members, fields["model"].of(str), factors)
             made |= {str(module.name): module for module in modules}
+
+    def value(self, entry: Entry) -> Any:
+        """A number, a parameter or a distribution, once the components are defined."""
+        found = _quantity(entry, self._defined)
+        return found if isinstance(found, Quantity) else entry.number()
 
     def _parameters(self) -> dict[str, Quantity]:
         parameters: Definitions[Quantity] = Definitions()

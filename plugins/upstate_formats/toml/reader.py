@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import attrs
+
 from upstate import Block, Model
 from upstate.plugin import Definitions, Entry, Source, provided, suggestion
 from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import parse
 
 FORMAT = 1
-_SETTINGS = ("format", "name", "top", "mission_time", "performance")
+_SETTINGS = ("format", "name", "top", "mission_time", "performance", "variants")
 
 
 def read(sources: Sequence[Source]) -> Model:
     definitions: Definitions[Block] = Definitions()
     settings: dict[str, Entry] = {}
     numbers, logic, sections = Numbers(), [], provided("blocks")
+    extensions: dict[str, list[tuple[str, Entry]]] = {}
     for source in sources:
         document = parse(source)
         if (version := document.table().get("format")) and version.of(int) != FORMAT:
@@ -25,6 +28,8 @@ def read(sources: Sequence[Source]) -> Model:
         for key, value in document.table([*_SETTINGS, *Numbers.SECTIONS, *sections]).items():
             if key in Numbers.SECTIONS:
                 numbers.entries[key] += value.table().items()
+            elif key in sections and sections[key].extend:
+                extensions.setdefault(key, []).extend(value.table().items())
             elif key in sections:
                 logic += [
                     (sections[key].define, name, entry) for name, entry in value.table().items()
@@ -35,8 +40,15 @@ def read(sources: Sequence[Source]) -> Model:
     numbers.define(definitions)
     for define, name, entry in logic:
         define(definitions, name, entry)
-    blocks = definitions.resolve()
-    tops = definitions.unused(definitions.kinds - {"component"})
+    variants = settings["variants"].table() if "variants" in settings else {}
+    model = Model(
+        definitions.resolve(),
+        tuple(definitions.unused(definitions.kinds - {"component"})),
+        variants={name: original.of(str) for name, original in variants.items()},
+    )
+    for key, entries in extensions.items():
+        model = sections[key].extend(model, entries, numbers.value)
+    blocks, tops = model.blocks, list(model.tops)
     if stated := settings.get("top"):
         tops = [
             top.of(str) for top in (stated.items() if isinstance(stated.data, list) else [stated])
@@ -56,4 +68,6 @@ def read(sources: Sequence[Source]) -> Model:
             or not all(map(math.isfinite, performance))
         ):
             raise given.error("needs one top, and a finite number for each of its states")
-    return Model(blocks, tuple(tops), name, time, performance)
+    return attrs.evolve(
+        model, tops=tuple(tops), name=name, mission_time=time, performance=performance
+    )

@@ -52,12 +52,17 @@ _MAX_INLINE = 200  # characters of an unnamed module, beyond which it gets a lin
 def write(model: Model) -> str:
     blocks = all_blocks(model)
     components = {block.name: block for block in blocks if isinstance(block, Component)}
-    numbers = _Numbers([law for part in components.values() for law in _laws(part.law)])
+    laws = [law for part in components.values() for law in _laws(part.law)]
+    numbers = _Numbers(parameters(laws, model.plant))
     sections: dict[str, dict[str, Any]] = {
         "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
         "components": {name: numbers.component(part) for name, part in components.items()},
         **_Logic(blocks).sections,
+        "variants": dict(model.variants),
     }
+    for kind in provided("blocks").values():
+        for title, table in (kind.describe(model) if kind.describe else {}).items():
+            sections[f"{kind.name}.{title}"] = numbers.value(table)
     settings = {
         "format": FORMAT,
         "name": model.name or None,
@@ -75,8 +80,8 @@ def write(model: Model) -> str:
 
 
 class _Numbers:
-    def __init__(self, laws: list[Law]) -> None:
-        self.names = parameters(laws)
+    def __init__(self, names: dict[Quantity, str]) -> None:
+        self.names = names
 
     def component(self, part: Component) -> dict[str, Any]:
         extras = {
@@ -116,7 +121,7 @@ class _Numbers:
                     ]
                 }
             case Share(law=inner) if not isinstance(inner, Share):
-                return self._law(inner, name) | {"share": self._value(law.fraction)}
+                return self._law(inner, name) | {"share": self.value(law.fraction)}
             case Computed():
                 data = {"unreliability" if law.state == DOWN else "reliability": law.value}
             case Degradation():
@@ -144,14 +149,14 @@ class _Numbers:
                 data = _described(law, name)
         if (time := getattr(law, "time", TIME)) is not TIME:
             data["at_time"] = time
-        written: dict[str, Any] = self._value(data)
+        written: dict[str, Any] = self.value(data)
         return written
 
-    def _value(self, value: Any) -> Any:
+    def value(self, value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: self._value(each) for key, each in value.items()}
+            return {key: self.value(each) for key, each in value.items()}
         if isinstance(value, tuple | list):
-            return [self._value(each) for each in value]
+            return [self.value(each) for each in value]
         return (
             self.names.get(value) or self.spelled_out(value)
             if isinstance(value, Quantity)
@@ -161,13 +166,11 @@ class _Numbers:
     def spelled_out(self, quantity: Quantity) -> Any:
         op, args = quantity.op, quantity.args
         if op == "parameter":
-            return self._value(args[0])
+            return self.value(args[0])
         if op == "law":
             return {"unreliability_of": self._law(args[0], "a parameter")}
         return {
-            op: self._value(
-                dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args
-            )
+            op: self.value(dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args)
         }
 
 

@@ -1,11 +1,13 @@
 // Minimal sets gate by gate, as zero-suppressed diagrams, without the sets that cost too much.
 // Each variable has a whole cost, and a set costs the sum of its members'.
-#include "upstate/node_store.hpp"
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "survey.hpp"
 
 namespace upstate {
 namespace {
 
-constexpr Edge UNIT = 0, NOTHING = 1;  // just the empty set; no set at all
 constexpr int UNREACHABLE = 1 << 28;
 constexpr u32 MAX_DEPTH = 4000;  // of the recursion, so that it fits the stack of any thread
 constexpr size_t MAX_CACHE = size_t(1) << 24;
@@ -13,9 +15,9 @@ constexpr size_t MAX_CACHE = size_t(1) << 24;
 class Families {
   public:
     // `costs` are by level. No set in the result of an operation costs more than its `room`.
-    Families(In<u32> costs, nb::object spend)
-        : spend_(std::move(spend)),
-          meter_(spend_, 0.04),
+    // The caller keeps `spend` alive: a reference from here would be in cycles that are never freed.
+    Families(In<u32> costs, nb::handle spend)
+        : meter_(spend, 0.04),
           store_(meter_),
           costs_(costs.data(), costs.data() + costs.size()),
           spans_{{0, 0}} {}
@@ -52,6 +54,49 @@ class Families {
     NodeStore::Columns table(Edge root) {
         WithoutGil unlocked;
         return store_.extract(root);
+    }
+
+    // The likely cut sets of some OBDDs, by Rauzy's recursion. Each root has a room and a cut-off.
+    // `chances` are by level; a variable that is `held` is down, and in no set.
+    std::vector<Surveyor::Survey> surveys(In<u32> level, In<u32> low, In<u32> high, In<u32> roots,
+                                          In<int> rooms, In<double> cutoffs, In<double> chances,
+                                          In<u8> held, size_t listed) {
+        WithoutGil unlocked;
+        const Edge edges = Edge(2 * level.size());
+        auto below = [&](Edge e) {
+            const u32 l = level.data()[e >> 1];
+            const Edge down = low.data()[e >> 1] ^ (e & 1), up = high.data()[e >> 1] ^ (e & 1);
+            return held.data()[l] ? std::tuple(l, Edge(0), down) : std::tuple(l, down, up);
+        };
+        Table<int> least(edges), room(edges, -1);
+        least[0] = UNREACHABLE;  // the terminal at which the system is up
+        for (Edge e = 2; e < edges; ++e) {
+            const auto [l, down, up] = below(e);
+            least[e] = std::min(least[up], least[down] + costs_[l]);
+        }
+        for (size_t i = 0; i < roots.size(); ++i)
+            room[roots.data()[i]] = std::max(room[roots.data()[i]], rooms.data()[i]);
+        for (Edge e = edges; e-- > 2;) {
+            if (least[e] > room[e]) continue;
+            const auto [l, down, up] = below(e);
+            room[up] = std::max(room[up], room[e]);
+            room[down] = std::max(room[down], room[e] - costs_[l]);
+        }
+        meter_.step(edges / 4);
+        Table<Edge> sets(edges, NOTHING);
+        sets[1] = UNIT;
+        for (Edge e = 2; e < edges; ++e) {
+            if (least[e] > room[e]) continue;
+            const auto [l, down, up] = below(e);
+            const Edge others = within(sets[up], room[e]);
+            sets[e] = family(l, others, without(within(sets[down], room[e] - costs_[l]), others));
+            meter_.step();
+        }
+        Surveyor surveyor(store_, meter_, {chances.data(), chances.data() + chances.size()});
+        std::vector<Surveyor::Survey> found;
+        for (size_t i = 0; i < roots.size(); ++i)
+            found.push_back(surveyor.of(sets[roots.data()[i]], cutoffs.data()[i], listed));
+        return found;
     }
 
   private:
@@ -174,7 +219,6 @@ class Families {
         });
     }
 
-    nb::object spend_;
     Meter meter_;
     NodeStore store_;
     std::vector<int> costs_;
@@ -187,13 +231,14 @@ class Families {
 
 void bind_families(nb::module_& m) {
     nb::class_<Families>(m, "Families")
-        .def(nb::init<In<u32>, nb::object>())
+        .def(nb::init<In<u32>, nb::handle>())
         .def_ro("dropped", &Families::dropped)
         .def("single", &Families::single)
         .def("cheap", &Families::cheap)
         .def("either", &Families::either)
         .def("both", &Families::both)
         .def("unless", &Families::unless)
+        .def("surveys", &Families::surveys)
         .def("table", &Families::table);
 }
 

@@ -53,15 +53,15 @@ inline std::vector<u32> last_uses(const Gates& gates) {
     return last_use;
 }
 
-// That of the last gate, with the variables in `order`.
+// Those of the gates before `end`, with the variables in `order`. What is not needed is dropped.
 template <class M>
-Edge build_gates(M& m, const Gates& gates, const u32* order) {
+std::vector<Edge> build_until(M& m, const Gates& gates, const u32* order, u32 end) {
     std::vector<Edge> value(gates.nodes, UP), inputs;
     for (u32 level = 0; level < gates.variables; ++level)
         value[order[level]] = m.node(level, DOWN, UP);
     const std::vector<u32> last_use = last_uses(gates);
     size_t collect_at = FIRST_COLLECTION;
-    for (u32 gate = gates.variables; gate < gates.nodes; ++gate) {
+    for (u32 gate = gates.variables; gate < end; ++gate) {
         inputs.clear();
         for (u32 input : gates.inputs(gate)) inputs.push_back(value[input]);
         value[gate] = combine(m, gates.op(gate), gates.k(gate), inputs);
@@ -72,7 +72,13 @@ Edge build_gates(M& m, const Gates& gates, const u32* order) {
             collect_at = std::max(collect_at, 3 * m.size());
         }
     }
-    return value.back();
+    return value;
+}
+
+// That of the last gate.
+template <class M>
+Edge build_gates(M& m, const Gates& gates, const u32* order) {
+    return build_until(m, gates, order, gates.nodes).back();
 }
 
 }  // namespace upstate

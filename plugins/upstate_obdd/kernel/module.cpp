@@ -16,6 +16,10 @@ std::tuple<NodeStore::Columns, bool> truncated(const Gates::Arrays&, In<u32>, In
                                                nb::handle);
 std::tuple<double, double, double, double, bool> enclose(const Gates::Arrays&, In<u32>, In<double>,
                                                          size_t, nb::handle);
+NodeStore::Columns build_forest(const Gates::Arrays&, In<u32>, InOut<u32>, nb::handle);
+void forest_failures(In<u32>, In<u32>, In<u32>, In<u32>, In<double>, InOut<double>, nb::handle);
+void forest_slopes(In<u32>, In<u32>, In<u32>, In<u32>, In<double>, In<double>, InOut<double>,
+                   nb::handle);
 void bind_families(nb::module_&);
 }  // namespace upstate
 
@@ -25,6 +29,9 @@ NB_MODULE(_kernel, m) {
                                                int(Gates::NOT), "xor", int(Gates::XOR), "atleast",
                                                int(Gates::ATLEAST), "network", int(Gates::NETWORK));
     upstate::bind_families(m);
+    m.def("build_forest", &upstate::build_forest);
+    m.def("forest_failures", &upstate::forest_failures);
+    m.def("forest_slopes", &upstate::forest_slopes);
     m.def("truncated", &upstate::truncated);
     m.def("enclose", &upstate::enclose);
     m.def("build", &upstate::build);

@@ -33,8 +33,8 @@ def _load(args: Namespace) -> upstate.Model | None:
     """A batch reads its files one by one."""
     if args.plot and not args.batch:
         raise upstate.ModelError("--plot goes with --batch")
-    if args.choose and args.batch:
-        raise upstate.ModelError("--choose does not go with --batch")
+    if args.batch and (args.choose or args.settings):
+        raise upstate.ModelError("--set or --choose does not go with --batch")
     return None if args.batch else load_model(args)
 
 

@@ -21,16 +21,24 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
     from upstate.queries.reliability.result import Analysis
+    from upstate.queries.reliability.together import together
 
     if args.all_pairs:
         return upstate.all_pairs(model, args.backend, budget=budget)
     options = given(args, "backend", "simplify", "fractions", "bounds")
-    results = []
-    for done, top in enumerate(model.tops):
+    plain = args.simplify and not (args.backend or args.fractions or args.bounds or args.explain)
+    results = (together(model, budget) if plain else None) or []
+    for done, top in enumerate(() if results else model.tops):
         # With bounds, no top may use up the time of those after it.
         own = budget.sooner(1 / (len(model.tops) - done)) if args.bounds else budget
         results.append(upstate.reliability(model.with_top(top), budget=own, **options))
-    return Analysis(tuple(results), explain=args.explain)
+    sequences = model.plant.sequences if model.plant else ()
+    names = {
+        *(each.name for each in sequences),
+        *(t.when for each in sequences for t in each.terms),
+    }
+    conditional = tuple(top for top in model.tops if top in names)
+    return Analysis(tuple(results), explain=args.explain, conditional=conditional)
 
 
 ANALYZE = Command("analyze", "How likely the system is to work.", _analyze, _add_arguments)

@@ -88,6 +88,12 @@ class Analysis(Result):
 
     results: tuple[Reliability, ...]
     _explain: bool = False
+    _conditional: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """`conditional` has the tops that are sequences of event trees, if any are."""
+        sequences = {"conditional": list(self._conditional)} if self._conditional else {}
+        return Result.to_dict(self) | sequences
 
     def records(self) -> Table:
         """With a column for each end of an interval, and one that marks estimates."""
@@ -113,6 +119,12 @@ class Analysis(Result):
         header = ("backend", "modules", "most inputs", "size", "why")
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
         notes = [note for result in self.results for note in result.notes()]
+        if sequences := self._conditional:
+            which = ", ".join(sequences[:3]) + (", ..." if len(sequences) > 3 else "")
+            notes.append(
+                f"The unreliability of a sequence ({which}) is its probability, CONDITIONAL on "
+                "its initiator. The command `risk` gives frequencies."
+            )
         summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
         return [
             summary,

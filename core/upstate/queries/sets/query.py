@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import attrs
+
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.levels import at_level
 from upstate.model.blocks import Component
+from upstate.model.laws import Held, Law
 from upstate.queries.sets.finder import Finder
 from upstate.queries.sets.result import Member, Sets, natural
 from upstate.runtime.budget import Budget
@@ -131,6 +134,9 @@ def _finder(
         natural(max_order, "max_order")
     if not 0 <= cutoff <= 1:
         raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
+    laws = (component.law for component in question.flat.components)
+    if held := {v: question.flat.certain[v] for v, law in enumerate(laws) if _is_held(law)}:
+        question = attrs.evolve(question, ready=None).folded(held)
     view = at_level(question, level, state)
     weights: Array | ModelError
     try:
@@ -140,6 +146,10 @@ def _finder(
             raise
         weights = error
     return Finder(question, view, state, prime, weights, max_order, cutoff)
+
+
+def _is_held(law: Law) -> bool:
+    return isinstance(law, Held) and law.states == 2
 
 
 def _sets(finder: Finder, level: int, most_likely: int | None, totals: bool | None) -> Sets:

@@ -1,0 +1,46 @@
+"""The many tops of one model in one diagram, so that what they share is built once."""
+
+from __future__ import annotations
+
+from upstate.dispatch.conversions import convert
+from upstate.dispatch.engines import engine_of
+from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError
+from upstate.evaluation.compiled import checked
+from upstate.evaluation.inputs import one_case
+from upstate.model.gates import all_of
+from upstate.model.model import Model
+from upstate.queries.reliability.result import Reliability
+from upstate.representations.capabilities import Forest
+from upstate.runtime.budget import Budget
+from upstate.structure import Builder, Op
+from upstate.structure.flatten import flatten
+from upstate.structure.tops import Tops
+
+_MANY = 8  # tops
+_EFFORT = 3e6  # units of work, after which each top is solved alone
+
+
+def together(model: Model, budget: Budget) -> list[Reliability] | None:
+    """The result for each top; or None, unless they are many, plain and easy enough."""
+    if len(model.tops) < _MANY or model.performance:
+        return None
+    try:
+        flat = flatten(all_of(*(model[top] for top in model.tops)))
+        if flat.structure.features or any(flat.components[v].law.timed for v in flat.varying):
+            return None
+        p, builder = one_case(flat, None), Builder(flat.structure.states, flat.structure.gates)
+        nodes = [flat.nodes[top] for top in model.tops]
+        nodes += [builder.add(Op.NOT, (node,)) for node in nodes]
+        whole = builder.build(
+            builder.append(flat.structure.gates[-1]._replace(inputs=tuple(nodes)))
+        )
+        tops = Tops.of(whole, whole.gates[-1].inputs, flat.certain, budget)
+        forest = convert(tops, Forest, budget.capped(_EFFORT))
+    except TimeLimitError:
+        raise
+    except (LimitError, ModelError, UnsupportedError):
+        return None
+    engine = engine_of(forest)
+    downs, ups = checked(forest.failures(p[[*tops.variables]], budget).reshape(2, -1), engine)
+    rows = zip(model.tops, ups.tolist(), downs.tolist(), strict=True)
+    return [Reliability(*row, engine) for row in rows]

@@ -1,0 +1,216 @@
+"""From the paths of event trees to a model's sequences: a top for each, and its frequency."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+
+import upstate
+from upstate import Block, Component, ModelError, Quantity, UpstateWarning
+from upstate.plugin import (
+    AccidentSequence,
+    Initiator,
+    Missing,
+    Op,
+    Plant,
+    Term,
+    fault_gate,
+    located,
+    suggestion,
+    unused_name,
+)
+from upstate_formats.mef import names
+from upstate_formats.mef.event_trees import EventTrees, Path, Start
+from upstate_formats.mef.expressions import Expressions, constant
+from upstate_formats.mef.names import Scope, content, label, noted, unsupported
+from upstate_formats.mef.variants import Variants
+from upstate_formats.numbers import decimal
+from upstate_formats.xml import Element
+
+_ROUNDING = 1e-12  # by which the probabilities of paths may add up to more than 1
+_ONLY_RISK = "the command `risk`, which gives its frequency"
+
+
+class Sequences:
+    """Adds the sequences' blocks to `blocks`. `tops` has their names."""
+
+    def __init__(
+        self,
+        trees: EventTrees,
+        blocks: dict[str, Block],
+        look_up: Callable[[Element], Block],
+        expressions: Expressions,
+        variants: Variants,
+        alignment: str | None,
+    ) -> None:
+        self._trees, self._blocks, self._look_up = trees, blocks, look_up
+        self._expressions, self._phases = expressions, _phases(trees, alignment)
+        self.tops: list[str] = []
+        self._initiators: dict[str, Initiator] = {}
+        self._sequences: dict[str, AccidentSequence] = {}
+        self._reached: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self._groups: dict[str, list[str]] = defaultdict(list)
+        found = [each for s in trees.starts(look_up, expressions, variants) for each in self._of(s)]
+        uses = Counter(sequence["name"] for _, sequence, _, _ in found)
+        for start, sequence, paths, phased in found:
+            if noted(sequence, names.END_STATE):
+                self._add_as_written(start, sequence, paths)
+                continue
+            name = sequence["name"]
+            if uses[name] > 1 or name in blocks:
+                name = unused_name(f"{start.name}.{name}", blocks)
+            self._add(name, start, sequence, paths, phased)
+
+    def plant(self) -> Plant | None:
+        for kind in ("consequence", "consequence-group"):
+            for name, element in self._trees.defined(kind).items():
+                for consequence in self._trees.members(element, "consequence"):
+                    self._groups[name] += self._of_consequence(consequence)
+        groups = {name: tuple(dict.fromkeys(own)) for name, own in self._groups.items()}
+        sequences = tuple(self._sequences.values())
+        return Plant(self._initiators, sequences, groups) if sequences else None
+
+    def _of(self, start: Start) -> Iterator[tuple[Start, Element, list[Path], list[list[Path]]]]:
+        """Each sequence with its paths: outside any phase, and in each."""
+        initiator = self._initiators[_true_name(start)] = self._initiator(start)
+        event = self._blocks[initiator.event] if initiator.event else None
+        events: dict[Block, Block] = {}
+        if isinstance(event, Component):
+            events[event] = upstate.ALWAYS_DOWN
+        plain = self._trees.ends(start, (), events)
+        phased = [self._trees.ends(start, content(phase), events) for phase, _ in self._phases]
+        for sequence in dict.fromkeys(each for ends in (plain, *phased) for each in ends):
+            yield start, sequence, plain.get(sequence, []), [e.get(sequence, []) for e in phased]
+
+    def _initiator(self, start: Start) -> Initiator:
+        if (element := start.initiator) is None:
+            return Initiator()
+        given = content(element)
+        for tag, note in (("parameter", names.FREQUENCY), ("event", names.EVENT)):
+            given += [
+                Element(tag, {"name": n}, element.path, element.line) for n in noted(element, note)
+            ]
+        if len(given) > 1:
+            raise unsupported(given[1])
+        if given and given[0].tag in ("basic-event", "gate", "event"):
+            return Initiator(event=self._look_up(given[0]).name)
+        return Initiator(self._expressions.value(given[0], Scope()) if given else None)
+
+    def _add(
+        self,
+        name: str,
+        start: Start,
+        sequence: Element,
+        paths: list[Path],
+        phased: list[list[Path]],
+    ) -> None:
+        event = self._initiators[start.name].event
+        shared = event is not None and not isinstance(self._blocks[event], Component)
+        self._blocks[name] = top = _conditional(name, sequence, None if shared else paths)
+        self.tops.append(name)
+        shares = zip((share for _, share in self._phases), phased, strict=True)
+        ways = [way for share, own in [*shares] or [(1.0, paths)] for way in _ways(own, share)]
+        terms: list[Term] = []
+        for factor, block in ways:
+            when = name
+            if event or len(ways) > 1 or self._phases or isinstance(top, Component):
+                when = unused_name(f"{name}#{len(terms) + 1}", self._blocks)
+                joint = fault_gate(Op.AND, (self._blocks[event], block)) if event else block
+                self._blocks[when] = joint.named(when)
+            terms.append(Term(start.name, when, factor))
+        walked = (path for own in (paths, *phased) for path in own)
+        routes = tuple(dict.fromkeys(tuple(path.context.states.items()) for path in walked))
+        tree, end_state = start.tree["name"], sequence["name"]
+        self._sequences[name] = AccidentSequence(name, tree, end_state, tuple(terms), routes)
+        self._reached[start.name, end_state].append(name)
+
+    def _add_as_written(self, start: Start, sequence: Element, paths: list[Path]) -> None:
+        """In a file that Upstate wrote, each sequence is one term, and its block is there."""
+        notes = [noted(sequence, n) for n in (names.TRUE_NAME, names.EVENT_TREE, names.END_STATE)]
+        formulas = [block.name for path in paths for block in path.formulas]
+        if len(formulas) != 1 or not formulas[0] or self._phases or [*map(len, notes)] != [1] * 3:
+            raise sequence.error("it has been edited, and so must lose Upstate's attributes")
+        [name], [tree], [end_state] = notes
+        term = Term(_true_name(start), formulas[0], _product(paths[0].factors))
+        known = self._sequences.get(name, AccidentSequence(name, tree, end_state, ()))
+        self._sequences[name] = known._replace(terms=(*known.terms, term))
+        for group in noted(sequence, names.GROUP):
+            self._groups[group].append(name)
+
+    def _of_consequence(self, consequence: Element) -> list[str]:
+        parts = {child.tag: child["name"] for child in content(consequence)}
+        if len(content(consequence)) != 2 or parts.keys() != {"initiating-event", "sequence"}:
+            raise consequence.error("a consequence needs an initiating event and a sequence")
+        if not (reached := self._reached.get((parts["initiating-event"], parts["sequence"]))):
+            message = f'"{parts["initiating-event"]}" does not lead to "{parts["sequence"]}"'
+            raise consequence.error(message)
+        return reached
+
+
+def _true_name(start: Start) -> str:
+    notes = [] if start.initiator is None else noted(start.initiator, names.TRUE_NAME)
+    return [*notes, start.name][0]
+
+
+def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]]:
+    """Those of the alignment, each with its share of the time."""
+    alignments = trees.defined("alignment")
+    if wanted is not None and wanted not in alignments:
+        raise ModelError(f'there is no alignment "{wanted}".{suggestion(wanted, alignments)}')
+    if not alignments:
+        return []
+    alignment = alignments[wanted or next(iter(alignments))]
+    if wanted is None and len(alignments) > 1:
+        raise alignment.error(f"choose with --alignment among {', '.join(alignments)}")
+    phases = []
+    for phase in content(alignment):
+        if phase.tag != "define-phase":
+            raise unsupported(phase)
+        with located(phase):
+            phases.append((phase, float(decimal(phase["time-fraction"]))))
+    shares = [share for _, share in phases]
+    if not math.isclose(sum(shares), 1, abs_tol=1e-4) or min(shares) < 0:
+        raise alignment.error("the time fractions of its phases must add up to 1")
+    message = "only `risk` applies the alignment. Other questions are about the model outside it."
+    warnings.warn(f"{alignment}: {message}", UpstateWarning, stacklevel=2)
+    return phases
+
+
+def _ways(paths: list[Path], share: float) -> list[tuple[Any, Block]]:
+    """Factors with their blocks. Paths of formulas alone may overlap, and so count as one."""
+    if any(path.factors for path in paths):
+        return [(_product((share, *p.factors)), fault_gate(Op.AND, p.formulas)) for p in paths]
+    return [(share, _any_of(paths))] if paths else []
+
+
+def _product(factors: tuple[Any, ...]) -> Any:
+    if any(isinstance(factor, Quantity) for factor in factors):
+        return factors[0] if len(factors) == 1 else Quantity("mul", factors)
+    return math.prod(factors, start=1.0)
+
+
+def _any_of(paths: list[Path]) -> Block:
+    ways = [fault_gate(Op.AND, path.formulas) for path in paths]
+    return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
+
+
+def _conditional(name: str, sequence: Element, paths: list[Path] | None) -> Block:
+    """Down with the sequence's probability, given its initiator; where one block can be that."""
+    without = Component(name, law=Missing(name, str(sequence), _ONLY_RISK), label=label(sequence))
+    if paths is None:
+        return without
+    if not any(path.factors for path in paths):
+        return attrs.evolve(_any_of(paths).named(name), label=label(sequence))
+    total: Any = Quantity("add", tuple(Quantity("mul", (1.0, *path.factors)) for path in paths))
+    with located(sequence):
+        fixed = constant(total)
+        if any(path.formulas for path in paths) or (fixed or 0) >= 1 + _ROUNDING:
+            return without
+        if fixed is not None:
+            total = min(max(fixed, 0.0), 1.0) if fixed > -_ROUNDING else fixed
+        return Component(name, unreliability=total, label=label(sequence))

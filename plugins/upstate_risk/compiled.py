@@ -1,0 +1,152 @@
+"""A plant that is compiled once, to answer many questions."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+import upstate
+from upstate import Budget, Model, ModelError, UnsupportedError
+from upstate.plugin import (
+    AccidentSequence,
+    Array,
+    Backend,
+    Flat,
+    Forest,
+    Plant,
+    Scenario,
+    Structure,
+    Term,
+    checked_times,
+    distribute,
+    flatten,
+    in_threads,
+    located,
+    state_probabilities,
+)
+from upstate_risk.parts import Compiler, Part
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class CompiledPlant:
+    """What `compile_plant` returns. `risk` and `what_if` take it in the place of a model."""
+
+    model: Model
+    _flat: Flat
+    _backend: Backend
+    _parts: tuple[Part, ...]
+
+    def what_if(
+        self, settings: Mapping[str, Any], *, budget: Budget | None = None
+    ) -> CompiledPlant:
+        """As `upstate.what_if`, with its `settings` and `budget`.
+
+        Only the event trees in which a module is held are compiled again.
+        """
+        ready = {part.tops.structure: part.forest for part in self._parts}
+        changed = upstate.what_if(self.model, settings)
+        return _compiled(changed, self._backend, ready, budget or Budget())
+
+    def __repr__(self) -> str:
+        return f"<Compiled {self.model.plant!r}>"
+
+
+class Evaluator:
+    """The numbers of a compiled plant, term by term."""
+
+    def __init__(self, compiled: CompiledPlant, time: float | None) -> None:
+        self.compiled, self.model, self.plant = compiled, compiled.model, plant_of(compiled.model)
+        self.flat, self.backend, self.parts = compiled._flat, compiled._backend, compiled._parts
+        self.time = self.model.mission_time if time is None else time
+        self.terms = terms_of(self.plant)
+        self._times = checked_times(self.time)
+        if getattr(self._times, "ndim", 0):
+            raise ModelError("this query takes one time, not several")
+
+    def scenario(self, rng: Any = None, size: int = 1) -> Scenario:
+        return Scenario(self._times, rng, size)
+
+    @cached_property
+    def p(self) -> Array:
+        """`[component, state, 1]`."""
+        return state_probabilities(self.flat, self.scenario(), 1)
+
+    def frequencies(self, scenario: Scenario) -> dict[str, Any]:
+        """Of the initiators. That of an event is 1 here, since it is part of the terms."""
+        found = {}
+        for name, (frequency, _) in self.plant.initiators.items():
+            with located(None, f'initiator "{name}"'):
+                found[name] = (
+                    1.0 if frequency is None else scenario.within(frequency, "a frequency")
+                )
+        return found
+
+    def weights(self, scenario: Scenario, size: int = 1) -> Array:
+        """What each term's probability is multiplied by, `[term, case]`."""
+        frequencies, found = self.frequencies(scenario), np.empty((len(self.terms), size))
+        for row, (sequence, term) in enumerate(self.terms):
+            with located(None, f'sequence "{sequence.name}"'):
+                found[row] = frequencies[term.initiator] * scenario.within(term.factor, "a factor")
+        return found
+
+    def failures(self, p: Array, budget: Budget) -> Array:
+        """The probability of each term, `[term, case]`."""
+        found = np.empty((len(self.terms), p.shape[2]))
+        for part, own in zip(
+            self.parts, in_threads(partial(_failures, p), self.parts, budget), strict=True
+        ):
+            found[part.terms] = own
+        return found
+
+
+def compile_plant(
+    model: Model, backend: str | Backend | None = None, *, budget: Budget | None = None
+) -> CompiledPlant:
+    """Compile the sequences of each event tree together, to ask many questions.
+
+    Args:
+        model: One with event trees.
+        backend: A method that is to solve each sequence by itself. By default Upstate chooses.
+        budget: The limits.
+    """
+    method = backend if isinstance(backend, Backend) else upstate.backend(backend or "auto")
+    if not method.exact:
+        raise UnsupportedError(f'this query needs an exact backend, not "{method.name}"')
+    return _compiled(model, method, {}, budget or Budget())
+
+
+def plant_of(model: object) -> Plant:
+    if not isinstance(model, Model) or model.plant is None:
+        files = [*getattr(model, "files", ()), None]
+        raise ModelError("the model has no event trees, and no initiators", files[0])
+    if not model.plant.sequences:
+        raise ModelError(f"no sequence of an event tree is among the tops: {', '.join(model.tops)}")
+    return model.plant
+
+
+def terms_of(plant: Plant) -> list[tuple[AccidentSequence, Term]]:
+    return [(sequence, term) for sequence in plant.sequences for term in sequence.terms]
+
+
+def _compiled(
+    model: Model, backend: Backend, ready: Mapping[Structure, Forest], budget: Budget
+) -> CompiledPlant:
+    terms = terms_of(plant_of(model))
+    flat = flatten(upstate.all_of(*(model[term.when] for _, term in terms)))
+    together = defaultdict(list)
+    for number, (sequence, term) in enumerate(terms):
+        together[sequence.event_tree, term.initiator].append(number)
+    nodes = [flat.nodes[term.when] for _, term in terms]
+    compiler = Compiler(flat.structure, nodes, flat.certain, backend, ready)
+    budget.report(f"compiling {len(terms)} sequences")
+    run = in_threads if ready else distribute  # what is ready is not worth sending anywhere
+    return CompiledPlant(model, flat, backend, tuple(run(compiler.part, together.values(), budget)))
+
+
+def _failures(p: Array, part: Part, budget: Budget) -> Array:
+    return part.failures(p, budget)

@@ -1,0 +1,121 @@
+"""A plant's dominant cut sets, and the frequencies that cut sets would give."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import upstate
+from upstate import Budget, LimitError, TimeLimitError
+from upstate.plugin import (
+    DOWN,
+    Array,
+    Backend,
+    Flat,
+    Held,
+    TopSets,
+    distribute,
+)
+from upstate_risk.compiled import Evaluator
+from upstate_risk.parts import Part
+
+RELATIVE_CUTOFF = 1e-7  # of an event tree's frequency, where no cut-off is given
+_FOR_ALL = 300_000  # units of work within which no cut-off is needed
+_CERTAIN = 1 + 1e-12
+_STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next
+
+
+class CutSet(NamedTuple):
+    """Events whose failure, after the initiator, leads to the sequence. Successes are ignored."""
+
+    frequency: float
+    initiator: str
+    sequence: str
+    events: tuple[str, ...]
+
+
+class Found(NamedTuple):
+    """`approximations` has each term's frequency by the min-cut upper bound."""
+
+    sets: int
+    likeliest: list[CutSet]
+    approximations: Array
+
+
+class _Survey(NamedTuple):
+    sets: int
+    union: float
+    likeliest: list[tuple[float, tuple[str, ...]]]
+
+
+def above(plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget: Budget) -> Found:
+    """Of each term with a weight, the sets whose frequency is at least the term's cut-off."""
+    least = np.divide(cutoffs, weights, out=np.full(len(weights), np.inf), where=weights > 0)
+    parts = [part for part in plant.parts if least[part.terms].min() <= _CERTAIN]
+    names = [term.when for _, term in plant.terms]
+    surveyor = _Surveyor(plant.flat, plant.backend, plant.p, plant.time, names, least, listed)
+    budget.report("cut sets")
+    count, likeliest, unions = 0, [], np.zeros(len(weights))
+    for part, surveys in zip(parts, distribute(surveyor.of, parts, budget), strict=True):
+        for number, survey in zip(part.terms, surveys, strict=True):
+            (sequence, term), weight = plant.terms[number], float(weights[number])
+            count, unions[number] = count + survey.sets, survey.union
+            likeliest += [
+                CutSet(weight * chance, term.initiator, sequence.name, events)
+                for chance, events in survey.likeliest
+            ]
+    likeliest.sort(key=lambda each: (-each.frequency, each[1:]))
+    return Found(count, likeliest[:listed], weights * unions)
+
+
+def dominant(
+    plant: Evaluator, weights: Array, total: float, listed: int, budget: Budget
+) -> tuple[Found, float]:
+    """With a cut-off that is lowered until so many sets are above it; and that cut-off."""
+    cutoff, ones = (total or weights.max(initial=0)) * _STEP, np.ones(len(weights))
+    try:
+        return above(plant, weights, 0 * ones, listed, budget.capped(_FOR_ALL)), 0
+    except TimeLimitError:
+        raise
+    except LimitError:
+        pass
+    while (found := above(plant, weights, cutoff * ones, listed, budget)).sets < listed and cutoff:
+        cutoff = cutoff * _STEP if cutoff > _LOWEST else 0
+    return found, cutoff
+
+
+class _Surveyor(NamedTuple):
+    """`names` has the block of each term, and `cutoffs` the least probability of its sets."""
+
+    flat: Flat
+    backend: Backend
+    p: Array
+    time: float | None
+    names: list[str]
+    cutoffs: Array
+    listed: int
+
+    def of(self, part: Part, budget: Budget) -> list[_Survey]:
+        if part.folded or not isinstance(part.forest, TopSets):
+            return [self._alone(term, budget) for term in part.terms]
+        variables = list(part.tops.variables)
+        events, q = [self.flat.components[v] for v in variables], self.p[variables, DOWN, 0]
+        held = np.array([isinstance(event.law, Held) for event in events], bool) & (q == 1)
+        surveys = part.forest.surveys(q, held, self.cutoffs[part.terms], self.listed, budget)
+        return [
+            _Survey(sets, union, [(c, tuple(sorted(events[v].name for v in s))) for c, s in best])
+            for sets, union, best in surveys
+        ]
+
+    def _alone(self, term: int, budget: Budget) -> _Survey:
+        if self.cutoffs[term] > _CERTAIN:
+            return _Survey(0, 0, [])
+        block, least = self.flat.blocks[self.names[term]], self.cutoffs[term].clip(_LOWEST, 1)
+        sets = upstate.cut_sets(
+            block, self.backend, min_probability=least, time=self.time, budget=budget
+        )
+        ranked = [(chance, events) for events, chance in sets.most_likely(sets.count)]
+        none = sum(math.log1p(-chance) if chance < 1 else -math.inf for chance, _ in ranked)
+        return _Survey(len(ranked), -math.expm1(none), ranked[: self.listed])

@@ -1,0 +1,244 @@
+"""Event trees in Python."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+import upstate
+from upstate import Block, Component, LimitError, Model, ModelError, Operand, Quantity
+from upstate.plugin import (
+    AccidentSequence,
+    Flagging,
+    Initiator,
+    Op,
+    Plant,
+    Scenario,
+    Term,
+    fault_gate,
+    located,
+    plain_number,
+    suggestion,
+    unused_name,
+)
+
+FAILS, SUCCEEDS = "fails", "succeeds"
+_CONSTANTS = {"down": upstate.ALWAYS_DOWN, "up": upstate.ALWAYS_UP}
+_MAX_SEQUENCES, _MAX_TRANSFERS = 200_000, 100
+
+
+class Branch(NamedTuple):
+    """One way through an event tree.
+
+    Args:
+        path: In order, each system with "down" or "up"; or a name with the probability of taking
+            this branch there, as a number or a quantity.
+        end_state: The name of the outcome.
+        transfer: In its place: the name of the event tree in which it goes on.
+    """
+
+    path: Mapping[Any, Any]
+    end_state: str | None = None
+    transfer: str | None = None
+
+
+class EventTree(NamedTuple):
+    """What may follow an initiator.
+
+    Args:
+        sequences: Each `Branch`, by its name.
+        initiator: Its name. A tree without one is reached by transfers.
+        flags: Blocks that are "down" or "up" in this tree, and in those that it transfers to.
+    """
+
+    sequences: Mapping[str, Branch]
+    initiator: str | None = None
+    flags: Mapping[Any, str] = {}
+
+
+def plant(
+    initiators: Mapping[str, Any],
+    event_trees: Mapping[str, EventTree],
+    groups: Mapping[str, Iterable[str]] | None = None,
+) -> Model:
+    """A model whose tops are the sequences of some event trees: for `risk`.
+
+    A sequence that goes on in another tree is named after both its parts, like "LOOP-3:SBO-2".
+
+    Args:
+        initiators: The frequency of each, as a number or a quantity.
+        event_trees: By name.
+        groups: The end states in each group of them.
+
+    >>> from upstate import Component, risk
+    >>> pump = Component("pump", unreliability=0.25)
+    >>> ways = {"ok": Branch({pump: "up"}, "safe"), "dry": Branch({pump: "down"}, "damage")}
+    >>> risk(plant({"leak": 2}, {"cooling": EventTree(ways, "leak")})).end_states
+    {'safe': 1.5, 'damage': 0.5}
+    """
+    systems = [
+        key for tree in event_trees.values() for key in _keys(tree) if isinstance(key, Operand)
+    ]
+    whole = upstate.Module(Op.AND, tuple(system.block for system in systems))
+    blocks = {block.name: block for block in whole.walk() if block.name}
+    starts = {name: initiator(name, value) for name, value in initiators.items()}
+    model = with_event_trees(Model(blocks, ()), starts, event_trees)
+    return with_groups(model, groups or {})
+
+
+def initiator(name: str, frequency: Any) -> Initiator:
+    with located(None, f'initiator "{name}"'):
+        return Initiator(_checked(frequency, "a frequency", math.inf))
+
+
+def with_event_trees(
+    model: Model, initiators: Mapping[str, Initiator], trees: Mapping[str, EventTree]
+) -> Model:
+    expansion = _Expansion(model, trees)
+    for name, tree in trees.items():
+        if tree.initiator is not None and tree.initiator not in initiators:
+            hint = suggestion(tree.initiator, initiators)
+            raise ModelError(
+                f'event tree "{name}": there is no initiator "{tree.initiator}".{hint}'
+            )
+    sequences = [
+        expansion.sequence(name, tree.initiator, initiators[tree.initiator].event, way)
+        for name, tree in trees.items()
+        if tree.initiator is not None
+        for way in expansion.ways(name, _Way())
+    ]
+    for name in (name for name in trees if name not in expansion.entered):
+        raise ModelError(f'the event tree "{name}" has no initiator, and no transfer leads to it')
+    return attrs.evolve(
+        model,
+        blocks=expansion.flagging.blocks,
+        tops=tuple(each.name for each in sequences) or model.tops,
+        plant=Plant(initiators, tuple(sequences)),
+        variants={**model.variants, **expansion.flagging.variants},
+    )
+
+
+def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
+    """A member of a group is an end state, a sequence or an earlier group."""
+    assert model.plant
+    meanings: dict[str, list[str]] = {}
+    for each in model.plant.sequences:
+        meanings.setdefault(each.end_state, []).append(each.name)
+    end_states = set(meanings)
+    meanings = {each.name: [each.name] for each in model.plant.sequences} | meanings
+    for name, members in groups.items():
+        if name in end_states:
+            raise ModelError(f'the group "{name}" has the name of an end state')
+        listed = [members] if isinstance(members, str) else list(members)
+        for member in (member for member in listed if member not in meanings):
+            hint = suggestion(member, meanings)
+            raise ModelError(f'group "{name}": there is no end state "{member}".{hint}')
+        meanings[name] = list(dict.fromkeys(n for member in listed for n in meanings[member]))
+    found = {name: tuple(meanings[name]) for name in groups}
+    return attrs.evolve(model, plant=attrs.evolve(model.plant, groups=found))
+
+
+class _Way(NamedTuple):
+    """All that has happened since the initiator."""
+
+    trees: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    flags: Mapping[Block, Block] = {}
+    conditions: tuple[Block, ...] = ()
+    factors: tuple[Any, ...] = ()
+    route: tuple[tuple[str, str], ...] = ()
+    end_state: str = ""
+
+
+class _Expansion:
+    def __init__(self, model: Model, trees: Mapping[str, EventTree]) -> None:
+        self.flagging, self._trees = Flagging(dict(model.blocks)), trees
+        self.entered: set[str] = set()
+        self._made: dict[object, dict[Block, Block]] = {}
+        self._count = 0
+
+    def ways(self, name: str, before: _Way) -> Iterator[_Way]:
+        if name in before.trees or len(before.trees) > _MAX_TRANSFERS:
+            raise ModelError(f"the transfers do not end: {' -> '.join((*before.trees, name))}")
+        self.entered.add(name)
+        tree = self._trees[name]
+        if not tree.sequences:
+            raise ModelError(f'the event tree "{name}" has no sequences')
+        with located(None, f'event tree "{name}"'):
+            own = {_binary(key): _CONSTANTS[_state(key, s)] for key, s in tree.flags.items()}
+        before = before._replace(trees=(*before.trees, name), flags={**before.flags, **own})
+        for title, branch in tree.sequences.items():
+            with located(None, f'sequence "{title}"'):
+                way = self._along(branch, before._replace(names=(*before.names, title)))
+            if branch.transfer is None:
+                yield way._replace(end_state=str(branch.end_state))
+            else:
+                yield from self.ways(branch.transfer, way)
+
+    def sequence(self, tree: str, start: str, event: str | None, way: _Way) -> AccidentSequence:
+        blocks, name = self.flagging.blocks, ":".join(way.names)
+        if (count := self._count + 1) > _MAX_SEQUENCES:
+            raise LimitError(f"the transfers expand to more than {_MAX_SEQUENCES} sequences")
+        self._count, name = count, unused_name(f"{tree}.{name}", blocks) if name in blocks else name
+        factor: Any = math.prod(way.factors, start=1.0)
+        blocks[name] = fault_gate(Op.AND, way.conditions).named(name)
+        when = name
+        if way.factors or event:
+            when, joint = unused_name(f"{name}#1", blocks), [blocks[event]] if event else []
+            blocks[when] = fault_gate(Op.AND, (*joint, *way.conditions)).named(when)
+        if way.factors:
+            taken = Component(unused_name(f"{name}#branches", blocks), unreliability=factor)
+            blocks[taken.name] = taken
+            blocks[name] = fault_gate(Op.AND, (*way.conditions, taken)).named(name)
+        terms = (Term(start, when, factor),)
+        return AccidentSequence(name, tree, way.end_state, terms, (way.route,))
+
+    def _along(self, branch: Branch, way: _Way) -> _Way:
+        if (branch.end_state is None) == (branch.transfer is None):
+            raise ModelError("it needs either an end state or a transfer")
+        if branch.transfer is not None and branch.transfer not in self._trees:
+            hint = suggestion(branch.transfer, self._trees)
+            raise ModelError(f'there is no event tree "{branch.transfer}".{hint}')
+        for key, value in branch.path.items():
+            if isinstance(key, str):
+                factor = _checked(value, f'the probability of "{key}"', 1)
+                shown = factor.name or "taken" if isinstance(factor, Quantity) else f"{factor:g}"
+                way = way._replace(factors=(*way.factors, factor), route=(*way.route, (key, shown)))
+                continue
+            block, fails = self._under(way.flags, _binary(key)), _state(key, value) == "down"
+            step = key.block.name or "a system", FAILS if fails else SUCCEEDS
+            condition = block if fails else fault_gate(Op.NOT, (block,))
+            way = way._replace(conditions=(*way.conditions, condition), route=(*way.route, step))
+        return way
+
+    def _under(self, flags: Mapping[Block, Block], block: Block) -> Block:
+        if not flags:
+            return block
+        if block not in (made := self._made.get(key := frozenset(flags.items()), flags)):
+            made = self._made[key] = self.flagging.under(made, [block])
+        return made[block]
+
+
+def _keys(tree: EventTree) -> Sequence[Any]:
+    return [*tree.flags, *(key for branch in tree.sequences.values() for key in branch.path)]
+
+
+def _binary(system: object) -> Block:
+    if not isinstance(system, Operand) or system.block.states != 2:
+        raise ModelError(f"expected a block with two states, not {system!r}")
+    return system.block
+
+
+def _state(system: Operand, state: object) -> str:
+    if not isinstance(state, str) or state not in _CONSTANTS:
+        raise ModelError(f'"{system.block.name or "a system"}" is "down" or "up", not {state!r}')
+    return state
+
+
+def _checked(value: Any, what: str, most: float) -> Any:
+    if not isinstance(value, Quantity):
+        Scenario().within(value := plain_number(value, what), what, most)
+    return value

@@ -1,0 +1,168 @@
+"""What matters to a plant's frequency: each event, each common-cause group, any group of events."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate import Block, Budget, Component, ModelError, UpstateWarning
+from upstate.plugin import DOWN, UP, Array, Share, in_threads, suggestion
+from upstate_risk.compiled import Evaluator
+from upstate_risk.parts import Part
+
+_CANCELLED = 1e-5  # of the frequency: what is less is evaluated, and not found by subtraction
+_SURE, _ROUNDING = 1e-9, 1e-15
+_BATCH = 64  # cases
+
+
+class Worth(NamedTuple):
+    """With F⁺ for the frequency when it is down, and F⁻ when it is up.
+
+    Args:
+        birnbaum: F⁺ - F⁻.
+        criticality: (F - F⁻) / F, the share that would go if it never failed.
+        raw: F⁺ / F.
+        rrw: F / F⁻.
+        doubtful: Whether the first two have fewer than nine sure digits.
+    """
+
+    birnbaum: float
+    criticality: float
+    raw: float
+    rrw: float
+    doubtful: bool
+
+
+class Importance:
+    """Of the sum of the terms' probabilities, times their `weights`."""
+
+    def __init__(self, plant: Evaluator, weights: Array, total: float, budget: Budget) -> None:
+        self._plant, self._weights, self._total, self._budget = plant, weights, total, budget
+        self._folded = frozenset[int]().union(*(part.folded for part in plant.parts))
+
+    def of_events(self) -> dict[str, Worth]:
+        plant, total = self._plant, self._total
+        self._budget.report("importance")
+        p, slopes, errors = plant.p[:, :, 0], np.zeros(len(plant.p)), np.zeros(len(plant.p))
+        found = in_threads(partial(_slopes, p, self._weights), plant.parts, self._budget)
+        for part, (own, error) in zip(plant.parts, found, strict=True):
+            slopes[[*part.tops.variables]] += own
+            errors[[*part.tops.variables]] += error + _ROUNDING * abs(own)
+        names = {v: c.name for v, c in enumerate(plant.flat.components) if c.states == 2}
+        ends = total + np.stack([slopes * p[:, UP], -slopes * p[:, DOWN]], axis=1)
+        unsure = [(v, s) for v in names for s in (DOWN, UP) if ends[v, s] <= _CANCELLED * total]
+        unsure += [(v, 1 - plant.flat.certain[v]) for v in self._folded]
+        for (v, state), frequency in zip(
+            unsure, self._if([([names[v]], state) for v, state in unsure]), strict=True
+        ):
+            ends[v, state] = frequency
+        for v in self._folded:
+            ends[v, plant.flat.certain[v]] = total
+            slopes[v], errors[v] = ends[v, DOWN] - ends[v, UP], _ROUNDING * ends[v].sum()
+        worths = {
+            name: self._worth(
+                ends[v, DOWN], ends[v, UP], slopes[v], slopes[v] * p[v, DOWN], errors[v]
+            )
+            for v, name in names.items()
+        }
+        return _ranked(worths)
+
+    def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, Worth]:
+        """All members of a group are down together, or up together."""
+        found = self._if([(members, state) for members in groups.values() for state in (DOWN, UP)])
+        worths = {}
+        for name, down, up in zip(groups, found[::2], found[1::2], strict=True):
+            saved = self._total - up
+            worths[name] = self._worth(down, up, down - up, saved, _ROUNDING * (down + up))
+            if abs(saved) < _ROUNDING / _SURE * self._total:
+                worths[name] = worths[name]._replace(doubtful=True)
+        return _ranked(worths)
+
+    def _worth(self, down: float, up: float, slope: float, saved: float, error: float) -> Worth:
+        ratios = _ratio(saved, self._total), _ratio(down, self._total), _ratio(self._total, up)
+        return Worth(float(slope), *ratios, bool(error > _SURE * abs(slope)))
+
+    def _if(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
+        """The frequency with each set of names in its state."""
+        plant, found, direct = self._plant, {}, []
+        for number, (names, state) in enumerate(cases):
+            nodes = [plant.flat.nodes.get(name, len(plant.p)) for name in names]
+            if max(nodes) < len(plant.p) and self._folded.isdisjoint(nodes):
+                direct.append((number, nodes, state))
+            else:
+                found[number] = self._recompiled(dict.fromkeys(names, ("down", "up")[state]))
+        for start in range(0, len(direct), _BATCH):
+            batch = direct[start : start + _BATCH]
+            p = np.repeat(plant.p, len(batch), axis=2)
+            for case, (_, nodes, state) in enumerate(batch):
+                p[nodes, :, case] = np.eye(p.shape[1])[state]
+            sums = (self._weights @ plant.failures(p, self._budget)).tolist()
+            found |= {number: value for (number, _, _), value in zip(batch, sums, strict=True)}
+        return [found[number] for number in range(len(cases))]
+
+    def _recompiled(self, settings: Mapping[str, str]) -> float:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UpstateWarning)  # some members may be under flags
+            compiled = self._plant.compiled.what_if(settings, budget=self._budget)
+        other = Evaluator(compiled, self._plant.time)
+        return float(self._weights @ other.failures(other.p, self._budget)[:, 0])
+
+
+def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
+    """The events of each group, which is named after its members."""
+    groups: dict[Block, tuple[set[str], set[Block]]] = {}  # for each event: members, and events
+    for name, block in plant.model.blocks.items():
+        causes = block.inputs
+        if causes and all(map(_is_cause, causes)) and name not in plant.model.variants:
+            known = [groups[cause] for cause in causes if cause in groups]
+            members = {name}.union(*(own for own, _ in known))
+            events = set(causes).union(*(own for _, own in known))
+            groups |= dict.fromkeys(events, (members, events))
+    found = {
+        " ".join(sorted(members)): sorted(str(e.name) for e in events if e.name in plant.flat.nodes)
+        for members, events in groups.values()
+    }
+    return {name: events for name, events in found.items() if events}
+
+
+def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+    """The members of each of a user's groups: names, or patterns for components such as "AFW-*"."""
+    known = {*plant.model.blocks, *plant.model.variants.values()}
+    events = [part.name for part in plant.flat.components if part.states == 2]
+    found: dict[str, list[str]] = {}
+    for name, patterns in groups.items():
+        found[name] = []
+        for text in [patterns] if isinstance(patterns, str) else list(patterns) or [""]:
+            if not (
+                own := [text] if text in known else [e for e in events if fnmatchcase(e, text)]
+            ):
+                raise ModelError(
+                    f'group "{name}": nothing is named "{text}".{suggestion(text, known)}'
+                )
+            variants = plant.model.variants.items()
+            found[name] += [*own, *(variant for variant, original in variants if original in own)]
+    return found
+
+
+def _is_cause(block: Block) -> bool:
+    return isinstance(block, Component) and isinstance(block.law, Share)
+
+
+def _slopes(p: Array, weights: Array, part: Part, budget: Budget) -> tuple[Array, Array]:
+    return part.forest.slopes(p[[*part.tops.variables]], weights[part.terms], budget)
+
+
+def _ranked(worths: dict[str, Worth]) -> dict[str, Worth]:
+    return dict(
+        sorted(worths.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
+    )
+
+
+def _ratio(above: float, below: float) -> float:
+    return float(above / below) if below else math.inf if above else math.nan

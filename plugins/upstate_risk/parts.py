@@ -1,0 +1,102 @@
+"""The terms of one event tree, compiled together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate import Budget, LimitError, TimeLimitError
+from upstate.plugin import (
+    DOWN,
+    UP,
+    Array,
+    Attempt,
+    Backend,
+    Builder,
+    Forest,
+    Structure,
+    Tops,
+    compile_structure,
+    convert,
+    converts,
+    race,
+)
+
+_FEW = 8  # certain events that are simply left in
+_EASY = 300_000  # units of work within which more may stay
+_HEAD_START, _ALONE_HANDICAP = 8e6, 2.0  # of one diagram for all terms; of solving each alone
+_ROUNDING = 1e-15
+
+
+class Part(NamedTuple):
+    """`terms` has its tops' numbers in the plant, and `folded` the events taken as certain."""
+
+    terms: list[int]
+    tops: Tops
+    forest: Forest
+    folded: frozenset[int]
+
+    def failures(self, p: Array, budget: Budget) -> Array:
+        return self.forest.failures(p[[*self.tops.variables]], budget)
+
+
+class Compiler(NamedTuple):
+    """`ready` has the forests of an earlier state of the plant."""
+
+    structure: Structure
+    nodes: list[int]
+    certain: Mapping[int, int]
+    backend: Backend
+    ready: Mapping[Structure, Forest]
+
+    def part(self, terms: list[int], budget: Budget) -> Part:
+        """Certain events stay variables if that is cheap, so that a what-if can change them."""
+        nodes = [self.nodes[term] for term in terms]
+        tops = Tops.of(self.structure, nodes, {}, budget)
+        certain = frozenset(self.certain.keys() & tops.variables)
+        if len(certain) <= _FEW or tops.structure in self.ready:
+            return Part(terms, tops, self._forest(tops, budget), frozenset())
+        if not self.ready:
+            try:
+                return Part(terms, tops, self._forest(tops, budget.capped(_EASY)), frozenset())
+            except TimeLimitError:
+                raise
+            except LimitError:
+                pass
+        tops = Tops.of(self.structure, nodes, self.certain, budget)
+        return Part(terms, tops, self._forest(tops, budget), certain)
+
+    def _forest(self, tops: Tops, budget: Budget) -> Forest:
+        if tops.structure in self.ready:
+            return self.ready[tops.structure]
+        attempts = [Attempt("each alone", partial(Alone, tops, self.backend), _ALONE_HANDICAP)]
+        if self.backend.name == "auto" and not tops.structure.features and converts(Tops, Forest):
+            attempts.insert(0, Attempt("all together", partial(convert, tops, Forest)))
+        forest: Forest = race(attempts, budget, _HEAD_START).representation
+        return forest
+
+
+class Alone:
+    """A `Forest` of any backend, and of any kind of gate."""
+
+    def __init__(self, tops: Tops, backend: Backend, budget: Budget) -> None:
+        self._states = tops.structure.states
+        builder = Builder(self._states, tops.structure.gates)
+        self._trees = [
+            compile_structure(builder.build(node), backend, budget).tree for node in tops.nodes
+        ]
+
+    def failures(self, p: Array, budget: Budget) -> Array:
+        own = p[:, : max(self._states, default=2)]
+        return np.array([tree.probabilities(own, budget)[DOWN] for tree in self._trees])
+
+    def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
+        sums, each = [], np.arange(len(p))
+        for state in (DOWN, UP):
+            cases = np.repeat(p[:, :, None], len(p), axis=2)
+            cases[each, :, each] = np.eye(p.shape[1])[state]
+            sums.append(weights @ self.failures(cases, budget))
+        return sums[DOWN] - sums[UP], _ROUNDING * (sums[DOWN] + sums[UP])

@@ -1,0 +1,187 @@
+"""How often does a plant end in each state?"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import upstate
+from upstate import Budget, Model, ModelError, UpstateWarning
+from upstate.plugin import Array, Backend, suggestion
+from upstate_risk import cut_sets as sets
+from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
+from upstate_risk.importance import Importance, common_cause_groups, matching
+from upstate_risk.result import Risk, SequenceRisk, Totals
+from upstate_risk.uncertainty import sampled
+
+_REPORTED = 15  # cut sets
+_FOR_APPROXIMATIONS = 40e6  # units of work
+
+
+def risk(
+    model: Model | CompiledPlant,
+    backend: str | Backend | None = None,
+    *,
+    end_state: str | None = None,
+    cut_sets: int | None = None,
+    min_frequency: float | None = None,
+    importance: bool = False,
+    groups: Mapping[str, Iterable[str]] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    quantiles: Iterable[float] = (0.05, 0.5, 0.95),
+    time: float | None = None,
+    budget: Budget | None = None,
+) -> Risk:
+    """The exact frequency of a plant's sequences, by end state, event tree and initiator.
+
+    Args:
+        model: One with event trees, or a compiled plant.
+        backend: A method that is to solve each sequence by itself. By default Upstate chooses.
+        end_state: Only the sequences of this end state, or of this group of them.
+        cut_sets: List so many of the most frequent cut sets.
+        min_frequency: Count the cut sets that are at least so frequent. By default it is lowered
+            until there are enough to list.
+        importance: Whether to give that of each event and each common-cause group.
+        groups: Give the importance of these too: names, or patterns such as "AFW-*", for each.
+        samples: Draw the uncertain parameters so many times.
+        seed: The same seed gives the same samples.
+        quantiles: Those of the samples to report, from 0 to 1.
+        time: By default the model's mission time.
+        budget: The limits.
+    """
+    budget, levels = budget or Budget(), list(quantiles)
+    if (cut_sets or 0) < 0 or not 0 <= (min_frequency or 0) < math.inf:
+        raise ModelError("the number of cut sets and their least frequency cannot be negative")
+    if not all(0 <= level <= 1 for level in levels):
+        raise ModelError("a quantile must be from 0 to 1")
+    if not isinstance(model, CompiledPlant) or backend is not None:
+        model = compile_plant(getattr(model, "model", model), backend, budget=budget)  # type: ignore[arg-type]
+    plant = Evaluator(model, time)
+    counted, weights = _counted(plant, end_state), plant.weights(plant.scenario())[:, 0]
+    frequencies = weights * plant.failures(plant.p, budget)[:, 0]
+    total, weights = math.fsum(frequencies * counted), weights * counted
+    more: dict[str, Any] = {}
+    approximate = partial(_approximations, plant, weights, frequencies * counted, budget)
+    if cut_sets is not None or min_frequency is not None:
+        if min_frequency is None:
+            found, min_frequency = sets.dominant(plant, weights, total, cut_sets or 0, budget)
+        else:
+            cutoffs = np.full(len(weights), float(min_frequency))
+            found = sets.above(plant, weights, cutoffs, cut_sets or 0, budget)
+            approximate = partial(_given, plant, found.approximations, f"{min_frequency:g}")
+        more |= {"min_frequency": min_frequency, "cut_set_count": found.sets}
+        more["cut_sets"] = tuple(found.likeliest)
+    if importance or groups:
+        worth = Importance(plant, weights, total, budget)
+        more["group_importance"] = worth.of_groups(matching(plant, groups or {}))
+        if importance:
+            more["importance"] = worth.of_events()
+            more["common_cause_importance"] = worth.of_groups(common_cause_groups(plant))
+    if samples is not None:
+        values = sampled(plant, counted, samples, seed, budget)
+        more |= {"samples": samples, "mean": float(values.mean())}
+        more["standard_error"] = float(values.std(ddof=1) / math.sqrt(samples))
+        more["quantiles"] = dict(zip(levels, np.quantile(values, levels).tolist(), strict=True))
+    everything, own = _totals(plant, frequencies), _totals(plant, frequencies, counted)
+    return Risk(
+        total,
+        end_state,
+        everything.end_states,
+        everything.groups,
+        own.event_trees,
+        own.initiators,
+        _sequences(plant, frequencies, counted, budget),
+        plant.plant,
+        approximate,
+        **more,
+    )
+
+
+def for_report(model: Model, budget: Budget) -> Risk | None:
+    if not (model.plant and model.plant.sequences):
+        return None
+    return risk(model, cut_sets=_REPORTED, importance=True, budget=budget)
+
+
+def _counted(plant: Evaluator, end_state: str | None) -> Array:
+    """For each term, 1 if it is asked about."""
+    known = [*(each.end_state for each in plant.plant.sequences), *plant.plant.groups]
+    if end_state is not None and end_state not in known:
+        raise ModelError(f'there is no end state "{end_state}".{suggestion(end_state, known)}')
+    group = set(plant.plant.groups.get(end_state or "", ()))
+    wanted = (end_state in (None, each.end_state) or each.name in group for each, _ in plant.terms)
+    return np.fromiter(wanted, float)
+
+
+def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) -> Totals:
+    parts: list[dict[str, list[float]]] = [defaultdict(list) for _ in Totals._fields]
+    groups = {name: set(own) for name, own in plant.plant.groups.items()}
+    for number, (sequence, term) in enumerate(plant.terms):
+        if counted is None or counted[number]:
+            own = [name for name, members in groups.items() if sequence.name in members]
+            keys = (
+                [sequence.end_state],
+                own,
+                [sequence.event_tree],
+                [term.initiator],
+                [sequence.name],
+            )
+            for sums, names in zip(parts, keys, strict=True):
+                for name in names:
+                    sums[name].append(frequencies[number])
+    totals = ([(name, math.fsum(own)) for name, own in sums.items()] for sums in parts)
+    return Totals(*(dict(sorted(pairs, key=lambda pair: -pair[1])) for pairs in totals))
+
+
+def _sequences(
+    plant: Evaluator, frequencies: Array, counted: Array, budget: Budget
+) -> tuple[SequenceRisk, ...]:
+    """One that several initiators lead to is conditional on any of those."""
+    rates = {name: float(f) for name, f in plant.frequencies(plant.scenario()).items()}
+    used = dict.fromkeys(term.initiator for _, term in plant.terms)
+    for name in used:
+        if event := plant.plant.initiators[name].event:
+            found = upstate.reliability(plant.model[event], time=plant.time, budget=budget)
+            rates[name] = found.unreliability
+    if lacking := [name for name in used if plant.plant.initiators[name] == (None, None)]:
+        message = f'the initiator "{lacking[0]}" has no frequency of its own, and is taken as 1'
+        more = f". So are {len(lacking) - 1} more." if len(lacking) > 1 else ""
+        warnings.warn(message + more, UpstateWarning, stacklevel=3)
+    causes: dict[str, dict[str, None]] = defaultdict(dict)
+    for (sequence, term), frequency in zip(plant.terms, frequencies, strict=True):
+        causes[sequence.name] |= {term.initiator: None} if frequency else {}
+    by_name, rows = {each.name: each for each in plant.plant.sequences}, []
+    for name, frequency in _totals(plant, frequencies, counted).sequences.items():
+        each = by_name[name]
+        starts = causes[name] or dict.fromkeys(term.initiator for term in each.terms)
+        rate = math.fsum(rates[start] for start in starts)
+        chance = frequency / rate if rate else math.nan
+        rows.append(
+            SequenceRisk(
+                name, each.event_tree, ", ".join(starts), each.end_state, chance, frequency
+            )
+        )
+    return tuple(rows)
+
+
+def _approximations(
+    plant: Evaluator, weights: Array, frequencies: Array, budget: Budget
+) -> tuple[Totals, str]:
+    cutoffs = np.zeros(len(weights))
+    for part in plant.parts:
+        scale = frequencies[part.terms].sum() or weights[part.terms].max()
+        cutoffs[part.terms] = sets.RELATIVE_CUTOFF * scale
+    found = sets.above(plant, weights, cutoffs, 0, budget.capped(_FOR_APPROXIMATIONS))
+    cutoff = f"{sets.RELATIVE_CUTOFF:g} of their event tree's frequency"
+    return _given(plant, found.approximations, cutoff)
+
+
+def _given(plant: Evaluator, approximations: Array, cutoff: str) -> tuple[Totals, str]:
+    return _totals(plant, approximations), cutoff

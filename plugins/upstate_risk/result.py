@@ -1,0 +1,180 @@
+"""A plant's risk, as a result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+
+from upstate import LimitError, UnsupportedError
+from upstate.plugin import Bars, Brief, Plant, Result, Table, on_demand
+from upstate_risk.cut_sets import CutSet
+from upstate_risk.drawing import EventTreeChart
+from upstate_risk.importance import Worth
+
+_SHOWN = 20  # rows of a table for a person
+
+
+class SequenceRisk(NamedTuple):
+    """One sequence. Its probability is conditional on its initiator."""
+
+    name: str
+    event_tree: str
+    initiator: str
+    end_state: str
+    conditional_probability: float
+    frequency: float
+
+
+class Totals(NamedTuple):
+    """Frequencies by name, the largest first."""
+
+    end_states: dict[str, float]
+    groups: dict[str, float]
+    event_trees: dict[str, float]
+    initiators: dict[str, float]
+    sequences: dict[str, float]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Risk(Result):
+    """Frequencies in the unit of the initiators', the largest first.
+
+    With an `end_state`, all but `end_states` and `end_state_groups` is about its sequences alone.
+    What was not asked for is None.
+    """
+
+    frequency: float
+    end_state: str | None
+    end_states: Mapping[str, float]
+    end_state_groups: Mapping[str, float]
+    event_trees: Mapping[str, float]
+    initiators: Mapping[str, float]
+    sequences: tuple[SequenceRisk, ...]
+    _plant: Plant
+    _approximate: Callable[[], tuple[Totals, str]]
+    min_frequency: float | None = None
+    cut_set_count: int | None = None
+    cut_sets: tuple[CutSet, ...] | None = None
+    importance: Mapping[str, Worth] | None = None
+    common_cause_importance: Mapping[str, Worth] | None = None
+    group_importance: Mapping[str, Worth] | None = None
+    samples: int | None = None
+    mean: float | None = None
+    standard_error: float | None = None
+    quantiles: Mapping[float, float] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Only what was asked for."""
+        return {key: value for key, value in Result.to_dict(self).items() if value is not None}
+
+    def records(self) -> Table:
+        """The importance or the cut sets, if they were asked for. Otherwise the sequences."""
+        if self.importance is not None:
+            rows = [(name, *worth) for name, worth in self.importance.items()]
+            return Table(("event", *Worth._fields), rows)
+        if self.cut_sets:
+            return Table(CutSet._fields, self.cut_sets)
+        return Table(SequenceRisk._fields, self.sequences)
+
+    def tables(self) -> list[Table]:
+        tables = [*self._frequencies(), *self._cut_sets()]
+        for what, worths in (
+            ("event", self.importance),
+            ("common-cause group", self.common_cause_importance),
+            ("group", self.group_importance),
+        ):
+            tables += [_importance(what, worths)] if worths else []
+        if self.quantiles is not None:
+            rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]
+            rows += [(f"{100 * level:g}% quantile", v) for level, v in self.quantiles.items()]
+            title = f"The frequency, ESTIMATED from {self.samples} samples"
+            tables.append(
+                Table(("statistic", "value"), [(n, Brief(v or 0)) for n, v in rows], title)
+            )
+        return tables
+
+    def chart(self) -> object:
+        return Bars(self.initiators, "frequency")
+
+    def section(self) -> list[object]:
+        """With a drawing of each event tree."""
+        frequencies = {each.name: each.frequency for each in self.sequences}
+        drawings: list[object] = []
+        for tree, frequency in self.event_trees.items():
+            own = [
+                s for s in self._plant.sequences if s.event_tree == tree and s.name in frequencies
+            ]
+            drawings += [f"Event tree {tree}: {frequency:.6g}", EventTreeChart(own, frequencies)]
+        return [*self.tables(), *drawings]
+
+    def __repr__(self) -> str:
+        return f"<Risk: frequency {self.frequency:.6g}, in {len(self.sequences)} sequences>"
+
+    @cached_property
+    @on_demand
+    def _by_cut_sets(self) -> tuple[Totals, str]:
+        """The approximations, and what a reader must know of them."""
+        try:
+            totals, cutoff = self._approximate()
+        except (LimitError, UnsupportedError) as error:
+            return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {error}."
+        return totals, (
+            '"By cut sets" is the min-cut upper bound of each sequence, which ignores successes, '
+            f"from the sets down to {cutoff}."
+        )
+
+    def _frequencies(self) -> Iterator[Table]:
+        rough, note = self._by_cut_sets
+
+        def cells(exact: float, approximate: float | None) -> tuple[object, ...]:
+            share = exact / self.frequency if self.frequency else None
+            percent = None if share is None else Brief(share, f"{100 * share:.3g}%")
+            return Brief(exact), percent, None if approximate is None else Brief(approximate)
+
+        header = "frequency", "share", "by cut sets"
+        total = sum(rough.sequences.values()) if rough.sequences else None
+        states, groups = self.end_states, self.end_state_groups
+        rows = [(self.end_state or "all sequences", *cells(self.frequency, total))]
+        if self.end_state is None and len(states) + len(groups) > 1:
+            rows += [(n, *cells(f, rough.end_states.get(n))) for n, f in states.items()]
+            rows += [(f"{n} (group)", *cells(f, rough.groups.get(n))) for n, f in groups.items()]
+        yield Table(("end state", *header), rows, notes=[note])
+        rows = [(n, *cells(f, rough.initiators.get(n))) for n, f in self.initiators.items()]
+        yield _first(Table(("initiator", *header), rows))
+        rows = [
+            (
+                *(each.name, each.initiator, each.end_state, Brief(each.conditional_probability)),
+                *cells(each.frequency, rough.sequences.get(each.name)),
+            )
+            for each in self.sequences
+        ]
+        yield _first(Table(("sequence", "initiator", "end state", "conditional", *header), rows))
+
+    def _cut_sets(self) -> Iterator[Table]:
+        if self.cut_sets is not None:
+            rows = [
+                (Brief(each.frequency), *each[1:3], each.events or "(the initiator alone)")
+                for each in self.cut_sets
+            ]
+            least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
+            yield Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+
+
+def _importance(what: str, worths: Mapping[str, Worth]) -> Table:
+    rows = [
+        (name, *(Brief(v, f"{'~' * (w.doubtful and i < 2)}{v:.6g}") for i, v in enumerate(w[:4])))
+        for name, w in worths.items()
+    ]
+    doubts = any(worth.doubtful for worth in [*worths.values()][:_SHOWN])
+    notes = ["~ marks a value with fewer than nine sure digits."] if doubts else []
+    return _first(Table((what, *Worth._fields[:4]), rows, notes=notes))
+
+
+def _first(table: Table) -> Table:
+    if len(table.rows) <= _SHOWN:
+        return table
+    note = f"The first {_SHOWN} of {len(table.rows)}. --json has all."
+    return table._replace(rows=table.rows[:_SHOWN], notes=[*table.notes, note])

@@ -1,0 +1,1 @@
+"""SAPHSOLVE input files, as SAPHIRE writes them."""

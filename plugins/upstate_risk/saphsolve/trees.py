@@ -1,0 +1,103 @@
+"""The fault trees of SAPHSOLVE files. Each file repeats those it needs, under its own flags."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from upstate import Block
+from upstate.plugin import Definitions, Op, fault_gate
+from upstate_risk.saphsolve.document import Item
+
+_INPUTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
+
+
+class _Gate(NamedTuple):
+    """`inputs` has the numbers under each of `_INPUTS`."""
+
+    op: Op
+    k: int | None
+    inputs: tuple[tuple[int, ...], ...]
+    place: Item
+
+
+class Logic:
+    """The gates of one tree as they are written, and the numbers of the events that they use."""
+
+    def __init__(self, gates: Item, top: Item) -> None:
+        self.written, self._top = (gates.data, top.data), top.whole()
+        self._gates: dict[int, _Gate] = {}
+        for item in gates.items():
+            number, gate = item.field("gateid").whole(), _gate(item)
+            if self._gates.setdefault(number, gate) is not gate:
+                raise item.error(f"gate {number} is defined twice")
+        if self._top not in self._gates:
+            raise top.error(f"the top gate {self._top} is not in the tree")
+        self.events = {
+            n: gate.place for gate in self._gates.values() for own in gate.inputs[1:3] for n in own
+        }
+        self._built: dict[tuple[Block | None, ...], Block] = {}
+
+    def block(self, events: Mapping[int, Block | None], share: Callable[..., Block]) -> Block:
+        """Given the block of each event, or None for one that is passed over."""
+        if (key := tuple(events.values())) not in self._built:
+            definitions: Definitions[Block] = Definitions()
+            for number, gate in self._gates.items():
+                uses = {str(each): gate.place for own in gate.inputs[::3] for each in own}
+                build = partial(_block, gate, events, share)
+                definitions.define(str(number), "gate", gate.place, build, uses)
+            self._built[key] = definitions.resolve()[str(self._top)]
+        return self._built[key]
+
+
+class Gates:
+    """Makes each gate once, so that trees and files share them."""
+
+    def __init__(self) -> None:
+        self._made: dict[object, Block] = {}
+        self._logics: dict[int, list[Logic]] = {}
+
+    def gate(self, op: Op, inputs: tuple[Block, ...], k: int | None = None) -> Block:
+        if (key := (op, inputs, k)) not in self._made:
+            self._made[key] = fault_gate(op, inputs, k)
+        return self._made[key]
+
+    def logic(self, number: int, gates: Item, top: Item) -> Logic:
+        known = self._logics.setdefault(number, [])
+        for logic in known:
+            if logic.written == (gates.data, top.data):
+                return logic
+        known.append(Logic(gates, top))
+        return known[-1]
+
+
+def _gate(item: Item) -> _Gate:
+    item.only(["gateid", "gatetype", "numinputs", *_INPUTS])
+    inputs = tuple(tuple(n.whole() for n in item.field(key, []).items()) for key in _INPUTS)
+    count, kind = sum(map(len, inputs)), item.field("gatetype")
+    if not count or item.field("numinputs", count).whole() != count:
+        raise item.error(f"it lists {count} inputs, and needs as many as numinputs, at least one")
+    if kind.of(str).lower() in ("and", "or"):
+        return _Gate(Op(kind.data.lower()), None, inputs, item)
+    vote = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", kind.data)
+    if not vote or not 1 <= int(vote[1]) <= int(vote[2]) == count:
+        raise kind.error(f'expected "and", "or" or a vote such as "1/{count}", not "{kind.data}"')
+    return _Gate(Op.ATLEAST, int(vote[1]), inputs, item)
+
+
+def _block(
+    gate: _Gate,
+    events: Mapping[int, Block | None],
+    share: Callable[..., Block],
+    gates: Mapping[str, Block],
+) -> Block:
+    own, plain, negated, negated_gates = gate.inputs
+    positive = [*(gates[str(n)] for n in own), *(events[n] for n in plain)]
+    negative = [*(gates[str(n)] for n in negated_gates), *(events[n] for n in negated)]
+    inputs = [block for block in positive if block is not None]
+    inputs += [share(Op.NOT, (block,)) for block in negative if block is not None]
+    if len(inputs) < len(positive) + len(negative) and (gate.k or not inputs):
+        raise gate.place.error("<PASS> cannot stand in a vote, or alone")
+    return share(gate.op, tuple(inputs), gate.k)
