@@ -14,7 +14,6 @@ from upstate.plugin import (
     Array,
     Backend,
     Flat,
-    Held,
     TopSets,
     distribute,
 )
@@ -57,6 +56,7 @@ def above(plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget:
     names = [term.when for _, term in plant.terms]
     surveyor = _Surveyor(plant.flat, plant.backend, plant.p, plant.time, names, least, listed)
     budget.report("cut sets")
+    budget.spend(len(names))
     count, likeliest, unions = 0, [], np.zeros(len(weights))
     for part, surveys in zip(parts, distribute(surveyor.of, parts, budget), strict=True):
         for number, survey in zip(part.terms, surveys, strict=True):
@@ -98,21 +98,29 @@ class _Surveyor(NamedTuple):
     listed: int
 
     def of(self, part: Part, budget: Budget) -> list[_Survey]:
-        if part.folded or not isinstance(part.forest, TopSets):
+        if not isinstance(part.forest, TopSets):
             return [self._alone(term, budget) for term in part.terms]
         variables = list(part.tops.variables)
         events, q = [self.flat.components[v] for v in variables], self.p[variables, DOWN, 0]
-        held = np.array([isinstance(event.law, Held) for event in events], bool) & (q == 1)
+        held = np.isin(variables, self._certainly_down)
         surveys = part.forest.surveys(q, held, self.cutoffs[part.terms], self.listed, budget)
         return [
             _Survey(sets, union, [(c, tuple(sorted(events[v].name for v in s))) for c, s in best])
             for sets, union, best in surveys
         ]
 
+    @property
+    def _certainly_down(self) -> list[int]:
+        """They are in no set: it would be counted once for each of them that completes it."""
+        return [variable for variable, state in self.flat.certain.items() if state == DOWN]
+
     def _alone(self, term: int, budget: Budget) -> _Survey:
         if self.cutoffs[term] > _CERTAIN:
             return _Survey(0, 0, [])
         block, least = self.flat.blocks[self.names[term]], self.cutoffs[term].clip(_LOWEST, 1)
+        down = {self.flat.components[variable].name for variable in self._certainly_down}
+        held = {str(part.name): "down" for part in block.walk() if part.name in down}
+        block = upstate.what_if(block, held) if held else block
         sets = upstate.cut_sets(
             block, self.backend, min_probability=least, time=self.time, budget=budget
         )

@@ -72,7 +72,13 @@ def one_case(flat: Flat, time: Any) -> Array:
 def state_probabilities(
     flat: Flat, scenario: Scenario, size: int, given: Mapping[int, Any] | None = None
 ) -> Array:
-    """By each component's law, unless its rows are `given`."""
+    """`p[component, state, case]` by each component's law, unless its rows are `given`.
+
+    Args:
+        flat: The system.
+        scenario: The cases.
+        size: Their number.
+    """
     p = np.repeat(flat.fixed[:, :, None], size, axis=2)
     for variable in dict.fromkeys([*flat.varying, *(given or ())]):
         component = flat.components[variable]

@@ -23,7 +23,6 @@ from upstate.errors import suggestion as suggestion
 from upstate.evaluation.compiled import Question as Question
 from upstate.evaluation.compiled import System as System
 from upstate.evaluation.diagram import diagram as diagram
-from upstate.evaluation.inputs import certain_in as certain_in
 from upstate.evaluation.inputs import checked_times as checked_times
 from upstate.evaluation.inputs import state_probabilities as state_probabilities
 from upstate.files import Definitions as Definitions
@@ -50,7 +49,6 @@ from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
-from upstate.model.laws import Held as Held
 from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing
 from upstate.model.laws import Share as Share

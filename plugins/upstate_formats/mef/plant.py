@@ -80,7 +80,8 @@ class Sequences:
         initiator = self._initiators[_true_name(start)] = self._initiator(start)
         event = self._blocks[initiator.event] if initiator.event else None
         events: dict[Block, Block] = {}
-        if isinstance(event, Component):
+        as_written = start.initiator is not None and noted(start.initiator, names.EVENT)
+        if isinstance(event, Component) and not as_written:
             events[event] = upstate.ALWAYS_DOWN
         plain = self._trees.ends(start, (), events)
         phased = [self._trees.ends(start, content(phase), events) for phase, _ in self._phases]
