@@ -1,12 +1,24 @@
-"""The `frontier` backend: networks by frontier search."""
+"""The backends for networks: `frontier` follows a path, and `tree-decomposition` a tree."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from functools import partial
 
+import upstate
 from upstate import Budget
-from upstate.plugin import OBDD, Attempt, Backend, Conversion, Representation, Structure, hookimpl
+from upstate.plugin import (
+    OBDD,
+    Attempt,
+    Backend,
+    Conversion,
+    Op,
+    Representation,
+    Structure,
+    hookimpl,
+)
+
+_HANDICAP = 1.5  # in the race of auto
 
 
 class Frontier(Representation):
@@ -32,17 +44,45 @@ class FrontierBackend(Backend):
         return refusal(structure)
 
     def attempts(self, structure: Structure) -> list[Attempt]:
-        return [Attempt("", partial(self.compile, structure))] if structure.features else []
+        racing = partial(self.compile, structure, racing=True)
+        return [Attempt("", racing)] if structure.features else []
 
-    def compile(self, structure: Structure, budget: Budget) -> Representation:
-        from upstate_frontier.hybrid import compile
+    def compile(self, structure: Structure, budget: Budget, racing: bool = False) -> Representation:
+        from upstate_frontier import gates, hybrid, sweep
 
-        return compile(structure, self, budget)
+        if not structure.features:
+            return gates.search_gates(structure, budget)
+        return hybrid.compile(structure, self, partial(sweep.swept, racing), budget)
+
+
+class TreeBackend(Backend):
+    """Tables of partitions over a tree decomposition, pruned within certain bounds."""
+
+    name = "tree-decomposition"
+    takes = frozenset(["networks"])
+
+    def refusal(self, structure: Structure) -> str | None:
+        from upstate_frontier.hybrid import refusal
+
+        if any(gate.op is Op.NETWORK and gate.arg.directed for gate in structure.gates):
+            return "its network has directed links"
+        return refusal(structure)
+
+    def attempts(self, structure: Structure) -> list[Attempt]:
+        racing = partial(self.compile, structure, racing=True)
+        return [Attempt("", racing, _HANDICAP)] if structure.features else []
+
+    def compile(self, structure: Structure, budget: Budget, racing: bool = False) -> Representation:
+        from upstate_frontier import hybrid, joins
+
+        if not structure.features:  # it has no method of its own for plain gates
+            return upstate.backend("auto").compile(structure, budget)
+        return hybrid.compile(structure, self, partial(joins.decomposed, racing), budget)
 
 
 @hookimpl
 def upstate_backends() -> list[Backend]:
-    return [FrontierBackend()]
+    return [FrontierBackend(), TreeBackend()]
 
 
 @hookimpl

@@ -15,16 +15,16 @@ from upstate_frontier import _kernel
 
 ALWAYS, NEVER = 2**32 - 1, -1  # in the place of a variable
 SLOTS = 16
-ADVICE = 'Backend "monte-carlo" can estimate it.'
+ADVICE = 'Backend "rare-event" can estimate it.'
 
 
 class Plan(NamedTuple):
-    """The kernel's steps, one a row; `width` is the most nodes on the frontier at once."""
+    """The kernel's steps, one a row; `widths` has the nodes on the frontier at each."""
 
     steps: Integers
     every: bool
     directed: bool
-    width: int
+    widths: Sequence[int]
 
 
 def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
@@ -34,7 +34,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     own = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
     dead = {node for node, need in own.items() if need == NEVER}
     if source in dead or (every and terminals & dead):
-        return Plan(np.zeros((0, 11), np.uint32), every, directed, 0)
+        return Plan(np.zeros((0, 11), np.uint32), every, directed, [0])
     links = [
         (link, need)
         for link, need in zip(topology.links, needs, strict=False)
@@ -46,8 +46,8 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     ways_in, ways_out = Counter[int](), Counter[int]()
     for link, _ in links:
         _count(link, ways_in, ways_out, 1)
-    width = _width(decisions)
-    if width > SLOTS:
+    widths = _widths(decisions)
+    if (width := max(widths)) > SLOTS:
         raise LimitError(
             f"the network is too wide: the best order found has width {width}, and frontier "
             f"search takes {SLOTS}. {ADVICE}"
@@ -75,7 +75,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
         ends = slots[link.start], slots[link.end]
         rows.append((need, *ends, link.directed, *masks, source not in unmet, not unmet))
         free += [slots.pop(node) for node in leaving]
-    return Plan(np.array(rows, np.uint32).reshape(-1, 11), every, directed, width)
+    return Plan(np.array(rows, np.uint32).reshape(-1, 11), every, directed, widths)
 
 
 def _order(topology: Topology, links: list[Link], budget: Budget) -> list[int]:
@@ -115,16 +115,16 @@ def _decisions(
     return sorted(nodes + links, key=turn)
 
 
-def _width(decisions: list[tuple[Link, int]]) -> int:
+def _widths(decisions: list[tuple[Link, int]]) -> list[int]:
     remaining = Counter(node for link, _ in decisions for node in set(link[:2]))
     frontier: set[int] = set()
-    width = 0
+    widths = [0]
     for link, _ in decisions:
         frontier.update(ends := set(link[:2]))
-        width = max(width, len(frontier))
+        widths.append(len(frontier))
         remaining.subtract(ends)
         frontier.difference_update(node for node in ends if not remaining[node])
-    return width
+    return widths
 
 
 def _count(link: Link, ways_in: Counter[int], ways_out: Counter[int], change: int) -> None:

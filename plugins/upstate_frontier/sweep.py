@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from upstate import Budget, LimitError, MemoryLimitError, UnsupportedError
-from upstate.plugin import OBDD, Array, Gradient, NodeTable, Unreduced, convert, in_threads
+from upstate.plugin import (
+    OBDD,
+    Array,
+    Gradient,
+    NodeTable,
+    Topology,
+    Unreduced,
+    convert,
+    in_threads,
+)
 from upstate_frontier import Frontier, _kernel
-from upstate_frontier.plan import ADVICE, ALWAYS, Plan
+from upstate_frontier.plan import ADVICE, ALWAYS, Plan, plan
 
 _WORTH_A_DIAGRAM = 8  # cases
+_GROWTH, _WORK_A_STATE = 3.0, 0.02  # of the states, with each node on the frontier; units of work
+_QUICK = 100_000  # units of work that need no rival
 
 
 class Sweep(Frontier):
@@ -60,4 +71,16 @@ class Sweep(Frontier):
             yield
         except (LimitError, ValueError) as error:
             kind = type(error) if isinstance(error, LimitError) else LimitError
-            raise kind(f"{error}, in a network of width {self.plan.width}. {ADVICE}") from None
+            raise kind(
+                f"{error}, in a network of width {max(self.plan.widths)}. {ADVICE}"
+            ) from None
+
+
+def swept(
+    racing: bool, topology: Topology, needs: Sequence[int], variables: int, budget: Budget
+) -> Sweep:
+    """In a race it is charged for the search, which is run only later."""
+    planned = plan(topology, needs, budget)
+    if racing and (work := _WORK_A_STATE * sum(_GROWTH**n for n in planned.widths)) > _QUICK:
+        budget.spend(work * min(budget.evaluations, _WORTH_A_DIAGRAM))
+    return Sweep(planned, variables)

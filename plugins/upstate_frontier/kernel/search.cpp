@@ -143,7 +143,15 @@ std::tuple<Out<u32>, Out<u32>, Out<u32>> diagram(In<u32> program, bool every, nb
 }  // namespace
 }  // namespace upstate
 
+namespace upstate {
+void bind_decomposition(nb::module_&);
+void bind_joins(nb::module_&);
+}  // namespace upstate
+
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // the command does not collect garbage at its end
+    upstate::bind_decomposition(m);
+    upstate::bind_joins(m);
     using namespace upstate;
     m.def("order_nodes", &order_nodes);
     m.def("undirected_probability", &probability<Partition>);

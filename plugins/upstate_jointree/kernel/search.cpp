@@ -225,6 +225,7 @@ class Search {
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // the command does not collect garbage at its end
     using namespace upstate;
     nb::class_<Search>(m, "Search")
         .def(nb::init<In<u32>, In<u32>, In<double>, u32, u32>())

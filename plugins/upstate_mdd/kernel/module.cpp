@@ -173,6 +173,7 @@ void propagate(In<u32> variable, In<u32> offsets, In<u32> edges, u32 root, In<do
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // the command does not collect garbage at its end
     using namespace upstate;
     nb::class_<Store>(m, "Store")
         .def(nb::init<const Edges&>())

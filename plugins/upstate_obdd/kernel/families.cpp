@@ -15,7 +15,8 @@ constexpr size_t MAX_CACHE = size_t(1) << 24;
 class Families {
   public:
     // `costs` are by level. No set in the result of an operation costs more than its `room`.
-    // The caller keeps `spend` alive: a reference from here would be in cycles that are never freed.
+    // The caller keeps `spend` alive: a reference from here would be in cycles that are never
+    // freed.
     Families(In<u32> costs, nb::handle spend)
         : meter_(spend, 0.04),
           store_(meter_),

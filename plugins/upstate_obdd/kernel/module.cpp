@@ -24,6 +24,7 @@ void bind_families(nb::module_&);
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // the command does not collect garbage at its end
     using upstate::Gates;
     m.attr("OPERATORS") = nanobind::make_tuple("and", int(Gates::AND), "or", int(Gates::OR), "not",
                                                int(Gates::NOT), "xor", int(Gates::XOR), "atleast",

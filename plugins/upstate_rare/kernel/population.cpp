@@ -266,6 +266,7 @@ class Population {
 }  // namespace upstate
 
 NB_MODULE(_kernel, m) {
+    nanobind::set_leak_warnings(false);  // the command does not collect garbage at its end
     using namespace upstate;
     m.attr("SIZE") = SIZE;
     nb::class_<Population>(m, "Population")

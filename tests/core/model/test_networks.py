@@ -12,6 +12,7 @@ import upstate
 from models import random_network, seeds
 from support import DATA, EXPECTED, close, example, needs_data, reference_rows
 from upstate import Component, ModelError, UpstateWarning
+from upstate.plugin import flatten
 
 BACKENDS = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
@@ -24,6 +25,8 @@ def pair(result):
 @given(seed=seeds)
 def test_random_networks_match_a_search_of_the_graph(backend, seed):
     system = random_network(seed)
+    if upstate.backend(backend).refusal(flatten(system).structure):
+        backend = "auto"
     result = upstate.reliability(system, backend, simplify=bool(seed % 2))
     assert pair(result) == close(oracle.state_probabilities(system))
 
@@ -130,7 +133,9 @@ def test_terminals_without_a_path():
 
 def test_a_wide_network_is_refused_and_estimated():
     system = upstate.network(nx.grid_2d_graph(40, 40), [(0, 0), (39, 39)], link_reliability=0.9)
-    with pytest.raises(upstate.LimitError, match=r"width 4\d.*monte-carlo"):
+    with pytest.raises(upstate.LimitError, match=r"width 4\d.*rare-event"):
+        upstate.reliability(system, "frontier")
+    with pytest.raises(upstate.LimitError, match=r"too wide.*between 0\.024.*--bounds"):
         upstate.reliability(system)
     low, high = upstate.reliability(
         system, "monte-carlo:samples=20000:confidence=0.9999"

@@ -21,6 +21,8 @@ from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import estimated
 from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
 from upstate.model.laws import Fixed
+from upstate.queries.reliability.bounds import Bounds, enclosed
+from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
 from upstate.queries.reliability.result import Reliability
 from upstate.representations.capabilities import Enclosures, Estimator, Rational, Sampler
 from upstate.runtime.budget import Budget
@@ -80,10 +82,14 @@ def reliability(
         raise ModelError("bounds are found for one case, without intervals")
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
     try:
-        return _solved(attrs.evolve(question, budget=trial), given, time, performance, fractions)
+        compiled = _compiled(attrs.evolve(question, budget=trial), given)
+        if given.shape or given.intervals or not has_enclosed_parts(compiled.compilation.tree):
+            hurried = attrs.evolve(question, budget=trial)
+            return _solved(hurried, compiled, given, time, performance, fractions)
+        return _pruned(question, compiled, given, time, performance, bounds)
     except LimitError as error:
-        if bounds and (bounded := _bounded(question, given, time)):
-            return bounded
+        if bounds and (found := enclosed(question, given.p)):
+            return _bounded(question, *found, time)
         raise type(error)(
             f"{str(error).rstrip('.')}. {_advice(question, bounds)}".strip()
         ) from None
@@ -91,12 +97,12 @@ def reliability(
 
 def _solved(
     question: Question,
+    compiled: Compiled,
     given: Cases,
     time: Any,
     performance: Sequence[float] | None,
     fractions: bool,
 ) -> Reliability:
-    compiled = _compiled(question, given)
     question.budget.report("evaluating")
     if given.intervals:
         fields = _intervals(compiled, given, question.budget)
@@ -120,12 +126,41 @@ def _solved(
     )
 
 
-def _bounded(question: Question, given: Cases, time: Any) -> Reliability | None:
-    from upstate.queries.reliability.bounds import enclosed
+def _pruned(
+    question: Question,
+    compiled: Compiled,
+    given: Cases,
+    time: Any,
+    performance: Sequence[float] | None,
+    bounds_will_do: bool,
+) -> Reliability:
+    """Its modules tighten their bounds until those of the whole system are close enough."""
+    budget, bounds = question.budget, Bounds()
+    try:
+        bounds.tighten(enclosures_by_parts(compiled.compilation.tree, given.p, budget), budget)
+    except LimitError as error:
+        if not bounds.found:
+            raise
+        if bounds_will_do:
+            return _bounded(question, bounds, compiled.backend, time)
+        (least, most), (low, high) = bounds.ends
+        raise type(error)(
+            f"{error}. The unreliability is between {least:.12g} and {most:.12g}, and the "
+            f"reliability between {low:.12g} and {high:.12g}"
+        ) from None
+    how = f"; it was pruned, and the result is certain to {bounds.width:.0e} of its size"
+    largest, *others = compiled.explanation
+    return Reliability(
+        compiled.top,
+        backend=compiled.backend,
+        explanation=(largest._replace(reason=largest.reason + how), *others),
+        **_of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
+        **_of_time(question, time),
+    )
 
-    if (found := enclosed(question, given.p)) is None:
-        return None
-    (down, up), engine = found[0].tolist(), found[1]
+
+def _bounded(question: Question, bounds: Bounds, engine: str, time: Any) -> Reliability:
+    down, up = bounds.ends.tolist()
     return Reliability(
         question.top,
         None,
