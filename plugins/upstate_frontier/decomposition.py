@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate, count
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from upstate_frontier.plan import ADVICE, ALWAYS, NEVER
 
 _GROWTH = 2.4  # of the number of partitions that occur, with each node of a separator
 _WORK_A_PAIR = 0.05
-_GROWTH_IF_PRUNED = 1.7  # by which trees are judged
+_GROWTH_IF_PRUNED, _GROWTH_IF_WHOLE = 1.7, 3.5  # by which trees are judged
 _COOLING = (1.0, 12.0)  # the inverse temperature at the start and at the end
 _FIRST_SWEEPS, _SEARCH_SHARE, _MAX_SEARCH = 8, 0.3, 1.5e6  # the last in units of work
 _MOST_GAINED = 100  # by a longer search, so that a hopeless one leaves a race early
@@ -29,7 +30,8 @@ class Tree(NamedTuple):
     needs: Integers
     children: Integers
     rows: Integers
-    pairs: float  # that all joins would take, roughly, if nothing were pruned
+    pairs: float  # that all joins would take, roughly, with little pruning
+    all_pairs: float  # and with none
 
     @property
     def width(self) -> int:
@@ -48,21 +50,23 @@ def decompose(topology: Topology, needs: Sequence[int], racing: bool, budget: Bu
     marked = np.zeros(int(members.max()) + 1, np.uint8)
     marked[terminals] = 1
 
+    # Many evaluations, or a pass back, are worth a tree that is good without pruning.
+    growth = _GROWTH_IF_WHOLE if budget.evaluations > 1 else _GROWTH_IF_PRUNED
+    cost = methodcaller("cost", growth)
+
     def start(seed: int, share: Budget) -> _kernel.Decomposition:
-        made = _kernel.Decomposition(
-            offsets, members, len(marked), _GROWTH_IF_PRUNED, seed, share.spend
-        )
+        made = _kernel.Decomposition(offsets, members, len(marked), growth, seed, share.spend)
         return _annealed(_FIRST_SWEEPS, made, share)
 
     try:
         best = start(0, budget)
         budget.spend(racing * _WORK_A_PAIR * best.cost(_GROWTH) / _MOST_GAINED)
-        effort = min(_MAX_SEARCH, _SEARCH_SHARE * _WORK_A_PAIR * best.cost(_GROWTH))
+        effort = min(_MAX_SEARCH, _SEARCH_SHARE * _WORK_A_PAIR * best.cost(max(growth, _GROWTH)))
         sweeps = int(effort / _FINALISTS / (0.12 * len(elements)))
         if sweeps > 4 * _FIRST_SWEEPS:
-            starts = sorted([best, *in_threads(start, range(1, _STARTS), budget)], key=_cost)
+            starts = sorted([best, *in_threads(start, range(1, _STARTS), budget)], key=cost)
             annealed = in_threads(partial(_annealed, sweeps), starts[:_FINALISTS], budget)
-            best = min(annealed, key=_cost)
+            best = min(annealed, key=cost)
         children, rows = best.plan(marked)
     except ValueError as error:
         raise LimitError(
@@ -70,7 +74,13 @@ def decompose(topology: Topology, needs: Sequence[int], racing: bool, budget: Bu
             f"decomposition takes 64. {ADVICE}"
         ) from None
     budget.spend(racing * _WORK_A_PAIR * best.cost(_GROWTH) * budget.evaluations)
-    return Tree(np.array([need for _, need in elements]), children, rows, best.cost(_GROWTH))
+    return Tree(
+        np.array([need for _, need in elements]),
+        children,
+        rows,
+        best.cost(_GROWTH),
+        best.cost(_GROWTH_IF_WHOLE),
+    )
 
 
 def _elements(
@@ -103,7 +113,3 @@ def _elements(
 def _annealed(sweeps: int, tree: _kernel.Decomposition, budget: Budget) -> _kernel.Decomposition:
     tree.anneal(sweeps, *_COOLING, budget.spend)
     return tree
-
-
-def _cost(tree: _kernel.Decomposition) -> float:
-    return tree.cost(_GROWTH_IF_PRUNED)

@@ -12,15 +12,16 @@ import numpy as np
 from upstate.arrays import DOWN, UP, Array, Integers
 from upstate.dispatch.auto import Auto
 from upstate.dispatch.compiler import compile_structure
-from upstate.dispatch.conversions import convert
+from upstate.dispatch.conversions import convert, converts
 from upstate.errors import LimitError, TimeLimitError, UnsupportedError, UpstateWarning
 from upstate.evaluation.compiled import Question
-from upstate.representations import Representation
+from upstate.representations import OBDD, Representation
 from upstate.representations.capabilities import Differences
 from upstate.representations.sensitivity import Sensitivity
 from upstate.structure import Builder, Op, Structure
 
 _EFFORT = 5e6  # units of work for one module
+_EFFORT_FOR_A_NETWORK = 5e5  # that would have to become gates, which seldom ends well
 _NUDGE, _ILL_CONDITIONED = 1e-12, 1e6
 _OWN_ARCS = 100_000  # of all the structures that a backend solves again, to need no other
 
@@ -79,8 +80,10 @@ class _Source:
         inputs: int,
     ) -> None:
         self._shape, self._representation = shape, representation
-        self._method, self._budget = question.method, question.budget.capped(_EFFORT)
-        self._own_budget = question.budget.capped(_EFFORT)
+        as_gates = "networks" in shape.features and not converts(type(representation), OBDD)
+        effort = _EFFORT_FOR_A_NETWORK if as_gates else _EFFORT
+        self._method, self._budget = question.method, question.budget.capped(effort)
+        self._own_budget = question.budget.capped(effort)
         self._solves = not isinstance(self._method, Auto) and inputs * shape.arcs <= _OWN_ARCS
         self._critical: dict[int, list[Representation]] = {}
 

@@ -54,7 +54,8 @@ class Joins {
     // For each node, the pairs that its subtree has taken.
     Out<double> pairs() const { return to_numpy(pairs_); }
 
-    // For each leaf and each of its states: the expected worth of the network's fate.
+    // For each leaf and each of its states: the expected worth of the network's fate. What was
+    // left out is worth nothing.
     Out<double> worths(double if_failed, double if_connected, nb::handle spend) {
         std::vector<double> found(p_.size());
         {
@@ -78,12 +79,15 @@ class Joins {
                 auto &of_a = worth[left(node)], &of_b = worth[right(node)];
                 of_a.assign(a.states.size(), b.failed * if_failed + b.connected * if_connected);
                 of_b.assign(b.states.size(), a.failed * if_failed + a.connected * if_connected);
-                for (size_t i = 0; i < of_a.size(); ++i, meter.step(of_b.size()))
-                    for (size_t j = 0; j < of_b.size(); ++j) {
+                const double least = least_for(a, b);
+                for (size_t i = 0, end = of_b.size(); i < of_a.size(); ++i, meter.step(end + 1)) {
+                    while (end && a.states[i].weight * b.states[end - 1].weight < least) --end;
+                    for (size_t j = 0; j < end; ++j) {
                         const double both = worth_of(merged(a, i, b, j, made));
                         of_a[i] += b.states[j].weight * both;
                         of_b[j] += a.states[i].weight * both;
                     }
+                }
             }
         }
         return to_numpy(std::move(found));
@@ -95,6 +99,11 @@ class Joins {
     const u64* row(u32 node) const { return rows_.data() + 4 * node; }
     Partition::Fate settle(u32 node, Partition& made) const {
         return made.settle(row(node)[0], row(node)[3]);
+    }
+
+    // Relative to what has not failed yet, since the reliability may be very small.
+    double least_for(const Outcomes& a, const Outcomes& b) const {
+        return least_ * ((a.open + a.connected + a.lost) * (b.open + b.connected + b.lost));
     }
 
     // Each node before its children, and each subtree in one run.
@@ -190,8 +199,7 @@ class Joins {
         const Outcomes *larger = tables_[left(node)].get(), *smaller = tables_[right(node)].get();
         if (larger->states.size() < smaller->states.size()) std::swap(larger, smaller);
         const Outcomes &a = *larger, &b = *smaller;
-        const double least =
-            least_ * (a.open + a.connected + a.lost) * (b.open + b.connected + b.lost);
+        const double least = least_for(a, b);
         std::vector<double> tail(b.states.size() + 1);  // the weight from each state on
         for (size_t j = b.states.size(); j-- > 0;) tail[j] = tail[j + 1] + b.states[j].weight;
         Index index(a.states.size());

@@ -70,9 +70,10 @@ def test_pruned_bounds_hold_the_truth_and_close_in_on_it(seed):
 @given(seeds)
 def test_importance_by_a_pass_back(seed):
     measures = ["birnbaum", "raw", "diagnostic"]
-    expected = upstate.importance(mesh(seed), "frontier", measures=measures).components
+    expected = upstate.importance(mesh(seed), "obdd", measures=measures).components
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("upstate_frontier.joins._EXACT", -1 if seed % 4 == 0 else 1e9)
+        patch.setattr("upstate_frontier.joins._EXACT", -1 if seed % 2 else 1e9)
+        patch.setattr("upstate.evaluation.differences._OWN_ARCS", 0)
         patch.setattr(sensitivity, "_FEW", 0)
         found = upstate.importance(mesh(seed), TREE, measures=measures).components
         for name in expected:
@@ -85,7 +86,7 @@ def test_a_limit_gives_the_bounds(monkeypatch):
     grid = upstate.network(nx.grid_2d_graph(6, 6), [(0, 0), (5, 5)], link_reliability=0.7)
     truth = upstate.reliability(grid, "frontier").unreliability
     monkeypatch.setattr("upstate_frontier.joins._MAX_PAIRS", 0)
-    monkeypatch.setattr("upstate_frontier.joins._EXACT_IF_NEEDED", 0)
+    monkeypatch.setattr("upstate_frontier.joins._FOR_DIFFERENCES", 0)
     with pruning():
         with pytest.raises(upstate.LimitError, match=r"unreliability is between .* --bounds"):
             upstate.reliability(grid, TREE)
@@ -96,7 +97,7 @@ def test_a_limit_gives_the_bounds(monkeypatch):
 
 def test_importance_is_refused_where_pruning_is_needed(monkeypatch):
     grid = upstate.network(nx.grid_2d_graph(6, 6), link_reliability=0.99)
-    monkeypatch.setattr("upstate_frontier.joins._EXACT_IF_NEEDED", 0)
+    monkeypatch.setattr("upstate_frontier.joins._FOR_DIFFERENCES", 0)
     with pruning():
         assert "pruned" in upstate.reliability(grid, TREE).explanation[0].reason
         with pytest.raises(upstate.LimitError, match="neither importance"):
