@@ -43,7 +43,14 @@ def main() -> None:
     theirs = {path: scram(path, args.scram_timeout) for path in paths}
     ours = {path: run(UPSTATE, "analyze", "--json", path) for path in paths}
     solved = [path for path in paths if theirs[path].output]
-    together = run(sys.executable, "-c", ALL_IN_ONE, *solved)
+    solved.sort(key=lambda path: theirs[path].seconds)
+    groups = {"all that SCRAM solves": solved, "without its slowest": solved[:-1]}
+    together = {name: run(sys.executable, "-c", ALL_IN_ONE, *own) for name, own in groups.items()}
+
+    def sums(name: str) -> list[object]:
+        total, process = sum(theirs[path].seconds for path in groups[name]), together[name]
+        seconds = None if process.output is None else process.seconds
+        return [name, len(groups[name]), total, seconds, seconds and total / seconds]
 
     def rows() -> Iterator[list[object]]:
         for path in paths:
@@ -59,18 +66,8 @@ def main() -> None:
             yield [path.stem, peer.output and peer.seconds, *command[:2], *times]
 
     table(["tree", "SCRAM s", "`analyze` s", "MB", *args.backends], rows())
-    total = sum(theirs[path].seconds for path in solved)
-    table(
-        ["trees that SCRAM solves", "SCRAM's sum, s", "Upstate in one process, s", "ratio"],
-        [
-            [
-                len(solved),
-                total,
-                together.output is not None and together.seconds,
-                total / together.seconds,
-            ]
-        ],
-    )
+    header = ["trees", "number", "SCRAM's sum, s", "Upstate in one process, s", "ratio"]
+    table(header, map(sums, groups))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ _WORK_A_PAIR = 0.05
 _GROWTH_IF_PRUNED, _GROWTH_IF_WHOLE = 1.7, 3.5  # by which trees are judged
 _COOLING = (1.0, 12.0)  # the inverse temperature at the start and at the end
 _FIRST_SWEEPS, _SEARCH_SHARE, _MAX_SEARCH = 8, 0.3, 1.5e6  # the last in units of work
-_MOST_GAINED = 100  # by a longer search, so that a hopeless one leaves a race early
+_MOST_GAINED = 10  # by a longer search, so that a hopeless one leaves a race early
 _STARTS, _FINALISTS = 8, 2
 
 
