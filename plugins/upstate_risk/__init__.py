@@ -55,4 +55,4 @@ def upstate_charts() -> list[Chart]:
 def upstate_sections() -> list[Section]:
     from upstate.plugin import Section
 
-    return [Section("Risk", lazy("upstate_risk.query:for_report"), whole=True)]
+    return [Section("Risk", lazy("upstate_risk.report:section"), whole=True)]

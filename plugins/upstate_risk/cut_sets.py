@@ -20,7 +20,7 @@ from upstate.plugin import (
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
 
-RELATIVE_CUTOFF = 1e-7  # of an event tree's frequency, where no cut-off is given
+RELATIVE_CUTOFF = 1e-7  # of an end state's frequency in an event tree, where no cut-off is given
 _FOR_ALL = 300_000  # units of work within which no cut-off is needed
 _CERTAIN = 1 + 1e-12
 _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next

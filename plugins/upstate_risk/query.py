@@ -20,7 +20,6 @@ from upstate_risk.importance import Importance, common_cause_groups, matching
 from upstate_risk.result import Risk, SequenceRisk, Totals
 from upstate_risk.uncertainty import sampled
 
-_REPORTED = 15  # cut sets
 _FOR_APPROXIMATIONS = 40e6  # units of work
 
 
@@ -104,12 +103,6 @@ def risk(
     )
 
 
-def for_report(model: Model, budget: Budget) -> Risk | None:
-    if not (model.plant and model.plant.sequences):
-        return None
-    return risk(model, cut_sets=_REPORTED, importance=True, budget=budget)
-
-
 def _counted(plant: Evaluator, end_state: str | None) -> Array:
     """For each term, 1 if it is asked about."""
     known = [*(each.end_state for each in plant.plant.sequences), *plant.plant.groups]
@@ -174,12 +167,13 @@ def _sequences(
 def _approximations(
     plant: Evaluator, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
-    cutoffs = np.zeros(len(weights))
-    for part in plant.parts:
-        scale = frequencies[part.terms].sum() or weights[part.terms].max()
-        cutoffs[part.terms] = sets.RELATIVE_CUTOFF * scale
+    cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
+    for number, (sequence, _) in enumerate(plant.terms):
+        alike[sequence.event_tree, sequence.end_state].append(number)
+    for own in alike.values():
+        cutoffs[own] = sets.RELATIVE_CUTOFF * (frequencies[own].sum() or weights[own].max())
     found = sets.above(plant, weights, cutoffs, 0, budget.capped(_FOR_APPROXIMATIONS))
-    cutoff = f"{sets.RELATIVE_CUTOFF:g} of their event tree's frequency"
+    cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
     return _given(plant, found.approximations, cutoff)
 
 

@@ -80,13 +80,7 @@ class Risk(Result):
         return Table(SequenceRisk._fields, self.sequences)
 
     def tables(self) -> list[Table]:
-        tables = [*self._frequencies(), *self._cut_sets()]
-        for what, worths in (
-            ("event", self.importance),
-            ("common-cause group", self.common_cause_importance),
-            ("group", self.group_importance),
-        ):
-            tables += [_importance(what, worths)] if worths else []
+        tables = [*self._frequencies(), *self._causes()]
         if self.quantiles is not None:
             rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]
             rows += [(f"{100 * level:g}% quantile", v) for level, v in self.quantiles.items()]
@@ -153,7 +147,7 @@ class Risk(Result):
         ]
         yield _first(Table(("sequence", "initiator", "end state", "conditional", *header), rows))
 
-    def _cut_sets(self) -> Iterator[Table]:
+    def _causes(self) -> Iterator[Table]:
         if self.cut_sets is not None:
             rows = [
                 (Brief(each.frequency), *each[1:3], each.events or "(the initiator alone)")
@@ -161,6 +155,13 @@ class Risk(Result):
             ]
             least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
             yield Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+        for what, worths in (
+            ("event", self.importance),
+            ("common-cause group", self.common_cause_importance),
+            ("group", self.group_importance),
+        ):
+            if worths:
+                yield _importance(what, worths)
 
 
 def _importance(what: str, worths: Mapping[str, Worth]) -> Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -80,9 +81,10 @@ def label(element: Element) -> str:
 
 
 def noted(element: Element, name: str) -> list[str]:
-    """The values of the attributes with that name."""
+    """The values of the attributes with that name, which may have a number after it."""
     notes = (note for notes in element.find("attributes") for note in notes.children)
-    return [note.attributes.get("value", "") for note in notes if note.get("name") == name]
+    own = (note for note in notes if re.fullmatch(rf"{name}(-[0-9]+)?", note.get("name")))
+    return [note.attributes.get("value", "") for note in own]
 
 
 def descendants(element: Element) -> Iterator[Element]:

@@ -54,7 +54,8 @@ def read(
     with located(root):
         times = [float(decimal(text)) for text in noted(root, names.MISSION_TIME)]
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
-    if stated and (others := [name for name in tops if name not in stated]):
+    known = {*stated, *(each.name for each in (model.plant.sequences if model.plant else ()))}
+    if stated and (others := [name for name in tops if name not in known]):
         message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
         warnings.warn(message, UpstateWarning, stacklevel=2)
     return attrs.evolve(

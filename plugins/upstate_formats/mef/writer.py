@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree as ET
@@ -223,9 +224,13 @@ def _definition(
 
 
 def _note(element: ET.Element, notes: list[tuple[str, str]]) -> None:
+    """A name that comes again gets a number, since SCRAM takes each only once."""
     if notes:
-        attributes = ET.SubElement(element, "attributes")
-        attributes.extend(ET.Element("attribute", name=key, value=value) for key, value in notes)
+        attributes, uses = ET.SubElement(element, "attributes"), Counter[str]()
+        for key, value in notes:
+            uses[key] += 1
+            name = key if uses[key] == 1 else f"{key}-{uses[key]}"
+            ET.SubElement(attributes, "attribute", name=name, value=value)
 
 
 def _identifier(name: str) -> str:

@@ -3,6 +3,9 @@
 import csv
 import json
 import random
+import re
+import shutil
+import subprocess
 import tarfile
 
 import pytest
@@ -200,3 +203,12 @@ def test_the_published_saphsolve_files(tmp_path):
     assert {each.name: each.frequency for each in found.sequences} == close(sequences)
     rows = csv.DictReader((DATA / "saphire/event-trees.csv").read_text().splitlines())
     assert found.cut_set_count == sum(int(row["cut_sets"]) for row in rows)
+
+
+@pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
+def test_scram_reads_a_converted_plant(write, tmp_path):
+    upstate.save(upstate.load(write("one.JSInp", text())), path := tmp_path / "plant.xml")
+    command = ["scram", "--bdd", "--probability", "true", path]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    found = dict(re.findall(r'<sequence name="(S\d)-\d" value="(.*?)"', report))
+    assert {name: float(value) for name, value in found.items()} == close({"S1": 0.024, "S2": 0.2})

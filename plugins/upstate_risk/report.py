@@ -1,0 +1,43 @@
+"""A plant's section of the report."""
+
+from __future__ import annotations
+
+import attrs
+
+from upstate import Budget, Model
+from upstate.plugin import Result, Table
+from upstate_risk.compiled import compile_plant
+from upstate_risk.query import risk
+from upstate_risk.result import Risk
+
+_CUT_SETS, _END_STATES = 15, 6
+
+
+@attrs.frozen
+class _Section(Result):
+    """Causes are given by end state: the sum of all, safe ones too, may depend on nothing."""
+
+    whole: Risk
+    end_states: tuple[Risk, ...]
+
+    def tables(self) -> list[Table]:
+        return self.whole.tables()
+
+    def section(self) -> list[object]:
+        parts = self.whole.section()
+        for each in self.end_states:
+            parts += [f"What leads to {each.end_state}:", *each._causes()]
+        return parts
+
+
+def section(model: Model, budget: Budget) -> Result | None:
+    """The causes are those of the groups of end states, or else of the most frequent end states."""
+    if not (model.plant and model.plant.sequences):
+        return None
+    plant = compile_plant(model, budget=budget)
+    whole = risk(plant, budget=budget)
+    own = (
+        risk(plant, end_state=name, cut_sets=_CUT_SETS, importance=True, budget=budget)
+        for name in list(whole.end_state_groups or whole.end_states)[:_END_STATES]
+    )
+    return _Section(whole, tuple(own))
