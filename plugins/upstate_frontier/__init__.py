@@ -16,6 +16,7 @@ from upstate.plugin import (
     Representation,
     Structure,
     hookimpl,
+    lowered,
 )
 
 _HANDICAP = 1.5  # in the race of auto
@@ -64,20 +65,23 @@ class TreeBackend(Backend):
     def refusal(self, structure: Structure) -> str | None:
         from upstate_frontier.hybrid import refusal
 
-        if any(gate.op is Op.NETWORK and gate.arg.directed for gate in structure.gates):
-            return "its network has directed links"
-        return refusal(structure)
+        return refusal(structure) if _is_undirected_network(structure) else None
 
     def attempts(self, structure: Structure) -> list[Attempt]:
         racing = partial(self.compile, structure, racing=True)
-        return [Attempt("", racing, _HANDICAP)] if structure.features else []
+        return [Attempt("", racing, _HANDICAP)] if _is_undirected_network(structure) else []
 
     def compile(self, structure: Structure, budget: Budget, racing: bool = False) -> Representation:
         from upstate_frontier import hybrid, joins
 
-        if not structure.features:  # it has no method of its own for plain gates
-            return upstate.backend("auto").compile(structure, budget)
+        if not _is_undirected_network(structure):  # it has no method of its own for anything else
+            return upstate.backend("auto").compile(lowered(structure, frozenset(), budget), budget)
         return hybrid.compile(structure, self, partial(joins.decomposed, racing), budget)
+
+
+def _is_undirected_network(structure: Structure) -> bool:
+    networks = [gate.arg for gate in structure.gates if gate.op is Op.NETWORK]
+    return bool(networks) and not any(network.directed for network in networks)
 
 
 @hookimpl

@@ -12,7 +12,6 @@ import upstate
 from models import random_network, seeds
 from support import DATA, EXPECTED, close, example, needs_data, reference_rows
 from upstate import Component, ModelError, UpstateWarning
-from upstate.plugin import flatten
 
 BACKENDS = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 
@@ -25,8 +24,6 @@ def pair(result):
 @given(seed=seeds)
 def test_random_networks_match_a_search_of_the_graph(backend, seed):
     system = random_network(seed)
-    if upstate.backend(backend).refusal(flatten(system).structure):
-        backend = "auto"
     result = upstate.reliability(system, backend, simplify=bool(seed % 2))
     assert pair(result) == close(oracle.state_probabilities(system))
 

@@ -22,7 +22,8 @@ def doubtful():
 
 @pytest.mark.parametrize("victim", BACKENDS)
 def test_a_fault_in_each_engine_in_turn(monkeypatch, victim):
-    [representation] = upstate.compile(doubtful(), victim, simplify=False).representations
+    system = example("bridge") if victim == "tree-decomposition" else doubtful()
+    [representation] = upstate.compile(system, victim, simplify=False).representations
     right = type(representation).probabilities
 
     def wrong(self, p, budget):
@@ -31,7 +32,7 @@ def test_a_fault_in_each_engine_in_turn(monkeypatch, victim):
 
     monkeypatch.setattr(type(representation), "probabilities", wrong)
     others = [name for name in ("obdd", "join-tree", "enumeration") if name != victim][:2]
-    comparison = upstate.compare(doubtful(), [victim, *others], simplify=False)
+    comparison = upstate.compare(system, [victim, *others], simplify=False)
     assert (comparison.agree, comparison.odd_ones_out) == (False, (victim,))
 
 

@@ -1,5 +1,6 @@
 """Every built-in backend passes the suite, and the suite catches backends that are subtly wrong."""
 
+import time
 from unittest import SkipTest
 
 import numpy as np
@@ -124,7 +125,7 @@ class Wrong(Representation):
             p = p[:, :, np.arange(p.shape[2]) % 64]
         if self.flaw == "shared scratch":
             self.scratch = p
-            budget.spend()
+            time.sleep(1e-3)  # another thread is sure to come in between
             p = np.array(self.scratch)
         found = self.obdd.probabilities(p, budget)
         return found * (found > 1e-100) if self.flaw == "flushed to zero" else found

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import upstate
 from models import seeds
-from support import DATA, close, needs_data, reference_rows
+from support import DATA, close, example, needs_data, reference_rows
 from upstate import Budget, Component
 from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
 from upstate.representations import sensitivity
@@ -104,15 +104,8 @@ def test_importance_is_refused_where_pruning_is_needed(monkeypatch):
             upstate.importance(grid, TREE)
 
 
-def test_directed_links_are_refused():
-    arcs = upstate.network(
-        nx.complete_graph(5, nx.DiGraph).edge_subgraph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]),
-        [3],
-        source=0,
-        link_reliability=0.9,
-    )
-    with pytest.raises(upstate.UnsupportedError, match="directed links"):
-        upstate.reliability(arcs, TREE)
+def test_on_a_directed_network_it_is_no_second_vote():
+    assert upstate.compare(example("directed-bridge"), [TREE, "obdd"]).agree is None
 
 
 @needs_data
