@@ -30,7 +30,10 @@ class Subtraction {
     }
 
     const double* given(u32 level) const { return p_ + 2 * order_[level]; }
-    Edge child(Edge edge, bool up) const { return (up ? high_ : low_)[edge >> 1] ^ (edge & 1); }
+    Edge child(Edge edge, bool up) const {
+        const u32* children = up ? high_ : low_;  // GCC 12's UBSan miscompiles this as a subscript
+        return children[edge >> 1] ^ (edge & 1);
+    }
 
     double operator()(Edge f, Edge g) {
         double result = 0;
