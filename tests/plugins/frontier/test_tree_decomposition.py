@@ -117,3 +117,11 @@ def test_power_grids(row):
     grid = upstate.load(DATA / "grids" / row["file"], terminals=terminals, link_reliability=chance)
     expected = [float(row["unreliability"]), float(row["reliability"])]
     assert both(upstate.reliability(grid)) == close(expected)
+
+
+def test_beside_a_part_with_more_states_that_does_not_matter():
+    grid = upstate.network(nx.grid_2d_graph(4, 4), link_reliability=0.9)
+    idle = (Component("tank", states=[0.2, 0.3, 0.5]) >= 1) | upstate.ALWAYS_UP
+    with pruning():
+        found = upstate.reliability(grid & idle, TREE)
+    assert both(found) == close(both(upstate.reliability(grid, "frontier")))

@@ -32,7 +32,7 @@ def enclosures_by_parts(tree: Modular, p: Array, budget: Budget) -> Iterator[Arr
         for favoured in (DOWN, UP):
             for end in ends.values():
                 end.passes, end.favoured = passes, favoured
-            found.append(bounding.probabilities(p, budget)[:, 0])
+            found.append(bounding.probabilities(p[:, :2], budget)[:, 0])
         worst, best = found
         yield np.array([[best[DOWN], worst[DOWN]], [worst[UP], best[UP]]])
 
