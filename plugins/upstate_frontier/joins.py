@@ -42,8 +42,8 @@ class Decomposed(Representation):
 
     kind = "tree decomposition"
 
-    def __init__(self, tree: Tree, variables: int) -> None:
-        self._tree, self._variables = tree, variables
+    def __init__(self, tree: Tree) -> None:
+        self._tree = tree
         self._root = len(tree.children) // 2 - 1
 
     @property
@@ -132,7 +132,7 @@ def decomposed(
     racing: bool, topology: Topology, needs: Sequence[int], variables: int, budget: Budget
 ) -> Decomposed:
     tree = decompose(topology, needs, racing, budget)
-    return (Decomposed if tree.pairs <= _EXACT else Pruned)(tree, variables)
+    return (Decomposed if tree.pairs <= _EXACT else Pruned)(tree)
 
 
 def _solve(joins: _kernel.Joins, node: int, budget: Budget) -> None:

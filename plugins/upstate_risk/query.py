@@ -96,7 +96,7 @@ def risk(
         everything.groups,
         own.event_trees,
         own.initiators,
-        _sequences(plant, frequencies, counted, budget),
+        _sequences(plant, frequencies, own.sequences, budget),
         plant.plant,
         approximate,
         **more,
@@ -134,7 +134,7 @@ def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) 
 
 
 def _sequences(
-    plant: Evaluator, frequencies: Array, counted: Array, budget: Budget
+    plant: Evaluator, frequencies: Array, totals: Mapping[str, float], budget: Budget
 ) -> tuple[SequenceRisk, ...]:
     """One that several initiators lead to is conditional on any of those."""
     rates = {name: float(f) for name, f in plant.frequencies(plant.scenario()).items()}
@@ -151,7 +151,7 @@ def _sequences(
     for (sequence, term), frequency in zip(plant.terms, frequencies, strict=True):
         causes[sequence.name] |= {term.initiator: None} if frequency else {}
     by_name, rows = {each.name: each for each in plant.plant.sequences}, []
-    for name, frequency in _totals(plant, frequencies, counted).sequences.items():
+    for name, frequency in totals.items():
         each = by_name[name]
         starts = causes[name] or dict.fromkeys(term.initiator for term in each.terms)
         rate = math.fsum(rates[start] for start in starts)

@@ -12,7 +12,7 @@ from upstate.model.model import Model
 from upstate.queries.reliability.result import Reliability
 from upstate.representations.capabilities import Forest
 from upstate.runtime.budget import Budget
-from upstate.structure import Builder, Op
+from upstate.structure import Builder, Op, Structure
 from upstate.structure.flatten import flatten
 from upstate.structure.tops import Tops
 
@@ -31,10 +31,8 @@ def together(model: Model, budget: Budget) -> list[Reliability] | None:
         p, builder = one_case(flat, None), Builder(flat.structure.states, flat.structure.gates)
         nodes = [flat.nodes[top] for top in model.tops]
         nodes += [builder.add(Op.NOT, (node,)) for node in nodes]
-        whole = builder.build(
-            builder.append(flat.structure.gates[-1]._replace(inputs=tuple(nodes)))
-        )
-        tops = Tops.of(whole, whole.gates[-1].inputs, flat.certain, budget)
+        whole = Structure(flat.structure.states, tuple(builder.gates))
+        tops = Tops.of(whole, nodes, flat.certain, budget)
         forest = convert(tops, Forest, budget.capped(_EFFORT))
     except TimeLimitError:
         raise
