@@ -5,6 +5,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 option(UPSTATE_SANITIZE "Build the kernels with AddressSanitizer and UBSan" OFF)
@@ -17,6 +18,7 @@ foreach(folder IN LISTS kernels)
   file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
   nanobind_add_module(${plugin} NOMINSIZE ${sources})
   target_include_directories(${plugin} PRIVATE core/include)
+  target_link_libraries(${plugin} PRIVATE Threads::Threads)
   set_target_properties(${plugin} PROPERTIES OUTPUT_NAME _kernel LIBRARY_OUTPUT_DIRECTORY ${plugin})
   if(NOT MSVC)
     # Without fused multiply-add, vector and scalar code give the same digits.

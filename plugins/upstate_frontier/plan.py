@@ -15,6 +15,7 @@ from upstate_frontier import _kernel
 
 ALWAYS, NEVER = 2**32 - 1, -1  # in the place of a variable
 SLOTS = 16
+_FIELDS = 12  # of the kernel's Step
 ADVICE = 'Backend "rare-event" can estimate it.'
 
 
@@ -34,7 +35,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     own = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
     dead = {node for node, need in own.items() if need == NEVER}
     if source in dead or (every and terminals & dead):
-        return Plan(np.zeros((0, 11), np.uint32), every, directed, [0])
+        return Plan(np.zeros((0, _FIELDS), np.uint32), every, directed, [0])
     links = [
         (link, need)
         for link, need in zip(topology.links, needs, strict=False)
@@ -59,11 +60,18 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     rows = []
     for link, need in decisions:
         entering = [node for node in dict.fromkeys(link[:2]) if node not in slots]
-        slots |= {node: free.pop() for node in entering}
         unmet.difference_update(entering)
         if link.start != link.end:
             _count(link, ways_in, ways_out, -1)
-        leaving = [node for node in slots if not ways_in[node] + ways_out[node]]
+        leaving = [node for node in (*slots, *entering) if not ways_in[node] + ways_out[node]]
+        # A node that enters as its neighbour leaves takes its slot: most states then stay the same.
+        hands_over = not directed and len(entering) == len(leaving) == 1 and entering != leaving
+        if hands_over:
+            slots[entering[0]] = slots.pop(leaving.pop())
+            ends = (slots[entering[0]],) * 2
+        else:
+            slots |= {node: free.pop() for node in entering}
+            ends = slots[link.start], slots[link.end]
         groups = (
             [node for node in entering if node == source],
             [node for node in entering if node in terminals],
@@ -72,10 +80,10 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
             [node for node in slots if not ways_out[node]],
         )
         masks = (sum(1 << slots[node] for node in group) for group in groups)
-        ends = slots[link.start], slots[link.end]
-        rows.append((need, *ends, link.directed, *masks, source not in unmet, not unmet))
+        settled = source not in unmet, not unmet
+        rows.append((need, *ends, link.directed, *masks, *settled, hands_over))
         free += [slots.pop(node) for node in leaving]
-    return Plan(np.array(rows, np.uint32).reshape(-1, 11), every, directed, widths)
+    return Plan(np.array(rows, np.uint32).reshape(-1, _FIELDS), every, directed, widths)
 
 
 def _order(topology: Topology, links: list[Link], budget: Budget) -> list[int]:

@@ -22,7 +22,7 @@ from upstate_frontier import Frontier, _kernel
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan, plan
 
 _WORTH_A_DIAGRAM = 8  # cases
-_GROWTH, _WORK_A_STATE = 3.0, 0.02  # of the states, with each node on the frontier; units of work
+_GROWTH, _WORK_A_STATE = 3.0, 0.01  # of the states, with each node on the frontier; units of work
 _QUICK = 100_000  # units of work that need no rival
 
 
@@ -45,7 +45,8 @@ class Sweep(Frontier):
         search = _kernel.directed_probability if directed else _kernel.undirected_probability
 
         def one(case: int, share: Budget) -> tuple[float, float]:
-            return search(steps, every, np.ascontiguousarray(p[:, :, case]), share.spend)
+            chances = np.ascontiguousarray(p[:, :, case])
+            return search(steps, every, chances, share.jobs, share.spend)
 
         with self._advised():
             return np.array(in_threads(one, range(p.shape[2]), budget)).reshape(-1, 2).T
@@ -60,7 +61,7 @@ class Sweep(Frontier):
             decided = [variable for variable in steps[:, 0].tolist() if variable != ALWAYS]
             order = np.array([*dict.fromkeys([*decided, *range(self._variables)])], np.uint32)
             with self._advised():
-                level, low, high = search(steps, every, budget.spend)
+                level, low, high = search(steps, every, budget.jobs, budget.spend)
                 nodes = NodeTable(order, level, low, high, 2 * (len(level) - 1))
                 self._diagram = convert(Unreduced(nodes, monotone=True), OBDD, budget)
         return self._diagram

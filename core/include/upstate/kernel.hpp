@@ -21,6 +21,12 @@
 #define UPSTATE_VECTORISED
 #endif
 
+#ifdef __GNUC__
+#define UPSTATE_INLINE __attribute__((always_inline)) inline
+#else
+#define UPSTATE_INLINE inline
+#endif
+
 namespace upstate {
 
 namespace nb = nanobind;

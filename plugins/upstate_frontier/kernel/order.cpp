@@ -24,7 +24,7 @@ Out<u32> order_nodes(In<u32> offsets, In<u32> neighbours, In<u8> marked, u32 fir
         };
         std::mt19937 random;
         double least = HUGE_VAL, effort = 0;
-        for (u32 run = 0; run < 3 || effort < std::min(0.3 * least, least < 1e13 ? 2e8 : 1e7);
+        for (u32 run = 0; run < 3 || effort < std::min(0.1 * least, least < 1e13 ? 2e8 : 1e7);
              ++run) {
             std::vector<u32> order, candidates{run > 2 && run % 4 ? u32(random() % nodes) : first},
                 open(nodes);

@@ -15,6 +15,7 @@ struct Step {
     u32 source, terminals;               // the slots that become those before the decision
     u32 leaving, no_way_in, no_way_out;  // the slots of which that is true after it
     u32 has_source, complete;  // whether the source, and every terminal, is settled by now
+    u32 hands_over;  // it is the last link of the node in slot a, and the first of the next in it
 };
 constexpr u32 ALWAYS = ~u32(0);  // as a variable
 
@@ -38,35 +39,47 @@ struct Partition {
     u64 labels = 0xFEDCBA9876543210;
     u64 marks = 0;  // of blocks, at their lowest slot; and of dead nodes
 
-    bool operator==(const Partition& o) const { return labels == o.labels && marks == o.marks; }
+    bool operator==(const Partition& o) const { return !((labels ^ o.labels) | (marks ^ o.marks)); }
     u64 hash() const { return mix(mix(labels) + marks); }
 
-    Outcome advance(const Step& step, bool up, bool every) {
-        marks |= step.terminals * TERMINAL | step.source * (every ? TERMINAL : SOURCE);
+    UPSTATE_INLINE Outcome advance(const Step& step, bool up, bool every) {
+        const u64 needed = every ? TERMINAL : SOURCE;
+        const u64 entering = step.terminals * TERMINAL | step.source * needed;
+        if (step.hands_over) {
+            const bool joined = up && !(marks & DEAD << step.a);
+            const bool lost = !joined && !leave(step.a, needed);
+            marks |= entering >> step.a << label(step.a);
+            return lost ? IS_DOWN : is_connected(step, every) ? IS_UP : OPEN;
+        }
+        marks |= entering;
         if (step.a == step.b && !up) {
-            if (marks & (every ? TERMINAL : SOURCE) << step.a) return IS_DOWN;
+            if (marks & needed << step.a) return IS_DOWN;
             marks = (marks & ~(TERMINAL << step.a)) | DEAD << step.a;
         } else if (up && !(marks & (DEAD << step.a | DEAD << step.b))) {
             u32 a = label(step.a), b = label(step.b);
             relabel(std::max(a, b), std::min(a, b), members(std::max(a, b)));
         }
-        u64 terminals = marks & 0xFFFF;
-        if (every ? step.complete && !(terminals & (terminals - 1)) : terminals & marks >> 16)
-            return IS_UP;
-        for (u32 rest = step.leaving; rest; rest &= rest - 1) {
-            u32 slot = lowest(rest);
-            u64 others = members(slot) & ~(u64(1) << 4 * slot);
-            if (others)
-                relabel(slot, lowest(others) / 4, others);
-            else if (marks & (every ? TERMINAL : SOURCE) << slot)
-                return IS_DOWN;
-            marks &= ~((TERMINAL | SOURCE | DEAD) << slot);
-            labels ^= u64(label(slot) ^ slot) << 4 * slot;
-        }
+        if (is_connected(step, every)) return IS_UP;
+        for (u32 rest = step.leaving; rest; rest &= rest - 1)
+            if (!leave(lowest(rest), needed)) return IS_DOWN;
         return OPEN;
     }
 
   private:
+    bool is_connected(const Step& step, bool every) const {
+        const u64 terminals = marks & 0xFFFF;
+        return every ? step.complete & !(terminals & (terminals - 1)) : terminals & marks >> 16;
+    }
+    // Frees a slot. False if that cuts off a block that is `needed`.
+    bool leave(u32 slot, u64 needed) {
+        const u64 others = members(slot) & ~(u64(1) << 4 * slot);
+        const bool lost = !others & bool(marks & needed << slot);
+        const u64 heirs = others | u64(!others) << 4 * slot;
+        relabel(slot, lowest(heirs) / 4, others);
+        marks &= ~((TERMINAL | SOURCE | DEAD) << slot);
+        labels ^= u64(label(slot) ^ slot) << 4 * slot;
+        return !lost;
+    }
     u32 label(u32 slot) const { return labels >> 4 * slot & 15; }
     // The lowest bit of each nibble that has this label.
     u64 members(u32 block) const {
