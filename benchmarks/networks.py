@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
@@ -37,8 +38,10 @@ def graphillion(traversal: str, links: Links, terminals: list[str]) -> Callable[
 def repyability(links: Links, terminals: list[str]) -> Callable[[], float]:
     from repyability import Network
 
-    named = {f"link {i}": (*ends, 1 - chance) for i, (ends, chance) in enumerate(links.items())}
-    return lambda: float(Network(named, *terminals).sf())
+    named: Any = {
+        f"link {i}": (*ends, 1 - chance) for i, (ends, chance) in enumerate(links.items())
+    }
+    return lambda: float(Network(named, terminals[0], terminals[1]).sf())
 
 
 ORDERS = ("rows", "bfs", "greedy")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import re
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +12,6 @@ import numpy as np
 
 import upstate
 from common import UPSTATE, run, table, timed
-from upstate import generators
 
 GRADIENT = ["birnbaum", "criticality", "criticality_success", "diagnostic", "raw", "rrw"]
 SCRAM = ("scram", "--bdd", "--probability", "true")
@@ -57,13 +55,6 @@ def sampling(path: Path) -> list[object]:
     return [path.stem, *times, theirs.seconds / ours.seconds]
 
 
-def large() -> Iterator[list[object]]:
-    system = generators.series_parallel(100_000, named=True)
-    seconds, _ = timed(lambda: dict(upstate.diagnose(system, down=system).posterior_down))
-    whole, _ = timed(lambda: upstate.diagnose(system, down=system).to_dict())
-    yield ["100,000 components in 99,999 named modules", seconds, whole]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="that of the Aralia trees")
@@ -84,7 +75,6 @@ def main() -> None:
         ["tree", "nodes", "one vector, us", "each of 10,000, us", "ratio"],
         map(batch, trees("edfpa14r", "edf9203")),
     )
-    table(["model", "all posteriors, s", "with 5 diagnoses and the next test, s"], large())
     table(
         ["tree", "SCRAM s", "`uncertainty` s", "ratio"], map(sampling, trees("baobab1", "edfpa15b"))
     )

@@ -14,8 +14,12 @@ MODULES = (
     "upstate",
     "upstate.generators",
     "upstate.changes",
+    "upstate.semirings",
     "upstate.testing",
+    "upstate_mdd",
     "upstate_mdd.diagrams",
+    "upstate_cdpdag.paper",
+    "upstate_dd.exchange",
     "upstate.plugin",
 )
 INTRODUCTION = """# API reference

@@ -12,6 +12,7 @@ from upstate.io.drawing import Drawing as Drawing
 from upstate.io.drawing import Report as Report
 from upstate.io.drawing import draw as draw
 from upstate.io.drawing import report as report
+from upstate.io.drawing import to_networkx as to_networkx
 from upstate.io.load import load as load
 from upstate.io.load import save as save
 from upstate.io.what_if import what_if as what_if
@@ -72,6 +73,7 @@ from upstate.queries.importance.query import Importance as Importance
 from upstate.queries.importance.query import importance as importance
 from upstate.queries.reliability.pairs import AllPairs as AllPairs
 from upstate.queries.reliability.pairs import all_pairs as all_pairs
+from upstate.queries.reliability.pairs import closure as closure
 from upstate.queries.reliability.pairs import connectivity as connectivity
 from upstate.queries.reliability.query import reliability as reliability
 from upstate.queries.reliability.result import Reliability as Reliability
@@ -88,6 +90,8 @@ from upstate.queries.time.curve import failure_frequency as failure_frequency
 from upstate.queries.time.curve import long_run_availability as long_run_availability
 from upstate.queries.time.curve import mttf as mttf
 from upstate.queries.time.curve import time_to_reliability as time_to_reliability
+from upstate.queries.time.maintainability import Maintainability as Maintainability
+from upstate.queries.time.maintainability import maintainability as maintainability
 from upstate.queries.uncertainty.query import Uncertainty as Uncertainty
 from upstate.queries.uncertainty.query import uncertainty as uncertainty
 from upstate.runtime.budget import Budget as Budget
@@ -100,6 +104,9 @@ from upstate_design.configuration import load_design as load_design
 from upstate_design.frontier import Design as Design
 from upstate_design.frontier import Frontier as Frontier
 from upstate_design.frontier import design as design
+from upstate_design.trade_offs import TradeOff as TradeOff
+from upstate_design.trade_offs import TradeOffs as TradeOffs
+from upstate_design.trade_offs import trade_offs as trade_offs
 from upstate_risk.compiled import CompiledPlant as CompiledPlant
 from upstate_risk.compiled import compile_plant as compile_plant
 from upstate_risk.event_tree import Branch as Branch

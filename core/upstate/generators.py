@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Sequence
 from itertools import count, pairwise
 
 from upstate.errors import ModelError
@@ -16,29 +17,44 @@ __all__ = ["block_design", "fault_tree", "grid", "min_max", "series_parallel"]
 
 
 def series_parallel(
-    components: int, *, states: int = 2, seed: int = 0, named: bool = False
+    components: int,
+    *,
+    states: int | Sequence[int] = 2,
+    ways: int = 2,
+    splits: Sequence[int] = (),
+    seed: int = 0,
+    named: bool = False,
 ) -> Block:
-    """A balanced tree of random series and parallel pairs (Mrena, algorithm 4.1).
+    """A tree of random series and parallel modules (Mrena, algorithm 4.1 and section 4.2.2).
 
     Args:
         components: How many there are.
-        states: How many each has.
+        states: How many each has; or several numbers, of which each draws one.
+        ways: The inputs of a module, where it has so many components.
+        splits: A module gives its first input one part in so many of its components, by one of
+            these numbers at random. By default all inputs get the same.
         seed: The same seed gives the same result.
         named: Whether the modules get names.
     """
     rng, numbers = _random(seed, components), count()
+    if min([ways, *splits]) < 2:
+        raise ModelError("a module is split in two ways or more")
 
     def tree(size: int) -> Block:
         if size == 1:
             return _component(rng, f"x{next(numbers)}", states)
-        pair = rng.choice([minimum, maximum])(tree(size // 2), tree(size - size // 2))
-        return pair.named(f"m{next(numbers)}") if named else pair
+        combine, sizes = rng.choice([minimum, maximum]), list[int]()
+        for left in range(min(ways, size), 1, -1):
+            parts = max(left, rng.choice(splits)) if splits and not sizes else left
+            sizes.append(max(1, (size - sum(sizes)) // parts))
+        module = combine(*map(tree, [*sizes, size - sum(sizes)]))
+        return module.named(f"m{next(numbers)}") if named else module
 
     return tree(components)
 
 
 def min_max(
-    components: int, terms: int, term_size: int, *, states: int = 2, seed: int = 0
+    components: int, terms: int, term_size: int, *, states: int | Sequence[int] = 2, seed: int = 0
 ) -> Block:
     """The maximum of minima of random components (Mrena, section 4.1.1).
 
@@ -46,7 +62,7 @@ def min_max(
         components: How many there are.
         terms: How many minima there are.
         term_size: The components in each.
-        states: How many each has.
+        states: How many each has; or several numbers, of which each draws one.
         seed: The same seed gives the same result.
     """
     rng = _random(seed, min(terms, term_size, components - term_size + 1))
@@ -127,6 +143,7 @@ def _random(seed: int, size: int) -> random.Random:
     return random.Random(seed)
 
 
-def _component(rng: random.Random, name: str, states: int) -> Component:
+def _component(rng: random.Random, name: str, states: int | Sequence[int]) -> Component:
+    states = rng.choice(states) if isinstance(states, Sequence) else states
     weights = [rng.randint(1, 9) for _ in range(states)]
     return Component(name, states=[weight / sum(weights) for weight in weights])

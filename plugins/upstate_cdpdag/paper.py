@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable
 
-from upstate import PDAG, Budget
+from upstate import PDAG, Budget, UnsupportedError
 from upstate.plugin import Recursion, Structure, unwind
 from upstate_cdpdag.circuit import Circuit, Draft
 
+__all__ = ["make_decomposable", "make_deterministic"]
+
 
 def make_deterministic(pdag: PDAG) -> PDAG:
-    """Algorithm 4: by De Morgan's law, no disjunction is left that could overlap."""
+    """Algorithm 4: by De Morgan's law, no disjunction is left that could overlap.
+
+    Args:
+        pdag: Any formula.
+    """
 
     def rewrite(node: PDAG, children: list[PDAG]) -> PDAG:
         if node.kind == "or":
@@ -24,7 +30,12 @@ def make_deterministic(pdag: PDAG) -> PDAG:
 def make_decomposable(pdag: PDAG, budget: Budget | None = None) -> PDAG:
     """Algorithm 5: Shannon's expansion of each conjunction whose children share a variable.
 
-    The paper asks for a variable that all children share; any two are enough.
+    The paper asks for a variable that all children share; any two are enough. A variable with more
+    states is expanded in as many ways.
+
+    Args:
+        pdag: A deterministic formula, which it stays.
+        budget: The limits.
     """
     budget = budget or Budget()
 
@@ -36,9 +47,11 @@ def make_decomposable(pdag: PDAG, budget: Budget | None = None) -> PDAG:
             for child in node.children:
                 children.append((yield child))
             return node.with_children(children)
-        high = yield node.condition({pivot: True})
-        low = yield node.condition({pivot: False})
-        return PDAG.variable(pivot) & high | ~PDAG.variable(pivot) & low
+        branches, states = [], node.states[pivot]
+        for state in reversed(range(states)):
+            cofactor = yield node.condition({pivot: state})
+            branches.append(PDAG.in_state(pivot, state, states) & cofactor)
+        return PDAG.any_of(*branches)
 
     return unwind(decomposed, pdag)
 
@@ -54,6 +67,8 @@ def compile(structure: Structure, budget: Budget) -> Circuit:
 
 def from_pdag(pdag: PDAG, budget: Budget) -> Circuit:
     """Variables are numbered as in `pdag.variables`."""
+    if max(pdag.states.values(), default=2) > 2:
+        raise UnsupportedError("this conversion is for binary variables. Use make_decomposable.")
     numbers = {name: PDAG.variable(i) for i, name in enumerate(pdag.variables)}
     return _circuit(pdag.substitute(numbers), len(numbers), budget)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from functools import partial, reduce
 from importlib import import_module
 from typing import Any
@@ -55,7 +56,8 @@ def _build(structure: Structure, package: str, sifting: bool) -> NodeTable:
         for used in gate.inputs:
             if last_use[used] == node:
                 values[used] = None
-    table = _export(manager, values[-1])
+    order = [int(manager.var_at_level(level)[1:]) for level in range(len(manager.vars))]
+    table = exported(manager, values[-1], order)
     values.clear()  # a manager that dies before its nodes complains
     return table
 
@@ -74,7 +76,7 @@ def _apply(manager: Any, gate: Gate, inputs: list[Any]) -> Any:
     return reduce(partial(manager.apply, gate.op.value), inputs, start)
 
 
-def _export(manager: Any, root: Any) -> NodeTable:
+def exported(manager: Any, root: Any, order: Sequence[int]) -> NodeTable:
     """`low` and `high` are those of the regular node: a negation stays on the edge that has it."""
     edges = {int(manager.true): 0, int(manager.false): 1}
     rows = [(2**32 - 1, 0, 0)]
@@ -89,6 +91,5 @@ def _export(manager: Any, root: Any) -> NodeTable:
             edges[int(f)] = 2 * len(rows) + f.negated
             edges[int(~f)] = edges[int(f)] ^ 1
             rows.append((f.level, edges[int(f.low)], edges[int(f.high)]))
-    order = [int(manager.var_at_level(level)[1:]) for level in range(len(manager.vars))]
     level, low, high = np.array(rows, np.uint32).T.copy()
     return NodeTable(np.array(order, np.uint32), level, low, high, edges[int(root)])

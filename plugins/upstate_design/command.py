@@ -5,13 +5,17 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import upstate
-from upstate.plugin import Command, Result, check_suffix, given, read_model
+from upstate.plugin import Command, Result, check_suffix, given, pair, read_model
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
     option("--min-reliability", type=float, metavar="R")
     option("--max-cost", type=float, metavar="C")
+    option("--measure", action="append", metavar="NAME", help="a further one, such as weight")
+    option(
+        "--max", action="append", type=_limit, metavar="NAME=V", help="a limit on such a measure"
+    )
     option("--algorithm", choices=("auto", "modules", "search"), help="how to find the frontier")
     option("--plot", metavar="FILE.svg", help="also draw the frontier")
     option(
@@ -19,6 +23,22 @@ def _add_arguments(parser: ArgumentParser) -> None:
     )
     option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
     option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, value = pair(text)
+    return name, float(value)
+
+
+def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Result:
+    others = given(args, "algorithm", "plot", "save", "intervals", "nines")
+    if others or not isinstance(source, upstate.Model):
+        what = f"--{next(iter(others))}" if others else "a compiled design"
+        raise upstate.ModelError(f"further measures do not go with {what}")
+    limits = dict(args.max or ()) | ({} if args.max_cost is None else {"cost": args.max_cost})
+    options = given(args, "backend", "min_reliability")
+    options["choose"] = dict(args.choose or ())
+    return upstate.trade_offs(source, args.measure or (), limits=limits, budget=budget, **options)
 
 
 def _load(args: Namespace) -> upstate.Model | upstate.CompiledDesign:
@@ -33,6 +53,8 @@ def _load(args: Namespace) -> upstate.Model | upstate.CompiledDesign:
 def _design(
     source: upstate.Model | upstate.CompiledDesign, args: Namespace, budget: upstate.Budget
 ) -> Result:
+    if args.measure or args.max:
+        return _trade_offs(source, args, budget)
     bounds = given(args, "min_reliability", "max_cost")
     bounds["choose"] = dict(args.choose or ())
     if isinstance(source, upstate.Model) and not given(args, "save", "intervals", "nines"):

@@ -27,7 +27,7 @@ def frontier(problem: Problem, budget: Budget) -> Points:
     spare = problem.max_cost - sum(front.rows[0, 0] for front in fronts.values())
     floors = {problem.parts[-1].output: search.odds(problem.floor)}
     for part in reversed(problem.parts):  # no block of a series may be worse than the whole
-        if part.output in floors and _junction(part) is Op.AND:
+        if part.output in floors and junction(part) is Op.AND:
             floors |= dict.fromkeys(part.inputs, floors[part.output])
 
     for part in problem.parts:
@@ -36,7 +36,7 @@ def frontier(problem: Problem, budget: Budget) -> Points:
             return Points(np.empty((0, 3)), lambda: np.empty((0, len(problem.options)), int))
         limit = spare + sum(front.rows[0, 0] for front in inputs)
         floor = floors.get(part.output, math.inf)
-        if op := _junction(part):
+        if op := junction(part):
             front = _merged(inputs, op is Op.AND, spare, budget)
         else:
             options = [front.rows for front in inputs]
@@ -69,7 +69,7 @@ def _leaf(variable: int, rows: Array) -> _Front:
     return _Front(rows[kept], (variable,), np.array(kept)[:, None])
 
 
-def _junction(part: Part) -> Op | None:
+def junction(part: Part) -> Op | None:
     """AND or OR, if the part is no more than that of its inputs."""
     gate, *others = part.structure.gates
     return gate.op if gate.op in (Op.AND, Op.OR) and gate.inputs and not others else None

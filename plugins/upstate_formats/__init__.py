@@ -73,6 +73,10 @@ def upstate_writers() -> list[Writer]:
         Writer("TOML", (".toml",), lazy("upstate_formats.toml.writer:write")),
         Writer("Open-PSA MEF", _MEF, lazy("upstate_formats.mef.writer:write")),
         Writer("Galileo", _GALILEO, lazy("upstate_formats.galileo.writer:write")),
+        Writer("GraphML", (".graphml",), lazy("upstate_formats.graphs.writer:write")),
+        Writer("weighted CNF", (".cnf",), lazy("upstate_formats.solvers.cnf:write")),
+        Writer("NNF", (".nnf",), lazy("upstate_formats.solvers.nnf:write")),
+        Writer("BIF", (".bif",), lazy("upstate_formats.solvers.bif:write")),
     ]
 
 

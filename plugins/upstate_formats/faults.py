@@ -44,7 +44,7 @@ class FaultTree:
         names: dict[Block, str] = {}
         for block in blocks:
             if isinstance(block, Component):
-                if block.states > 2 or block.cost or block.test_cost:
+                if block.states > 2 or block.cost or block.test_cost or block.measures:
                     raise cannot(target, f'the states or the costs of "{block.name}"')
                 self.events[block.name] = block
             elif isinstance(block, Module):

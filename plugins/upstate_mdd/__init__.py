@@ -6,10 +6,11 @@ To work with diagrams directly, see `upstate_mdd.diagrams`.
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 import attrs
 
-from upstate import Budget
+from upstate import Budget, Operand
 from upstate.plugin import (
     MDD,
     ORDERS,
@@ -23,6 +24,10 @@ from upstate.plugin import (
     race,
 )
 
+if TYPE_CHECKING:
+    from upstate_mdd.diagrams import Diagram
+
+__all__ = ["from_system"]
 _FORMS = ("thresholds", "single")
 _LONG_START = 25  # times the usual: much of an attempt is Python, which threads do not speed up
 _HANDICAPS = (1.0, 3.0)  # of the first order, and of the second
@@ -37,6 +42,7 @@ class MddBackend(Backend):
     takes = frozenset(["multi-state"])
     form: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *_FORMS]))
     order: str = attrs.field(default="race", validator=attrs.validators.in_(["race", *ORDERS]))
+    sifting: bool = attrs.field(default=False, converter=attrs.converters.to_bool)
 
     def attempts(self, structure: Structure) -> list[Attempt]:
         return self._attempts(structure) if structure.features else []
@@ -53,10 +59,27 @@ class MddBackend(Backend):
         orders = ("fewest-new-first", "largest-first") if self.order == "race" else (self.order,)
         build = lazy("upstate_mdd.backend:build")
         return [
-            Attempt(f"({form}, {order})", partial(build, structure, form, order), handicap)
+            Attempt(
+                f"({form}, {order})", partial(build, structure, form, order, self.sifting), handicap
+            )
             for order, handicap in zip(orders, _HANDICAPS, strict=False)
             for form in forms
         ]
+
+
+def from_system(
+    system: Operand, *, level: int | None = None, budget: Budget | None = None
+) -> tuple[Diagram, list[str]]:
+    """A system's diagram, and the name of each variable's component.
+
+    Args:
+        system: A block or a model.
+        level: For the diagram of "this state or better", and not of the state itself.
+        budget: The limits.
+    """
+    from upstate_mdd.backend import whole
+
+    return whole(system, level, budget or Budget())
 
 
 @hookimpl

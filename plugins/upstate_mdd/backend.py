@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from operator import add, xor
 
@@ -33,6 +34,11 @@ _FOLDS: dict[Op, Operation] = {
     Op.XOR: xor,
 }
 _WHOLE = -1  # in the place of a level: the state itself
+_FIRST_SIFTING, _GROWTH = 20_000, 4  # nodes that are made before it; and before each next, in turn
+
+
+class _Grown(Exception):
+    """A translation has made so many nodes that its variables are to be sifted."""
 
 
 class Translation:
@@ -40,12 +46,17 @@ class Translation:
 
     def __init__(self, structure: Structure, order: Sequence[int], budget: Budget) -> None:
         self.manager, self._structure = Manager(structure.states, order, budget), structure
+        self.most_nodes = math.inf
         self._made: dict[tuple[int, int], Diagram] = {}
         self._zero, self._one = self.manager.constant(0), self.manager.constant(1)
 
     def diagram(self, level: int = _WHOLE) -> Diagram:
         """Of the system's state, or of "state `level` or better"."""
         return unwind(self._build, (self._structure.root, level), self._made)
+
+    def sifted_order(self) -> Sequence[int]:
+        """One that suits all that has been built so far."""
+        return self.manager.sifted(*self._made.values())[0].manager.order
 
     def _build(self, wanted: tuple[int, int]) -> Recursion[tuple[int, int], Diagram]:
         node, level = wanted
@@ -69,6 +80,8 @@ class Translation:
         for each in gate.inputs:  # a threshold of a minimum is the minimum of the thresholds
             inputs.append((yield each, level))
         manager.budget.spend(5 * len(inputs))
+        if manager.nodes_made > self.most_nodes:
+            raise _Grown
         return self._apply(gate, inputs)
 
     def _apply(self, gate: Gate, inputs: list[Diagram]) -> Diagram:
@@ -121,10 +134,9 @@ class Single(MDD):
 class Thresholds(MDD):
     """A binary diagram for each level, with their nodes shared."""
 
-    def __init__(self, structure: Structure, translation: Translation) -> None:
-        self._structure, self._order = structure, translation.manager.order
-        diagrams = [translation.diagram(level) for level in range(1, structure.gates[-1].states)]
-        self._nodes = translation.manager.table(*diagrams)
+    def __init__(self, structure: Structure, diagrams: Sequence[Diagram]) -> None:
+        self._structure, self._order = structure, diagrams[0].manager.order
+        self._nodes = diagrams[0].manager.table(*diagrams)
         self._each = [diagram.nodes for diagram in diagrams]
         self._states: dict[int, MultiTable] = {}
 
@@ -146,20 +158,35 @@ class Thresholds(MDD):
         )
 
 
-def build(structure: Structure, form: str, order: str, budget: Budget) -> MDD:
+def build(structure: Structure, form: str, order: str, sifting: bool, budget: Budget) -> MDD:
     budget.spend(structure.arcs)
-    translation = Translation(structure, ORDERS[order](structure), budget)
     states = structure.gates[-1].states
-    if form == "thresholds" and states > 2:
-        return Thresholds(structure, translation)
-    return Single(translation.diagram().nodes, states)
+    levels = range(1, states) if form == "thresholds" and states > 2 else [_WHOLE]
+    if sifting:
+        diagrams = _sifted(structure, levels, ORDERS[order](structure), budget)
+    else:
+        diagrams = [*map(Translation(structure, ORDERS[order](structure), budget).diagram, levels)]
+    if len(diagrams) > 1:
+        return Thresholds(structure, diagrams)
+    return Single(diagrams[0].nodes, states)
 
 
-def from_system(
-    system: Operand, *, level: int | None = None, budget: Budget | None = None
-) -> tuple[Diagram, list[str]]:
-    """A system's diagram, or that of "state `level` or better"; and each variable's component."""
-    flat, budget = flatten(system.block), budget or Budget()
+def _sifted(
+    structure: Structure, levels: Sequence[int], order: Sequence[int], budget: Budget
+) -> list[Diagram]:
+    """Whenever the nodes have multiplied, what there is is sifted and the building starts again."""
+    most_nodes = _FIRST_SIFTING
+    while True:
+        translation = Translation(structure, order, budget)
+        translation.most_nodes = most_nodes
+        try:
+            return translation.manager.sifted(*map(translation.diagram, levels))
+        except _Grown:
+            order, most_nodes = translation.sifted_order(), _GROWTH * most_nodes
+
+
+def whole(system: Operand, level: int | None, budget: Budget) -> tuple[Diagram, list[str]]:
+    flat = flatten(system.block)
     structure = lowered(flat.structure, frozenset(), budget)
     translation = Translation(structure, ORDERS["fewest-new-first"](structure), budget)
     diagram = translation.diagram(_WHOLE if level is None else level)

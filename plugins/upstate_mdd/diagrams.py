@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial, reduce
-from math import prod
+from math import fsum, log2, prod
 from numbers import Integral
 from operator import add
 from typing import Any, TypeAlias
@@ -176,6 +176,19 @@ class Manager:
         """Their inner nodes and terminals, with those that they share counted once."""
         return self.table(*diagrams).size
 
+    @property
+    def nodes_made(self) -> int:
+        """All inner nodes so far, with those that no diagram needs any more."""
+        return self._store.size()
+
+    def sifted(self, *diagrams: Diagram) -> list[Diagram]:
+        """These diagrams in a new manager, whose order Rudell's sifting has found for them all."""
+        sifter = _kernel.Sifter(self._store, self._edges(diagrams))
+        sifter.sift(self.budget.spend)
+        new = Manager(self.states, [self.order[level] for level in sifter.order], self.budget)
+        edges = sifter.copy_to(new._store)
+        return [Diagram(new, edge, old.bound) for edge, old in zip(edges, diagrams, strict=True)]
+
     @cached_property
     def _variables(self) -> Any:
         return np.array(self.order, np.uint32)
@@ -272,6 +285,15 @@ class Diagram:
         """Exactly how many state vectors give that value."""
         return tables.count(self.nodes, self.manager.states, value)
 
+    def log_count(self, value: int = 1) -> float:
+        """The logarithm of `count` to base 2, with no large number on the way (Mrena, 3.31)."""
+        states = self.manager.states
+        return tables.log_share(self.nodes, value) + fsum(map(log2, states))
+
+    def state_frequency(self, value: int = 1) -> float:
+        """The share of the state vectors that give that value (Mrena, algorithm 3.7)."""
+        return self.probability([[1 / count] * count for count in self.manager.states], [value])
+
     def satisfying(self, value: int = 1) -> Iterator[tuple[int, ...]]:
         """Those state vectors, lazily."""
         manager, wanted = self.manager, self.transform(value.__eq__)
@@ -302,34 +324,24 @@ class Diagram:
         diagram = self
         for level, index in enumerate(Manager(self.manager.states, order).order):
             for upper in reversed(range(level, diagram.manager._level(index))):
-                diagram, _ = diagram._swapped(upper)
+                diagram = diagram._swapped(upper)
         return diagram
 
     def sifted(self) -> Diagram:
         """In a new manager, with each variable in turn moved to where the diagram is smallest."""
-        best, least = self, self.inner_nodes
-        uses = np.bincount(self.nodes.variable, minlength=len(self.manager.order))
-        for index in np.argsort(-uses, kind="stable").tolist():
-            start, level = best, best.manager._level(index)
-            for swaps in (range(level, len(uses) - 1), reversed(range(level))):
-                diagram = start
-                for upper in swaps:
-                    diagram, nodes = diagram._swapped(upper)
-                    if nodes < least:
-                        best, least = diagram, nodes
-        return best
+        return self.manager.sifted(self)[0]
 
     def sketch(self, names: Sequence[str] | None = None) -> Sketch:
         """A graph to draw; `dot()` of it is for Graphviz."""
         return self.nodes.sketch(names or [f"x{i}" for i in range(len(self.manager.states))])
 
-    def _swapped(self, upper: int) -> tuple[Diagram, int]:
+    def _swapped(self, upper: int) -> Diagram:
         old, order = self.manager, list(self.manager.order)
         order[upper : upper + 2] = order[upper + 1], order[upper]
         new = Manager(old.states, order, old.budget)
-        edge, nodes = old._store.swapped(self.edge, upper, new._store)
-        old.budget.spend(nodes / 10)
-        return Diagram(new, edge, self.bound), nodes
+        edge = old._store.swapped(self.edge, upper, new._store)
+        old.budget.spend(new.nodes_made / 10)
+        return Diagram(new, edge, self.bound)
 
     def _array(self, p: Sequence[Sequence[float]]) -> Array:
         states = self.manager.states

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import prod
+from math import inf, log2, prod
 
 import numpy as np
 
@@ -41,3 +41,14 @@ def count(nodes: MultiTable, states: Sequence[int], value: int) -> int:
     for node, (start, end) in enumerate(pairwise(offsets)):
         shares[node] = sum(shares.get(child, 0) for child in children[start:end]) // (end - start)
     return shares.get(int(nodes.roots[0]), 0)
+
+
+def log_share(nodes: MultiTable, value: int) -> float:
+    """The logarithm to base 2 of the share of the state vectors that give `value`."""
+    logs = {TERMINAL + value: 0.0}
+    children = nodes.children.tolist()
+    for node, (start, end) in enumerate(pairwise(nodes.offsets.tolist())):
+        if below := [logs[child] for child in children[start:end] if child in logs]:
+            most = max(below)
+            logs[node] = most + log2(sum(2 ** (log - most) for log in below) / (end - start))
+    return logs.get(int(nodes.roots[0]), -inf)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def upstate_renderers() -> list[Renderer]:
     return [
         Renderer("drawing", lazy("upstate_report.views:draw")),
+        Renderer("graph", lazy("upstate_report.graphs:to_networkx")),
         Renderer("report", lazy("upstate_report.page:render")),
     ]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import upstate
@@ -20,8 +20,20 @@ from upstate import (
     Operand,
     UnsupportedError,
 )
-from upstate.plugin import Op, Result, Sketch, is_graph, provided
-from upstate_report import block_diagram, fault_tree, sketches
+from upstate.plugin import (
+    DNF,
+    GSDP,
+    MDD,
+    OBDD,
+    CdPDAG,
+    Op,
+    Result,
+    Sketch,
+    drawable,
+    is_graph,
+    provided,
+)
+from upstate_report import block_diagram, fault_tree, graphs, sketches
 from upstate_report.commands import VIEWS
 from upstate_report.outline import outline, unreliabilities
 
@@ -42,11 +54,9 @@ def draw(
     if chart := _chart(thing):
         return Drawing(chart)
     if isinstance(thing, Compiled) and view in (None, "representation"):
-        return sketches.draw(sketches.sketch(thing.representations[-1], thing.variables[-1]))
+        return _representation(thing.representations[-1], thing.variables[-1])
     if not (isinstance(thing, Operand) or is_graph(thing)):
-        return sketches.draw(
-            thing if isinstance(thing, Sketch) else sketches.sketch(thing, sketches.Numbered())
-        )
+        return _representation(thing, graphs.Numbered())
 
     model, budget = Model.of(thing), budget or Budget()
     top = model.block
@@ -70,6 +80,12 @@ def draw(
     root = outline(top, max_nodes, opens)
     down = unreliabilities(model, root, budget, dict(known or {}))
     return (block_diagram.draw if view == "blocks" else fault_tree.draw)(root, down)
+
+
+def _representation(thing: Any, names: Sequence[str]) -> Drawing:
+    if isinstance(thing, OBDD | MDD | CdPDAG | GSDP | DNF):
+        drawable(thing.size)  # before the work of making a graph
+    return sketches.draw(thing if isinstance(thing, Sketch) else graphs.sketch(thing, names))
 
 
 def usual_view(top: Block) -> str:

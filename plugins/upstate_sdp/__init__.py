@@ -43,7 +43,9 @@ class GsdpBackend(SviBackend):
 
     name: ClassVar[str] = "gsdp"
     preference = 1
-    algorithm: str = attrs.field(default="improved", validator=_one_of(["improved", "paper"]))
+    algorithm: str = attrs.field(
+        default="improved", validator=_one_of(["improved", "paper", "single-pass"])
+    )
 
     @property
     def _method(self) -> str:

@@ -90,6 +90,13 @@ class Published:
         return tuple(inverted(family, self._budget, _MAX_SETS))
 
 
+class SinglePass(Published):
+    """BT-03 to the letter: one order, by size alone."""
+
+    def _irreducible(self, family: Family) -> Sum:
+        return self._canonical(sorted(family, key=int.bit_count))
+
+
 class Improved(Published):
     """With modules found at any depth, a choice of orders, and pivoting."""
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import random
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
+from typing import NamedTuple, TypeAlias
 
 from upstate import PDAG, Budget
 from upstate.plugin import absorbed, members
 from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
 
 _MAX_ORDERED = 150  # products; choosing the next one greedily is cubic
+_MAX_IMPROVED, _MOVES = 30, 500  # products whose order is searched, and the moves that are tried
 
 
 class Term(NamedTuple):
@@ -23,6 +25,9 @@ class Term(NamedTuple):
     def write(self, leaves: Leaves) -> PDAG:
         groups = (~conjunction(group, leaves) for group in self.inverted)
         return PDAG.all_of(*groups, *(leaves[literal] for literal in members(self.true)))
+
+
+_Exclude: TypeAlias = Callable[[Term, int, Sequence[int]], Iterator[Term]]
 
 
 def single(term: Term, product: int, later: Sequence[int]) -> Iterator[Term]:
@@ -44,26 +49,60 @@ def multiple(term: Term, product: int, _: Sequence[int]) -> Iterator[Term]:
         yield Term(true, (*groups, product & ~true))
 
 
-def disjoint(
-    exclude: Callable[[Term, int, Sequence[int]], Iterator[Term]],
-    limit: int,
-    budget: Budget,
-    family: Family,
-) -> Sum:
-    found: list[Term] = []
+def abraham(limit: int, budget: Budget, family: Family) -> Sum:
+    return _disjoint(single, ordered(family, budget), limit, budget)
+
+
+def heidtmann(limit: int, budget: Budget, family: Family) -> Sum:
     products = ordered(family, budget)
+    if len(products) <= _MAX_IMPROVED:
+        products = _improved(products, limit, budget)
+    return _disjoint(multiple, products, limit, budget)
+
+
+def _disjoint(exclude: _Exclude, products: list[int], limit: int, budget: Budget) -> Sum:
+    found: list[Term] = []
     for i, product in enumerate(products):
-        terms = [Term(product)]
-        complements = absorbed(other & ~product for other in products[:i])
-        for j, earlier in enumerate(complements, 1):
-            budget.spend(len(terms))
-            pending, terms = terms, []
-            for term in pending:
-                apart = any(not group & ~earlier for group in term.inverted)
-                terms += [term] if apart else exclude(term, earlier, complements[j : j + 20])
-            within(len(found) + len(terms), limit)
-        found += terms
+        found += _without(exclude, product, products[:i], limit, budget)
+        within(len(found), limit)
     return Sum.total(Sum.term(partial(Term.write, term)) for term in found)
+
+
+def _without(
+    exclude: _Exclude, product: int, others: Iterable[int], limit: int, budget: Budget
+) -> list[Term]:
+    """Disjoint terms for `product` and none of the `others`."""
+    terms = [Term(product)]
+    complements = absorbed(other & ~product for other in others)
+    for j, earlier in enumerate(complements, 1):
+        budget.spend(len(terms))
+        pending, terms = terms, []
+        for term in pending:
+            apart = any(not group & ~earlier for group in term.inverted)
+            terms += [term] if apart else exclude(term, earlier, complements[j : j + 20])
+        within(len(terms), limit)
+    return terms
+
+
+def _improved(products: list[int], limit: int, budget: Budget) -> list[int]:
+    """A local search: products move to other places, for as long as that adds no term."""
+
+    @cache
+    def terms(product: int, before: frozenset[int]) -> int:
+        return len(_without(multiple, product, sorted(before), limit, budget))
+
+    def length(order: list[int]) -> int:
+        return sum(terms(product, frozenset(order[:i])) for i, product in enumerate(order))
+
+    rng, least = random.Random(0), length(products)
+    for _ in range(min(_MOVES, len(products) ** 3)):
+        if least == len(products):
+            break
+        moved = list(products)
+        moved.insert(rng.randrange(len(moved)), moved.pop(rng.randrange(len(moved))))
+        if (found := length(moved)) <= least:
+            products, least = moved, found
+    return products
 
 
 def ordered(family: Family, budget: Budget, by_size: bool = True) -> list[int]:

@@ -89,9 +89,10 @@ def from_dnf(dnf: DNF, budget: Budget) -> Disjoint:
 
 def _terms(family: Sequence[int], method: str, limit: int, budget: Budget) -> list[PDAG]:
     methods: dict[str, Callable[[Family], Sum]] = {
-        "svi": partial(classical.disjoint, classical.single, limit, budget),
-        "mvi": partial(classical.disjoint, classical.multiple, limit, budget),
+        "svi": partial(classical.abraham, limit, budget),
+        "mvi": partial(classical.heidtmann, limit, budget),
         "paper": bt03.Published(limit, budget).pathset,
+        "single-pass": bt03.SinglePass(limit, budget).pathset,
         "improved": bt03.Improved(limit, budget).pathset,
     }
     variables = {x >> 1: PDAG.variable(x >> 1) for x in members(reduce(int.__or__, family, 0))}

@@ -82,7 +82,8 @@ class Writer(NamedTuple):
 
 
 class Renderer(NamedTuple):
-    """`render` takes the arguments of `upstate.draw` or of `upstate.report`, after its name."""
+    """`render` takes the arguments of `upstate.draw`, `report` or `to_networkx`, by its name:
+    "drawing", "report" or "graph"."""
 
     name: str
     render: Callable[..., object]

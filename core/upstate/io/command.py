@@ -5,18 +5,20 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import upstate
+from upstate.commands.alarm import interrupting
 from upstate.commands.command import Command
 from upstate.results.result import Message, Result
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="a .toml, .xml or .dft file"
+        "-o", "--output", required=True, metavar="FILE", help="its suffix names the format"
     )
 
 
 def _convert(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    upstate.save(model, args.output)
+    with interrupting(args.timeout):
+        upstate.save(model, args.output)
     return Message(f"Wrote {args.output}", {"output": args.output})
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -73,6 +73,20 @@ def draw(thing: object, view: str | None = None, **options: Any) -> Drawing:
     """
     drawing: Drawing = _render("drawing", thing, view, **options)
     return drawing
+
+
+def to_networkx(thing: object, names: Sequence[str] | None = None) -> Any:
+    """A representation as a `MultiDiGraph`, whose arcs lead away from its root.
+
+    Nodes are numbered. Each has a "label": a variable, an operation, a terminal or a clique.
+    An arc's "label" has the states for which it is taken, or the separator of two cliques.
+
+    Args:
+        thing: A representation, a `PDAG`, a multi-valued diagram, or a model that was compiled in
+            one piece.
+        names: Those of its variables.
+    """
+    return _render("graph", thing, names)
 
 
 def _render(what: str, *arguments: object, **options: object) -> Any:

@@ -128,6 +128,7 @@ class Component(Block):
 
     For design, it has a `cost`; and perhaps from 1 to so many `copies` in parallel, or from the
     least to the most. Or it has `options`, each a mapping with a name, a cost and such data.
+    `measures`, such as `{"weight": 2}`, stand beside a cost, and like it are those of one copy.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
@@ -140,6 +141,7 @@ class Component(Block):
     test_cost: float | None = attrs.field(repr=False)
     state_names: tuple[str, ...] = attrs.field(repr=False)
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
+    measures: tuple[tuple[str, float], ...] = attrs.field(repr=False)
     inputs = ()
 
     def __init__(
@@ -153,6 +155,7 @@ class Component(Block):
         test_cost: float | None = None,
         state_names: Sequence[str] = (),
         origin: int = 0,
+        measures: Any = None,
         **data: Any,
     ) -> None:
         try:
@@ -160,6 +163,8 @@ class Component(Block):
                 law = law_from(data)
             else:
                 law, cost = _for_design(data, cost, options, copies)
+            if measures:
+                measures = _measures(measures, options)
             if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
                 state_names
             ) > law.states:
@@ -172,12 +177,31 @@ class Component(Block):
         except ModelError as error:
             raise ModelError(f'component "{name}": {error}') from None
         self.__attrs_init__(
-            _checked(name), law, label, cost or 0.0, test_cost, tuple(state_names), origin
+            _checked(name),
+            law,
+            label,
+            cost or 0.0,
+            test_cost,
+            tuple(state_names),
+            origin,
+            measures or (),
         )
 
+    def option_measures(self) -> list[dict[str, float]]:
+        """The measures of each of its options; or just its own, if it has none."""
+        from upstate.model.options import Options
+
+        if not isinstance(self.law, Options):
+            return [dict(self.measures)]
+        if self.law.measures:
+            return [dict(each) for each in self.law.measures]
+        counts = (getattr(option.law, "count", 1) for option in self.law.options)
+        return [{name: count * value for name, value in self.measures} for count in counts]
+
     def changed(self, **changes: Any) -> Component:
-        """With another `law`, `label`, `cost` or `test_cost`."""
-        kept = {key: getattr(self, key) for key in ("law", "label", "cost", "test_cost", "origin")}
+        """With another `law`, `label`, `cost`, `test_cost` or `measures`."""
+        keys = ("law", "label", "cost", "test_cost", "origin", "measures")
+        kept = {key: getattr(self, key) for key in keys}
         same_states = changes.get("law", self.law).states == self.states
         return Component(self.name, state_names=self.state_names * same_states, **kept | changes)
 
@@ -239,6 +263,14 @@ def _for_design(data: Any, cost: object, options: Any, copies: Any) -> tuple[Law
     if copies is not None:
         return Options.copies(law_from(data), cost, copies), 0.0
     return law_from(data), checked_cost(cost)
+
+
+def _measures(measures: object, options: object) -> tuple[tuple[str, float], ...]:
+    from upstate.model.options import checked_measures
+
+    if options is not None:
+        raise ModelError("with options, all measures go into those")
+    return checked_measures(measures)
 
 
 def as_block(operand: object) -> Block:

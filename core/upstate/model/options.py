@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
@@ -15,6 +15,9 @@ from upstate.model.quantities import Scenario, Value, plain_number
 _MAX_COPIES = 1000
 
 
+Measures: TypeAlias = tuple[tuple[str, float], ...]  # such as a weight, each with its name
+
+
 class Option(NamedTuple):
     name: str
     cost: float
@@ -23,26 +26,31 @@ class Option(NamedTuple):
 
 @attrs.frozen
 class Options(Transparent):
-    """One of these is to be built. Leaving it out is an option with reliability 0."""
+    """One of these is to be built. Leaving it out is an option with reliability 0.
+
+    `measures` has those of each option, if any has some.
+    """
 
     options: tuple[Option, ...]
+    measures: tuple[Measures, ...] = ()
 
     @classmethod
     def of(cls, entries: Iterable[Mapping[str, Any]]) -> Options:
-        """From mappings with a "name", a "cost", and a component's data."""
-        options = []
+        """From mappings with a "name", a "cost", perhaps "measures", and a component's data."""
+        options, measures = [], []
         for number, entry in enumerate(entries, 1):
             if not isinstance(entry, Mapping) or "cost" not in entry:
                 raise ModelError("each option needs a cost and a component's data")
             data = dict(entry)
             name = str(data.pop("name", number))
             with located(None, f'option "{name}"'):
+                measures.append(checked_measures(data.pop("measures", None)))
                 options.append(
                     Option(name, checked_cost(data.pop("cost")), _binary(law_from(data)))
                 )
         if not options or len({option.name for option in options}) < len(options):
             raise ModelError("it needs one or more options, each with a name of its own")
-        return cls(tuple(options))
+        return cls(tuple(options), tuple(measures) if any(measures) else ())
 
     @classmethod
     def copies(cls, law: Law, cost: object, counts: Any) -> Options:
@@ -114,6 +122,20 @@ def checked_cost(cost: object) -> float:
     if (number := plain_number(cost, "the cost")) < 0:
         raise ModelError(f"the cost cannot be negative, but is {cost}")
     return number
+
+
+def checked_measures(measures: object) -> Measures:
+    """From a mapping, or from what this returns."""
+    if measures is None or isinstance(measures, tuple):
+        return measures or ()
+    if not isinstance(measures, Mapping) or not all(isinstance(name, str) for name in measures):
+        raise ModelError("measures must be a table of names and numbers, such as { weight = 2 }")
+    if taken := {"cost", "reliability", "unreliability"}.intersection(measures):
+        raise ModelError(f"{taken.pop()} has a key of its own, outside the measures")
+    numbers = {name: plain_number(value, name) for name, value in measures.items()}
+    if negative := [name for name, number in numbers.items() if number < 0]:
+        raise ModelError(f"the {negative[0]} cannot be negative")
+    return tuple(numbers.items())
 
 
 def _binary(law: Law) -> Law:

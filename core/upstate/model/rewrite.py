@@ -108,7 +108,8 @@ def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
     for name, choice in choices.items():
         number = option_number(name, choice, names)
         _, cost, law = options[name][number]
-        changed[name] = parts[name].changed(law=law, cost=cost)
+        measures = parts[name].option_measures()[number]
+        changed[name] = parts[name].changed(law=law, cost=cost, measures=measures)
     if isinstance(system, Model):
         return with_components(system, changed)
     top = as_block(system)

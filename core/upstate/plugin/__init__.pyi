@@ -8,6 +8,7 @@ from upstate.arrays import Integers as Integers
 from upstate.commands.command import Command as Command
 from upstate.commands.options import given as given
 from upstate.commands.options import load_model as load_model
+from upstate.commands.options import pair as pair
 from upstate.commands.options import read_model as read_model
 from upstate.dispatch.auto import head_start as head_start
 from upstate.dispatch.backend import Backend as Backend
@@ -17,6 +18,7 @@ from upstate.dispatch.compiler import prepared as prepared
 from upstate.dispatch.conversions import Conversion as Conversion
 from upstate.dispatch.conversions import convert as convert
 from upstate.dispatch.conversions import converts as converts
+from upstate.dispatch.installed import able_backend as able_backend
 from upstate.errors import located as located
 from upstate.errors import optional as optional
 from upstate.errors import suggestion as suggestion

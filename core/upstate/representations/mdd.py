@@ -45,9 +45,8 @@ class MultiTable(NamedTuple):
 
     def sketch(self, names: Sequence[str]) -> Sketch:
         """Arcs to one child are drawn as one, with all their states."""
-        from upstate.representations.sketch import Arc, Node, Sketch, drawable
+        from upstate.representations.sketch import Arc, Node, Sketch
 
-        drawable(self.size)
         nodes = [Node(i, names[v], rank=v) for i, v in enumerate(self.variable.tolist())]
         nodes += [Node(edge, str(edge - TERMINAL), "box", -1) for edge in self.terminals]
         states: dict[tuple[object, int], list[str]] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -80,10 +80,39 @@ class Modular(Representation):
         return {self.parts[n].output: step for step, ns in enumerate(self._members) for n in ns}
 
     @cached_property
+    def _users(self) -> tuple[Integers, Integers]:
+        """For the first row of each node: the step that uses it, or -1; and which of its parts."""
+        steps, places = np.full(self._height, -1), np.zeros(self._height, int)
+        for number, step in enumerate(self.steps):
+            steps[step.inputs[:, 0]] = number
+            places[step.inputs[:, 0]] = np.arange(step.inputs.shape[2])
+        return steps, places
+
+    def above(self, node: int) -> Iterator[tuple[Part, Step]]:
+        """The parts on the way from a node up to the top, each with a step of its own."""
+        steps, places = self._users
+        while (number := steps[row := self.rows[node].start]) >= 0:
+            representation, inputs, outputs = self.steps[number]
+            part, only = self.parts[self._members[number][places[row]]], [places[row]]
+            yield part, Step(representation, inputs[:, :, only], outputs[:, only])
+            node = part.output
+
+    @cached_property
+    def shapes(self) -> list[Structure]:
+        """That of the parts of each step."""
+        return [self.parts[numbers[0]].structure for numbers in self._members]
+
+    @cached_property
     def unused_rows(self) -> list[int]:
         """Those of the variables that no part uses."""
-        used = {node for part in self.parts for node in part.inputs}
-        return [row for v in range(self._shape[0]) if v not in used for row in self.rows[v]]
+        return [row for variable in self.unused for row in self.rows[variable]]
+
+    @cached_property
+    def unused(self) -> list[int]:
+        """Those variables."""
+        count, width = self._shape
+        variables: list[int] = np.flatnonzero(self._users[0][: count * width : width] < 0).tolist()
+        return variables
 
     @cached_property
     def kinds(self) -> list[tuple[Structure, Step, dict[int, slice]]]:
@@ -97,7 +126,7 @@ class Modular(Representation):
             joined = Step(representations[0], np.concatenate(inputs, 2), np.concatenate(outputs, 1))
             ends = pairwise(accumulate((len(self._members[n]) for n in numbers), initial=0))
             spans = {number: slice(*span) for number, span in zip(numbers, ends, strict=True)}
-            kinds.append((self.parts[self._members[numbers[0]][0]].structure, joined, spans))
+            kinds.append((self.shapes[numbers[0]], joined, spans))
         return kinds
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
@@ -115,10 +144,10 @@ class Modular(Representation):
         table[:rows] = p[:, : self._shape[1]].reshape(rows, cases)
         return table
 
-    def upward(self, table: Array, budget: Budget, step: int | None = None) -> None:
+    def upward(self, table: Array, budget: Budget, step: Step | None = None) -> None:
         """Fill the rows of the parts: of all, or of one step."""
         cases = table.shape[1]
-        for representation, inputs, outputs in self.steps if step is None else [self.steps[step]]:
+        for representation, inputs, outputs in self.steps if step is None else [step]:
             budget.spend()
             given = table[inputs].reshape(*inputs.shape[:2], inputs.shape[2] * cases)
             found = representation.probabilities(given, budget)

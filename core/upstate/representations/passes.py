@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
@@ -10,7 +11,7 @@ import numpy as np
 
 from upstate.arrays import Array, Integers
 from upstate.representations.base import Representation
-from upstate.representations.modular import Modular
+from upstate.representations.modular import Modular, Step
 from upstate.representations.sensitivity import Sensitivity, sensitivity
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
@@ -34,26 +35,77 @@ class Passes:
         self.values = tree.table(p)
         self._before = self.values  # the probabilities before conditioning
         self._weights: Array | None = None
-        self.factors: list[Array] = []
+        self._evidence = evidence = dict(evidence or {})
+        self.factors: dict[int, Array] = {}
         self.doubts = np.zeros(self.values.shape, bool)  # of the gains, after a pass downwards
         if not evidence:
             tree.upward(self.values, budget)
             return
         self._before, self._weights = self.values.copy(), np.ones_like(self.values)
         due = defaultdict(list)
+        for node in evidence:
+            due[tree.step_of.get(node, -1)].append(node)
+        for number, step in enumerate([None, *tree.steps], -1):
+            if step:
+                self._recompute(step)
+            if not all(map(self._condition, due.get(number, ()))):
+                return
+
+    def further(self, evidence: Mapping[int, Array]) -> Passes:
+        """With more evidence, which must include what there is. Each new mask goes up the tree
+        only as far as it changes anything, and so no further than a node that is known."""
+        made = copy.copy(self)
+        made.values, made._before = self.values.copy(), self._before.copy()
+        made._weights = np.ones_like(self.values) if self._weights is None else self._weights.copy()
+        made.factors, made._evidence = dict(self.factors), dict(self._evidence)
         for node, allowed in evidence.items():
-            due[tree.step_of.get(node, -1)].append((tree.rows[node], allowed))
-        for number in range(-1, len(tree.steps)):
-            if number >= 0:
-                tree.upward(self.values, budget, number)
-                outputs = tree.steps[number].outputs
-                self._before[outputs] = self.values[outputs]
-            for rows, allowed in due.get(number, ()):
-                self.factors.append(total := allowed @ self.values[rows])
-                self._weights[rows] = allowed[:, None] / np.where(total > 0, total, 1)
-                self.values[rows] *= self._weights[rows]
-                if not total.all():
-                    return
+            if not np.array_equal(allowed, self._evidence.get(node, ())):
+                made._evidence[node] = allowed
+                if not (made._condition(node) and made._rise_from(node)):
+                    break
+        return made
+
+    def towards(self, node: int) -> Array:
+        """The posterior of one node, `[state, case]`, by the parts on the way down to it alone."""
+        way = list(self.tree.above(node))
+        nodes = [node, *(part.output for part, _ in way)]
+        rest = np.ones_like(self.values[self.tree.rows[nodes[-1]]])
+        for below, (part, (representation, inputs, outputs)) in zip(
+            nodes[-2::-1], way[::-1], strict=True
+        ):
+            p, out = self.values[inputs[:, :, 0]], self._before[outputs[:, 0]]
+            given = sensitivity(representation, part.structure.states, p, out, self._budget).given
+            if self._weights is not None:
+                rest = rest * self._weights[outputs[:, 0]]
+            rest = (given[part.inputs.index(below)] * rest).sum(axis=1)[
+                : len(self.tree.rows[below])
+            ]
+        posterior: Array = self.values[self.tree.rows[node]] * rest
+        return posterior
+
+    def _rise_from(self, node: int) -> bool:
+        for part, step in self.tree.above(node):
+            was = self.values[step.outputs]
+            self._recompute(step)
+            if part.output in self._evidence and not self._condition(part.output):
+                return False
+            if np.array_equal(was, self.values[step.outputs]):
+                break
+        return True
+
+    def _recompute(self, step: Step) -> None:
+        self.tree.upward(self.values, self._budget, step)
+        self._before[step.outputs] = self.values[step.outputs]
+
+    def _condition(self, node: int) -> bool:
+        """False if the node's evidence is impossible."""
+        rows, allowed = self.tree.rows[node], self._evidence[node]
+        assert self._weights is not None
+        self.factors[node] = total = allowed @ self._before[rows]
+        divisor = np.where(total > 0, total, 1)
+        self._weights[rows] = allowed[:, None] / divisor
+        self.values[rows] = allowed[:, None] * self._before[rows] / divisor
+        return bool(total.all())
 
     def downward(
         self, given: Array, gains: Array | None = None, refine: Refine | None = None

@@ -3,16 +3,41 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from upstate.errors import LimitError
 from upstate.model.topology import Topology
 from upstate.runtime.budget import Budget
+from upstate.semirings import Semiring
 from upstate.structure.pdag import PDAG
 
 _TRUE, _FALSE = PDAG.constant(True), PDAG.constant(False)
+_FORMULAS = Semiring(PDAG.__or__, PDAG.__and__, _FALSE)
 _MAX_STEPS = 1_000_000
+
+
+def closed(
+    matrix: Sequence[Mapping[int, Any]], semiring: Semiring, budget: Budget
+) -> list[dict[int, Any]]:
+    """Algorithm 1, after Warshall, Floyd and Kleene: the sum over all ways from each i to each j.
+
+    An entry that is left out is the semiring's zero.
+    """
+    add, multiply, _, star = semiring
+    a = [dict(row) for row in matrix]
+    for k in range(len(a)):
+        onward = dict(a[k])
+        if star and k in onward:
+            cycles = star(onward[k])
+            onward = {j: multiply(cycles, rest) for j, rest in onward.items()}
+        for i, first in [(i, row[k]) for i, row in enumerate(a) if k in row]:
+            budget.spend(10 * len(onward))
+            for j, rest in onward.items():
+                if star or (i != j and k not in (i, j)):
+                    way = multiply(first, rest)
+                    a[i][j] = add(a[i][j], way) if j in a[i] else way
+    return a
 
 
 class Selector(NamedTuple):
@@ -39,14 +64,8 @@ class Connectivity:
                 self._matrix[i][j] = self._matrix[i].get(j, _FALSE) | arc
 
     def all_pairs(self) -> dict[tuple[Hashable, Hashable], PDAG]:
-        """Algorithm 1, after Warshall, Floyd and Kleene: for each i and j, whether i reaches j."""
-        a = [dict(row) for row in self._matrix]
-        nodes = range(len(a))
-        for k in nodes:
-            for i in (i for i in nodes if k in a[i]):
-                self._budget.spend(10 * len(a[k]))
-                for j in a[k].keys() - {i}:
-                    a[i][j] = a[i].get(j, _FALSE) | a[i][k] & a[k][j]
+        """Algorithm 1: for each i and j, whether i reaches j."""
+        a, nodes = closed(self._matrix, _FORMULAS, self._budget), range(len(self._matrix))
         return {
             (self._labels[i], self._labels[j]): self._works.get(i, _TRUE) & a[i].get(j, _FALSE)
             for i in nodes

@@ -5,9 +5,10 @@ from __future__ import annotations
 import decimal
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
-from itertools import combinations
-from math import prod
-from typing import Any, ClassVar, NoReturn, TypeVar
+from itertools import accumulate, combinations
+from math import isclose, prod
+from operator import mul
+from typing import Any, ClassVar, NamedTuple, NoReturn, TypeVar
 from weakref import WeakValueDictionary
 
 from upstate.errors import ModelError
@@ -18,13 +19,25 @@ from upstate.recursion import Recursion, postorder, unwind
 from upstate.structure.graph import Structure
 
 T = TypeVar("T")
-_TRUTH_TABLE_VARIABLES = 14
+_TRUTH_TABLE_ROWS = 2**14
+
+
+class InState(NamedTuple):
+    """The name of the leaf that is true when a `variable`, which has `states`, is in `state`."""
+
+    variable: Hashable
+    state: int
+    states: int
+
+    def __str__(self) -> str:
+        return f"{self.variable}={self.state}"
 
 
 class PDAG:
     """An immutable Boolean formula in which equal parts are one object.
 
     `kind` is "variable", "not", "and" or "or"; true and false are the last two without children.
+    A variable with more than two states has a leaf for each, made by `in_state`.
 
     >>> a, b = PDAG.variable("a"), PDAG.variable("b")
     >>> either = a | ~a & b
@@ -56,6 +69,15 @@ class PDAG:
     @classmethod
     def variable(cls, name: Hashable) -> PDAG:
         return cls("variable", (), name)
+
+    @classmethod
+    def in_state(cls, name: Hashable, state: int, states: int) -> PDAG:
+        """True when the variable `name`, which has so many `states`, is in that `state`."""
+        if not 0 <= state < states:
+            raise ModelError(f"{name!r} has {states} states, and so no state {state}")
+        if states == 2:
+            return cls.variable(name) if state else ~cls.variable(name)
+        return cls.variable(InState(name, state, states))
 
     @classmethod
     def constant(cls, value: bool) -> PDAG:
@@ -127,8 +149,17 @@ class PDAG:
         return values[self]
 
     @cached_property
+    def states(self) -> Mapping[Hashable, int]:
+        """How many each variable has."""
+        found: dict[Hashable, int] = {}
+        for name, _, states in (_tested(node) for node in self.nodes() if node.kind == "variable"):
+            if found.setdefault(name, states) != states:
+                raise ModelError(f"{name!r} has both {found[name]} and {states} states")
+        return found
+
+    @cached_property
     def variables(self) -> tuple[Hashable, ...]:
-        return tuple(node.name for node in self.nodes() if node.kind == "variable")
+        return tuple(self.states)
 
     def substitute(self, modules: Mapping[Hashable, PDAG]) -> PDAG:
         """Put formulas in the place of variables (equation 14)."""
@@ -140,26 +171,37 @@ class PDAG:
             )
         )
 
-    def condition(self, values: Mapping[Hashable, bool]) -> PDAG:
-        """Put constants in the place of variables."""
-        return self.substitute({name: PDAG.constant(value) for name, value in values.items()})
+    def condition(self, values: Mapping[Hashable, int]) -> PDAG:
+        """Hold variables in states: true or false, or with more states a number."""
+
+        def held(node: PDAG, children: list[PDAG]) -> PDAG:
+            if node.kind != "variable":
+                return node.with_children(children)
+            name, state, states = _tested(node)
+            if name not in values:
+                return node
+            return PDAG.constant(bool(values[name]) if states == 2 else values[name] == state)
+
+        return self.fold(held)
 
     def system(self, blocks: Mapping[Hashable, Block]) -> Block:
         """The formula as a model, with a block for each variable, for any backend and query."""
-        return self.fold(
-            lambda node, inputs: (
-                blocks[node.name]
-                if node.kind == "variable"
-                else Module(Op(node.kind), tuple(inputs))
-            )
-        )
+
+        def block(node: PDAG, inputs: list[Block]) -> Block:
+            if node.kind != "variable":
+                return Module(Op(node.kind), tuple(inputs))
+            name, state, states = _tested(node)
+            return blocks[name] if states == 2 else blocks[name].in_state(state)
+
+        return self.fold(block)
 
     def is_decomposable(self) -> bool:
         """Whether no two children of any conjunction share a variable."""
         bits = {name: 1 << i for i, name in enumerate(self.variables)}
 
         def support(node: PDAG, children: list[int]) -> int:  # negative once a conjunction fails
-            union = reduce(int.__or__, children, bits[node.name] if node.kind == "variable" else 0)
+            own = bits[_tested(node).variable] if node.kind == "variable" else 0
+            union = reduce(int.__or__, children, own)
             return -1 if node.kind == "and" and union != sum(children) else union
 
         return self.fold(support) >= 0
@@ -175,9 +217,10 @@ class PDAG:
             if not {~literal for literal in _conjuncts(a)} & _conjuncts(b)
         )
 
-    def probability(self, p: Mapping[Hashable, float], *, check: bool = True) -> float:
+    def probability(self, p: Mapping[Hashable, Any], *, check: bool = True) -> float:
         """Equation 13, for the probability that each variable is true. Only a cd-PDAG has it.
 
+        For a variable with more states, `p` has the probability of each.
         It is computed to 400 digits, so that the subtraction at a negation loses nothing.
         """
         if check and not (self.is_decomposable() and self.is_deterministic()):
@@ -185,7 +228,7 @@ class PDAG:
 
         def value(node: PDAG, children: list[Any]) -> Any:
             if node.kind == "variable":
-                return decimal.Decimal(repr(probability(p.get(node.name), f"p[{node.name!r}]")))
+                return _chance(_tested(node), p)
             if node.kind == "not":
                 return 1 - children[0]
             return prod(children) if node.kind == "and" else sum(children)
@@ -213,23 +256,43 @@ def _from_rows(rows: list[tuple[str, list[int], Hashable]]) -> PDAG:
     return nodes[-1]
 
 
+def _tested(leaf: PDAG) -> InState:
+    return leaf.name if isinstance(leaf.name, InState) else InState(leaf.name, 1, 2)
+
+
+def _chance(test: InState, p: Mapping[Hashable, Any]) -> decimal.Decimal:
+    given, what = p.get(test.variable), f"p[{test.variable!r}]"
+    if test.states == 2:
+        return decimal.Decimal(repr(probability(given, what)))
+    listed: Any = given if isinstance(given, Iterable) else ()
+    chances = [decimal.Decimal(repr(probability(each, what))) for each in listed]
+    if len(chances) != test.states or not isclose(sum(chances), 1):
+        raise ModelError(f"{what} must be {test.states} probabilities that add up to 1")
+    return chances[test.state] / sum(chances)
+
+
 def _conjuncts(node: PDAG) -> set[PDAG]:
     return set(node.children) if node.kind == "and" else {node}
 
 
 def _satisfiable(formula: PDAG) -> Recursion[PDAG, bool]:
     """Split on variables until a truth table, held in the bits of an integer, is small enough."""
-    names = formula.variables
-    if len(names) > _TRUTH_TABLE_VARIABLES:
-        return (yield formula.condition({names[0]: True})) or (
-            yield formula.condition({names[0]: False})
-        )
-    everywhere = (1 << (1 << len(names))) - 1
-    columns = {name: everywhere // ((1 << (1 << i)) + 1) for i, name in enumerate(names)}
+    if (rows := prod(formula.states.values())) > _TRUTH_TABLE_ROWS:
+        first = formula.variables[0]
+        for state in range(formula.states[first]):
+            if (yield formula.condition({first: state})):
+                return True
+        return False
+    everywhere = (1 << rows) - 1
+    runs = dict(
+        zip(formula.states, accumulate(formula.states.values(), mul, initial=1), strict=False)
+    )
 
     def column(node: PDAG, children: list[int]) -> int:
-        if node.kind == "variable":
-            return columns[node.name]
+        if node.kind == "variable":  # a run of rows for each state in turn, again and again
+            name, state, states = _tested(node)
+            run = runs[name]
+            return everywhere // ((1 << run * states) - 1) * ((1 << run) - 1) << run * state
         if node.kind == "and":
             return reduce(int.__and__, children, everywhere)
         return reduce(int.__or__, children, 0) ^ (everywhere if node.kind == "not" else 0)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 
 from upstate.plugin import Source
@@ -18,6 +20,11 @@ def _parse(source: Source, draft: Draft) -> None:
         raise root.error(f"expected one <graph>, and found {len(graphs)}")
     [graph] = graphs
     draft.attributes |= _attributes(graph, keys)
+    with suppress(
+        KeyError, TypeError, ValueError, RecursionError
+    ):  # GraphML has no lists, so JSON stands in
+        if isinstance(listed := json.loads(draft.attributes["terminals"]), list):
+            draft.attributes["terminals"] = listed
     arcs = graph.get("edgedefault").lower() == "directed"
     for element in graph.children:
         if element.tag == "hyperedge" or any(element.find("graph")):

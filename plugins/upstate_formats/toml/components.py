@@ -25,7 +25,7 @@ from upstate.plugin import (
     suggestion,
 )
 
-_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options")
+_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options", "measures")
 _LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "discrete", "time")
 _COUNTS = {"time": (0, 0), "histogram": (3, math.inf), "discrete": (2, math.inf)}
 ARGUMENTS = {
@@ -114,10 +114,14 @@ def _parameter(name: str, entry: Entry, parameters: Mapping[str, Quantity]) -> Q
 
 def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
     if key == "options":
-        tables = (option.table(["name", "cost", *_data_keys()]) for option in value.items())
+        tables = (
+            option.table(["name", "cost", "measures", *_data_keys()]) for option in value.items()
+        )
         return [{k: _datum(k, v, parameters) for k, v in table.items()} for table in tables]
     if key in ("label", "name"):
         return value.of(str)
+    if key == "measures":
+        return {name: each.number() for name, each in value.table().items()}
     if key == "state_names":
         return [each.of(str) for each in value.items()]
     if key == "degradation" or (isinstance(value.data, list) and key not in (*KEYS, *_NOTES)):

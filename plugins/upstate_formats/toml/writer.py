@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import repeat
 from typing import Any
 
 from upstate import (
@@ -79,6 +80,11 @@ def write(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
+def law_data(part: Component) -> dict[str, Any]:
+    """The keys and values that give a component's law."""
+    return _Numbers({})._law(part.law, part.name)
+
+
 class _Numbers:
     def __init__(self, names: dict[Quantity, str]) -> None:
         self.names = names
@@ -86,6 +92,7 @@ class _Numbers:
     def component(self, part: Component) -> dict[str, Any]:
         extras = {
             "cost": part.cost,
+            "measures": dict(part.measures),
             "test_cost": part.test_cost,
             "state_names": part.state_names,
             "label": part.label,
@@ -116,8 +123,11 @@ class _Numbers:
             case Options():
                 return {
                     "options": [
-                        {"name": o.name, "cost": o.cost} | self._law(o.law, name)
-                        for o in law.options
+                        {"name": o.name, "cost": o.cost, "measures": dict(measures) or None}
+                        | self._law(o.law, name)
+                        for o, measures in zip(
+                            law.options, law.measures or repeat(()), strict=False
+                        )
                     ]
                 }
             case Share(law=inner) if not isinstance(inner, Share):

@@ -1,7 +1,7 @@
 // Operations on multi-valued diagrams, their probabilities, and the bindings.
 #include <nanobind/stl/vector.h>
 
-#include "store.hpp"
+#include "sifting.hpp"
 
 namespace upstate {
 namespace {
@@ -98,7 +98,7 @@ u32 from_vector(Store& store, Edges levels, Edges edges) {
 }
 
 // The same function in `target`, which has levels `upper` and `upper + 1` the other way round.
-std::tuple<u32, size_t> swapped(Store& store, u32 root, u32 upper, Store& target) {
+u32 swapped(Store& store, u32 root, u32 upper, Store& target) {
     const Edges nodes = store.below({root});
     Edges copies, row, column;
     auto copy = [&](u32 edge) { return is_terminal(edge) ? edge : copies[store.mark[edge]]; };
@@ -114,7 +114,7 @@ std::tuple<u32, size_t> swapped(Store& store, u32 root, u32 upper, Store& target
         }
         copies.push_back(target.node(level == upper + 1 ? upper : level, row.data()));
     }
-    return {copy(root), target.below({copy(root)}).size()};
+    return copy(root);
 }
 
 std::tuple<Out<u32>, Out<u32>, Out<u32>, Out<u32>> flat(Store& store, Edges roots) {
@@ -179,11 +179,17 @@ NB_MODULE(_kernel, m) {
         .def(nb::init<const Edges&>())
         .def("node", [](Store& store, u32 level,
                         const Edges& children) { return store.node(level, children.data()); })
+        .def("size", &Store::size)
         .def("level", &Store::level)
         .def("child", &Store::child)
         .def("apply", &apply)
         .def("from_vector", &from_vector)
         .def("swapped", &swapped)
         .def("flat", &flat);
+    nb::class_<Sifter>(m, "Sifter")
+        .def(nb::init<Store&, const Edges&>())
+        .def("sift", &Sifter::sift)
+        .def("copy_to", &Sifter::copy_to)
+        .def_ro("order", &Sifter::order);
     m.def("propagate", &propagate);
 }

@@ -19,6 +19,7 @@ class Store {
     u32 child(u32 edge, u32 at, u32 state) const {
         return level(edge) == at ? children(edge)[state] : edge;
     }
+    size_t size() const { return nodes_.size(); }
     size_t memory() const { return 2 * nodes_.memory(); }
 
     u32 node(u32 level, const u32* children) {

@@ -10,7 +10,7 @@ from hypothesis import given
 from models import seeds
 from support import close, example
 from upstate import ModelError, changes
-from upstate_mdd.backend import from_system
+from upstate_mdd import from_system
 from upstate_mdd.diagrams import Manager
 
 

@@ -24,6 +24,7 @@ from upstate.structure.modules import independent
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
 _TINY = 1e-290
 _TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
+_PARTS_FOR_A_WAY = 500  # a pass over so many parts costs about as much as one step down a way
 _JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
 
 
@@ -32,13 +33,14 @@ class Beliefs(NamedTuple):
 
     log_probability: float
     posterior: Callable[[int], Array]
+    passes: Passes | None = None  # from which further observations go on
 
 
 class Engine(Protocol):
     name: str
 
     def reaches(self, node: int) -> bool: ...
-    def believe(self, evidence: Evidence) -> Beliefs: ...
+    def believe(self, evidence: Evidence, earlier: Beliefs | None = None) -> Beliefs: ...
 
 
 class TreePasses:
@@ -61,33 +63,65 @@ class TreePasses:
     def reaches(self, node: int) -> bool:
         return node < len(self._p) or node in self._compilation.places
 
-    def believe(self, evidence: Evidence) -> Beliefs:
+    def believe(self, evidence: Evidence, earlier: Beliefs | None = None) -> Beliefs:
         tree, places = self._compilation.tree, self._compilation.places
-        top = tree.parts[-1].output
-        masks: dict[int, Array] = {top: np.array([0.0, 1.0])} if self._assumed else {}
-        for node in evidence.keys() - self._assumed.keys():
+        with np.errstate(over="ignore", invalid="ignore"):
+            if earlier and earlier.passes:
+                passes = earlier.passes.further(self._masks(evidence))
+            else:
+                passes = Passes(tree, self._p, self._question.budget, self._masks(evidence))
+        factors = [factor[0] for factor in passes.factors.values()]
+        if any(0 < factor < _TINY for factor in factors):
+            raise LimitError(_TOO_UNLIKELY)
+        if not all(factors):
+            return Beliefs(-math.inf, _impossible)
+        checked(passes.values[tree.rows[tree.parts[-1].output]], self._compilation.backend)
+        of_place = _Marginals(passes)
+
+        def posterior(node: int) -> Array:
+            place, negated = places.get(node, (node, False))
+            return of_place(place)[:: -1 if negated else 1]
+
+        return Beliefs(math.fsum(map(math.log, factors)), posterior, passes)
+
+    def likeliest(self, evidence: Evidence, k: int) -> list[tuple[list[int], float]] | None:
+        """As `explanations` gives them, if the tree's parts are small enough for this way."""
+        from upstate.queries.diagnosis.likeliest import likeliest
+
+        tree, budget = self._compilation.tree, self._question.budget
+        return likeliest(tree, self._p, self._masks(evidence), k, budget)
+
+    def _masks(self, evidence: Evidence) -> dict[int, Array]:
+        tree, places = self._compilation.tree, self._compilation.places
+        masks = {tree.parts[-1].output: np.array([0.0, 1.0])} if self._assumed else {}
+        for node in sorted(evidence.keys() - self._assumed.keys()):
             place, negated = places.get(node, (node, False))
             mask = _mask(evidence[node], len(tree.rows[place]))[:: -1 if negated else 1]
             masks[place] = masks.get(place, 1) * mask
-        with np.errstate(over="ignore", invalid="ignore"):
-            passes = Passes(tree, self._p, self._question.budget, masks)
-        if any(0 < factor[0] < _TINY for factor in passes.factors):
-            raise LimitError(_TOO_UNLIKELY)
-        if not all(factor[0] for factor in passes.factors):
-            return Beliefs(-math.inf, _impossible)
-        checked(passes.values[tree.rows[top]], self._compilation.backend)
-        joint: list[Array] = []
+        return masks
 
-        def posterior(node: int) -> Array:
-            if not joint:
-                rest = passes.downward(np.ones((len(tree.rows[top]), 1)))[:, 0, 0]
-                rest[tree.unused_rows] = 1
-                joint.append(passes.values[:, 0] * rest)
-            place, negated = places.get(node, (node, False))
-            rows = tree.rows[place]
-            return joint[0][rows.start : rows.stop][:: -1 if negated else 1]
 
-        return Beliefs(sum(math.log(factor[0]) for factor in passes.factors), posterior)
+class _Marginals:
+    """Posteriors of a tree's nodes: one way down for each, until a whole pass costs less."""
+
+    def __init__(self, passes: Passes) -> None:
+        self._passes = passes
+        self._ways = len(passes.tree.parts) // _PARTS_FOR_A_WAY // len(passes.tree.steps)
+
+    def __call__(self, node: int) -> Array:
+        if self._ways > 0:
+            self._ways -= 1
+            return self._passes.towards(node)[:, 0]
+        rows = self._passes.tree.rows[node]
+        return self._all[rows.start : rows.stop]
+
+    @cached_property
+    def _all(self) -> Array:
+        tree = self._passes.tree
+        rest = self._passes.downward(np.ones((len(tree.steps[-1].outputs), 1)))[:, 0, 0]
+        rest[tree.unused_rows] = 1
+        joint: Array = self._passes.values[:, 0] * rest
+        return joint
 
 
 class Propagation:
@@ -118,7 +152,7 @@ class Propagation:
     def reaches(self, node: int) -> bool:
         return node in self._numbers or node in self._unused
 
-    def believe(self, evidence: Evidence) -> Beliefs:
+    def believe(self, evidence: Evidence, earlier: Beliefs | None = None) -> Beliefs:
         allowed: dict[int, frozenset[int]] = {}
         for node in evidence.keys() - self._unused:
             number = self._numbers[node]
@@ -166,10 +200,13 @@ class Inference:
             self._circuits[key] = TreePasses(self.question, self.p, compilation, assumed)
         return self._circuits[key]
 
-    def believe(self, evidence: Evidence) -> Beliefs:
+    def believe(
+        self, evidence: Evidence, earlier: Mapping[Engine, Beliefs] | None = None
+    ) -> Beliefs:
+        """`earlier` has what some engines believed on a part of the evidence."""
         engine = self.engine(evidence)
         assert engine
-        return engine.believe(evidence)
+        return engine.believe(evidence, (earlier or {}).get(engine))
 
     def condition(self, evidence: Evidence) -> Structure:
         """The structure that is up when the evidence holds."""

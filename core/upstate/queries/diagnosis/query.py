@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from upstate.model.blocks import as_written
 from upstate.model.model import Model
 from upstate.model.multistate import maximum
 from upstate.queries.diagnosis import ROUTES
-from upstate.queries.diagnosis.inference import Beliefs, Engine, Evidence, Inference
+from upstate.queries.diagnosis.inference import Beliefs, Engine, Evidence, Inference, TreePasses
 from upstate.queries.diagnosis.observations import (
     Names,
     Observation,
@@ -61,7 +61,9 @@ class Diagnosis(Result):
     _costs: Mapping[str, float]
     _explained: int
     _joint: tuple[list[str], list[str]]  # asked to be down together, and up
+    _earlier: dict[Engine, Beliefs] = attrs.Factory(dict)  # on fewer observations, until used
     _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
+    _posteriors: dict[int, tuple[float, ...]] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
         if self._log_probability == -math.inf:
@@ -69,18 +71,19 @@ class Diagnosis(Result):
 
     @on_demand
     def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
-        """A new diagnosis with more observations, on what is already compiled."""
+        """A new diagnosis with more observations, which go on from what this one has found."""
         more = observed(self._inference.question, down, up, states or {})
-        return attrs.evolve(self, observations=(*self.observations, *more))
+        return attrs.evolve(
+            self, observations=(*self.observations, *more), earlier={**self._beliefs}
+        )
 
     @on_demand
     def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
         """The posterior probability that all of these hold together."""
         more = observed(self._inference.question, down, up, states or {})
         evidence = evidence_of(self._inference, (*self.observations, *more))
-        return min(
-            1.0, math.exp(self._inference.believe(evidence).log_probability - self._log_probability)
-        )
+        joint = self._inference.believe(evidence, self._beliefs)
+        return min(1.0, math.exp(joint.log_probability - self._log_probability))
 
     @property
     def evidence_probability(self) -> float:
@@ -103,48 +106,62 @@ class Diagnosis(Result):
     @on_demand
     def posterior(self, name: str) -> list[float]:
         """The probability of each state of a component or module."""
+        return list(self._posterior(self._inference.question.flat.node(name)))
+
+    def _posterior(self, node: int) -> tuple[float, ...]:
+        if node not in self._posteriors:
+            weights = self._weights(node)
+            total = math.fsum(weights)
+            self._posteriors[node] = tuple([weight / total for weight in weights])
+        return self._posteriors[node]
+
+    def _weights(self, node: int) -> list[float]:
         inference = self._inference
-        node = inference.question.flat.node(name)
         engine = (
             self._engine if self._engine.reaches(node) else inference.engine(self._evidence, node)
         )
         if engine is None:
-            weights = self._one_by_one(node)
-        else:
-            weights = self._believed(engine).posterior(node).tolist()
-        total = math.fsum(weights)
-        return [weight / total for weight in weights]
+            return self._one_by_one(node)
+        weights: list[float] = self._believed(engine).posterior(node).tolist()
+        return weights
 
     @on_demand
     def most_probable(self, k: int = 5) -> list[Explanation]:
         """The `k` most probable states of all components together."""
+        question = self._inference.question
+        question.budget.report("the most probable diagnoses")
+        parts, found = question.flat.components, []
+        several = [(v, part.name) for v, part in enumerate(parts) if part.states > 2]
+        for states, log in self._likeliest(max(k, 0)):
+            down = sorted(p.name for p, state in zip(parts, states, strict=True) if state == DOWN)
+            probability = min(1.0, math.exp(log - self._log_probability))
+            found.append(Explanation((*down,), probability, {n: states[v] for v, n in several}))
+        return found
+
+    def _likeliest(self, k: int) -> list[tuple[list[int], float]]:
+        """On the module tree if that suits, and otherwise on one diagram of all the evidence."""
         from upstate.queries.diagnosis.explanations import explanations
 
+        if isinstance(self._engine, TreePasses) and (
+            found := self._engine.likeliest(self._evidence, k)
+        ):
+            return found
         question, p = self._inference.question, self._inference.p[:, :, 0].copy()
         modules = {node: states for node, states in self._evidence.items() if node >= len(p)}
         for node in self._evidence.keys() - modules.keys():
             p[node] *= [state in self._evidence[node] for state in range(p.shape[1])]
-        question.budget.report("the most probable diagnoses")
-        found = []
-        for states, log in islice(
-            explanations(question, self._inference.condition(modules), p), max(k, 0)
-        ):
-            parts = list(zip(question.flat.components, states, strict=True))
-            down = tuple(sorted(part.name for part, state in parts if state == DOWN))
-            several = {part.name: state for part, state in parts if part.states > 2}
-            found.append(
-                Explanation(down, min(1.0, math.exp(log - self._log_probability)), several)
-            )
-        return found
+        return list(islice(explanations(question, self._inference.condition(modules), p), k))
 
     @cached_property
     @on_demand
     def tests(self) -> list[Test]:
         """The tests that would tell something, the best first: per cost, if any has a cost."""
+        flat = self._inference.question.flat
+        nodes = {name: flat.node(name) for name in self._costs} or flat.nodes
         tests = [
             Test(name, information, self._costs.get(name))
-            for name in self._costs or self._inference.question.flat.nodes
-            if (information := _entropy(self.posterior(name)))
+            for name, node in nodes.items()
+            if (information := _entropy(self._posterior(node)))
         ]
         return sorted(tests, key=lambda test: -round(test.information, 12) / (test.cost or 1))
 
@@ -221,7 +238,7 @@ class Diagnosis(Result):
 
     def _believed(self, engine: Engine) -> Beliefs:
         if engine not in self._beliefs:
-            self._beliefs[engine] = engine.believe(self._evidence)
+            self._beliefs[engine] = engine.believe(self._evidence, self._earlier.pop(engine, None))
         return self._beliefs[engine]
 
     def _one_by_one(self, node: int) -> list[float]:
@@ -326,7 +343,7 @@ def _question(system: System, backend: Any, budget: Budget | None, seen: list[st
     return Question.about(system, backend, None, budget).exactly()
 
 
-def _entropy(posterior: list[float]) -> float:
+def _entropy(posterior: Sequence[float]) -> float:
     *others, _ = sorted(posterior)
     rest = sum(others)
     return (-sum(p * math.log(p) for p in others if p) - (1 - rest) * math.log1p(-rest)) / math.log(

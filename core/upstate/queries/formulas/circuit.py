@@ -2,42 +2,71 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+
+import attrs
+
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.compiler import lowered
 from upstate.dispatch.conversions import convert
 from upstate.dispatch.installed import able_backend
 from upstate.evaluation.compiled import Compiled, Question, System
+from upstate.evaluation.levels import at_level, checked_level
+from upstate.queries.formulas.states import state_formulas
 from upstate.representations import CdPDAG
 from upstate.runtime.budget import Budget
 from upstate.structure.pdag import PDAG
 
 
-def pdag(system: System) -> PDAG:
+def pdag(system: System, *, level: int = 1) -> PDAG:
     """The system as written, over the names of its components.
 
     Args:
         system: What is asked about.
+        level: With more states, the formula is true in this state and in the better ones.
     """
-    flat = Question.about(system, None, None, None).binary("a PDAG").flat
-    return PDAG.of(
-        lowered(flat.structure, frozenset(), Budget()),
-        [component.name for component in flat.components],
-    )
+    question = Question.about(system, None, None, None)
+    structure, bits, _ = at_level(question, level)
+    leaves = _leaves(question)
+    steps: dict[Hashable, PDAG] = {
+        bit: PDAG.any_of(*leaves[v][step:]) for bit, (v, step) in enumerate(bits)
+    }
+    return PDAG.of(lowered(structure, frozenset(), question.budget)).substitute(steps)
+
+
+def _leaves(question: Question) -> list[list[PDAG]]:
+    return [
+        [PDAG.in_state(part.name, state, part.states) for state in range(part.states)]
+        for part in question.flat.components
+    ]
+
+
+def _choice(tests: Sequence[PDAG], branches: Sequence[PDAG]) -> PDAG:
+    return PDAG.any_of(*map(PDAG.__and__, tests, branches))
 
 
 def cd_pdag(
-    system: System, backend: str | Backend | None = None, *, budget: Budget | None = None
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    level: int = 1,
+    budget: Budget | None = None,
 ) -> PDAG:
     """The system's cd-PDAG: that of each module, put in its place in the next (equation 14).
 
     Args:
         system: What is asked about.
-        backend: The method. By default Upstate chooses.
+        backend: The method. By default Upstate chooses. With more states it is that of MDDs.
+        level: With more states, the formula is true in this state and in the better ones.
         budget: The limits.
     """
+    question = Question.about(system, backend, None, budget)
+    checked_level(question.flat.structure, level)
+    if "multi-state" in question.flat.structure.features:
+        constants = PDAG.constant(False), PDAG.constant(True)
+        return PDAG.any_of(*state_formulas(question, _leaves(question), _choice, constants)[level:])
     if backend is None and not isinstance(system, Compiled):
-        backend = able_backend(CdPDAG, "a cd-PDAG")
-    question = Question.about(system, backend, None, budget).binary("a cd-PDAG")
+        question = attrs.evolve(question, method=able_backend(CdPDAG, "a cd-PDAG"))
     tree = question.compiled().compilation.tree
     made = {i: PDAG.variable(part.name) for i, part in enumerate(question.flat.components)}
     for part, representation in zip(tree.parts, tree.compiled, strict=True):

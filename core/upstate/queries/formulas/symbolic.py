@@ -2,53 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import chain
+from operator import mul
 from typing import Any
 
 import attrs
 
-from upstate.arrays import UP
 from upstate.dispatch.backend import Backend
-from upstate.errors import UnsupportedError, optional
+from upstate.errors import ModelError, optional
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.diagram import as_obdd, compile_to_diagrams
 from upstate.model.blocks import Component
-from upstate.model.lifetimes import Exponential, Repairable, Weibull
-from upstate.model.quantities import TIME, Scenario
-from upstate.results.result import Result
+from upstate.queries.formulas.closed_forms import closed_form
+from upstate.queries.formulas.states import state_formulas
+from upstate.results.result import Result, plain
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
 
 
 @attrs.frozen(eq=False)
 class Symbolic(Result):
-    """As from `sympy.cse`: each of the `steps` defines a symbol, and `result` uses them."""
+    """As from `sympy.cse`: each of the `steps` defines a symbol, and `result` uses them.
+
+    With more states, `availabilities` has the like of `result` for each level from 1.
+    """
 
     top: str
     symbols: tuple[Any, ...]
     steps: tuple[tuple[Any, Any], ...] = attrs.field(repr=False)
     result: Any = attrs.field(repr=False)
+    _higher: tuple[Any, ...] = attrs.field(default=(), repr=False)
 
-    def expression(self) -> Any:
+    @property
+    def availabilities(self) -> tuple[Any, ...]:
+        return (self.result, *self._higher)
+
+    def expression(self, level: int = 1) -> Any:
         """With the steps put in. Shared parts stay one object, but printing spells each out."""
         done: dict[Any, Any] = {}
         for symbol, definition in self.steps:
             done[symbol] = definition.xreplace(done)
-        return self.result.xreplace(done)
+        return self._at(level).xreplace(done)
 
-    def function(self) -> Callable[..., Any]:
+    def function(self, level: int = 1) -> Callable[..., Any]:
         """A numpy function of the `symbols`."""
         sympy = optional("sympy", "symbolic")
-        plain = {symbol: sympy.Dummy() for symbol in self.symbols}  # a name is never run as code
-        steps = [(symbol, definition.xreplace(plain)) for symbol, definition in self.steps]
-        result = self.result.xreplace(plain)
+        dummies = {symbol: sympy.Dummy() for symbol in self.symbols}  # a name is never run as code
+        steps = [(symbol, definition.xreplace(dummies)) for symbol, definition in self.steps]
+        result = self._at(level).xreplace(dummies)
         made: Callable[..., Any] = sympy.lambdify(
-            [*plain.values()], result, "numpy", cse=lambda _: (steps, result), dummify=False
+            [*dummies.values()], result, "numpy", cse=lambda _: (steps, result), dummify=False
         )
         return made
 
+    def _at(self, level: int) -> Any:
+        if not 1 <= level <= len(self.availabilities):
+            raise ModelError(f"the level must be from 1 to {len(self.availabilities)}, not {level}")
+        return self.availabilities[level - 1]
+
+    def to_dict(self) -> dict[str, Any]:
+        more = {"availabilities": plain(self.availabilities)} if self._higher else {}
+        return super().to_dict() | more
+
     def tables(self) -> list[Table]:
         rows = [*self.steps, ("reliability", self.result)]
+        rows += [(f"state {j} or better", each) for j, each in enumerate(self._higher, 2)]
         return [Table(("symbol", "is"), [(str(a), str(b)) for a, b in rows], self.top)]
 
 
@@ -61,14 +80,15 @@ def symbolic(
 ) -> Symbolic:
     """In a symbol for each component's reliability; or, `in_time`, by their laws in a symbol t.
 
+    A component with more states has a symbol such as "pump=2" for each but state 0.
+
     Args:
         system: What is asked about.
         backend: The method. By default Upstate chooses.
         budget: The limits.
     """
     sympy = optional("sympy", "symbolic")
-    question = Question.about(system, backend, None, budget).exactly().binary("a symbolic result")
-    tree = compile_to_diagrams(question, question.flat.structure).tree
+    question = Question.about(system, backend, None, budget).exactly()
     steps: list[tuple[Any, Any]] = []
 
     def step(definition: Any) -> Any:
@@ -77,9 +97,33 @@ def symbolic(
         steps.append((sympy.Dummy(f"s{len(steps)}"), definition))
         return steps[-1][0]
 
+    def choice(tests: Sequence[Any], branches: Sequence[Any]) -> Any:
+        return step(sympy.Add(*map(mul, tests, branches)))
+
     components, t = question.flat.components, sympy.Symbol("t", nonnegative=True)
-    symbols = [t] if in_time else [sympy.Symbol(component.name) for component in components]
-    up = dict(enumerate([step(_in_time(sympy, c, t)) for c in components] if in_time else symbols))
+    if in_time:
+        rows = [[*map(step, closed_form(sympy, part, t))] for part in components]
+    else:
+        rows = [_symbols(sympy, part) for part in components]
+    if "multi-state" in question.flat.structure.features:
+        leaves = [[step(1 - sum(row)), *row] for row in rows]
+        states = state_formulas(question, leaves, choice, (sympy.S.Zero, sympy.S.One))
+        levels = [sympy.Add(*states[level:]) for level in range(1, len(states))]
+    else:
+        levels = [_binary(question, {v: row[0] for v, row in enumerate(rows)}, step, sympy)]
+    symbols = (t,) if in_time else tuple(chain(*rows))
+    return Symbolic(question.top, symbols, tuple(steps), levels[0], tuple(levels[1:]))
+
+
+def _symbols(sympy: Any, component: Component) -> list[Any]:
+    """For its states from 1 up."""
+    if component.states == 2:
+        return [sympy.Symbol(component.name)]
+    return [sympy.Symbol(f"{component.name}={state}") for state in range(1, component.states)]
+
+
+def _binary(question: Question, up: dict[int, Any], step: Callable[[Any], Any], sympy: Any) -> Any:
+    tree = compile_to_diagrams(question, question.flat.structure).tree
     for part, representation in zip(tree.parts, tree.compiled, strict=True):
         obdd, variables, _ = as_obdd(representation, part.structure, question.budget)
         nodes = obdd.nodes
@@ -91,24 +135,4 @@ def symbolic(
             p = up[part.inputs[variables[nodes.order[level]]]]
             holds[edge] = step(p * holds[high] + (1 - p) * holds[low])
         up[part.output] = holds[nodes.root]
-    return Symbolic(question.top, tuple(symbols), tuple(steps), up[tree.parts[-1].output])
-
-
-def _in_time(sympy: Any, component: Component, t: Any) -> Any:
-    law = component.law
-
-    def exact(value: Any) -> Any:
-        return sympy.Float(float(Scenario().value(value)), 17)
-
-    if not law.timed:
-        return exact(law.at(Scenario())[UP])
-    if isinstance(law, Exponential) and law.time is TIME:
-        return sympy.exp(-exact(law.rate) * t)
-    if isinstance(law, Weibull) and law.time is TIME:
-        age = sympy.Max(0, t - exact(law.shift)) if law.shift else t
-        return sympy.exp(-((age / exact(law.scale)) ** exact(law.shape)))
-    if isinstance(law, Repairable) and law.time is TIME:
-        total = exact(law.rate) + exact(law.repair_rate)
-        settled = exact(law.repair_rate) / (total or 1)
-        return settled + (1 - exact(law.initial) - settled) * sympy.exp(-total * t)
-    raise UnsupportedError(f'the law of "{component.name}" has no closed form here')
+    return up[tree.parts[-1].output]

@@ -30,14 +30,19 @@ def _derivative_arguments(parser: ArgumentParser) -> None:
     option("--component", required=True, metavar="NAME", help="the one that changes")
     option("--before", type=int, default=1, metavar="S", help="its state before (default: 1)")
     option("--after", type=int, default=0, metavar="R", help="its state after (default: 0)")
-    option(
+    change = parser.add_mutually_exclusive_group().add_argument
+    change(
         "--change", choices=("boolean", "direct", "inverse", "I", "II", "III"), default="boolean"
     )
+    change("--system", type=int, nargs=2, metavar=("J", "H"), help="the system goes from J to H")
     option("--level", type=int, default=1, metavar="J", help="for types I and III (default: 1)")
 
 
 def _derivative(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    change = _change(args, model.block.states)
+    if args.system:
+        change = changes.exactly(*map(model.block.state, args.system))
+    else:
+        change = _change(args, model.block.states)
     system = upstate.derivative(model, args.component, args.before, args.after, change)
     named = system.named(f"derivative of {model.tops[0]} by {args.component}")
     return upstate.reliability(named, args.backend, time=model.mission_time, budget=budget)
@@ -49,7 +54,9 @@ def _change(args: Namespace, states: int) -> changes.Change:
     rising = after > before
     if args.change in ("direct", "inverse") and states > max(2, before, after):
         was, now = (before, after) if args.change == "direct" else (after, before)
-        message = f"the system's change is taken to be from {was} to {now}. --change II takes any."
+        message = (
+            f"the system's change is taken to be from {was} to {now}. See --system, --change II."
+        )
         warnings.warn(message, upstate.UpstateWarning, stacklevel=2)
         return changes.exactly(was, now)
     return {

@@ -18,7 +18,8 @@ from upstate.queries.reliability.result import Reliability
 from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
-from upstate.structure.connectivity import Connectivity
+from upstate.semirings import Semiring
+from upstate.structure.connectivity import Connectivity, closed
 from upstate.structure.pdag import PDAG
 
 
@@ -96,6 +97,43 @@ def connectivity(network: Operand, *, budget: Budget | None = None) -> Connectiv
     module = _network(network)
     leaves = [PDAG.variable(block.name or block) for block in module.inputs]
     return Connectivity(module.arg, leaves, budget or Budget())
+
+
+def closure(
+    network: Operand,
+    semiring: Semiring,
+    values: Mapping[str, Any],
+    *,
+    budget: Budget | None = None,
+) -> dict[tuple[Hashable, Hashable], Any]:
+    """Algorithm 1 over any semiring: for each two nodes, the sum over the ways between them.
+
+    Args:
+        network: A network, or a model whose top is one.
+        semiring: One of `upstate.semirings`, or your own.
+        values: By the name of what it needs, that of each link. A node that can fail may have one
+            too, which counts whenever a way enters it.
+        budget: The limits.
+
+    >>> from upstate import network, semirings
+    >>> ring = network([("a", "b"), ("b", "c"), ("c", "a")])
+    >>> closure(ring, semirings.SHORTEST, {"a-b": 1, "b-c": 2, "c-a": 7})["a", "c"]
+    3
+    """
+    module = _network(network)
+    topology, names = module.arg, [str(block.name) for block in module.inputs]
+    if missing := [name for name in names[: len(topology.links)] if name not in values]:
+        raise ModelError(f'the link "{missing[0]}" has no value')
+    nodes = dict(zip(topology.failing, names[len(topology.links) :], strict=True))
+    matrix: list[dict[int, Any]] = [{} for _ in range(topology.nodes)]
+    for i, j, link in topology.arcs():
+        value = values[names[link]]
+        if nodes.get(j) in values:
+            value = semiring.multiply(value, values[nodes[j]])
+        matrix[i][j] = semiring.add(matrix[i][j], value) if j in matrix[i] else value
+    a, labels = closed(matrix, semiring, budget or Budget()), topology.labels
+    pairs = permutations(range(topology.nodes), 2)
+    return {(labels[i], labels[j]): a[i].get(j, semiring.zero) for i, j in pairs}
 
 
 def _network(operand: Operand) -> Module:

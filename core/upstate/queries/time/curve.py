@@ -6,17 +6,17 @@ from functools import cached_property
 from typing import Any
 
 import attrs
-import numpy as np
 
-from upstate.arrays import UP, Array
+from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError
 from upstate.evaluation.compiled import System
 from upstate.evaluation.inputs import checked_times
+from upstate.model.quantities import Scenario
 from upstate.queries.time import lifetime
 from upstate.queries.time.frequency import frequency
 from upstate.queries.time.long_run import long_run
-from upstate.queries.time.system import TimedSystem
+from upstate.queries.time.system import TimedSystem, evenly
 from upstate.results.charts import Lines
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table, cell
@@ -27,7 +27,10 @@ _FLAT = 0.01  # below this unreliability, the reliability would be drawn as a fl
 
 @attrs.frozen(eq=False, repr=False)
 class Curve(Result):
-    """`quantity` is "availability" if the system can recover, and then there is no `mttf`."""
+    """`quantity` is "availability" if the system can recover, and then there is no `mttf`.
+
+    With more states, `availabilities[level - 1]` is the curve of that state or a better one.
+    """
 
     top: str
     quantity: str
@@ -36,6 +39,11 @@ class Curve(Result):
     unreliability: Array
     _system: TimedSystem = attrs.field(alias="course")
     _level: float | None
+    _availabilities: Array | None = None
+
+    @property
+    def availabilities(self) -> Array | None:
+        return self._availabilities
 
     @cached_property
     @on_demand
@@ -68,14 +76,17 @@ class Curve(Result):
 
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = plain({"failure_frequency": self.failure_frequency} | self._summary)
+        if self.availabilities is not None:
+            more["availabilities"] = plain(self.availabilities)
         return super().to_dict() | more
 
     def tables(self) -> list[Table]:
-        columns = [self.times, self.reliability, self.unreliability, self.failure_frequency]
-        rows = list(
-            zip(*(column.tolist() for column in columns if column is not None), strict=True)
-        )
-        header = ("time", self.quantity, f"un{self.quantity}", "failure frequency")
+        columns = {"time": self.times, self.quantity: self.reliability}
+        columns[f"un{self.quantity}"] = self.unreliability
+        if self.failure_frequency is not None:
+            columns["failure frequency"] = self.failure_frequency
+        columns |= dict([*self._levels.items()][1:])
+        rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
         notes = [
             f"{key.replace('_', ' ')}: {cell(value)}"
             for key, value in self._summary.items()
@@ -83,9 +94,20 @@ class Curve(Result):
         ]
         if self._system.no_lifetime and not self._system.recovers:
             notes.append(f"no MTTF: {self._system.no_lifetime}")
-        return [Table(header[: len(rows[0])], rows, self.top, notes)]
+        return [Table([*columns], rows, self.top, notes)]
+
+    @property
+    def _levels(self) -> dict[str, Array]:
+        curves = () if self.availabilities is None else self.availabilities
+        return {f"state {level} or better": each for level, each in enumerate(curves, 1)}
 
     def chart(self) -> Lines:
+        if self._levels:
+            lines = {
+                n: [*zip(self.times.tolist(), y.tolist(), strict=True)]
+                for n, y in self._levels.items()
+            }
+            return Lines(lines, "time", self.quantity)
         if self.unreliability.max() < _FLAT:
             values, quantity = self.unreliability, f"un{self.quantity}"
         else:
@@ -119,13 +141,20 @@ def curve(
         budget: The limits.
     """
     timed = TimedSystem(system, backend, budget)
-    end = checked_times(timed.question.time(until))
-    if end is None or not 2 <= points <= 10**7:
-        raise ModelError("a curve needs a time to go --until, and from 2 to 10 million points")
-    times = np.linspace(0, float(end), points)
-    down, up = timed.at(times)
+    times = evenly(timed.question.time(until), points)
+    states = timed.states(lambda some: Scenario(times[some]), len(times))
+    levels = states[:DOWN:-1].cumsum(axis=0)[::-1]
     quantity = "availability" if timed.recovers else "reliability"
-    return Curve(timed.question.top, quantity, times, up, down, timed, level)
+    return Curve(
+        timed.question.top,
+        quantity,
+        times,
+        levels[0],
+        states[DOWN],
+        timed,
+        level,
+        levels if len(levels) > 1 else None,
+    )
 
 
 def mttf(

@@ -9,9 +9,9 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
-from upstate.errors import UnsupportedError
+from upstate.errors import ModelError, UnsupportedError
 from upstate.evaluation.compiled import Question, System
-from upstate.evaluation.inputs import state_probabilities
+from upstate.evaluation.inputs import checked_times, state_probabilities
 from upstate.model.laws import Law, Share
 from upstate.model.quantities import Quantity, Scenario
 from upstate.queries.sets.coherence import coherence
@@ -38,11 +38,13 @@ class TimedSystem:
 
     def under(self, scenario: Callable[[slice], Scenario], cases: int) -> Array:
         """`[down or up, case]`, given the scenario of any run of the cases."""
-        batches = self.batches(scenario, cases)
-        states = np.hstack(
-            [self.compiled.probabilities(p, self.question.budget) for p, _ in batches]
-        )
+        states = self.states(scenario, cases)
         return np.array([states[DOWN], states[UP:].sum(axis=0)])
+
+    def states(self, scenario: Callable[[slice], Scenario], cases: int) -> Array:
+        """`[state, case]`, likewise."""
+        batches = self.batches(scenario, cases)
+        return np.hstack([self.compiled.probabilities(p, self.question.budget) for p, _ in batches])
 
     def batches(
         self, scenario: Callable[[slice], Scenario], cases: int
@@ -92,3 +94,10 @@ class TimedSystem:
     def require_lifetime(self, what: str) -> None:
         if self.no_lifetime:
             raise UnsupportedError(f"{self.no_lifetime}: no {what} follows")
+
+
+def evenly(until: float | None, points: int) -> Array:
+    """The times of a curve."""
+    if (end := checked_times(until)) is None or not 2 <= points <= 10**7:
+        raise ModelError("a curve needs a time to go --until, and from 2 to 10 million points")
+    return np.linspace(0, float(end), points)

@@ -1,0 +1,91 @@
+"""PySDD and pyAgrum on our exports of fault trees, beside our backends of the same families."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import resource
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import upstate
+from common import check, run, table, timed
+
+_MEMORY = 3 * 2**30  # for each run
+
+
+def pysdd(path: str) -> float:
+    from pysdd.sdd import Fnf, SddManager, Vtree
+
+    cnf = Fnf.from_cnf_file(path.encode())
+    manager = SddManager.from_vtree(Vtree(var_count=cnf.var_count, vtree_type="balanced"))
+    manager.auto_gc_and_minimize_on()
+    counter = manager.fnf_to_sdd(cnf).wmc(log_mode=False)
+    for literal, weight in re.findall(r"c p weight (\S+) (\S+) 0", Path(path).read_text()):
+        counter.set_literal_weight(manager.literal(int(literal)), float(weight))
+    return float(counter.propagate())
+
+
+def pyagrum(top: str, path: str) -> float:
+    import pyagrum as gum
+
+    return float(gum.getPosterior(gum.loadBN(path), target=top)[0])
+
+
+def one(tool: str, path: str, top: str) -> None:
+    """Reading is timed, and importing is not."""
+    resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+
+    def ours(path: str) -> float:
+        return float(upstate.reliability(upstate.load(path), tool).unreliability)
+
+    peers = {"pysdd": pysdd, "pyagrum": partial(pyagrum, top)}
+    __import__(tool if tool in peers else "numpy")
+    try:
+        print("result", *timed(partial(peers.get(tool, ours), path)))
+    except (MemoryError, RuntimeError, upstate.LimitError):
+        raise SystemExit(1) from None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="that of the Aralia trees")
+    parser.add_argument("--timeout", type=float, default=3, help="for each run")
+    args = parser.parse_args()
+
+    def seconds(tool: str, path: Path, top: str, expected: float) -> float | None:
+        output = run(
+            sys.executable, __file__, "--one", tool, path, top, timeout=args.timeout
+        ).output
+        if not output:
+            return None
+        taken, value = map(float, output.split()[-2:])
+        check(f"{path.name} by {tool}", value, expected, 1e-5 if tool == "pyagrum" else 1e-9)
+        return taken
+
+    def rows(folder: Path) -> Iterator[list[object]]:
+        for path in sorted(args.folder.glob("*.xml")):
+            model = upstate.load(path)
+            try:
+                result = upstate.reliability(model, budget=upstate.Budget(args.timeout))
+            except upstate.LimitError:
+                continue
+            measure = partial(seconds, top=model.tops[0], expected=result.unreliability)
+            for suffix in ("cnf", "bif"):
+                upstate.save(model, folder / f"tree.{suffix}")
+            sdd, bayes = (
+                measure("pysdd", folder / "tree.cnf"),
+                measure("pyagrum", folder / "tree.bif"),
+            )
+            if sdd or bayes:
+                yield [path.stem, sdd, measure("cd-pdag", path), bayes, measure("join-tree", path)]
+
+    with tempfile.TemporaryDirectory() as folder:
+        table(["tree", "PySDD s", "cd-pdag s", "pyAgrum s", "join-tree s"], rows(Path(folder)))
+
+
+if __name__ == "__main__":
+    one(*sys.argv[2:]) if sys.argv[1:2] == ["--one"] else main()

@@ -1,0 +1,1 @@
+"""The papers' experiments. From `benchmarks/`, run `python -m papers.mrena` and the like."""

@@ -1,0 +1,72 @@
+"""The laws as sympy expressions in the time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from fractions import Fraction
+from typing import Any
+
+from upstate.errors import UnsupportedError
+from upstate.model.blocks import Component
+from upstate.model.laws import Law, Share
+from upstate.model.lifetimes import Exponential, Repairable, Weibull
+from upstate.model.quantities import TIME, Scenario, depends
+from upstate.model.states import Degradation
+
+
+def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
+    """The probabilities of its states from 1 up."""
+
+    def number(value: Any) -> Any:
+        return sympy.Float(float(Scenario().value(value)), 17)
+
+    def form(law: Law) -> list[Any]:
+        if not law.timed:
+            return [*map(number, law.at(Scenario())[1:])]
+        if isinstance(law, Share) and not depends(law.fraction, "time"):
+            return [1 - number(law.fraction) * (1 - form(law.law)[0])]
+        changing = [value for value in law.values_used if depends(value, "time")]
+        regular = len(changing) == 1 and getattr(law, "time", None) is TIME
+        match law if regular else None:
+            case Exponential(rate=rate):
+                return [sympy.exp(-number(rate) * t)]
+            case Weibull(shape=shape, scale=scale, shift=shift):
+                age = sympy.Max(0, t - number(shift)) if shift else t
+                return [sympy.exp(-((age / number(scale)) ** number(shape)))]
+            case Repairable(rate=rate, repair_rate=repair_rate, initial=initial):
+                total = number(rate) + number(repair_rate)
+                settled = number(repair_rate) / (total or 1)
+                return [settled + (1 - number(initial) - settled) * sympy.exp(-total * t)]
+            case Degradation(rates=rates):
+                return [
+                    sum(
+                        number(float(c)) * t**n * sympy.exp(-number(float(r)) * t)
+                        for (r, n), c in terms.items()
+                    )
+                    for terms in _degraded([Fraction(float(number(rate))) for rate in rates])
+                ]
+        raise UnsupportedError(f'the law of "{component.name}" has no closed form here')
+
+    return form(component.law)
+
+
+def _degraded(rates: list[Fraction]) -> list[dict[tuple[Fraction, int], Fraction]]:
+    """For each state from 1, the coefficient of t^n exp(-rate t), by rate and n.
+
+    Each is the flow from the state above, convolved with its own exponential.
+    """
+    states = [{(rates[-1], 0): Fraction(1)}]
+    for own, inflow in zip(rates[-2::-1], rates[::-1], strict=False):
+        terms: Any = Counter()
+        for (rate, power), coefficient in states[-1].items():
+            coefficient *= inflow
+            if rate == own:
+                terms[own, power + 1] += coefficient / (power + 1)
+                continue
+            for n in range(power, -1, -1):  # by parts
+                coefficient /= own - rate
+                terms[rate, n] += coefficient
+                coefficient *= -n or 1
+            terms[own, 0] -= coefficient
+        states.append(terms)
+    return states[::-1]

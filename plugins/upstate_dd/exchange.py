@@ -1,0 +1,58 @@
+"""OBDDs to functions of the package dd, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from upstate import Budget, ModelError, Operand
+from upstate.plugin import OBDD, Question, convert, diagram
+from upstate_dd.build import exported
+from upstate_dd.diagram import Diagram
+
+__all__ = ["from_dd", "to_dd"]
+
+
+def to_dd(
+    thing: Any,
+    names: Sequence[str] | None = None,
+    manager: Any = None,
+    *,
+    budget: Budget | None = None,
+) -> Any:
+    """A dd function that is true where the system is up, as each variable is where it is up.
+
+    Args:
+        thing: A binary system, or a representation that is an OBDD or converts to one.
+        names: Of its variables. By default those of the components, or x0, x1 and so on.
+        manager: A `BDD` of `dd.autoref` or `dd.cudd`. By default a new one of `dd.autoref`.
+        budget: The limits.
+    """
+    from dd.autoref import BDD
+
+    if isinstance(thing, Operand):
+        question = Question.about(thing, None, None, budget).binary("an OBDD")
+        thing, variables, _ = diagram(question, question.flat.structure)
+        own = names or [part.name for part in question.flat.components]
+        names = [own[variable] for variable in variables]
+    order, *columns, root = convert(thing, OBDD, budget).nodes
+    names = [f"x{variable}" for variable in range(len(order))] if names is None else names
+    if len({*names}) < len(order):
+        raise ModelError(f"the {len(order)} variables need as many different names")
+    manager = BDD() if manager is None else manager
+    manager.declare(*(names[variable] for variable in order))
+    tests, functions = [manager.var(names[variable]) for variable in order], [manager.true]
+
+    def at(edge: int) -> Any:
+        return ~functions[edge >> 1] if edge & 1 else functions[edge >> 1]
+
+    for level, low, high in zip(*(column[1:].tolist() for column in columns), strict=True):
+        functions.append(manager.ite(tests[level], at(high), at(low)))
+    return at(root)
+
+
+def from_dd(function: Any) -> tuple[OBDD, list[str]]:
+    """The OBDD of a dd `function`, and the names of its variables: all those of the manager."""
+    manager = function.bdd
+    names = [manager.var_at_level(level) for level in range(len(manager.vars))]
+    return Diagram(exported(manager, function, range(len(names)))), names
