@@ -7,12 +7,13 @@ import re
 import resource
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import upstate
 from common import check, run, table, timed
+from upstate import generators
 
 _MEMORY = 3 * 2**30  # for each run
 
@@ -42,8 +43,13 @@ def one(tool: str, path: str, top: str) -> None:
     def ours(path: str) -> float:
         return float(upstate.reliability(upstate.load(path), tool).unreliability)
 
-    peers = {"pysdd": pysdd, "pyagrum": partial(pyagrum, top)}
-    __import__(tool if tool in peers else "numpy")
+    peers: dict[str, Callable[[str], float]] = {"pysdd": pysdd, "pyagrum": partial(pyagrum, top)}
+    if tool in peers:
+        __import__(tool)
+    else:  # Upstate imports what it needs on first use
+        with tempfile.TemporaryDirectory() as folder:
+            upstate.save(generators.fault_tree(20), small := Path(folder, "small.xml"))
+            ours(str(small))
     try:
         print("result", *timed(partial(peers.get(tool, ours), path)))
     except (MemoryError, RuntimeError, upstate.LimitError):
@@ -53,7 +59,7 @@ def one(tool: str, path: str, top: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="that of the Aralia trees")
-    parser.add_argument("--timeout", type=float, default=3, help="for each run")
+    parser.add_argument("--timeout", type=float, default=2, help="for each run")
     args = parser.parse_args()
 
     def seconds(tool: str, path: Path, top: str, expected: float) -> float | None:

@@ -54,7 +54,7 @@ def diagrams(trials: int) -> Iterator[list[object]]:
         yield [
             f"{d} {kind}",
             least,
-            f"{fmean(made.terminals for _, made in runs):.0f} ({terminals})",
+            f"{fmean(len(made.terminals) for _, made in runs):.0f} ({terminals})",
             f"{fmean(made.size for _, made in runs):,.0f} ({nodes:,})",
             fmean(seconds for seconds, _ in runs),
         ]

@@ -73,7 +73,9 @@ def default_order(trials: int) -> Iterator[list[object]]:
 def random_order(trials: int) -> Iterator[list[object]]:
     for n, published in SHUFFLED.items():
         for name, splits in (("halves", ()), ("uneven", UNEVEN)):
-            some = trials if n < 30 else trials // 4
+            if n == max(SHUFFLED) and not splits:
+                continue  # millions of nodes
+            some = trials if n < max(SHUFFLED) else max(1, trials // 5)
             single, series = zip(*(nodes(n, m, splits, True, some) for m in STATES), strict=True)
             yield [n, name, *map(beside, single + series, published)]
 
@@ -129,10 +131,10 @@ def approaches() -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200, help="a twentieth for table 4.8")
+    parser.add_argument("--trials", type=int, default=100, help="a tenth for table 4.8")
     trials = parser.parse_args().trials
     sizes = [f"{form}, m = {m}" for form in ("single", "series") for m in STATES]
-    table(["Table 4.8: n", "split", *sizes], default_order(max(1, trials // 20)))
+    table(["Table 4.8: n", "split", *sizes], default_order(max(1, trials // 10)))
     table(["Table 4.9: n", "split", *sizes], random_order(trials))
     table(["m = 3: n", "random order", "sifted", "default order"], sifting(trials))
     table(["Table 4.6: arity", "ms"], arities())

@@ -40,7 +40,12 @@ def able_backends(capability: type) -> list[Backend]:
 
 
 def able_backend(capability: type, purpose: str) -> Backend:
-    """The first of `able_backends`. If there is none, the error says what is missing."""
+    """The preferred exact backend whose representations have that class or protocol.
+
+    Args:
+        capability: The class or protocol.
+        purpose: What it would give, for the error if there is none.
+    """
     if able := able_backends(capability):
         return able[0]
     raise UnsupportedError(f"no installed backend gives {purpose}")
