@@ -107,6 +107,14 @@ from upstate_design.frontier import design as design
 from upstate_design.trade_offs import TradeOff as TradeOff
 from upstate_design.trade_offs import TradeOffs as TradeOffs
 from upstate_design.trade_offs import trade_offs as trade_offs
+from upstate_dynamic.gates import dependency as dependency
+from upstate_dynamic.gates import mutual_exclusion as mutual_exclusion
+from upstate_dynamic.gates import priority_and as priority_and
+from upstate_dynamic.gates import priority_or as priority_or
+from upstate_dynamic.gates import sequence as sequence
+from upstate_dynamic.gates import spare as spare
+from upstate_dynamic.phases import MissionPhase as MissionPhase
+from upstate_dynamic.phases import phased_mission as phased_mission
 from upstate_risk.compiled import CompiledPlant as CompiledPlant
 from upstate_risk.compiled import compile_plant as compile_plant
 from upstate_risk.event_tree import Branch as Branch

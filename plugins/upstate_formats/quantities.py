@@ -6,15 +6,17 @@ from collections import Counter
 from collections.abc import Iterable
 
 from upstate import TIME, Law, Quantity
-from upstate.plugin import Plant, postorder, unused_name
+from upstate.plugin import Plant, Value, postorder, unused_name
 
 _MAX_DEPTH = 20
 
 
-def parameters(laws: Iterable[Law], plant: Plant | None) -> dict[Quantity, str]:
+def parameters(
+    laws: Iterable[Law], plant: Plant | None, more: Iterable[Value] = ()
+) -> dict[Quantity, str]:
     """Those with names; those used twice, which must stay one draw; and enough to keep it flat."""
     values = [value for law in laws for value in law.values_used]
-    everything = Quantity("all", (*values, *(plant.values_used if plant else ())))
+    everything = Quantity("all", (*values, *more, *(plant.values_used if plant else ())))
 
     def inputs(quantity: Quantity) -> list[Quantity]:
         return [arg for arg in quantity.args if isinstance(arg, Quantity) and arg is not TIME]

@@ -15,9 +15,9 @@ from upstate.plugin import (
     Gate,
     MultiTable,
     Op,
+    Question,
     Recursion,
     Structure,
-    flatten,
     from_thresholds,
     lowered,
     unwind,
@@ -186,7 +186,7 @@ def _sifted(
 
 
 def whole(system: Operand, level: int | None, budget: Budget) -> tuple[Diagram, list[str]]:
-    flat = flatten(system.block)
+    flat = Question.about(system, None, None, budget).static("a decision diagram").flat
     structure = lowered(flat.structure, frozenset(), budget)
     translation = Translation(structure, ORDERS["fewest-new-first"](structure), budget)
     diagram = translation.diagram(_WHOLE if level is None else level)

@@ -138,6 +138,8 @@ def _compiled(
 ) -> CompiledPlant:
     terms = terms_of(plant_of(model))
     flat = flatten(upstate.all_of(*(model[term.when] for _, term in terms)))
+    if flat.has_chains:
+        raise upstate.UnsupportedError("the fault trees of a plant cannot have dynamic gates")
     together = defaultdict(list)
     for number, (sequence, term) in enumerate(terms):
         together[sequence.event_tree, term.initiator].append(number)

@@ -17,7 +17,7 @@ _listeners: ContextVar[tuple[set[type], ...]] = ContextVar("engines", default=()
 
 
 def note_engine(representation: object) -> None:
-    """Tell whoever listens that this is being used."""
+    """Tell whoever listens that a `representation`, or the like, is being used."""
     for classes in _listeners.get():
         classes.add(type(representation))
 

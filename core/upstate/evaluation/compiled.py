@@ -16,6 +16,7 @@ from upstate.dispatch.installed import find_backend
 from upstate.errors import PluginError, UnsupportedError
 from upstate.evaluation.inputs import one_case
 from upstate.model.blocks import Block, Component, Operand, as_block
+from upstate.model.dynamics import mission_time, no_meaning
 from upstate.representations import Representation
 from upstate.runtime.budget import Budget
 from upstate.structure import Builder, Op, Structure
@@ -147,7 +148,7 @@ class Question:
         if not isinstance(system, Compiled):
             method = find_backend(backend or "auto")
             system = system if isinstance(system, Operand) else as_block(system)
-            return cls(system, flatten(system.block), method, simplify is not False, budget)
+            return cls(system, flatten(system.block, budget), method, simplify is not False, budget)
         method = system.method if backend is None else find_backend(backend)
         prepare = system.prepare if simplify is None else simplify
         same = method == system.method and prepare == system.prepare
@@ -163,9 +164,22 @@ class Question:
             raise UnsupportedError(f'this query needs an exact backend, not "{self.method.name}"')
         return self
 
+    def static(self, what: str) -> Question:
+        """This question, if its system is a function of which components are down."""
+        if self.flat.has_chains:
+            raise no_meaning(what)
+        return self
+
+    def observing(self, names: Iterable[str]) -> Question:
+        """This question, with a node for each of these, even inside a dynamic part."""
+        wanted = list(names)
+        if not self.flat.resolution or all(name in self.flat.nodes for name in wanted):
+            return self
+        return attrs.evolve(self, flat=flatten(self.system.block, self.budget, wanted), ready=None)
+
     def binary(self, what: str) -> Question:
         """This question, if its system has only binary parts."""
-        if "multi-state" in self.flat.structure.features:
+        if "multi-state" in self.static(what).flat.structure.features:
             raise UnsupportedError(f"{what} is for binary systems, and this one has more states")
         return self
 
@@ -175,10 +189,10 @@ class Question:
 
     def time(self, time: Any) -> Any:
         """The time that was given, or else the model's mission time."""
-        return getattr(self.system, "mission_time", None) if time is None else time
+        return mission_time(self.system, bool(self.flat.resolution)) if time is None else time
 
     def one_case(self, time: float | None) -> Array:
-        return one_case(self.flat, self.time(time))
+        return one_case(self.flat, self.time(time), self.budget)
 
     def folded(self, known: Mapping[int, int]) -> Question:
         """This question, with `known` binary variables as constants. Names keep their meaning."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from upstate.representations.capabilities import Estimate, Estimator, Sampler
 from upstate.runtime.budget import Budget
 
 _ROUNDING = 1e-12
+# `[state, case]`, the samples, and the intervals `[state, end, case]` at any confidence.
+Estimated: TypeAlias = tuple[Array, int, Callable[[float], Array]]
 
 
 def interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
@@ -28,14 +31,14 @@ def interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def estimated(
-    source: Sampler | Estimator, p: Array, budget: Budget
-) -> tuple[Array, int, Callable[[float], Array]]:
-    """`[state, case]`, the samples, and the intervals `[state, end, case]` at any confidence."""
+def estimated(source: Sampler | Estimator, p: Array, budget: Budget) -> Estimated:
     if isinstance(source, Estimator):
         estimate = source.estimate(p, budget)
         return estimate.states, estimate.samples, partial(_of_runs, estimate)
-    counts = source.counts(p, budget)
+    return counted(source.counts(p, budget))
+
+
+def counted(counts: Integers) -> Estimated:
     samples = int(counts[:, :1].sum())
     return counts / max(samples, 1), samples, partial(_of_counts, counts, samples)
 

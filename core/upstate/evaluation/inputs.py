@@ -9,12 +9,13 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
-from upstate.model.laws import Fixed, Interval, Law
+from upstate.model.laws import Fixed, Interval, Law, Varying
 from upstate.model.quantities import TIME, Scenario
+from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate.structure.flatten import Flat
 
-_TOLERANCE = 1e-9
+_TOLERANCE, _SAME = 1e-9, 1e-12
 
 
 class Cases(NamedTuple):
@@ -25,7 +26,7 @@ class Cases(NamedTuple):
 
     p: Array
     shape: tuple[int, ...]
-    intervals: dict[int, tuple[float, ...]]
+    intervals: dict[int, Array]  # [state, case]
 
     def shaped(self, rows: Array) -> Any:
         """Each row of `[row, case]` as an array of that shape, or as a float."""
@@ -37,6 +38,7 @@ def cases(
     time: Any = None,
     reliabilities: Mapping[str, Any] | None = None,
     unreliabilities: Mapping[str, Any] | None = None,
+    budget: Budget | None = None,
 ) -> Cases:
     """The cases for some times and replaced probabilities, broadcast against each other."""
     given: dict[int, Array] = {}
@@ -53,20 +55,30 @@ def cases(
         )
     except ValueError:
         raise ModelError("the arrays of times and probabilities have different lengths") from None
-    fixed = {v: [np.broadcast_to(row, shape).ravel() for row in pair] for v, pair in given.items()}
-    laws = ((v, flat.components[v].law) for v in flat.varying if v not in given)
-    intervals = {v: law for v, law in laws if isinstance(law, Interval)}
+    fixed: dict[int, list[Any]] = {
+        v: [np.broadcast_to(row, shape).ravel() for row in pair] for v, pair in given.items()
+    }
     scenario = Scenario(None if times is None else np.broadcast_to(times, shape).ravel())
-    worst = {v: law.worst.values for v, law in intervals.items()}
-    p = state_probabilities(flat, scenario, int(np.prod(shape)), fixed | worst)
-    return Cases(p, shape, {v: law.best.values for v, law in intervals.items()})
+    scenario.budget = budget or Budget()
+    intervals = {}
+    for variable in (variable for variable in flat.varying if variable not in given):
+        if isinstance(law := flat.components[variable].law, Interval):
+            fixed[variable], intervals[variable] = [*law.worst.values], np.c_[[*law.best.values]]
+        elif isinstance(law, Varying):
+            worst, best = map(np.array, law.ends(scenario))
+            fixed[variable] = [*worst]
+            if not np.allclose(worst, best, rtol=_SAME, atol=0):
+                intervals[variable] = best.reshape(2, -1)
+    return Cases(state_probabilities(flat, scenario, int(np.prod(shape)), fixed), shape, intervals)
 
 
-def one_case(flat: Flat, time: Any) -> Array:
+def one_case(flat: Flat, time: Any, budget: Budget | None = None) -> Array:
     """The array for a query that takes a single time and no intervals."""
     if getattr(times := checked_times(time), "ndim", 0):
         raise ModelError("this query takes one time, not several")
-    return state_probabilities(flat, Scenario(times), 1)
+    scenario = Scenario(times)
+    scenario.budget = budget or Budget()
+    return state_probabilities(flat, scenario, 1)
 
 
 def state_probabilities(
@@ -80,8 +92,15 @@ def state_probabilities(
         size: Their number.
     """
     p = np.repeat(flat.fixed[:, :, None], size, axis=2)
+    done: dict[int, int] = {}  # the first variable with each law
     for variable in dict.fromkeys([*flat.varying, *(given or ())]):
         component = flat.components[variable]
+        if (
+            variable not in (given or ())
+            and (first := done.setdefault(id(component.law), variable)) < variable
+        ):
+            p[variable] = p[first]
+            continue
         with located(None, f'component "{component.name}"'), np.errstate(all="ignore"):
             rows = (
                 given[variable] if given and variable in given else _rows(component.law, scenario)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from operator import itemgetter
-from typing import Generic, NamedTuple, TypeVar
+from operator import itemgetter, methodcaller
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.spellings import normalised
@@ -25,6 +25,8 @@ class Definitions(Generic[T]):
 
     def __init__(self) -> None:
         self._all: dict[str, _Definition[T]] = {}
+        # In a model file: reads an entry that is a number, a parameter or a distribution.
+        self.number: Callable[[Any], Any] = methodcaller("number")
 
     def define(
         self,

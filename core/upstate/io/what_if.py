@@ -13,8 +13,9 @@ from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.evaluation.compiled import Compiled, compile
 from upstate.files import Record
 from upstate.io.data import with_rows
-from upstate.model.blocks import Block, Component, Module
+from upstate.model.blocks import Block, Component, Module, as_block
 from upstate.model.data import KEYS, law_from, law_keys
+from upstate.model.dynamics import is_in_context
 from upstate.model.laws import Held, Share
 from upstate.model.model import Model
 from upstate.model.multistate import constant
@@ -27,7 +28,7 @@ from upstate.runtime.budget import Budget
 from upstate.structure.flatten import flatten
 
 T = TypeVar("T")
-_BESIDE_LAWS = ("cost", "test_cost")
+_BESIDE_LAWS = ("cost", "test_cost", "dormancy")
 
 
 @in_bulk()
@@ -53,11 +54,14 @@ def what_if(system: T, settings: Mapping[str, Any], *, budget: Budget | None = N
         return cast(T, own(settings, budget=budget))
     if isinstance(system, Compiled):
         changed = what_if(system.system, settings)
-        if (flat := flatten(changed.block)).structure == system.flat.structure:
+        if (flat := flatten(changed.block, budget)).structure == system.flat.structure:
             return cast(T, attrs.evolve(system, system=changed, flat=flat))
         return cast(T, compile(changed, system.method, simplify=system.prepare, budget=budget))
     model = _Changes(Model.of(cast(Block, system)), settings).applied()
-    return cast(T, model if isinstance(system, Model) else model.block)
+    if isinstance(system, Model):
+        return cast(T, model)
+    is_bare = not is_in_context(as_block(system))
+    return cast(T, model.blocks[model.tops[0]] if is_bare else model.block)
 
 
 class _Changes:
@@ -83,7 +87,8 @@ class _Changes:
             elif original in self._data:
                 _warn(f'"{name}" is "{original}" with data that an event tree sets, and keeps them')
         everything = Module(Op.AND, tuple(model.blocks.values()))
-        given = {block: changed[block.name] for block in everything.walk() if block.name in changed}
+        named = (block for block in everything.walk() if not is_in_context(block))
+        given = {block: changed[block.name] for block in named if block.name in changed}
         self._warn_of_idle_settings()
         made = replaced(model.blocks.values(), lambda part: part, given=given)
         plant = model.plant and attrs.evolve(model.plant, initiators=self._initiators)
@@ -130,7 +135,7 @@ class _Changes:
     def _warn_of_idle_settings(self) -> None:
         model = self._model
         terms = (t.when for s in (model.plant.sequences if model.plant else ()) for t in s.terms)
-        asked = Module(Op.AND, tuple(model.blocks[name] for name in (*model.tops, *terms)))
+        asked = Module(Op.AND, tuple(model[name] for name in (*model.tops, *terms)))
         used = {block.name for block in asked.walk() if block.name}
         used |= {model.variants[name] for name in used if name in model.variants}
         for name in sorted({*self._held, *self._data} - used):
@@ -159,6 +164,10 @@ def _held(block: Block, given: Any) -> Block:
 def _with_data(block: Block, data: dict[str, Any]) -> Block:
     """As with a row of a table, what is not given is kept."""
     assert isinstance(block, Component)
+    if "dormancy" in data:
+        block = block.changed(dormancy=data.pop("dormancy"))
+    if not data:
+        return block
     if data.keys() - {*KEYS, *_BESIDE_LAWS}:
         with located(None, f'setting "{block.name}"'):
             rest = {key: data.pop(key) for key in _BESIDE_LAWS if key in data}

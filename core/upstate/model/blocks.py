@@ -13,7 +13,7 @@ from upstate.hooks.notebook import svg_of
 from upstate.model.data import law_from
 from upstate.model.laws import Law
 from upstate.model.ops import Op
-from upstate.model.quantities import plain_number
+from upstate.model.quantities import Scenario, Value, number, plain_number
 
 # What else may stand for a block: a test, and what makes the block. The package fills this in.
 STAND_INS: list[tuple[Callable[[object], bool], Callable[[Any], Block]]] = []
@@ -129,6 +129,7 @@ class Component(Block):
     For design, it has a `cost`; and perhaps from 1 to so many `copies` in parallel, or from the
     least to the most. Or it has `options`, each a mapping with a name, a cost and such data.
     `measures`, such as `{"weight": 2}`, stand beside a cost, and like it are those of one copy.
+    `dormancy` is the share of its rate at which it fails while it waits as a spare.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
@@ -142,6 +143,7 @@ class Component(Block):
     state_names: tuple[str, ...] = attrs.field(repr=False)
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
     measures: tuple[tuple[str, float], ...] = attrs.field(repr=False)
+    dormancy: Value | None = attrs.field(repr=False)
     inputs = ()
 
     def __init__(
@@ -156,6 +158,7 @@ class Component(Block):
         state_names: Sequence[str] = (),
         origin: int = 0,
         measures: Any = None,
+        dormancy: Value | None = None,
         **data: Any,
     ) -> None:
         try:
@@ -163,6 +166,9 @@ class Component(Block):
                 law = law_from(data)
             else:
                 law, cost = _for_design(data, cost, options, copies)
+            if dormancy is not None:
+                dormancy = number(dormancy, "dormancy")
+                Scenario().within(dormancy, "dormancy", 1)
             if measures:
                 measures = _measures(measures, options)
             if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
@@ -185,6 +191,7 @@ class Component(Block):
             tuple(state_names),
             origin,
             measures or (),
+            dormancy,
         )
 
     def option_measures(self) -> list[dict[str, float]]:
@@ -199,8 +206,8 @@ class Component(Block):
         return [{name: count * value for name, value in self.measures} for count in counts]
 
     def changed(self, **changes: Any) -> Component:
-        """With another `law`, `label`, `cost`, `test_cost` or `measures`."""
-        keys = ("law", "label", "cost", "test_cost", "origin", "measures")
+        """With another `law`, `label`, `cost`, `test_cost`, `measures` or `dormancy`."""
+        keys = ("law", "label", "cost", "test_cost", "origin", "measures", "dormancy")
         kept = {key: getattr(self, key) for key in keys}
         same_states = changes.get("law", self.law).states == self.states
         return Component(self.name, state_names=self.state_names * same_states, **kept | changes)

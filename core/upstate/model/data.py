@@ -14,7 +14,7 @@ from upstate._lazy import lazy
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
-from upstate.model.laws import Computed, Fixed, Interval, Law, Share
+from upstate.model.laws import Computed, Fixed, Interval, Law, Share, Transparent
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
 
@@ -35,6 +35,8 @@ class LawKind(NamedTuple):
         further: Other keys of the component that may come with this one.
         describe: The component's keys and values for a law, or None if it is not of this kind.
             With it, `convert` can write the law.
+        parse: For a value that holds more than numbers. `parse(entry, number)` makes it from the
+            model file's `Entry`; `number` reads a number, a parameter or a distribution.
     """
 
     name: str
@@ -42,6 +44,7 @@ class LawKind(NamedTuple):
     fields: tuple[str, ...] = ()
     further: tuple[str, ...] = ()
     describe: Callable[[Law], Mapping[str, Any] | None] | None = None
+    parse: Callable[[Any, Callable[[Any], Any]], Any] | None = None
 
 
 def law_kinds() -> Mapping[str, LawKind]:
@@ -62,6 +65,8 @@ def law_from(data: Mapping[str, Any]) -> Law:
     Args:
         data: Keys of the model file with their values, such as `{"rate": 1e-4, "mttr": 8}`.
     """
+    if len(data) == 1 and isinstance(law := data.get("law"), Transparent) and law.timed:
+        return law
     data = {key: value for key, value in data.items() if value is not None}
     kind = _kind_of(data)
     share, time = data.pop("share", None), data.pop("at_time", None)

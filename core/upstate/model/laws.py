@@ -64,6 +64,27 @@ class Law(ABC):
         """Failures per unit of time, or None if the law does not tell."""
         return None if self.timed else 0.0
 
+    def until_failure(self) -> Law | None:
+        """If it recovers: the law of not having been down yet, where that is known."""
+        return None
+
+
+class Varying(Law):
+    """A binary law that is only known to lie between two ends. Its `reason` tells a reader why."""
+
+    __slots__ = ()
+    reason: str
+
+    @abstractmethod
+    def ends(self, scenario: Scenario) -> tuple[Sequence[Any], Sequence[Any]]:
+        """What `at` would give in the worst case, and in the best."""
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        worst, best = self.ends(scenario)
+        if not np.allclose(worst, best, rtol=1e-12, atol=0):
+            raise ModelError(f"{self.reason} This query needs one probability.")
+        return worst
+
 
 class Transparent(Law):
     """A law that depends on nothing but its `values_used`, as all of Upstate's own do."""

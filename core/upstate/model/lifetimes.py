@@ -50,6 +50,10 @@ class _Aging(Transparent):
         return scenario.within(self.time, "time")
 
     @property
+    def timed(self) -> bool:
+        return self.time is TIME or super().timed
+
+    @property
     def _is_regular(self) -> bool:
         return self.time is TIME and sum(depends(v, "time") for v in self.values_used) == 1
 

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping
 from itertools import chain, count
+from typing import Any
 
 import attrs
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Operand, as_block, as_written
+from upstate.model.dynamics import Context, behaviour_in, is_constraint, is_in_context
 from upstate.model.plant import Plant
 from upstate.model.spellings import spelt_as_in
 
 
 @attrs.frozen(eq=False, repr=False)
 class Model(Operand):
-    """A loaded model. `model["name"]` is any of its components and modules."""
+    """A loaded model. `model["name"]` is any of its components and modules.
+
+    With dynamic gates, that is the block together with all that may act on it: dependencies, and
+    the rivals for its spares. `blocks` has it bare.
+    """
 
     blocks: Mapping[str, Block]
     tops: tuple[str, ...]
@@ -25,6 +31,7 @@ class Model(Operand):
     files: Mapping[str, bytes] = attrs.Factory(dict)  # what it was read from
     plant: Plant | None = None  # its event trees
     variants: Mapping[str, str] = attrs.Factory(dict)  # blocks that are others under some flags
+    context: Context | None = None  # if it has dynamic gates
 
     @classmethod
     def of(cls, system: Operand) -> Model:
@@ -33,9 +40,39 @@ class Model(Operand):
         if isinstance(system, Model):
             return system
         top = as_block(system)
-        blocks = {block.name: block for block in top.walk() if block.name}
+        if is_in_context(top) and all(block.name for block in top.inputs):
+            return cls._of_context(top)
+        every = list(top.walk())
+        blocks = {block.name: block for block in every if block.name and not is_in_context(block)}
         name = top.name or unused_name("system", blocks)
-        return cls(blocks | {name: top if top.name else top.named(name)}, (name,))
+        blocks[name] = top if top.name else top.named(name)
+        behaviour = behaviour_in(every)
+        return cls(blocks, (name,), context=Context((name,), (), behaviour) if behaviour else None)
+
+    @classmethod
+    def _of_context(cls, top: Any) -> Model:
+        first, *names = (str(block.name) for block in top.inputs)
+        named = (block for block in top.walk() if block.name and not is_in_context(block))
+        count = top.arg.systems
+        context = Context((*names[:count],), (*names[count:],), top.arg.behaviour)
+        return cls({block.name: block for block in named}, (first,), context=context)
+
+    def with_context(self) -> Model:
+        """For a reader to call last, if it may have made dynamic gates. Constraints are then no
+        tops, and each block stands under all that acts on it."""
+        if not (behaviour := behaviour_in(self.blocks.values())):
+            return self
+        tops = tuple(top for top in self.tops if not is_constraint(self.blocks[top]))
+        used = {each for block in self.blocks.values() for each in block.inputs}
+        others = (n for n, b in self.blocks.items() if b.inputs and b not in used and n not in tops)
+        return attrs.evolve(self, tops=tops, context=Context(tops, (*others,), behaviour))
+
+    def in_context(self, block: Block) -> Block:
+        """One of its blocks, with all that acts on it."""
+        if self.context is None:
+            return block
+        names = (*self.context.systems, *self.context.others)
+        return self.context.around(block, [self.blocks[name] for name in names])
 
     @property
     def block(self) -> Block:
@@ -43,16 +80,18 @@ class Model(Operand):
         if len(self.tops) != 1:
             message = f"the model has {len(self.tops)} tops ({self._some_tops})."
             raise ModelError(f"{message} Choose one with --top or top=.", self._place)
-        return self.blocks[self.tops[0]]
+        return self.in_context(self.blocks[self.tops[0]])
 
     def __getitem__(self, name: str) -> Block:
-        return self.blocks[self._spelt(name)]
+        return self.in_context(self.blocks[self._spelt(name)])
 
     def with_top(self, name: str, *more: str) -> Model:
         """The same model, with the block of that `name`, and any `more`, as its only tops."""
         tops = tuple(dict.fromkeys(map(self._spelt, (name, *more))))
         performance = self.performance if self.tops[:1] == tops[:1] else None
         plant = self.plant and self.plant.only(set(tops))
+        if constraints := [top for top in tops if is_constraint(self.blocks[top])]:
+            raise ModelError(f'"{constraints[0]}" is a constraint, and never fails', self._place)
         return attrs.evolve(self, tops=tops, performance=performance, plant=plant)
 
     def _spelt(self, name: str) -> str:

@@ -19,6 +19,7 @@ class Op(StrEnum):
     KTH = "kth"  # the k-th best of the inputs' states; the argument is k
     THRESHOLD = "threshold"  # up when the input's state is at least the argument
     TABLE = "table"  # the argument is a TruthVector
+    DYNAMIC = "dynamic"  # the argument is a Behaviour; no backend ever sees one
 
 
 BOOLEAN = frozenset([Op.AND, Op.OR, Op.NOT, Op.XOR, Op.ATLEAST])

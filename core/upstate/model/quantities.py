@@ -15,6 +15,7 @@ import numpy as np
 from upstate.arrays import Array
 from upstate.errors import ModelError
 from upstate.recursion import postorder
+from upstate.runtime.budget import Budget
 
 Value: TypeAlias = "float | Quantity"
 _ROUNDING = 1e-15  # by which a sum of probabilities may miss the range from 0 to 1
@@ -156,7 +157,9 @@ def depends(value: object, *ops: str) -> bool:
     Args:
         *ops: Their names, such as "time".
     """
-    return isinstance(value, Quantity) and any(node.op in ops for node in value.nodes())
+    if not isinstance(value, Quantity):
+        return False
+    return value.op in ops or (bool(value.args) and any(node.op in ops for node in value.nodes()))
 
 
 def _draw_lognormal(rng: Any, size: int, mean: Any, factor: Any, level: Any) -> Any:
@@ -298,6 +301,7 @@ class Scenario:
     """A batch of cases, in which a `Law` is evaluated.
 
     Draws that leave their range are brought back into it, and counted in `clipped`.
+    A law that has much work spends it on `budget`, and may keep the result in `shared`.
 
     Args:
         time: One for each case, or None.
@@ -319,6 +323,24 @@ class Scenario:
         self.clipped = 0
         self._rng, self._size = rng, size
         self._values: dict[Quantity, Any] = {}
+        self._budget: Budget | None = None
+        self._origin: Scenario | None = None
+        self.shared: dict[Any, Any] = {}
+
+    @property
+    def budget(self) -> Budget:
+        self._budget = self._budget or Budget()
+        return self._budget
+
+    @budget.setter
+    def budget(self, budget: Budget) -> None:
+        self._budget = budget
+
+    def at(self, time: Array) -> Scenario:
+        """The same cases, with the same draws, at other times."""
+        other = Scenario(time, self._rng, self._size)
+        other._budget, other._origin = self._budget, self
+        return other
 
     def value(self, value: Value) -> Any:
         """A number, or an array with one for each case."""
@@ -334,6 +356,8 @@ class Scenario:
     def within(self, value: Value, what: str, most: float = math.inf) -> Any:
         """The same, for what must be from 0 to `most`."""
         found = self.value(value)
+        if type(value) is float and 0 <= value <= most:
+            return found
         outside = ~((found >= 0) & (found <= most))
         if not outside.any():
             return found
@@ -351,6 +375,8 @@ class Scenario:
             return self.time
         if node.op == "law":  # the unreliability under a law, whose own values follow it
             return node.args[0].at(self)[0]
+        if self._origin and node.op in _DISTRIBUTIONS:
+            return self._origin.value(node)
         args = [self.value(arg) for arg in node.args]
         if node.op in OPERATIONS:
             return OPERATIONS[node.op][0](*args)

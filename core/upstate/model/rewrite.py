@@ -10,6 +10,7 @@ import attrs
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, as_block, as_written
+from upstate.model.dynamics import behaviour_in, no_meaning
 from upstate.model.model import Model
 from upstate.model.multistate import constant, function
 from upstate.model.options import Options, option_number
@@ -58,6 +59,8 @@ def cofactor(system: Operand, component: str, state: int | str) -> Block:
         state: By number or by name.
     """
     top = as_block(system)
+    if behaviour_in(top.walk()):
+        raise no_meaning("a cofactor or a derivative")
     parts = {block.name: block for block in top.walk() if isinstance(block, Component)}
     if component not in parts:
         raise ModelError(f'there is no component "{component}".{suggestion(component, parts)}')

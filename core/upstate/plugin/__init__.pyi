@@ -18,6 +18,7 @@ from upstate.dispatch.compiler import prepared as prepared
 from upstate.dispatch.conversions import Conversion as Conversion
 from upstate.dispatch.conversions import convert as convert
 from upstate.dispatch.conversions import converts as converts
+from upstate.dispatch.engines import note_engine as note_engine
 from upstate.dispatch.installed import able_backend as able_backend
 from upstate.errors import located as located
 from upstate.errors import optional as optional
@@ -46,6 +47,11 @@ from upstate.model.data import KEYS as KEYS
 from upstate.model.data import LawKind as LawKind
 from upstate.model.data import law_from as law_from
 from upstate.model.data import law_keys as law_keys
+from upstate.model.dynamics import Behaviour as Behaviour
+from upstate.model.dynamics import InContext as InContext
+from upstate.model.dynamics import Resolution as Resolution
+from upstate.model.dynamics import Sampling as Sampling
+from upstate.model.dynamics import is_constraint as is_constraint
 from upstate.model.gates import fault_gate as fault_gate
 from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
@@ -54,6 +60,7 @@ from upstate.model.laws import Fixed as Fixed
 from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing
 from upstate.model.laws import Share as Share
+from upstate.model.laws import Varying as Varying
 from upstate.model.model import unused_name as unused_name
 from upstate.model.nodes import NameList as NameList
 from upstate.model.ops import BOOLEAN as BOOLEAN
@@ -70,6 +77,7 @@ from upstate.model.plant import Term as Term
 from upstate.model.quantities import DISTRIBUTIONS as DISTRIBUTIONS
 from upstate.model.quantities import OPERATIONS as OPERATIONS
 from upstate.model.quantities import Scenario as Scenario
+from upstate.model.quantities import Value as Value
 from upstate.model.quantities import depends as depends
 from upstate.model.quantities import distribution as distribution
 from upstate.model.quantities import plain_number as plain_number

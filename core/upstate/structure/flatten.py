@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import attrs
@@ -12,19 +12,46 @@ from upstate._bulk import in_bulk
 from upstate.arrays import Array
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module
+from upstate.model.dynamics import Resolution, behaviour_in, is_constraint, is_in_context
+from upstate.model.gates import ALWAYS_DOWN, all_of
 from upstate.model.laws import Fixed
+from upstate.model.multistate import maximum
 from upstate.model.spellings import spelt_as_in
+from upstate.runtime.budget import Budget
 from upstate.structure.graph import Builder, Gate, Structure
 
 
 @attrs.frozen(eq=False)
 class Flat:
-    """A block as a structure. Variable i is `components[i]`; `nodes` has every name's node."""
+    """A block as a structure. Variable i is `components[i]`; `nodes` has every name's node.
+
+    If the block had dynamic gates, this is its `resolution`, and `written` has its named blocks.
+    """
 
     structure: Structure
     components: tuple[Component, ...]
     nodes: Mapping[str, int]
     blocks: Mapping[str, Block]
+    resolution: Resolution | None = None
+    written: Mapping[str, Block] = attrs.Factory(dict)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether it is written with nothing at which a failure can help."""
+        return self.resolution.monotone if self.resolution else self.structure.monotone
+
+    @property
+    def has_chains(self) -> bool:
+        """Whether some components stand for several events, whose order counts."""
+        return bool(self.resolution and self.resolution.has_chains)
+
+    @cached_property
+    def names(self) -> Collection[str]:
+        """All that a user can ask about. Those without a node are inside dynamic parts."""
+        if not self.resolution:
+            return self.nodes.keys()
+        hidden = self.resolution.hidden
+        return {name: None for name in (*self.written, *self.nodes) if name not in hidden}.keys()
 
     @cached_property
     def modules(self) -> dict[str, int]:
@@ -62,15 +89,33 @@ class Flat:
 
     def _spelt(self, name: str) -> str:
         if name not in self.nodes and (name := spelt_as_in(name, self.nodes)) not in self.nodes:
-            hint = suggestion(name, self.nodes)
+            hint = suggestion(name, self.names)
             raise ModelError(f'the system has no component or module "{name}".{hint}')
         return name
 
 
 @in_bulk()
-def flatten(top: Block) -> Flat:
-    """Number the components and modules of `top`. One name must mean one thing."""
+def flatten(top: Block, budget: Budget | None = None, wanted: Collection[str] = ()) -> Flat:
+    """Number the components and modules of `top`. One name must mean one thing.
+
+    Args:
+        budget: The limits, for making dynamic gates static.
+        wanted: Names inside those, which are to have nodes too.
+    """
     blocks = list(top.walk())
+    if not (behaviour := behaviour_in(blocks)):
+        return _numbered(top, blocks)
+    written = {b.name: b for b in blocks if b.name and not (is_in_context(b) or is_constraint(b))}
+    names = [name for each in wanted if (name := spelt_as_in(each, written)) in written]
+    found = behaviour.resolve(top, names, budget or Budget())
+    static = found.top
+    if names:  # a gate that changes nothing holds on to them
+        binary = (block if block.states == 2 else block >= 1 for block in found.wanted)
+        static = maximum(static, all_of(ALWAYS_DOWN, *binary))
+    return attrs.evolve(_numbered(static, list(static.walk())), resolution=found, written=written)
+
+
+def _numbered(top: Block, blocks: list[Block]) -> Flat:
     components: dict[str, Component] = {}
     for block in blocks:
         if isinstance(block, Component):

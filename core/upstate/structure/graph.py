@@ -58,6 +58,7 @@ class Gate(NamedTuple):
                 return np.asarray(count >= self.arg, np.uint8)
             case Op.NETWORK:
                 return _connected(self.arg, values)
+        raise ValueError(f"{self.op} is no function of the inputs' states")
 
 
 def _connected(topology: Topology, values: Sequence[Integers]) -> Integers:

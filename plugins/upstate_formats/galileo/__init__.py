@@ -1,1 +1,1 @@
-"""Static fault trees in the Galileo format."""
+"""Fault trees in the Galileo format."""

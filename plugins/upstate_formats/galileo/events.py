@@ -55,14 +55,14 @@ def _effective(attributes: Iterable[tuple[str, str]]) -> dict[str, Decimal]:
     for key, text in attributes:
         if key.lower() in values:
             raise ModelError(f"{key} is given twice")
-        value = values[key.lower()] = _number(text)
+        value = values[key.lower()] = number(text)
         known = key.lower() in set().union(*_LAWS, ["dorm"])
         if not known and value != _NEUTRAL.get(key.lower()):
             raise ModelError(f"{key}={text} would change the answer, and is not supported")
     return {k: v for k, v in values.items() if k != "dorm" and v != _NEUTRAL.get(k)}
 
 
-def _number(text: str) -> Decimal:
+def number(text: str) -> Decimal:
     """A decimal number, or a fraction of two."""
     above, slash, below = text.partition("/")
     if not slash:

@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from upstate import Block, Component, Model, ModelError
-from upstate.plugin import Definitions, Missing, Op, Place, Source, fault_gate, located, suggestion
-from upstate_formats.galileo.events import data_of
-
-_TOKEN = re.compile(
-    r'(?P<skip>\s+|(?://|#).*|/\*(?s:.*?)\*/)|"(?P<quoted>[^"\n]*)"|(?P<mark>[;=])'
-    r'|(?P<bare>(?:vot>=|[^\s;="/#]|/(?![/*]))+)|(?P<stray>.)'
+from upstate import Block, Component, Model, ModelError, Module, UpstateWarning
+from upstate.plugin import (
+    Definitions,
+    Missing,
+    Place,
+    Source,
+    is_constraint,
+    located,
+    suggestion,
 )
-_DYNAMIC = ("pand", "por", "seq", "fdep", "pdep", "rdep", "spare", "wsp", "csp", "hsp", "mutex")
+from upstate_formats.galileo.events import data_of, number
+from upstate_formats.galileo.gates import SPARES, maker
+
+# What is skipped; and then a quoted name, a mark, a bare word, anything else, or the end.
+_TOKEN = re.compile(
+    r'((?:\s+|(?://|#).*|/\*(?s:.*?)\*/)*+)(?:("[^"\n]*")|([;=])'
+    r'|((?:(?i:pdep)[ \t]*=[ \t]*(?=[\d.])|[^\s;="/#]++|(?<=[<>])=|/(?![/*]))+)|(.)|\Z)'
+)
+_Known: TypeAlias = dict[tuple[tuple[str, str], ...], dict[str, Any]]
 
 
 class _Token(NamedTuple):
@@ -27,81 +38,94 @@ class _Token(NamedTuple):
 def read(sources: Sequence[Source]) -> Model:
     definitions: Definitions[Block] = Definitions()
     tops: list[_Token] = []
-    for source in sources:
-        for first, *rest in _statements(source):
-            if first.kind == "bare" and first.text.lower() == "toplevel":
-                if len(rest) != 1 or tops:
-                    raise ModelError("there must be one toplevel, with one name", first.place)
-                tops += rest
-            elif first.kind == "bare" and first.text.lower() == "param" and len(rest) == 1:
-                message = f'param "{rest[0].text}" has no value. Write a number wherever it is used'
-                raise ModelError(message, first.place)
-            elif not rest or any(token.kind == "mark" for token in rest):
-                with located(first.place, f'event "{first.text}"'):
-                    event = _event(first, rest)
-                definitions.add(first.text, "event", first.place, event)
-            else:
-                uses = {token.text: token.place for token in rest[1:]}
-                build = partial(_gate, first.text, *_operation(*rest), [t.text for t in rest[1:]])
-                definitions.define(first.text, "gate", first.place, build, uses)
+    statements = [statement for source in sources for statement in _statements(source)]
+    words = {s[0].text: s[1].text.lower() for s in statements if len(s) > 2 and s[2].kind != "mark"}
+    has_spares = not SPARES.keys().isdisjoint(words.values())
+    known: _Known = {}
+    for first, *rest in statements:
+        if first.kind == "bare" and first.text.lower() == "toplevel":
+            if len(rest) != 1 or tops:
+                raise ModelError("there must be one toplevel, with one name", first.place)
+            tops += rest
+        elif first.kind == "bare" and first.text.lower() == "param" and len(rest) == 1:
+            message = f'param "{rest[0].text}" has no value. Write a number wherever it is used'
+            raise ModelError(message, first.place)
+        elif not rest or any(token.kind == "mark" for token in rest):
+            with located(first.place, f'event "{first.text}"'):
+                event = _event(first, rest, has_spares, known)
+            definitions.add(first.text, "event", first.place, event)
+        else:
+            uses = {token.text: token.place for token in rest[1:]}
+            with located(rest[0].place):
+                make = maker("".join(rest[0].text.split()), len(rest) - 1)
+            build = partial(_gate, first.text, make, [token.text for token in rest[1:]])
+            definitions.define(first.text, "gate", first.place, build, uses)
     blocks = definitions.resolve()
     for top in tops:
         if top.text not in blocks:
             raise ModelError(
                 f'"{top.text}" is not defined.{suggestion(top.text, blocks)}', top.place
             )
-    return Model(
-        blocks, (*(top.text for top in tops),) or (*definitions.unused(["gate"]),), sources[0].stem
-    )
+    _warn_of_cold_spares([blocks[name] for name, word in words.items() if word == "csp"], sources)
+    names = [top.text for top in tops] or definitions.unused(["gate"])
+    return Model(blocks, tuple(names), sources[0].stem).with_context()
 
 
 def _statements(source: Source) -> Iterator[list[_Token]]:
     statement: list[_Token] = []
-    line = 1
-    for match in _TOKEN.finditer(source.text()):
-        kind = str(match.lastgroup)
-        token = _Token(kind, match[kind], Place(source.path, line))
-        line += match[0].count("\n")
-        if kind == "stray":
-            raise ModelError("a quotation mark or a comment is not closed", token.place)
-        if (kind, token.text) == ("mark", ";"):
+    place = Place(source.path, 1)
+    for skipped, quoted, mark, bare, stray in _TOKEN.findall(source.text()):
+        if "\n" in skipped:
+            place = Place(source.path, place.line + skipped.count("\n"))
+        if stray:
+            raise ModelError("a quotation mark or a comment is not closed", place)
+        if mark == ";":
             yield from [statement] if statement else []
             statement = []
-        elif kind != "skip":
-            statement.append(token)
+        elif quoted:
+            statement.append(_Token("quoted", quoted[1:-1], place))
+        elif mark or bare:
+            statement.append(_Token("mark" if mark else "bare", mark or bare, place))
     if statement:
         raise ModelError(
             'the last statement has no ";". Is the file cut short?', statement[-1].place
         )
 
 
-def _operation(word: _Token, *inputs: _Token) -> tuple[Op, int | None]:
-    kind = word.text.lower()
-    vote = re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(?:>=)?(\d{1,9})", kind)
-    if kind.startswith(_DYNAMIC) and word.kind == "bare":
-        raise ModelError(
-            f'"{word.text}" is a dynamic gate, and only static trees are read', word.place
-        )
-    if not (vote or kind in ("and", "or")) or not inputs:
-        raise ModelError(
-            f'expected and, or, 2of3 or vot2, with inputs, not "{word.text}"', word.place
-        )
-    if vote and vote[2] and int(vote[2]) != len(inputs):
-        raise ModelError(f"{word.text} has {len(inputs)} inputs", word.place)
-    return (Op.ATLEAST, int(vote[1] or vote[3])) if vote else (Op(kind), None)
-
-
 def _gate(
-    name: str, op: Op, k: int | None, inputs: list[str], blocks: Mapping[str, Block]
+    name: str, make: Callable[..., Module], inputs: list[str], blocks: Mapping[str, Block]
 ) -> Block:
-    return fault_gate(op, tuple(blocks[each] for each in inputs), k).named(name)
+    """A constraint may be listed as an input, and then counts for nothing."""
+    kept = [blocks[each] for each in inputs if not is_constraint(blocks[each])]
+    if not kept:
+        raise ModelError("its only inputs are dependencies or restrictions, which never fail")
+    return make(*kept).named(name)
 
 
-def _event(name: _Token, tokens: list[_Token]) -> Component:
-    if tokens and tokens[0].text.lower() in _DYNAMIC:
-        _operation(*tokens)
+def _event(name: _Token, tokens: list[_Token], has_spares: bool, known: _Known) -> Component:
+    """`known` has the data of the attributes so far, since many events have the same."""
     if len(tokens) % 3 or any(token.kind != "mark" for token in tokens[1::3]):
         raise ModelError('expected attributes such as prob=0.01. Is a ";" missing?')
-    pairs = ((key.text, value.text) for key, value in zip(tokens[::3], tokens[2::3], strict=True))
+    pairs = tuple([(k.text, v.text) for k, v in zip(tokens[::3], tokens[2::3], strict=True)])
+    if pairs in known:
+        return Component(name.text, **known[pairs])
     data = data_of(pairs, name.place) or {"law": Missing(name.text, str(name.place))}
-    return Component(name.text, **data)
+    for key, text in pairs if has_spares else ():
+        if key.lower() == "dorm":
+            data["dormancy"] = number(text)
+    event = Component(name.text, **data)
+    if event.law.timed:
+        known[pairs] = {"law": event.law, "dormancy": event.dormancy}
+    return event
+
+
+def _warn_of_cold_spares(gates: list[Block], sources: Sequence[Source]) -> None:
+    spares = (block for gate in gates for spare in gate.inputs[1:] for block in spare.walk())
+    for event in spares:
+        if isinstance(event, Component) and event.dormancy is None and event.law.timed:
+            message = (
+                f'{sources[0].path}: "{event.name}" is a spare of a csp and has no dorm. It is '
+                "taken as cold, where Storm takes it as hot."
+            )
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+            return

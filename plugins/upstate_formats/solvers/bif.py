@@ -41,7 +41,7 @@ class _Node(NamedTuple):
 
 def write(model: Model) -> str:
     """Gates become chains of nodes with two parents, so that their tables stay small."""
-    question = Question.about(model, None, None, None)
+    question = Question.about(model, None, None, None).static("a Bayesian network of gates")
     flat, p = question.flat, question.one_case(None)[:, :, 0]
     structure = lowered(flat.structure, frozenset(), question.budget)
     known = flat.nodes if structure is flat.structure else {}  # networks renumber the gates

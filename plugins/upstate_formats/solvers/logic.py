@@ -18,7 +18,7 @@ class Logic(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> Logic:
-        question = Question.about(model, None, None, None)
+        question = Question.about(model, None, None, None).static("a Boolean formula")
         structure, encoding = question.flat.structure, None
         if "multi-state" in structure.features:
             encoding = Encoding(structure, question.budget)

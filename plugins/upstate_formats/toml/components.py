@@ -25,7 +25,7 @@ from upstate.plugin import (
     suggestion,
 )
 
-_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options", "measures")
+_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options", "measures", "dormancy")
 _LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "discrete", "time")
 _COUNTS = {"time": (0, 0), "histogram": (3, math.inf), "discrete": (2, math.inf)}
 ARGUMENTS = {
@@ -124,6 +124,8 @@ def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return {name: each.number() for name, each in value.table().items()}
     if key == "state_names":
         return [each.of(str) for each in value.items()]
+    if key not in (*KEYS, *_NOTES) and (kind := provided("laws").get(key)) and kind.parse:
+        return kind.parse(value, partial(_quantity, parameters=parameters))
     if key == "degradation" or (isinstance(value.data, list) and key not in (*KEYS, *_NOTES)):
         return [_quantity(each, parameters) for each in value.items()]
     if (kind := provided("laws").get(key)) and kind.fields:

@@ -38,6 +38,7 @@ def read(sources: Sequence[Source]) -> Model:
                 raise value.error(f"differs from the one at {settings[key]}")
 
     numbers.define(definitions)
+    definitions.number = numbers.value
     for define, name, entry in logic:
         define(definitions, name, entry)
     variants = settings["variants"].table() if "variants" in settings else {}
@@ -55,6 +56,8 @@ def read(sources: Sequence[Source]) -> Model:
         ]
         for top in (top for top in tops if top not in blocks):
             raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
+    model = attrs.evolve(model, tops=tuple(tops)).with_context()
+    tops = list(model.tops)
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
     time = settings["mission_time"].number() if "mission_time" in settings else None
     if time is not None and not 0 <= time < math.inf:
@@ -68,6 +71,4 @@ def read(sources: Sequence[Source]) -> Model:
             or not all(map(math.isfinite, performance))
         ):
             raise given.error("needs one top, and a finite number for each of its states")
-    return attrs.evolve(
-        model, tops=tuple(tops), name=name, mission_time=time, performance=performance
-    )
+    return attrs.evolve(model, name=name, mission_time=time, performance=performance)

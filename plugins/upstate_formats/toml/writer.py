@@ -27,6 +27,7 @@ from upstate.plugin import (
     BOOLEAN,
     DOWN,
     UP,
+    Behaviour,
     Computed,
     Copies,
     Degradation,
@@ -54,13 +55,19 @@ def write(model: Model) -> str:
     blocks = all_blocks(model)
     components = {block.name: block for block in blocks if isinstance(block, Component)}
     laws = [law for part in components.values() for law in _laws(part.law)]
-    numbers = _Numbers(parameters(laws, model.plant))
+    behaviours = [b.arg for b in blocks if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
+    dormancies = (part.dormancy for part in components.values() if part.dormancy is not None)
+    more = [*dormancies, *(value for each in behaviours for value in each.values_used)]
+    numbers = _Numbers(parameters(laws, model.plant, more))
+    if model.context and model.context.systems != model.tops:
+        raise cannot("TOML", "a dynamic model under another top than its own")
     sections: dict[str, dict[str, Any]] = {
         "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
         "components": {name: numbers.component(part) for name, part in components.items()},
         **_Logic(blocks).sections,
         "variants": dict(model.variants),
     }
+    sections["dynamic"] = numbers.value(sections["dynamic"])
     for kind in provided("blocks").values():
         for title, table in (kind.describe(model) if kind.describe else {}).items():
             sections[f"{kind.name}.{title}"] = numbers.value(table)
@@ -97,9 +104,8 @@ class _Numbers:
             "state_names": part.state_names,
             "label": part.label,
         }
-        return self._law(part.law, part.name) | {
-            key: value for key, value in extras.items() if value
-        }
+        given = {key: value for key, value in extras.items() if value}
+        return self._law(part.law, part.name) | given | {"dormancy": self.value(part.dormancy)}
 
     def _law(self, law: Law, name: str) -> dict[str, Any]:
         data: dict[str, Any]
@@ -205,7 +211,12 @@ class _Logic:
     """Each module as an expression. One that was stated in fault logic is written that way."""
 
     def __init__(self, blocks: list[Block]) -> None:
-        self.sections: dict[str, dict[str, Any]] = {"modules": {}, "faults": {}, "networks": {}}
+        self.sections: dict[str, dict[str, Any]] = {
+            "modules": {},
+            "faults": {},
+            "networks": {},
+            "dynamic": {},
+        }
         self._names = {block: block.name for block in blocks if block.name}
         self._taken = set(self._names.values())
         self._inline: dict[
@@ -219,6 +230,11 @@ class _Logic:
     def _add(self, module: Module, shared: bool) -> None:
         if module.op is Op.NETWORK:
             self.sections["networks"][self._define(module)] = self._network(module)
+        elif isinstance(module.arg, Behaviour):
+            entry = module.arg.describe([self._name(each) for each in module.inputs])
+            self.sections["dynamic"][self._define(module)] = entry | {"label": module.label or None}
+        elif module.op is Op.DYNAMIC:
+            raise cannot("TOML", f'"{module.name}", which is taken from another dynamic model')
         elif not module.inputs and module.op in _SIGNS and not self._taken.isdisjoint(CONSTANTS):
             self.sections["modules"][self._define(module)] = {
                 "inputs": [],

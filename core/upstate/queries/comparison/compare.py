@@ -144,7 +144,7 @@ def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backe
 def _judged(top: str, runs: list[Run]) -> Comparison:
     """For each finding, the largest camp sets the standard. Only a majority names others odd."""
     differs: dict[Run, list[str]] = {run: [] for run in runs}
-    deviations: dict[Run, float] = {}
+    deviations: dict[Run, float | None] = {}
     odd: set[Run] = set()
     for check in dict.fromkeys(check for run in runs for check in run.findings):
         voters = [run for run in runs if check in run.findings]
@@ -154,7 +154,9 @@ def _judged(top: str, runs: list[Run]) -> Comparison:
         standard = max(camps, key=lambda run: _votes(check, camps[run]))
         for voter in voters:
             if check == "value":
-                deviations[voter] = _deviation(voter.findings[check], standard.findings[check])
+                found, expected = voter.findings[check], standard.findings[check]
+                is_alike = not (voter.samples and standard.unreliability_interval)
+                deviations[voter] = _deviation(found, expected) if is_alike else None
             if voter not in camps[standard]:
                 differs[voter].append(check)
                 if 2 * _votes(check, camps[standard]) > _votes(check, voters):
@@ -196,6 +198,9 @@ def _agrees(check: str, run: Run, exact: Run) -> bool:
     found, expected = run.findings[check], exact.findings[check]
     if isinstance(expected, int):
         return bool(found == expected)
+    if run.samples and (ends := exact.unreliability_interval):  # of the orders of failures
+        nearest = float(np.clip(found[0], *ends))
+        return len(found) > 2 or run.covers(np.array([nearest, 1 - nearest]))
     if run.samples:
         return run.covers(expected)
     # Where a component both helps and hurts, its Birnbaum measure is a difference, and may be 0.

@@ -19,6 +19,7 @@ from upstate.dispatch.engines import engines_used, lenders
 from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
 from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import estimated
+from upstate.evaluation.simulation import Simulation, simulation_of
 from upstate.model.blocks import Operand
 from upstate.queries.comparison.backends import finds_sets
 from upstate.representations.capabilities import Estimator, Sampler
@@ -94,6 +95,8 @@ def measured(name: str, backend: Backend, question: Question, cross_check: bool)
 def _measure(
     name: str, system: Operand, backend: Backend, simplify: bool, cross_check: bool, budget: Budget
 ) -> Run:
+    if simulation := simulation_of(system, backend):
+        return _simulated(name, simulation, budget)
     with engines_used() as used:
         before, start = peak_memory(), time.perf_counter()
         question = Question.about(system, backend, simplify, budget)
@@ -105,7 +108,7 @@ def _measure(
         value = np.array(ends or result.states or (result.unreliability, result.reliability))
         cover = None if backend.exact else _cover(compiled, question)
         findings, lent = {"value": value}, {"value": lenders(backend, used)}
-        if cross_check and backend.exact:
+        if cross_check and backend.exact and not question.flat.resolution:
             limits = _for_checks(budget, end - start)
             subject = system if question.flat.certain else compiled
             # What one finding has borrowed may stay in the compiled model, and serve the next.
@@ -129,6 +132,22 @@ def _measure(
         borrowed=tuple(check for check, others in lent.items() if others),
         findings=findings,
         cover=cover,
+    )
+
+
+def _simulated(name: str, simulation: Simulation, budget: Budget) -> Run:
+    start = time.perf_counter()
+    states, samples, spread = simulation.run(simulation.times(None).ravel(), budget)
+    return Run(
+        name,
+        "ok",
+        float(states[1:].sum()),
+        float(states[0, 0]),
+        seconds=time.perf_counter() - start,
+        samples=samples,
+        engines={"value": simulation.backend},
+        findings={"value": states[:, 0]},
+        cover=spread(CONFIDENCE)[:, :, 0],
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -16,6 +16,7 @@ from upstate.dispatch.compiler import Compilation
 from upstate.dispatch.installed import able_backend
 from upstate.errors import LimitError, TimeLimitError, UnsupportedError
 from upstate.evaluation.compiled import Question, checked
+from upstate.evaluation.inputs import certain_in
 from upstate.representations import JoinTree
 from upstate.representations.passes import Passes
 from upstate.structure import Builder, Op, Structure
@@ -180,9 +181,17 @@ class Propagation:
 class Inference:
     """Chooses an engine for each question. All diagnoses that grow from one share it."""
 
-    def __init__(self, question: Question, p: Array, route: str) -> None:
-        self.question, self.p, self._route = question, p, route
+    def __init__(self, question: Question, time: float | None, route: str) -> None:
+        self.p, self._time, self._route = question.one_case(time), time, route
+        self._asked = self.question = question
+        if route == "auto":
+            self.question = question.folded(certain_in(question.flat.structure, self.p))
         self._circuits: dict[object, TreePasses] = {}
+
+    def observing(self, names: Iterable[str]) -> Inference:
+        """This, or another that reaches those names inside dynamic parts."""
+        question = self._asked.observing(names)
+        return self if question is self._asked else Inference(question, self._time, self._route)
 
     def engine(self, evidence: Evidence, *nodes: int) -> Engine | None:
         """One that takes the evidence and reaches `nodes`. Without `nodes` there always is one."""

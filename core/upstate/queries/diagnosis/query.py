@@ -14,8 +14,8 @@ from upstate.arrays import DOWN
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
-from upstate.evaluation.inputs import certain_in
 from upstate.model.blocks import as_written
+from upstate.model.dynamics import no_meaning
 from upstate.model.model import Model
 from upstate.model.multistate import maximum
 from upstate.queries.diagnosis import ROUTES
@@ -63,7 +63,7 @@ class Diagnosis(Result):
     _joint: tuple[list[str], list[str]]  # asked to be down together, and up
     _earlier: dict[Engine, Beliefs] = attrs.Factory(dict)  # on fewer observations, until used
     _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
-    _posteriors: dict[int, tuple[float, ...]] = attrs.field(factory=dict, init=False)
+    _posteriors: dict[str, tuple[float, ...]] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
         if self._log_probability == -math.inf:
@@ -72,6 +72,9 @@ class Diagnosis(Result):
     @on_demand
     def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
         """A new diagnosis with more observations, which go on from what this one has found."""
+        down, up = names_of(down), names_of(up)
+        if (wider := self._reaching(*down, *up, *(states or ()))) is not self:
+            return wider.observe(down, up, states)
         more = observed(self._inference.question, down, up, states or {})
         return attrs.evolve(
             self, observations=(*self.observations, *more), earlier={**self._beliefs}
@@ -80,6 +83,9 @@ class Diagnosis(Result):
     @on_demand
     def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
         """The posterior probability that all of these hold together."""
+        down, up = names_of(down), names_of(up)
+        if (wider := self._reaching(*down, *up, *(states or ()))) is not self:
+            return wider.probability(down, up, states)
         more = observed(self._inference.question, down, up, states or {})
         evidence = evidence_of(self._inference, (*self.observations, *more))
         joint = self._inference.believe(evidence, self._beliefs)
@@ -106,14 +112,23 @@ class Diagnosis(Result):
     @on_demand
     def posterior(self, name: str) -> list[float]:
         """The probability of each state of a component or module."""
-        return list(self._posterior(self._inference.question.flat.node(name)))
+        return list(self._posterior(name))
 
-    def _posterior(self, node: int) -> tuple[float, ...]:
-        if node not in self._posteriors:
-            weights = self._weights(node)
+    def _posterior(self, name: str) -> tuple[float, ...]:
+        if name not in self._posteriors:
+            able = self._reaching(name)
+            weights = able._weights(able._inference.question.flat.node(name))
             total = math.fsum(weights)
-            self._posteriors[node] = tuple([weight / total for weight in weights])
-        return self._posteriors[node]
+            self._posteriors[name] = tuple([weight / total for weight in weights])
+        return self._posteriors[name]
+
+    def _reaching(self, *names: str) -> Diagnosis:
+        """This one; or, for names inside dynamic parts, the same on chains that keep them apart."""
+        flat = self._inference.question.flat
+        if not any(name in flat.written and name not in flat.nodes for name in names):
+            return self
+        seen = (observation.name for observation in self.observations)
+        return attrs.evolve(self, inference=self._inference.observing([*seen, *names]), earlier={})
 
     def _weights(self, node: int) -> list[float]:
         inference = self._inference
@@ -129,10 +144,14 @@ class Diagnosis(Result):
     def most_probable(self, k: int = 5) -> list[Explanation]:
         """The `k` most probable states of all components together."""
         question = self._inference.question
+        if k < 1:
+            return []
+        if question.flat.resolution:
+            raise no_meaning("a most probable diagnosis")
         question.budget.report("the most probable diagnoses")
         parts, found = question.flat.components, []
         several = [(v, part.name) for v, part in enumerate(parts) if part.states > 2]
-        for states, log in self._likeliest(max(k, 0)):
+        for states, log in self._likeliest(k):
             down = sorted(p.name for p, state in zip(parts, states, strict=True) if state == DOWN)
             probability = min(1.0, math.exp(log - self._log_probability))
             found.append(Explanation((*down,), probability, {n: states[v] for v, n in several}))
@@ -156,12 +175,10 @@ class Diagnosis(Result):
     @on_demand
     def tests(self) -> list[Test]:
         """The tests that would tell something, the best first: per cost, if any has a cost."""
-        flat = self._inference.question.flat
-        nodes = {name: flat.node(name) for name in self._costs} or flat.nodes
         tests = [
             Test(name, information, self._costs.get(name))
-            for name, node in nodes.items()
-            if (information := _entropy(self._posterior(node)))
+            for name in self._costs or self._inference.question.flat.names
+            if (information := _entropy(self._posterior(name)))
         ]
         return sorted(tests, key=lambda test: -round(test.information, 12) / (test.cost or 1))
 
@@ -218,9 +235,8 @@ class Diagnosis(Result):
     @property
     def _multi_state(self) -> dict[str, list[float]]:
         flat = self._inference.question.flat
-        return {
-            n: self.posterior(n) for n, i in flat.nodes.items() if flat.structure.node_states[i] > 2
-        }
+        several = (n for n, node in flat.nodes.items() if flat.structure.node_states[node] > 2)
+        return {name: self.posterior(name) for name in several if name in flat.names}
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -251,7 +267,7 @@ class Diagnosis(Result):
 
 class _Posteriors(Mapping[str, float]):
     def __init__(self, diagnosis: Diagnosis) -> None:
-        self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.nodes
+        self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.names
 
     def __getitem__(self, name: str) -> float:
         if name not in self._names:
@@ -309,23 +325,21 @@ def diagnose(
     question = _question(system, backend, budget, [*down, *up, *(states or ()), *chain(*joint)])
     for name in chain(*joint):
         question.flat.node(name)
-    named = (block for block in question.flat.blocks.values() if block.test_cost is not None)
+    blocks = {**question.flat.written, **question.flat.blocks}.values()
+    named = (block for block in blocks if block.test_cost is not None)
     costs = {str(block.name): float(block.test_cost or 0) for block in named}
     for name, cost in (test_costs or {}).items():
-        question.flat.node(name)
+        question.observing([name]).flat.node(name)
         if not 0 < cost < math.inf:
             raise ModelError(f'the cost of testing "{name}" must be positive, not {cost}')
         costs[name] = cost
-    p = question.one_case(time)
-    if route == "auto":
-        question = question.folded(certain_in(question.flat.structure, p))
-    inference = Inference(question, p, route)
+    inference = Inference(question, time, route)
     return Diagnosis(
         question.top,
         observed(question, down, up, states or {}),
         inference,
         costs,
-        most_probable,
+        0 if question.flat.resolution else most_probable,
         joint,
     )
 
@@ -340,7 +354,7 @@ def _question(system: System, backend: Any, budget: Budget | None, seen: list[st
             name = " + ".join(str(block.name) for block in blocks)
             backend = backend or getattr(system, "method", None)
             system = attrs.evolve(model, blocks={name: maximum(*blocks)}, tops=(name,))
-    return Question.about(system, backend, None, budget).exactly()
+    return Question.about(system, backend, None, budget).exactly().observing(seen)
 
 
 def _entropy(posterior: Sequence[float]) -> float:

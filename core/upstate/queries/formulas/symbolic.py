@@ -88,7 +88,7 @@ def symbolic(
         budget: The limits.
     """
     sympy = optional("sympy", "symbolic")
-    question = Question.about(system, backend, None, budget).exactly()
+    question = Question.about(system, backend, None, budget).exactly().static("a symbolic result")
     steps: list[tuple[Any, Any]] = []
 
     def step(definition: Any) -> Any:

@@ -22,7 +22,7 @@ from upstate.evaluation.differences import refine
 from upstate.representations.passes import Passes
 
 CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
-_DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
+DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
 BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
 MEASURES = (*CHEAP, *BY_SETS)
 _UNDERFLOW = 1e-290
@@ -115,7 +115,7 @@ class Measures:
         """Whether that measure of a node has fewer than nine sure digits."""
         rows = self.compilation.tree.rows[node]
         case = -1 if measure == "structural" else 0
-        return measure in _DIFFERENCES and bool(self._doubts[rows.start : rows.stop, case].any())
+        return measure in DIFFERENCES and bool(self._doubts[rows.start : rows.stop, case].any())
 
 
 def _warn_of_underflow(

@@ -15,6 +15,9 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, suggestion
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.levels import checked_level
+from upstate.model.blocks import Component, Module
+from upstate.model.dynamics import no_meaning
+from upstate.queries.importance.conditional import Conditional
 from upstate.queries.importance.measures import CHEAP, MEASURES
 from upstate.queries.importance.modules import ModuleMeasures
 from upstate.queries.importance.source import ESTIMATES, Source
@@ -34,7 +37,11 @@ class Row(Mapping[str, Any]):
     """
 
     def __init__(
-        self, source: Source | ModuleMeasures, node: int, level: int, names: tuple[str, ...]
+        self,
+        source: Source | ModuleMeasures | Conditional,
+        node: int,
+        level: int,
+        names: tuple[str, ...],
     ) -> None:
         self._source, self._node, self._level, self._names = source, node, level, names
 
@@ -79,6 +86,7 @@ class Importance(Result):
     _source: Source
     _with_modules: bool
     _all_levels: bool
+    _dynamic: Conditional | None = None
 
     @property
     def unreliability(self) -> float:
@@ -92,14 +100,29 @@ class Importance(Result):
 
     @cached_property
     def components(self) -> Mapping[str, Row]:
-        components = enumerate(self._source.question.flat.components)
-        return {c.name: Row(self._source, i, self.level, self.measures) for i, c in components}
+        flat = self._source.question.flat
+        shown = (
+            (i, part.name) for i, part in enumerate(flat.components) if part.name in flat.names
+        )
+        rows = {name: Row(self._source, i, self.level, self.measures) for i, name in shown}
+        return self._written(Component) | rows
 
     @cached_property
     def modules(self) -> Mapping[str, Row]:
         """A module that shares components is forced down and up as a whole, and must be binary."""
+        if self._dynamic:
+            return self._written(Module)
         source = self._source.modules
         return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
+
+    def _written(self, kind: type) -> dict[str, Row]:
+        """The rows of a dynamic system's binary blocks of that kind, as they are written."""
+        blocks = enumerate(self._source.question.flat.written.items())
+        return {
+            name: Row(self._dynamic, i, self.level, self.measures)
+            for i, (name, block) in blocks
+            if self._dynamic and isinstance(block, kind) and block.states == 2
+        }
 
     @property
     def doubtful(self) -> dict[str, list[str]]:
@@ -160,10 +183,15 @@ class Importance(Result):
 
     def _notes(self) -> list[str]:
         """What a reader must know beside the numbers."""
-        structure, notes = self._source.question.flat.structure, []
-        if any(states > 2 for states in structure.states):
+        flat, notes = self._source.question.flat, []
+        if self._dynamic:
+            notes.append(
+                "Where dynamic gates make events depend on each other, a measure compares the "
+                "histories in which the event is down with those in which it is up."
+            )
+        if any(part.states > 2 and part.name in flat.names for part in flat.components):
             notes.append("A list has a value for each step: from state 0 to 1, 1 to 2, and so on.")
-        if not structure.monotone and any(m.startswith("fussell_vesely") for m in self.measures):
+        if not flat.monotone and any(m.startswith("fussell_vesely") for m in self.measures):
             notes.append(
                 "With negation, a cut set may fail while the system stays up. Fussell-Vesely is "
                 "the probability that a cut set with the component has failed, given that the "
@@ -226,11 +254,18 @@ def importance(
         hint = suggestion(unknown[0], MEASURES) or known
         raise ModelError(f'there is no measure "{unknown[0]}".{hint}')
     question = Question.about(system, backend, simplify, budget).exactly()
+    dynamic = Conditional(question, time) if question.flat.resolution else None
+    if dynamic and measures is None:
+        chosen = tuple(name for name in CHEAP if name != "structural")
+    if dynamic and (others := [m for m in chosen if m not in CHEAP or m == "structural"]):
+        raise no_meaning(f'the measure "{others[0]}"')
     effort = _EFFORT if measures is None else np.inf
     source = Source(question, question.one_case(time), "structural" in chosen, effort)
     all_levels = level is None and len(source.system) > 1
     level = checked_level(question.flat.structure, 1 if level is None else level)
-    return Importance(question.top, source.backend, level, chosen, source, modules, all_levels)
+    return Importance(
+        question.top, source.backend, level, chosen, source, modules, all_levels, dynamic
+    )
 
 
 def _brief(value: Any, doubtful: bool) -> Any:

@@ -33,9 +33,9 @@ def bounds(structure: Structure, cases: Cases, evaluate: Callable[[Array], Array
     helps, hurts = structure.influences()
     worst, best = cases.p, cases.p.copy()
     for variable, values in cases.intervals.items():
-        best[variable, :2] = np.array(values)[:, None]
+        best[variable, :2] = values
     # Of the two states, only the less likely one may have the digits that tell the ends apart.
-    widths = {v: abs(worst[v, :2, 0] - ends).max() for v, ends in cases.intervals.items()}
+    widths = {v: abs(worst[v, :2] - ends).max(initial=0) for v, ends in cases.intervals.items()}
     mixed = sorted(
         (v for v in widths if v in helps and v in hurts and widths[v]), key=lambda v: -widths[v]
     )

@@ -18,9 +18,10 @@ from upstate.dispatch.conversions import converts
 from upstate.dispatch.installed import able_backend, installed_backends
 from upstate.errors import LimitError, ModelError, UpstateWarning
 from upstate.evaluation.compiled import Compiled, Question, System
-from upstate.evaluation.confidence import estimated
+from upstate.evaluation.confidence import Estimated, estimated
 from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
-from upstate.model.laws import Fixed
+from upstate.evaluation.simulation import Simulation, simulation_of
+from upstate.model.laws import Fixed, Varying
 from upstate.queries.reliability.bounds import Bounds, enclosed
 from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
 from upstate.queries.reliability.result import Reliability
@@ -71,10 +72,16 @@ def reliability(
     """
     if fractions and backend is None:
         backend = able_backend(Rational, "exact fractions")
+    if simulation := simulation_of(system, backend):
+        if reliabilities or unreliabilities or fractions or bounds:
+            raise ModelError(
+                "a simulation takes no other probabilities, no fractions and no bounds"
+            )
+        return _simulated(simulation, time, performance, budget or Budget())
     question = Question.about(system, backend, simplify, budget)
     time = question.time(time)
     question.budget.spend(memory=question.flat.fixed.nbytes * getattr(time, "size", 0))
-    given = cases(question.flat, time, reliabilities, unreliabilities)
+    given = cases(question.flat, time, reliabilities, unreliabilities, question.budget)
     if given.intervals or fractions:
         question.exactly()
     performance = _performance(question, performance)
@@ -114,7 +121,7 @@ def _solved(
     else:
         states, of_estimate = _estimate(compiled, given, question.budget)
         fields = _of_states(states, performance) | of_estimate
-    if "states" in fields and question.method.exact:
+    if "states" in fields and question.method.exact and not question.flat.resolution:
         shares = compiled.probabilities(equally_likely(question.flat.structure), question.budget)
         fields["state_frequencies"] = tuple(shares[:, 0].tolist())
     return Reliability(
@@ -201,7 +208,7 @@ def _of_time(question: Question, time: Any) -> dict[str, Any]:
     flat = question.flat
     laws = [flat.components[variable].law for variable in flat.varying]
     timed = any(law.timed for law in laws)
-    recovers = any(law.recovers for law in laws) or (timed and not flat.structure.monotone)
+    recovers = any(law.recovers for law in laws) or (timed and not flat.monotone)
     return {"time": time if timed else None, "quantity": "availability" if recovers else None}
 
 
@@ -225,7 +232,9 @@ def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, An
     evaluate = partial(compiled.probabilities, budget=budget)
     low, high, tight = bounds(compiled.flat.structure, given, evaluate)
     down, up = zip(given.shaped(low), given.shaped(high), strict=True)
+    laws = (compiled.components[variable].law for variable in given.intervals)
     return {
+        "interval_reason": " ".join(law.reason for law in laws if isinstance(law, Varying)) or None,
         "reliability": None,
         "unreliability": None,
         "exact": tight,
@@ -246,14 +255,29 @@ def _estimate(compiled: Compiled, given: Cases, budget: Budget) -> tuple[Any, di
     [sampler], [part] = compiled.representations, compiled.compilation.tree.parts
     p = given.p[list(part.inputs)]
     assert isinstance(sampler, Sampler | Estimator)
-    states, samples, spread = estimated(sampler, p, budget)
-    ends = spread(sampler.confidence)
+    return _of_estimate(estimated(sampler, p, budget), sampler.confidence, given)
+
+
+def _simulated(
+    simulation: Simulation, time: Any, performance: Sequence[float] | None, budget: Budget
+) -> Reliability:
+    times = simulation.times(time)
+    found = simulation.run(times.ravel(), budget)
+    states, fields = _of_estimate(found, simulation.how.confidence, Cases(times, times.shape, {}))
+    fields |= _of_states(states, performance or getattr(simulation.system, "performance", None))
+    name = simulation.system.block.name or "system"
+    return Reliability(name, backend=simulation.backend, time=times[()], **fields)
+
+
+def _of_estimate(found: Estimated, confidence: float, given: Cases) -> tuple[Any, dict[str, Any]]:
+    states, samples, spread = found
+    ends = spread(confidence)
     down = ends[DOWN]
     up = ends[UP] if len(states) == 2 else 1 - down[::-1]
     return given.shaped(states), {
         "exact": False,
         "samples": samples,
-        "confidence": sampler.confidence,
+        "confidence": confidence,
         "confidence_interval": tuple(given.shaped(up)),
         "unreliability_confidence_interval": tuple(given.shaped(down)),
     }

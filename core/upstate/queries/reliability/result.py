@@ -34,6 +34,7 @@ class Reliability(Result):
     confidence: float | None = None
     confidence_interval: tuple[Any, Any] | None = None
     unreliability_confidence_interval: tuple[Any, Any] | None = None
+    interval_reason: str | None = None  # where it is not that the data are intervals
 
     def to_dict(self) -> dict[str, Any]:
         """Of the later keys, only those that apply."""
@@ -51,6 +52,8 @@ class Reliability(Result):
         if self.time is not None:
             kind = "its availability and unavailability" if self.quantity else "these figures"
             notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
+        if self.interval_reason:
+            notes.append(self.interval_reason)
         if self.reliability_interval and not self.exact:
             notes.append(f"The interval of {self.top} encloses the truth, and may be wider.")
         if self.unreliability_confidence_interval:

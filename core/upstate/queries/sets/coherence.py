@@ -38,7 +38,7 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
         system: What is asked about.
         budget: The limits.
     """
-    question = Question.about(system, "auto", None, budget)
+    question = Question.about(system, "auto", None, budget).static("coherence")
     flat, monotone = question.flat, True
     relevant: set[str] = set()
     for level in reversed(range(1, flat.structure.gates[-1].states)):

@@ -53,7 +53,7 @@ def cut_sets(
     >>> list(cut_sets(a & (b | c)))
     [('a',), ('b', 'c')]
     """
-    question = Question.about(system, backend, None, budget)
+    question = Question.about(system, backend, None, budget).static("a list of minimal sets")
     finder = _finder(question, DOWN, False, max_order, min_probability, level, time)
     return _sets(finder, level, most_likely, totals)
 
@@ -75,7 +75,7 @@ def path_sets(
     `backend`, `max_order`, `min_probability`, `most_likely`, `totals`, `level`, `time` and `budget`
     are as for `cut_sets`.
     """
-    question = Question.about(system, backend, None, budget)
+    question = Question.about(system, backend, None, budget).static("a list of minimal sets")
     finder = _finder(question, UP, False, max_order, min_probability, level, time)
     return _sets(finder, level, most_likely, totals)
 

@@ -62,6 +62,8 @@ class Curve(Result):
     @on_demand
     def _summary(self) -> dict[str, float | None]:
         summary = {"mttf": self.mttf}
+        if first := self._system.until_failure:
+            summary["mean_time_to_first_failure"] = lifetime.mean(first)
         if self._system.recovers:
             try:
                 down, up = long_run(self._system)
@@ -162,6 +164,8 @@ def mttf(
 ) -> float:
     """The mean time to failure: infinite if it may never fail, and refused if it can recover.
 
+    For Markov blocks, alone or in series with the rest, it is that to the first failure.
+
     Args:
         system: What is asked about.
         backend: The method. By default Upstate chooses.
@@ -171,7 +175,8 @@ def mttf(
     >>> round(mttf(Component("a", mttf=100) | Component("b", mttf=100)), 9)
     150.0
     """
-    return lifetime.mean(TimedSystem(system, backend, budget))
+    timed = TimedSystem(system, backend, budget)
+    return lifetime.mean(timed.until_failure or timed)
 
 
 def time_to_reliability(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
+import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
@@ -13,6 +14,7 @@ from upstate.errors import ModelError, UnsupportedError
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.inputs import checked_times, state_probabilities
 from upstate.model.laws import Law, Share
+from upstate.model.ops import Op
 from upstate.model.quantities import Quantity, Scenario
 from upstate.queries.sets.coherence import coherence
 from upstate.runtime.budget import Budget
@@ -54,15 +56,15 @@ class TimedSystem:
         step = max(1, _ENTRIES // (1 + len(flat.components)))
         for start in range(0, cases or 1, step):
             some = scenario(slice(start, start + step))
+            some.budget = self.question.budget
             yield state_probabilities(flat, some, min(step, cases - start)), some
 
     @cached_property
     def monotone(self) -> bool:
         question = self.question
-        return (
-            question.flat.structure.monotone
-            or coherence(question.system, budget=question.budget).monotone
-        )
+        if question.flat.monotone or question.flat.resolution:
+            return question.flat.monotone
+        return coherence(question.system, budget=question.budget).monotone
 
     @cached_property
     def recovers(self) -> bool:
@@ -90,6 +92,24 @@ class TimedSystem:
         if any(isinstance(law, Share) and law.timed for law in self.all_laws):
             return "shares of a probability, as for common causes, hold only while it is small"
         return None
+
+    @cached_property
+    def until_failure(self) -> TimedSystem | None:
+        """The system up to its first failure, if each part that recovers is in series with all else
+        and knows its own first failure."""
+        flat = self.question.flat
+        in_series = {flat.structure.root}
+        for node, gate in reversed([*flat.structure.numbered()]):
+            in_series.update(gate.inputs if node in in_series and gate.op is Op.AND else ())
+        parts, laws = list(flat.components), dict(zip(flat.varying, self.laws, strict=True))
+        for variable in (variable for variable, law in laws.items() if law.recovers):
+            if variable not in in_series or not (law := laws[variable].until_failure()):
+                return None
+            parts[variable] = parts[variable].changed(law=law)
+        if not (self.recovers and self.monotone):
+            return None
+        changed = attrs.evolve(self.compiled, flat=attrs.evolve(flat, components=tuple(parts)))
+        return TimedSystem(changed, None, self.question.budget)
 
     def require_lifetime(self, what: str) -> None:
         if self.no_lifetime:

@@ -128,4 +128,5 @@ def _batch(
 ) -> tuple[Array, int]:
     start, size = batch
     scenario = Scenario(time, np.random.default_rng([seed, start]), size)
+    scenario.budget = budget
     return tree.probabilities(state_probabilities(flat, scenario, size), budget), scenario.clipped

@@ -1,0 +1,184 @@
+"""A part as the kernel takes it: its elements in order, with its rates and its symmetries."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from upstate import TIME, Exponential, Law, Lifetime, UnsupportedError
+from upstate.plugin import Fixed, Value, depends
+from upstate_dynamic.elements import Elements, Groups
+from upstate_dynamic.gates import RESTRICTIONS, Kind
+
+NONE = 2**32 - 1
+_PRIORITIES = (Kind.PRIORITY_AND, Kind.PRIORITY_OR)
+
+
+class Unrepaired(Law):
+    """A law that depends on time, and never recovers."""
+
+    @property
+    def timed(self) -> bool:
+        return True
+
+    @property
+    def recovers(self) -> bool:
+        return False
+
+
+class Row(NamedTuple):
+    """The kernel's `Element`."""
+
+    kind: int
+    k: int = 0
+    module: int = 0
+    starts_active: int = 1
+    rate: int = NONE
+    dormant_rate: int = NONE
+    order_matters: int = 0
+
+
+class Program(NamedTuple):
+    """Parts that are alike have equal programs. `coins` has the law of each dependency: down is
+    that it strikes. Each of the `rates` is a product of two values."""
+
+    rows: tuple[Row, ...]
+    inputs: tuple[tuple[int, ...], ...]
+    coins: tuple[Law | None, ...]
+    outputs: tuple[int, ...]
+    rates: tuple[tuple[Value, Value], ...]
+
+
+def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) -> Program:
+    inside = set(members)
+    inputs = {
+        element: tuple(
+            e for e in elements.inputs[element] if e in inside or _is_constant(elements, e)
+        )
+        for element in members
+    }
+    constants = dict.fromkeys(each for own in inputs.values() for each in own if each not in inside)
+    inputs = dict.fromkeys(constants, ()) | inputs
+    order, rivals = _order(elements, inputs)
+    places = {element: place for place, element in enumerate(order)}
+    sensitive = _order_sensitive(elements, inputs) if elements.dependencies else inside
+    modules: dict[int, int] = {}
+    rates: dict[tuple[Value, Value], int] = {}
+    rows, coins, demands = list[Row](), list[Law | None](), list[tuple[int, Law]]()
+
+    def numbered(rate: Value, share: Value) -> int:
+        return NONE if 0 in (rate, share) else rates.setdefault((rate, share), len(rates))
+
+    for place, element in enumerate(order):
+        kind, waits, coin = elements.kinds[element], elements.waits(element), None
+        module = modules.setdefault(elements.modules[element], place) if waits else place
+        row = Row(kind, 0, module, not waits)
+        if kind is Kind.EVENT:
+            law = elements.event(element).law
+            if law.timed:
+                stages, rate = stages_of(law, elements.title(element))
+                share = elements.dormancy(element) if waits else 1.0
+                row = Row(
+                    kind, stages, module, not waits, numbered(rate, 1.0), numbered(rate, share)
+                )
+            else:
+                demands.append((place, law))
+            row = row._replace(order_matters=element in sensitive)
+        elif kind in (Kind.VOTE, Kind.IN_CONTEXT):
+            row = Row(Kind.VOTE, elements.fails_with(element), module, not waits)
+        elif kind is Kind.OTHER:
+            raise UnsupportedError(
+                f"{elements.title(element)} has the operation {elements.gate(element).op}, and "
+                "must be solved with dynamic gates. Those take and, or and votes."
+            )
+        elif kind is Kind.DEPENDENCY:
+            coin = Fixed.from_unreliability(elements.gate(element).arg.value)
+        elif kind not in RESTRICTIONS:
+            k = rivals.get(element, 0) if kind is Kind.SPARE else elements.gate(element).arg.value
+            row = row._replace(k=int(k))
+        rows.append(row)
+        coins.append(coin)
+    arcs = [tuple([places[each] for each in inputs[element]]) for element in order]
+    for place, law in demands:  # a fixed probability is a dependency on what is down from the start
+        rows += [Row(Kind.VOTE, 0, len(rows)), Row(Kind.DEPENDENCY, 0, len(rows) + 1)]
+        arcs += [(), (len(arcs), place)]
+        coins += [None, law]
+    return Program((*rows,), (*arcs,), (*coins,), (*(places[e] for e in outputs),), (*rates,))
+
+
+def stages_of(law: Law, title: str) -> tuple[int, Value]:
+    """How many exponential stages a lifetime has, and the rate of each."""
+    if found := exponential_stages(law):
+        return found
+    if law.recovers:
+        raise UnsupportedError(
+            f"{title} can recover, and dynamic gates take no repair. Use a Markov block."
+        )
+    raise UnsupportedError(
+        f"{title} has no constant rate, as the chain of a dynamic gate needs. "
+        "--backend monte-carlo simulates any lifetime."
+    )
+
+
+def exponential_stages(law: Law) -> tuple[int, Value] | None:
+    if getattr(law, "time", None) is not TIME:
+        return None
+    if isinstance(law, Exponential) and not depends(law.rate, "time"):
+        return 1, law.rate
+    if isinstance(law, Lifetime) and law.distribution.dist.name in ("erlang", "expon"):
+        mean, variance = map(float, law.distribution.stats())
+        if law.distribution.support()[0] == 0:
+            return round(mean**2 / variance), mean / variance
+    return None
+
+
+def _is_constant(elements: Elements, element: int) -> bool:
+    return elements.kinds[element] is Kind.VOTE and not elements.inputs[element]
+
+
+def _order(
+    elements: Elements, inputs: dict[int, tuple[int, ...]]
+) -> tuple[list[int], dict[int, int]]:
+    """Inputs first, and gates that share spares side by side; for each, how many follow it."""
+    groups, first_user, shared = Groups(), dict[int, int](), False
+    for gate in (gate for gate in inputs if elements.kinds[gate] is Kind.SPARE):
+        for each in inputs[gate]:
+            shared |= first_user.setdefault(each, gate) != gate
+            groups.join(gate, first_user[each])
+    if not shared:
+        return list(inputs), {}
+    members, below = defaultdict(list), defaultdict[int, list[int]](list)
+    for element, own in inputs.items():
+        members[groups[element]].append(element)
+        below[groups[element]] += [groups[each] for each in own]
+    try:
+        ranked = [members[group] for group in TopologicalSorter(below).static_order()]
+    except CycleError:  # one of them is under another, and so claims first
+        return list(inputs), {}
+    rivals = {gate: len(own) - done for own in ranked for done, gate in enumerate(own, 1)}
+    return [element for own in ranked for element in own], rivals
+
+
+def _order_sensitive(elements: Elements, inputs: dict[int, tuple[int, ...]]) -> set[int]:
+    """Those whose failure may reach a gate at which the order of failures counts."""
+    spares = (gate for gate in inputs if elements.kinds[gate] is Kind.SPARE)
+    users = Counter(each for gate in spares for each in inputs[gate])
+    sizes = Counter(elements.modules[element] for element in inputs)
+
+    def minds_order(gate: int) -> bool:
+        if elements.kinds[gate] is Kind.SPARE:  # unless its inputs are plain events of its own
+            return any(
+                users[e] > 1 or inputs[e] or sizes[elements.modules[e]] > 1 for e in inputs[gate]
+            )
+        return elements.kinds[gate] in (*_PRIORITIES, *RESTRICTIONS)
+
+    found = set(pending := [gate for gate in inputs if minds_order(gate)])
+    while pending:
+        element = pending.pop()
+        triggers = (inputs[each][0] for each in elements.dependencies.get(element, ()))
+        more = {*inputs[element], *triggers} - found
+        found |= more
+        pending += more
+    return found

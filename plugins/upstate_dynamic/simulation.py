@@ -1,0 +1,231 @@
+"""Dynamic gates by simulation: failure by failure, for many histories at once.
+
+It shares the numbering of the elements with the chains, and nothing else: no parts, no rewriting,
+no merging of states. Simultaneous failures come in a random order.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upstate import Block, Budget, Law, UnsupportedError
+from upstate.plugin import Array, Gate, Integers, Sampling, Scenario, distribute, located
+from upstate_dynamic.elements import Elements
+from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
+from upstate_dynamic.phases import without_phases
+from upstate_dynamic.program import exponential_stages
+
+_ENTRIES = 2**21  # elements times histories, in one run
+_DYNAMIC = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *CONSTRAINTS)
+_HALVINGS = 60
+
+
+def simulate(top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
+    elements = Elements(without_phases(top).top)
+    length = max(64, min(2**15, _ENTRIES // len(elements.kinds)))
+    runs = [(start, min(length, how.samples - start)) for start in range(0, how.samples, length)]
+    counts = [
+        np.sum(distribute(partial(_run, elements, time, how.seed), runs, budget), axis=0)
+        for time in times.tolist()
+    ]
+    return np.transpose(counts)
+
+
+def _run(
+    elements: Elements, time: float, seed: int, run: tuple[int, int], budget: Budget
+) -> Integers:
+    start, size = run
+    rng = np.random.default_rng([seed, start])
+    simulation = _Simulation(elements, time, rng)
+    failed = simulation.run(size, budget)
+    states: list[Any] = []
+    for element, (kind, inputs) in enumerate(zip(elements.kinds, elements.inputs, strict=True)):
+        if element in simulation.rows:
+            states.append((~failed[simulation.rows[element]]).astype(np.int32))
+        elif kind is Kind.EVENT:
+            with located(None, f"component {elements.title(element)}"):
+                chances = elements.event(element).law.at(Scenario(np.array([time])))
+            states.append(np.searchsorted(np.cumsum(chances)[:-1], rng.random(size), "right"))
+        elif kind is Kind.IN_CONTEXT:
+            states.append(states[inputs[0]])
+        else:
+            gate = elements.gate(element)
+            states.append(Gate(gate.op, inputs, gate.arg).apply([states[each] for each in inputs]))
+    top = np.broadcast_to(states[elements.top], size)
+    return np.bincount(top, minlength=elements.blocks[elements.top].states)
+
+
+class _Gates(NamedTuple):
+    """`[element, history]`. `stopped` is for a priority gate that can no longer fail."""
+
+    failed: Any
+    stopped: Any
+    using: Any
+
+    def at(self, histories: Any) -> _Gates:
+        return _Gates(*(table[:, histories] for table in self))
+
+
+class _Simulation:
+    """Of the dynamic gates, with all that they are made of."""
+
+    def __init__(self, elements: Elements, time: float, rng: np.random.Generator) -> None:
+        waiting = (event for event in elements.of(Kind.EVENT) if elements.waits(event))
+        members = sorted(elements.below([*elements.of(*_DYNAMIC), *waiting]))
+        self._elements, self._time, self._rng = elements, time, rng
+        self.rows = {element: row for row, element in enumerate(members)}
+        self._inputs = {e: [self.rows[each] for each in elements.inputs[e]] for e in members}
+        self._events = [e for e in members if elements.kinds[e] is Kind.EVENT]
+        self._spares = elements.of(Kind.SPARE)
+        self._restricted = elements.below(elements.of(*RESTRICTIONS))
+        for element in members:
+            if elements.kinds[element] is Kind.OTHER:
+                raise UnsupportedError(f"{elements.title(element)} cannot be under a dynamic gate")
+
+    def run(self, size: int, budget: Budget) -> Any:
+        """What is down at the end, `[element, history]`."""
+        elements, rng, shape = self._elements, self._rng, (len(self.rows), size)
+        rows = np.array([self.rows[event] for event in self._events], int)
+        gates = _Gates(np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape, np.int16))
+        self._propagate(gates)
+        final = gates.failed.copy()
+        if not self._events:
+            return final
+        lives, last_stages = np.stack([self._lifetimes(event, size) for event in self._events], 1)
+        dormancies = np.array(
+            [[float(Scenario().value(elements.dormancy(e)))] for e in self._events]
+        )
+        dependencies = elements.of(Kind.DEPENDENCY)
+        chances = np.array([elements.gate(each).arg.value for each in dependencies])
+        strikes = rng.random((len(dependencies), size)) < chances[:, None]
+        modules = {module: row for row, module in enumerate(elements.wakers, 1)}
+        active = np.zeros((1 + len(modules), size), bool)
+        active[0] = True
+        own_modules = [modules.get(elements.modules[event], 0) for event in self._events]
+        left, histories = np.full(size, self._time), np.arange(size)
+
+        while len(histories):
+            budget.spend(gates.failed.size / 100)
+            self._activate(gates, active, modules)
+            due = np.zeros_like(gates.failed)
+            due[rows] = lives < 0
+            for dependency, coin in zip(dependencies, strikes, strict=True):
+                trigger, *dependents = self._inputs[dependency]
+                due[dependents] |= gates.failed[trigger] & coin
+            can_fail = ~gates.failed[rows] & self._allowed(gates)
+            speeds = np.where(active[own_modules], 1, dormancies)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                waits = np.where(can_fail & (speeds > 0) & (lives >= 0), lives / speeds, np.inf)
+            at_once = due[rows] & can_fail
+            waits[at_once] = -1 - rng.random(int(at_once.sum()))
+            first, wait = waits.argmin(axis=0), np.maximum(waits.min(axis=0), 0)
+
+            goes_on = wait <= left
+            final[:, histories[~goes_on]] = gates.failed[:, ~goes_on]
+            gates, histories, first, wait = (
+                gates.at(goes_on),
+                histories[goes_on],
+                first[goes_on],
+                wait[goes_on],
+            )
+            lives, last_stages, speeds, can_fail, strikes, active = (
+                table[:, goes_on]
+                for table in (lives, last_stages, speeds, can_fail, strikes, active)
+            )
+            # An event that may not fail does not age, but for the earlier stages of an Erlang law.
+            floor = np.minimum(lives, np.where(can_fail, 0, last_stages))
+            lives, left = np.maximum(lives - speeds * wait, floor), left[goes_on] - wait
+            gates.failed[rows[first], np.arange(len(first))] = True
+            self._propagate(gates, rows[first])
+        return final
+
+    def _lifetimes(self, event: int, size: int) -> Array:
+        """Each history's, negative if it is down from the start; and that of its last stage."""
+        law: Law = self._elements.event(event).law
+        if law.recovers:
+            raise UnsupportedError(
+                f"{self._elements.title(event)} can recover, under a dynamic gate"
+            )
+        if found := exponential_stages(law):
+            last = self._rng.exponential(size=size)
+            whole = last + self._rng.gamma(found[0] - 1, size=size)
+            with np.errstate(divide="ignore"):
+                return np.array([whole, last] / Scenario().value(found[1]))
+        levels = self._rng.random(size)
+
+        def has_failed(times: Array) -> Any:
+            with (
+                located(None, f"component {self._elements.title(event)}"),
+                np.errstate(all="ignore"),
+            ):
+                return np.broadcast_to(law.at(Scenario(times))[0], times.shape) > levels
+
+        low, high = np.zeros(size), np.full(size, self._time)
+        at_once, in_time = has_failed(low), has_failed(high)
+        for _ in range(_HALVINGS if law.timed else 0):
+            below = has_failed(middle := (low + high) / 2)
+            low, high = np.where(below, low, middle), np.where(below, middle, high)
+        lives = np.where(at_once, -1, np.where(in_time, high, np.inf))
+        return np.array([lives, lives])
+
+    def _allowed(self, gates: _Gates) -> Any:
+        allowed = np.ones((len(self._events), gates.failed.shape[1]), bool)
+        for row, event in enumerate(self._events):
+            if event in self._restricted:
+                trial = _Gates(*(table.copy() for table in gates))
+                trial.failed[self.rows[event]] = True
+                allowed[row] = self._propagate(trial, np.array(self.rows[event]))
+        return allowed
+
+    def _propagate(self, gates: _Gates, event: Any = -1) -> Any:
+        """Updates the gates after the failure of `event`. False where it breaks a restriction."""
+        elements, (failed, stopped, _) = self._elements, gates
+        is_new = (np.arange(len(failed))[:, None] == event) & failed
+        is_legal = np.ones(failed.shape[1], bool)
+        for element, row in self.rows.items():
+            kind, inputs = elements.kinds[element], self._inputs[element]
+            if kind in (Kind.EVENT, Kind.DEPENDENCY):
+                continue
+            down, before = failed[inputs], failed[row].copy()
+            if kind in (Kind.VOTE, Kind.IN_CONTEXT):
+                failed[row] = down.sum(axis=0) >= elements.fails_with(element)
+            elif kind is Kind.SPARE:
+                self._claim(gates, element)
+            elif kind is Kind.MUTUAL_EXCLUSION:
+                is_legal &= down.sum(axis=0) < 2
+            elif kind is Kind.SEQUENCE:
+                is_legal &= (down[:-1] >= down[1:]).all(axis=0)
+            else:
+                is_and = kind is Kind.PRIORITY_AND
+                stopped[row] |= ((down[:-1] if is_and else down[0]) < down[1:]).any(axis=0)
+                if elements.gate(element).arg.value:
+                    stopped[row] |= is_new[inputs].sum(axis=0) > 1
+                failed[row] |= (down.all(axis=0) if is_and else down[0]) & ~stopped[row]
+            is_new[row] = failed[row] > before
+        return is_legal
+
+    def _claim(self, gates: _Gates, gate: int) -> None:
+        row, inputs = self.rows[gate], self._inputs[gate]
+        seeks = np.zeros(gates.failed.shape[1], bool)
+        for place, spare in enumerate(inputs):
+            is_free = ~gates.failed[spare]
+            for rival in self._spares:
+                if rival != gate and spare in (theirs := self._inputs[rival]):
+                    is_free &= gates.using[self.rows[rival]] != theirs.index(spare)
+            gates.using[row, seeks & is_free] = place
+            seeks = seeks & ~is_free | (gates.using[row] == place) & gates.failed[spare]
+        gates.failed[row] |= seeks
+
+    def _activate(self, gates: _Gates, active: Any, modules: dict[int, int]) -> None:
+        elements, before = self._elements, -1
+        while before < (before := int(active.sum())):
+            for gate in reversed(self._spares):
+                row = self.rows[gate]
+                wakes = active[modules.get(elements.modules[gate], 0)] & ~gates.failed[row]
+                for place, each in enumerate(elements.inputs[gate]):
+                    active[modules.get(elements.modules[each], 0)] |= wakes & (
+                        gates.using[row] == place
+                    )

@@ -1,0 +1,42 @@
+"""The kinds of gate, as Storm names them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+import upstate
+from upstate import Block, ModelError, Module
+from upstate.plugin import Op, fault_gate
+from upstate_formats.galileo.events import number
+
+SPARES = {"csp": 0.0, "wsp": 1.0, "hsp": 1.0, "spare": 1.0}  # the dormancy of events without `dorm`
+_STRICT = {"": False, "-incl": False, "<=": False, "-excl": True, "<": True}
+_PRIORITIES = {kind + sign for kind in ("pand", "por") for sign in _STRICT}
+_KNOWN = "and, or, 2of3, vot2, pand, por, wsp, csp, hsp, fdep, pdep=0.5, seq or mutex"
+
+
+def maker(word: str, inputs: int) -> Callable[..., Module]:
+    """What makes the gate of that `word` from so many inputs."""
+    kind = word.lower()
+    if inputs and kind in ("and", "or"):
+        return partial(_static, Op(kind), None)
+    if inputs and (vote := re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(?:>=)?(\d{1,9})", kind)):
+        if vote[2] and int(vote[2]) != inputs:
+            raise ModelError(f"{word} has {inputs} inputs")
+        return partial(_static, Op.ATLEAST, int(vote[1] or vote[3]))
+    if inputs and kind in SPARES:
+        return partial(upstate.spare, dormancy=SPARES[kind])
+    if inputs and kind in _PRIORITIES:
+        gate = upstate.priority_and if kind.startswith("pand") else upstate.priority_or
+        return partial(gate, strict=_STRICT[kind.removeprefix("pand").removeprefix("por")])
+    if inputs and (kind == "fdep" or kind.startswith("pdep=")):
+        return partial(upstate.dependency, probability=float(number(kind[5:] or "1")))
+    if inputs and kind in ("seq", "mutex"):
+        return upstate.sequence if kind == "seq" else upstate.mutual_exclusion
+    raise ModelError(f'expected {_KNOWN}, with inputs, not "{word}"')
+
+
+def _static(op: Op, k: int | None, *inputs: Block) -> Module:
+    return fault_gate(op, inputs, k)
