@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import accumulate
 
 from upstate import Block, Drawing, Module
-from upstate.plugin import BOOLEAN, Arc, Node, Op, Sketch, fault_view
+from upstate.plugin import BOOLEAN, Arc, Behaviour, Node, Op, Sketch, fault_view, is_constraint
 from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
@@ -23,15 +24,16 @@ _OTHER, _TRANSFER = "M-28,0 H28 V26 H-28Z", "M0,0 L13,22 H-13Z"
 _EVENT, _HOUSE = "M0,0 a10,10 0 1 0 0.01,0", "M0,0 L11,8 V21 H-11 V8Z"
 
 
-def draw(root: Item, down: Mapping[Block, float]) -> Drawing:
+def draw(roots: list[Item], down: Mapping[Block, float]) -> Drawing:
     widths: dict[Item, float] = {}
-    for item in reversed([*root.walk()]):
+    for item in reversed([item for root in roots for item in root.walk()]):
         row, stack = _arranged(item)
         needed = sum(widths[child] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
         widths[item] = max(_BOX + _GAP, needed)
 
     parts, bottom = [], 0.0
-    pending = [(root, 0.0, 10.0)]
+    *lefts, width = accumulate((widths[root] for root in roots), initial=0.0)
+    pending = [(root, left, 10.0) for root, left in zip(roots, lefts, strict=True)]
     while pending:
         item, left, y = pending.pop()
         x, (row, stack) = left + widths[item] / 2, _arranged(item)
@@ -67,14 +69,14 @@ def draw(root: Item, down: Mapping[Block, float]) -> Drawing:
         ]
         bottom = max(bottom, y + _LEVEL - 10, below + len(stack) * _STACKED if stack else 0)
     return Drawing(
-        svg.picture(widths[root], bottom, f"Fault tree of {root.name}", *parts), _dot(root, down)
+        svg.picture(width, bottom, f"Fault tree of {roots[0].name}", *parts), _dot(roots, down)
     )
 
 
 def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
     """The children that stand in a row, and those that are stacked."""
     events = [child for child in item.children if not isinstance(child.block, Module)]
-    if len(events) < 3:
+    if len(events) < 3 or getattr(item.block, "op", None) is Op.DYNAMIC:  # its order counts
         return item.children, []
     return [child for child in item.children if child not in events], events
 
@@ -88,6 +90,8 @@ def _gate(item: Item) -> tuple[str, str]:
         return _HOUSE, ""
     if not item.children:
         return _TRANSFER, item.note
+    if isinstance(block.arg, Behaviour):
+        return _OTHER, block.arg.symbol
     if block.op not in BOOLEAN:
         signs = {Op.THRESHOLD: f"< {block.arg}", Op.KTH: f"{block.arg} best"}
         return _OTHER, signs.get(block.op, block.op.value)
@@ -129,12 +133,12 @@ def _box(item: Item, x: float, y: float, down: Mapping[Block, float]) -> str:
 
 
 def _value(item: Item, down: Mapping[Block, float]) -> str:
-    if item.block is None or not down:
+    if item.block is None or not down or is_constraint(item.block):
         return ""
     return svg.chance(down[item.block]) if item.block in down else "not computed"
 
 
-def _dot(root: Item, down: Mapping[Block, float]) -> str:
+def _dot(roots: list[Item], down: Mapping[Block, float]) -> str:
     def label(item: Item) -> str:
         is_gate = isinstance(item.block, Module) and item.children and item.block.op in BOOLEAN
         kind = (
@@ -144,10 +148,9 @@ def _dot(root: Item, down: Mapping[Block, float]) -> str:
             filter(None, (item.name, f"{kind} {_gate(item)[1]}".strip(), _value(item, down)))
         )
 
+    items = [item for root in roots for item in root.walk()]
     nodes = [
         Node(item, label(item), "box" if isinstance(item.block, Module) else "circle")
-        for item in root.walk()
+        for item in items
     ]
-    return Sketch(
-        nodes, [Arc(item, child) for item in root.walk() for child in item.children]
-    ).dot()
+    return Sketch(nodes, [Arc(item, child) for item in items for child in item.children]).dot()

@@ -9,7 +9,7 @@ import attrs
 
 import upstate
 from upstate import Block, Budget, Model, Module, UpstateError
-from upstate.plugin import Op
+from upstate.plugin import Op, is_constraint
 
 _MOST_INPUTS = 9
 _EFFORT = 2e6  # units of work for the probability of one gate
@@ -73,6 +73,18 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> I
     return root
 
 
+def beside(model: Model, root: Item, max_nodes: int) -> list[Item]:
+    """The dependencies, restrictions and rival gates of a dynamic model, each with its inputs."""
+    if not model.context:
+        return []
+    others = [outline(model.blocks[name], max_nodes // 4) for name in model.context.others]
+    opened = {item.block for item in root.walk() if item.children}
+    for item in (item for other in others for item in other.walk()):
+        if item.children and item.block in opened:
+            item.children, item.elsewhere = [], True
+    return others
+
+
 def _inputs(module: Module) -> list[Block]:
     """With `a | b | c` as one gate, though it was built as two."""
     found: list[Block] = []
@@ -88,15 +100,16 @@ def _inputs(module: Module) -> list[Block]:
 
 
 def unreliabilities(
-    model: Model, root: Item, budget: Budget, known: dict[Block, float]
+    model: Model, roots: list[Item], budget: Budget, known: dict[Block, float]
 ) -> dict[Block, float]:
     """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
     found = dict(known)
-    for block in [item.block for item in root.walk() if item.block is not None][::-1]:
-        if block not in found:
+    blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
+    for block in blocks[::-1]:
+        if block not in found and not is_constraint(block):
             try:
                 result = upstate.reliability(
-                    block, time=model.mission_time, budget=budget.capped(_EFFORT)
+                    model.in_context(block), time=model.mission_time, budget=budget.capped(_EFFORT)
                 )
             except UpstateError:
                 continue

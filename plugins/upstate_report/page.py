@@ -104,10 +104,11 @@ class _Page:
 
     def _confirmation(self) -> str:
         installed = {info.name for info in upstate.backends().backends}
-        ops = flatten(self._model.block).structure.features
+        ops = flatten(self._model.block, self._budget).structure.features
         names = [
             n for n in (*(_FOR_FEATURE[f] for f in sorted(ops)), *_CONFIRMING) if n in installed
         ]
+        names += ["monte-carlo:samples=100000"] if self._model.context else []
         budget = Budget(self._allowed, self._budget.max_memory, self._budget.jobs)
         self._budget.report("confirming")
         comparison = upstate.compare(self._model, names, budget=budget)
@@ -154,7 +155,7 @@ class _Page:
     def _drawings(self, budget: Budget) -> str:
         top, figures = self._model.block, []
         known = {} if self._result.unreliability is None else {top: self._result.unreliability}
-        if (view := views.usual_view(top)) != "network":
+        if (view := views.usual_view(self._model)) != "network":
             shown = "up" if view == "blocks" else "down"
             figures += [_figure(self._model, view, max_nodes=22, budget=budget, known=known)]
             figures += [

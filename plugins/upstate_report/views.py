@@ -35,7 +35,7 @@ from upstate.plugin import (
 )
 from upstate_report import block_diagram, fault_tree, graphs, sketches
 from upstate_report.commands import VIEWS
-from upstate_report.outline import outline, unreliabilities
+from upstate_report.outline import beside, outline, unreliabilities
 
 
 def draw(
@@ -59,9 +59,9 @@ def draw(
         return _representation(thing, graphs.Numbered())
 
     model, budget = Model.of(thing), budget or Budget()
-    top = model.block
+    top = model.blocks[str(model.block.name)]
     view = view or (
-        "representation" if backend else "network" if colour is not None else usual_view(top)
+        "representation" if backend else "network" if colour is not None else usual_view(model)
     )
     if colour is not None and view != "network":
         raise ModelError('colours go with the view "network"')
@@ -78,8 +78,12 @@ def draw(
         frozenset([*block_diagram.SERIES, *block_diagram.PARALLEL]) if view == "blocks" else None
     )
     root = outline(top, max_nodes, opens)
-    down = unreliabilities(model, root, budget, dict(known or {}))
-    return (block_diagram.draw if view == "blocks" else fault_tree.draw)(root, down)
+    if view == "blocks":
+        if model.context:
+            raise UnsupportedError('a block diagram cannot show dynamic gates. Use "fault-tree".')
+        return block_diagram.draw(root, unreliabilities(model, [root], budget, dict(known or {})))
+    roots = [root, *beside(model, root, max_nodes)]
+    return fault_tree.draw(roots, unreliabilities(model, roots, budget, dict(known or {})))
 
 
 def _representation(thing: Any, names: Sequence[str]) -> Drawing:
@@ -88,7 +92,10 @@ def _representation(thing: Any, names: Sequence[str]) -> Drawing:
     return sketches.draw(thing if isinstance(thing, Sketch) else graphs.sketch(thing, names))
 
 
-def usual_view(top: Block) -> str:
+def usual_view(model: Model) -> str:
+    if model.context:
+        return "fault-tree"
+    top = model.block
     while isinstance(top, Module) and len(top.inputs) == 1 and top.op is Op.AND and not top.fault:
         top = top.inputs[0]
     if not isinstance(top, Module):
