@@ -122,6 +122,12 @@ class Chain:
         for name, (kind, inputs, value) in self.gates.items():
             down = [each in failed for each in inputs]
             in_order = down == sorted(down, reverse=True)
+            if (
+                kind == "seq"
+                and event in inputs[1:]
+                and inputs[inputs.index(event) - 1] not in before
+            ):
+                return None
             together = value is True and len(failed.intersection(inputs) - before) > 1
             if (
                 (kind == "seq" and not in_order)

@@ -197,7 +197,11 @@ class _Simulation:
             elif kind is Kind.MUTUAL_EXCLUSION:
                 is_legal &= down.sum(axis=0) < 2
             elif kind is Kind.SEQUENCE:
-                is_legal &= (down[:-1] >= down[1:]).all(axis=0)
+                is_event = np.array(
+                    [elements.kinds[e] is Kind.EVENT for e in elements.inputs[element]]
+                )
+                too_late = is_new[inputs][:-1] & is_event[1:, None]
+                is_legal &= (down[:-1] & ~too_late >= down[1:]).all(axis=0)
             else:
                 is_and = kind is Kind.PRIORITY_AND
                 stopped[row] |= ((down[:-1] if is_and else down[0]) < down[1:]).any(axis=0)

@@ -50,6 +50,12 @@ class Tree {
     // Adds the states that may follow when `event` fails: none if that is forbidden, and several if
     // spare gates race for one spare.
     void fail(const State& before, u32 event, std::vector<State>& found) const {
+        for (u32 user : elements[event].users) {  // it cannot itself bring down what it waits for
+            const Numbers& inputs = elements[user].inputs;
+            if (elements[user].kind != SEQUENCE || status(before, user) != WORKING) continue;
+            const auto place = std::find(inputs.begin(), inputs.end(), event);
+            if (place != inputs.begin() && status(before, place[-1]) != FAILED) return;
+        }
         State state = before;
         state[event] = FAILED;
         propagate(before, std::move(state), event + 1, found);

@@ -64,14 +64,15 @@ def test_importance_and_diagnosis_reach_inside(tmp_path_factory, seed):
     ):
         return
     diagnosis, rows = upstate.diagnose(model, down=top), upstate.importance(model).components
-    for name in parts.keys() & {block.name for block in model.block.walk()}:
+    used = parts.keys() & {block.name for block in model.block.walk()}
+    for name in used:
         both, own = chain.chance(1.3, [top, name]), chain.chance(1.3, [name])
         assert diagnosis.posterior_down[name] == pytest.approx(both / q, abs=1e-9)
         if 1e-6 < own < 1 - 1e-6:
             assert rows[name].birnbaum == pytest.approx(
                 both / own - (q - both) / (1 - own), abs=1e-8
             )
-    if (rest := chain.chance(1.3, [top], ["e0"])) > 1e-6:
+    if {"e0", "e1"} <= used and (rest := chain.chance(1.3, [top], ["e0"])) > 1e-6:
         expected = chain.chance(1.3, [top, "e1"], ["e0"]) / rest
         assert diagnosis.observe(up="e0").posterior_down["e1"] == pytest.approx(expected, abs=1e-8)
 
