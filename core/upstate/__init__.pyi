@@ -122,5 +122,10 @@ from upstate_risk.event_tree import EventTree as EventTree
 from upstate_risk.event_tree import plant as plant
 from upstate_risk.query import risk as risk
 from upstate_risk.result import Risk as Risk
+from upstate_safety.groups import voted_group as voted_group
+from upstate_safety.interval import LongestInterval as LongestInterval
+from upstate_safety.interval import longest_test_interval as longest_test_interval
+from upstate_safety.query import Safety as Safety
+from upstate_safety.query import safety as safety
 
 __version__: str

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 from upstate.plugin import Bars, Lines
 from upstate_report import svg
@@ -67,9 +68,7 @@ def lines(chart: Lines) -> str:
     for number, (name, points) in enumerate(shown.items()):
         colour = svg.PALETTE[number % len(svg.PALETTE)]
         dashes = {"stroke_dasharray": "5 3"} if number >= len(svg.PALETTE) else {}
-        spots = [
-            (x(a), y(b)) for a, b in [*points[:: 1 + len(points) // _MAX_POINTS], *points[-1:]]
-        ]
+        spots = [(x(a), y(b)) for a, b in _thinned(points)]
         path = (
             spots[:1] + [p for a, b in pairwise(spots) for p in ((b[0], a[1]), b)]
             if steps
@@ -87,6 +86,17 @@ def lines(chart: Lines) -> str:
             )
             parts.append(text(_WIDTH + 16, row + 4, svg.shortened(name, 30), "start"))
     return svg.picture(_WIDTH + legend, _HEIGHT, f"{upwards} against {across}", *parts)
+
+
+def _thinned(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Of each run of points, the lowest and the highest, so that no peak is lost."""
+    if (run := 2 * len(points) // _MAX_POINTS) < 3:
+        return points
+    kept = points[:1]
+    for start in range(0, len(points), run):
+        some = points[start : start + run]
+        kept += sorted({pick(some, key=itemgetter(1)) for pick in (min, max)})
+    return [*kept, points[-1]]
 
 
 def bars(chart: Bars) -> str:

@@ -12,7 +12,7 @@ import attrs
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.files import Record
 from upstate.model.blocks import Component
-from upstate.model.data import KEYS, KINDS, law_from
+from upstate.model.data import described, law_from, law_keys, law_kinds
 from upstate.model.laws import Law, Share
 from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
 from upstate.model.model import Model
@@ -40,7 +40,7 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
         if name in components:
             changed[name] = with_rows(components[name], own)
         elif name in model.blocks and any(
-            isinstance(getattr(b, "law", 0), Share) for b in model[name].inputs
+            isinstance(getattr(b, "law", 0), Share) for b in model.blocks[name].inputs
         ):
             message = (
                 f'"{name}" is in a common-cause group, whose data must be changed in the model'
@@ -99,7 +99,8 @@ def _updated(law: Law, data: dict[str, Any], row: Record) -> Law:
             each = _updated(copies[0][1].law, data, row)
             return Options(tuple(o._replace(law=Copies(each, c.count)) for o, c in copies))
         _warn(f'{row.place}: this row names no option, so it replaces all those of "{row.name}"')
-    if data.keys().isdisjoint(set(KINDS) - {"rate", "mttf"}):
+    others = {key for key, kind in law_kinds().items() if not kind.refines} - {"rate", "mttf"}
+    if data.keys().isdisjoint(others):
         replaced = {_SAME.get(key, key) for key in data}
         data = data | {key: value for key, value in _kept(law).items() if key not in replaced}
     if data.keys() & {"rate", "mttf", "weibull"} and getattr(law, "time", TIME) is not TIME:
@@ -109,6 +110,8 @@ def _updated(law: Law, data: dict[str, Any], row: Record) -> Law:
 
 def _kept(law: Law) -> dict[str, Any]:
     """The data of a law with a constant rate, by their keys."""
+    if (data := described(law)) and "rate" in data:  # a plugin has refined it
+        return data
     if not isinstance(law, Exponential | Repairable | PeriodicTest):
         return {}
     fields = attrs.asdict(law, recurse=False)
@@ -121,7 +124,7 @@ def _kept(law: Law) -> dict[str, Any]:
 
 def _law_data(row: Any) -> dict[str, Any]:
     """A column that is worked out from another is dropped, if the two agree."""
-    data = _only(row, KEYS)
+    data = _only(row, law_keys())
     for kept, derived in (
         ("unreliability", "reliability"),
         ("rate", "mttf"),

@@ -14,7 +14,7 @@ from upstate.evaluation.compiled import Compiled, compile
 from upstate.files import Record
 from upstate.io.data import with_rows
 from upstate.model.blocks import Block, Component, Module, as_block
-from upstate.model.data import KEYS, law_from, law_keys
+from upstate.model.data import law_keys
 from upstate.model.dynamics import is_in_context
 from upstate.model.laws import Held, Share
 from upstate.model.model import Model
@@ -166,14 +166,6 @@ def _with_data(block: Block, data: dict[str, Any]) -> Block:
     assert isinstance(block, Component)
     if "dormancy" in data:
         block = block.changed(dormancy=data.pop("dormancy"))
-    if not data:
-        return block
-    if data.keys() - {*KEYS, *_BESIDE_LAWS}:
-        with located(None, f'setting "{block.name}"'):
-            rest = {key: data.pop(key) for key in _BESIDE_LAWS if key in data}
-            if (law := law_from(data)).states != block.states:
-                raise ModelError(f"it must keep its {block.states} states")
-            return block.changed(law=law, **rest)
     return with_rows(block, [Record(block.name, data, None)])
 
 

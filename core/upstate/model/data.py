@@ -32,7 +32,8 @@ class LawKind(NamedTuple):
         build: `build(value, **further)` returns the `Law`, or raises `ModelError`. Each number is
             a float or a `Quantity`.
         fields: If the value is a table: its keys.
-        further: Other keys of the component that may come with this one.
+        further: Other keys of the component that may come with this one. If "rate" or the like is
+            among them, this key refines that one.
         describe: The component's keys and values for a law, or None if it is not of this kind.
             With it, `convert` can write the law.
         parse: For a value that holds more than numbers. `parse(entry, number)` makes it from the
@@ -46,10 +47,23 @@ class LawKind(NamedTuple):
     describe: Callable[[Law], Mapping[str, Any] | None] | None = None
     parse: Callable[[Any, Callable[[Any], Any]], Any] | None = None
 
+    @property
+    def refines(self) -> bool:
+        """Whether it only adds to another key."""
+        return any(key in OWN_KINDS for key in self.further)
+
 
 def law_kinds() -> Mapping[str, LawKind]:
     """Those of the core and of all plugins, by their keys."""
     return OWN_KINDS | registry().provided("laws")
+
+
+def described(law: Law) -> dict[str, Any] | None:
+    """The keys and values that give a `law`, if its kind can say."""
+    for kind in law_kinds().values():
+        if kind.describe and (data := kind.describe(law)) is not None:
+            return dict(data)
+    return None
 
 
 def law_keys() -> list[str]:
@@ -96,13 +110,18 @@ def _kind_of(data: Mapping[str, Any]) -> LawKind:
         if unknown := [key for key in data if key not in keys]:
             raise ModelError(f'unknown key "{unknown[0]}".{key_hint(unknown[0], keys)}')
     given = [key for key in data if key in known]
+    if refining := [key for key in given if known[key].refines]:
+        given = refining[:1]
     if len(given) != 1:
         found = f", not {' and '.join(given)}" if given else ""
-        raise ModelError(f"give one of {', '.join(key for key in known if key != 'law')}{found}")
+        names = (key for key, kind in known.items() if key != "law" and not kind.refines)
+        raise ModelError(f"give one of {', '.join(names)}{found}")
     kind = known[given[0]]
     for key in data:
         if key not in (kind.name, *kind.further, *_OF_ANY):
-            partners = " or ".join(each.name for each in known.values() if key in each.further)
+            others = (each for each in known.values() if key in each.further and not each.refines)
+            if not (partners := " or ".join(each.name for each in others)):
+                raise ModelError(f"{key} does not go with {kind.name}")
             raise ModelError(f"{key} goes with a {partners}, not with {kind.name}")
     return kind
 
@@ -192,7 +211,9 @@ OWN_KINDS = {
         _unless_a_law("weibull", _weibull),
         _unless_a_law("states", lazy("upstate.model.states:states_law")),
         _unless_a_law("degradation", _degradation),
-        _unless_a_law("lifetime", lazy("upstate.model.lifetimes:Lifetime")),
+        _unless_a_law("lifetime", lazy("upstate.model.distributions:lifetime"))._replace(
+            describe=lazy("upstate.model.distributions:described")
+        ),
         _unless_a_law("law", _no_law),
     )
 }

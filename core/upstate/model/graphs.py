@@ -9,7 +9,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from upstate.errors import ModelError, UpstateWarning, located
-from upstate.model.data import law_keys, law_kinds
+from upstate.model.data import KEYS, law_keys, law_kinds
+from upstate.model.laws import Law
 from upstate.model.vocabulary import Column, Stated, Vocabulary
 
 _SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
@@ -66,6 +67,10 @@ class Attributes:
     def __init__(self, kind: str, stated: Stated, needs_data: bool) -> None:
         self._kind, self._vocabulary, self._needs_data = kind, Vocabulary(stated), needs_data
         self._keys, self._kinds = frozenset(law_keys()), frozenset(law_kinds())
+        # A plain attribute that happens to be called "standby" is not a plugin's table of data.
+        self._tables = {
+            k for k, own in law_kinds().items() if k not in KEYS and (own.fields or own.parse)
+        }
         self._said: set[str] = set()
 
     def data(self, attributes: Mapping[Any, Any]) -> dict[str, Any]:
@@ -75,6 +80,7 @@ class Attributes:
             self._vocabulary.column(key): value
             for key, value in attributes.items()
             if isinstance(key, str) and value is not None and not _is_blank(value)
+            if key not in self._tables or isinstance(value, Mapping | Law)
         }
         named = {c: v for c, v in columns.items() if self._is_named(c)}
         if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):

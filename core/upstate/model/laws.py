@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -17,6 +17,17 @@ from upstate.errors import ModelError
 from upstate.model.quantities import Quantity, Scenario, Value, depends
 
 _DECIMAL = Context(prec=60)
+
+
+class Schedule(NamedTuple):
+    """A law jumps at `first`, and then after every `interval`, as it does at a periodic test.
+
+    What follows a jump settles at no greater `rate` than this.
+    """
+
+    first: float
+    interval: float
+    rate: float
 
 
 class Law(ABC):
@@ -64,9 +75,48 @@ class Law(ABC):
         """Failures per unit of time, or None if the law does not tell."""
         return None if self.timed else 0.0
 
+    @property
+    def schedules(self) -> list[Schedule]:
+        """Its periodic jumps, with each uncertain quantity at its mean."""
+        return []
+
     def until_failure(self) -> Law | None:
         """If it recovers: the law of not having been down yet, where that is known."""
         return None
+
+
+class InSeries(Law):
+    """Down when any of some independent ways to fail is."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def modes(self) -> Sequence[Law]:
+        """The law of each."""
+
+    def at(self, scenario: Scenario) -> Sequence[Any]:
+        down, up = 0.0, 1.0
+        for own_down, own_up in (mode.at(scenario) for mode in self.modes):
+            down, up = down + up * own_down, up * own_up
+        return down, up
+
+    def failure_frequency(self, scenario: Scenario) -> Any:
+        frequency, up = 0.0, 1.0
+        for mode in self.modes:
+            if (own := mode.failure_frequency(scenario)) is None:
+                return None
+            own_up = mode.at(scenario)[UP]
+            frequency, up = frequency * own_up + own * up, up * own_up
+        return frequency
+
+    @property
+    def timed(self) -> bool:
+        return any(mode.timed for mode in self.modes)
+
+    @property
+    def recovers(self) -> bool:
+        return any(mode.recovers for mode in self.modes)
 
 
 class Varying(Law):
@@ -213,6 +263,19 @@ class Share(Transparent):
     def failure_frequency(self, scenario: Scenario) -> Any:
         whole = None if depends(self.fraction, "time") else self.law.failure_frequency(scenario)
         return None if whole is None else scenario.value(self.fraction) * whole
+
+
+def laws_in(laws: Iterable[Law]) -> list[Law]:
+    """These `laws`, and those that they are made from."""
+    found = list(laws)
+    for law in found:
+        found += [inner] if isinstance(inner := getattr(law, "law", None), Law) else []
+        found += law.modes if isinstance(law, InSeries) else []
+        quantities = (
+            value for value in law.values_used if isinstance(value, Quantity) and value.args
+        )
+        found += [q.args[0] for value in quantities for q in value.nodes() if q.op == "law"]
+    return found
 
 
 def probability(value: object, what: str = "probability") -> float:

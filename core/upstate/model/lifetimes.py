@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from upstate.errors import ModelError
-from upstate.model.laws import Transparent
+from upstate.model.laws import Schedule, Transparent
 from upstate.model.quantities import TIME, Phase, Quantity, Scenario, Value, depends, number
 
 _ROUNDING = 1e-14  # a time that is so near to that of a test, in relative terms, is that time
@@ -149,31 +149,53 @@ class PeriodicTest(_Aging):
     time: Value = _field(default=TIME, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
+        if self not in scenario.shared:  # alike parts, and the frequency, ask again
+            scenario.shared[self] = self._at(scenario)
+        found: Sequence[Any] = scenario.shared[self]
+        return found
+
+    def _at(self, scenario: Scenario) -> Sequence[Any]:
         rate = scenario.within(self.rate, "rate")
         interval = scenario.within(self.interval, "interval")
         first = interval if self.first is None else scenario.within(self.first, "the first test")
-        if scenario.phase and self._is_regular:
-            cycles, since = None, _since_test(scenario.phase, first, interval)
-        else:
-            time = self._age(scenario)
-            # A time that is that of a test, but for rounding, counts as just before the test.
-            tests = np.ceil((time * (1 - _ROUNDING) - first) / interval)
-            cycles = np.maximum(0, tests - 1)
-            since = np.where(
-                tests > 0, np.clip(time - first - cycles * interval, 0, interval), time
-            )
-            first = np.where(tests > 0, first, 0)
+        tests, since = self.in_cycle(scenario, first, interval)
         if self.repair_rate is None:
             return _survival(rate * since)
 
         # Just after a test, all that is down is in repair: a chain of two states from test to test.
         repair_rate = scenario.within(self.repair_rate, "repair rate")
-        step = _repaired(rate, repair_rate, interval), _survival(rate * interval)
-        if cycles is None:
+        step = after_repair(rate, repair_rate, interval), _survival(rate * interval)
+
+        def just_after(count: Any) -> Any:
+            start = _survival(np.where(count > 0, rate * first, 0))
+            return np.array(np.broadcast_arrays(*_after(np.maximum(0, count - 1), start, step)))
+
+        if tests is None:
             state = _fixed_point(step)
-        else:
-            state = _after(cycles, _survival(rate * first), step)
-        return _then(state, (_repaired(rate, repair_rate, since), _survival(rate * since)))
+        elif np.ndim(step[0][0] + first) or np.size(tests) <= np.max(tests, initial=1):
+            state = just_after(tests)
+        else:  # many times share their number of tests
+            state = just_after(np.arange(tests.max() + 1))[:, tests.astype(int)]
+        return _then(state, (after_repair(rate, repair_rate, since), _survival(rate * since)))
+
+    def in_cycle(self, scenario: Scenario, first: Any, interval: Any) -> tuple[Any, Any]:
+        """How many tests there have been, or None in the long run; and the time since the last."""
+        if scenario.phase and self._is_regular:
+            return None, _since_test(scenario.phase, first, interval)
+        time = self._age(scenario)
+        # A time that is that of a test, but for rounding, counts as just before the test.
+        tests = np.maximum(0, np.ceil((time * (1 - _ROUNDING) - first) / interval))
+        since = np.clip(time - first - (tests - 1) * interval, 0, interval)
+        return tests, np.where(tests > 0, since, time)
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        if not self._is_regular:
+            return []
+        mean = Scenario().value
+        first = self.interval if self.first is None else self.first
+        rate = max(mean(self.rate), mean(self.repair_rate or 0.0))
+        return [Schedule(float(mean(first)), float(mean(self.interval)), float(rate))]
 
     @property
     def recovers(self) -> bool:
@@ -209,8 +231,8 @@ def _then(state: Any, step: Any) -> tuple[Any, Any]:
     return down / (down + up), up / (down + up)
 
 
-def _repaired(rate: Any, repair_rate: Any, time: Any) -> tuple[Any, Any]:
-    """Down and up, `time` after a repair began, when a new failure would stay hidden."""
+def after_repair(rate: Any, repair_rate: Any, time: Any) -> tuple[Any, Any]:
+    """Down and up, `time` into a repair at `repair_rate`, with hidden failures at `rate`."""
     gap = np.abs(repair_rate - rate) * time
     spread = np.where(gap > 0, -np.expm1(-gap) / np.where(gap > 0, gap, 1), 1)
     slower = np.minimum(rate, repair_rate) * time

@@ -30,6 +30,7 @@ _SYNONYMS = {
     "repair_rate": "mu, \N{GREEK SMALL LETTER MU}",
     "test_interval": "proof test interval, inspection interval",
     "first_test": "",
+    "test_coverage": "proof test coverage",
     "shape": "weibull shape",
     "scale": "weibull scale, characteristic life",
     "cost": "price, unit cost",
@@ -54,7 +55,7 @@ _MEASURED_IN = {
     **dict.fromkeys(("reliability", "unreliability"), "probability"),
     **dict.fromkeys(("rate", "repair_rate"), "rate"),
     **dict.fromkeys(("mttf", "mttr", "test_interval", "first_test", "scale"), "time"),
-    **dict.fromkeys(("shape", "cost", "test_cost"), "number"),
+    **dict.fromkeys(("shape", "cost", "test_cost", "test_coverage"), "number"),
 }
 
 

@@ -26,6 +26,7 @@ from upstate.errors import suggestion as suggestion
 from upstate.evaluation.compiled import Question as Question
 from upstate.evaluation.compiled import System as System
 from upstate.evaluation.diagram import diagram as diagram
+from upstate.evaluation.differences import refine as refine
 from upstate.evaluation.inputs import checked_times as checked_times
 from upstate.evaluation.inputs import state_probabilities as state_probabilities
 from upstate.files import Definitions as Definitions
@@ -45,6 +46,7 @@ from upstate.io.drawing import Section as Section
 from upstate.model import is_graph as is_graph
 from upstate.model.data import KEYS as KEYS
 from upstate.model.data import LawKind as LawKind
+from upstate.model.data import described as described
 from upstate.model.data import law_from as law_from
 from upstate.model.data import law_keys as law_keys
 from upstate.model.dynamics import Behaviour as Behaviour
@@ -57,10 +59,14 @@ from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
+from upstate.model.laws import InSeries as InSeries
 from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing
+from upstate.model.laws import Schedule as Schedule
 from upstate.model.laws import Share as Share
 from upstate.model.laws import Varying as Varying
+from upstate.model.laws import laws_in as laws_in
+from upstate.model.lifetimes import after_repair as after_repair
 from upstate.model.model import unused_name as unused_name
 from upstate.model.nodes import NameList as NameList
 from upstate.model.ops import BOOLEAN as BOOLEAN
@@ -91,6 +97,10 @@ from upstate.model.variants import Flagging as Flagging
 from upstate.model.vocabulary import Column as Column
 from upstate.model.vocabulary import Vocabulary as Vocabulary
 from upstate.model.vocabulary import key_hint as key_hint
+from upstate.queries.time.average import Average as Average
+from upstate.queries.time.frequency import down_and_frequency as down_and_frequency
+from upstate.queries.time.horizon import Horizon as Horizon
+from upstate.queries.time.system import TimedSystem as TimedSystem
 from upstate.recursion import Recursion as Recursion
 from upstate.recursion import postorder as postorder
 from upstate.recursion import unwind as unwind
@@ -122,6 +132,7 @@ from upstate.representations.mdd import MultiTable as MultiTable
 from upstate.representations.mdd import from_thresholds as from_thresholds
 from upstate.representations.obdd import NodeTable as NodeTable
 from upstate.representations.obdd import Unreduced as Unreduced
+from upstate.representations.passes import Passes as Passes
 from upstate.representations.precision import in_decimal as in_decimal
 from upstate.representations.sketch import Arc as Arc
 from upstate.representations.sketch import Node as Node

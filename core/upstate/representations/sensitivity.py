@@ -13,6 +13,7 @@ from upstate.representations.base import Representation
 from upstate.runtime.budget import Budget
 
 _FEW = 48  # states of inputs, up to which trying each is the quickest way
+_MANY_CASES = 1000  # from which each input and state is worth an evaluation of its own
 _ENTRIES = 2**22
 _KEPT = 1e-4  # a sum that has shrunk below this share of its terms is computed another way
 _KEPT_IN_A_GAIN = 1e-6
@@ -42,7 +43,8 @@ def sensitivity(
     given, differences, scale = found or _by_pinning(representation, exists, p, out, budget)
     gains = np.zeros_like(given)
     gains[:, 1:] = differences * exists[:, 1:, None, None]
-    doubtful = np.argwhere((abs(differences) < _KEPT_IN_A_GAIN * scale) & exists[:, 1:, None, None])
+    is_lost = (abs(differences) < _KEPT_IN_A_GAIN * scale) & exists[:, 1:, None, None]
+    doubtful = np.column_stack(np.unravel_index(np.flatnonzero(is_lost), is_lost.shape))
     doubtful[:, 1] += 1
     return Sensitivity(given, gains, doubtful)
 
@@ -67,10 +69,19 @@ def _by_pinning(
 ) -> tuple[Array, Array, Array]:
     """The same, each difference from the tail that is the smaller."""
     given = np.zeros((*p.shape[:2], *out.shape))
-    _pin(representation, p, np.argwhere(exists[:, :, None] & np.ones(p.shape, bool)), given, budget)
-    above = given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-    below = np.zeros_like(given)
-    below[:, :, 1:] = given[:, :, :-1].cumsum(axis=2)
+    if p.shape[2] < _MANY_CASES:
+        every = np.argwhere(exists[:, :, None] & np.ones(p.shape, bool))
+        _pin(representation, p, every, given, budget)
+    else:
+        pinned = p.copy()
+        for variable, state in np.argwhere(exists).tolist():
+            pinned[variable] = np.eye(p.shape[1])[state][:, None]
+            given[variable, state] = representation.probabilities(pinned, budget)
+            pinned[variable] = p[variable]
+    above, below = given.copy(), np.zeros_like(given)
+    for state in range(1, len(out)):
+        above[:, :, -1 - state] += above[:, :, -state]
+        below[:, :, state] = below[:, :, state - 1] + given[:, :, state - 1]
     upper, lower = above[:, 1:] + above[:, :-1], below[:, 1:] + below[:, :-1]
     differences = np.where(
         upper < lower, above[:, 1:] - above[:, :-1], below[:, :-1] - below[:, 1:]

@@ -49,8 +49,9 @@ from upstate_formats.xml import Element
 _Z95 = 1.6448536269514722
 _IN_HOURS = {"hours": 1.0, "years": 8760.0, "hours-1": 1.0, "years-1": 1 / 8760, "fit": 1e-9}
 _UNITS = (*_IN_HOURS, "bool", "int", "float", "demands")
-_TIMED = ("rate", "repair_rate", "scale", "shift", "interval", "first")
-_SPANS = ("scale", "shift", "interval", "first", "time")
+_SPANS = ("scale", "shift", "interval", "first", "test_duration", "time")
+_TIMED = ("rate", "repair_rate", "test_rate", *_SPANS[:-1])
+_IDEAL_TEST = {"test_failure": 0, "test_duration": 0, "test_detection": 1, "repair_failure": 0}
 _TIMES, _PER_TIME = ("hours", "years"), ("hours-1", "years-1", "fit")
 _MISSION_TIME = ("system-mission-time", "mission-time")  # the second is XFTA's
 # The law, and its fields in the order of the arguments, for each number of those.
@@ -59,11 +60,12 @@ _LAWS: dict[str, tuple[Callable[..., Law], dict[int, str]]] = {
     "glm": (Repairable, {4: "initial rate repair_rate time"}),
     "weibull": (Weibull, {4: "scale shape shift time"}),
     "periodic-test": (
-        PeriodicTest,
+        lambda **fields: _periodic_test(fields),
         {
             4: "rate interval first time",
             5: "rate repair_rate interval first time",
-            11: "rate - repair_rate interval first =0 =0 - =1 =0 time",  # if the test is ideal
+            11: "rate test_rate repair_rate interval first test_failure test_duration "
+            "test_available test_detection repair_failure time",
         },
     ),
 }
@@ -244,13 +246,9 @@ class Expressions:
                 value = TIME
             else:
                 value = self.value(child, scope, context)
-            if field.startswith("=") and constant(value) != int(field[1:]):
-                raise child.error(
-                    "periodic tests that take time, miss failures or cause them are not supported"
-                )
             fields[field] = value
         with located(element):
-            return law(**{field: value for field, value in fields.items() if field.isidentifier()})
+            return law(**fields)
 
     def _factor(self, field: str, argument: Element, scope: Scope) -> float | None:
         """What turns an argument of a law into hours, if it has a unit."""
@@ -261,11 +259,8 @@ class Expressions:
         else:
             return None
         fitting = _PER_TIME if field.endswith("rate") else _TIMES if field in _SPANS else ()
-        if (
-            unit in (*_PER_TIME, *_TIMES, "demands")
-            and unit not in fitting
-            and field[0] not in "-="
-        ):
+        odd = (*_PER_TIME, *_TIMES) if field in _IDEAL_TEST else (*_PER_TIME, *_TIMES, "demands")
+        if unit in odd and unit not in fitting:
             what = field.replace("_", " ")
             self._warn_once(argument, f"the {what} of a law is in {unit}, and is not converted")
             return None
@@ -316,3 +311,11 @@ def _operation(element: Element, args: list[Any]) -> Any:
     if not OPERATIONS[tag][1] <= len(args) <= OPERATIONS[tag][2]:
         raise element.error(f"<{tag}> cannot take {len(args)} arguments")
     return Quantity(tag, tuple(args))
+
+
+def _periodic_test(fields: dict[str, Any]) -> Law:
+    if all(constant(fields.get(key, value)) == value for key, value in _IDEAL_TEST.items()):
+        own = ("rate", "interval", "first", "repair_rate", "time")
+        return PeriodicTest(**{key: fields[key] for key in own if key in fields})
+    keys = {"interval": "test_interval", "first": "first_test", "time": "at_time"}
+    return law_from({keys.get(key, key): value for key, value in fields.items()})

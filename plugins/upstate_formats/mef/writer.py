@@ -26,11 +26,13 @@ from upstate.plugin import (
     Computed,
     Copies,
     Fixed,
+    InSeries,
     Missing,
     Op,
     Plant,
     Share,
     Term,
+    described,
     unused_name,
 )
 from upstate_formats.faults import FaultGate, FaultTree, cannot, unreliability
@@ -39,6 +41,18 @@ from upstate_formats.mef.reader import DEFAULT_MISSION_TIME
 from upstate_formats.quantities import parameters
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_OF_A_TEST = (
+    "rate",
+    "test_rate",
+    "repair_rate",
+    "test_interval",
+    "first_test",
+    "test_failure",
+    "test_duration",
+    "test_available",
+    "test_detection",
+    "repair_failure",
+)
 
 
 def write(model: Model) -> str:
@@ -171,7 +185,14 @@ class _Writer:
                 return self._call("Weibull", law.scale, law.shape, law.shift, law.time)
             case Repairable():
                 return self._call("GLM", law.initial, law.rate, law.repair_rate, law.time)
-            case PeriodicTest():
+            case InSeries(modes=[only]):
+                return self._law(only, name)
+            case InSeries():
+                ups = (self._call("sub", 1.0, self._law(mode, name)) for mode in law.modes)
+                return self._call("sub", 1.0, self._call("mul", *ups))
+            case PeriodicTest() if (data := described(law)) and law.repair_rate is not None:
+                return self._call("periodic-test", *(data[key] for key in _OF_A_TEST), law.time)
+            case PeriodicTest() if type(law) is PeriodicTest:
                 repair = [] if law.repair_rate is None else [law.repair_rate]
                 first = law.interval if law.first is None else law.first
                 return self._call("periodic-test", law.rate, *repair, law.interval, first, law.time)

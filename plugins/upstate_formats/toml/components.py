@@ -83,8 +83,8 @@ class Numbers:
 
 
 def _data_keys() -> list[str]:
-    """The keys of laws, but for those whose values only Python can give."""
-    return [key for key in law_keys() if key not in ("lifetime", "law")]
+    """The keys of laws, but for the one whose value only Python can give."""
+    return [key for key in law_keys() if key != "law"]
 
 
 def _look_up(made: Mapping[str, Block], name: str, _: object) -> Block:
@@ -120,6 +120,9 @@ def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return [{k: _datum(k, v, parameters) for k, v in table.items()} for table in tables]
     if key in ("label", "name"):
         return value.of(str)
+    if key == "lifetime":
+        kinds = value.table().items()
+        return {kind: {k: v.number() for k, v in own.table().items()} for kind, own in kinds}
     if key == "measures":
         return {name: each.number() for name, each in value.table().items()}
     if key == "state_names":

@@ -37,6 +37,7 @@ from upstate.plugin import (
     Op,
     Options,
     Share,
+    described,
     fault_view,
     provided,
     unused_name,
@@ -154,7 +155,7 @@ class _Numbers:
                     "repair_rate": law.repair_rate,
                     "initial": law.initial or None,
                 }
-            case PeriodicTest():
+            case PeriodicTest() if type(law) is PeriodicTest:
                 data = {
                     "rate": law.rate,
                     "repair_rate": law.repair_rate,
@@ -162,7 +163,9 @@ class _Numbers:
                     "first_test": law.first,
                 }
             case _:
-                data = _described(law, name)
+                if (found := described(law)) is None:
+                    raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
+                data = found
         if (time := getattr(law, "time", TIME)) is not TIME:
             data["at_time"] = time
         written: dict[str, Any] = self.value(data)
@@ -188,14 +191,6 @@ class _Numbers:
         return {
             op: self.value(dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args)
         }
-
-
-def _described(law: Law, name: str) -> dict[str, Any]:
-    """A plugin's law, by its own keys."""
-    for kind in provided("laws").values():
-        if kind.describe and (data := kind.describe(law)) is not None:
-            return dict(data)
-    raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
 
 
 def _laws(law: Law) -> list[Law]:

@@ -21,7 +21,7 @@ from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import Estimated, estimated
 from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
 from upstate.evaluation.simulation import Simulation, simulation_of
-from upstate.model.laws import Fixed, Varying
+from upstate.model.laws import Fixed, Varying, laws_in
 from upstate.queries.reliability.bounds import Bounds, enclosed
 from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
 from upstate.queries.reliability.result import Reliability
@@ -209,7 +209,11 @@ def _of_time(question: Question, time: Any) -> dict[str, Any]:
     laws = [flat.components[variable].law for variable in flat.varying]
     timed = any(law.timed for law in laws)
     recovers = any(law.recovers for law in laws) or (timed and not flat.monotone)
-    return {"time": time if timed else None, "quantity": "availability" if recovers else None}
+    return {
+        "time": time if timed else None,
+        "quantity": "availability" if recovers else None,
+        "tested": recovers and any(law.schedules for law in laws_in(laws)),
+    }
 
 
 def _of_states(states: Sequence[Any], performance: Sequence[float] | None) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class Reliability(Result):
     confidence_interval: tuple[Any, Any] | None = None
     unreliability_confidence_interval: tuple[Any, Any] | None = None
     interval_reason: str | None = None  # where it is not that the data are intervals
+    _tested: bool = attrs.field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Of the later keys, only those that apply."""
@@ -52,6 +53,11 @@ class Reliability(Result):
         if self.time is not None:
             kind = "its availability and unavailability" if self.quantity else "these figures"
             notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
+        if self._tested:
+            notes.append(
+                "With periodic tests, that is one moment of a sawtooth. The command `safety` gives "
+                "the average (PFDavg), the PFH and the SIL."
+            )
         if self.interval_reason:
             notes.append(self.interval_reason)
         if self.reliability_interval and not self.exact:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import attrs
+import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
@@ -14,8 +15,9 @@ from upstate.evaluation.compiled import System
 from upstate.evaluation.inputs import checked_times
 from upstate.model.quantities import Scenario
 from upstate.queries.time import lifetime
+from upstate.queries.time.average import Average
 from upstate.queries.time.frequency import frequency
-from upstate.queries.time.long_run import long_run
+from upstate.queries.time.horizon import Horizon
 from upstate.queries.time.system import TimedSystem, evenly
 from upstate.results.charts import Lines
 from upstate.results.result import Result, plain
@@ -52,6 +54,19 @@ class Curve(Result):
 
     @cached_property
     @on_demand
+    def mean_unreliability(self) -> float | None:
+        """The average over the curve's time, which does not depend on its points."""
+        try:
+            if not (end := float(self.times[-1])):
+                return float(self.unreliability[0])
+            return float(Average.of(self._system, Horizon.mission(self._system, end)).means[DOWN])
+        except TimeLimitError:
+            raise
+        except LimitError:
+            return None
+
+    @cached_property
+    @on_demand
     def failure_frequency(self) -> Array | None:
         try:
             return frequency(self._system, self.times)
@@ -61,12 +76,12 @@ class Curve(Result):
     @cached_property
     @on_demand
     def _summary(self) -> dict[str, float | None]:
-        summary = {"mttf": self.mttf}
+        summary = {"mean_unreliability": self.mean_unreliability, "mttf": self.mttf}
         if first := self._system.until_failure:
             summary["mean_time_to_first_failure"] = lifetime.mean(first)
         if self._system.recovers:
             try:
-                down, up = long_run(self._system)
+                down, up = _long_run(self._system)
                 summary |= {"long_run_availability": up, "long_run_unavailability": down}
             except TimeLimitError:
                 raise
@@ -90,7 +105,7 @@ class Curve(Result):
         columns |= dict([*self._levels.items()][1:])
         rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
         notes = [
-            f"{key.replace('_', ' ')}: {cell(value)}"
+            f"{key.replace('_', ' ').replace('reliability', self.quantity)}: {cell(value)}"
             for key, value in self._summary.items()
             if value is not None
         ]
@@ -103,6 +118,7 @@ class Curve(Result):
         curves = () if self.availabilities is None else self.availabilities
         return {f"state {level} or better": each for level, each in enumerate(curves, 1)}
 
+    @on_demand
     def chart(self) -> Lines:
         if self._levels:
             lines = {
@@ -110,12 +126,13 @@ class Curve(Result):
                 for n, y in self._levels.items()
             }
             return Lines(lines, "time", self.quantity)
-        if self.unreliability.max() < _FLAT:
-            values, quantity = self.unreliability, f"un{self.quantity}"
-        else:
-            values, quantity = self.reliability, self.quantity
-        points = list(zip(self.times.tolist(), values.tolist(), strict=True))
-        return Lines({"": points}, "time", quantity)
+        times, down, up = self.times, self.unreliability, self.reliability
+        if self._system.schedules and times[-1]:
+            times = np.unique([*times, *Horizon.mission(self._system, times[-1]).sides()])
+            down, up = self._system.at(times)
+        shows_down = down.max() < _FLAT or bool(self._system.schedules)
+        points = zip(times.tolist(), (down if shows_down else up).tolist(), strict=True)
+        return Lines({"": [*points]}, "time", f"un{self.quantity}" if shows_down else self.quantity)
 
     def section(self) -> list[object]:
         return [self.chart(), *self.tables()[0].notes]
@@ -157,6 +174,12 @@ def curve(
         level,
         levels if len(levels) > 1 else None,
     )
+
+
+def _long_run(system: TimedSystem) -> list[float]:
+    """The shares of the time that the system is down and up."""
+    means: list[float] = Average.of(system, Horizon.long_run(system)).means.tolist()
+    return means
 
 
 def mttf(
@@ -206,7 +229,7 @@ def long_run_availability(
         backend: The method. By default Upstate chooses.
         budget: The limits.
     """
-    return long_run(TimedSystem(system, backend, budget))[UP]
+    return _long_run(TimedSystem(system, backend, budget))[UP]
 
 
 def failure_frequency(

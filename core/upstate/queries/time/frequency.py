@@ -30,21 +30,29 @@ def frequency(system: TimedSystem, times: Array) -> Array:
 
 def _summed(system: TimedSystem, times: Array) -> Array:
     """Not a number where a component with an infinite frequency cannot be critical."""
+    batches = system.batches(lambda some: Scenario(times[some]), len(times))
+    return np.concatenate([down_and_frequency(system, p, scenario)[1] for p, scenario in batches])
+
+
+def down_and_frequency(system: TimedSystem, p: Array, scenario: Scenario) -> tuple[Array, Array]:
+    """Both from one pass up and one down, for the components' probabilities `p` in a `scenario`.
+
+    Args:
+        system: A coherent one.
+    """
     question, tree = system.question, system.compiled.compilation.tree
     steps = np.eye(question.flat.structure.gates[-1].states)[:, UP : UP + 1]
-    found = []
-    for p, scenario in system.batches(lambda some: Scenario(times[some]), len(times)):
-        passes = Passes(tree, p, question.budget)
-        gains = passes.downward(steps[:, :0], steps, partial(refine, question))
-        found.append(np.zeros(p.shape[2]))
-        for variable, law in zip(question.flat.varying, system.laws, strict=True):
-            own = law.failure_frequency(scenario)
-            if own is None or (law.states > 2 and law.timed):
-                name = question.flat.components[variable].name
-                raise UnsupportedError(f'the law of "{name}" does not give a failure frequency')
-            with np.errstate(invalid="ignore"):
-                found[-1] += gains[tree.rows[variable][UP], 0] * own
-    return np.concatenate(found)
+    passes = Passes(tree, p, question.budget)
+    gains = passes.downward(steps[:, :0], steps, partial(refine, question))
+    found = np.zeros(p.shape[2])
+    for variable, law in zip(question.flat.varying, system.laws, strict=True):
+        own = law.failure_frequency(scenario)
+        if own is None or (law.states > 2 and law.timed):
+            name = question.flat.components[variable].name
+            raise UnsupportedError(f'the law of "{name}" does not give a failure frequency')
+        with np.errstate(invalid="ignore"):
+            found += gains[tree.rows[variable][UP], 0] * own
+    return passes.values[tree.steps[-1].outputs[0, 0]], found
 
 
 def _limit(system: TimedSystem, time: float) -> float:

@@ -34,7 +34,7 @@ def mean(system: TimedSystem) -> float:
     if not len(matters):
         return 0.0
     edges = np.array([0, *times[matters[0] : matters[-1] + 2]])
-    return integral(lambda _, t: system.at(t)[UP], edges[:-1], edges[1:])
+    return integral(lambda t: system.at(t)[UP], edges[:-1], edges[1:])
 
 
 def time_to(system: TimedSystem, level: float) -> float:

@@ -13,9 +13,9 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, UnsupportedError
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.inputs import checked_times, state_probabilities
-from upstate.model.laws import Law, Share
+from upstate.model.laws import Law, Schedule, Share, laws_in
 from upstate.model.ops import Op
-from upstate.model.quantities import Quantity, Scenario
+from upstate.model.quantities import Scenario
 from upstate.queries.sets.coherence import coherence
 from upstate.runtime.budget import Budget
 
@@ -24,7 +24,13 @@ _EVALUATIONS = 100  # about so many times are asked for
 
 
 class TimedSystem:
-    """What the questions about time share."""
+    """A compiled system as a function of time: what the questions about time share.
+
+    Args:
+        system: What is asked about.
+        backend: The method, or None.
+        budget: The limits, or None.
+    """
 
     def __init__(
         self, system: System, backend: str | Backend | None, budget: Budget | None
@@ -75,12 +81,12 @@ class TimedSystem:
     @cached_property
     def all_laws(self) -> list[Law]:
         """The components' laws, and the laws that those are made from."""
-        laws = list(self.laws)
-        for law in laws:
-            laws += [inner] if isinstance(inner := getattr(law, "law", None), Law) else []
-            quantities = (value for value in law.values_used if isinstance(value, Quantity))
-            laws += [q.args[0] for value in quantities for q in value.nodes() if q.op == "law"]
-        return laws
+        return laws_in(self.laws)
+
+    @cached_property
+    def schedules(self) -> list[Schedule]:
+        """Of all periodic tests."""
+        return sorted({schedule for law in self.all_laws for schedule in law.schedules})
 
     @cached_property
     def no_lifetime(self) -> str | None:

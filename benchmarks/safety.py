@@ -1,0 +1,41 @@
+"""The PFDavg, the PFH and the SIL of functions with 100 tested parts, over 20 years."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import upstate
+from common import table, timed
+from upstate import Block, Component
+
+YEAR = 8760
+KINDS: dict[str, dict[str, Any]] = {
+    "perfect tests": {},
+    "with repair and partial coverage": {"mttr": 8, "test_coverage": 0.95},
+    "and diagnostics": {"mttr": 8, "test_coverage": 0.95, "detected_rate": 2e-6},
+}
+
+
+def function(more: dict[str, Any]) -> Block:
+    """25 groups of four in series, each tested monthly, quarterly or yearly."""
+    rng, groups = random.Random(0), []
+    for group in range(25):
+        interval = rng.choice([YEAR / 12, YEAR / 4, YEAR])
+        parts = (
+            Component(f"g{group}.{i}", rate=1e-6 * rng.random(), test_interval=interval, **more)
+            for i in range(4)
+        )
+        groups.append(upstate.at_least(rng.choice([2, 3]), *parts))
+    return upstate.all_of(*groups)
+
+
+def rows() -> Iterator[list[object]]:
+    for name, more in KINDS.items():
+        yield [name, timed(partial(upstate.safety, function(more), time=20 * YEAR), 2)[0]]
+
+
+if __name__ == "__main__":
+    table(["parts", "s"], rows())

@@ -1,0 +1,153 @@
+"""How seldom may it be tested, and still meet its target?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+import attrs
+
+from upstate import Budget, Component, Law, ModelError, PeriodicTest, UnsupportedError
+from upstate.plugin import Backend, Brief, Result, Share, System, Table, TimedSystem, laws_in
+from upstate_safety import bands
+from upstate_safety.laws import Channel
+from upstate_safety.query import CAVEAT, mission, pfd_avg
+
+_SCALED = ("test_interval", "first_test", "partial_interval")
+_STEP = 2**0.5  # from one interval that is tried to the next
+_MOST_TESTS = 20_000  # in a mission; in the long run, so many times as often or as seldom as now
+_PRECISION = 1e-9
+
+
+@attrs.frozen
+class LongestInterval(Result):
+    """The `intervals` are those of the model times `factor`, and give `pfd_avg`.
+
+    `factor` is infinite if no test is needed. If `is_met` is false, this is the best that was
+    found.
+    `interval` is the one that they all have, if they do.
+    """
+
+    top: str
+    target: float
+    is_met: bool
+    factor: float
+    interval: float | None
+    intervals: Mapping[str, float]
+    pfd_avg: float
+
+    def tables(self) -> list[Table]:
+        goal = f"a PFDavg of {self.target:g}"
+        if not self.is_met:
+            title = f"NO test interval brings {self.top} to {goal}. The nearest:"
+        elif math.isinf(self.factor):
+            title = f"{self.top} meets {goal} with none of these tests:"
+        else:
+            title = f"The longest test intervals with which {self.top} meets {goal}:"
+        rows = [(name, Brief(interval)) for name, interval in self.intervals.items()]
+        note = f"That is {self.factor:.6g} times the model's, and gives {self.pfd_avg:.6g}."
+        return [Table(("component", "test interval"), rows, title, [note, CAVEAT])]
+
+
+def longest_test_interval(
+    system: System,
+    target: float | None = None,
+    backend: str | Backend | None = None,
+    *,
+    sil: int | None = None,
+    vary: Iterable[str] = (),
+    time: float | None = None,
+    long_run: bool = False,
+    budget: Budget | None = None,
+) -> LongestInterval:
+    """Test intervals are stretched by one factor, with their first and their partial tests.
+
+    Args:
+        system: What is asked about.
+        target: The greatest PFDavg.
+        backend: The method. By default Upstate chooses.
+        sil: In the place of a target: the level, in low demand mode.
+        vary: The components, or modules, whose tests may change. By default all.
+        time: The length of the mission. By default the model's mission time.
+        long_run: Whether the average is that of the long run instead.
+        budget: The limits.
+    """
+    if (target is None) == (sil is None) or sil not in (None, 1, 2, 3, 4):
+        raise ModelError("give either a target, or a SIL from 1 to 4")
+    if not 0 < (most := bands.PFD_LIMITS[sil - 1] if sil else target or 0) < 1:
+        raise ModelError(f"the target must be a probability between 0 and 1, not {target}")
+    timed = TimedSystem(system, backend, budget)
+    end, flat = mission(timed, time, long_run), timed.question.flat
+    intervals = _varied(timed, [vary] if isinstance(vary, str) else list(vary))
+    tested = {part.name for part in flat.components if _interval(part.law)}
+    if end is None and tested != intervals.keys():
+        raise UnsupportedError("in the long run all tests must vary together, to keep their period")
+
+    @cache
+    def average(factor: float) -> float:
+        parts = [
+            p.changed(law=_stretched(p.law, factor)) if p.name in intervals else p
+            for p in flat.components
+        ]
+        compiled = attrs.evolve(timed.compiled, flat=attrs.evolve(flat, components=tuple(parts)))
+        return pfd_avg(TimedSystem(compiled, None, timed.question.budget), end)
+
+    def result(factor: float, at: float) -> LongestInterval:
+        found = {name: factor * interval for name, interval in intervals.items()}
+        same = max(found.values()) if len({*intervals.values()}) == 1 else None
+        return LongestInterval(
+            timed.question.top, most, average(at) < most, factor, same, found, average(at)
+        )
+
+    # Tests that do harm make the average rise again as they come closer, so the search comes down.
+    varied = laws_in(part.law for part in flat.components if part.name in intervals)
+    plans = [plan for law in varied for plan in law.schedules]
+    soonest = min(plan.first or plan.interval for plan in plans)
+    low = high = _MOST_TESTS if end is None else _STEP * end / min(soonest, *intervals.values())
+    least = 1 / _MOST_TESTS if end is None else end / _MOST_TESTS / min(p.interval for p in plans)
+    if average(high) < most:
+        return result(high if end is None else math.inf, high)
+    while average(low) >= most:
+        if low / _STEP < least or (low < high and average(low) > average(high) * (1 + 1e-6)):
+            best = min((low, high), key=average)
+            return result(best, best)
+        low, high = low / _STEP, low
+    while high > low * (1 + _PRECISION):
+        middle = (low + high) / 2
+        low, high = (middle, high) if average(middle) < most else (low, middle)
+    return result(low, low)
+
+
+def _varied(system: TimedSystem, names: list[str]) -> dict[str, float]:
+    """The test interval of each component that is to vary."""
+    flat = system.question.flat
+    blocks = [block for name in names for block in flat.block(name).walk()] or flat.components
+    parts = [block for block in blocks if isinstance(block, Component)]
+    if not (found := {part.name: own for part in parts if (own := _interval(part.law))}):
+        raise ModelError("there is no component with a test_interval to vary")
+    return found
+
+
+def _interval(law: Law) -> float | None:
+    """A channel's proof test is its last mode."""
+    while isinstance(law, Share):
+        law = law.law
+    if not any(each.schedules for each in laws_in([law])):
+        return None
+    if not isinstance(law, Channel | PeriodicTest):
+        raise UnsupportedError("a periodic test within an expression cannot be varied")
+    return (law.modes[-1] if isinstance(law, Channel) else law).schedules[0].interval
+
+
+def _stretched(law: Law, factor: float) -> Law:
+    if isinstance(law, Share):
+        return Share(_stretched(law.law, factor), law.fraction)
+    if isinstance(law, Channel):
+        items = tuple(
+            (key, factor * value if key in _SCALED else value) for key, value in law.items
+        )
+        return attrs.evolve(law, items=items)
+    assert isinstance(law, PeriodicTest)
+    first = None if law.first is None else factor * law.first
+    return attrs.evolve(law, interval=factor * law.interval, first=first)

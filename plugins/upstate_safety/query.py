@@ -1,0 +1,236 @@
+"""How well does a safety function do, on average over its mission?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import attrs
+import numpy as np
+
+import upstate
+from upstate import Budget, Component, Model, ModelError, UnsupportedError
+from upstate.plugin import (
+    DOWN,
+    Array,
+    Average,
+    Backend,
+    Brief,
+    Horizon,
+    Result,
+    Scenario,
+    System,
+    Table,
+    TimedSystem,
+    checked_times,
+    down_and_frequency,
+    laws_in,
+)
+from upstate_safety import bands, contributions
+from upstate_safety.contributions import CutSet, Measures
+from upstate_safety.groups import SOURCE, Approximation, annex_b
+from upstate_safety.laws import Channel, ImperfectTest
+
+CAVEAT = (
+    "A SIL also needs architectural constraints and systematic capability, which are not "
+    "assessed here."
+)
+_SHOWN = 10  # cut sets in the report
+
+
+@attrs.frozen(eq=False, repr=False)
+class Safety(Result):
+    """The figures of a safety function over its `time`, or in the long run if that is None.
+
+    `pfh` is the average frequency of dangerous failure, and None where there is no frequency.
+    `time_in_sil` has the share of the time that the PFD is in the band of each SIL, from 0 to 4.
+    """
+
+    top: str
+    time: float | None
+    pfd_avg: float
+    pfd_max: float
+    pfh: float | None
+    sil_low_demand: int
+    sil_high_demand: int | None
+    time_in_sil: Mapping[int, float]
+    groups: Sequence[Approximation]
+    importance: Mapping[str, Measures] | None
+    cut_sets: Sequence[CutSet] | None
+    notes: Sequence[str]
+    _system: TimedSystem
+
+    def tables(self) -> list[Table]:
+        span = "in the long run" if self.time is None else f"over {self.time:g} hours"
+        rows = [
+            ("PFDavg (low demand)", Brief(self.pfd_avg), self.sil_low_demand),
+            ("peak PFD", Brief(self.pfd_max), None),
+            (
+                "PFH (high demand)",
+                None if self.pfh is None else Brief(self.pfh),
+                self.sil_high_demand,
+            ),
+        ]
+        shares = [
+            (sil, Brief(s, f"{s:.2%}")) for sil, s in sorted(self.time_in_sil.items())[::-1] if s
+        ]
+        tables = [
+            Table(("measure", "value", "SIL"), rows, f"{self.top}, {span}", self.notes),
+            Table(("PFD in the band of SIL", "share of the time"), shares),
+        ]
+        if self.groups:
+            groups = [(*group[:2], *map(Brief, group[2:])) for group in self.groups]
+            header = ("group", "vote", "PFDavg", "approximation")
+            tables.append(Table(header, groups, notes=[f"The approximation is that of {SOURCE}."]))
+        if self.cut_sets is not None:
+            sets = [(Brief(pfd), Brief(s, f"{s:.1%}"), events) for events, pfd, s in self.cut_sets]
+            tables.append(Table(("PFDavg", "share", "cut set"), sets))
+        if self.importance is not None:
+            parts = [(name, *map(Brief, row)) for name, row in self.importance.items()]
+            tables.append(
+                Table(("component", *Measures._fields), parts, "Importance for the PFDavg")
+            )
+        return tables
+
+    def records(self) -> Table:
+        keys = ("top", "time", "pfd_avg", "pfd_max", "pfh", "sil_low_demand", "sil_high_demand")
+        return Table(keys, [[getattr(self, key) for key in keys]])
+
+    def chart(self) -> object:
+        if self.time is None:
+            return None
+        budget = self._system.question.budget
+        chart = upstate.curve(self._system.compiled, until=self.time, budget=budget).chart()
+        if not self._system.schedules:
+            return chart
+        mean = [(0.0, self.pfd_avg), (self.time, self.pfd_avg)]
+        series = {"PFD": next(iter(chart.series.values())), "average": mean}
+        return chart._replace(series=series, upwards="probability of failure on demand")
+
+    def section(self) -> list[object]:
+        first, *others = self.tables()
+        return [first, *filter(None, [self.chart()]), *others]
+
+    def __repr__(self) -> str:
+        return f"<Safety of {self.top!r}: PFDavg {self.pfd_avg:.3g}, SIL {self.sil_low_demand}>"
+
+
+def safety(
+    system: System,
+    backend: str | Backend | None = None,
+    *,
+    time: float | None = None,
+    long_run: bool = False,
+    importance: bool = False,
+    cut_sets: int = 0,
+    budget: Budget | None = None,
+) -> Safety:
+    """The average and the peak probability of failure on demand, the PFH, and the SIL.
+
+    Times are in hours, and rates per hour. The system is down when it would fail on demand.
+
+    Args:
+        system: What is asked about.
+        backend: The method. By default Upstate chooses.
+        time: The length of the mission. By default the model's mission time.
+        long_run: Average over the common period of the tests instead, once all has settled.
+        importance: Whether to find each component's importance for the average.
+        cut_sets: How many of the cut sets with the greatest averages to find.
+        budget: The limits.
+
+    >>> valve = Component("valve", rate=2e-6, test_interval=8760, test_coverage=0.9)
+    >>> result = safety(valve, time=87600)
+    >>> round(result.pfd_avg, 7), result.sil_low_demand
+    (0.0164812, 1)
+    """
+    if cut_sets < 0:
+        raise ModelError("the number of cut sets cannot be negative")
+    timed = TimedSystem(system, backend, budget)
+    end = mission(timed, time, long_run)
+    horizon, notes = horizon_of(timed, end), [CAVEAT]
+    try:
+        if not timed.monotone:
+            raise UnsupportedError("a non-coherent system also fails by repairs")
+        average = Average.of(timed, horizon, partial(_with_frequency, timed))
+        pfh = float(average.means[1])
+        notes += _about_pfh(timed)
+    except UnsupportedError as error:
+        average, pfh = Average.of(timed, horizon), None
+        notes.append(f"There is no PFH: {error}.")
+    pfd = float(average.means[DOWN])
+    return Safety(
+        timed.question.top,
+        end,
+        pfd,
+        bands.peak(average),
+        pfh,
+        bands.level(pfd, bands.PFD_LIMITS),
+        None if pfh is None else bands.level(pfh, bands.PFH_LIMITS),
+        bands.time_in_levels(average),
+        _groups(timed, end),
+        contributions.importance(average) if importance else None,
+        contributions.cut_sets(average, cut_sets) if cut_sets else None,
+        notes,
+        timed,
+    )
+
+
+def mission(system: TimedSystem, time: float | None, long_run: bool) -> float | None:
+    """Its length, or None for the long run."""
+    if long_run:
+        return None
+    end = checked_times(system.question.time(time))
+    if end is None or end.ndim or not end > 0:
+        raise ModelError("an average needs one positive mission time: give --time, or --long-run")
+    return float(end)
+
+
+def horizon_of(system: TimedSystem, end: float | None) -> Horizon:
+    return Horizon.long_run(system) if end is None else Horizon.mission(system, end)
+
+
+def pfd_avg(system: TimedSystem, end: float | None) -> float:
+    return float(Average.of(system, horizon_of(system, end)).means[DOWN])
+
+
+def _with_frequency(system: TimedSystem, p: Array, scenario: Scenario) -> Array:
+    return np.array(down_and_frequency(system, p, scenario))
+
+
+def _about_pfh(system: TimedSystem) -> list[str]:
+    laws, notes = system.all_laws, []
+    if any(isinstance(law, Channel) and "detected_rate" in law.data for law in laws):
+        notes.append(
+            "The PFH counts detected failures too: they are not taken to trip the process."
+        )
+    if any(isinstance(law, ImperfectTest) for law in laws):
+        notes.append("The PFH leaves out what happens at the instant that a test begins.")
+    if any(
+        not part.law.timed and part.law.at(Scenario())[DOWN]
+        for part in system.question.flat.components
+    ):
+        notes.append("Components with a fixed probability add no failures of their own to the PFH.")
+    return notes
+
+
+def _groups(system: TimedSystem, end: float | None) -> list[Approximation]:
+    question, found = system.question, []
+    for name, block in (question.flat.written or question.flat.blocks).items():
+        if not question.flat.has_chains and (formula := annex_b(block)):
+            exact = pfd_avg(TimedSystem(block, question.method, question.budget), end)
+            found.append(Approximation(name, formula[0], exact, formula[1]))
+    return found
+
+
+def section(model: Model, budget: Budget) -> Safety | None:
+    """The report of a model with periodic tests leads with the average."""
+    if model.plant or not model.mission_time:
+        return None
+    first = model.with_top(model.tops[0])
+    parts = [block for block in first.block.walk() if isinstance(block, Component)]
+    if not any(law.schedules for law in laws_in(part.law for part in parts)):
+        return None
+    try:
+        return safety(first, importance=True, cut_sets=_SHOWN, budget=budget)
+    except UnsupportedError:
+        return safety(first, budget=budget)
