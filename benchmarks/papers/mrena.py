@@ -114,7 +114,7 @@ def over_time(system: Block, points: int, published: int) -> list[object]:
     basic, result = timed(lambda: upstate.reliability(compiled, time=times), 5)
     start, function = timed(lambda: upstate.symbolic(system, in_time=True).function(), 2)
     symbolic, values = timed(lambda: function(times), 5)
-    check("the symbolic result", values[-1], result.reliability[-1])
+    check("the symbolic result", values[-1], np.asarray(result.reliability)[-1])
     return [1000 * basic, 1000 * start, 1000 * symbolic, beside(symbolic / basic, published)]
 
 

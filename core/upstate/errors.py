@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
@@ -45,6 +46,25 @@ class PluginError(UpstateError):
 
 class UpstateWarning(UserWarning):
     """The answer is right for the model as given, but the model may not be what was meant."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if (heard := _heard.get()) is not None:
+            heard.append(str(self))
+
+
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """The texts of the warnings that are given meanwhile. They are still given, or filtered."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def suggestion(word: object, known: Iterable[object]) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from upstate.plugin import (
     Scenario,
     Structure,
     System,
+    as_mapping,
     checked_cost,
     checked_times,
     diagram,
@@ -60,7 +60,7 @@ class Catalogue(NamedTuple):
         left = [np.arange(len(options)) for options in self.options]
         open_ = {name: v for v, name in enumerate(self.names) if self.options[v] != [""]}
         options = {name: self.options[variable] for name, variable in open_.items()}
-        for name, choice in (choose or {}).items():
+        for name, choice in as_mapping(choose).items():
             number = option_number(name, choice, options)
             left[open_[name]] = np.array([number])
         return left
@@ -124,10 +124,13 @@ def pose(
     names = [part.name for part in question.flat.components]
     catalogue = Catalogue(names, [[option.name for option in own] for own in listed], costs, digits)
 
-    @cache
+    made: dict[Structure, tuple[NodeTable, list[int]]] = {}  # functools.cache would not pickle
+
     def nodes(structure: Structure) -> tuple[NodeTable, list[int]]:
-        obdd, variables, _ = diagram(question, structure)
-        return obdd.nodes, variables
+        if structure not in made:
+            obdd, variables, _ = diagram(question, structure)
+            made[structure] = obdd.nodes, variables
+        return made[structure]
 
     structure = question.flat.structure
     rows = [np.column_stack(columns) for columns in zip(costs, pairs, strict=True)]

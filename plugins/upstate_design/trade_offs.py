@@ -20,6 +20,7 @@ from upstate.plugin import (
     Result,
     System,
     Table,
+    as_mapping,
     suggestion,
 )
 from upstate_design.choices import floor_of, pose, reaches
@@ -106,14 +107,15 @@ def trade_offs(
     question, catalogue, problem = pose(system, backend, time, budget)
     if not all(part.structure.monotone for part in problem.parts):
         raise UnsupportedError("with negation, a worse module can be better: no further measures")
+    limits = as_mapping(limits)
     named = [measures] if isinstance(measures, str) else measures
-    rules: dict[str, Any] = dict.fromkeys(["cost", *named, *(limits or ())], np.add)
+    rules: dict[str, Any] = dict.fromkeys(["cost", *named, *limits], np.add)
     rules |= measures if isinstance(measures, Mapping) else {}
     of_options = [part.option_measures() for part in question.flat.components]
     known = {"cost", *(name for options in of_options for own in options for name in own)}
     if unknown := [name for name in rules if name not in known]:
         raise ModelError(f'no component has a "{unknown[0]}".{suggestion(unknown[0], known)}')
-    most = np.array([(limits or {}).get(name, math.inf) for name in rules], float)
+    most = np.array([limits.get(name, math.inf) for name in rules], float)
     if not (most >= 0).all():
         raise ModelError("a limit must be a number that is not negative")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from upstate.plugin import BlockKind, Reader, Source, TableReader, Writer, hookimpl, lazy
+from upstate.plugin import BlockKind, Reader, Renderer, Source, TableReader, Writer, hookimpl, lazy
 
 _MEF, _GALILEO = (".xml", ".mef", ".opsa"), (".dft",)
 _TABLES = (".csv", ".tsv", ".xlsx", ".txt")
@@ -47,7 +47,9 @@ def upstate_readers() -> list[Reader]:
         return Reader(name, suffixes, read, options, recognises, add_flags.get(options))
 
     sections = _like(r"(?m)^\s*\[+(components|modules|faults|networks|parameters)\b")
-    links = _like(r'\A\s*\{(?s:.*)"(nodes|links|edges)"\s*:')
+    of_storm = r'"toplevel"\s*:|"data"\s*:\s*\{[^{}]*"type"\s*:\s*"(be|be_exp|and|or|vot)"'
+    links = _like(rf'\A(?!(?s:.*)(?:{of_storm}))\s*\{{(?s:.*)"(nodes|links|edges)"\s*:')
+    is_tree = lazy("upstate_formats.spreadsheet.header:holds_a_tree")
     signals = _like(r"(?m)^\s*\.i\s+\d")
     return [
         reader("TOML", (".toml",), "toml.reader", sections),
@@ -55,9 +57,12 @@ def upstate_readers() -> list[Reader]:
         reader("Galileo", _GALILEO, "galileo.reader", _like(r"(?im)^\s*toplevel\s")),
         reader("PLA", (".pla",), "pla", signals, _OF_PLA),
         reader("edge list", (*_TABLES, ".edges", ".edgelist"), "graphs.edge_list", None, _GRAPH),
+        reader("fault tree table", _TABLES, "spreadsheet.reader", is_tree, ("columns",)),
+        reader("Aralia", (".aralia", ".txt"), "aralia", _like(r"(?m)^\s*\w[\w.-]*\s*:=")),
         reader("GraphML", (".graphml", ".xml"), "graphs.graphml", _rooted("graphml"), _GRAPH),
         reader("GML", (".gml",), "graphs.gml", _like(r"(?m)^\s*graph\s*\["), _GRAPH),
         reader("node-link JSON", (".json",), "graphs.node_link", links, _GRAPH),
+        reader("Storm JSON", (".json",), "galileo.storm", _like(of_storm)),
         reader("SNDlib XML", (".sndlib", ".xml"), "graphs.sndlib", _rooted("network"), _GRAPH),
     ]
 
@@ -73,6 +78,14 @@ def upstate_writers() -> list[Writer]:
         Writer("TOML", (".toml",), lazy("upstate_formats.toml.writer:write")),
         Writer("Open-PSA MEF", _MEF, lazy("upstate_formats.mef.writer:write")),
         Writer("Galileo", _GALILEO, lazy("upstate_formats.galileo.writer:write")),
+        *(
+            Writer(
+                f"{kind} table",
+                (f".{kind}",),
+                lazy(f"upstate_formats.spreadsheet.writer:write_{kind}"),
+            )
+            for kind in ("csv", "tsv", "xlsx")
+        ),
         Writer("GraphML", (".graphml",), lazy("upstate_formats.graphs.writer:write")),
         Writer("weighted CNF", (".cnf",), lazy("upstate_formats.solvers.cnf:write")),
         Writer("NNF", (".nnf",), lazy("upstate_formats.solvers.nnf:write")),
@@ -86,3 +99,8 @@ def upstate_blocks() -> list[BlockKind]:
         BlockKind(f"{kind}s", lazy(f"upstate_formats.toml.blocks:define_{kind}"))
         for kind in ("module", "fault", "network")
     ]
+
+
+@hookimpl
+def upstate_renderers() -> list[Renderer]:
+    return [Renderer("law", lazy("upstate_formats.toml.writer:law_text"))]

@@ -15,6 +15,7 @@ def upstate_renderers() -> list[Renderer]:
     return [
         Renderer("drawing", lazy("upstate_report.views:draw")),
         Renderer("graph", lazy("upstate_report.graphs:to_networkx")),
+        Renderer("plot", lazy("upstate_report.axes:plot")),
         Renderer("report", lazy("upstate_report.page:render")),
     ]
 

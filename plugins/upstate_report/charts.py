@@ -99,18 +99,22 @@ def _thinned(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return [*kept, points[-1]]
 
 
+def largest(chart: Bars) -> list[tuple[str, float]]:
+    finite = [(name, value) for name, value in chart.values.items() if math.isfinite(value)]
+    return sorted(finite, key=lambda item: -abs(item[1]))[:_MAX_BARS]
+
+
 def bars(chart: Bars) -> str:
     """The largest values, as horizontal bars."""
     values, title = chart
-    finite = {name: value for name, value in values.items() if math.isfinite(value)}
-    top = sorted(finite.items(), key=lambda item: -abs(item[1]))[:_MAX_BARS]
-    left = 16 + svg.CHARACTER * min(32, max((len(name) for name, _ in top), default=0))
+    top = largest(chart)
+    left = 16 + svg.CHARACTER * min(44, max((len(name) for name, _ in top), default=0))
     scale = (_WIDTH - left - 80) / (max((abs(value) for _, value in top), default=0) or 1)
     more = f" (the {len(top)} largest of {len(values)})" if len(top) < len(values) else ""
     parts = [text(left, 16, title + more, "start", font_weight="bold")]
     for row, (name, value) in enumerate(top):
         y, length = 28 + 22 * row, abs(value) * scale
-        parts.append(text(left - 8, y + 12, svg.shortened(name, 32), "end"))
+        parts.append(text(left - 8, y + 12, svg.shortened(name, 44), "end"))
         parts.append(
             element(
                 "rect",

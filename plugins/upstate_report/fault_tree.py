@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
 from itertools import accumulate
 
@@ -11,7 +12,8 @@ from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
 
-_BOX, _BOX_HEIGHT, _GAP, _LEVEL, _STACKED, _INDENT = 104, 38, 12, 104, 46, 34
+_BOX, _GAP, _GATE, _INDENT = 128, 12, 66, 44
+_LABEL_LINES, _LABEL_WIDTH = 2, 24
 _OR = "M-16,32 Q-16,10 0,0 Q16,10 16,32 Q0,22 -16,32Z"
 _SYMBOLS = {
     Op.AND: "M-16,30 V16 A16,16 0 0 1 16,16 V30Z",
@@ -25,65 +27,80 @@ _EVENT, _HOUSE = "M0,0 a10,10 0 1 0 0.01,0", "M0,0 L11,8 V21 H-11 V8Z"
 
 
 def draw(roots: list[Item], down: Mapping[Block, float]) -> Drawing:
-    widths: dict[Item, float] = {}
-    for item in reversed([item for root in roots for item in root.walk()]):
-        row, stack = _arranged(item)
-        needed = sum(widths[child] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
-        widths[item] = max(_BOX + _GAP, needed)
+    return Drawing(picture(roots, down), _dot(roots, down))
 
-    parts, bottom = [], 0.0
-    *lefts, width = accumulate((widths[root] for root in roots), initial=0.0)
+
+def extent(root: Item) -> tuple[float, float]:
+    """The width and the height of its picture."""
+    return _extents(root, _box_height([root]))[root]
+
+
+def picture(roots: list[Item], down: Mapping[Block, float]) -> str:
+    box = _box_height(roots)
+    sizes = {item: size for root in roots for item, size in _extents(root, box).items()}
+    lines, parts = [], []
+    *lefts, width = accumulate((sizes[root][0] for root in roots), initial=0.0)
     pending = [(root, left, 10.0) for root, left in zip(roots, lefts, strict=True)]
     while pending:
         item, left, y = pending.pop()
-        x, (row, stack) = left + widths[item] / 2, _arranged(item)
-        parts += [_box(item, x, y, down), _symbol(item, x, y + _BOX_HEIGHT + 6)]
-        if item.block is not None:
-            parts.append(line((x, y + _BOX_HEIGHT), (x, y + _BOX_HEIGHT + 6)))
-        bus, below = y + _LEVEL - 12, y + _LEVEL
-        ends = []
+        x, (row, stack) = left + sizes[item][0] / 2, _arranged(item)
+        parts += [_box(item, x, y, box, down), _symbol(item, x, y + box + 6)]
+        if item.block is not None or item.sheet:
+            lines.append(line((x, y + box), (x, y + box + 6)))
+        below, ends = y + box + _GATE, []
         for child in row:
             pending.append((child, left, below))
-            ends.append((left + widths[child] / 2, below))
-            left += widths[child]
-        for i, child in enumerate(stack):  # many basic events hang from one line
-            middle = below + i * _STACKED + _BOX_HEIGHT / 2
-            parts.append(line((left + 6, middle), (left + _INDENT, middle)))
-            parts.append(_box(child, left + _INDENT + _BOX / 2, below + i * _STACKED, down))
-            if child.block is not None:
-                parts.append(
-                    element(
-                        "circle",
-                        cx=left + _INDENT - 10,
-                        cy=middle,
-                        r=10,
-                        fill=svg.PAPER,
-                        stroke=svg.INK,
-                    )
-                )
+            ends.append((left + sizes[child][0] / 2, below))
+            left += sizes[child][0]
+        for i, child in enumerate(stack):  # many inputs hang from one line
+            top = below + i * (box + 8)
+            lines.append(line((left + 6, top + box / 2), (left + _INDENT, top + box / 2)))
+            parts.append(_box(child, left + _INDENT + _BOX / 2, top, box, down))
+            parts.append(_symbol(child, left + _INDENT - 14, top + box / 2 - 11))
         if stack:
-            ends.append((left + 6, below + (len(stack) - 1) * _STACKED + _BOX_HEIGHT / 2))
-        parts[:0] = [
-            line((x, y + _BOX_HEIGHT + 20), (x, bus), (end, bus), (end, depth))
+            ends.append((left + 6, top + box / 2))
+        lines += [
+            line((x, y + box + 20), (x, below - 12), (end, below - 12), (end, depth))
             for end, depth in ends
         ]
-        bottom = max(bottom, y + _LEVEL - 10, below + len(stack) * _STACKED if stack else 0)
-    return Drawing(
-        svg.picture(width, bottom, f"Fault tree of {roots[0].name}", *parts), _dot(roots, down)
-    )
+    height = 10 + max(sizes[root][1] for root in roots)
+    return svg.picture(width, height, f"Fault tree of {roots[0].name}", *lines, *parts)
+
+
+def _box_height(roots: list[Item]) -> int:
+    labelled = any(item.label for root in roots for item in root.walk())
+    return 38 + labelled * _LABEL_LINES * 12
+
+
+def _extents(root: Item, box: int) -> dict[Item, tuple[float, float]]:
+    sizes: dict[Item, tuple[float, float]] = {}
+    for item in reversed([*root.walk()]):
+        row, stack = _arranged(item)
+        width = sum(sizes[child][0] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
+        below = max([len(stack) * (box + 8.0), *(sizes[child][1] for child in row)])
+        sizes[item] = max(_BOX + _GAP, width), box + (_GATE + below if below else 48)
+    return sizes
 
 
 def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
     """The children that stand in a row, and those that are stacked."""
-    events = [child for child in item.children if not isinstance(child.block, Module)]
-    if len(events) < 3 or getattr(item.block, "op", None) is Op.DYNAMIC:  # its order counts
+    ends = [
+        child
+        for child in item.children
+        if child.sheet is not None or child.block is None or not child.block.inputs
+    ]
+    is_ordered = getattr(item.block, "op", None) is Op.DYNAMIC
+    fewest = 2 if any(child.children for child in item.children) else 3
+    if len(ends) < fewest or (is_ordered and not len(ends) == len(item.children) > 5):
         return item.children, []
-    return [child for child in item.children if child not in events], events
+    return [child for child in item.children if child not in ends], ends
 
 
 def _gate(item: Item) -> tuple[str, str]:
     """The path of an item's symbol, and the words in or beside it."""
     block = item.block
+    if item.sheet:
+        return _TRANSFER, str(item.sheet)
     if not isinstance(block, Module):
         return _EVENT, ""
     if not block.inputs:
@@ -101,35 +118,41 @@ def _gate(item: Item) -> tuple[str, str]:
 
 
 def _symbol(item: Item, x: float, y: float) -> str:
-    if item.block is None:
+    if item.block is None and not item.sheet:
         return ""
     path, words = _gate(item)
     fill = "#e8f1f9" if item.children else svg.PAPER
     shape = element(
         "path", d=path, transform=f"translate({x:.1f},{y:.1f})", fill=fill, stroke=svg.INK
     )
+    if item.sheet:
+        number = text(x, y + 20, words, font_size=10, fill=svg.ACCENT)
+        return element("a", shape, number, href=f"#sheet-{item.sheet}")
     return shape + text(x, y + (34 if path == _TRANSFER else 20), words, font_size=10)
 
 
-def _box(item: Item, x: float, y: float, down: Mapping[Block, float]) -> str:
-    hint = svg.tooltip(" ".join([item.name, getattr(item.block, "label", "")]).strip())
+def _box(item: Item, x: float, y: float, height: int, down: Mapping[Block, float]) -> str:
     dashes = {"stroke_dasharray": "3 3"} if item.block is None else {}
-    frame = element(
-        "rect",
-        x=x - _BOX / 2,
-        y=y,
-        width=_BOX,
-        height=_BOX_HEIGHT,
-        rx=3,
-        fill=svg.PAPER,
-        stroke=svg.INK,
-        **dashes,
+    size = {"x": x - _BOX / 2, "y": y, "width": _BOX, "height": height}
+    frame = element("rect", rx=3, fill=svg.PAPER, stroke=svg.INK, **size, **dashes)
+    label = textwrap.wrap(
+        item.label, _LABEL_WIDTH, max_lines=_LABEL_LINES, placeholder="\N{HORIZONTAL ELLIPSIS}"
     )
-    value = _value(item, down)
-    name = text(x, y + (15 if value else 23), svg.shortened(item.name, 15), font_weight="bold")
-    return element(
-        "g", hint, frame, name, text(x, y + (31 if item.name else 23), value, fill=svg.ACCENT)
+    name = svg.shortened(item.name, 25)
+    squeezed = (
+        {"textLength": _BOX - 6, "lengthAdjust": "spacingAndGlyphs"}
+        if len(name) > 15 + 4 * name.islower()
+        else {}
     )
+    rows: list[tuple[str, Mapping[str, object]]] = [
+        (name, {"font_weight": "bold", **squeezed}),
+        *((words, {"font_size": 10 - item.label.isupper() * 2}) for words in label),
+        (_value(item, down), {"fill": svg.ACCENT}),
+    ]
+    rows = [row for row in rows if row[0]]
+    first = y + height / 2 + 4 - 7 * (len(rows) - 1)
+    written = (text(x, first + 14 * i, words, **style) for i, (words, style) in enumerate(rows))
+    return element("g", svg.tooltip(f"{item.name} {item.label}".strip()), frame, *written)
 
 
 def _value(item: Item, down: Mapping[Block, float]) -> str:
@@ -145,7 +168,10 @@ def _dot(roots: list[Item], down: Mapping[Block, float]) -> str:
             fault_view(item.block)[0].upper() if is_gate and isinstance(item.block, Module) else ""
         )
         return "\n".join(
-            filter(None, (item.name, f"{kind} {_gate(item)[1]}".strip(), _value(item, down)))
+            filter(
+                None,
+                (item.name, item.label, f"{kind} {_gate(item)[1]}".strip(), _value(item, down)),
+            )
         )
 
     items = [item for root in roots for item in root.walk()]

@@ -26,6 +26,11 @@ class Item:
     children: list[Item] = attrs.Factory(list)
     hidden: int = 0
     elsewhere: bool = False
+    sheet: int | None = None  # where its inputs are drawn, in a tree on many sheets; 0 for nowhere
+
+    @property
+    def label(self) -> str:
+        return "" if self.block is None else self.block.label
 
     @property
     def name(self) -> str:
@@ -57,7 +62,7 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> I
         item, depth = queue.popleft()
         if not isinstance(block := item.block, Module) or not block.inputs:
             continue
-        inputs = _inputs(block)
+        inputs = inputs_of(block)
         shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]
         if block in opened:
             item.elsewhere = True
@@ -85,14 +90,15 @@ def beside(model: Model, root: Item, max_nodes: int) -> list[Item]:
     return others
 
 
-def _inputs(module: Module) -> list[Block]:
+def inputs_of(module: Block) -> list[Block]:
     """With `a | b | c` as one gate, though it was built as two."""
     found: list[Block] = []
     pending = list(module.inputs[::-1])
-    while pending and len(found) < 100_000:
+    while pending:
         block = pending.pop()
-        same = isinstance(block, Module) and block.op is module.op and block.op in (Op.AND, Op.OR)
-        if same and block.name is None and block.inputs:
+        op = getattr(block, "op", None)
+        same = op in (Op.AND, Op.OR) and op is getattr(module, "op", None)
+        if same and block.name is None and block.inputs and len(found) < 100_000:
             pending += block.inputs[::-1]
         else:
             found.append(block)
@@ -105,7 +111,7 @@ def unreliabilities(
     """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
     found = dict(known)
     blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
-    for block in blocks[::-1]:
+    for block in sorted(blocks, key=lambda block: bool(block.inputs)):  # the quickest first
         if block not in found and not is_constraint(block):
             try:
                 result = upstate.reliability(

@@ -1,47 +1,55 @@
-"""The report: one page, with no script and nothing to fetch."""
+"""The report: one page with nothing to fetch, in the order in which a reviewer reads."""
 
 from __future__ import annotations
 
+import base64
 import hashlib
 import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from html import escape
 from importlib.resources import files
 
 import upstate
-from upstate import Budget, Model, ModelError, Report, UpstateError
-from upstate.plugin import Options, Result, Section, Table, cell, flatten, printable, provided
-from upstate_report import views
-from upstate_report.sections import ROWS, laws
+from upstate import Budget, Model, ModelError, Reliability, Report, UpstateError
+from upstate.plugin import Bars, Options, Section, Table, labelled, provided
+from upstate_report import markup, model_pages
+from upstate_report.confirmation import Confirmation, confirm
+from upstate_report.markup import enclosed, note, rounded, section, table
 
-_CONFIRMING = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
-_FOR_FEATURE = {"networks": "frontier", "multi-state": "mdd"}
 _LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
-_DESIGNS = 40  # rows of the frontier, and sequences of a plant that are listed as tops too
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_DESIGNS = 40  # rows of the frontier
+_DETAILED = 3  # tops, of several
+_SIGNATURES = ("Prepared by", "Reviewed by", "Date and signature")
 
 
 def render(model: Model, budget: Budget) -> Report:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", upstate.UpstateWarning)
         page = _Page(model, budget)
-        sections = [*page.sections]
-    if remarks := dict.fromkeys(
-        str(w.message) for w in caught if w.category is upstate.UpstateWarning
-    ):
-        sections.append(_section("Warnings", "".join(map(_note, remarks))))
-    title = _text(model.name or model.tops[0])
-    style = files(__package__).joinpath("page.css").read_text()
+        findings, assumptions = "".join(page.findings()), page.assumptions()
+    warned = [f"Warning: {w.message}" for w in caught if w.category is upstate.UpstateWarning]
+    remarks = [*assumptions, *dict.fromkeys([*(f"Warning: {w}" for w in model.warnings), *warned])]
+    body = (
+        findings
+        + section("Assumptions and warnings", markup.listed(remarks))
+        + _provenance(model)
+        + section("Confirmation", page.runs())
+    )
+    title = markup.text(model.name or model.tops[0])
+    style, script = (files(__package__).joinpath(n).read_text() for n in ("page.css", "sort.js"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    lines = "".join(f"<span>{each}</span>" for each in _SIGNATURES)
     html = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}: reliability report</title><style>{style}</style></head>\n"
         f'<body><header><p class="kind">Reliability report</p><h1>{title}</h1></header>\n'
-        f"{''.join(sections)}{_provenance(model)}</body></html>\n"
+        f'{body}<footer class="signatures">{lines}</footer>'
+        f"<script>{script}</script></body></html>\n"
     )
     return Report(html, page.agree)
 
@@ -50,136 +58,156 @@ class _Page:
     """The result must be found. Any other section says why, if it could not be made in time."""
 
     def __init__(self, model: Model, budget: Budget) -> None:
-        self._budget, self.sections = budget, list[str]()
-        self.agree: bool | None = None
+        self._model, self._budget, self._allowed = model, budget, _LEAST_TIME
+        self._remarks, self._designs = list[str](), ""
+        self._results: dict[str, Reliability] = {}
+        self._confirmed: dict[str, Confirmation] = {}
+        self._sequences = {each.name for each in model.plant.sequences} if model.plant else set()
         sections = sorted(provided("sections").values(), key=lambda each: each.position)
-        for section in (each for each in sections if each.whole):
-            if (result := section.make(model, budget)) is not None:
-                self.sections.append(_section(section.name, _shown(result)))
+        self._sections = [each for each in sections if not each.whole]
+        made = {each.name: each.make(model, budget) for each in sections if each.whole}
+        self._leading = [section(n, markup.shown(r)) for n, r in made.items() if r is not None]
         try:
-            self._add_first_top(model, [each for each in sections if not each.whole])
+            self._solve()
         except ModelError as error:
-            if not self.sections:
+            if not self._leading:
                 raise
-            self.sections.append(_section(model.tops[0], _note(f"Not computed: {error}")))
+            self._results.clear()
+            self._remarks.append(f"The tops were not computed one by one: {error}")
 
-    def _add_first_top(self, model: Model, sections: list[Section]) -> None:
-        budget, of_plant = self._budget, bool(self.sections)
-        self._model = model.with_top(model.tops[0])
-        frontier, remarks = None, []
-        if any(isinstance(law, Options) for law in laws(self._model)):
-            frontier = upstate.design(self._model, budget=budget)
-            self._model = Model.of(upstate.choose(self._model, frontier.frontier[-1].choices))
-            remarks.append("The model has options. These figures are for the most reliable design.")
-        start = time.monotonic()
-        self._result = upstate.reliability(self._model, budget=budget)
-        self._allowed = max(_LEAST_TIME, _TIME_FACTOR * (time.monotonic() - start))
-        if model.plant and self._model.plant and self._model.plant.sequences:
-            remarks.append("This is a sequence, so its figures are conditional on its initiator.")
+    @property
+    def agree(self) -> bool | None:
+        votes = {each.agree for each in self._confirmed.values()}
+        return False if False in votes else True if votes == {True} else None
 
-        confirmation = self._confirmation()
-        self.sections.append(_section(f"Result for {self._result.top}", self._summary(remarks)))
-        if len(model.tops) > 1 and not (of_plant and len(model.tops) > _DESIGNS):
-            self._add("All tops", lambda _: self._tops(model))
-        self.sections.append(_section("Confirmation", confirmation))
-        self._add("Structure", self._drawings)
-        for section in sections:
-            self._add(section.name, partial(self._asked, section))
-        if frontier:
-            self.sections.append(_section("Cost and reliability", _shown(frontier, _DESIGNS)))
+    @property
+    def _plain_tops(self) -> list[str]:
+        return [top for top in self._model.tops if top not in self._sequences]
 
-    def _asked(self, section: Section, budget: Budget) -> str:
-        result = section.make(self._model, budget)
-        return "" if result is None else _shown(result)
+    def _solve(self) -> None:
+        model, budget = self._model, self._budget
+        if any(isinstance(part.law, Options) for part in model_pages.components(model)):
+            first = model.with_top(model.tops[0])
+            frontier = upstate.design(first, budget=budget)
+            self._designs = section("Cost and reliability", markup.shown(frontier, _DESIGNS))
+            self._model = model = Model.of(upstate.choose(first, frontier.frontier[-1].choices))
+            self._remarks.append(
+                "The model has options. The figures are the most reliable design's."
+            )
+        for top in (*self._plain_tops, *_of_concern(model)):
+            start = time.monotonic()
+            self._results[top] = upstate.reliability(model.with_top(top), budget=budget)
+            self._allowed = max(self._allowed, _TIME_FACTOR * (time.monotonic() - start))
+        worst = sorted(self._results, key=lambda top: -_most_down(self._results[top]))
+        worst.sort(key=self._sequences.__contains__)
+        for top in worst[:_DETAILED]:
+            budget.report("confirming")
+            self._confirmed[top] = confirm(model.with_top(top), self._results[top], self._limits())
 
-    def _add(self, title: str, make: Callable[[Budget], str]) -> None:
-        self._budget.spend()
-        self._budget.report(title.lower())
-        try:
-            body = make(Budget(self._allowed, self._budget.max_memory, self._budget.jobs))
-        except UpstateError as error:
-            body = _note(f"Not computed: {error}")
-        if body:
-            self.sections.append(_section(title, body))
-
-    def _confirmation(self) -> str:
-        installed = {info.name for info in upstate.backends().backends}
-        ops = flatten(self._model.block, self._budget).structure.features
-        names = [
-            n for n in (*(_FOR_FEATURE[f] for f in sorted(ops)), *_CONFIRMING) if n in installed
-        ]
-        names += ["monte-carlo:samples=100000"] if self._model.context else []
-        budget = Budget(self._allowed, self._budget.max_memory, self._budget.jobs)
-        self._budget.report("confirming")
-        comparison = upstate.compare(self._model, names, budget=budget)
-        self.agree, self._verdict = comparison.agree, comparison.verdict
-        intro = _note(
-            "Each method solved the model in a process of its own, after one shared simplification."
-        )
-        [runs] = comparison.tables()
-        return intro + _table(runs._replace(title="", notes=runs.notes[:-1]))  # less the verdict
-
-    def _summary(self, remarks: list[str]) -> str:
-        result = self._result
-        quantity = result.quantity or "reliability"
-        figures = {
-            quantity: result.reliability_interval or [result.reliability],
-            f"un{quantity}": result.unreliability_interval or [result.unreliability],
+    def findings(self) -> Iterator[str]:
+        """The answer, what contributes most, the model and its inputs."""
+        yield from self._leading
+        if self._plain_tops and self._results:
+            several = len(self._model.tops) > 1
+            [first, *_] = self._results.values()
+            yield self._overview() if several else self._answer(first)
+            yield self._designs
+            for top in (top for top in self._confirmed if top not in self._sequences):
+                for each in self._sections:
+                    title = f"{each.name}: {top}" if several else each.name
+                    yield self._attempt(title, partial(self._asked, each, top))
+        known = {
+            self._model.blocks[top]: result.unreliability
+            for top, result in self._results.items()
+            if result.unreliability is not None
         }
-        cards = "".join(
-            f'<div class="card"><span>{name}</span>'
-            f"<strong>{' to '.join(map(cell, ends))}</strong></div>"
-            for name, ends in figures.items()
+        yield self._attempt("Structure", partial(model_pages.drawings, self._model, known))
+        yield section("Inputs", model_pages.inputs(self._model))
+
+    def assumptions(self) -> list[str]:
+        return [*self._remarks, *model_pages.assumptions(self._model, self._budget)]
+
+    def runs(self) -> str:
+        if not self._confirmed:
+            return note("Not confirmed.")
+        parts = [self._verdicts()]
+        if len(self._confirmed) < len(self._model.tops):
+            parts.append(note("The other tops were not confirmed."))
+        parts.append(
+            note("Each method ran in a process of its own, after one shared simplification.")
         )
-        kind = {True: "good", False: "bad", None: "open"}[self.agree]
+        parts += [table(each.runs, all_digits=True) for each in self._confirmed.values()]
+        return "".join(parts)
+
+    def _answer(self, result: Reliability) -> str:
+        quantity = result.quantity or "reliability"
+        up, down = _figures(result)
         notes = [
-            *remarks,
+            *filter(None, [result.label]),
+            *self._remarks,
             *result.notes(),
             f"Solved by {result.backend}, without truncation or sampling.",
         ]
-        states = "".join(map(_table, result.state_tables()))
-        verdict = f'<p class="verdict {kind}">{_text(self._verdict)}</p>'
-        return f'<div class="cards">{cards}</div>{verdict}{"".join(map(_note, notes))}{states}'
-
-    def _tops(self, model: Model) -> str:
-        results = (
-            upstate.reliability(model.with_top(top), budget=self._budget) for top in model.tops
-        )
-        rows = [row for result in results for row in result.tables()[0].rows]
-        note = _note("The other sections are about the first. --top chooses another.")
-        return (
-            _table(Table(("top", "reliability", "unreliability", "backend"), rows), len(rows))
-            + note
+        return section(
+            f"Result for {result.top}",
+            markup.cards({f"un{quantity}": rounded(down), quantity: rounded(up)})
+            + self._verdicts()
+            + "".join([*map(note, notes), *map(table, result.state_tables())]),
         )
 
-    def _drawings(self, budget: Budget) -> str:
-        top, figures = self._model.block, []
-        known = {} if self._result.unreliability is None else {top: self._result.unreliability}
-        if (view := views.usual_view(self._model)) != "network":
-            shown = "up" if view == "blocks" else "down"
-            figures += [_figure(self._model, view, max_nodes=22, budget=budget, known=known)]
-            figures += [
-                _note(f"Each box has the probability that it is {shown}. A large model is folded.")
-            ]
-        if views.first_network(top) is not None:
-            try:
-                colour = upstate.importance(self._model, measures=["birnbaum"], budget=budget)
-            except UpstateError:
-                colour = None
-            figures.append(_figure(self._model, "network", colour=colour))
-        return "".join(figures)
+    def _overview(self) -> str:
+        results = [r for top, r in self._results.items() if top not in self._sequences]
+        rows = [(r.top, *_figures(r)[::-1], r.backend) for r in results]
+        labels = {r.top: r.label for r in results if r.label}
+        tops = Table(("top", "unreliability", "reliability", "backend"), rows)
+        chart = Bars.labelled({r.top: _most_down(r) for r in results}, "unreliability", labels)
+        notes = [note for top in self._confirmed for note in self._results[top].notes()]
+        if len(rows) > _DETAILED:
+            notes.append(f"Causes follow for the {_DETAILED} likeliest. --top chooses another.")
+        parts = [table(labelled(tops, labels)), markup.figure(chart), self._verdicts()]
+        return section("All tops", "".join([*parts, *map(note, notes)]))
+
+    def _verdicts(self) -> str:
+        parts = []
+        for top, (agree, verdict, _, is_estimate) in self._confirmed.items():
+            kind = "bad" if agree is False else "good" if agree and not is_estimate else "open"
+            words = f"{top}: {verdict}" if len(self._model.tops) > 1 else verdict
+            parts.append(f'<p class="verdict {kind}">{markup.text(words)}</p>')
+        return "".join(parts)
+
+    def _asked(self, question: Section, top: str, budget: Budget) -> str:
+        result = question.make(self._model.with_top(top), budget)
+        return "" if result is None else markup.shown(result)
+
+    def _attempt(self, title: str, make: Callable[[Budget], str]) -> str:
+        self._budget.spend()
+        self._budget.report(title.lower())
+        try:
+            return section(title, make(self._limits()))
+        except UpstateError as error:
+            return section(title, note(f"Not computed: {error}"))
+
+    def _limits(self) -> Budget:
+        return Budget(self._allowed, self._budget.max_memory, self._budget.jobs)
 
 
-def _shown(result: Result, rows: int = ROWS) -> str:
-    parts = []
-    for part in result.section():
-        if isinstance(part, str):
-            parts.append(_note(part))
-        elif isinstance(part, Table):
-            parts.append(_table(part, rows))
-        else:
-            parts.append(_figure(part))
-    return "".join(parts)
+def _of_concern(model: Model) -> list[str]:
+    """A few sequences to confirm. Those that end in a group of end states, such as damage, lead."""
+    if not model.plant:
+        return []
+    grouped = {state for states in model.plant.groups.values() for state in states}
+    sequences = sorted(model.plant.sequences, key=lambda each: each.end_state not in grouped)
+    return [each.name for each in sequences[:_DETAILED]]
+
+
+def _figures(result: Reliability) -> tuple[object, object]:
+    if result.reliability_interval and result.unreliability_interval:
+        return enclosed(result.reliability_interval), enclosed(result.unreliability_interval)
+    return result.reliability, result.unreliability
+
+
+def _most_down(result: Reliability) -> float:
+    return float((result.unreliability_interval or [result.unreliability])[-1])
 
 
 def _provenance(model: Model) -> str:
@@ -187,31 +215,5 @@ def _provenance(model: Model) -> str:
         (os.path.basename(path), hashlib.sha256(data).hexdigest())
         for path, data in model.files.items()
     ]
-    inputs = (
-        _table(Table(("input", "SHA-256"), rows), len(rows))
-        if rows
-        else _note("The model was built in Python.")
-    )
-    return _section("Provenance", inputs + _note(f"Made by Upstate {upstate.__version__}."))
-
-
-def _section(title: str, body: str) -> str:
-    return f"<section><h2>{_text(title)}</h2>{body}</section>\n"
-
-
-def _figure(thing: object, view: str | None = None, **options: object) -> str:
-    return f"<figure>{upstate.draw(thing, view, **options).svg}</figure>"
-
-
-def _table(table: Table, most: int = ROWS) -> str:
-    cut = [f"The first {most} of {len(table.rows)} rows."] if len(table.rows) > most else []
-    shown = table._replace(rows=table.rows[:most], notes=[*table.notes, *cut])
-    return f'<div class="table">{shown.html()}</div>'
-
-
-def _note(words: str) -> str:
-    return f"<p>{_text(words)}</p>"
-
-
-def _text(words: str) -> str:
-    return escape(printable(words))
+    inputs = table(Table(("file", "SHA-256"), rows)) if rows else note("It was built in Python.")
+    return section("Provenance", inputs + note(f"Made by Upstate {upstate.__version__}."))

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import upstate
-from upstate import Budget, Component, Law, Model
+from upstate import Budget, Model
 from upstate.plugin import Result, Section
+from upstate_report.markup import ROWS
+from upstate_report.model_pages import components
 
-ROWS = 15  # of a table
 _POINTS = 400  # of the curve
-
-
-def laws(model: Model) -> list[Law]:
-    return [block.law for block in model.block.walk() if isinstance(block, Component)]
 
 
 def _cut_sets(model: Model, budget: Budget) -> Result:
@@ -24,7 +21,7 @@ def _importance(model: Model, budget: Budget) -> Result:
 
 
 def _curve(model: Model, budget: Budget) -> Result | None:
-    if not any(law.timed for law in laws(model)):
+    if not any(part.law.timed for part in components(model)):
         return None
     return upstate.curve(model, points=_POINTS, budget=budget)
 

@@ -29,6 +29,7 @@ from upstate.plugin import (
     Op,
     Result,
     Sketch,
+    as_mapping,
     drawable,
     is_graph,
     provided,
@@ -36,6 +37,8 @@ from upstate.plugin import (
 from upstate_report import block_diagram, fault_tree, graphs, sketches
 from upstate_report.commands import VIEWS
 from upstate_report.outline import beside, outline, unreliabilities
+
+IN_BLOCK_DIAGRAM = frozenset([*block_diagram.SERIES, *block_diagram.PARALLEL])
 
 
 def draw(
@@ -74,10 +77,7 @@ def draw(
         if (found := first_network(top)) is None:
             raise ModelError(f'"{top.name}" has no network')
         return network.draw(found, found.name or "", *_colours(colour, found))
-    opens = (
-        frozenset([*block_diagram.SERIES, *block_diagram.PARALLEL]) if view == "blocks" else None
-    )
-    root = outline(top, max_nodes, opens)
+    root = outline(top, max_nodes, IN_BLOCK_DIAGRAM if view == "blocks" else None)
     if view == "blocks":
         if model.context:
             raise UnsupportedError('a block diagram cannot show dynamic gates. Use "fault-tree".')
@@ -102,11 +102,7 @@ def usual_view(model: Model) -> str:
         return "blocks"
     if top.op is Op.NETWORK:
         return "network"
-    return (
-        "blocks"
-        if not top.fault and top.op in (*block_diagram.SERIES, *block_diagram.PARALLEL)
-        else "fault-tree"
-    )
+    return "blocks" if not top.fault and top.op in IN_BLOCK_DIAGRAM else "fault-tree"
 
 
 def first_network(top: Block) -> Module | None:
@@ -134,7 +130,7 @@ def _colours(colour: Any, network: Module) -> tuple[dict[str, float], str]:
             "posterior of being down",
         )
     else:
-        values, meaning = dict(colour or {}), "value"
+        values, meaning = dict(as_mapping(colour)), "value"
     return {name: v for name, v in values.items() if v is not None and math.isfinite(v)}, meaning
 
 

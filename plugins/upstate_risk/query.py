@@ -99,6 +99,7 @@ def risk(
         _sequences(plant, frequencies, own.sequences, budget),
         plant.plant,
         approximate,
+        labels=plant.flat.labels,
         **more,
     )
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import attrs
 
 from upstate import Budget, Model
-from upstate.plugin import Result, Table
+from upstate.plugin import Figures, Result, Table
 from upstate_risk.compiled import compile_plant
 from upstate_risk.query import risk
 from upstate_risk.result import Risk
 
-_CUT_SETS, _END_STATES = 15, 6
+_CUT_SETS, _END_STATES, _CARDS = 15, 6, 4
 
 
 @attrs.frozen
@@ -24,10 +24,12 @@ class _Section(Result):
         return self.whole.tables()
 
     def section(self) -> list[object]:
-        parts = self.whole.section()
+        states = self.whole.end_state_groups or self.whole.end_states
+        headline = {f"frequency of {name}": value for name, value in [*states.items()][:_CARDS]}
+        parts: list[object] = [Figures(headline), *self.whole.tables()]
         for each in self.end_states:
             parts += [f"What leads to {each.end_state}:", *each._causes()]
-        return parts
+        return [*parts, *self.whole._drawings()]
 
 
 def section(model: Model, budget: Budget) -> Result | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import LimitError, UnsupportedError
-from upstate.plugin import Bars, Brief, Plant, Result, Table, on_demand
+from upstate.plugin import Bars, Brief, Plant, Result, Table, labelled, labels_among, on_demand
 from upstate_risk.cut_sets import CutSet
 from upstate_risk.drawing import EventTreeChart
 from upstate_risk.importance import Worth
@@ -65,18 +65,24 @@ class Risk(Result):
     mean: float | None = None
     standard_error: float | None = None
     quantiles: Mapping[float, float] | None = None
+    _labels: Mapping[str, str] = attrs.Factory(dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Only what was asked for."""
-        return {key: value for key, value in Result.to_dict(self).items() if value is not None}
+        asked = {key: value for key, value in Result.to_dict(self).items() if value is not None}
+        events = [
+            *(self.importance or ()),
+            *(e for each in self.cut_sets or () for e in each.events),
+        ]
+        return asked | labels_among(events, self._labels)
 
     def records(self) -> Table:
         """The importance or the cut sets, if they were asked for. Otherwise the sequences."""
         if self.importance is not None:
             rows = [(name, *worth) for name, worth in self.importance.items()]
-            return Table(("event", *Worth._fields), rows)
+            return labelled(Table(("event", *Worth._fields), rows), self._labels)
         if self.cut_sets:
-            return Table(CutSet._fields, self.cut_sets)
+            return labelled(Table(CutSet._fields, self.cut_sets), self._labels, -1)
         return Table(SequenceRisk._fields, self.sequences)
 
     def tables(self) -> list[Table]:
@@ -94,7 +100,10 @@ class Risk(Result):
         return Bars(self.initiators, "frequency")
 
     def section(self) -> list[object]:
-        """With a drawing of each event tree."""
+        return [*self.tables(), *self._drawings()]
+
+    def _drawings(self) -> list[object]:
+        """One of each event tree."""
         frequencies = {each.name: each.frequency for each in self.sequences}
         drawings: list[object] = []
         for tree, frequency in self.event_trees.items():
@@ -102,7 +111,7 @@ class Risk(Result):
                 s for s in self._plant.sequences if s.event_tree == tree and s.name in frequencies
             ]
             drawings += [f"Event tree {tree}: {frequency:.6g}", EventTreeChart(own, frequencies)]
-        return [*self.tables(), *drawings]
+        return drawings
 
     def __repr__(self) -> str:
         return f"<Risk: frequency {self.frequency:.6g}, in {len(self.sequences)} sequences>"
@@ -154,14 +163,15 @@ class Risk(Result):
                 for each in self.cut_sets
             ]
             least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
-            yield Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+            table = Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+            yield labelled(table, self._labels, -1)
         for what, worths in (
             ("event", self.importance),
             ("common-cause group", self.common_cause_importance),
             ("group", self.group_importance),
         ):
             if worths:
-                yield _importance(what, worths)
+                yield labelled(_importance(what, worths), self._labels)
 
 
 def _importance(what: str, worths: Mapping[str, Worth]) -> Table:

@@ -88,7 +88,7 @@ def voted_group(
         group &= part(
             "common cause", beta, beta_d, test_interval=firsts[0] or test_interval, **shared
         )
-    return attrs.evolve(group.named(name), label=vote)
+    return group.named(name)
 
 
 def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
@@ -16,6 +17,7 @@ from upstate.plugin import (
     Average,
     Backend,
     Brief,
+    Figures,
     Horizon,
     Result,
     Scenario,
@@ -24,6 +26,8 @@ from upstate.plugin import (
     TimedSystem,
     checked_times,
     down_and_frequency,
+    labelled,
+    labels_among,
     laws_in,
 )
 from upstate_safety import bands, contributions
@@ -78,19 +82,30 @@ class Safety(Result):
             Table(("measure", "value", "SIL"), rows, f"{self.top}, {span}", self.notes),
             Table(("PFD in the band of SIL", "share of the time"), shares),
         ]
+        labels = self._system.question.flat.labels
         if self.groups:
             groups = [(*group[:2], *map(Brief, group[2:])) for group in self.groups]
             header = ("group", "vote", "PFDavg", "approximation")
             tables.append(Table(header, groups, notes=[f"The approximation is that of {SOURCE}."]))
         if self.cut_sets is not None:
             sets = [(Brief(pfd), Brief(s, f"{s:.1%}"), events) for events, pfd, s in self.cut_sets]
-            tables.append(Table(("PFDavg", "share", "cut set"), sets))
+            tables.append(labelled(Table(("PFDavg", "share", "cut set"), sets), labels, -1))
         if self.importance is not None:
             parts = [(name, *map(Brief, row)) for name, row in self.importance.items()]
             tables.append(
-                Table(("component", *Measures._fields), parts, "Importance for the PFDavg")
+                labelled(
+                    Table(("component", *Measures._fields), parts, "Importance for the PFDavg"),
+                    labels,
+                )
             )
         return tables
+
+    def to_dict(self) -> dict[str, Any]:
+        names = [
+            *(self.importance or ()),
+            *(e for each in self.cut_sets or () for e in each.events),
+        ]
+        return Result.to_dict(self) | labels_among(names, self._system.question.flat.labels)
 
     def records(self) -> Table:
         keys = ("top", "time", "pfd_avg", "pfd_max", "pfh", "sil_low_demand", "sil_high_demand")
@@ -109,7 +124,8 @@ class Safety(Result):
 
     def section(self) -> list[object]:
         first, *others = self.tables()
-        return [first, *filter(None, [self.chart()]), *others]
+        headline = Figures({"PFDavg": self.pfd_avg, "SIL in low demand": str(self.sil_low_demand)})
+        return [headline, first, *filter(None, [self.chart()]), *others]
 
     def __repr__(self) -> str:
         return f"<Safety of {self.top!r}: PFDavg {self.pfd_avg:.3g}, SIL {self.sil_low_demand}>"

@@ -54,6 +54,7 @@ def _own_the_process() -> None:
 
 
 def _run(argv: Sequence[str]) -> int:
+    from upstate._output import check_suffix
     from upstate.cli.parser import parser
     from upstate.cli.progress import progress
     from upstate.commands.options import protect_inputs
@@ -66,12 +67,16 @@ def _run(argv: Sequence[str]) -> int:
     protect_inputs(args, [*getattr(args, "files", ()), *(getattr(args, "data", None) or ())])
     if args.csv:
         separator_for(args.csv)  # a bad suffix is refused before the work, not after it
+    if book := getattr(args, "xlsx", None):
+        check_suffix(book, "a workbook", (".xlsx",))
     with progress() as report, _cluster(args.scheduler) as executor, one_clock():
         budget = Budget(args.timeout, args.max_memory, args.jobs, report, executor)
         model = None if "model" in command.without else command.load(args)
         result = command.run(model, args, budget)
         if args.csv:
             result.to_csv(args.csv)
+        if book:
+            result.to_excel(book)
         text = _as_json(result) if args.json else str(result)
     print(text, flush=True)
     return int(result.exit_status)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from upstate.files import Reader
     from upstate.model.model import Model
 
-_OUTPUTS = ("csv", "output", "plot", "save")
+_OUTPUTS = ("csv", "xlsx", "output", "plot", "save")
 
 
 def add_model(parser: ArgumentParser) -> None:
@@ -65,6 +65,7 @@ def add_limits(parser: ArgumentParser) -> None:
 
 def add_csv(parser: ArgumentParser) -> None:
     parser.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
+    parser.add_argument("--xlsx", metavar="FILE", help="also write the tables to a workbook")
 
 
 SHARED = {"csv": add_csv, "model": add_model, "backend": add_backend, "limits": add_limits}

@@ -36,6 +36,13 @@ def refine(
     """Replace the doubtful gains by the probability that the input is critical, if affordable.
 
     Returns those rows of `found.doubtful` that remain so.
+
+    Args:
+        question: What is asked, with its budget.
+        shape: The structure of the module.
+        representation: What that was compiled to.
+        p: The probabilities of its inputs.
+        found: Its gains, which are changed in place.
     """
     remains = np.zeros(len(found.doubtful), bool)
     try:

@@ -9,6 +9,7 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
+from upstate.frames import ByName, as_mapping, is_pandas
 from upstate.model.laws import Fixed, Interval, Law, Varying
 from upstate.model.quantities import TIME, Scenario
 from upstate.runtime.budget import Budget
@@ -36,14 +37,17 @@ class Cases(NamedTuple):
 def cases(
     flat: Flat,
     time: Any = None,
-    reliabilities: Mapping[str, Any] | None = None,
-    unreliabilities: Mapping[str, Any] | None = None,
+    reliabilities: ByName | None = None,
+    unreliabilities: ByName | None = None,
     budget: Budget | None = None,
 ) -> Cases:
     """The cases for some times and replaced probabilities, broadcast against each other."""
     given: dict[int, Array] = {}
+    _check_alignment(
+        [time, *as_mapping(reliabilities).values(), *as_mapping(unreliabilities).values()]
+    )
     for state, values in ((UP, reliabilities), (DOWN, unreliabilities)):
-        for name, value in (values or {}).items():
+        for name, value in as_mapping(values).items():
             variable = flat.node(name)
             if flat.structure.states[variable : variable + 1] != (2,) or variable in given:
                 raise ModelError(f'"{name}" must be a binary component, and be given only once')
@@ -146,6 +150,13 @@ def certain_in(structure: Structure, p: Array) -> dict[int, int]:
     impossible = ~p[:, :2].any(axis=2)
     pairs = np.argwhere(impossible).tolist() if p.shape[2] else []
     return {variable: 1 - state for variable, state in pairs if structure.states[variable] == 2}
+
+
+def _check_alignment(columns: list[Any]) -> None:
+    """Cases go by their position, where pandas would match them by their index."""
+    indexes = [column.index for column in columns if is_pandas(column)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise ModelError("the Series of times and probabilities have different indexes")
 
 
 def _pair(name: str, value: Any, state: int) -> Array:

@@ -55,6 +55,11 @@ class Definitions(Generic[T]):
         """All that things are defined as."""
         return {definition.kind for definition in self._all.values()}
 
+    @property
+    def places(self) -> dict[str, object]:
+        """Where each thing is defined."""
+        return {name: definition.place for name, definition in self._all.items()}
+
     def unused(self, kinds: Collection[str]) -> list[str]:
         """The definitions of these kinds that no other uses."""
         used = {name for definition in self._all.values() for name in definition.uses}

@@ -74,16 +74,16 @@ class TableReader(NamedTuple):
 
 
 class Writer(NamedTuple):
-    """A format that is written. `write` gives the file's text, or raises `UnsupportedError`."""
+    """A format that is written. `write` gives the file's content, or raises `UnsupportedError`."""
 
     name: str
     suffixes: tuple[str, ...]
-    write: Callable[[Model], str]
+    write: Callable[[Model], str | bytes]
 
 
 class Renderer(NamedTuple):
-    """`render` takes the arguments of `upstate.draw`, `report` or `to_networkx`, by its name:
-    "drawing", "report" or "graph"."""
+    """`render` takes the arguments of `upstate.draw`, `report`, `to_networkx` or `Result.plot`, by
+    its name: "drawing", "report", "graph" or "plot". "law" takes a component, and gives text."""
 
     name: str
     render: Callable[..., object]

@@ -58,7 +58,8 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
         _warn(f'{place}: "{name}" matches no component, and its row is not used.{hint}')
     if rest := unmatched[_SHOWN:]:
         _warn(f"nor do {len(rest)} more: {', '.join(record.name for record in rest)}")
-    return with_components(model, changed)
+    sources = {**model.sources, **{name: rows[name][0].place for name in changed}}
+    return attrs.evolve(with_components(model, changed), sources=sources)
 
 
 def with_rows(component: Component, rows: list[Record]) -> Component:

@@ -89,6 +89,10 @@ def to_networkx(thing: object, names: Sequence[str] | None = None) -> Any:
     return _render("graph", thing, names)
 
 
+def on_axes(result: Result, axes: Any) -> Any:
+    return _render("plot", result, axes)
+
+
 def _render(what: str, *arguments: object, **options: object) -> Any:
     if what not in (renderers := registry().provided("renderers")):
         raise UnsupportedError(f"no installed plugin renders a {what}")

@@ -11,9 +11,10 @@ import attrs
 
 from upstate._bulk import in_bulk
 from upstate._output import write_atomically
-from upstate.errors import ModelError, UpstateWarning
+from upstate.errors import ModelError, UpstateWarning, listening
 from upstate.evaluation.inputs import checked_times
 from upstate.files import Reader, Source, TableReader, Writer
+from upstate.frames import as_csv, is_pandas
 from upstate.hooks.registry import registry
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
@@ -24,34 +25,34 @@ Format = TypeVar("Format", Reader, Writer, TableReader)
 
 @in_bulk()
 def load(
-    *paths: Path | Iterable[Path],
+    *paths: Path | Iterable[Any],
     top: str | Iterable[str] | None = None,
     time: float | None = None,
-    data: Path | Iterable[Path] = (),
+    data: Path | Iterable[Any] = (),
     **options: Any,
 ) -> Model:
     """The model in one or more files of one format, which is told by the suffix.
 
     Args:
-        *paths: The files. A folder stands for the models in it.
+        *paths: The files. A folder stands for the models in it, and a DataFrame for a table.
         top: The system, or several. By default it is the one that the file names, or else each
             module that nothing uses.
         time: Replaces the mission time.
-        data: Tables that supply or replace the data of components.
+        data: Tables, files or frames, that supply or replace the data of components.
         **options: Those of the format's reader. `columns` goes to the tables too.
     """
     sources = [source for path in paths for name in _listed(path) for source in _sources(name)]
     reader = _reader_of_all(sources)
-    tables, columns = [Source.read(name) for name in _listed(data)], options.get("columns")
+    tables, columns = [_source(name) for name in _listed(data)], options.get("columns")
     if tables and "columns" not in reader.options:
         options.pop("columns", None)
-    model = _read(reader, sources, options)
-    for table in tables:
-        from upstate.io.data import with_data
+    with listening() as heard:
+        model = _read(reader, sources, options)
+        for table in tables:
+            from upstate.io.data import with_data
 
-        model = with_data(
-            model, _format(table.path, registry().provided("table_readers")).read(table, columns)
-        )
+            of_tables = _format(table.path, registry().provided("table_readers"))
+            model = with_data(model, of_tables.read(table, columns))
     checked_times(time)
     model = attrs.evolve(
         model,
@@ -59,6 +60,7 @@ def load(
         | {**model.files}
         | {t.path: t.data for t in tables},
         mission_time=model.mission_time if time is None else time,
+        warnings=(*dict.fromkeys(heard),),
     )
     tops = [top] if isinstance(top, str) else list(top or ())
     if not tops and not model.tops:
@@ -78,20 +80,28 @@ def save(system: Operand, path: Path) -> None:
     write_atomically(path, writer.write(Model.of(system)))
 
 
-def _listed(paths: Path | Iterable[Path]) -> Iterable[Path]:
-    return [paths] if isinstance(paths, str | os.PathLike) else paths
+def _listed(paths: Any) -> Iterable[Path]:
+    return [paths] if isinstance(paths, str | os.PathLike) or is_pandas(paths) else paths
+
+
+def _source(path: Path) -> Source:
+    """A frame is read as the table that it would be saved as."""
+    return Source("DataFrame.csv", as_csv(path)) if is_pandas(path) else Source.read(path)
 
 
 def _sources(path: Path) -> list[Source]:
     """Of a folder: its files in the order of their names, without tables and the like."""
-    if not os.path.isdir(path):
-        return [Source.read(path)]
+    if is_pandas(path) or not os.path.isdir(path):
+        return [_source(path)]
     try:
         names = sorted(entry.path for entry in os.scandir(path) if not entry.name.startswith("."))
     except OSError as error:
         raise ModelError(f"cannot read the folder: {error.strerror}", os.fspath(path)) from None
     readers = registry().provided("readers").values()
     suffixes = {suffix for reader in readers if reader.recognises for suffix in reader.suffixes}
+    suffixes -= {
+        s for tables in registry().provided("table_readers").values() for s in tables.suffixes
+    }
     models = [name for name in names if os.path.splitext(name)[1].lower() in suffixes]
     if not models:
         raise ModelError("the folder has no file of a model", os.fspath(path))
@@ -145,7 +155,7 @@ def _reader(source: Source) -> Reader:
         sure = [reader for reader in readers if _recognises(reader, source)]
         blind = [reader for reader in readers if reader.recognises is None]
         usual = min(readers, key=lambda reader: reader.suffixes.index(source.suffix))
-        readers = sure + blind or [usual]
+        readers = sure or blind or [usual]
     return _first(readers, source.path)
 
 

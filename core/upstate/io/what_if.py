@@ -12,6 +12,7 @@ from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.evaluation.compiled import Compiled, compile
 from upstate.files import Record
+from upstate.frames import as_mapping
 from upstate.io.data import with_rows
 from upstate.model.blocks import Block, Component, Module, as_block
 from upstate.model.data import law_keys
@@ -50,6 +51,7 @@ def what_if(system: T, settings: Mapping[str, Any], *, budget: Budget | None = N
     >>> reliability(what_if(pair, {"a": "down", "b.reliability": 0.75})).reliability
     0.75
     """
+    settings = as_mapping(settings)
     if own := getattr(system, "what_if", None):
         return cast(T, own(settings, budget=budget))
     if isinstance(system, Compiled):
@@ -93,7 +95,8 @@ class _Changes:
         made = replaced(model.blocks.values(), lambda part: part, given=given)
         plant = model.plant and attrs.evolve(model.plant, initiators=self._initiators)
         blocks = {name: made[block] for name, block in model.blocks.items()}
-        return attrs.evolve(model, blocks=blocks, plant=plant)
+        sources = {**model.sources, **dict.fromkeys(changed, "a what-if setting")}
+        return attrs.evolve(model, blocks=blocks, plant=plant, sources=sources)
 
     def _add(self, target: str, value: Any) -> None:
         stem, _, key = target.rpartition(".")

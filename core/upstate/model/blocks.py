@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import attrs
 
@@ -14,6 +14,9 @@ from upstate.model.data import law_from
 from upstate.model.laws import Law
 from upstate.model.ops import Op
 from upstate.model.quantities import Scenario, Value, number, plain_number
+
+if TYPE_CHECKING:
+    from upstate.model.keywords import ComponentData
 
 # What else may stand for a block: a test, and what makes the block. The package fills this in.
 STAND_INS: list[tuple[Callable[[object], bool], Callable[[Any], Block]]] = []
@@ -159,7 +162,7 @@ class Component(Block):
         origin: int = 0,
         measures: Any = None,
         dormancy: Value | None = None,
-        **data: Any,
+        **data: Unpack[ComponentData],
     ) -> None:
         try:
             if options is None and copies is None and cost is None:

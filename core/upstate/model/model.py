@@ -32,6 +32,8 @@ class Model(Operand):
     plant: Plant | None = None  # its event trees
     variants: Mapping[str, str] = attrs.Factory(dict)  # blocks that are others under some flags
     context: Context | None = None  # if it has dynamic gates
+    sources: Mapping[str, object] = attrs.Factory(dict)  # where the data of components stand
+    warnings: tuple[str, ...] = ()  # those that were given while it was read
 
     @classmethod
     def of(cls, system: Operand) -> Model:

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located
+from upstate.frames import as_mapping, as_rows, is_pandas
 from upstate.model import is_graph
 from upstate.model.blocks import Block, Component, Module, Operand, boolean
 from upstate.model.graphs import Attributes, Graph, is_directed
@@ -19,7 +20,7 @@ from upstate.model.nodes import Nodes
 from upstate.model.ops import Op
 from upstate.model.spellings import warn_of_lookalikes
 from upstate.model.topology import Link, Topology
-from upstate.model.vocabulary import Stated
+from upstate.model.vocabulary import Stated, Vocabulary
 
 _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -33,7 +34,7 @@ def network(
     source: Hashable = None,
     require: str | None = None,
     directed: bool = False,
-    nodes: Mapping[Any, Any] | None = None,
+    nodes: Any = None,
     link_reliability: float | None = None,
     node_reliability: float | None = None,
     prefix: str = "",
@@ -46,7 +47,8 @@ def network(
     Attributes that look like data and are not used give a warning.
 
     Args:
-        links: A networkx graph, or `(start, end)` pairs or `(start, end, need)` triples.
+        links: A networkx graph, a DataFrame, or `(start, end)` pairs or `(start, end, need)`
+            triples.
         terminals: Nodes by id, label or name. By default those in a graph's attribute of that
             name, or else "all".
         source: The node that must reach them. An undirected network needs none.
@@ -66,10 +68,14 @@ def network(
     origin = next(_origins)
     if is_graph(links):
         origin = _graph_origins.setdefault(links, origin)
-    graph = _as_graph(links)
-    rows, stated = list(graph.links), dict(columns or {})
-    needs = {**graph.nodes, **{node: _need(need) for node, need in (nodes or {}).items()}}
-    declared = (node for node, need in (nodes or {}).items() if isinstance(need, Mapping))
+    stated = dict(columns or {})
+    graph = _of_frame(links, stated) if is_pandas(links) else _as_graph(links)
+    rows = list(graph.links)
+    if is_pandas(nodes) and nodes.ndim == 2:
+        nodes = dict(zip(nodes.index, as_rows(nodes), strict=True))
+    nodes = as_mapping(nodes)
+    needs = {**graph.nodes, **{node: _need(need) for node, need in nodes.items()}}
+    declared = (node for node, need in nodes.items() if isinstance(need, Mapping))
     ends = (end for row in rows for end in row[:2])
     known = Nodes([*graph.nodes, *ends, *declared], {n: needs[n] for n in graph.nodes or needs})
     warn_of_lookalikes((node for node in known.ids if isinstance(node, str)), "nodes")
@@ -92,6 +98,21 @@ def _as_graph(links: Any) -> Graph:
     if isinstance(links, Graph):
         return links
     return Graph.of(links) if is_graph(links) else Graph(map(_row, links), {}, {})
+
+
+def _of_frame(frame: Any, stated: Stated) -> Graph:
+    vocabulary, rows = Vocabulary(stated), as_rows(frame)
+    meanings = {key: vocabulary.column(str(key)).meaning for row in rows for key in row}
+    ends = [[key for key in meanings if meanings[key] == end] for end in ("source", "target")]
+    if [*map(len, ends)] != [1, 1]:
+        raise ModelError(
+            'a frame of links needs one column "source" and one "target". See columns=.'
+        )
+    [start], [end] = ends
+    for number, row in enumerate(rows):
+        if start not in row or end not in row:
+            raise ModelError(f"row {number} of the frame needs two nodes")
+    return Graph([(row.pop(start), row.pop(end), row) for row in rows], {}, {})
 
 
 def _row(link: Sequence[Any]) -> tuple[Hashable, Hashable, Mapping[str, Any]]:

@@ -9,6 +9,7 @@ import attrs
 
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
+from upstate.frames import as_mapping
 from upstate.model.blocks import Block, Component, Module, Operand, as_block, as_written
 from upstate.model.dynamics import behaviour_in, no_meaning
 from upstate.model.model import Model
@@ -108,7 +109,7 @@ def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
     options = {name: cast(Options, part.law).options for name, part in parts.items()}
     names = {name: [option.name for option in own] for name, own in options.items()}
     changed = {}
-    for name, choice in choices.items():
+    for name, choice in as_mapping(choices).items():
         number = option_number(name, choice, names)
         _, cost, law = options[name][number]
         measures = parts[name].option_measures()[number]

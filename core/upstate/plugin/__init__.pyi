@@ -39,6 +39,7 @@ from upstate.files import TableReader as TableReader
 from upstate.files import Writer as Writer
 from upstate.files.entry import Entry as Entry
 from upstate.files.formats import BlockKind as BlockKind
+from upstate.frames import as_mapping as as_mapping
 from upstate.hooks.registry import provided as provided
 from upstate.hooks.registry import using as using
 from upstate.hooks.specs import hookimpl as hookimpl
@@ -141,6 +142,7 @@ from upstate.representations.sketch import drawable as drawable
 from upstate.representations.sketch import quoted as quoted
 from upstate.results.charts import Bars as Bars
 from upstate.results.charts import Chart as Chart
+from upstate.results.charts import Figures as Figures
 from upstate.results.charts import Lines as Lines
 from upstate.results.result import Message as Message
 from upstate.results.result import Result as Result
@@ -148,7 +150,10 @@ from upstate.results.result import plain as plain
 from upstate.results.tables import Brief as Brief
 from upstate.results.tables import Table as Table
 from upstate.results.tables import cell as cell
+from upstate.results.tables import labelled as labelled
+from upstate.results.tables import labels_among as labels_among
 from upstate.results.tables import printable as printable
+from upstate.results.tables import workbook as workbook
 from upstate.runtime.budget import on_demand as on_demand
 from upstate.runtime.isolation import isolated as isolated
 from upstate.runtime.race import Attempt as Attempt

@@ -30,6 +30,17 @@ class Bars(NamedTuple):
     values: Mapping[str, float]
     title: str
 
+    @classmethod
+    def labelled(cls, values: Mapping[str, float], title: str, labels: Mapping[str, str]) -> Bars:
+        """With each name's label after it."""
+        return cls({f"{n}: {labels[n]}" if n in labels else n: v for n, v in values.items()}, title)
+
+
+class Figures(NamedTuple):
+    """A headline for the report: a few `values` by name, each a number or a text."""
+
+    values: Mapping[str, float | str]
+
 
 class Chart(NamedTuple):
     """A way to draw, for the hook `upstate_charts`.

@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import attrs
 
-from upstate._output import write_atomically
-from upstate.results.tables import Table, separator_for
+from upstate._lazy import lazy
+from upstate._output import check_suffix, write_atomically
+from upstate.results.tables import Table, separator_for, workbook
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 DONE, DISAGREEMENT, BAD_INPUT, LIMIT = 0, 1, 2, 3
+_BRIEF = 5  # tables in a notebook
+# A float as a rule. A query that was given arrays, intervals or fractions says what else.
+Number: TypeAlias = float | Any
 
 
 class Result:
     """Base of what queries return. A subclass is an attrs class, and defines `tables`."""
 
     __slots__ = ()
+    is_indexed: ClassVar[bool] = False  # whether the main table's first column names its rows
 
     def tables(self) -> list[Table]:
         """The result for a person."""
@@ -47,20 +55,63 @@ class Result:
         """That of the command: 0, or 1 if backends disagree, 2 for bad input, 3 for a limit."""
         return DONE
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the main table, in UTF-8 with the mark by which spreadsheets recognise it.
+    def to_csv(self, path: str | os.PathLike[str] | IO[Any]) -> None:
+        """Write the main table. A new file is UTF-8, with the mark by which spreadsheets know that.
 
         Args:
-            path: A .csv file, or a .tsv file for tabs between the cells.
+            path: A .csv file, a .tsv file for tabs between the cells, or a file that is open.
         """
-        separator = separator_for(path)
-        write_atomically(path, "\ufeff" + self.records().csv(separator))
+        if isinstance(path, str | os.PathLike):
+            separator = separator_for(path)
+            write_atomically(path, "\ufeff" + self.records().csv(separator))
+            return
+        text = self.records().csv()
+        try:
+            path.write(text.replace("\r\n", "\n"))  # a text file has its own line ends
+        except TypeError:
+            path.write(text.encode())
+
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write an .xlsx file at `path`: the main table, and then each that a person is shown."""
+        check_suffix(path, "a workbook", (".xlsx",))
+        main = self.records()
+        others = (table for table in self.tables() if table.rows and table.header != main.header)
+        write_atomically(path, workbook([main, *others]))
+
+    def to_pandas(self) -> DataFrame:
+        """The main table. Where each row is about one name or one time, that is the index."""
+        frame = self.records().frame()
+        found: DataFrame = frame.set_index(frame.columns[0]) if self.is_indexed else frame
+        return found
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw its chart on matplotlib `axes`, by default new ones, and return them."""
+        return lazy("upstate.io.drawing:on_axes")(self, axes)
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self.tables())
 
     def _repr_html_(self) -> str:
-        return "".join(table.html() for table in self.tables())
+        tables = self.tables()
+        more = f"<p>And {len(tables) - _BRIEF} more tables.</p>" if len(tables) > _BRIEF else ""
+        return "".join(table.brief().html() for table in tables[:_BRIEF]) + more
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What it has yet to compute may be held in closures, which only cloudpickle takes."""
+        import cloudpickle
+
+        return _unpickled, (type(self), cloudpickle.dumps(self.__getstate__()))
+
+
+def _unpickled(kind: type[Result], data: bytes) -> Result:
+    import pickle
+
+    made, state = kind.__new__(kind), pickle.loads(data)
+    if restore := getattr(made, "__setstate__", None):
+        restore(state)
+    elif state:
+        vars(made).update(state)
+    return made
 
 
 @attrs.frozen

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from upstate._output import check_suffix
+from upstate.errors import LimitError, optional
 
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_BRIEF_ROWS, _BRIEF_COLUMNS, _BRIEF_TEXT = 15, 14, 300
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
 class Brief(float):
@@ -65,6 +69,25 @@ class Table(NamedTuple):
         writer.writerows([entry(value) for value in row] for row in (self.header, *self.rows))
         return out.getvalue()
 
+    def brief(self) -> Table:
+        """No more of it than a notebook should show."""
+
+        def short(value: object) -> object:
+            return text[:_BRIEF_TEXT] + "..." if len(text := cell(value)) > _BRIEF_TEXT else value
+
+        rows = [[*map(short, row[:_BRIEF_COLUMNS])] for row in self.rows[:_BRIEF_ROWS]]
+        notes = [str(short(note)) for note in self.notes[:_BRIEF_ROWS]]
+        if len(rows) < len(self.rows) or len(self.header) > _BRIEF_COLUMNS:
+            notes.append(
+                f"Of {len(self.rows)} rows and {len(self.header)} columns. See to_pandas()."
+            )
+        return Table(self.header[:_BRIEF_COLUMNS], rows, self.title, notes)
+
+    def frame(self) -> Any:
+        """As a pandas DataFrame, with full precision."""
+        rows = [[float(v) if isinstance(v, Brief) else v for v in row] for row in self.rows]
+        return optional("pandas", "pandas").DataFrame(rows, columns=list(self.header))
+
     def html(self) -> str:
         from html import escape
 
@@ -78,6 +101,61 @@ class Table(NamedTuple):
         return f"<table>{caption}{head}<tbody>{body}</tbody></table>{notes}"
 
 
+def labelled(table: Table, labels: Mapping[str, str], column: int = 0) -> Table:
+    """The `table` with a last column for the `labels` of the names in one `column`, if any has
+    one."""
+
+    def label(names: Any) -> str:
+        if isinstance(names, str):
+            return labels.get(names, "")
+        own = [labels.get(_bare(name, labels), "") for name in names]
+        return (
+            "; ".join(text or name for text, name in zip(own, names, strict=True))
+            if any(own)
+            else ""
+        )
+
+    found = [label(row[column]) for row in table.rows] if labels else []
+    if not any(found):
+        return table
+    rows = [(*row, text) for row, text in zip(table.rows, found, strict=True)]
+    return table._replace(header=(*table.header, "label"), rows=rows)
+
+
+def labels_among(names: Iterable[str], labels: Mapping[str, str]) -> dict[str, Any]:
+    """For JSON: under the key "labels", the `labels` of those `names`; or nothing."""
+    bare = (_bare(name, labels) for name in (names if labels else ()))
+    found = {name: labels[name] for name in bare if name in labels}
+    return {"labels": found} if found else {}
+
+
+def _bare(name: str, labels: Mapping[str, str]) -> str:
+    """A member of a set without its state, as in "line<=1". One that is negated keeps its "~"."""
+    return name if name in labels else re.sub(r"[<>]=\d+$", "", name)
+
+
+def workbook(tables: Sequence[Table]) -> bytes:
+    """An xlsx file with a sheet for each of the `tables`. No text becomes a formula."""
+    import io
+
+    book = optional("openpyxl", "xlsx").Workbook()
+    book.remove(book.active)
+    for number, (header, rows, title, notes) in enumerate(tables, 1):
+        if len(rows) >= _SHEET_ROWS or len(header) > _SHEET_COLUMNS:
+            raise LimitError("the table is too large for a sheet. Write it as CSV.")
+        sheet = book.create_sheet(f"Table {number}")
+        sheet.freeze_panes = "A2"
+        below = [[text] for text in (title, *notes) if text]
+        for line, row in enumerate([header, *rows, *([[], *below] if below else [])], 1):
+            for column, value in enumerate(row, 1):
+                if isinstance(value, float | int) and abs(value) < 1e308:
+                    sheet.cell(line, column, float(value) if isinstance(value, float) else value)
+                elif text := printable(cell(value)):
+                    sheet.cell(line, column, text).data_type = "s"
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
 def separator_for(path: str | os.PathLike[str]) -> str:
     """That of the cells in a file of that name. A suffix that is no table's is refused."""
     return "\t" if check_suffix(path, "a table", (".csv", ".tsv")) == ".tsv" else ","
@@ -89,6 +167,8 @@ def cell(value: object) -> str:
     Args:
         value: A number, a text, a list of those, or None.
     """
+    if getattr(value, "ndim", 0):  # an array of cases
+        return cell(value.tolist())  # type: ignore[attr-defined]
     if value is None or value != value:
         return ""
     if isinstance(value, Brief):

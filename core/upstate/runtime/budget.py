@@ -125,6 +125,19 @@ class Budget:
         """The limits for one core of another process, to be `renewed` there."""
         return Budget(max(self.remaining, 1e-3), self.max_memory, 1)
 
+    def __copy__(self) -> Self:
+        part = type(self).__new__(type(self))
+        vars(part).update(vars(self))
+        return part
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The limits alone, for a result that is pickled: the rest belongs to this process."""
+        left = {"_deadline": self._deadline - time.monotonic()}
+        return vars(self) | left | {"executor": None, "_progress": None, "_meters": ()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _deadline=time.monotonic() + state["_deadline"])
+
     def renewed(self) -> Budget:
         """The same limits, with the clock started again."""
         return Budget(self.timeout, self.max_memory, self.jobs)

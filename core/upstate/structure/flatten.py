@@ -46,6 +46,12 @@ class Flat:
         return bool(self.resolution and self.resolution.has_chains)
 
     @cached_property
+    def labels(self) -> dict[str, str]:
+        """Of the blocks that have one."""
+        blocks = {**self.written, **self.blocks}.items()
+        return {name: block.label for name, block in blocks if block.label and block.label != name}
+
+    @cached_property
     def names(self) -> Collection[str]:
         """All that a user can ask about. Those without a node are inside dynamic parts."""
         if not self.resolution:

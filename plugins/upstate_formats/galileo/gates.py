@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import upstate
 from upstate import Block, ModelError, Module
-from upstate.plugin import Op, fault_gate
+from upstate.plugin import Op, fault_gate, is_constraint
 from upstate_formats.galileo.events import number
 
 SPARES = {"csp": 0.0, "wsp": 1.0, "hsp": 1.0, "spare": 1.0}  # the dormancy of events without `dorm`
@@ -40,3 +40,13 @@ def maker(word: str, inputs: int) -> Callable[..., Module]:
 
 def _static(op: Op, k: int | None, *inputs: Block) -> Module:
     return fault_gate(op, inputs, k)
+
+
+def named_gate(
+    name: str, make: Callable[..., Module], inputs: list[str], blocks: Mapping[str, Block]
+) -> Block:
+    """A constraint may be listed as an input, and then counts for nothing."""
+    kept = [blocks[each] for each in inputs if not is_constraint(blocks[each])]
+    if not kept:
+        raise ModelError("its only inputs are dependencies or restrictions, which never fail")
+    return make(*kept).named(name)

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from upstate import Block, Component, Model, ModelError, Module, UpstateWarning
+from upstate import Block, Component, Model, ModelError, UpstateWarning
 from upstate.plugin import (
     Definitions,
     Missing,
     Place,
     Source,
-    is_constraint,
     located,
     suggestion,
 )
 from upstate_formats.galileo.events import data_of, number
-from upstate_formats.galileo.gates import SPARES, maker
+from upstate_formats.galileo.gates import SPARES, maker, named_gate
 
 # What is skipped; and then a quoted name, a mark, a bare word, anything else, or the end.
 _TOKEN = re.compile(
@@ -58,7 +57,7 @@ def read(sources: Sequence[Source]) -> Model:
             uses = {token.text: token.place for token in rest[1:]}
             with located(rest[0].place):
                 make = maker("".join(rest[0].text.split()), len(rest) - 1)
-            build = partial(_gate, first.text, make, [token.text for token in rest[1:]])
+            build = partial(named_gate, first.text, make, [token.text for token in rest[1:]])
             definitions.define(first.text, "gate", first.place, build, uses)
     blocks = definitions.resolve()
     for top in tops:
@@ -68,7 +67,7 @@ def read(sources: Sequence[Source]) -> Model:
             )
     _warn_of_cold_spares([blocks[name] for name, word in words.items() if word == "csp"], sources)
     names = [top.text for top in tops] or definitions.unused(["gate"])
-    return Model(blocks, tuple(names), sources[0].stem).with_context()
+    return Model(blocks, tuple(names), sources[0].stem, sources=definitions.places).with_context()
 
 
 def _statements(source: Source) -> Iterator[list[_Token]]:
@@ -90,16 +89,6 @@ def _statements(source: Source) -> Iterator[list[_Token]]:
         raise ModelError(
             'the last statement has no ";". Is the file cut short?', statement[-1].place
         )
-
-
-def _gate(
-    name: str, make: Callable[..., Module], inputs: list[str], blocks: Mapping[str, Block]
-) -> Block:
-    """A constraint may be listed as an input, and then counts for nothing."""
-    kept = [blocks[each] for each in inputs if not is_constraint(blocks[each])]
-    if not kept:
-        raise ModelError("its only inputs are dependencies or restrictions, which never fail")
-    return make(*kept).named(name)
 
 
 def _event(name: _Token, tokens: list[_Token], has_spares: bool, known: _Known) -> Component:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Any
 
 from upstate import ModelError
-from upstate.plugin import Place, Source
+from upstate.plugin import Source
+from upstate_formats.documents import parse_json
 from upstate_formats.graphs.reader import Draft, model
 
 
@@ -38,12 +37,7 @@ def _parse(source: Source, draft: Draft) -> None:
 
 
 def _document(source: Source) -> dict[str, Any]:
-    try:
-        document = json.loads(source.text(), parse_float=Decimal)
-    except json.JSONDecodeError as error:
-        raise ModelError(f"not valid JSON: {error.msg}", Place(source.path, error.lineno)) from None
-    except (RecursionError, ValueError, InvalidOperation):
-        raise ModelError("a value is nested too deeply or out of range", source.path) from None
+    document = parse_json(source)
     if not isinstance(document, dict) or len(document.keys() & {"links", "edges"}) != 1:
         raise ModelError('expected a node-link graph, with "links" or "edges"', source.path)
     return document

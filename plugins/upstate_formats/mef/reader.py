@@ -114,11 +114,12 @@ class _Contents:
         blocks = {key: block for key, block in definitions.resolve().items() if block.name == key}
         tops = [key for key in definitions.unused(["gate"]) if key in blocks]
         try:
-            return self._with_sequences(blocks, tops)
+            model = self._with_sequences(blocks, tops)
         except RecursionError:
             raise LimitError(
                 "parameters that an event tree changes are nested too deeply"
             ) from None
+        return attrs.evolve(model, sources={key: str(at) for key, at in definitions.places.items()})
 
     def _definitions(self) -> Definitions[Block]:
         definitions: Definitions[Block] = Definitions()

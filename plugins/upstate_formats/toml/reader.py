@@ -45,6 +45,7 @@ def read(sources: Sequence[Source]) -> Model:
     model = Model(
         definitions.resolve(),
         tuple(definitions.unused(definitions.kinds - {"component"})),
+        sources=definitions.places,
         variants={name: original.of(str) for name, original in variants.items()},
     )
     for key, entries in extensions.items():

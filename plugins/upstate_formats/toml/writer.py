@@ -21,6 +21,7 @@ from upstate import (
     PeriodicTest,
     Quantity,
     Repairable,
+    UnsupportedError,
     Weibull,
 )
 from upstate.plugin import (
@@ -91,6 +92,21 @@ def write(model: Model) -> str:
 def law_data(part: Component) -> dict[str, Any]:
     """The keys and values that give a component's law."""
     return _Numbers({})._law(part.law, part.name)
+
+
+def law_text(part: Component) -> str:
+    """A component's law for a person, in the words of the model file."""
+    try:
+        data = law_data(part) | {"dormancy": _Numbers({}).value(part.dormancy)}
+    except UnsupportedError:
+        return repr(part.law)
+    if isinstance(part.law, Fixed) and "reliability" in data:
+        data = {
+            "unreliability": float(f"{part.law.values[DOWN]:.15g}"),
+            **data,
+            "reliability": None,
+        }
+    return ", ".join(_entries(data)) or "none"
 
 
 class _Numbers:

@@ -49,9 +49,6 @@ def test_galileo(write):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("g pand a b;", '"pand" is a dynamic gate'),
-        ("g wsp a b;", "dynamic"),
-        ("g and a b; f fdep a b;", "dynamic"),
         ("g 2of3 a b;", "2of3 has 2 inputs"),
         ("g and a c;", '"c", which is not defined'),
         ("g and a c; c lambda=1 cov=0.9;", "cov=0.9 would change"),

@@ -141,7 +141,7 @@ def test_names_that_only_look_alike(law, twin):
         ("probability", 'or "unreliability" for that of failing'),
         ("probabilty", 'or "unreliability" for that of failing'),
         ("fault_rate", "Known here"),
-        ("test_rate", "Known here"),
+        ("trip_rate", "Known here"),
     ],
 )
 def test_a_hint_never_changes_the_meaning(write, cli, key, hint):

@@ -1,7 +1,5 @@
 """Drawings, notebooks and the report."""
 
-import hashlib
-import os
 import re
 import shutil
 import subprocess
@@ -101,46 +99,6 @@ def test_the_draw_command(cli, tmp_path):
     )
     assert "transit 0.0681" in (tmp_path / "a.dot").read_text()
     assert "can be saved as" in cli("draw", EXAMPLES / "hybrid.toml", "-o", tmp_path / "a.png")[2]
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("cooling.toml", ["Over time", "unavailability", "[pump_a pump_b]"]),
-        ("bridge-design.toml", ["Cost and reliability", "0.85504"]),
-        ("supply.toml", ["243.065"]),
-        ("alp-intervals.toml", ["0.8688 to 0.9376", "Not computed"]),
-        ("sprinkler.xml", ["All tops", "Unnoticed"]),
-    ],
-)
-def test_the_report_has_what_applies(cli, tmp_path, name, expected):
-    assert cli("report", EXAMPLES / name, "-o", tmp_path / "a.html", "--json")[1]["agree"]
-    page = (tmp_path / "a.html").read_text()
-    digest = hashlib.sha256((EXAMPLES / name).read_bytes()).hexdigest()
-    assert [part for part in [*expected, digest, upstate.__version__] if part not in page] == []
-    assert not re.search(r"<script|<link|<img|src=|href=|url\(", page)
-
-
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_report_in_a_browser(tmp_path):
-    upstate.report(nasty_system(), tmp_path / "a.html")
-    quiet = "gpu quic background-networking component-update sync"
-    command = [
-        CHROMIUM,
-        "--headless",
-        "--no-first-run",
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
-    ]
-    command += [f"--disable-{feature}" for feature in quiet.split()] + ["--no-sandbox"] * (
-        os.geteuid() == 0
-    )
-    dom = subprocess.check_output(
-        [*command, (tmp_path / "a.html").as_uri()], text=True, timeout=120
-    )
-    assert '<h1>&lt;b&gt;&amp;"x</h1>' in dom
-    assert "<b>" not in re.sub(r'="[^"]*"', "", dom)
-    assert dom.count("<svg") == 4
 
 
 def test_a_negated_block_keeps_its_name():

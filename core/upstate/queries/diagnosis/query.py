@@ -14,6 +14,7 @@ from upstate.arrays import DOWN
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
+from upstate.frames import ByName, as_mapping
 from upstate.model.blocks import as_written
 from upstate.model.dynamics import no_meaning
 from upstate.model.model import Model
@@ -31,7 +32,7 @@ from upstate.queries.diagnosis.observations import (
 )
 from upstate.results.charts import Bars
 from upstate.results.result import Result, plain
-from upstate.results.tables import Table, cell
+from upstate.results.tables import Table, cell, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
 
 
@@ -64,6 +65,7 @@ class Diagnosis(Result):
     _earlier: dict[Engine, Beliefs] = attrs.Factory(dict)  # on fewer observations, until used
     _beliefs: dict[Engine, Beliefs] = attrs.field(factory=dict, init=False)
     _posteriors: dict[str, tuple[float, ...]] = attrs.field(factory=dict, init=False)
+    is_indexed = True
 
     def __attrs_post_init__(self) -> None:
         if self._log_probability == -math.inf:
@@ -72,10 +74,10 @@ class Diagnosis(Result):
     @on_demand
     def observe(self, down: Names = (), up: Names = (), states: States | None = None) -> Diagnosis:
         """A new diagnosis with more observations, which go on from what this one has found."""
-        down, up = names_of(down), names_of(up)
-        if (wider := self._reaching(*down, *up, *(states or ()))) is not self:
+        down, up, states = names_of(down), names_of(up), as_mapping(states)
+        if (wider := self._reaching(*down, *up, *states)) is not self:
             return wider.observe(down, up, states)
-        more = observed(self._inference.question, down, up, states or {})
+        more = observed(self._inference.question, down, up, states)
         return attrs.evolve(
             self, observations=(*self.observations, *more), earlier={**self._beliefs}
         )
@@ -83,10 +85,10 @@ class Diagnosis(Result):
     @on_demand
     def probability(self, down: Names = (), up: Names = (), states: States | None = None) -> float:
         """The posterior probability that all of these hold together."""
-        down, up = names_of(down), names_of(up)
-        if (wider := self._reaching(*down, *up, *(states or ()))) is not self:
+        down, up, states = names_of(down), names_of(up), as_mapping(states)
+        if (wider := self._reaching(*down, *up, *states)) is not self:
             return wider.probability(down, up, states)
-        more = observed(self._inference.question, down, up, states or {})
+        more = observed(self._inference.question, down, up, states)
         evidence = evidence_of(self._inference, (*self.observations, *more))
         joint = self._inference.believe(evidence, self._beliefs)
         return min(1.0, math.exp(joint.log_probability - self._log_probability))
@@ -201,7 +203,7 @@ class Diagnosis(Result):
             "most_probable": plain(self.most_probable(self._explained)),
             "next_test": self.next_test,
             "tests": plain(self.tests[:10]),
-        }
+        } | labels_among(self.posterior_down, self._inference.question.flat.labels)
 
     @on_demand
     def tables(self) -> list[Table]:
@@ -220,14 +222,20 @@ class Diagnosis(Result):
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
         asked = ", ".join(map(str, observed(self._inference.question, *self._joint, {})))
         joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
+        labels = self._inference.question.flat.labels
+        first = Table(
+            ("component or module", "probability that it is down"), posteriors, title, joint
+        )
         return [
-            Table(("component or module", "probability that it is down"), posteriors, title, joint),
+            labelled(first, labels),
             *([Table(("multi-state", "probability of each state"), several)] if several else []),
-            Table(("probability", heading), likely, notes=advice),
+            labelled(Table(("probability", heading), likely, notes=advice), labels, 1),
         ]
 
     def chart(self) -> Bars:
-        return Bars(self.posterior_down, "posterior of being down")
+        return Bars.labelled(
+            self.posterior_down, "posterior of being down", self._inference.question.flat.labels
+        )
 
     def __repr__(self) -> str:
         return f"<Diagnosis of {self.top!r} after {len(self.observations)} observations>"
@@ -293,7 +301,7 @@ def diagnose(
     states: States | None = None,
     joint_down: Names = (),
     joint_up: Names = (),
-    test_costs: Mapping[str, float] | None = None,
+    test_costs: ByName | None = None,
     most_probable: int = 5,
     route: str = "auto",
     time: float | None = None,
@@ -320,15 +328,15 @@ def diagnose(
     """
     if route not in ROUTES:
         raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
-    down, up = names_of(down), names_of(up)
+    down, up, states = names_of(down), names_of(up), as_mapping(states)
     joint = names_of(joint_down), names_of(joint_up)
-    question = _question(system, backend, budget, [*down, *up, *(states or ()), *chain(*joint)])
+    question = _question(system, backend, budget, [*down, *up, *states, *chain(*joint)])
     for name in chain(*joint):
         question.flat.node(name)
     blocks = {**question.flat.written, **question.flat.blocks}.values()
     named = (block for block in blocks if block.test_cost is not None)
     costs = {str(block.name): float(block.test_cost or 0) for block in named}
-    for name, cost in (test_costs or {}).items():
+    for name, cost in as_mapping(test_costs).items():
         question.observing([name]).flat.node(name)
         if not 0 < cost < math.inf:
             raise ModelError(f'the cost of testing "{name}" must be positive, not {cost}')
@@ -336,7 +344,7 @@ def diagnose(
     inference = Inference(question, time, route)
     return Diagnosis(
         question.top,
-        observed(question, down, up, states or {}),
+        observed(question, down, up, states),
         inference,
         costs,
         0 if question.flat.resolution else most_probable,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -22,8 +22,8 @@ from upstate.queries.importance.measures import CHEAP, MEASURES
 from upstate.queries.importance.modules import ModuleMeasures
 from upstate.queries.importance.source import ESTIMATES, Source
 from upstate.results.charts import Bars
-from upstate.results.result import Result, plain
-from upstate.results.tables import Brief, Table
+from upstate.results.result import Number, Result, plain
+from upstate.results.tables import Brief, Table, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
 
 DEFAULT = (*CHEAP, "fussell_vesely")
@@ -35,6 +35,18 @@ class Row(Mapping[str, Any]):
 
     With more than two states, each is a list: for the step from state 0 to 1, from 1 to 2, ...
     """
+
+    birnbaum: Number
+    structural: Number
+    criticality: Number
+    criticality_success: Number
+    diagnostic: Number
+    raw: Number
+    rrw: Number
+    fussell_vesely: Number
+    fussell_vesely_paths: Number
+    fussell_vesely_estimate: Number
+    fussell_vesely_error: Number
 
     def __init__(
         self,
@@ -51,10 +63,20 @@ class Row(Mapping[str, Any]):
         values = self._source.values(measure, self._node, self._level)
         return values[0] if len(values) == 1 else values
 
-    def __getattr__(self, measure: str) -> Any:
-        if measure not in (*MEASURES, *ESTIMATES) or measure not in self:
-            raise AttributeError(measure)
-        return self[measure]
+    if not TYPE_CHECKING:  # which is to know the measures above, and no others
+
+        def __getattr__(self, measure):
+            if measure not in (*MEASURES, *ESTIMATES) or measure not in self:
+                raise AttributeError(measure)
+            return self[measure]
+
+        @property
+        def __class__(self):
+            """pandas takes a mapping that is no `dict` for the list of its keys."""
+            return dict
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Row, (self._source, self._node, self._level, self._names)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._keys)
@@ -87,6 +109,7 @@ class Importance(Result):
     _with_modules: bool
     _all_levels: bool
     _dynamic: Conditional | None = None
+    is_indexed = True
 
     @property
     def unreliability(self) -> float:
@@ -136,6 +159,8 @@ class Importance(Result):
         more: dict[str, Any] = {"unreliability": self.unreliability, "components": self.components}
         more |= {"modules": self.modules} if self._with_modules else {}
         more |= {"doubtful": self.doubtful, "notes": self._notes()}
+        names = [*self.components, *(self.modules if self._with_modules else ())]
+        more |= labels_among(names, self._source.question.flat.labels)
         data = Result.to_dict(self) | {key: plain(value) for key, value in more.items()}
         if self._all_levels:
             levels = self.levels.items()
@@ -156,7 +181,7 @@ class Importance(Result):
                 (name, *(_brief(rows[name][key], key in doubts.get(name, ())) for key in keys))
                 for name in names
             ]
-            return Table((kind, *keys), cells)
+            return labelled(Table((kind, *keys), cells), self._source.question.flat.labels)
 
         if self._all_levels:
             return [table for level in self.levels.values() for table in level.tables()]
@@ -171,7 +196,7 @@ class Importance(Result):
     def chart(self) -> Bars:
         measure, rows = self._ranking, self.components.items()
         values = {name: float(np.max(np.array(row[measure], float))) for name, row in rows}
-        return Bars(values, measure)
+        return Bars.labelled(values, measure, self._source.question.flat.labels)
 
     def section(self) -> list[object]:
         meaning = (

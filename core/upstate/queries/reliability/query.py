@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 from operator import mul
@@ -21,6 +21,7 @@ from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import Estimated, estimated
 from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
 from upstate.evaluation.simulation import Simulation, simulation_of
+from upstate.frames import ByName
 from upstate.model.laws import Fixed, Varying, laws_in
 from upstate.queries.reliability.bounds import Bounds, enclosed
 from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
@@ -37,8 +38,8 @@ def reliability(
     backend: str | Backend | None = None,
     *,
     time: Any = None,
-    reliabilities: Mapping[str, Any] | None = None,
-    unreliabilities: Mapping[str, Any] | None = None,
+    reliabilities: ByName | None = None,
+    unreliabilities: ByName | None = None,
     performance: Sequence[float] | None = None,
     fractions: bool = False,
     bounds: bool = False,
@@ -54,7 +55,8 @@ def reliability(
         system: What is asked about.
         backend: The method.
         time: One, or an array of cases. By default the model's mission time.
-        reliabilities: Replace those of the named components: numbers, or arrays of cases.
+        reliabilities: Replace those of the named components: numbers, or arrays of cases. A
+            DataFrame has a column for each component, and a row for each case.
         unreliabilities: The same for the probabilities of being down.
         performance: The output in each state. By default the model's, or else the state's number.
         fractions: Take decimal inputs exactly, and round nothing.
@@ -73,7 +75,7 @@ def reliability(
     if fractions and backend is None:
         backend = able_backend(Rational, "exact fractions")
     if simulation := simulation_of(system, backend):
-        if reliabilities or unreliabilities or fractions or bounds:
+        if reliabilities is not None or unreliabilities is not None or fractions or bounds:
             raise ModelError(
                 "a simulation takes no other probabilities, no fractions and no bounds"
             )
@@ -129,7 +131,7 @@ def _solved(
         backend=compiled.backend,
         explanation=compiled.explanation,
         **fields,
-        **_of_time(question, time),
+        **_of_question(question, time),
     )
 
 
@@ -162,7 +164,7 @@ def _pruned(
         backend=compiled.backend,
         explanation=(largest._replace(reason=largest.reason + how), *others),
         **_of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
-        **_of_time(question, time),
+        **_of_question(question, time),
     )
 
 
@@ -176,7 +178,7 @@ def _bounded(question: Question, bounds: Bounds, engine: str, time: Any) -> Reli
         exact=False,
         reliability_interval=tuple(up),
         unreliability_interval=tuple(down),
-        **_of_time(question, time),
+        **_of_question(question, time),
     )
 
 
@@ -204,12 +206,13 @@ def _compiled(question: Question, given: Cases) -> Compiled:
     return question.expecting(given.p.shape[2]).compiled(known)
 
 
-def _of_time(question: Question, time: Any) -> dict[str, Any]:
+def _of_question(question: Question, time: Any) -> dict[str, Any]:
     flat = question.flat
     laws = [flat.components[variable].law for variable in flat.varying]
     timed = any(law.timed for law in laws)
     recovers = any(law.recovers for law in laws) or (timed and not flat.monotone)
     return {
+        "label": flat.labels.get(question.top),
         "time": time if timed else None,
         "quantity": "availability" if recovers else None,
         "tested": recovers and any(law.schedules for law in laws_in(laws)),
@@ -268,7 +271,10 @@ def _simulated(
     times = simulation.times(time)
     found = simulation.run(times.ravel(), budget)
     states, fields = _of_estimate(found, simulation.how.confidence, Cases(times, times.shape, {}))
-    fields |= _of_states(states, performance or getattr(simulation.system, "performance", None))
+    fields |= _of_states(
+        states,
+        performance if performance is not None else getattr(simulation.system, "performance", None),
+    )
     name = simulation.system.block.name or "system"
     return Reliability(name, backend=simulation.backend, time=times[()], **fields)
 

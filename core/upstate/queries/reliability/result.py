@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from upstate.evaluation.compiled import Solved
-from upstate.results.result import Result, plain
-from upstate.results.tables import Table, cell, value_or_interval
+from upstate.results.result import Number, Result, plain
+from upstate.results.tables import Table, cell, labelled, value_or_interval
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -17,25 +21,42 @@ class Reliability(Result):
     """Both probabilities, each accurate in its own right: floats, or arrays for many cases."""
 
     top: str
-    reliability: Any
-    unreliability: Any
+    reliability: Number
+    unreliability: Number
     backend: str
     exact: bool = True
     explanation: tuple[Solved, ...] = attrs.field(default=(), repr=False)
-    states: tuple[Any, ...] | None = None  # these four only if there are more than two
-    availabilities: tuple[Any, ...] | None = None  # of state 1 or better, 2 or better, ...
+    states: tuple[Number, ...] | None = None  # these four only if there are more than two
+    availabilities: tuple[Number, ...] | None = None  # of state 1 or better, 2 or better, ...
     state_frequencies: tuple[float, ...] | None = None  # shares of all state vectors
-    expected_performance: Any = None
-    time: Any = None
+    expected_performance: Number = None
+    time: Number = None
     quantity: str | None = None  # "availability", if the system can be up again after it was down
-    reliability_interval: tuple[Any, Any] | None = None
-    unreliability_interval: tuple[Any, Any] | None = None
+    reliability_interval: tuple[Number, Number] | None = None
+    unreliability_interval: tuple[Number, Number] | None = None
     samples: int | None = None
     confidence: float | None = None
-    confidence_interval: tuple[Any, Any] | None = None
-    unreliability_confidence_interval: tuple[Any, Any] | None = None
+    confidence_interval: tuple[Number, Number] | None = None
+    unreliability_confidence_interval: tuple[Number, Number] | None = None
     interval_reason: str | None = None  # where it is not that the data are intervals
     _tested: bool = attrs.field(default=False, repr=False)
+    label: str | None = attrs.field(default=None, repr=False)  # the top's
+
+    def to_pandas(self) -> DataFrame:
+        """A row for the top, or one for each case. An interval has a column for each end."""
+        columns = {key: getattr(self, key) for key in ("time", "reliability", "unreliability")}
+        columns |= {f"state {number}": each for number, each in enumerate(self.states or ())}
+        ends = self.unreliability_interval or self.unreliability_confidence_interval or ()
+        columns |= dict(zip(("unreliability from", "unreliability to"), ends, strict=False))
+        given = {key: value for key, value in columns.items() if value is not None}
+        rows = zip(
+            *(each.ravel().tolist() for each in np.broadcast_arrays(*given.values())), strict=True
+        )
+        header = ("top", *given, "backend", "exact")
+        found: DataFrame = Table(
+            header, [(self.top, *row, self.backend, self.exact) for row in rows]
+        ).frame()
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         """Of the later keys, only those that apply."""
@@ -98,11 +119,16 @@ class Analysis(Result):
     results: tuple[Reliability, ...]
     _explain: bool = False
     _conditional: tuple[str, ...] = ()
+    is_indexed = True
 
     def to_dict(self) -> dict[str, Any]:
         """`conditional` has the tops that are sequences of event trees, if any are."""
         sequences = {"conditional": list(self._conditional)} if self._conditional else {}
         return Result.to_dict(self) | sequences
+
+    @property
+    def _labels(self) -> dict[str, str]:
+        return {result.top: result.label for result in self.results if result.label}
 
     def records(self) -> Table:
         """With a column for each end of an interval, and one that marks estimates."""
@@ -113,7 +139,9 @@ class Analysis(Result):
         fields = ["top", "reliability", "unreliability", "backend", "exact", "time"]
         fields += ["expected_performance", "states"]
         rows = [(*(getattr(r, field) for field in fields), *ends[r]) for r in ends]
-        return Table((*fields, "unreliability from", "unreliability to"), rows)
+        return labelled(
+            Table((*fields, "unreliability from", "unreliability to"), rows), self._labels
+        )
 
     def tables(self) -> list[Table]:
         rows = [
@@ -136,7 +164,7 @@ class Analysis(Result):
             )
         summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
         return [
-            summary,
+            labelled(summary, self._labels),
             *(t for r in self.results for t in r.state_tables()),
             *(reasons if self._explain else ()),
         ]

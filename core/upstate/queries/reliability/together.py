@@ -41,4 +41,4 @@ def together(model: Model, budget: Budget) -> list[Reliability] | None:
     engine = engine_of(forest)
     downs, ups = checked(forest.failures(p[[*tops.variables]], budget).reshape(2, -1), engine)
     rows = zip(model.tops, ups.tolist(), downs.tolist(), strict=True)
-    return [Reliability(*row, engine) for row in rows]
+    return [Reliability(*row, engine, label=flat.labels.get(row[0])) for row in rows]

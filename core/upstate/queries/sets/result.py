@@ -17,7 +17,7 @@ from upstate.evaluation.inputs import certain_in
 from upstate.queries.sets.finder import Finder
 from upstate.representations.family import SetFamily
 from upstate.results.result import Result, plain
-from upstate.results.tables import Brief, Table
+from upstate.results.tables import Brief, Table, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
 
 LISTED = 10_000  # the most sets in a table or in JSON, unless more are asked for
@@ -103,15 +103,19 @@ class Sets(Result):
         totals = self._whole is not False
         counted, bounded = totals or self._is_counted, totals and self._weighted
         whole = totals and self.complete and (not self._listed or len(shown) == self.count)
-        return Result.to_dict(self) | {
-            "count": self.count if counted else None,
-            "count_by_order": plain(self.count_by_order) if counted else None,
-            "sets": [list(names) for names, _ in shown],
-            "probabilities": plain([chance for _, chance in shown]),
-            "complete": whole if totals else None,
-            "rare_event_bound": self.rare_event_bound if bounded else None,
-            "min_cut_upper_bound": self.min_cut_upper_bound if bounded else None,
-        }
+        return (
+            Result.to_dict(self)
+            | {
+                "count": self.count if counted else None,
+                "count_by_order": plain(self.count_by_order) if counted else None,
+                "sets": [list(names) for names, _ in shown],
+                "probabilities": plain([chance for _, chance in shown]),
+                "complete": whole if totals else None,
+                "rare_event_bound": self.rare_event_bound if bounded else None,
+                "min_cut_upper_bound": self.min_cut_upper_bound if bounded else None,
+            }
+            | labels_among((name for names, _ in shown for name in names), self._labels)
+        )
 
     @on_demand
     def tables(self) -> list[Table]:
@@ -124,6 +128,7 @@ class Sets(Result):
             for names, chance in shown
         ]
         listing = Table(("order", "probability", heading, "set"), rows, "", self._notes(len(rows)))
+        listing = labelled(listing, self._labels, -1)
         if not totals and not self._is_counted:
             return [Table((), (), f"{self.top}: the {len(rows)} most likely {self.kind}"), listing]
         title = f"{self.top}: {self.count} {self.kind}"
@@ -145,11 +150,15 @@ class Sets(Result):
             message = f"the table has only {self._listed} of the {self.count} sets (see --limit)"
             warnings.warn(message, UpstateWarning, stacklevel=3)
         rows = [(len(names), chance, names or "(the empty set)") for names, chance in shown]
-        return Table(("order", "probability", "set"), rows)
+        return labelled(Table(("order", "probability", "set"), rows), self._labels, -1)
 
     def __repr__(self) -> str:
         many = self.count if self._is_counted else "The most likely"
         return f"<{many} {self.kind} of {self.top!r}>"
+
+    @property
+    def _labels(self) -> Mapping[str, str]:
+        return self._family.question.flat.labels
 
     @property
     def _weighted(self) -> bool:

@@ -42,6 +42,7 @@ class Curve(Result):
     _system: TimedSystem = attrs.field(alias="course")
     _level: float | None
     _availabilities: Array | None = None
+    is_indexed = True
 
     @property
     def availabilities(self) -> Array | None:

@@ -33,6 +33,7 @@ class Maintainability(Result):
     durations: Array
     restored: Array
     still_down: Array
+    is_indexed = True
 
     def tables(self) -> list[Table]:
         rows = np.column_stack([self.durations, self.restored, self.still_down]).tolist()

@@ -41,6 +41,7 @@ class Uncertainty(Result):
     standard_error: float
     quantiles: Mapping[float, float]
     _values: Array = attrs.field(repr=False)
+    is_indexed = True
 
     @property
     def values(self) -> Array:

@@ -1,0 +1,50 @@
+"""pandas objects as input. pandas is never imported here: whoever has one has imported it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol
+
+from upstate.errors import ModelError
+
+
+class ByName(Protocol):
+    """A mapping, a Series or a DataFrame."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+def is_pandas(thing: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(thing, pandas.DataFrame | pandas.Series)
+
+
+def as_mapping(thing: Any) -> Mapping[Any, Any]:
+    """A mapping as it is, a Series by its index, a DataFrame by its columns, and None as empty.
+
+    Args:
+        thing: Any of those.
+    """
+    if not is_pandas(thing):
+        return {} if thing is None else thing
+    keys = thing.keys()
+    if keys.has_duplicates:
+        raise ModelError(f'"{keys[keys.duplicated()][0]}" is given twice')
+    found: dict[Any, Any] = thing.to_dict() if thing.ndim == 1 else dict(thing.items())
+    return found
+
+
+def as_csv(thing: Any) -> bytes:
+    """With its index as the first column, unless that only counts the rows."""
+    has_index = any(thing.index.names) or thing.index.dtype.kind not in "iu"
+    heading = [name or "name" for name in thing.index.names]
+    return str(thing.to_csv(index=has_index, index_label=heading if has_index else None)).encode()
+
+
+def as_rows(frame: Any) -> list[dict[Any, Any]]:
+    """Each row without its empty cells. An index that has names is columns too."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    rows = zip(frame.to_dict("records"), frame.notna().to_dict("records"), strict=True)
+    return [{key: value for key, value in row.items() if filled[key]} for row, filled in rows]

@@ -1,0 +1,78 @@
+"""A fault tree in full, on sheets of the size of a page that transfer symbols link."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+import attrs
+
+from upstate import Block, Budget
+from upstate_report.fault_tree import extent
+from upstate_report.outline import Item, inputs_of
+
+_WIDTH, _HEIGHT = 760, 940
+_INPUTS = 11  # of one gate on one sheet
+MOST = 2000
+
+
+@attrs.frozen
+class Sheet:
+    number: int
+    root: Item
+    continues: bool  # whether it has further inputs of a gate that an earlier sheet began
+    used_on: list[int]
+
+
+def sheets(tops: Iterable[Block], budget: Budget) -> list[Sheet]:
+    """Each gate is opened once, on the first sheet that has room for it."""
+    roots: list[tuple[Item, int]] = []
+    opened: dict[Block, int] = {}
+    waiting = deque(tops)
+    while waiting and len(roots) < MOST:
+        if (gate := waiting.popleft()) in opened:
+            continue
+        inputs = inputs_of(gate)
+        opened[gate] = len(roots) + 1
+        for start in range(0, len(inputs) or 1, _INPUTS):
+            budget.spend()
+            root = Item(gate, _items(inputs[start : start + _INPUTS]))
+            roots.append((root, start))
+            if (rest := len(inputs) - start - _INPUTS) > 0:
+                root.children.append(Item(None, hidden=rest, sheet=len(roots) + 1))
+            waiting += _fill(root, len(roots), opened)
+
+    users: dict[int, dict[int, None]] = defaultdict(dict)
+    for number, (root, _) in enumerate(roots, 1):
+        for item in root.walk():
+            if item.sheet is not None:
+                item.sheet = item.sheet if item.block is None else opened.get(item.block, 0)
+                if item.sheet != number:
+                    users[item.sheet][number] = None
+    return [
+        Sheet(number, root, start > 0, [*users[number]])
+        for number, (root, start) in enumerate(roots, 1)
+    ]
+
+
+def _fill(root: Item, number: int, opened: dict[Block, int]) -> list[Block]:
+    """Open what fits below `root`, breadth first. Returns the gates that did not."""
+    left, queue = [], deque(root.children)
+    while queue:
+        item = queue.popleft()
+        if (gate := item.block) is None or not gate.inputs or gate in opened:
+            continue
+        if len(inputs := inputs_of(gate)) <= _INPUTS:
+            item.children, item.sheet = _items(inputs), None
+            width, height = extent(root)
+            if width <= _WIDTH and height <= _HEIGHT:
+                opened[gate] = number
+                queue += item.children
+                continue
+        item.children, item.sheet = [], 0
+        left.append(gate)
+    return left
+
+
+def _items(blocks: list[Block]) -> list[Item]:
+    return [Item(block, sheet=0 if block.inputs else None) for block in blocks]
