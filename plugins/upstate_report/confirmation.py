@@ -13,6 +13,7 @@ _EXACT = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": ("frontier", "tree-decomposition"), "multi-state": ("mdd",)}
 _SIMULATION = "monte-carlo:samples=100000"
 _ESTIMATES = ("rare-event", _SIMULATION)
+_HARD, _IF_HARD = 10, 3  # where each may take over so many seconds, only so many are asked
 _WIDEST = 2  # the ratio of an interval's ends, beyond which it confirms nothing
 
 
@@ -28,6 +29,7 @@ def confirm(model: Model, result: Reliability, limits: Budget) -> Confirmation:
     installed = {info.name for info in upstate.backends().backends}
     features = sorted(flatten(model.block, _anew(limits)).structure.features)
     wanted = [*(name for each in features for name in _FOR_FEATURE.get(each, ())), *_EXACT]
+    wanted = wanted[: _IF_HARD if limits.timeout > _HARD else None]
     names = [name for name in wanted if name in installed] + [_SIMULATION] * bool(model.context)
     comparison = upstate.compare(model, names, budget=_anew(limits))
     [runs] = comparison.tables()

@@ -14,6 +14,7 @@ from upstate_report.outline import unreliabilities
 
 _FEW = 22  # blocks that a block diagram shows legibly on a page
 _LINKS = 8
+_FOR_GATES = 10  # seconds for the probabilities of all gates
 _SOUGHT = 2000  # the line of each entry of a TOML file is sought anew, from its start
 
 
@@ -32,7 +33,7 @@ def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:
         parts.append(figure(first, view, max_nodes=_FEW, budget=budget, known=known))
     elif view != "network":
         parts.append(_tree(model, [*_roots(model)], known, budget))
-    elif network and (nested := [block for block in network.inputs if block.inputs]):
+    elif network is not None and (nested := [block for block in network.inputs if block.inputs]):
         parts.append(_tree(model, nested, known, budget))
     return "".join(parts)
 
@@ -66,7 +67,8 @@ def _roots(model: Model) -> Iterator[Block]:
 
 def _tree(model: Model, roots: list[Block], known: dict[Block, float], budget: Budget) -> str:
     pages = sheets.sheets(roots, budget)
-    down = unreliabilities(model, [page.root for page in pages], budget, known)
+    brief = Budget(min(budget.timeout, _FOR_GATES), budget.max_memory, budget.jobs)
+    down = unreliabilities(model, [page.root for page in pages], brief, known)
     parts = [note("Each box has the probability that it is down.")] * bool(pages)
     if len(pages) > 1:
         parts.append(note(f"There are {len(pages)} sheets. A triangle leads to a gate's inputs."))

@@ -56,6 +56,7 @@ def in_browser(path):
         ("supply.toml", ["243.065"]),
         ("alp-intervals.toml", ["0.8688 to 0.9376", "Not computed"]),
         ("sprinkler.xml", ["All tops", "Unnoticed", "sprinkler.xml:"]),
+        ("bridge.toml", ['aria-label="Network']),
         ("standby.toml", ["ESTIMATE", "dynamic gate"]),
     ],
 )
