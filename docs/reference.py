@@ -25,8 +25,8 @@ MODULES = (
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `docs/reference.py`. A `system` is a block, a model, a compiled model or
-a networkx graph; a `backend` is a name or a `Backend`. Each result also has `to_dict()`,
-`to_csv(path)` and `tables()`."""
+a networkx graph; a `backend` is a name or a `Backend`. Each result also has `tables()` and the
+[ways out](desk.md#results-out)."""
 OF_EVERY_RESULT = ("tables", "to_dict", "records")
 
 

@@ -16,7 +16,7 @@ from released import surface
 from support import EXAMPLES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = ["upstate"] + [
     entry.value
     for entry in importlib.metadata.distribution("upstate").entry_points.select(group="upstate")
