@@ -103,4 +103,4 @@ def upstate_blocks() -> list[BlockKind]:
 
 @hookimpl
 def upstate_renderers() -> list[Renderer]:
-    return [Renderer("law", lazy("upstate_formats.toml.writer:law_text"))]
+    return [Renderer("law", lazy("upstate_formats.toml.laws:law_text"))]

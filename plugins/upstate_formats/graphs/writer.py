@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from upstate import Block, Component, Model, Module
 from upstate.plugin import Op, unused_name
 from upstate_formats.faults import cannot
-from upstate_formats.toml.writer import law_data
+from upstate_formats.toml.laws import law_data
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 

@@ -10,7 +10,7 @@ from typing import Any
 from upstate import Component, Model, UpstateWarning
 from upstate.plugin import Fixed, Op, Table, workbook
 from upstate_formats.faults import FaultTree, cannot
-from upstate_formats.toml.writer import law_data
+from upstate_formats.toml.laws import law_data
 
 _DATA = (
     "unreliability",

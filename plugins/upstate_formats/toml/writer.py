@@ -2,52 +2,33 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections import Counter
-from collections.abc import Mapping
-from decimal import Decimal
-from itertools import repeat
 from typing import Any
 
 from upstate import (
-    TIME,
     Block,
     Component,
-    Exponential,
     Law,
     Model,
     Module,
-    PeriodicTest,
-    Quantity,
-    Repairable,
-    UnsupportedError,
-    Weibull,
 )
 from upstate.plugin import (
     BOOLEAN,
-    DOWN,
-    UP,
     Behaviour,
-    Computed,
     Copies,
-    Degradation,
-    Fixed,
-    Interval,
-    Missing,
     Op,
     Options,
-    Share,
-    described,
     fault_view,
     provided,
     unused_name,
 )
-from upstate_formats.faults import all_blocks, cannot, unreliability
+from upstate_formats.faults import all_blocks, cannot
 from upstate_formats.quantities import parameters
-from upstate_formats.toml.components import ARGUMENTS
 from upstate_formats.toml.expression import BARE_NAME, CONSTANTS
+from upstate_formats.toml.laws import Numbers
 from upstate_formats.toml.reader import FORMAT
+from upstate_formats.toml.text import assignments, quoted_key
 
 _SIGNS = {Op.AND: " & ", Op.OR: " | ", Op.XOR: " ^ "}
 _MAX_INLINE = 200  # characters of an unnamed module, beyond which it gets a line of its own
@@ -60,7 +41,7 @@ def write(model: Model) -> str:
     behaviours = [b.arg for b in blocks if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
     dormancies = (part.dormancy for part in components.values() if part.dormancy is not None)
     more = [*dormancies, *(value for each in behaviours for value in each.values_used)]
-    numbers = _Numbers(parameters(laws, model.plant, more))
+    numbers = Numbers(parameters(laws, model.plant, more))
     if model.context and model.context.systems != model.tops:
         raise cannot("TOML", "a dynamic model under another top than its own")
     sections: dict[str, dict[str, Any]] = {
@@ -81,132 +62,12 @@ def write(model: Model) -> str:
         "performance": model.performance,
     }
     networks = {
-        f"networks.{_key(name)}": fields for name, fields in sections.pop("networks").items()
+        f"networks.{quoted_key(name)}": fields for name, fields in sections.pop("networks").items()
     }
-    lines = _entries(settings)
+    lines = assignments(settings)
     for title, entries in (sections | networks).items():
-        lines += ["", f"[{title}]", *_entries(entries)] if entries else []
+        lines += ["", f"[{title}]", *assignments(entries)] if entries else []
     return "\n".join(lines) + "\n"
-
-
-def law_data(part: Component) -> dict[str, Any]:
-    """The keys and values that give a component's law."""
-    return _Numbers({})._law(part.law, part.name)
-
-
-def law_text(part: Component) -> str:
-    """A component's law for a person, in the words of the model file."""
-    try:
-        data = law_data(part) | {"dormancy": _Numbers({}).value(part.dormancy)}
-    except UnsupportedError:
-        return repr(part.law)
-    if isinstance(part.law, Fixed) and "reliability" in data:
-        data = {
-            "unreliability": float(f"{part.law.values[DOWN]:.15g}"),
-            **data,
-            "reliability": None,
-        }
-    return ", ".join(_entries(data)) or "none"
-
-
-class _Numbers:
-    def __init__(self, names: dict[Quantity, str]) -> None:
-        self.names = names
-
-    def component(self, part: Component) -> dict[str, Any]:
-        extras = {
-            "cost": part.cost,
-            "measures": dict(part.measures),
-            "test_cost": part.test_cost,
-            "state_names": part.state_names,
-            "label": part.label,
-        }
-        given = {key: value for key, value in extras.items() if value}
-        return self._law(part.law, part.name) | given | {"dormancy": self.value(part.dormancy)}
-
-    def _law(self, law: Law, name: str) -> dict[str, Any]:
-        data: dict[str, Any]
-        match law:
-            case Missing():
-                return {}
-            case Fixed(values=(down, up)) if down > 1e-3 and law == Fixed.from_reliability(up):
-                return {"reliability": up}
-            case Fixed(values=(down, _)) if law == Fixed.from_unreliability(down):
-                return {"unreliability": down}
-            case Fixed():
-                return {"states": law.values}
-            case Interval(worst=worst, best=best):
-                if all(end == Fixed.from_reliability(end.values[UP]) for end in (worst, best)):
-                    return {"reliability": [worst.values[UP], best.values[UP]]}
-                return {"unreliability": [Decimal(unreliability(end)) for end in (best, worst)]}
-            case Options(options=[(_, _, Copies() as fewest), *_]):
-                most, cost = int(law.options[-1].name), law.options[-1].cost
-                each = float(f"{cost / (most or 1):.15g}")
-                return self._law(fewest.law, name) | {"cost": each, "copies": [fewest.count, most]}
-            case Options():
-                return {
-                    "options": [
-                        {"name": o.name, "cost": o.cost, "measures": dict(measures) or None}
-                        | self._law(o.law, name)
-                        for o, measures in zip(
-                            law.options, law.measures or repeat(()), strict=False
-                        )
-                    ]
-                }
-            case Share(law=inner) if not isinstance(inner, Share):
-                return self._law(inner, name) | {"share": self.value(law.fraction)}
-            case Computed():
-                data = {"unreliability" if law.state == DOWN else "reliability": law.value}
-            case Degradation():
-                data = {"degradation": law.rates}
-            case Exponential():
-                data = {"rate": law.rate}
-            case Weibull():
-                data = {
-                    "weibull": {"shape": law.shape, "scale": law.scale, "shift": law.shift or None}
-                }
-            case Repairable():
-                data = {
-                    "rate": law.rate,
-                    "repair_rate": law.repair_rate,
-                    "initial": law.initial or None,
-                }
-            case PeriodicTest() if type(law) is PeriodicTest:
-                data = {
-                    "rate": law.rate,
-                    "repair_rate": law.repair_rate,
-                    "test_interval": law.interval,
-                    "first_test": law.first,
-                }
-            case _:
-                if (found := described(law)) is None:
-                    raise cannot("TOML", f'the law of "{name}": {type(law).__name__}')
-                data = found
-        if (time := getattr(law, "time", TIME)) is not TIME:
-            data["at_time"] = time
-        written: dict[str, Any] = self.value(data)
-        return written
-
-    def value(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: self.value(each) for key, each in value.items()}
-        if isinstance(value, tuple | list):
-            return [self.value(each) for each in value]
-        return (
-            self.names.get(value) or self.spelled_out(value)
-            if isinstance(value, Quantity)
-            else value
-        )
-
-    def spelled_out(self, quantity: Quantity) -> Any:
-        op, args = quantity.op, quantity.args
-        if op == "parameter":
-            return self.value(args[0])
-        if op == "law":
-            return {"unreliability_of": self._law(args[0], "a parameter")}
-        return {
-            op: self.value(dict(zip(ARGUMENTS[op], args, strict=True)) if op in ARGUMENTS else args)
-        }
 
 
 def _laws(law: Law) -> list[Law]:
@@ -334,23 +195,3 @@ class _Logic:
             "links": [row for row, arc in rows if not arc] or None,
             "arcs": [row for row, arc in rows if arc] or None,
         }
-
-
-def _entries(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_key(key)} = {_toml(value)}" for key, value in table.items() if value is not None]
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(_entries(value))} }}" if value else "{}"
-    if isinstance(value, list | tuple):
-        if value and isinstance(value[0], list):
-            return "[\n" + "".join(f"  {_toml(row)},\n" for row in value) + "]"
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, Decimal):
-        return f"{value:e}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
