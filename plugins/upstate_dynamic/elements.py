@@ -16,7 +16,7 @@ from upstate import (
     UnsupportedError,
     UpstateWarning,
 )
-from upstate.plugin import InContext, Op, Value
+from upstate.plugin import Held, InContext, Op, Value
 from upstate_dynamic.gates import CONSTRAINTS, Dynamic, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
@@ -79,6 +79,7 @@ class Elements:
             for each in self.inputs[dependency][1:]:
                 self.dependencies[each].append(dependency)
         self._check_spares()
+        self._check_dependencies()
 
     def add(self, block: Block, kind: Kind, inputs: tuple[int, ...]) -> int:
         self.blocks.append(block)
@@ -154,7 +155,8 @@ class Elements:
             self._numbers[block] = self.add(block, Kind.IN_CONTEXT, inputs[:1])
             return
         elif isinstance(block.arg, Dynamic):
-            kind = block.arg.kind
+            if (kind := block.arg.kind) is Kind.DEPENDENCY:
+                inputs = (inputs[0], *(each for each in inputs[1:] if not self._is_held(each)))
         else:
             kind = Kind.VOTE if block.op in _VOTES else Kind.OTHER
         if block.name in self.named:
@@ -165,6 +167,9 @@ class Elements:
         self._numbers[block] = self.add(block, kind, inputs)
         if block.name:
             self.named[block.name] = self._numbers[block]
+
+    def _is_held(self, element: int) -> bool:
+        return isinstance(getattr(self.blocks[element], "law", None), Held)
 
     def _as_input(self, block: Block) -> int:
         return 0 if self.kinds[number := self._numbers[block]] in CONSTRAINTS else number
@@ -182,12 +187,47 @@ class Elements:
                     "part of one of its own spares"
                 )
                 warnings.warn(message, UpstateWarning, stacklevel=2)
+            self._warn_of_early_waking(gate)
         for element in self.of(Kind.IN_CONTEXT) if gates else ():
             if self.waits(element):
                 raise UnsupportedError(
                     f"{self.title(element)} is active in a dynamic model of its own, and so cannot "
                     "be a spare. Take it from that model's `blocks`."
                 )
+
+    def _warn_of_early_waking(self, gate: int) -> None:
+        inputs, default = self.inputs[gate], self.gate(gate).arg.value
+        for place, spare in enumerate(inputs[1:], 1):
+            earlier = (self.modules[each] for each in inputs[:place])
+            if self.waits(spare) and self.modules[spare] not in earlier:
+                continue
+            events = (self.event(e) for e in self.below([spare]) if self.kinds[e] is Kind.EVENT)
+            if any(
+                part.law.timed and (default if part.dormancy is None else part.dormancy) != 1
+                for part in events
+            ):
+                message = (
+                    f"{self.title(spare)} is active before {self.title(gate)} claims it, whatever "
+                    "its dormancy: a shared part or another gate joins it to what runs earlier"
+                )
+                warnings.warn(message, UpstateWarning, stacklevel=2)
+
+    def _check_dependencies(self) -> None:
+        """A dependent stays down, so its trigger must too."""
+        dependencies = self.of(Kind.DEPENDENCY)
+        for element in sorted(self.below(dependencies)):
+            if self.kinds[element] is Kind.EVENT and self.event(element).law.recovers:
+                raise UnsupportedError(
+                    f"{self.title(element)} can recover, and dependencies take no repair. "
+                    "Use a Markov block."
+                )
+            if self.kinds[element] is Kind.OTHER and not is_monotone(self.gate(element)):
+                raise UnsupportedError("the trigger of a dependency cannot have a negation")
+
+
+def is_monotone(gate: Module) -> bool:
+    """Whether the failure of an input can never bring it up."""
+    return bool(gate.arg.monotone) if gate.op is Op.TABLE else gate.op not in (Op.NOT, Op.XOR)
 
 
 def _meaning(block: Block) -> object:

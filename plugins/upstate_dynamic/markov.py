@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -50,7 +50,7 @@ class Markov(Law):
     def until_failure(self) -> Law | None:
         """With no way out of the states that are down."""
         kept = tuple(step for step in self.rates if step[0] not in self.levels[0])
-        return attrs.evolve(self, rates=kept) if self.states == 2 else None
+        return Markov(self.levels, kept, self.start) if self.states == 2 else None
 
     @property
     def _level_of(self) -> dict[str, int]:
@@ -75,6 +75,13 @@ class Markov(Law):
         )
 
 
+@attrs.frozen
+class Standby(Markov):
+    """The chain of a standby group, with the `items` of the table that gave it."""
+
+    items: tuple[tuple[str, Value], ...]
+
+
 def from_table(table: Any) -> Markov:
     if not isinstance(table, Mapping):
         raise ModelError(f"markov is a table of {', '.join(_KEYS)}")
@@ -88,8 +95,8 @@ def from_table(table: Any) -> Markov:
     if len(set(states)) < len(states) or len(levels) < 2 or not all(levels):
         raise ModelError("each state of a chain is in one level, and each level needs a state")
     steps = []
-    for step in table["rates"]:
-        if len(step) != 3 or step[0] == step[1]:
+    for step in table["rates"] if isinstance(table["rates"], Iterable) else [table["rates"]]:
+        if not isinstance(step, list | tuple) or len(step) != 3 or step[0] == step[1]:
             raise ModelError(f"a transition is [from, to, rate] between two states, not {step}")
         steps.append((step[0], step[1], _rate(step[2], "a rate")))
     for state in (table["start"], *(end for step in steps for end in step[:2])):
@@ -105,13 +112,15 @@ def from_table(table: Any) -> Markov:
 def describe(law: Law) -> dict[str, Any] | None:
     if not isinstance(law, Markov):
         return None
+    if isinstance(law, Standby):
+        return {"standby": dict(law.items)}
     states = (
         {"up": law.levels[1], "down": law.levels[0]} if law.states == 2 else {"levels": law.levels}
     )
     return {"markov": {"start": law.start, **states, "rates": law.rates}}
 
 
-def standby(table: Any) -> Markov:
+def standby(table: Any) -> Standby:
     """`k` of `n` units are needed, and the others wait. While the group is down, no unit fails.
 
     If a switch to a spare fails, the group is down until a repair ends.
@@ -142,7 +151,8 @@ def standby(table: Any) -> Markov:
             down.append(f"{count + 1} failed, and the switch")
             steps += [(state, down[-1], k * rate * stuck), (down[-1], state, mending)]
     kept = tuple(step for step in steps if step[2] != 0)
-    return Markov((tuple(down), tuple(failed[:-1])), kept, failed[0])
+    items = tuple((key, values[key]) for key in known if key in table)
+    return Standby((tuple(down), tuple(failed[:-1])), kept, failed[0], items)
 
 
 def _rate(value: Any, what: str) -> Value:

@@ -16,17 +16,30 @@ from upstate import (
     Component,
     Exponential,
     Law,
+    Lifetime,
     ModelError,
     Module,
     Operand,
     UnsupportedError,
+    Weibull,
     all_of,
 )
-from upstate.plugin import Op, Scenario, Value, plain_number, replaced, suggestion
-from upstate_dynamic.gates import Solved
+from upstate.plugin import (
+    Computed,
+    Fixed,
+    Held,
+    Op,
+    Scenario,
+    Value,
+    plain_number,
+    replaced,
+    suggestion,
+)
+from upstate_dynamic.gates import Dynamic, Kind, Solved
 from upstate_dynamic.program import Unrepaired, exponential_stages
 
 _COHERENT = (Op.AND, Op.OR, Op.ATLEAST, Op.NETWORK)
+_ONE_UNIT = (Fixed, Computed, Exponential, Weibull, Lifetime)
 
 
 class MissionPhase(NamedTuple):
@@ -151,6 +164,7 @@ def without_phases(top: Block) -> Unphased:
     missions = [b for b in top.walk() if isinstance(b, Module) and isinstance(b.arg, Mission)]
     if not missions:
         return Unphased(top)
+    _check_that_nothing_acts_on(missions, top)
     given, whole, hidden = dict[Block, Block](), dict[str, Block](), list[str]()
     for mission in missions:
         given[mission], parts, clocks = _static(mission)
@@ -161,6 +175,38 @@ def without_phases(top: Block) -> Unphased:
     inner = [block for mission in missions for each in mission.inputs for block in each.walk()]
     made = replaced([top, *inner], lambda part: whole.get(part.name, part), given=given)
     return Unphased(made[top], hidden, [made[block] for block in inner if block.name])
+
+
+def _check_that_nothing_acts_on(missions: list[Module], top: Block) -> None:
+    """A component's pieces are independent only while no other gate can hasten or delay it."""
+    phased = {block.name for m in missions for block in m.walk() if isinstance(block, Component)}
+    for gate in top.walk():
+        if isinstance(gate, Module) and isinstance(gate.arg, Dynamic):
+            acted_on = gate.inputs[1:] if gate.arg.kind is Kind.DEPENDENCY else gate.inputs
+            if names := phased & {block.name for each in acted_on for block in each.walk()}:
+                raise UnsupportedError(
+                    f'"{min(map(str, names))}" cannot be both in a phased mission and under a '
+                    f"{gate.arg.symbol} gate"
+                )
+
+
+def _pieces(part: Component, plan: Mission, starts: list[float]) -> list[Block]:
+    """One for each phase. A fixed probability is that of being down from the start."""
+    if part.law.recovers:
+        raise UnsupportedError(f'"{part.name}" can recover, and a phased mission has no repair')
+    own = [None if isinstance(part.law, Held) else dict(laws).get(part.name) for laws in plan.laws]
+    if any(own) and not isinstance(part.law, _ONE_UNIT):
+        raise UnsupportedError(
+            f'a phase gives "{part.name}" a rate, but its law is not that of one plain unit'
+        )
+    spans = zip(plan.names, own, starts, [*starts[1:], math.inf], strict=True)
+    pieces: list[Block] = [
+        Component(f"{part.name} in {phase}", law=During(law or part.law, *span), label=part.label)
+        for phase, law, *span in spans
+    ]
+    if own[0] and not part.law.timed:
+        pieces[0] &= Component(f"{part.name} at the start", law=part.law, label=part.label)
+    return pieces
 
 
 def _static(mission: Module) -> tuple[Module, dict[str, Block], list[str]]:
@@ -174,19 +220,7 @@ def _static(mission: Module) -> tuple[Module, dict[str, Block], list[str]]:
             raise UnsupportedError(f"a phase takes and, or, votes and networks, not {block.op}")
         if not isinstance(block, Component) or block.name in pieces:
             continue
-        if block.law.recovers:
-            raise UnsupportedError(
-                f'"{block.name}" can recover, and a phased mission has no repair'
-            )
-        spans = zip(plan.names, plan.laws, starts, [*starts[1:], math.inf], strict=True)
-        pieces[block.name] = [
-            Component(
-                f"{block.name} in {phase}",
-                law=During(dict(laws).get(block.name, block.law), start, end),
-                label=block.label,
-            )
-            for phase, laws, start, end in spans
-        ]
+        pieces[block.name] = _pieces(block, plan, starts)
         series = all_of(*pieces[block.name]).named(block.name)
         whole[block.name] = attrs.evolve(series, label=block.label, test_cost=block.test_cost)
 

@@ -9,7 +9,7 @@ import attrs
 from upstate import Block, Budget, Component, LimitError, Module, UnsupportedError, table
 from upstate.plugin import Fixed, Op, Recursion, Resolution, note_engine, unused_name, unwind
 from upstate_dynamic.chains import OrderedLaw, PartLaw
-from upstate_dynamic.elements import Elements
+from upstate_dynamic.elements import Elements, is_monotone
 from upstate_dynamic.gates import Kind
 from upstate_dynamic.parts import Cut, Parts
 from upstate_dynamic.phases import without_phases
@@ -28,9 +28,7 @@ def resolve(top: Block, wanted: Collection[str], budget: Budget) -> Resolution:
         static.add_part(cut.outputs[leader], law)
     top, *others = map(static.block, roots)
     gates = (elements.gate(e) for e in cut.static if elements.kinds[e] is Kind.OTHER)
-    monotone = all(
-        g.arg.monotone if g.op is Op.TABLE else g.op not in (Op.NOT, Op.XOR) for g in gates
-    )
+    monotone = all(map(is_monotone, gates))
     if static.has_cycle and not monotone:
         raise UnsupportedError("dependencies that form a cycle do not go with negation")
     hidden = frozenset([*static.hidden, *phased.hidden])

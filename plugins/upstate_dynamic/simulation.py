@@ -19,6 +19,7 @@ from upstate_dynamic.phases import without_phases
 from upstate_dynamic.program import exponential_stages
 
 _ENTRIES = 2**21  # elements times histories, in one run
+_AFFORDABLE = 3 * 10**7  # histories times the square of the elements
 _DYNAMIC = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *CONSTRAINTS)
 _HALVINGS = 60
 
@@ -26,7 +27,8 @@ _HALVINGS = 60
 def simulate(top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
     elements = Elements(without_phases(top).top)
     length = max(64, min(2**15, _ENTRIES // len(elements.kinds)))
-    runs = [(start, min(length, how.samples - start)) for start in range(0, how.samples, length)]
+    samples = how.samples or min(100_000, max(2000, _AFFORDABLE // len(elements.kinds) ** 2))
+    runs = [(start, min(length, samples - start)) for start in range(0, samples, length)]
     counts = [
         np.sum(distribute(partial(_run, elements, time, how.seed), runs, budget), axis=0)
         for time in times.tolist()

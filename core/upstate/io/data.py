@@ -12,7 +12,7 @@ import attrs
 from upstate.errors import ModelError, UpstateWarning, located, suggestion
 from upstate.files import Record
 from upstate.model.blocks import Component
-from upstate.model.data import described, law_from, law_keys, law_kinds
+from upstate.model.data import OWN_KINDS, described, law_from, law_keys, law_kinds
 from upstate.model.laws import Law, Share
 from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
 from upstate.model.model import Model
@@ -103,6 +103,12 @@ def _updated(law: Law, data: dict[str, Any], row: Record) -> Law:
     others = {key for key, kind in law_kinds().items() if not kind.refines} - {"rate", "mttf"}
     if data.keys().isdisjoint(others):
         replaced = {_SAME.get(key, key) for key in data}
+        for key, table in (described(law) or {}).items():
+            if key in others - OWN_KINDS.keys():  # a plugin's law, which has more than a rate
+                if unknown := sorted(data.keys() - law_kinds()[key].fields):
+                    raise ModelError(f"it is given by {key}, which has no {unknown[0]}")
+                kept = {k: v for k, v in table.items() if _SAME.get(k, k) not in replaced}
+                return law_from({key: kept | data})
         data = data | {key: value for key, value in _kept(law).items() if key not in replaced}
     if data.keys() & {"rate", "mttf", "weibull"} and getattr(law, "time", TIME) is not TIME:
         data = data | {"at_time": getattr(law, "time", None)}

@@ -10,7 +10,7 @@ import attrs
 
 from upstate.errors import ModelError
 from upstate.hooks.notebook import svg_of
-from upstate.model.data import law_from
+from upstate.model.data import law_from, table_with
 from upstate.model.laws import Law
 from upstate.model.ops import Op
 from upstate.model.quantities import Scenario, Value, number, plain_number
@@ -172,6 +172,8 @@ class Component(Block):
             if dormancy is not None:
                 dormancy = number(dormancy, "dormancy")
                 Scenario().within(dormancy, "dormancy", 1)
+                if key := table_with("dormancy", law):
+                    raise ModelError(f"its dormancy belongs within {key}")
             if measures:
                 measures = _measures(measures, options)
             if (state_names and len({*map(_checked, state_names)}) != law.states) or len(

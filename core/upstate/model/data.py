@@ -66,6 +66,12 @@ def described(law: Law) -> dict[str, Any] | None:
     return None
 
 
+def table_with(field: str, law: Law) -> str | None:
+    """The key of the table that gives a `law`, if it is one with that `field`."""
+    keys = described(law) or ()
+    return next((key for key in keys if field in getattr(law_kinds().get(key), "fields", ())), None)
+
+
 def law_keys() -> list[str]:
     """Every key that says something of a component's law."""
     kinds = law_kinds().values()

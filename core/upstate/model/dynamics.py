@@ -39,7 +39,10 @@ class Resolution(NamedTuple):
 
 @runtime_checkable
 class Sampling(Protocol):
-    """A backend that draws plain samples. For a dynamic system, histories are drawn instead."""
+    """A backend that draws plain samples. For a dynamic system, histories are drawn instead.
+
+    If `samples` is 0, the simulator chooses their number.
+    """
 
     samples: int
     seed: int

@@ -60,6 +60,7 @@ from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
+from upstate.model.laws import Held as Held
 from upstate.model.laws import InSeries as InSeries
 from upstate.model.laws import Interval as Interval
 from upstate.model.laws import Missing as Missing

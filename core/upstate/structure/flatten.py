@@ -10,7 +10,7 @@ import numpy as np
 
 from upstate._bulk import in_bulk
 from upstate.arrays import Array
-from upstate.errors import ModelError, suggestion
+from upstate.errors import ModelError, UnsupportedError, suggestion
 from upstate.model.blocks import Block, Component, Module
 from upstate.model.dynamics import Resolution, behaviour_in, is_constraint, is_in_context
 from upstate.model.gates import ALWAYS_DOWN, all_of
@@ -95,6 +95,10 @@ class Flat:
 
     def _spelt(self, name: str) -> str:
         if name not in self.nodes and (name := spelt_as_in(name, self.nodes)) not in self.nodes:
+            if name in self.written:
+                raise UnsupportedError(
+                    f'"{name}" is inside a dynamic part, where this cannot reach it. Use a what-if.'
+                )
             hint = suggestion(name, self.names)
             raise ModelError(f'the system has no component or module "{name}".{hint}')
         return name

@@ -198,6 +198,8 @@ def test_uncertain_rates_and_demands():
 )
 def test_what_has_no_meaning_is_refused(cli, command):
     name, *options = command.split()
+    if "--symbolic" in options:
+        pytest.importorskip("sympy")
     status, _, err = cli(name, EXAMPLES / "standby.toml", *options)
     assert (status, "has no meaning" in err) == (2, True)
 
@@ -261,3 +263,38 @@ def test_a_csp_without_dorm_is_cold(write):
     assert upstate.mttf(model) == close(2)
     with pytest.raises(ModelError, match="depends on time"):
         upstate.reliability(model)
+
+
+def test_the_simulator_chooses_its_number_of_samples():
+    found = upstate.reliability(spare(*events("ab")), "monte-carlo:confidence=0.99999", time=1)
+    low, high = found.confidence_interval
+    assert 0.7 < low < 2 / math.e < high < 0.77
+
+
+@pytest.mark.parametrize("repair", [{"mttr": 10}, {"test_interval": 100}])
+def test_a_dependent_does_not_come_back_with_its_trigger(repair):
+    plain, repaired = Component("a", rate=1e-3), Component("r", rate=1e-3, **repair)
+    for trigger, dependent in [(repaired, plain), (plain, repaired)]:
+        with pytest.raises(UnsupportedError, match='"r" can recover'):
+            upstate.reliability(dependent & dependency(trigger, dependent), time=1000)
+    with pytest.raises(UnsupportedError, match="negation"):
+        upstate.reliability(plain & dependency(~Component("x", rate=1), plain), time=1)
+
+
+@pytest.mark.parametrize("gate", [upstate.any_of, spare])
+def test_what_is_held_up_is_not_struck(gate):
+    a, b, c = events("abc")
+    held = upstate.what_if(gate(a, b) & dependency(c, a), {"a": "up"})
+    assert upstate.reliability(held, time=1).unreliability == 0
+
+
+def test_a_spare_that_cannot_wait_is_pointed_out():
+    a, b, power = events(["a", "b", "power"])
+    for system in (spare(a & power, b & power), spare(a, b) & (a | b)):
+        with pytest.warns(upstate.UpstateWarning, match="is active before"):
+            upstate.reliability(system, time=1)
+
+
+def test_an_event_in_a_chain_takes_no_other_probability():
+    with pytest.raises(UnsupportedError, match="inside a dynamic part"):
+        upstate.reliability(spare(*events("ab")), time=1, unreliabilities={"a": 1})

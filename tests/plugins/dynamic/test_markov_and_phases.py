@@ -85,6 +85,7 @@ def test_uncertain_rates_in_a_block(write):
         {"markov": {"start": "a", "up": ["a"], "down": ["a"], "rates": []}},
         {"markov": {"start": "a", "up": ["a"], "down": ["b"], "rates": [["a", "b", -1]]}},
         {"markov": {"up": ["a"], "down": ["b"], "rates": []}},
+        {"markov": {"start": "a", "up": ["a"], "down": ["b"], "rates": [1, 2, 3]}},
         {"standby": {"n": 2, "k": 3, "rate": 1}},
         {"standby": {"n": 2.5, "rate": 1}},
         {"standby": {"n": 2, "rate": 1, "crew": 1}},
@@ -167,3 +168,37 @@ def test_missions_against_each_phase_in_which_each_could_fail(seed):
     assert upstate.reliability(phased_mission(*phases), time=time).reliability == pytest.approx(
         expected, abs=1e-12
     )
+
+
+def test_a_what_if_changes_a_field_of_a_standby_group():
+    def pair(**data):
+        return Component("s", standby={"n": 2, "dormancy": 1, **data})
+
+    changed = upstate.what_if(pair(rate=1e-3, repair_rate=0.5), {"s.rate": 2e-3, "s.mttr": 10})
+    assert upstate.mttf(changed) == close((3 * 2e-3 + 0.1) / (2 * 2e-3**2))
+    with pytest.raises(ModelError, match="within standby"):
+        upstate.what_if(pair(rate=1), {"s.dormancy": 0})
+    chain = Component("m", markov={"start": "a", "up": "a", "down": "b", "rates": [["a", "b", 1]]})
+    with pytest.raises(ModelError, match="given by markov"):
+        upstate.what_if(chain, {"m.rate": 2})
+
+
+def test_the_rate_of_a_phase_replaces_only_a_rate():
+    a, b = Component("a", rate=1e-3), Component("b", rate=2e-3)
+    mission = phased_mission(MissionPhase(a | b, 300, {"a": 3e-3}), MissionPhase(a & b, 400))
+    assert upstate.reliability(upstate.what_if(mission, {"a": "down"})).reliability == 0
+    held = upstate.what_if(mission, {"a": "up"})
+    assert upstate.reliability(held).reliability == close(math.exp(-1.4))
+    demand = MissionPhase(Component("x", unreliability=0.1), 100, {"x": 1e-3})
+    assert upstate.reliability(phased_mission(demand)).reliability == close(0.9 * math.exp(-0.1))
+    group = MissionPhase(Component("s", standby={"n": 2, "rate": 1}), 1, {"s": 1})
+    with pytest.raises(UnsupportedError, match="one plain unit"):
+        upstate.reliability(phased_mission(group))
+
+
+@pytest.mark.parametrize("backend", [None, "monte-carlo"])
+@pytest.mark.parametrize("gate", [upstate.dependency, upstate.spare, upstate.sequence])
+def test_no_dynamic_gate_acts_on_a_mission(gate, backend):
+    a, c = Component("a", rate=1e-3), Component("c", rate=1e-3)
+    with pytest.raises(UnsupportedError, match="both in a phased mission"):
+        upstate.reliability(phased_mission(MissionPhase(a, 1000)) & gate(c, a), backend)

@@ -220,6 +220,8 @@ class Diagnosis(Result):
         several = list(self._multi_state.items())
         heading = "exactly these are down, or in a state" if several else "exactly these are down"
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
+        if self._inference.question.flat.resolution:
+            advice.append("A dynamic model has no most probable diagnoses.")
         asked = ", ".join(map(str, observed(self._inference.question, *self._joint, {})))
         joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
         labels = self._inference.question.flat.labels
