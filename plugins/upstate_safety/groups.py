@@ -10,13 +10,16 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import TIME, Block, Component, Law, ModelError, Module, PeriodicTest, at_least
-from upstate.plugin import Definitions, Entry, Op, Scenario, Value, located
+from upstate.plugin import Definitions, Entry, Op, Scenario, Value, located, suggestion
 from upstate_safety import IDEAL_TEST, OF_MODES
 from upstate_safety.laws import Channel
 
 SOURCE = "IEC 61508-6:2010, annex B.3.2.2"
 _ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # for which it has a formula
-_OF_CHANNELS = tuple(key for key in (*OF_MODES, *IDEAL_TEST) if not key.startswith("detected"))
+_OF_CHANNELS = tuple(
+    key for key in ("first_test", *OF_MODES, *IDEAL_TEST) if not key.startswith("detected")
+)
+_OF_COMMON_CAUSES = (*OF_MODES, "test_detection", "repair_failure")
 _KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_OF_CHANNELS)
 _MOST_CHANNELS = 100
 
@@ -65,6 +68,10 @@ def voted_group(
         Scenario().within(share, key, 1)
     if lambda_dd != 0 and mttr is None:
         raise ModelError("lambda_dd needs an mttr")
+    for key in tests.keys() - _OF_CHANNELS:
+        raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
+    if (first := tests.pop("first_test", None)) is not None and staggered:
+        raise ModelError("give first_test or staggered, not both")
     if n == 1:
         beta = beta_d = 0.0
 
@@ -74,20 +81,19 @@ def voted_group(
             data |= {"detected_rate": detected * lambda_dd, "detected_mttr": mttr}
         return Component(f"{name} {title}", mttr=mttr if mrt is None else mrt or None, **data)
 
-    firsts = [test_interval * i / n if staggered else None for i in range(1, n + 1)]
+    if "test_rate" in tests:
+        tests["test_rate"] *= 1 - beta
+    firsts = [test_interval * i / n if staggered else first for i in range(1, n + 1)]
     channels = [
         part(str(i), 1 - beta, 1 - beta_d, first_test=t, **tests) for i, t in enumerate(firsts, 1)
     ]
     group = at_least(m, *channels)
     if beta != 0 or (beta_d != 0 and lambda_dd != 0):
-        shared = {
-            key: value for key, value in tests.items() if key in (*OF_MODES, "test_detection")
-        }
+        shared = {key: value for key, value in tests.items() if key in _OF_COMMON_CAUSES}
         if staggered and "partial_interval" in tests:
             raise ModelError("a common cause does not go with both staggered and partial tests")
-        group &= part(
-            "common cause", beta, beta_d, test_interval=firsts[0] or test_interval, **shared
-        )
+        timing = {"test_interval": firsts[0]} if staggered else {"first_test": first}
+        group &= part("common cause", beta, beta_d, **timing, **shared)
     return group.named(name)
 
 

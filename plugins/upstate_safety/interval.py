@@ -3,15 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import count
 
 import attrs
+from scipy.optimize import minimize_scalar
 
 from upstate import Budget, Component, Law, ModelError, PeriodicTest, UnsupportedError
-from upstate.plugin import Backend, Brief, Result, Share, System, Table, TimedSystem, laws_in
+from upstate.plugin import (
+    Backend,
+    Brief,
+    Result,
+    Scenario,
+    Share,
+    System,
+    Table,
+    TimedSystem,
+    labelled,
+    laws_in,
+)
 from upstate_safety import bands
-from upstate_safety.laws import Channel
+from upstate_safety.laws import Channel, ImperfectTest
 from upstate_safety.query import CAVEAT, mission, pfd_avg
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
@@ -36,6 +49,7 @@ class LongestInterval(Result):
     interval: float | None
     intervals: Mapping[str, float]
     pfd_avg: float
+    labels: Mapping[str, str] = attrs.Factory(dict)
 
     def tables(self) -> list[Table]:
         goal = f"a PFDavg of {self.target:g}"
@@ -47,7 +61,8 @@ class LongestInterval(Result):
             title = f"The longest test intervals with which {self.top} meets {goal}:"
         rows = [(name, Brief(interval)) for name, interval in self.intervals.items()]
         note = f"That is {self.factor:.6g} times the model's, and gives {self.pfd_avg:.6g}."
-        return [Table(("component", "test interval"), rows, title, [note, CAVEAT])]
+        table = Table(("component", "test interval"), rows, title, [note, CAVEAT])
+        return [labelled(table, self.labels)]
 
 
 def longest_test_interval(
@@ -96,27 +111,52 @@ def longest_test_interval(
     def result(factor: float, at: float) -> LongestInterval:
         found = {name: factor * interval for name, interval in intervals.items()}
         same = max(found.values()) if len({*intervals.values()}) == 1 else None
+        labels = {name: flat.labels[name] for name in found if name in flat.labels}
         return LongestInterval(
-            timed.question.top, most, average(at) < most, factor, same, found, average(at)
+            timed.question.top, most, average(at) < most, factor, same, found, average(at), labels
         )
 
-    # Tests that do harm make the average rise again as they come closer, so the search comes down.
-    varied = laws_in(part.law for part in flat.components if part.name in intervals)
-    plans = [plan for law in varied for plan in law.schedules]
+    laws = [*laws_in(part.law for part in flat.components if part.name in intervals)]
+    plans = [plan for law in laws for plan in law.schedules]
     soonest = min(plan.first or plan.interval for plan in plans)
-    low = high = _MOST_TESTS if end is None else _STEP * end / min(soonest, *intervals.values())
+    high = _MOST_TESTS if end is None else _STEP * end / min(soonest, *intervals.values())
     least = 1 / _MOST_TESTS if end is None else end / _MOST_TESTS / min(p.interval for p in plans)
     if average(high) < most:
         return result(high if end is None else math.inf, high)
-    while average(low) >= most:
-        if low / _STEP < least or (low < high and average(low) > average(high) * (1 + 1e-6)):
-            best = min((low, high), key=average)
-            return result(best, best)
-        low, high = low / _STEP, low
+    factor = _longest(average, most, max([least, *map(_share_under_test, laws)]), high)
+    return result(factor, factor)
+
+
+def _longest(average: Callable[[float], float], most: float, least: float, high: float) -> float:
+    """The greatest factor whose `average` is below `most`, or else that with the least average.
+
+    Tests that do harm make the average rise again as they come closer, and it wavers as tests
+    enter the mission. So the search comes down by steps, 1 among them, until well past its best.
+    """
+    tried = [high]
+    for power in count(math.ceil(math.log(high, _STEP)) - 1, -1):
+        tried.append(max(min(least, 1), _STEP**power))
+        now, best = average(tried[-1]), min(tried, key=average)
+        if now < most or tried[-1] <= min(least, 1) or (power <= 0 and now > 2 * average(best)):
+            break
+    if average(best) >= most:
+        around = max(best / _STEP, tried[-1]), min(best * _STEP, high)
+        between = minimize_scalar(average, bounds=around, options={"xatol": 1e-3 * best}).x
+        best = min(best, float(between), key=average)
+    if average(best) >= most:
+        return best
+    low, high = best, min(factor for factor in tried if factor > best)
     while high > low * (1 + _PRECISION):
         middle = (low + high) / 2
         low, high = (middle, high) if average(middle) < most else (low, middle)
-    return result(low, low)
+    return low
+
+
+def _share_under_test(law: Law) -> float:
+    """Of the time. No smaller factor leaves room for the test."""
+    if not isinstance(law, ImperfectTest):
+        return 0
+    return float(Scenario().value(law.test_duration / law.interval)) * (1 + _PRECISION)
 
 
 def _varied(system: TimedSystem, names: list[str]) -> dict[str, float]:

@@ -173,23 +173,27 @@ class Channel(InSeries):
             return [*modes, Exponential(rate, time)]
         interval, first = data["test_interval"], data.get("first_test")
         covered, partly = data.get("test_coverage", 1.0), data.get("partial_coverage", 0.0)
+        flaws = {key: data[key] for key in IDEAL_TEST if key in data}
+        restart = {key: value for key, value in flaws.items() if key == "repair_failure"}
+
+        def mode(own: Value, every: Value, start: Value | None, flawed: dict[str, Any]) -> Law:
+            if not flawed:
+                return PeriodicTest(own, every, start, repair, time)
+            flawed = IDEAL_TEST | {"test_rate": own} | flawed
+            return ImperfectTest(own, every, start, repair, time, **flawed)
+
         if "partial_interval" in data:
             step = data["partial_interval"]
-            modes.append(
-                PeriodicTest(partly * rate, step, _first_partial(first, step), repair, time)
-            )
+            modes.append(mode(partly * rate, step, _first_partial(first, step), restart))
         if "overhaul_interval" in data:
-            modes.append(
-                PeriodicTest((1 - covered) * rate, data["overhaul_interval"], None, repair, time)
-            )
+            modes.append(mode((1 - covered) * rate, data["overhaul_interval"], None, restart))
         elif covered != 1:
             modes.append(Exponential((1 - covered) * rate, time))
-        tested = rate if (covered, partly) == (1, 0) else (covered - partly) * rate
-        if IDEAL_TEST.keys().isdisjoint(data):
-            return [*modes, PeriodicTest(tested, interval, first, repair, time)]
-        flaws: dict[str, Any] = IDEAL_TEST | {"test_rate": tested}
-        flaws |= {key: data[key] for key in IDEAL_TEST if key in data}
-        return [*modes, ImperfectTest(tested, interval, first, repair, time, **flaws)]
+        if (covered, partly) == (1, 0):
+            return [*modes, mode(rate, interval, first, flaws)]
+        if "test_rate" in flaws:  # the other modes go on during a test
+            flaws["test_rate"] -= (1 - covered + partly) * rate
+        return [*modes, mode((covered - partly) * rate, interval, first, flaws)]
 
 
 def _first_partial(first: Value | None, step: Value) -> Value | None:
@@ -220,6 +224,12 @@ def build(key: str, value: Any, **further: Any) -> Channel:
         count = means["test_interval"] / means["partial_interval"]
         if not math.isclose(count, round(count), rel_tol=1e-13):
             raise ModelError("the test_interval must be a whole multiple of the partial_interval")
+    others = (1 - means.get("test_coverage", 1) + means.get("partial_coverage", 0)) * means["rate"]
+    if means.get("test_rate", others) < others:
+        raise ModelError(
+            f"test_rate cannot be below {others:g}: the failures that are left to partial tests "
+            "or an overhaul go on during a proof test"
+        )
     if means.get("test_duration", 0) > means.get("test_interval", 0):
         raise ModelError("a test cannot take longer than the test_interval")
     if means.get("test_available", 0) not in (0, 1):

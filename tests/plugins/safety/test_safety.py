@@ -337,3 +337,54 @@ def test_the_report_leads_with_the_average(tmp_path):
 def test_bad_data(data):
     with pytest.raises(ModelError):
         Component("c", **data)
+
+
+def test_the_search_for_an_interval_passes_over_tests_that_do_harm():
+    def valve(interval):
+        harm = {"test_duration": 8, "test_available": False}
+        return Component("v", rate=1e-5, test_interval=interval, **harm)
+
+    narrow = upstate.longest_test_interval(valve(YEAR), 0.01248, time=10 * YEAR)
+    assert narrow.is_met
+    assert narrow.interval > 1200
+    assert safety(valve(narrow.interval), time=10 * YEAR).pfd_avg == close(0.01248, rel=1e-6)
+    missed = upstate.longest_test_interval(valve(YEAR), 1e-3, time=10 * YEAR)
+    assert (missed.is_met, missed.pfd_avg) == (False, close(0.01247, rel=1e-2))
+    sensor = Component("s", rate=1e-9, test_interval=730, test_duration=2, test_available=False)
+    function = Component("v", rate=1e-6, test_interval=YEAR) & sensor
+    assert upstate.longest_test_interval(function, sil=2, time=10 * YEAR).factor > 1.9
+
+
+def test_a_test_is_never_made_longer_than_its_interval():
+    valve = Component("v", rate=1e-4, test_interval=YEAR, test_duration=24)
+    found = upstate.longest_test_interval(valve, 1e-4, time=YEAR)
+    assert not found.is_met
+    assert found.interval >= 24
+
+
+def test_the_flaws_of_a_test_reach_every_mode():
+    def figures(system):
+        found = safety(system, time=10 * YEAR)
+        return [found.pfd_avg, found.pfh]
+
+    def valve(**more):
+        return figures(Component("v", rate=2e-6, test_interval=YEAR, **more))
+
+    botched = {"repair_failure": 0.5, "mttr": 8}
+    assert valve(partial_coverage=1, partial_interval=YEAR, **botched) == close(valve(**botched))
+    group = voted_group("g", "1oo2", lambda_du=2e-6, test_interval=YEAR, beta=1, **botched)
+    assert figures(group) == close(valve(**botched))
+    partly = {"partial_coverage": 0.9, "partial_interval": 730, "test_duration": 500}
+    assert valve(test_rate=2e-6, **partly) == close(valve(**partly))
+    with pytest.raises(ModelError, match="test_rate cannot be below"):
+        valve(test_rate=0, **partly)
+
+
+def test_a_group_may_have_a_first_test():
+    data = {"test_interval": YEAR, "first_test": 100}
+    group = voted_group("g", "1oo2", lambda_du=2e-6, beta=1, **data)
+    assert safety(group, time=YEAR).pfd_avg == close(
+        safety(Component("v", rate=2e-6, **data), time=YEAR).pfd_avg
+    )
+    with pytest.raises(ModelError, match='no key "rate"'):
+        voted_group("g", "1oo2", lambda_du=2e-6, test_interval=YEAR, rate=1)
