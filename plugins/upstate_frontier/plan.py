@@ -15,7 +15,7 @@ from upstate_frontier import _kernel
 
 ALWAYS, NEVER = 2**32 - 1, -1  # in the place of a variable
 SLOTS = 16
-_FIELDS = 12  # of the kernel's Step
+_FIELDS = 13  # of the kernel's Step
 ADVICE = 'Backend "rare-event" can estimate it.'
 
 
@@ -24,7 +24,7 @@ class Plan(NamedTuple):
 
     steps: Integers
     every: bool
-    directed: bool
+    states: type[_kernel._States]
     widths: Sequence[int]
 
 
@@ -32,10 +32,12 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     """`needs` has the variable of each input of the network."""
     source, terminals, directed = topology.source, set(topology.terminals), topology.directed
     every = topology.every and not directed if len(terminals) == 1 else topology.every
+    spans = every and len(terminals | {source}) == topology.nodes
+    states = _kernel.Reachability if directed else _kernel.Spanning if spans else _kernel.Partition
     own = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
     dead = {node for node, need in own.items() if need == NEVER}
     if source in dead or (every and terminals & dead):
-        return Plan(np.zeros((0, _FIELDS), np.uint32), every, directed, [0])
+        return Plan(np.zeros((0, _FIELDS), np.uint32), every, states, [0])
     links = [
         (link, need)
         for link, need in zip(topology.links, needs, strict=False)
@@ -58,7 +60,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     free = list(range(SLOTS))
     unmet = terminals | {source}
     rows = []
-    for link, need in decisions:
+    for number, (link, need) in enumerate(decisions, 1):
         entering = [node for node in dict.fromkeys(link[:2]) if node not in slots]
         unmet.difference_update(entering)
         if link.start != link.end:
@@ -81,9 +83,11 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
         )
         masks = (sum(1 << slots[node] for node in group) for group in groups)
         settled = source not in unmet, not unmet
-        rows.append((need, *ends, link.directed, *masks, *settled, hands_over))
+        rows.append(
+            (need, *ends, link.directed, *masks, *settled, hands_over, number == len(decisions))
+        )
         free += [slots.pop(node) for node in leaving]
-    return Plan(np.array(rows, np.uint32).reshape(-1, _FIELDS), every, directed, widths)
+    return Plan(np.array(rows, np.uint32).reshape(-1, _FIELDS), every, states, widths)
 
 
 def _order(topology: Topology, links: list[Link], budget: Budget) -> list[int]:

@@ -18,7 +18,7 @@ from upstate.plugin import (
     convert,
     in_threads,
 )
-from upstate_frontier import Frontier, _kernel
+from upstate_frontier import Frontier
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan, plan
 
 _WORTH_A_DIAGRAM = 8  # cases
@@ -41,12 +41,11 @@ class Sweep(Frontier):
         if p.shape[2] > _WORTH_A_DIAGRAM:
             with suppress(MemoryLimitError, UnsupportedError):
                 return self.diagram(budget).probabilities(p, budget)
-        steps, every, directed, _ = self.plan
-        search = _kernel.directed_probability if directed else _kernel.undirected_probability
+        steps, every, states, _ = self.plan
 
         def one(case: int, share: Budget) -> tuple[float, float]:
             chances = np.ascontiguousarray(p[:, :, case])
-            return search(steps, every, chances, share.jobs, share.spend)
+            return states.probability(steps, every, chances, share.jobs, share.spend)
 
         with self._advised():
             return np.array(in_threads(one, range(p.shape[2]), budget)).reshape(-1, 2).T
@@ -56,12 +55,11 @@ class Sweep(Frontier):
 
     def diagram(self, budget: Budget) -> OBDD:
         if self._diagram is None:
-            steps, every, directed, _ = self.plan
-            search = _kernel.directed_diagram if directed else _kernel.undirected_diagram
+            steps, every, states, _ = self.plan
             decided = [variable for variable in steps[:, 0].tolist() if variable != ALWAYS]
             order = np.array([*dict.fromkeys([*decided, *range(self._variables)])], np.uint32)
             with self._advised():
-                level, low, high = search(steps, every, budget.jobs, budget.spend)
+                level, low, high = states.diagram(steps, every, budget.jobs, budget.spend)
                 nodes = NodeTable(order, level, low, high, 2 * (len(level) - 1))
                 self._diagram = convert(Unreduced(nodes, monotone=True), OBDD, budget)
         return self._diagram

@@ -74,9 +74,7 @@ class Search {
         const size_t count = size();
         const size_t alive =
             std::count(live_.begin(), live_.end(), 1) - live_[IS_UP] - live_[IS_DOWN];
-        const bool changes_all =
-            step.leaving || (!step.hands_over && (step.terminals | step.source));
-        Layer<State>& next = changes_all || 2 * alive < count ? spare_ : layer_;
+        Layer<State>& next = State::changes_all(step) || 2 * alive < count ? spare_ : layer_;
         if (&next == &spare_) spare_.clear();
         next_live_.clear();
         for (size_t first = 0; first < count; first += RUN) {

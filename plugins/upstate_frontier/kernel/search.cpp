@@ -89,6 +89,13 @@ std::tuple<Out<u32>, Out<u32>, Out<u32>> diagram(In<u32> program, bool every, u3
             to_numpy(std::move(children[1]))};
 }
 
+template <class State>
+void bind_search(nb::module_& m, const char* name) {
+    nb::class_<State>(m, name)
+        .def_static("probability", &probability<State>)
+        .def_static("diagram", &diagram<State>);
+}
+
 }  // namespace
 }  // namespace upstate
 
@@ -103,8 +110,7 @@ NB_MODULE(_kernel, m) {
     upstate::bind_joins(m);
     using namespace upstate;
     m.def("order_nodes", &order_nodes);
-    m.def("undirected_probability", &probability<Partition>);
-    m.def("directed_probability", &probability<Reachability>);
-    m.def("undirected_diagram", &diagram<Partition>);
-    m.def("directed_diagram", &diagram<Reachability>);
+    bind_search<Spanning>(m, "Spanning");
+    bind_search<Partition>(m, "Partition");
+    bind_search<Reachability>(m, "Reachability");
 }

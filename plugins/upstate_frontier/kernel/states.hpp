@@ -16,6 +16,9 @@ struct Step {
     u32 leaving, no_way_in, no_way_out;  // the slots of which that is true after it
     u32 has_source, complete;  // whether the source, and every terminal, is settled by now
     u32 hands_over;  // it is the last link of the node in slot a, and the first of the next in it
+    u32 is_last;
+
+    bool moves_marks() const { return leaving || (!hands_over && (terminals | source)); }
 };
 constexpr u32 ALWAYS = ~u32(0);  // as a variable
 
@@ -31,16 +34,65 @@ inline u32 lowest(u64 bits) {
 #endif
 }
 
-// Undirected networks: which slots are joined. Each slot's nibble is the lowest slot of its block.
-struct Partition {
-    static constexpr double work = 0.008;
-    static constexpr u64 ONES = 0x1111111111111111, TERMINAL = 1, SOURCE = 1 << 16,
-                         DEAD = u64(1) << 32;
+// Which slots are joined. Each slot's nibble is the lowest slot of its block; a free one is alone.
+struct Blocks {
+    static constexpr u64 ONES = 0x1111111111111111;
     u64 labels = 0xFEDCBA9876543210;
+
+    u32 label(u32 slot) const { return labels >> 4 * slot & 15; }
+    // The lowest bit of each nibble that has this label.
+    u64 members(u32 block) const {
+        u64 differs = labels ^ block * ONES;
+        differs |= differs >> 2;
+        return ~(differs | differs >> 1) & ONES;
+    }
+    void join(u32 low, u32 high) { labels ^= members(high) * (low ^ high); }
+    // Takes a slot out of its block. Gives the new label of those that had its own, or else itself.
+    u32 detach(u32 slot) {
+        const u64 others = members(slot) & ~(u64(1) << 4 * slot);
+        const u32 heir = lowest(others | u64(!others) << 4 * slot) / 4;
+        labels ^= others * (slot ^ heir) ^ u64(label(slot) ^ slot) << 4 * slot;
+        return heir;
+    }
+};
+
+// Undirected networks in which every node is a terminal: the blocks say it all.
+struct Spanning : Blocks {
+    static constexpr double work = 0.005;
+
+    bool operator==(const Spanning& o) const { return labels == o.labels; }
+    u64 hash() const { return mix(mix(labels)); }
+    static bool changes_all(const Step& step) { return step.leaving; }
+
+    UPSTATE_INLINE Outcome advance(const Step& step, bool up, bool) {
+        if (step.hands_over) return up || leave(step.a) ? OPEN : IS_DOWN;
+        if (step.a == step.b && !up) return IS_DOWN;
+        const u32 a = label(step.a), b = label(step.b);
+        if (up) join(std::min(a, b), std::max(a, b));
+        if (step.is_last) return up || a == b ? IS_UP : IS_DOWN;
+        for (u32 rest = step.leaving; rest; rest &= rest - 1)
+            if (!leave(lowest(rest))) return IS_DOWN;
+        return OPEN;
+    }
+
+  private:
+    // Frees a slot. False if that cuts its node off.
+    bool leave(u32 slot) {
+        const u64 before = labels;
+        detach(slot);
+        return labels != before;
+    }
+};
+
+// Other undirected networks: the blocks, and which of them hold the source or a terminal.
+struct Partition : Blocks {
+    static constexpr double work = 0.008;
+    static constexpr u64 TERMINAL = 1, SOURCE = 1 << 16, DEAD = u64(1) << 32;
     u64 marks = 0;  // of blocks, at their lowest slot; and of dead nodes
 
     bool operator==(const Partition& o) const { return !((labels ^ o.labels) | (marks ^ o.marks)); }
     u64 hash() const { return mix(mix(labels) + marks); }
+    static bool changes_all(const Step& step) { return step.moves_marks(); }
 
     UPSTATE_INLINE Outcome advance(const Step& step, bool up, bool every) {
         const u64 needed = every ? TERMINAL : SOURCE;
@@ -56,8 +108,9 @@ struct Partition {
             if (marks & needed << step.a) return IS_DOWN;
             marks = (marks & ~(TERMINAL << step.a)) | DEAD << step.a;
         } else if (up && !(marks & (DEAD << step.a | DEAD << step.b))) {
-            u32 a = label(step.a), b = label(step.b);
-            relabel(std::max(a, b), std::min(a, b), members(std::max(a, b)));
+            const u32 a = label(step.a), b = label(step.b);
+            join(std::min(a, b), std::max(a, b));
+            carry(std::max(a, b), std::min(a, b));
         }
         if (is_connected(step, every)) return IS_UP;
         for (u32 rest = step.leaving; rest; rest &= rest - 1)
@@ -72,24 +125,13 @@ struct Partition {
     }
     // Frees a slot. False if that cuts off a block that is `needed`.
     bool leave(u32 slot, u64 needed) {
-        const u64 others = members(slot) & ~(u64(1) << 4 * slot);
-        const bool lost = !others & bool(marks & needed << slot);
-        const u64 heirs = others | u64(!others) << 4 * slot;
-        relabel(slot, lowest(heirs) / 4, others);
+        carry(slot, detach(slot));
+        const bool lost = marks & needed << slot;
         marks &= ~((TERMINAL | SOURCE | DEAD) << slot);
-        labels ^= u64(label(slot) ^ slot) << 4 * slot;
         return !lost;
     }
-    u32 label(u32 slot) const { return labels >> 4 * slot & 15; }
-    // The lowest bit of each nibble that has this label.
-    u64 members(u32 block) const {
-        u64 differs = labels ^ block * ONES;
-        differs |= differs >> 2;
-        return ~(differs | differs >> 1) & ONES;
-    }
-    void relabel(u32 from, u32 to, u64 nibbles) {
-        labels ^= nibbles * (from ^ to);
-        u64 carried = marks >> from & (TERMINAL | SOURCE);
+    void carry(u32 from, u32 to) {
+        const u64 carried = marks >> from & (TERMINAL | SOURCE);
         marks = (marks ^ carried << from) | carried << to;
     }
 };
@@ -109,6 +151,7 @@ struct Reachability {
         for (u64 word : words) sum = mix(sum + word);
         return sum;
     }
+    static bool changes_all(const Step& step) { return step.moves_marks(); }
 
     Outcome advance(const Step& step, bool up, bool every) {
         reached |= step.source;
