@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import tempfile
 import venv
 from pathlib import Path
@@ -33,4 +32,4 @@ def main(built: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(os.environ["TOX_PACKAGE"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
@@ -36,10 +37,26 @@ def as_mapping(thing: Any) -> Mapping[Any, Any]:
 
 
 def as_csv(thing: Any) -> bytes:
-    """With its index as the first column, unless that only counts the rows."""
-    has_index = any(thing.index.names) or thing.index.dtype.kind not in "iu"
-    heading = [name or "name" for name in thing.index.names]
-    return str(thing.to_csv(index=has_index, index_label=heading if has_index else None)).encode()
+    """Without what pandas makes up: numbers for rows or columns, and titles for blank ones."""
+    frame = thing.to_frame() if thing.ndim == 1 else thing
+    titles = [re.sub(r"^Unnamed: \d+$", "", str(title)) for title in frame.columns]
+    has_names = frame.index.dtype.kind not in "iu" and "name" not in map(str.lower, titles)
+    has_index = any(frame.index.names) or has_names
+    text = frame.to_csv(
+        index=has_index,
+        index_label=[name or "name" for name in frame.index.names] if has_index else None,
+        header=frame.columns.dtype.kind not in "iu" and titles,
+        float_format=lambda value: str(value).removesuffix(".0"),  # a gap makes floats of names
+    )
+    return str(text).encode()
+
+
+def index_of(columns: Iterable[Any]) -> Any:
+    """That of the Series among some columns of cases, or None. Cases go by their position."""
+    indexes = [column.index for column in columns if is_pandas(column)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise ModelError("the Series of times and probabilities have different indexes")
+    return indexes[0] if indexes else None
 
 
 def as_rows(frame: Any) -> list[dict[Any, Any]]:

@@ -8,16 +8,17 @@ from typing import Any
 from upstate import ModelError, UpstateWarning
 from upstate.plugin import Column, Record, Source, Vocabulary, normalised, warn_of_lookalikes
 from upstate_formats.columns import Layout, header_row
-from upstate_formats.table import Row, Sheet
+from upstate_formats.table import Row, Sheet, as_typed
 
+_HEADERS = (("name", "data"), ("data",), ("name", "label"))
 _OF_GRAPHS = ("source", "target", "directed")
 _NAMES_OF_LINKS = ("link", "edge", "linkid", "linkname")
 
 
 def read(source: Source, meanings: Any) -> list[Record]:
     sheet, vocabulary = Sheet(source), Vocabulary(meanings)
-    at = header_row(sheet, vocabulary, "name", "data")
-    if at is None and (at := header_row(sheet, vocabulary, "data")) is None:
+    tried = (header_row(sheet, vocabulary, *needed) for needed in _HEADERS)
+    if (at := next((each for each in tried if each is not None), None)) is None:
         raise ModelError(
             "no header was found. It needs a name and a reliability, unreliability, rate, mttf or "
             "cost; --column HEADER=MEANING explains other words.",
@@ -49,7 +50,7 @@ def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
 
 
 def _record(row: Row, layout: Layout) -> Record | None:
-    data: dict[str, Any] = dict(layout.texts(row))
+    data: dict[str, Any] = {key: as_typed(text) for key, text in layout.texts(row).items()}
     if "name" not in data:
         if layout.numbers(row):
             raise ModelError("this row has data, but no name", row.place)
@@ -59,7 +60,7 @@ def _record(row: Row, layout: Layout) -> Record | None:
         numbers = layout.numbers(row)
     except ModelError as error:  # it matters only if the model has this component
         return Record(name, {"error": error}, row.place)
-    if not numbers:
+    if not numbers and any(column.measure for column in layout.columns.values()):
         message = f'{row.place}: "{name}" has no number here, and keeps what it had'
         warnings.warn(message, UpstateWarning, stacklevel=2)
     return Record(name, data | numbers, row.place)

@@ -114,6 +114,11 @@ class Sheet:
                 yield line, ["" if text is None else text for text in row]
 
 
+def as_typed(text: str) -> str:
+    """Without the mark that keeps a spreadsheet from running it."""
+    return re.sub(r"^'(?=[=+@-])", "", text)
+
+
 class _Exact(str):
     """The text of a cell that holds a number, which no dialect can change."""
 

@@ -60,6 +60,8 @@ class _Page:
     def __init__(self, model: Model, budget: Budget) -> None:
         self._model, self._budget, self._allowed = model, budget, _LEAST_TIME
         self._remarks, self._designs = list[str](), ""
+        told = "; ".join(model.settings)
+        self._settings = [f"Set apart from the model's files: {told}."] if told else []
         self._results: dict[str, Reliability] = {}
         self._confirmed: dict[str, Confirmation] = {}
         self._sequences = {each.name for each in model.plant.sequences} if model.plant else set()
@@ -106,6 +108,7 @@ class _Page:
 
     def findings(self) -> Iterator[str]:
         """The answer, what contributes most, the model and its inputs."""
+        yield from (f'<p class="verdict open">{markup.text(each)}</p>' for each in self._settings)
         yield from self._leading
         if self._plain_tops and self._results:
             several = len(self._model.tops) > 1
@@ -125,12 +128,23 @@ class _Page:
         yield section("Inputs", model_pages.inputs(self._model))
 
     def assumptions(self) -> list[str]:
-        return [*self._remarks, *model_pages.assumptions(self._model, self._budget)]
+        return [
+            *self._settings,
+            *self._remarks,
+            *model_pages.assumptions(self._model, self._budget),
+        ]
 
     def runs(self) -> str:
         if not self._confirmed:
             return note("Not confirmed.")
         parts = [self._verdicts()]
+        if self._leading:
+            parts.append(
+                note(
+                    "That is of probabilities at the mission time. The averages and the "
+                    "frequencies that lead this report were computed by one method."
+                )
+            )
         if len(self._confirmed) < len(self._model.tops):
             parts.append(note("The other tops were not confirmed."))
         parts.append(
@@ -195,8 +209,8 @@ def _of_concern(model: Model) -> list[str]:
     """A few sequences to confirm. Those that end in a group of end states, such as damage, lead."""
     if not model.plant:
         return []
-    grouped = {state for states in model.plant.groups.values() for state in states}
-    sequences = sorted(model.plant.sequences, key=lambda each: each.end_state not in grouped)
+    grouped = {name for names in model.plant.groups.values() for name in names}
+    sequences = sorted(model.plant.sequences, key=lambda each: each.name not in grouped)
     return [each.name for each in sequences[:_DETAILED]]
 
 

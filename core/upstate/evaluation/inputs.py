@@ -9,7 +9,7 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
-from upstate.frames import ByName, as_mapping, is_pandas
+from upstate.frames import ByName, as_mapping, index_of
 from upstate.model.laws import Fixed, Interval, Law, Varying
 from upstate.model.quantities import TIME, Scenario
 from upstate.runtime.budget import Budget
@@ -28,6 +28,7 @@ class Cases(NamedTuple):
     p: Array
     shape: tuple[int, ...]
     intervals: dict[int, Array]  # [state, case]
+    labels: Any = None  # of the cases, as a pandas index
 
     def shaped(self, rows: Array) -> Any:
         """Each row of `[row, case]` as an array of that shape, or as a float."""
@@ -43,7 +44,7 @@ def cases(
 ) -> Cases:
     """The cases for some times and replaced probabilities, broadcast against each other."""
     given: dict[int, Array] = {}
-    _check_alignment(
+    index = index_of(
         [time, *as_mapping(reliabilities).values(), *as_mapping(unreliabilities).values()]
     )
     for state, values in ((UP, reliabilities), (DOWN, unreliabilities)):
@@ -73,7 +74,8 @@ def cases(
             fixed[variable] = [*worst]
             if not np.allclose(worst, best, rtol=_SAME, atol=0):
                 intervals[variable] = best.reshape(2, -1)
-    return Cases(state_probabilities(flat, scenario, int(np.prod(shape)), fixed), shape, intervals)
+    p = state_probabilities(flat, scenario, int(np.prod(shape)), fixed)
+    return Cases(p, shape, intervals, index)
 
 
 def one_case(flat: Flat, time: Any, budget: Budget | None = None) -> Array:
@@ -137,6 +139,8 @@ def checked_times(time: Any) -> Array | None:
         time: A number, an array of numbers, or None.
     """
     try:
+        if time is not None and getattr(time, "dtype", np.asarray(time).dtype).kind in "mM":
+            raise TypeError("numpy would count the ticks of a date or a timedelta")
         times = None if time is None else np.asarray(time, float)
     except (TypeError, ValueError):
         raise ModelError(f"a time must be a number, not {time!r}") from None
@@ -150,13 +154,6 @@ def certain_in(structure: Structure, p: Array) -> dict[int, int]:
     impossible = ~p[:, :2].any(axis=2)
     pairs = np.argwhere(impossible).tolist() if p.shape[2] else []
     return {variable: 1 - state for variable, state in pairs if structure.states[variable] == 2}
-
-
-def _check_alignment(columns: list[Any]) -> None:
-    """Cases go by their position, where pandas would match them by their index."""
-    indexes = [column.index for column in columns if is_pandas(column)]
-    if not all(index.equals(indexes[0]) for index in indexes):
-        raise ModelError("the Series of times and probabilities have different indexes")
 
 
 def _pair(name: str, value: Any, state: int) -> Array:

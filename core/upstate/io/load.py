@@ -18,6 +18,7 @@ from upstate.frames import as_csv, is_pandas
 from upstate.hooks.registry import registry
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
+from upstate.results.tables import cell
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Format = TypeVar("Format", Reader, Writer, TableReader)
@@ -61,6 +62,7 @@ def load(
         | {t.path: t.data for t in tables},
         mission_time=model.mission_time if time is None else time,
         warnings=(*dict.fromkeys(heard),),
+        settings=(*(f"{key}={cell(value)}" for key, value in options.items()),),
     )
     tops = [top] if isinstance(top, str) else list(top or ())
     if not tops and not model.tops:
@@ -154,8 +156,10 @@ def _reader(source: Source) -> Reader:
     if len(readers) > 1:
         sure = [reader for reader in readers if _recognises(reader, source)]
         blind = [reader for reader in readers if reader.recognises is None]
-        usual = min(readers, key=lambda reader: reader.suffixes.index(source.suffix))
-        readers = sure or blind or [usual]
+        usual = min(readers, key=lambda r: (r.suffixes.index(source.suffix), r.name.casefold()))
+        plugins = {r: registry().providers["readers", r.name] for r in readers}
+        fallbacks = [r for r in blind if plugins[r] in map(plugins.get, sure)]  # are no rivals
+        readers = [r for r in sure + blind if r not in fallbacks] or [usual]
     return _first(readers, source.path)
 
 

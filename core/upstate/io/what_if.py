@@ -70,6 +70,7 @@ class _Changes:
     def __init__(self, model: Model, settings: Mapping[str, Any]) -> None:
         self._model, self._initiators = model, dict(model.plant.initiators if model.plant else {})
         self._names = {*model.blocks, *model.variants.values()}
+        self._told = (*model.settings, *(f"{target}={value}" for target, value in settings.items()))
         self._held: dict[str, Any] = {}
         self._data: dict[str, dict[str, Any]] = {}
         for target, value in settings.items():
@@ -96,7 +97,7 @@ class _Changes:
         plant = model.plant and attrs.evolve(model.plant, initiators=self._initiators)
         blocks = {name: made[block] for name, block in model.blocks.items()}
         sources = {**model.sources, **dict.fromkeys(changed, "a what-if setting")}
-        return attrs.evolve(model, blocks=blocks, plant=plant, sources=sources)
+        return attrs.evolve(model, blocks=blocks, plant=plant, sources=sources, settings=self._told)
 
     def _add(self, target: str, value: Any) -> None:
         stem, _, key = target.rpartition(".")

@@ -15,6 +15,7 @@ from upstate.model.vocabulary import Column, Stated, Vocabulary
 
 _SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_OF_A_RATE = frozenset(["mttr", "repair_rate", "test_interval", "first_test"])
 _WEIBULL = ("shape", "scale")
 
 
@@ -46,7 +47,7 @@ class Graph(NamedTuple):
 
 def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
     """What a link's attribute "directed" says, also as text."""
-    value = attributes.get("directed")
+    value = attributes.get("directed", attributes.get("Directed"))
     if value is None or value == "":
         return default
     if not isinstance(value, str):
@@ -85,7 +86,10 @@ class Attributes:
         named = {c: v for c, v in columns.items() if self._is_named(c)}
         if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):
             named |= {c: v for c, v in columns.items() if self._is_synonym(c, columns)}
+        elif not (given := {column.meaning for column in named}).isdisjoint(["rate", "mttf"]):
+            named |= {c: v for c, v in columns.items() if c.meaning in _OF_A_RATE - given}
         with located(place):
+            _refuse_units(columns, named)
             data = _by_key(named)
         if self._kinds.isdisjoint(data):
             named, data = {}, {}
@@ -129,6 +133,21 @@ class Attributes:
         if column.meaning == "either":
             return column.key not in ("weight", "value")
         return column.meaning in self._keys or column.header in self._keys or column.suggests_data
+
+
+def _refuse_units(columns: Mapping[Column, Any], named: Iterable[Column]) -> None:
+    """A unit in an attribute of its own is not applied, and so must make no difference."""
+    for column, text in columns.items():
+        if column.meaning != "unit" or not (unit := Vocabulary.unit(str(text))):
+            continue
+        for bare in (each for each in named if each.measure and not each.unit):
+            is_per_demand = unit.kind == "probability" and bare.meaning == "rate"
+            fits = (unit.kind == "probability") == (bare.measure == "probability")
+            if is_per_demand or (fits and unit.size != 1):
+                raise ModelError(
+                    f'is "{text}" the unit of "{bare.header}"? Call that "{bare.header} ({text})", '
+                    f'or say --column "{column.header}=ignore" or columns=.'
+                )
 
 
 def _by_key(values: Mapping[Column, Any]) -> dict[str, Any]:

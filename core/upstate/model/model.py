@@ -34,6 +34,7 @@ class Model(Operand):
     context: Context | None = None  # if it has dynamic gates
     sources: Mapping[str, object] = attrs.Factory(dict)  # where the data of components stand
     warnings: tuple[str, ...] = ()  # those that were given while it was read
+    settings: tuple[str, ...] = ()  # the readers' options and the what-ifs, each as "name=value"
 
     @classmethod
     def of(cls, system: Operand) -> Model:

@@ -11,16 +11,17 @@ from weakref import WeakKeyDictionary
 
 from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UpstateWarning, located
-from upstate.frames import as_mapping, as_rows, is_pandas
+from upstate.frames import as_mapping, is_pandas
 from upstate.model import is_graph
 from upstate.model.blocks import Block, Component, Module, Operand, boolean
+from upstate.model.graph_frames import links_in, nodes_in
 from upstate.model.graphs import Attributes, Graph, is_directed
 from upstate.model.laws import Missing
 from upstate.model.nodes import Nodes
 from upstate.model.ops import Op
 from upstate.model.spellings import warn_of_lookalikes
 from upstate.model.topology import Link, Topology
-from upstate.model.vocabulary import Stated, Vocabulary
+from upstate.model.vocabulary import Stated
 
 _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -69,10 +70,10 @@ def network(
     if is_graph(links):
         origin = _graph_origins.setdefault(links, origin)
     stated = dict(columns or {})
-    graph = _of_frame(links, stated) if is_pandas(links) else _as_graph(links)
+    graph = links_in(links, stated) if is_pandas(links) else _as_graph(links)
     rows = list(graph.links)
     if is_pandas(nodes) and nodes.ndim == 2:
-        nodes = dict(zip(nodes.index, as_rows(nodes), strict=True))
+        nodes = nodes_in(nodes, {*graph.nodes, *(end for row in rows for end in row[:2])}, stated)
     nodes = as_mapping(nodes)
     needs = {**graph.nodes, **{node: _need(need) for node, need in nodes.items()}}
     declared = (node for node, need in nodes.items() if isinstance(need, Mapping))
@@ -98,21 +99,6 @@ def _as_graph(links: Any) -> Graph:
     if isinstance(links, Graph):
         return links
     return Graph.of(links) if is_graph(links) else Graph(map(_row, links), {}, {})
-
-
-def _of_frame(frame: Any, stated: Stated) -> Graph:
-    vocabulary, rows = Vocabulary(stated), as_rows(frame)
-    meanings = {key: vocabulary.column(str(key)).meaning for row in rows for key in row}
-    ends = [[key for key in meanings if meanings[key] == end] for end in ("source", "target")]
-    if [*map(len, ends)] != [1, 1]:
-        raise ModelError(
-            'a frame of links needs one column "source" and one "target". See columns=.'
-        )
-    [start], [end] = ends
-    for number, row in enumerate(rows):
-        if start not in row or end not in row:
-            raise ModelError(f"row {number} of the frame needs two nodes")
-    return Graph([(row.pop(start), row.pop(end), row) for row in rows], {}, {})
 
 
 def _row(link: Sequence[Any]) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
@@ -187,6 +173,7 @@ class _Wanted(NamedTuple):
     block: Any
     data: Mapping[str, Any]
     place: object
+    label: str = ""
 
 
 class _Maker:
@@ -233,7 +220,7 @@ class _Maker:
             missing = Missing(name, wanted.place, "--link-reliability, --column or --data")
             data = {"law": missing} if default is None else {"reliability": default}
         with located(wanted.place):
-            return Component(name, origin=self._origin, **data)
+            return Component(name, origin=self._origin, label=wanted.label, **data)
 
     def _unique(self, name: str) -> str:
         unique = name
@@ -247,4 +234,5 @@ class _Maker:
 def _wanted(name: str, need: Mapping[str, Any], attributes: Attributes) -> _Wanted:
     if _is_block(block := need.get("component")):
         return _Wanted(name, block, {}, None)
-    return _Wanted(name, None, attributes.data(need) if need else {}, need.get("place"))
+    label = need["label"] if isinstance(need.get("label"), str) else ""
+    return _Wanted(name, None, attributes.data(need) if need else {}, need.get("place"), label)

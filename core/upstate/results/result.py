@@ -71,12 +71,19 @@ class Result:
         except TypeError:
             path.write(text.encode())
 
-    def to_excel(self, path: str | os.PathLike[str]) -> None:
-        """Write an .xlsx file at `path`: the main table, and then each that a person is shown."""
-        check_suffix(path, "a workbook", (".xlsx",))
+    def to_excel(self, path: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Write a workbook: the main table, and then each that a person is shown.
+
+        Args:
+            path: An .xlsx file, or a file that is open for bytes.
+        """
         main = self.records()
         others = (table for table in self.tables() if table.rows and table.header != main.header)
-        write_atomically(path, workbook([main, *others]))
+        if isinstance(path, str | os.PathLike):
+            check_suffix(path, "a workbook", (".xlsx",))
+            write_atomically(path, workbook([main, *others]))
+        else:
+            path.write(workbook([main, *others]))
 
     def to_pandas(self) -> DataFrame:
         """The main table. Where each row is about one name or one time, that is the index."""

@@ -12,6 +12,8 @@ from upstate._output import check_suffix
 from upstate.errors import LimitError, optional
 
 _FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_NOT_IN_XML = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
+_TYPOGRAPHY = "\xa0\xad\u2009\u200c\u200d\u202f\u3000"  # spaces and joiners of ordinary text
 _BRIEF_ROWS, _BRIEF_COLUMNS, _BRIEF_TEXT = 15, 14, 300
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
@@ -150,7 +152,7 @@ def workbook(tables: Sequence[Table]) -> bytes:
             for column, value in enumerate(row, 1):
                 if isinstance(value, float | int) and abs(value) < 1e308:
                     sheet.cell(line, column, float(value) if isinstance(value, float) else value)
-                elif text := printable(cell(value)):
+                elif text := re.sub(_NOT_IN_XML, lambda found: printable(found[0]), cell(value)):
                     sheet.cell(line, column, text).data_type = "s"
     book.save(out := io.BytesIO())
     return out.getvalue()
@@ -192,4 +194,4 @@ def printable(text: str) -> str:
     """`text` with control characters written as escapes."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in _TYPOGRAPHY else repr(c)[1:-1] for c in text)

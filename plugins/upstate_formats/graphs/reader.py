@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 
 import upstate
-from upstate import Model, ModelError, UpstateWarning
-from upstate.plugin import Graph, Source, Topology, located
+from upstate import Component, Model, ModelError, Module, UpstateWarning
+from upstate.plugin import Fixed, Graph, Source, Topology, located
 
 
 @attrs.define
@@ -56,7 +56,24 @@ def model(
     name = sources[0].stem
     while name in blocks:
         name += " network"
-    return Model(blocks | {name: network.named(name)}, (name,), sources[0].stem)
+    places = _places(draft, network, options)
+    return Model(blocks | {name: network.named(name)}, (name,), sources[0].stem, sources=places)
+
+
+def _places(draft: Draft, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
+    """Where the data of each link and node are from."""
+    nodes = (draft.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
+    rows = [
+        *(("link_reliability", data) for _, _, data in draft.links),
+        *(("node_reliability", data) for data in nodes),
+    ]
+    given = {key for key, _ in rows if options.get(key) is not None}
+    defaults = {key: Fixed.from_reliability(options[key]) for key in given}
+    found: dict[str, object] = {}
+    for (option, data), block in zip(rows, network.inputs, strict=True):
+        is_default = isinstance(block, Component) and block.law == defaults.get(option)
+        found[str(block.name)] = f"as the {option}" if is_default else data.get("place", "")
+    return found
 
 
 def _as_text(options: Mapping[str, Any]) -> dict[str, Any]:

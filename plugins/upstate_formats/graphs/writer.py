@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import warnings
 from decimal import Decimal
 from typing import Any
 from xml.etree import ElementTree
 
-from upstate import Block, Component, Model, Module
-from upstate.plugin import Op, unused_name
+from upstate import Block, Component, Model, Module, UpstateWarning
+from upstate.plugin import Op, printable, unused_name
 from upstate_formats.faults import cannot
 from upstate_formats.toml.laws import law_data
 
@@ -49,6 +50,9 @@ def write(model: Model) -> str:
     arcs = all(link.directed for link in topology.links)
     graph = add(root, "graph", stated, edgedefault="directed" if arcs else "undirected")
     failing = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
+    if renamed := [need.name for node, need in failing.items() if need.name != nodes[node]]:
+        message = f'in GraphML the component of a node, such as "{renamed[0]}", takes its name'
+        warnings.warn(message, UpstateWarning, stacklevel=2)
     for number, name in enumerate(nodes):
         add(graph, "node", _data(failing[number]) if number in failing else {}, id=name)
     for (start, end, directed), need in zip(topology.links, needs, strict=False):
@@ -70,4 +74,4 @@ def _data(need: Block) -> dict[str, Any]:
     numbers = all(isinstance(value, float | int | Decimal) for value in data.values())
     if not numbers or "shift" in data or need.cost or need.test_cost or need.measures:
         raise cannot("GraphML", f'the data of "{need.name}"')
-    return data
+    return data | ({"label": printable(need.label)} if need.label else {})

@@ -32,6 +32,9 @@ def roles(cells: list[str], stated: Mapping[str, str]) -> dict[int, str]:
     }
     if [*found.values()].count("type") > 1 and "gate" in words:
         found[words.index("gate")] = "parent" if "child" in found.values() else "name"
+    for at, cell in enumerate(cells):  # a heading may stand over several columns
+        if not cell and found.get(at - 1) == "inputs":
+            found[at] = "inputs"
     return found
 
 

@@ -25,7 +25,7 @@ from upstate.plugin import (
 )
 from upstate_formats.columns import Layout
 from upstate_formats.spreadsheet.header import header_of, roles
-from upstate_formats.table import Row, Sheet
+from upstate_formats.table import Row, Sheet, as_typed
 
 _EVENTS = ("", "basic", "basicevent", "be", "event", "undeveloped", "undevelopedevent", "component")
 _PLAIN = {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "xor": Op.XOR, "nand": Op.AND, "nor": Op.OR}
@@ -73,7 +73,7 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
             node = note(
                 name, place, label=label, data=data, **({} if types_are_of_parents else of_gate)
             )
-            node.inputs += [(each, place) for cell in cells for each in _split(cell, names)]
+            _add_inputs(node, name, [each for cell in cells for each in _split(cell, names)], place)
             for each in _split(parent, names):
                 note(each, place, **(of_gate if types_are_of_parents else {})).inputs.append(
                     (name, place)
@@ -89,8 +89,20 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
             if not definitions.kind(name := normalised(_without_negation(name, nodes))):
                 definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
     blocks = definitions.resolve()
+    for name in definitions.unused(["event"]):
+        _warn(f'{nodes[name].place}: "{name}" is the input of no gate')
     tops = tuple(definitions.unused(["gate"]))
     return Model(blocks, tops, sources[0].stem, sources=definitions.places)
+
+
+def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None:
+    """A gate has one row, or one for each of its inputs."""
+    places = [own for _, own in node.inputs]
+    if inputs and places and (len(inputs) > 1 or len(set(places)) < len(places)):
+        if inputs != [each for each, _ in node.inputs]:
+            raise ModelError(f'the inputs of "{name}" differ from those at {places[0]}', place)
+    else:
+        node.inputs += [(each, place) for each in inputs]
 
 
 def _lines(sheet: Sheet, stated: dict[str, str]) -> tuple[list[_Line], bool]:
@@ -112,33 +124,51 @@ def _lines(sheet: Sheet, stated: dict[str, str]) -> tuple[list[_Line], bool]:
     layout = Layout(sheet, header, columns)
     if "name" not in layout.meanings:
         raise ModelError('no column has the names. Call it "name" or "child".', header.place)
-    rows = [
-        r
-        for r in sheet.rows[at + 1 :]
-        if r.cells != header.cells and not r.cells[0].startswith("# ")
-    ]
+    rows = [row for row in sheet.rows[at + 1 :] if row.cells != header.cells]
+    rows = [row for row in rows if not _is_comment(row, parts)]
     layout.warn_of_unused(rows)
-    last = max(at for at, title in enumerate(header.cells) if title)
+    last = len(header.cells) - 1
 
     def line(row: Row) -> _Line:
         cells = {
-            role: [_as_typed(row.cell(at)) for at in parts if parts[at] == role]
+            role: [as_typed(row.cell(at)) for at in parts if parts[at] == role]
             for role in parts.values()
         }
         if parts.get(last) == "inputs":  # they may run on beyond the header
-            cells["inputs"] += map(_as_typed, row.cells[last + 1 :])
+            cells["inputs"] += map(as_typed, row.cells[last + 1 :])
             row = row._replace(cells=row.cells[: last + 1])
         texts, numbers = layout.texts(row), layout.numbers(row)
         if "name" not in texts:
             raise ModelError("this row has no name", row.place)
         kind, k, parent = (cells.get(role, [""])[0] for role in ("type", "k", "parent"))
         word = re.sub(r"[\s_-]|gate$", "", kind.lower())
-        name, label = _as_typed(texts["name"]), _as_typed(texts.get("label", ""))
+        name, label = as_typed(texts["name"]), as_typed(texts.get("label", ""))
         return _Line(name, word, k, parent, cells.get("inputs", []), label, numbers, row.place)
 
     lines = [*map(line, rows)]
+    unread = [at for at, column in enumerate(columns) if column.meaning is None]
+    _ask_of_names({at: header.cells[at] for at in unread}, rows, lines)
     has_pairs = "child" in parts.values() and "parent" in parts.values()
     return lines, has_pairs and not any(each.parent and each.kind in _EVENTS for each in lines)
+
+
+def _is_comment(row: Row, parts: Mapping[int, str]) -> bool:
+    if (is_comment := row.cells[0].startswith("# ")) and any(row.cell(at) for at in parts if at):
+        _warn(f'{row.place}: this row is not read, since it begins with "# "')
+    return is_comment
+
+
+def _ask_of_names(unread: Mapping[int, str], rows: list[Row], lines: list[_Line]) -> None:
+    """A column that is not read, but names other rows, may have been meant as inputs."""
+    names = {line.name for line in lines}
+    for row, line in zip(rows, lines, strict=True):
+        for at, title in unread.items() if line.inputs else ():
+            if (cell := row.cell(at)) in names and cell not in (line.name, *line.inputs):
+                raise ModelError(
+                    f'is "{cell}", under "{title}", an input of "{line.name}"? Call that column '
+                    f'"input", or say --column "{title}=ignore".',
+                    row.place,
+                )
 
 
 def _of_failure(column: Column, place: Place) -> Column:
@@ -147,16 +177,10 @@ def _of_failure(column: Column, place: Place) -> Column:
         return column._replace(meaning=None)
     if column.meaning != "either" or column.key in ("weight", "value"):
         return column
-    message = (
+    _warn(
         f'{place}: "{column.header}" is taken as the probability of failure, as in any fault tree'
     )
-    warnings.warn(message, UpstateWarning, stacklevel=2)
     return column._replace(meaning="unreliability")
-
-
-def _as_typed(text: str) -> str:
-    """Without the mark that keeps a spreadsheet from running it."""
-    return re.sub(r"^'(?=[=+@-])", "", text)
 
 
 def _split(cell: str, names: set[str]) -> list[str]:
@@ -186,11 +210,7 @@ def _define(
         return
     op, k = _operation(kind, node.facts.get("k", ""), len(node.inputs))
     if data:
-        warnings.warn(
-            f'{node.place}: the numbers of the gate "{name}" are not used',
-            UpstateWarning,
-            stacklevel=2,
-        )
+        _warn(f'{node.place}: the numbers of the gate "{name}" are not used')
     inputs = [
         (normalised(bare := _without_negation(each, nodes)), bare != each)
         for each, _ in node.inputs
@@ -241,3 +261,7 @@ def _gate(
     return attrs.evolve(
         (fault_gate(Op.NOT, (gate,)) if is_negated else gate).named(name), label=label
     )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, UpstateWarning, stacklevel=2)

@@ -163,3 +163,68 @@ def test_labels_are_in_tables_json_and_csv(cli, tmp_path, command):
     assert "Front circuit" in cli(*asked, "--csv", tmp_path / "a.csv")[1]
     assert "Front circuit" in (tmp_path / "a.csv").read_text()
     assert '"front": "Front circuit"' in json.dumps(cli(*asked, "--json")[1])
+
+
+def test_results_keep_the_index_of_their_cases():
+    cases = pd.DataFrame({"a": [0.1, 0.5, 0.9]}).sort_values("a", ascending=False)
+    found = upstate.reliability(Component("a", reliability=0.5), unreliabilities=cases)
+    assert cases["a"].equals(found.to_pandas()["unreliability"])
+
+
+def test_a_timedelta_is_no_number_of_hours():
+    with pytest.raises(ModelError, match="must be a number"):
+        upstate.reliability(Component("a", mttf=100), time=pd.to_timedelta([1, 10], unit="h"))
+
+
+def test_what_pandas_makes_up_is_not_read():
+    series = upstate.load(pd.DataFrame([(0, 2), (2, 1)]), terminals=[0, 1], link_reliability=0.9)
+    assert upstate.reliability(series).reliability == close(0.81)
+    for text in (
+        "name,type,unreliability,inputs,\ntop,or,,a,b\na,basic,0.1,,\nb,basic,0.2,,",
+        "name,type,parent,unreliability\n10,or,,\n1,basic,10,0.1\n2,basic,10,0.2",
+    ):
+        tree = upstate.load(pd.read_csv(io.StringIO(text)))
+        assert upstate.reliability(tree).unreliability == close(0.28)
+
+
+@pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"reliability": 0.9, "Directed": True}, 1),
+        ({"reliability": 0.9, "Type": "Directed"}, 1),
+        ({"rate": 1e-3, "MTTR (h)": 10}, 1 / 101),
+        ({"rate": 1e-3, "mttr": 10, "unit": "h"}, 1 / 101),
+    ],
+)
+def test_a_frame_of_links_means_what_its_file_does(columns, expected):
+    links = pd.DataFrame([{"from": "a", "to": "b", **columns}])
+    for read in (upstate.network, upstate.load):
+        system = read(links, source="b", terminals=["a"])
+        assert upstate.reliability(system, time=1e4).unreliability == close(expected)
+
+
+def test_a_unit_beside_an_attribute_is_not_passed_over():
+    with pytest.raises(ModelError, match=r'"mttf \(years\)"'):
+        upstate.network(pd.DataFrame([{"from": "a", "to": "b", "mttf": 1, "unit": "years"}]))
+
+
+def test_a_frame_of_nodes():
+    links, nodes = [("a", "b", 1), ("b", "c", 1)], pd.DataFrame({"name": ["b"], "reliability": 0.5})
+    for frame in (nodes, nodes.set_index("name")):
+        assert upstate.reliability(upstate.network(links, nodes=frame)).reliability == 0.5
+    with pytest.raises(ModelError, match="on no link"):
+        upstate.network(links, nodes=nodes[["reliability"]])
+
+
+def test_ordinary_text_stays_as_it_is():
+    label, book = "10\N{NO-BREAK SPACE}kV\nbus", io.BytesIO()
+    part = Component("a", reliability=0.9, label=label)
+    upstate.importance(part).to_excel(book)
+    assert pd.read_excel(book)["label"][0] == label
+    assert "10\N{NO-BREAK SPACE}kV" in str(upstate.coherence(part))
+
+
+def test_a_table_may_have_only_labels():
+    labels = pd.DataFrame({"name": ["s1"], "label": ["'=left"]})
+    assert upstate.load(EXAMPLES / "brakes.dft", data=labels)["s1"].label == "=left"

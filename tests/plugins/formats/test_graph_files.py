@@ -134,7 +134,7 @@ def test_the_defaults_of_graphml_count_in_networkx_too(tmp_path):
         ("m.xml", "<html></html>", "was read as: Open-PSA MEF"),
         ("m.gml", "<graphml><graph/></graphml>", "read as: GML. It looks like GraphML"),
         ("m.toml", ".i 2\n.o 1\n11 1", "read as: TOML. It looks like PLA"),
-        ("m.json", '{"toplevel": "1"}', "was read as: node-link JSON"),
+        ("m.json", '{"colour": "1"}', "was read as: node-link JSON"),
     ],
 )
 def test_a_file_of_the_wrong_kind_is_told_what_it_was_taken_for(write, cli, name, text, message):

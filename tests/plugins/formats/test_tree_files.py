@@ -145,3 +145,33 @@ def test_storms_json_refusals(write, more, message):
                 "m.json", storm({"name": "top", "type": "or", "children": ["1"]}, pump("a", **more))
             )
         )
+
+
+EVENTS_BELOW = "\na,basic,,,,0.1\nb,basic,,,,0.2\nc,basic,,,,0.3"
+
+
+def test_a_heading_over_several_columns_of_inputs(write):
+    path = write("t.csv", "name,type,inputs,,,unreliability\ntop,or,a,b,c," + EVENTS_BELOW)
+    assert upstate.reliability(upstate.load(path)).unreliability == close(0.496)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,type,input 1,input 2,inptu 3,unreliability\ntop,or,a,b,c,", r':2: is "c"'),
+        ("name,type,inputs,,,unreliability\ng,and,a,b,,\ng,and,c,,,", r":3: .* differ from"),
+    ],
+)
+def test_no_input_is_lost_or_merged(write, text, message):
+    with pytest.raises(upstate.ModelError, match=message):
+        upstate.load(write("t.csv", text + EVENTS_BELOW))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("b,basic,,0.2", '"b" is the input of no gate'), ("# 1 pump,basic,top,0.2", "is not read")],
+)
+def test_a_row_that_is_left_out_is_pointed_out(write, row, message):
+    path = write("t.csv", f"name,type,parent,unreliability\ntop,or,,\na,basic,top,0.1\n{row}")
+    with pytest.warns(upstate.UpstateWarning, match=f":4: .*{message}"):
+        upstate.load(path)

@@ -192,3 +192,19 @@ def test_a_table_sorts_by_its_numbers(tmp_path):
     (tmp_path / "a.html").write_text(html)
     assert re.findall("<td>([xyz])</td>", html)[:3] == ["y", "z", "x"]
     assert re.findall("<td>([xyz])</td>", in_browser(tmp_path / "a.html"))[:3] == ["x", "z", "y"]
+
+
+def test_what_was_set_apart_from_the_files_is_told_first(cli, write, tmp_path):
+    links = write("n.csv", "source,target,reliability,label\na,b,0.9,Main line\nb,c,,\nc,a,0.8,")
+    options = ["--terminals", "a,c", "--link-reliability", 0.5, "--set", "c-a=down"]
+    assert cli("report", links, *options, "-o", tmp_path / "n.html")[0] == 0
+    head, _, rest = (tmp_path / "n.html").read_text().partition("<h2>")
+    assert "link_reliability=0.5; c-a=down" in head
+    assert all(text in rest for text in ("n.csv:2", "as the link_reliability", "Main line"))
+
+
+def test_a_plant_has_its_damage_confirmed():
+    plant = example("plant")
+    confirmed = re.findall(r'"verdict good">(\S+): ', upstate.report(plant).html)
+    assert len(confirmed) == 3
+    assert set(confirmed) <= {name for names in plant.plant.groups.values() for name in names}

@@ -247,7 +247,8 @@ def test_the_report_draws_each_tree_and_keeps_text_as_text():
     pump = Component("<b>pump", unreliability=0.25)
     tree = EventTree({"<i>": Branch({pump: "down"}, "<script>")}, "<u>")
     html = upstate.report(upstate.plant({"<u>": 2}, {'"><s>': tree})).html
-    assert not any(tag in html for tag in ("<b>", "<i>", "<script>", "<u>", "<s>"))
+    assert not any(tag in html for tag in ("<b>", "<i>", "<u>", "<s>"))
+    assert html.count("<script>") == 1  # the page's own
     [drawing] = (part for part in html.split("<figure>") if 'aria-label="Event tree' in part)
     texts = list(ElementTree.fromstring(drawing.partition("</figure>")[0]).itertext())
     assert texts == ["<u>", "<b>pump fails", "<i>: <script>, 0.5"]

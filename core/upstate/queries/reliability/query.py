@@ -21,7 +21,7 @@ from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import Estimated, estimated
 from upstate.evaluation.inputs import Cases, cases, certain_in, equally_likely
 from upstate.evaluation.simulation import Simulation, simulation_of
-from upstate.frames import ByName
+from upstate.frames import ByName, index_of
 from upstate.model.laws import Fixed, Varying, laws_in
 from upstate.queries.reliability.bounds import Bounds, enclosed
 from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
@@ -130,6 +130,7 @@ def _solved(
         compiled.top,
         backend=compiled.backend,
         explanation=compiled.explanation,
+        index=given.labels,
         **fields,
         **_of_question(question, time),
     )
@@ -276,7 +277,9 @@ def _simulated(
         performance if performance is not None else getattr(simulation.system, "performance", None),
     )
     name = simulation.system.block.name or "system"
-    return Reliability(name, backend=simulation.backend, time=times[()], **fields)
+    return Reliability(
+        name, backend=simulation.backend, time=times[()], index=index_of([time]), **fields
+    )
 
 
 def _of_estimate(found: Estimated, confidence: float, given: Cases) -> tuple[Any, dict[str, Any]]:

@@ -41,9 +41,13 @@ class Reliability(Result):
     interval_reason: str | None = None  # where it is not that the data are intervals
     _tested: bool = attrs.field(default=False, repr=False)
     label: str | None = attrs.field(default=None, repr=False)  # the top's
+    _index: Any = attrs.field(default=None, repr=False)  # that of the frame with the cases
 
     def to_pandas(self) -> DataFrame:
-        """A row for the top, or one for each case. An interval has a column for each end."""
+        """A row for the top, or one for each case, with the index that the cases had.
+
+        An interval has a column for each end.
+        """
         columns = {key: getattr(self, key) for key in ("time", "reliability", "unreliability")}
         columns |= {f"state {number}": each for number, each in enumerate(self.states or ())}
         ends = self.unreliability_interval or self.unreliability_confidence_interval or ()
@@ -56,7 +60,8 @@ class Reliability(Result):
         found: DataFrame = Table(
             header, [(self.top, *row, self.backend, self.exact) for row in rows]
         ).frame()
-        return found
+        has_index = self._index is not None and np.shape(self._index) == found.shape[:1]
+        return found.set_axis(self._index) if has_index else found
 
     def to_dict(self) -> dict[str, Any]:
         """Of the later keys, only those that apply."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -11,7 +14,7 @@ from upstate.evaluation.levels import at_level
 from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 from upstate.results.result import Result
-from upstate.results.tables import Table, cell
+from upstate.results.tables import Table, cell, labels_among
 from upstate.runtime.budget import Budget
 
 
@@ -24,11 +27,18 @@ class Coherence(Result):
     monotone: bool
     irrelevant: tuple[str, ...]
     single_points_of_failure: tuple[str, ...]
+    _labels: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = (*self.irrelevant, *self.single_points_of_failure)
+        return Result.to_dict(self) | labels_among(names, self._labels)
 
     def tables(self) -> list[Table]:
-        facts = list(self.to_dict().items())[1:]
+        facts = list(Result.to_dict(self).items())[1:]
+        labels = [*self.to_dict().get("labels", {}).items()]
         rows = [(name.replace("_", " "), cell(value) or "none") for name, value in facts]
-        return [Table(("property", "value"), rows, self.top)]
+        main = Table(("property", "value"), rows, self.top)
+        return [main, Table(("component", "label"), labels)] if labels else [main]
 
 
 def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
@@ -51,7 +61,12 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
     irrelevant = sorted({component.name for component in flat.components} - relevant)
     singles = sorted(names[v] for v in _single_points(nodes) if view.bits[variables[v]][1] == 1)
     return Coherence(
-        question.top, monotone and not irrelevant, monotone, (*irrelevant,), (*singles,)
+        question.top,
+        monotone and not irrelevant,
+        monotone,
+        (*irrelevant,),
+        (*singles,),
+        flat.labels,
     )
 
 
