@@ -115,22 +115,24 @@ class Search {
         Child batch[2 * BATCH + 1];
         for (; begin < end; begin += BATCH) {
             size_t count = 0;
-            for (size_t i = begin; i < std::min(end, begin + BATCH); ++i) {
-                if (!live[i]) {
-                    to[2 * i] = to[2 * i + 1] = IS_DOWN;
+            const size_t stop = std::min(end, begin + BATCH);
+            for (u32 side : {0, 1}) {
+                const bool up = side || step.variable == ALWAYS;
+                if (in_place && State::changes_none(step, up)) {
+                    for (size_t i = begin; i < stop; ++i)
+                        to[2 * i + side] = IS_DOWN + live[i] * u32(OPEN - IS_DOWN + first + i);
                     continue;
                 }
-                const State before = states[i];
-                auto decide = [&](u32 place, bool up) {
-                    State state = before;
+                for (size_t i = begin; i < stop; ++i) {
+                    to[2 * i + side] = IS_DOWN;
+                    if (!live[i]) continue;
+                    State state = states[i];
                     const Outcome outcome = state.advance(step, up, every);
-                    to[place] = outcome + (outcome == OPEN) * u32(first + i);
+                    to[2 * i + side] = outcome + (outcome == OPEN) * u32(first + i);
                     batch[count].state = state;
-                    batch[count].place = place;
-                    count += (outcome == OPEN) & !(in_place & (state == before));
-                };
-                decide(u32(2 * i), step.variable == ALWAYS);
-                decide(u32(2 * i + 1), true);
+                    batch[count].place = u32(2 * i + side);
+                    count += (outcome == OPEN) & !(in_place & (state == states[i]));
+                }
             }
             for (size_t j = 0; j < count; ++j)
                 next.prefetch_slot(batch[j].hash = batch[j].state.hash());

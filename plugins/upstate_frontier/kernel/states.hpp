@@ -46,7 +46,12 @@ struct Blocks {
         differs |= differs >> 2;
         return ~(differs | differs >> 1) & ONES;
     }
-    void join(u32 low, u32 high) { labels ^= members(high) * (low ^ high); }
+    // Gives the label that is no more.
+    u32 join(u32 a, u32 b) {
+        const u32 high = a ^ ((a ^ b) & -u32(a < b));  // a branch here would often be mispredicted
+        labels ^= members(high) * (a ^ b);
+        return high;
+    }
     // Takes a slot out of its block. Gives the new label of those that had its own, or else itself.
     u32 detach(u32 slot) {
         const u64 others = members(slot) & ~(u64(1) << 4 * slot);
@@ -63,12 +68,15 @@ struct Spanning : Blocks {
     bool operator==(const Spanning& o) const { return labels == o.labels; }
     u64 hash() const { return mix(mix(labels)); }
     static bool changes_all(const Step& step) { return step.leaving; }
+    static bool changes_none(const Step& step, bool up) {
+        return !step.leaving && up == (step.a == step.b);
+    }
 
     UPSTATE_INLINE Outcome advance(const Step& step, bool up, bool) {
-        if (step.hands_over) return up || leave(step.a) ? OPEN : IS_DOWN;
+        if (step.hands_over) return Outcome(IS_DOWN + (up || leave(step.a)));
         if (step.a == step.b && !up) return IS_DOWN;
         const u32 a = label(step.a), b = label(step.b);
-        if (up) join(std::min(a, b), std::max(a, b));
+        if (up) join(a, b);
         if (step.is_last) return up || a == b ? IS_UP : IS_DOWN;
         for (u32 rest = step.leaving; rest; rest &= rest - 1)
             if (!leave(lowest(rest))) return IS_DOWN;
@@ -93,6 +101,9 @@ struct Partition : Blocks {
     bool operator==(const Partition& o) const { return !((labels ^ o.labels) | (marks ^ o.marks)); }
     u64 hash() const { return mix(mix(labels) + marks); }
     static bool changes_all(const Step& step) { return step.moves_marks(); }
+    static bool changes_none(const Step& step, bool up) {
+        return !(step.leaving | step.terminals | step.source) && step.a != step.b && !up;
+    }
 
     UPSTATE_INLINE Outcome advance(const Step& step, bool up, bool every) {
         const u64 needed = every ? TERMINAL : SOURCE;
@@ -108,9 +119,8 @@ struct Partition : Blocks {
             if (marks & needed << step.a) return IS_DOWN;
             marks = (marks & ~(TERMINAL << step.a)) | DEAD << step.a;
         } else if (up && !(marks & (DEAD << step.a | DEAD << step.b))) {
-            const u32 a = label(step.a), b = label(step.b);
-            join(std::min(a, b), std::max(a, b));
-            carry(std::max(a, b), std::min(a, b));
+            const u32 a = label(step.a), b = label(step.b), high = join(a, b);
+            carry(high, high ^ a ^ b);
         }
         if (is_connected(step, every)) return IS_UP;
         for (u32 rest = step.leaving; rest; rest &= rest - 1)
@@ -152,6 +162,7 @@ struct Reachability {
         return sum;
     }
     static bool changes_all(const Step& step) { return step.moves_marks(); }
+    static bool changes_none(const Step&, bool) { return false; }
 
     Outcome advance(const Step& step, bool up, bool every) {
         reached |= step.source;
