@@ -16,6 +16,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "perfect tests": {},
     "with repair and partial coverage": {"mttr": 8, "test_coverage": 0.95},
     "and diagnostics": {"mttr": 8, "test_coverage": 0.95, "detected_rate": 2e-6},
+    "with repair, and no two groups tested together": {"mttr": 8, "staggered": True},
 }
 
 
@@ -24,10 +25,10 @@ def function(more: dict[str, Any]) -> Block:
     rng, groups = random.Random(0), []
     for group in range(25):
         interval = rng.choice([YEAR / 12, YEAR / 4, YEAR])
-        parts = (
-            Component(f"g{group}.{i}", rate=1e-6 * rng.random(), test_interval=interval, **more)
-            for i in range(4)
-        )
+        data = {"test_interval": interval, **more}
+        if data.pop("staggered", False):
+            data["first_test"] = interval * (group + 1) / 25.5
+        parts = (Component(f"g{group}.{i}", rate=1e-6 * rng.random(), **data) for i in range(4))
         groups.append(upstate.at_least(rng.choice([2, 3]), *parts))
     return upstate.all_of(*groups)
 

@@ -20,6 +20,7 @@ from upstate.queries.sets.coherence import coherence
 from upstate.runtime.budget import Budget
 
 _ENTRIES = 2**22  # probabilities of components that are held at once
+_CASES = 2**13  # at once; more would only take memory
 _EVALUATIONS = 100  # about so many times are asked for
 
 
@@ -59,7 +60,7 @@ class TimedSystem:
     ) -> Iterator[tuple[Array, Scenario]]:
         """The components' probabilities in runs of cases, each with its scenario."""
         flat = self.question.flat
-        step = max(1, _ENTRIES // (1 + len(flat.components)))
+        step = max(1, min(_CASES, _ENTRIES // (1 + len(flat.components))))
         for start in range(0, cases or 1, step):
             some = scenario(slice(start, start + step))
             some.budget = self.question.budget
