@@ -17,7 +17,7 @@ from upstate import (
     UpstateWarning,
 )
 from upstate.plugin import Held, InContext, Op, Value
-from upstate_dynamic.gates import CONSTRAINTS, Dynamic, Kind
+from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
 _APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # their inputs are in other spare modules
@@ -80,6 +80,7 @@ class Elements:
                 self.dependencies[each].append(dependency)
         self._check_spares()
         self._check_dependencies()
+        self._check_holds()
 
     def add(self, block: Block, kind: Kind, inputs: tuple[int, ...]) -> int:
         self.blocks.append(block)
@@ -223,6 +224,22 @@ class Elements:
                 )
             if self.kinds[element] is Kind.OTHER and not is_monotone(self.gate(element)):
                 raise UnsupportedError("the trigger of a dependency cannot have a negation")
+
+    def _check_holds(self) -> None:
+        """What a what-if holds down must be free to fail at the start."""
+        for gate in self.of(*RESTRICTIONS):
+            laws = [
+                [self.event(e).law for e in self.below([each]) if self.kinds[e] is Kind.EVENT]
+                for each in self.inputs[gate]
+            ]
+            if self.kinds[gate] is Kind.SEQUENCE:
+                laws = laws[1:]
+            elif sum(not all(law.timed for law in own) for own in laws) < 2:
+                continue
+            if any(isinstance(law, Held) and law.values[0] for own in laws for law in own):
+                raise UnsupportedError(
+                    f"a part is held down, but {self.title(gate)} may forbid its failure"
+                )
 
 
 def is_monotone(gate: Module) -> bool:

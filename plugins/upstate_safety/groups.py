@@ -81,15 +81,16 @@ def voted_group(
             data |= {"detected_rate": detected * lambda_dd, "detected_mttr": mttr}
         return Component(f"{name} {title}", mttr=mttr if mrt is None else mrt or None, **data)
 
-    if "test_rate" in tests:
-        tests["test_rate"] *= 1 - beta
+    shared = {key: value for key, value in tests.items() if key in _OF_COMMON_CAUSES}
+    if (in_test := tests.get("test_rate")) is not None:
+        shared |= {"test_rate": beta * in_test, "test_duration": tests.get("test_duration")}
+        tests["test_rate"] = (1 - beta) * in_test
     firsts = [test_interval * i / n if staggered else first for i in range(1, n + 1)]
     channels = [
         part(str(i), 1 - beta, 1 - beta_d, first_test=t, **tests) for i, t in enumerate(firsts, 1)
     ]
     group = at_least(m, *channels)
     if beta != 0 or (beta_d != 0 and lambda_dd != 0):
-        shared = {key: value for key, value in tests.items() if key in _OF_COMMON_CAUSES}
         if staggered and "partial_interval" in tests:
             raise ModelError("a common cause does not go with both staggered and partial tests")
         timing = {"test_interval": firsts[0]} if staggered else {"first_test": first}

@@ -9,7 +9,7 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
-from upstate.frames import ByName, as_mapping, index_of
+from upstate.frames import ByName, as_mapping, index_of, is_pandas
 from upstate.model.laws import Fixed, Interval, Law, Varying
 from upstate.model.quantities import TIME, Scenario
 from upstate.runtime.budget import Budget
@@ -139,7 +139,7 @@ def checked_times(time: Any) -> Array | None:
         time: A number, an array of numbers, or None.
     """
     try:
-        if time is not None and getattr(time, "dtype", np.asarray(time).dtype).kind in "mM":
+        if (time.dtype if is_pandas(time) else np.asarray(time).dtype).kind in "mM":
             raise TypeError("numpy would count the ticks of a date or a timedelta")
         times = None if time is None else np.asarray(time, float)
     except (TypeError, ValueError):

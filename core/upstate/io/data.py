@@ -14,7 +14,7 @@ from upstate.files import Record
 from upstate.model.blocks import Component
 from upstate.model.data import OWN_KINDS, described, law_from, law_keys, law_kinds
 from upstate.model.laws import Law, Share
-from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
+from upstate.model.lifetimes import Exponential, Lifetime, PeriodicTest, Repairable
 from upstate.model.model import Model
 from upstate.model.options import Copies, Options
 from upstate.model.quantities import TIME
@@ -109,6 +109,8 @@ def _updated(law: Law, data: dict[str, Any], row: Record) -> Law:
                     raise ModelError(f"it is given by {key}, which has no {unknown[0]}")
                 kept = {k: v for k, v in table.items() if _SAME.get(k, k) not in replaced}
                 return law_from({key: kept | data})
+        if isinstance(law, Lifetime) and "rate" in replaced:
+            _warn(f'"{row.name}" now has a constant rate, in the place of its whole lifetime')
         data = data | {key: value for key, value in _kept(law).items() if key not in replaced}
     if data.keys() & {"rate", "mttf", "weibull"} and getattr(law, "time", TIME) is not TIME:
         data = data | {"at_time": getattr(law, "time", None)}

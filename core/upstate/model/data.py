@@ -14,7 +14,7 @@ from upstate._lazy import lazy
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
-from upstate.model.laws import Computed, Fixed, Interval, Law, Share, Transparent
+from upstate.model.laws import Computed, Fixed, Interval, Law, Share, Transparent, laws_in
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
 
@@ -68,7 +68,8 @@ def described(law: Law) -> dict[str, Any] | None:
 
 def table_with(field: str, law: Law) -> str | None:
     """The key of the table that gives a `law`, if it is one with that `field`."""
-    keys = described(law) or ()
+    laws = laws_in([law, *(option.law for option in getattr(law, "options", ()))])
+    keys = (key for each in laws for key in described(each) or ())
     return next((key for key in keys if field in getattr(law_kinds().get(key), "fields", ())), None)
 
 

@@ -26,14 +26,17 @@ def links_in(frame: Any, stated: Stated) -> Graph:
 
 
 def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Hashable, Any]:
-    """By the column with their names, or else by the index."""
+    """By the index; or, if that may only count the rows, by the column with their names."""
     is_counted = not any(frame.index.names) and frame.index.dtype.kind in "iu"
     found = {}
-    for index, row in zip(frame.index, _rows(frame, stated, ("label",)), strict=True):
-        names = [row[key] for key in row if str(key).lower() in ("name", "node", "id")]
-        candidates = (names or [index]) if is_counted else [index, *names]
-        node = next((each for each in candidates if each in known), candidates[0])
-        if node not in known or node in found:
+    for index, row in zip(
+        frame.index,
+        _rows(frame, stated, ("name", "label") if is_counted else ("label",)),
+        strict=True,
+    ):
+        if is_counted and "name" not in row:
+            raise ModelError('a frame of nodes needs a column "name", or an index with a name')
+        if (node := row["name"] if is_counted else index) not in known or node in found:
             raise ModelError(f'in the frame of nodes, "{node}" is on no link, or is given twice')
         found[node] = row
     return found

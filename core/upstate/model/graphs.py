@@ -15,7 +15,6 @@ from upstate.model.vocabulary import Column, Stated, Vocabulary
 
 _SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_OF_A_RATE = frozenset(["mttr", "repair_rate", "test_interval", "first_test"])
 _WEIBULL = ("shape", "scale")
 
 
@@ -47,7 +46,7 @@ class Graph(NamedTuple):
 
 def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
     """What a link's attribute "directed" says, also as text."""
-    value = attributes.get("directed", attributes.get("Directed"))
+    value = next((v for key, v in attributes.items() if str(key).lower() == "directed"), None)
     if value is None or value == "":
         return default
     if not isinstance(value, str):
@@ -86,8 +85,6 @@ class Attributes:
         named = {c: v for c, v in columns.items() if self._is_named(c)}
         if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):
             named |= {c: v for c, v in columns.items() if self._is_synonym(c, columns)}
-        elif not (given := {column.meaning for column in named}).isdisjoint(["rate", "mttf"]):
-            named |= {c: v for c, v in columns.items() if c.meaning in _OF_A_RATE - given}
         with located(place):
             _refuse_units(columns, named)
             data = _by_key(named)
@@ -108,7 +105,9 @@ class Attributes:
             return False
         return self._needs_data or column.key == column.meaning or len(column.key) > _SYMBOL_LENGTH
 
-    def _comment(self, column: Column, used: bool, others: Iterable[Column], place: object) -> None:
+    def _comment(
+        self, column: Column, used: bool, others: Mapping[Column, Any], place: object
+    ) -> None:
         subject = f'the {self._kind} attribute "{column.header}"'
         stating = f'--column "{column.header}={{}}" or columns='
         if used and not column.stated and column.key != str(column.meaning).replace("_", ""):
@@ -125,11 +124,14 @@ class Attributes:
         self._said.add(column.header)
         warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, stacklevel=5)
 
-    def _looks_like_data(self, column: Column, others: Iterable[Column]) -> bool:
+    def _looks_like_data(self, column: Column, others: Mapping[Column, Any]) -> bool:
         if column.meaning == "ignore" or column.header == "component":
             return False
         if column.key == "r" and {"g", "b"} <= {other.key for other in others}:  # a colour
             return False
+        if column.meaning == "unit":
+            unit = Vocabulary.unit(str(others[column]))
+            return any(other.measure for other in others) and not (unit and unit.size == 1)
         if column.meaning == "either":
             return column.key not in ("weight", "value")
         return column.meaning in self._keys or column.header in self._keys or column.suggests_data
@@ -140,10 +142,8 @@ def _refuse_units(columns: Mapping[Column, Any], named: Iterable[Column]) -> Non
     for column, text in columns.items():
         if column.meaning != "unit" or not (unit := Vocabulary.unit(str(text))):
             continue
-        for bare in (each for each in named if each.measure and not each.unit):
-            is_per_demand = unit.kind == "probability" and bare.meaning == "rate"
-            fits = (unit.kind == "probability") == (bare.measure == "probability")
-            if is_per_demand or (fits and unit.size != 1):
+        for bare in (each for each in named if each.measure in ("rate", "time") and not each.unit):
+            if bare.meaning == "rate" if unit.kind == "probability" else unit.size != 1:
                 raise ModelError(
                     f'is "{text}" the unit of "{bare.header}"? Call that "{bare.header} ({text})", '
                     f'or say --column "{column.header}=ignore" or columns=.'

@@ -159,14 +159,18 @@ def _is_comment(row: Row, parts: Mapping[int, str]) -> bool:
 
 
 def _ask_of_names(unread: Mapping[int, str], rows: list[Row], lines: list[_Line]) -> None:
-    """A column that is not read, but names other rows, may have been meant as inputs."""
-    names = {line.name for line in lines}
+    """A column that is not read, but names other rows, may have been meant to join them."""
+    names = {name for line in lines for name in (line.name, line.parent)}
     for row, line in zip(rows, lines, strict=True):
-        for at, title in unread.items() if line.inputs else ():
-            if (cell := row.cell(at)) in names and cell not in (line.name, *line.inputs):
+        read = {
+            each for cell in (line.name, line.parent, *line.inputs) for each in _split(cell, names)
+        }
+        for at, title in unread.items() if line.inputs or line.parent else ():
+            listed = {each.removeprefix("~") for each in _split(row.cell(at), names)}
+            if listed <= names and listed - read:
                 raise ModelError(
-                    f'is "{cell}", under "{title}", an input of "{line.name}"? Call that column '
-                    f'"input", or say --column "{title}=ignore".',
+                    f'is "{row.cell(at)}", under "{title}", a part of the tree? Put it with the '
+                    f'inputs or the parent, or say --column "{title}=ignore".',
                     row.place,
                 )
 

@@ -17,6 +17,7 @@ from upstate.plugin import (
     BOOLEAN,
     Behaviour,
     Copies,
+    Held,
     Op,
     Options,
     fault_view,
@@ -44,6 +45,9 @@ def write(model: Model) -> str:
     numbers = Numbers(parameters(laws, model.plant, more))
     if model.context and model.context.systems != model.tops:
         raise cannot("TOML", "a dynamic model under another top than its own")
+    for name in (name for name, part in components.items() if isinstance(part.law, Held)):
+        if behaviours:  # as a mere probability, dynamic gates would act on it again
+            raise cannot("TOML", f'"{name}", which is held in a state, in a dynamic model')
     sections: dict[str, dict[str, Any]] = {
         "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
         "components": {name: numbers.component(part) for name, part in components.items()},

@@ -193,7 +193,7 @@ def test_what_pandas_makes_up_is_not_read():
     [
         ({"reliability": 0.9, "Directed": True}, 1),
         ({"reliability": 0.9, "Type": "Directed"}, 1),
-        ({"rate": 1e-3, "MTTR (h)": 10}, 1 / 101),
+        ({"failure rate": 1e-3, "MTTR (h)": 10}, 1 / 101),
         ({"rate": 1e-3, "mttr": 10, "unit": "h"}, 1 / 101),
     ],
 )
@@ -213,7 +213,10 @@ def test_a_frame_of_nodes():
     links, nodes = [("a", "b", 1), ("b", "c", 1)], pd.DataFrame({"name": ["b"], "reliability": 0.5})
     for frame in (nodes, nodes.set_index("name")):
         assert upstate.reliability(upstate.network(links, nodes=frame)).reliability == 0.5
-    with pytest.raises(ModelError, match="on no link"):
+    numbered = pd.DataFrame({"bus": [1, 0], "reliability": [0.5, 0.9]})
+    path = upstate.network([(1, 2, 1), (0, 1, 1)], [1, 2], nodes=numbered, columns={"bus": "name"})
+    assert upstate.reliability(path).reliability == 0.5
+    with pytest.raises(ModelError, match='column "name"'):
         upstate.network(links, nodes=nodes[["reliability"]])
 
 

@@ -298,3 +298,15 @@ def test_a_spare_that_cannot_wait_is_pointed_out():
 def test_an_event_in_a_chain_takes_no_other_probability():
     with pytest.raises(UnsupportedError, match="inside a dynamic part"):
         upstate.reliability(spare(*events("ab")), time=1, unreliabilities={"a": 1})
+
+
+def test_what_is_held_down_is_down_or_refused(tmp_path):
+    a, b = events("ab")
+    exclusive = (a & b) & upstate.mutual_exclusion(a, b)
+    held = upstate.what_if(exclusive, {"b": "down"})
+    assert upstate.reliability(held, time=1).unreliability == 1
+    with pytest.raises(upstate.UpstateError, match="held"):
+        upstate.save(held, tmp_path / "m.toml")
+    for system, names in [(b & upstate.sequence(a, b), "b"), (exclusive, "ab")]:
+        with pytest.raises(UnsupportedError, match="held down"):
+            upstate.reliability(upstate.what_if(system, dict.fromkeys(names, "down")), time=1)

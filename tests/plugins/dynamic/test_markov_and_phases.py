@@ -88,6 +88,7 @@ def test_uncertain_rates_in_a_block(write):
         {"markov": {"start": "a", "up": ["a"], "down": ["b"], "rates": [1, 2, 3]}},
         {"standby": {"n": 2, "k": 3, "rate": 1}},
         {"standby": {"n": 2.5, "rate": 1}},
+        {"standby": {"n": 2, "rate": 1}, "dormancy": 1, "copies": 2, "cost": 1},
         {"standby": {"n": 2, "rate": 1, "crew": 1}},
         {"standby": {"n": 2, "rate": 1, "dormancy": 2}},
     ],

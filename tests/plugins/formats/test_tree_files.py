@@ -159,6 +159,8 @@ def test_a_heading_over_several_columns_of_inputs(write):
     ("text", "message"),
     [
         ("name,type,input 1,input 2,inptu 3,unreliability\ntop,or,a,b,c,", r':2: is "c"'),
+        ("name,type,input,,more,unreliability\ntop,or,a,,b ~c,", r':2: is "b ~c"'),
+        ("name,type,parent,parent 2,,unreliability\nx,basic,g,h,,0.1\nh,or,g,,,", r':2: is "h"'),
         ("name,type,inputs,,,unreliability\ng,and,a,b,,\ng,and,c,,,", r":3: .* differ from"),
     ],
 )

@@ -374,6 +374,9 @@ def test_the_flaws_of_a_test_reach_every_mode():
     assert valve(partial_coverage=1, partial_interval=YEAR, **botched) == close(valve(**botched))
     group = voted_group("g", "1oo2", lambda_du=2e-6, test_interval=YEAR, beta=1, **botched)
     assert figures(group) == close(valve(**botched))
+    strained = {"test_rate": 1e-4, "test_duration": 100}
+    group = voted_group("g", "1oo2", lambda_du=2e-6, test_interval=YEAR, beta=1, **strained)
+    assert figures(group) == close(valve(**strained))
     partly = {"partial_coverage": 0.9, "partial_interval": 730, "test_duration": 500}
     assert valve(test_rate=2e-6, **partly) == close(valve(**partly))
     with pytest.raises(ModelError, match="test_rate cannot be below"):
