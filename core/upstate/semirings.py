@@ -32,11 +32,16 @@ def _unless_negative(cycle: float) -> float:
 
 
 def _geometric_series(cycle: float) -> float:
-    return 1 / (1 - cycle) if cycle < 1 else math.inf
+    return math.inf if cycle >= 1 else 1 / (1 - cycle) if cycle > -1 else math.nan
+
+
+def _product(a: float, b: float) -> float:
+    """No way leads over a link of 0, even to a cycle whose sum diverges."""
+    return a * b if a and b else 0
 
 
 REACHABLE = Semiring(operator.or_, operator.and_, False)
 SHORTEST = Semiring(min, operator.add, math.inf, _unless_negative)
 WIDEST = Semiring(max, min, 0)
 MOST_RELIABLE = Semiring(max, operator.mul, 0.0)  # the best single path
-WALKS = Semiring(operator.add, operator.mul, 0, _geometric_series)  # their products, summed
+WALKS = Semiring(operator.add, _product, 0, _geometric_series)  # their products, summed

@@ -35,7 +35,9 @@ def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Resu
     if others or not isinstance(source, upstate.Model):
         what = f"--{next(iter(others))}" if others else "a compiled design"
         raise upstate.ModelError(f"further measures do not go with {what}")
-    limits = dict(args.max or ()) | ({} if args.max_cost is None else {"cost": args.max_cost})
+    limits = {} if args.max_cost is None else {"cost": args.max_cost}
+    for name, most in args.max or ():
+        limits[name] = min(most, limits.get(name, most))
     options = given(args, "backend", "min_reliability")
     options["choose"] = dict(args.choose or ())
     return upstate.trade_offs(source, args.measure or (), limits=limits, budget=budget, **options)
@@ -46,6 +48,9 @@ def _load(args: Namespace) -> upstate.Model | upstate.CompiledDesign:
     if args.save:
         check_suffix(args.save, "a compiled design", (".npz",))
     if args.files[0].lower().endswith(".npz"):
+        if given(args, "settings", "top", "time", "data") or args.files[1:]:
+            message = "a compiled design takes no --set, --top, --time, --data or further file"
+            raise upstate.ModelError(message, args.files[0])
         return upstate.load_design(args.files[0])
     return read_model(args)
 

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from functools import reduce
+from numbers import Real
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from upstate import Budget, LimitError, ModelError, UnsupportedError
+from upstate import Budget, Component, LimitError, ModelError, UnsupportedError
 from upstate.plugin import (
     Array,
     Backend,
+    Copies,
     Integers,
     Op,
     Part,
@@ -29,6 +34,7 @@ from upstate_design.problem import TOLERANCE
 
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
 _BLOCK = 256  # designs that are compared with each other at once
+_SAMPLE = np.array([0, 0.25, 0.5, 3])  # on which a rule is tried
 _DIGITS = 12  # of a measure, so that equal sums are equal
 
 
@@ -90,7 +96,8 @@ def trade_offs(
         system: What is asked about.
         measures: Names of the components' measures, which add up. Or each name with the way to
             combine two arrays of it, such as `numpy.maximum`: any that is associative and
-            commutative, and gives no less for more. A component without a measure has 0 of it.
+            commutative, gives no less for more, and no less than either of the two. It combines
+            copies too. A component without a measure has 0 of it.
         backend: The method. By default Upstate chooses.
         limits: The most that a design may have of "cost", or of any measure.
         min_reliability: Only designs that are at least so reliable.
@@ -111,13 +118,15 @@ def trade_offs(
     named = [measures] if isinstance(measures, str) else measures
     rules: dict[str, Any] = dict.fromkeys(["cost", *named, *limits], np.add)
     rules |= measures if isinstance(measures, Mapping) else {}
-    of_options = [part.option_measures() for part in question.flat.components]
+    for name, rule in rules.items():
+        _check_rule(name, rule)
+    of_options = [_measures(part, rules) for part in question.flat.components]
     known = {"cost", *(name for options in of_options for own in options for name in own)}
     if unknown := [name for name in rules if name not in known]:
         raise ModelError(f'no component has a "{unknown[0]}".{suggestion(unknown[0], known)}')
-    most = np.array([limits.get(name, math.inf) for name in rules], float)
-    if not (most >= 0).all():
+    if not all(isinstance(each, Real | Decimal) and each >= 0 for each in limits.values()):
         raise ModelError("a limit must be a number that is not negative")
+    most = np.array([limits.get(name, math.inf) for name in rules], float)
 
     merger, fronts = _Merger(question, [*rules.values()], most), {}
     for variable, allowed in enumerate(catalogue.allowed(choose)):
@@ -141,6 +150,25 @@ def trade_offs(
         choices = {name: own[0] for name, own in catalogue.named(chosen[:, None].tolist()).items()}
         designs.append(TradeOff(dict(zip(rules, values.tolist(), strict=True)), up, down, choices))
     return TradeOffs(question.top, tuple(rules), designs)
+
+
+def _check_rule(name: str, rule: Any) -> None:
+    """Limits are applied to the parts of a design, so the whole must have no less."""
+    with suppress(TypeError, ValueError):
+        if (rule(_SAMPLE, _SAMPLE[::-1]) >= np.maximum(_SAMPLE, _SAMPLE[::-1])).all():
+            return
+    raise ModelError(f'the rule for "{name}" must take two arrays, and give no less than either')
+
+
+def _measures(part: Component, rules: Mapping[str, Any]) -> list[dict[str, float]]:
+    """Of each of its options. Those of copies are combined by their rules."""
+    found = part.option_measures()
+    for own, option in zip(found, getattr(part.law, "options", ()), strict=False):
+        if isinstance(option.law, Copies) and option.law.count:
+            for name, value in part.measures:
+                copies = np.full((option.law.count, 1), value)
+                own[name] = float(reduce(rules.get(name, np.add), copies)[0])
+    return found
 
 
 class _Merger:

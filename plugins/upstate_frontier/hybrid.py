@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 from typing import TypeAlias
+
+import numpy as np
 
 from upstate import Budget
 from upstate.plugin import (
@@ -12,11 +15,14 @@ from upstate.plugin import (
     UP,
     Array,
     Backend,
+    Modular,
     Op,
     Representation,
     Structure,
     Topology,
     compile_structure,
+    enclosures_by_parts,
+    has_enclosed_parts,
 )
 from upstate_frontier.plan import ALWAYS, NEVER
 
@@ -39,7 +45,8 @@ def compile(
         branches = [
             compile_structure(structure, backend, budget, known={shared[0]: s}) for s in (DOWN, UP)
         ]
-        return Pivoted(shared[0], [branch.tree for branch in branches])
+        trees = [branch.tree for branch in branches]
+        return (Enclosed if any(map(has_enclosed_parts, trees)) else Pivoted)(shared[0], trees)
     if top.op is not Op.NETWORK or any(gate.inputs for gate in constants):
         return compile_structure(structure, backend, budget).tree
     meaning = [
@@ -63,7 +70,7 @@ class Pivoted(Representation):
 
     kind = "frontier"
 
-    def __init__(self, variable: int, branches: list[Representation]) -> None:
+    def __init__(self, variable: int, branches: list[Modular]) -> None:
         self._variable, self._branches = variable, branches
 
     @property
@@ -74,3 +81,16 @@ class Pivoted(Representation):
         down, up = (branch.probabilities(p, budget) for branch in self._branches)
         found: Array = p[self._variable, DOWN] * down + p[self._variable, UP] * up
         return found
+
+
+class Enclosed(Pivoted):
+    """A branch is pruned, and gives bounds."""
+
+    def enclosures(self, p: Array, budget: Budget) -> Iterator[Array]:
+        def bounds(branch: Modular) -> Iterator[Array]:
+            if has_enclosed_parts(branch):
+                return enclosures_by_parts(branch, p[:, :, None], budget)
+            return repeat(np.repeat(branch.probabilities(p[:, :, None], budget), 2, axis=1))
+
+        for down, up in zip(*map(bounds, self._branches), strict=True):
+            yield p[self._variable, DOWN] * down + p[self._variable, UP] * up

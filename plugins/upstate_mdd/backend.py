@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from operator import add, xor
 
-from upstate import Budget, Operand
+from upstate import Budget, ModelError, Operand
 from upstate.plugin import (
     MDD,
     ORDERS,
@@ -187,6 +187,9 @@ def _sifted(
 
 def whole(system: Operand, level: int | None, budget: Budget) -> tuple[Diagram, list[str]]:
     flat = Question.about(system, None, None, budget).static("a decision diagram").flat
+    states = flat.structure.gates[-1].states
+    if level is not None and not 1 <= level < states:
+        raise ModelError(f"the level must be from 1 to {states - 1}, not {level}")
     structure = lowered(flat.structure, frozenset(), budget)
     translation = Translation(structure, ORDERS["fewest-new-first"](structure), budget)
     diagram = translation.diagram(_WHOLE if level is None else level)

@@ -21,6 +21,7 @@ from upstate.model.laws import Held, Share
 from upstate.model.model import Model
 from upstate.model.multistate import constant
 from upstate.model.ops import Op
+from upstate.model.options import Options
 from upstate.model.plant import Initiator
 from upstate.model.quantities import Scenario, number
 from upstate.model.rewrite import replaced
@@ -156,8 +157,14 @@ def _held(block: Block, given: Any) -> Block:
             f"For a probability, set {block.name}.unreliability."
         )
     state = block.state(int(given) if is_number else ends.get(given, given))
+    held = Held(tuple(float(s == state) for s in range(block.states)))
+    if isinstance(block, Component) and not isinstance(block.law, Options):
+        return block.changed(law=held)
+    parts = (each for each in block.walk() if isinstance(each, Component))
+    if any(part.cost or part.measures or isinstance(part.law, Options) for part in parts):
+        _warn(f'while "{block.name}" is held, a design does not count its cost or its measures')
     if isinstance(block, Component):
-        return block.changed(law=Held(tuple(float(s == state) for s in range(block.states))))
+        return block.changed(law=held, measures=None)
     assert isinstance(block, Module)
     if block.states == 2:
         return attrs.evolve(block, op=Op.AND if state else Op.OR, inputs=(), arg=None)

@@ -31,7 +31,8 @@ def common_cause(
     - "alpha", [a1, a2, ...], without staggered testing: k ak / (sum of j aj) / C(n-1, k-1).
     - "phi", [f1, f2, ...]: fk.
 
-    A member's cost goes to its own event, such as "[a]"; its label and test cost to its module.
+    A member's cost and measures go to its own event, such as "[a]"; its label and test cost to
+    its module.
 
     Args:
         model: One of the four above.
@@ -54,6 +55,7 @@ def common_cause(
                 f"[{' '.join(member.name for member in struck)}]",
                 law=Share(members[0].law, fraction),
                 cost=struck[0].cost if k == 1 else None,
+                measures=struck[0].measures if k == 1 else None,
                 origin=struck[0].origin,
             )
             for member in struck:

@@ -99,6 +99,8 @@ from upstate.model.variants import Flagging as Flagging
 from upstate.model.vocabulary import Column as Column
 from upstate.model.vocabulary import Vocabulary as Vocabulary
 from upstate.model.vocabulary import key_hint as key_hint
+from upstate.queries.reliability.parts import enclosures_by_parts as enclosures_by_parts
+from upstate.queries.reliability.parts import has_enclosed_parts as has_enclosed_parts
 from upstate.queries.time.average import Average as Average
 from upstate.queries.time.frequency import down_and_frequency as down_and_frequency
 from upstate.queries.time.horizon import Horizon as Horizon
@@ -132,6 +134,7 @@ from upstate.representations.jointree import Clique as Clique
 from upstate.representations.mdd import TERMINAL as TERMINAL
 from upstate.representations.mdd import MultiTable as MultiTable
 from upstate.representations.mdd import from_thresholds as from_thresholds
+from upstate.representations.modular import Modular as Modular
 from upstate.representations.obdd import NodeTable as NodeTable
 from upstate.representations.obdd import Unreduced as Unreduced
 from upstate.representations.passes import Passes as Passes

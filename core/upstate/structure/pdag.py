@@ -163,13 +163,16 @@ class PDAG:
 
     def substitute(self, modules: Mapping[Hashable, PDAG]) -> PDAG:
         """Put formulas in the place of variables (equation 14)."""
-        return self.fold(
-            lambda node, children: (
-                modules.get(node.name, node)
-                if node.kind == "variable"
-                else node.with_children(children)
-            )
-        )
+
+        def put(node: PDAG, children: list[PDAG]) -> PDAG:
+            if node.kind != "variable":
+                return node.with_children(children)
+            name, _, states = _tested(node)
+            if states > 2 and name in modules:
+                raise ModelError(f"{name!r} has {states} states, which a formula cannot stand for")
+            return modules.get(node.name, node)
+
+        return self.fold(put)
 
     def condition(self, values: Mapping[Hashable, int]) -> PDAG:
         """Hold variables in states: true or false, or with more states a number."""
@@ -180,6 +183,8 @@ class PDAG:
             name, state, states = _tested(node)
             if name not in values:
                 return node
+            if values[name] not in range(states):
+                raise ModelError(f"{name!r} has {states} states, and so no state {values[name]!r}")
             return PDAG.constant(bool(values[name]) if states == 2 else values[name] == state)
 
         return self.fold(held)

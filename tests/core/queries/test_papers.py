@@ -17,6 +17,7 @@ from support import EXAMPLES, ROOT, close, example
 from upstate import PDAG, Component, ModelError, generators, semirings
 from upstate.representations.modular import Modular
 from upstate_cdpdag.paper import make_decomposable, make_deterministic
+from upstate_mdd import from_system
 
 BALAN = json.loads((ROOT / "benchmarks/papers/balan_networks.json").read_text())
 slow = settings(max_examples=min(settings().max_examples, 200))
@@ -265,3 +266,35 @@ def test_balans_table(row, paths, cuts, bt03, kdh88):
             assert found == close(upstate.reliability(system, "enumeration").unreliability)
         assert terms["mvi"] <= kdh88
         assert row > 4 or terms["gsdp:algorithm=paper"] <= bt03
+
+
+def test_a_closed_form_does_not_cancel():
+    pytest.importorskip("sympy")
+    alike = upstate.symbolic(Component("x", degradation=[3e-4, 3 * 1e-4]), in_time=True)
+    assert alike.function(1)(1000.0) == close(1.3 * math.exp(-0.3))
+    near = Component("x", degradation=[1e-4, 1.0001e-4, 1.0002e-4, 1.0003e-4])
+    with pytest.raises(upstate.UnsupportedError, match="would cancel"):
+        upstate.symbolic(near, in_time=True)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda: PDAG.variable("p").condition({"p": "down"}),
+        lambda: PDAG.in_state("t", 2, 3).condition({"t": 7}),
+        lambda: PDAG.in_state("t", 2, 3).substitute({"t": PDAG.variable("z")}),
+        lambda: from_system(example("supply"), level=9),
+        lambda: upstate.closure(
+            upstate.network([("a", "b")]), semirings.SHORTEST, {"a-b": 1, "b": 2}
+        ),
+        lambda: upstate.maintainability(Component("x", rate=1, test_interval=3), time=1),
+    ],
+)
+def test_what_does_not_exist_is_no_zero(ask):
+    with pytest.raises(ModelError):
+        ask()
+
+
+def test_a_derivative_needs_a_level_that_exists(cli):
+    asked = ["--component", "station", "--change", "III", "--level", 4]
+    assert "no level 4" in cli("derivative", EXAMPLES / "supply.toml", *asked)[2]

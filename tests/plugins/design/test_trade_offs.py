@@ -78,3 +78,41 @@ def test_bad_measures():
     for measures in ({"weight": -1}, {"cost": 1}, {"weight": "heavy"}, 3):
         with pytest.raises(ModelError):
             Component("a", reliability=0.5, measures=measures)
+
+
+def weighing(name, weight, **more):
+    return Component(name, reliability=0.9, cost=1, measures={"weight": weight}, **more)
+
+
+def weights(system, rule=np.add):
+    return [
+        each.measures["weight"] for each in upstate.trade_offs(system, {"weight": rule}).frontier
+    ]
+
+
+def test_members_of_a_common_cause_group_keep_their_weight():
+    a, b = upstate.common_cause([weighing("a", 10), weighing("b", 10)], "beta", [0.1])
+    assert weights((a | b) & weighing("c", 1, copies=2)) == [21, 22]
+
+
+def test_a_rule_combines_copies_too():
+    assert weights(weighing("a", 5, copies=3), np.maximum) == [5, 5, 5]
+    for rule in (np.minimum, max):
+        with pytest.raises(ModelError, match="no less than either"):
+            weights(weighing("a", 5, copies=3), rule)
+
+
+def test_a_hold_that_takes_parts_out_of_a_design_is_pointed_out():
+    system = (weighing("a", 10) | weighing("b", 10)).named("m") & weighing("c", 1, copies=2)
+    for name in ("m", "c"):
+        with pytest.warns(upstate.UpstateWarning, match="does not count its cost"):
+            upstate.what_if(system, {name: "up"})
+
+
+def test_no_option_of_the_command_is_passed_over(cli, tmp_path):
+    upstate.save(weighing("a", 5, copies=3), path := tmp_path / "m.toml")
+    assert (
+        len(cli("design", path, "--max", "cost=1", "--max-cost", 3, "--json")[1]["frontier"]) == 1
+    )
+    assert cli("design", path, "--save", tmp_path / "m.npz")[0] == 0
+    assert "takes no --set" in cli("design", tmp_path / "m.npz", "--set", "a=down")[2]

@@ -67,6 +67,20 @@ def test_pruned_bounds_hold_the_truth_and_close_in_on_it(seed):
             assert (bounds[:, 1] >= truth * (1 - 1e-12)).all()
 
 
+def test_bounds_with_a_component_that_links_share():
+    duct, edges = Component("duct", reliability=0.9), nx.grid_2d_graph(4, 5).edges
+    own = [Component(f"link {i}", reliability=0.8) for i in range(len(edges))]
+    links = [(*ends, own[i] & duct if i in (9, 20) else own[i]) for i, ends in enumerate(edges)]
+    grid = upstate.network(links, [(0, 0), (3, 4)])
+    truth = upstate.reliability(grid, "frontier").unreliability
+    with pruning():
+        compiled = upstate.compile(grid, TREE)
+        tree, p = compiled.compilation.tree, compiled.flat.fixed[:, :, None]
+        least, most = next(enclosures_by_parts(tree, p, Budget()))[0]
+        assert least < truth < most
+        assert upstate.reliability(compiled).unreliability == close(truth)
+
+
 @given(seeds)
 def test_importance_by_a_pass_back(seed):
     measures = ["birnbaum", "raw", "diagnostic"]

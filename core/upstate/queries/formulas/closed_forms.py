@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from fractions import Fraction
+from math import isclose
 from typing import Any
 
 from upstate.errors import UnsupportedError
@@ -12,6 +13,8 @@ from upstate.model.laws import Law, Share
 from upstate.model.lifetimes import Exponential, Repairable, Weibull
 from upstate.model.quantities import TIME, Scenario, depends
 from upstate.model.states import Degradation
+
+_MOST_CANCELLED = 1e6  # the sum of the sizes of terms, which then leaves ten digits
 
 
 def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
@@ -38,16 +41,28 @@ def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
                 settled = number(repair_rate) / (total or 1)
                 return [settled + (1 - number(initial) - settled) * sympy.exp(-total * t)]
             case Degradation(rates=rates):
+                states = _degraded(_merged([float(number(rate)) for rate in rates]))
+                sizes = (abs(c) / (r or 1) ** n for own in states for (r, n), c in own.items())
+                if sum(sizes) > _MOST_CANCELLED:
+                    raise UnsupportedError(
+                        f'the rates of "{component.name}" are so close that the terms of its '
+                        "closed form would cancel. Make them equal, or ask for numbers."
+                    )
                 return [
                     sum(
                         number(float(c)) * t**n * sympy.exp(-number(float(r)) * t)
                         for (r, n), c in terms.items()
                     )
-                    for terms in _degraded([Fraction(float(number(rate))) for rate in rates])
+                    for terms in states
                 ]
         raise UnsupportedError(f'the law of "{component.name}" has no closed form here')
 
     return form(component.law)
+
+
+def _merged(rates: list[float]) -> list[Fraction]:
+    """Those that differ only by rounding are made equal."""
+    return [Fraction(next(r for r in rates if isclose(r, rate, rel_tol=1e-13))) for rate in rates]
 
 
 def _degraded(rates: list[Fraction]) -> list[dict[tuple[Fraction, int], Fraction]]:

@@ -52,6 +52,8 @@ def _change(args: Namespace, states: int) -> changes.Change:
     """Of a system with so many states."""
     before, after = args.before, args.after
     rising = after > before
+    if args.change in ("I", "III") and not int(args.change == "III") <= args.level < states:
+        raise upstate.ModelError(f"the system has {states} states, and no level {args.level}")
     if args.change in ("direct", "inverse") and states > max(2, before, after):
         was, now = (before, after) if args.change == "direct" else (after, before)
         message = (

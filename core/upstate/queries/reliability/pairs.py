@@ -10,7 +10,7 @@ import attrs
 
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
-from upstate.errors import ModelError
+from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block, as_written
 from upstate.model.ops import Op
 from upstate.queries.reliability.query import reliability
@@ -122,8 +122,12 @@ def closure(
     """
     module = _network(network)
     topology, names = module.arg, [str(block.name) for block in module.inputs]
+    if not all(block.name for block in module.inputs[: len(topology.links)]):
+        raise ModelError("what a link needs must have a name, so that it can be given a value")
     if missing := [name for name in names[: len(topology.links)] if name not in values]:
         raise ModelError(f'the link "{missing[0]}" has no value')
+    for name in values.keys() - names:
+        raise ModelError(f'no link or node needs a "{name}".{suggestion(name, names)}')
     nodes = dict(zip(topology.failing, names[len(topology.links) :], strict=True))
     matrix: list[dict[int, Any]] = [{} for _ in range(topology.nodes)]
     for i, j, link in topology.arcs():

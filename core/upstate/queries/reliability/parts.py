@@ -15,14 +15,20 @@ from upstate.runtime.budget import Budget
 
 
 def has_enclosed_parts(tree: Modular) -> bool:
-    """Whether `enclosures_by_parts` applies: with negation, a worse part may be for the better."""
+    """Whether `enclosures_by_parts` applies to a `tree`.
+
+    It does not with negation, where a worse part may be for the better.
+    """
     enclosed = any(isinstance(each, Enclosures) for each in set(tree.compiled))
     plain = (p.structure.monotone and "multi-state" not in p.structure.features for p in tree.parts)
     return enclosed and all(plain)
 
 
 def enclosures_by_parts(tree: Modular, p: Array, budget: Budget) -> Iterator[Array]:
-    """Ever closer bounds `[state, least or most]`, for one case."""
+    """Ever closer bounds `[state, least or most]`, on a `tree`, for `p[variable, state, 1]`.
+
+    It goes on until the `budget` is spent.
+    """
     ends: dict[Representation, _End] = {
         each: _End(each) for each in set(tree.compiled) if isinstance(each, Enclosures)
     }

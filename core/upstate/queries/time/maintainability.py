@@ -79,7 +79,8 @@ def maintainability(
     rates = np.array([_repair_rate(part.law, part.name) for part in question.flat.components])
     if not rates.any():
         raise ModelError("no component is repaired. Give some an mttr or a repair_rate.")
-    slowest = rates[rates > 0].min()
+    if math.isinf(slowest := rates[rates > 0].min()) and until is None:
+        raise ModelError("every repair takes no time. Give some component an mttr.")
     durations = evenly(_MEAN_REPAIRS / slowest if until is None else until, points)
 
     def after(some: Array) -> Array:

@@ -125,6 +125,6 @@ class TimedSystem:
 
 def evenly(until: float | None, points: int) -> Array:
     """The times of a curve."""
-    if (end := checked_times(until)) is None or not 2 <= points <= 10**7:
+    if (end := checked_times(until)) is None or points % 1 or not 2 <= points <= 10**7:
         raise ModelError("a curve needs a time to go --until, and from 2 to 10 million points")
-    return np.linspace(0, float(end), points)
+    return np.linspace(0, float(end), int(points))
