@@ -69,7 +69,7 @@ class Simulation(Representation):
         start, samples = run
         words = 8 * -(-samples // 512)
         bits = np.random.PCG64([self._seed, start])
-        rare = _draw(p.min(axis=1), words, bits, budget)
+        rare = _draw(p[:, :2].min(axis=1), words, bits, budget)
         values = list(np.where((p[:, UP] < p[:, DOWN])[:, None], rare, ~rare))
         for node, gate in self._structure.numbered():
             budget.spend()

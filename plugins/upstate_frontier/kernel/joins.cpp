@@ -55,20 +55,23 @@ class Joins {
     Out<double> pairs() const { return to_numpy(pairs_); }
 
     // For each leaf and each of its states: the expected worth of the network's fate. What was
-    // left out is worth nothing.
+    // left out is worth something only where another part settles that fate.
     Out<double> worths(double if_failed, double if_connected, nb::handle spend) {
         std::vector<double> found(p_.size());
         {
             WithoutGil unlocked;
             Meter meter(spend, WORK_A_PAIR);
             std::vector<std::vector<double>> worth(tables_.size());
+            std::vector<double> if_lost(tables_.size());
             worth.back().assign(tables_.back()->states.size(), if_failed);
             for (u32 node : downwards(u32(tables_.size() - 1), false)) {
                 Index index = indexed(*tables_[node], std::exchange(worth[node], {}), meter);
                 auto worth_of = [&](Partition& made) {
                     const Partition::Fate fate = settle(node, made);
-                    if (fate == Partition::OPEN) return index[made.fingerprint].sum;
-                    return fate == Partition::FAILED ? if_failed : if_connected;
+                    if (fate != Partition::OPEN)
+                        return fate == Partition::FAILED ? if_failed : if_connected;
+                    const Index::Entry& entry = index[made.fingerprint];
+                    return entry.number ? entry.sum : if_lost[node];
                 };
                 Partition made;
                 if (left(node) == NONE) {
@@ -77,13 +80,17 @@ class Joins {
                 }
                 const Outcomes &a = *tables_[left(node)], &b = *tables_[right(node)];
                 auto &of_a = worth[left(node)], &of_b = worth[right(node)];
-                of_a.assign(a.states.size(), b.failed * if_failed + b.connected * if_connected);
-                of_b.assign(b.states.size(), a.failed * if_failed + a.connected * if_connected);
+                auto if_lost_beside = [&](const Outcomes& other) {
+                    return other.failed * if_failed + other.connected * if_connected +
+                           (other.open + other.lost) * if_lost[node];
+                };
+                of_a.assign(a.states.size(), if_lost[left(node)] = if_lost_beside(b));
+                of_b.assign(b.states.size(), if_lost[right(node)] = if_lost_beside(a));
                 const double least = least_for(a, b);
                 for (size_t i = 0, end = of_b.size(); i < of_a.size(); ++i, meter.step(end + 1)) {
                     while (end && a.states[i].weight * b.states[end - 1].weight < least) --end;
                     for (size_t j = 0; j < end; ++j) {
-                        const double both = worth_of(merged(a, i, b, j, made));
+                        const double both = worth_of(merged(a, i, b, j, made)) - if_lost[node];
                         of_a[i] += b.states[j].weight * both;
                         of_b[j] += a.states[i].weight * both;
                     }

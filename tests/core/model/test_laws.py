@@ -81,7 +81,7 @@ def test_the_long_run_of_a_tested_part(rate, repair, interval):
 def test_short_peaks_after_staggered_tests(rate, offset):
     a = Component("a", rate=rate, test_interval=1000, first_test=offset)
     b = Component("b", rate=rate, test_interval=500, first_test=offset)
-    up = -mp.expm1(-1000 * mp.mpf(rate)) * (1 + mp.exp(-500 * mp.mpf(rate))) / (2000 * rate)
+    up = -mp.expm1(-1000 * mp.mpf(rate)) * (1 + mp.exp(-500 * mp.mpf(rate))) / 2000 / mp.mpf(rate)
     assert long_run(a & b) == tails(up)
 
 

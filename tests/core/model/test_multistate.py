@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import assume, given
+from hypothesis import example as pinned
 
 import oracle
 import upstate
@@ -53,6 +54,7 @@ def test_random_systems_match_their_truth_table(backend, seed):
 
 
 @given(seeds)
+@pinned(69608532)  # the component with more states drops out
 def test_estimates(seed):
     system = random_multistate(seed)
     result = upstate.reliability(system, "monte-carlo:samples=40000")
@@ -137,6 +139,8 @@ def test_coherence(seed):
     ("backend", "route"), [("auto", "auto"), ("mdd", "auto"), ("obdd", "circuit")]
 )
 @given(seed=seeds)
+@pinned(seed=223)  # a link that cannot fail
+@pinned(seed=1158)
 def test_diagnosis(backend, route, seed):
     rng, system = random.Random(seed), random_multistate(seed)
     blocks = {block.name: block for block in system.walk() if block.name}

@@ -1,6 +1,7 @@
 import random
 
 import pytest
+from hypothesis import example as pinned
 from hypothesis import given
 
 import oracle
@@ -29,6 +30,7 @@ def test_worked_examples(case, backend, route):
     [("auto", "auto"), ("obdd", "auto"), ("auto", "join-tree"), ("cd-pdag", "circuit")],
 )
 @given(seed=seeds)
+@pinned(seed=3035098916)  # a link that cannot fail
 def test_random_evidence_matches_brute_force(backend, route, seed):
     rng = random.Random(seed)
     system = (random_network(seed, 6) if seed % 4 == 0 else random_system(seed, size=6)).named(

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import example as pinned
 from hypothesis import given
 
 import upstate
@@ -82,6 +83,7 @@ def test_bounds_with_a_component_that_links_share():
 
 
 @given(seeds)
+@pinned(448309)  # another part settles the fate of what was pruned
 def test_importance_by_a_pass_back(seed):
     measures = ["birnbaum", "raw", "diagnostic"]
     expected = upstate.importance(mesh(seed), "obdd", measures=measures).components

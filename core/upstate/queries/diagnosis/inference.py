@@ -144,7 +144,9 @@ class Propagation:
             # What a useless link needs would drop out with it, so one more gate holds on to all.
             links = [i for gate in structure.gates if gate.op is Op.NETWORK for i in gate.inputs]
             anchor = builder.add(Op.OR, [builder.among(structure.root, frozenset([0])), *links])
-            structure, self._numbers = expand_networks(builder.build(anchor), budget)
+            anchored, kept = builder.pruned(anchor)
+            structure, numbers = expand_networks(anchored, budget)
+            self._numbers = {old: numbers[new] for old, new in kept.items() if new in numbers}
         tree = backend.compile(structure, budget)
         assert isinstance(tree, JoinTree)
         used = {structure.root, *(node for gate in structure.gates for node in gate.inputs)}
@@ -173,7 +175,9 @@ class Propagation:
             return Beliefs(-math.inf, _impossible)
 
         def posterior(node: int) -> Array:
-            return p[node, :2, 0] if node in self._unused else marginals[self._numbers[node]][:, 0]
+            if node in self._unused:
+                return p[node, : self._question.flat.structure.states[node], 0]
+            return marginals[self._numbers[node]][:, 0]
 
         return Beliefs(log + math.log(total), posterior)
 
