@@ -56,7 +56,8 @@ def one(tool: str, path: str, terminals: str) -> None:
         if terminals == "all"
         else terminals.split()
     )
-    upstate.reliability(upstate.network(nx.complete_graph(4), link_reliability=0.5))  # imports
+    for small in (nx.complete_graph(4), nx.lollipop_graph(4, 2)):  # what is imported on first use
+        upstate.reliability(upstate.network(small, link_reliability=0.5))
     print(*timed(TOOLS[tool](links, chosen)))
 
 
