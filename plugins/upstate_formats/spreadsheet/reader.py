@@ -22,6 +22,7 @@ from upstate.plugin import (
     fault_gate,
     located,
     normalised,
+    warn_of_lookalikes,
 )
 from upstate_formats.columns import Layout
 from upstate_formats.spreadsheet.header import header_of, roles
@@ -79,6 +80,7 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
                     (name, place)
                 )
 
+    warn_of_lookalikes(nodes, "gates or events", sources[0].path)
     definitions: Definitions[Block] = Definitions()
     has_data = any("data" in node.facts for node in nodes.values())
     for name, node in nodes.items():

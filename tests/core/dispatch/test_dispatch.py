@@ -87,12 +87,17 @@ def test_limits_end_with_a_message(write, cli, backend, limit):
 def test_ctrl_c(write, backend):
     path = write("hard.toml", as_toml(tangle(300, 900)))
     script = "import upstate.cli as c, upstate.queries.reliability.query; print(flush=True); exit(c.main())"
+    # A job in the background inherits a Ctrl-C that is ignored.
+    script = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); " + script
     command = [sys.executable, "-c", script, "analyze", path, "--backend", backend]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.readline()
         time.sleep(1)
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60)[1] == b"upstate: interrupted\n"
+        try:
+            assert process.communicate(timeout=60)[1] == b"upstate: interrupted\n"
+        finally:
+            process.kill()
     assert process.returncode == 130
 
 

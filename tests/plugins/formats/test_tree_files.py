@@ -177,3 +177,9 @@ def test_a_row_that_is_left_out_is_pointed_out(write, row, message):
     path = write("t.csv", f"name,type,parent,unreliability\ntop,or,,\na,basic,top,0.1\n{row}")
     with pytest.warns(upstate.UpstateWarning, match=f":4: .*{message}"):
         upstate.load(path)
+
+
+def test_a_parent_that_is_spelt_in_two_ways(write):
+    path = write("t.csv", "parent,child,type,unreliability\ntop,a,or,0.1\nTOP,b,or,0.2")
+    with pytest.warns(upstate.UpstateWarning, match="TOP"):
+        upstate.load(path)
