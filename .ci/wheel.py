@@ -21,7 +21,7 @@ def main(built: str) -> None:
         def run(*command: object) -> None:
             subprocess.run([*map(str, command)], check=True, cwd=folder, env=bare)
 
-        run("pip", "install", "--quiet", "--no-compile", "--only-binary", ":all:", wheel)
+        run("pip", "install", "--quiet", "--no-compile", wheel)
         for name in EXAMPLES:
             run("upstate", "analyze", ROOT / "examples" / f"{name}.toml")
         run("upstate", "compare", ROOT / "examples" / "bridge.toml")
