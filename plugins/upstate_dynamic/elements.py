@@ -169,6 +169,9 @@ class Elements:
         if block.name:
             self.named[block.name] = self._numbers[block]
 
+    def _events_below(self, element: int) -> list[Component]:
+        return [self.event(e) for e in self.below([element]) if self.kinds[e] is Kind.EVENT]
+
     def _is_held(self, element: int) -> bool:
         return isinstance(getattr(self.blocks[element], "law", None), Held)
 
@@ -202,10 +205,9 @@ class Elements:
             earlier = (self.modules[each] for each in inputs[:place])
             if self.waits(spare) and self.modules[spare] not in earlier:
                 continue
-            events = (self.event(e) for e in self.below([spare]) if self.kinds[e] is Kind.EVENT)
             if any(
                 part.law.timed and (default if part.dormancy is None else part.dormancy) != 1
-                for part in events
+                for part in self._events_below(spare)
             ):
                 message = (
                     f"{self.title(spare)} is active before {self.title(gate)} claims it, whatever "
@@ -228,10 +230,7 @@ class Elements:
     def _check_holds(self) -> None:
         """What a what-if holds down must be free to fail at the start."""
         for gate in self.of(*RESTRICTIONS):
-            laws = [
-                [self.event(e).law for e in self.below([each]) if self.kinds[e] is Kind.EVENT]
-                for each in self.inputs[gate]
-            ]
+            laws = [[part.law for part in self._events_below(each)] for each in self.inputs[gate]]
             if self.kinds[gate] is Kind.SEQUENCE:
                 laws = laws[1:]
             elif sum(not all(law.timed for law in own) for own in laws) < 2:

@@ -8,7 +8,6 @@ from functools import cache
 from itertools import count
 
 import attrs
-from scipy.optimize import minimize_scalar
 
 from upstate import Budget, Component, Law, ModelError, PeriodicTest, UnsupportedError
 from upstate.plugin import (
@@ -140,6 +139,8 @@ def _longest(average: Callable[[float], float], most: float, least: float, high:
         if now < most or tried[-1] <= min(least, 1) or (power <= 0 and now > 2 * average(best)):
             break
     if average(best) >= most:
+        from scipy.optimize import minimize_scalar
+
         around = max(best / _STEP, tried[-1]), min(best * _STEP, high)
         between = minimize_scalar(average, bounds=around, options={"xatol": 1e-3 * best}).x
         best = min(best, float(between), key=average)

@@ -1,4 +1,4 @@
-"""Links and nodes in pandas frames, whose columns mean what those of a table do."""
+"""Links and nodes in pandas frames, whose columns become their attributes."""
 
 from __future__ import annotations
 

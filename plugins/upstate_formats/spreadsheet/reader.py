@@ -99,7 +99,7 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
 
 def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None:
     """A gate has one row, or one for each of its inputs."""
-    places = [own for _, own in node.inputs]
+    places = [own for _, own in node.inputs[:2]]  # if its first row had several, these are alike
     if inputs and places and (len(inputs) > 1 or len(set(places)) < len(places)):
         if inputs != [each for each, _ in node.inputs]:
             raise ModelError(f'the inputs of "{name}" differ from those at {places[0]}', place)
@@ -148,8 +148,8 @@ def _lines(sheet: Sheet, stated: dict[str, str]) -> tuple[list[_Line], bool]:
         return _Line(name, word, k, parent, cells.get("inputs", []), label, numbers, row.place)
 
     lines = [*map(line, rows)]
-    unread = [at for at, column in enumerate(columns) if column.meaning is None]
-    _ask_of_names({at: header.cells[at] for at in unread}, rows, lines)
+    if unread := {at: header.cells[at] for at, own in enumerate(columns) if own.meaning is None}:
+        _ask_of_names(unread, rows, lines)
     has_pairs = "child" in parts.values() and "parent" in parts.values()
     return lines, has_pairs and not any(each.parent and each.kind in _EVENTS for each in lines)
 
