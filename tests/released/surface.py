@@ -24,7 +24,11 @@ MODULES = (
     "upstate.changes",
     "upstate.generators",
     "upstate.plugin",
+    "upstate.semirings",
     "upstate.testing",
+    "upstate_cdpdag.paper",
+    "upstate_dd.exchange",
+    "upstate_mdd",
     "upstate_mdd.diagrams",
 )
 OPERATORS = re.compile(r"__(r?(and|or|xor|add|sub|mul|truediv|pow)|invert|neg|[lg][te]|iter|len|getitem|call)__")  # fmt: skip
@@ -59,6 +63,20 @@ SAMPLES = (
     "report examples/bridge.toml -o $TMP/a.html",
     "convert examples/bridge.toml -o $TMP/a.toml",
     "backends",
+    "analyze examples/plant.toml",
+    "analyze examples/standby.toml --set power=up",
+    "analyze examples/bridge.toml --bounds",
+    "analyze examples/bridge.toml --backend rare-event",
+    "importance examples/standby.toml --modules",
+    "diagnose examples/standby.toml --down line_a",
+    "cutsets examples/mission.toml",
+    "curve examples/crew.toml --points 3",
+    "curve examples/cooling.toml --points 3 --maintainability",
+    "risk examples/plant.toml --end-state damage --cut-sets 2 --importance --samples 10",
+    "risk examples/plant.toml --group pumps=*_pump",
+    "safety examples/overpressure.toml --importance --cut-sets 2",
+    "safety examples/overpressure.toml --target-sil 2",
+    "design examples/bridge-design.toml --max cost=100",
 )
 
 

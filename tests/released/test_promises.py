@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import upstate
-from released import surface
-from support import ROOT
+from released import saved, surface
+from support import ROOT, close
 from upstate.plugin import hookimpl, using
 
 RELEASES = {
@@ -91,8 +91,8 @@ def test_backends_and_their_options(release):
 @pytest.mark.parametrize(
     ("line", "keys"),
     [
-        pytest.param(*pair, id=pair[0])
-        for each in RELEASES.values()
+        pytest.param(*pair, id=f"{release} {pair[0]}")
+        for release, each in RELEASES.items()
         for pair in each["json"].items()
     ],
 )
@@ -101,14 +101,28 @@ def test_json_keys(line, keys, monkeypatch):
     assert set(keys) - set(surface.json_keys(line)) == set()
 
 
+@pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")
+@pytest.mark.parametrize(
+    ("path", "answers"),
+    [
+        pytest.param(listing.parent / name, answers, id=f"{listing.parent.name} {name}")
+        for listing in Path(__file__).parent.glob("*/answers.json")
+        for name, answers in json.loads(listing.read_text()).items()
+    ],
+)
+def test_saved_files_give_the_same_answers(path, answers):
+    assert saved.answers(path) == close(answers)
+
+
 @pytest.mark.filterwarnings("error::upstate.UpstateWarning")
-def test_every_released_hook_is_still_called(tmp_path, write):
+def test_every_released_hook_is_still_called(tmp_path, write, cli):
     called = set()
 
     def listener(kind):
         return hookimpl(lambda self: called.add(kind) or [])
 
     kinds = {"backends", "conversions", "readers", "table_readers", "writers", "optimizers", "renderers"}  # fmt: skip
+    kinds |= {"commands", "laws", "blocks", "charts", "sections"}
     plugin = type("Listener", (), {f"upstate_{kind}": listener(kind) for kind in kinds})
     with using(plugin()):
         table = write("data.csv", "name,reliability\nx1,0.5\n")
@@ -117,4 +131,5 @@ def test_every_released_hook_is_still_called(tmp_path, write):
         upstate.draw(model)
         upstate.save(model, tmp_path / "bridge.toml")
         upstate.design(upstate.load(ROOT / "examples" / "bridge-design.toml"))
+        assert cli("report", tmp_path / "bridge.toml", "-o", tmp_path / "bridge.html")[0] == 0
     assert called == kinds
