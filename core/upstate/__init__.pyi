@@ -21,6 +21,7 @@ from upstate.model.blocks import Component as Component
 from upstate.model.blocks import Module as Module
 from upstate.model.blocks import Operand as Operand
 from upstate.model.common_cause import common_cause as common_cause
+from upstate.model.edits import choose as choose
 from upstate.model.gates import ALWAYS_DOWN as ALWAYS_DOWN
 from upstate.model.gates import ALWAYS_UP as ALWAYS_UP
 from upstate.model.gates import all_of as all_of
@@ -52,7 +53,6 @@ from upstate.model.quantities import gamma as gamma
 from upstate.model.quantities import lognormal as lognormal
 from upstate.model.quantities import normal as normal
 from upstate.model.quantities import uniform as uniform
-from upstate.model.rewrite import choose as choose
 from upstate.model.rewrite import cofactor as cofactor
 from upstate.model.rewrite import derivative as derivative
 from upstate.queries.comparison.backends import backend as backend

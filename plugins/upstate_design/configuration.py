@@ -26,10 +26,12 @@ from upstate.plugin import (
     check_suffix,
     write_atomically,
 )
-from upstate_design.choices import Catalogue, affordable, floor_of, optimizer, pose, reaches
+from upstate_design.catalogue import Catalogue, Members
+from upstate_design.choices import affordable, floor_of, optimizer, reaches
+from upstate_design.posing import pose
 from upstate_design.problem import DesignTable
 
-FORMAT = 1
+FORMAT, WITH_MEMBERS = 1, 2  # the second only where a variable stands for several components
 _KIND = "upstate compiled design"
 _MAX_UNPACKED = 2**32
 
@@ -114,7 +116,7 @@ class CompiledDesign:
         catalogue, table = self._catalogue, self._table
         header = {
             "kind": _KIND,
-            "format": FORMAT,
+            "format": WITH_MEMBERS if catalogue.members else FORMAT,
             "top": self.top,
             "min_reliability": self.min_reliability,
             "exact": self.exact,
@@ -125,6 +127,10 @@ class CompiledDesign:
             "order": table.order,
             "nodes": [len(level) for level in table.children],
         }
+        if catalogue.members:
+            header["members"] = [
+                [v, *own[:2], own.picks.tolist()] for v, own in catalogue.members.items()
+            ]
         children = np.concatenate(
             [np.empty(0, np.int32), *(level.ravel() for level in table.children)]
         )
@@ -176,11 +182,11 @@ def compile_design(
             else 10.0 ** -np.arange(1, (nines or 0) + 1)
         )
         edges = np.column_stack([down, down[::-1] if intervals else 1 - down])
-    question, catalogue, problem = pose(system, backend, time, budget)
+    question, top, _, catalogue, problem = pose(system, backend, time, budget)
     question.budget.report("compiling all designs")
     floor = floor_of(min_reliability)
     table = optimizer().table(problem._replace(floor=floor), edges, question.budget)
-    return CompiledDesign(question.top, floor[UP], edges is None, catalogue, table)
+    return CompiledDesign(top, floor[UP], edges is None, catalogue, table)
 
 
 def load_design(path: str | os.PathLike[str]) -> CompiledDesign:
@@ -198,8 +204,9 @@ def load_design(path: str | os.PathLike[str]) -> CompiledDesign:
             raise ValueError("it is too large")
         with np.load(io.BytesIO(source.data), allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
-            if (header["kind"], header["format"]) != (_KIND, FORMAT):
-                raise ValueError(f"this Upstate reads format {FORMAT}, not {header['format']}")
+            if header["kind"] != _KIND or header["format"] not in (FORMAT, WITH_MEMBERS):
+                known = f"{FORMAT} and {WITH_MEMBERS}"
+                raise ValueError(f"this Upstate reads format {known}, not {header['format']}")
             return _restored(
                 header, archive["children"].astype(np.int32), archive["terminals"].astype(float)
             )
@@ -218,7 +225,15 @@ def load_design(path: str | os.PathLike[str]) -> CompiledDesign:
 
 def _restored(header: dict[str, Any], children: Any, terminals: Any) -> CompiledDesign:
     costs = [np.array(own, float) for own in header["costs"]]
-    catalogue = Catalogue(header["names"], header["options"], costs, int(header["digits"]))
+    members = {
+        int(variable): Members(names, options, np.array(picks, int))
+        for variable, names, options, picks in header.get("members", ())
+    }
+    catalogue = Catalogue(header["names"], header["options"], costs, int(header["digits"]), members)
+    counts = [
+        len(members[v].picks if v in members else own) for v, own in enumerate(catalogue.options)
+    ]
+    catalogue.named([np.arange(count) for count in counts])  # an error if a pick names no option
     order, nodes = header["order"], [*header["nodes"], len(terminals)]
     shapes = [
         (count, len(costs[variable])) for count, variable in zip(nodes[:-1], order, strict=True)
@@ -229,7 +244,7 @@ def _restored(header: dict[str, Any], children: Any, terminals: Any) -> Compiled
     levels = [piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=False)]
     if (
         sorted(order) != [*range(len(catalogue.names))]
-        or [own.shape for own in costs] != [(len(options),) for options in catalogue.options]
+        or [own.shape for own in costs] != [(count,) for count in counts]
         or terminals.shape[1:] != (2, 2)
         or (order and nodes[0] > 1)
         or any(

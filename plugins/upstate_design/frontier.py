@@ -13,7 +13,9 @@ import numpy as np
 
 from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
 from upstate.plugin import Backend, Integers, Lines, Result, System, Table, cell, on_demand, plain
-from upstate_design.choices import Catalogue, affordable, floor_of, optimizer, pose, reaches
+from upstate_design.catalogue import Catalogue
+from upstate_design.choices import affordable, floor_of, optimizer, reaches
+from upstate_design.posing import pose
 from upstate_design.problem import Points, Problem
 
 _TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
@@ -240,7 +242,7 @@ def design(
     """
     if algorithm not in ("auto", "modules", "search"):
         raise ModelError('the algorithm must be "auto", "modules" or "search"')
-    question, catalogue, problem = pose(system, backend, time, budget)
+    question, top, _, catalogue, problem = pose(system, backend, time, budget)
     monotone = all(part.structure.monotone for part in problem.parts)
     if algorithm == "modules" and not monotone:
         raise UnsupportedError(
@@ -251,7 +253,7 @@ def design(
     problem = problem._replace(floor=floor_of(min_reliability), max_cost=catalogue.scaled(max_cost))
     question.budget.report("searching designs")
     return Frontier(
-        question.top,
+        top,
         algorithm,
         min_reliability,
         max_cost,

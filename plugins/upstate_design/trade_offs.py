@@ -20,6 +20,7 @@ from upstate.plugin import (
     Copies,
     Integers,
     Op,
+    Options,
     Part,
     Question,
     Result,
@@ -28,8 +29,9 @@ from upstate.plugin import (
     as_mapping,
     suggestion,
 )
-from upstate_design.choices import floor_of, pose, reaches
+from upstate_design.choices import floor_of, reaches
 from upstate_design.modules import junction
+from upstate_design.posing import Supply, costs_of, pose
 from upstate_design.problem import TOLERANCE
 
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
@@ -111,7 +113,7 @@ def trade_offs(
     >>> [*trade_offs(a | b, limits={"weight": 4}).frontier[-1].choices.items()]
     [('a', '0'), ('b', '1')]
     """
-    question, catalogue, problem = pose(system, backend, time, budget)
+    question, title, supplies, catalogue, problem = pose(system, backend, time, budget)
     if not all(part.structure.monotone for part in problem.parts):
         raise UnsupportedError("with negation, a worse module can be better: no further measures")
     limits = as_mapping(limits)
@@ -120,8 +122,8 @@ def trade_offs(
     rules |= measures if isinstance(measures, Mapping) else {}
     for name, rule in rules.items():
         _check_rule(name, rule)
-    of_options = [_measures(part, rules) for part in question.flat.components]
-    known = {"cost", *(name for options in of_options for own in options for name in own)}
+    parts = (part.released() for supply in supplies for part in supply.parts)
+    known = {"cost", *(name for part in parts for own in part.option_measures() for name in own)}
     if unknown := [name for name in rules if name not in known]:
         raise ModelError(f'no component has a "{unknown[0]}".{suggestion(unknown[0], known)}')
     if not all(isinstance(each, Real | Decimal) and each >= 0 for each in limits.values()):
@@ -131,11 +133,8 @@ def trade_offs(
     merger, fronts = _Merger(question, [*rules.values()], most), {}
     for variable, allowed in enumerate(catalogue.allowed(choose)):
         rows = problem.options[variable]
-        own = [
-            [catalogue.unscaled(cost), *(more.get(name, 0) for name in [*rules][1:])]
-            for cost, more in zip(rows[:, 0], of_options[variable], strict=True)
-        ]
-        leaf = _Front(_rounded(np.array(own)), rows[:, 1:], np.c_[: len(rows)], (variable,))
+        own = _rounded(_of_supply(supplies[variable], rules))
+        leaf = _Front(own, rows[:, 1:], np.c_[: len(rows)], (variable,))
         fronts[variable] = merger.unbeaten(leaf.at(allowed))
     for part in problem.parts:
         fronts[part.output] = merger.module(part, [fronts.pop(node) for node in part.inputs])
@@ -149,7 +148,7 @@ def trade_offs(
     for values, (down, up), chosen in zip(top.measures, top.chances.tolist(), options, strict=True):
         choices = {name: own[0] for name, own in catalogue.named(chosen[:, None].tolist()).items()}
         designs.append(TradeOff(dict(zip(rules, values.tolist(), strict=True)), up, down, choices))
-    return TradeOffs(question.top, tuple(rules), designs)
+    return TradeOffs(title, tuple(rules), designs)
 
 
 def _check_rule(name: str, rule: Any) -> None:
@@ -160,14 +159,34 @@ def _check_rule(name: str, rule: Any) -> None:
     raise ModelError(f'the rule for "{name}" must take two arrays, and give no less than either')
 
 
+def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
+    """`[way, measure]`, with the cost first."""
+    found = np.zeros((len(supply.picks), len(rules)))
+    for place, part in enumerate(supply.parts):
+        options = zip(costs_of(part), _measures(part.released(), rules), strict=True)
+        table = np.array([[cost, *(own.get(n, 0) for n in [*rules][1:])] for cost, own in options])
+        own = table[supply.picks[:, place]]
+        for i, rule in enumerate(rules.values()):
+            found[:, i] = rule(found[:, i], own[:, i]) if place else own[:, i]
+    return found
+
+
 def _measures(part: Component, rules: Mapping[str, Any]) -> list[dict[str, float]]:
     """Of each of its options. Those of copies are combined by their rules."""
     found = part.option_measures()
-    for own, option in zip(found, getattr(part.law, "options", ()), strict=False):
-        if isinstance(option.law, Copies) and option.law.count:
-            for name, value in part.measures:
-                copies = np.full((option.law.count, 1), value)
-                own[name] = float(reduce(rules.get(name, np.add), copies)[0])
+    laws = (
+        [option.law for option in part.law.options] if isinstance(part.law, Options) else [part.law]
+    )
+    for own, law in zip(found, laws, strict=True):
+        if (
+            isinstance(law, Copies)
+            and law.count
+            and (law is not part.law or "copies" in part.written)
+        ):
+            for name, value in part.written.get("measures", {}).items():
+                own[name] = float(
+                    reduce(rules.get(name, np.add), np.full((law.count, 1), value))[0]
+                )
     return found
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from upstate.plugin import hookimpl, lazy
 
 if TYPE_CHECKING:
-    from upstate.plugin import BlockKind, LawKind
+    from upstate.plugin import BlockKind, Draft, LawKind, LoweringStep
 
 _OF_STANDBY = ("n", "k", "rate", "dormancy", "switch_failure", "repair_rate", "mttr", "crews")
 
@@ -32,3 +33,47 @@ def upstate_laws() -> list[LawKind]:
         ),
         LawKind("standby", lazy("upstate_dynamic.markov:standby"), _OF_STANDBY),
     ]
+
+
+@hookimpl
+def upstate_lowerings() -> list[LoweringStep]:
+    from upstate.plugin import LoweringStep, Need
+
+    of_chains = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
+    return [
+        LoweringStep(
+            "flags of event trees",
+            partial(_applies, "has_flags"),
+            lazy("upstate_dynamic.flags:with_flags_held"),
+            Need.ALL,
+            position=10,
+        ),
+        LoweringStep(
+            "phased missions",
+            partial(_applies, "has_missions"),
+            lazy("upstate_dynamic.missions:without_missions"),
+            ~Need.COMPONENTS,
+            position=30,
+        ),
+        LoweringStep(
+            "the static form",
+            partial(_applies, "has_order"),
+            lazy("upstate_dynamic.unordered:without_order"),
+            Need.CUT_SETS,
+            position=50,
+            optional=True,
+        ),
+        LoweringStep(
+            "dynamic gates",
+            partial(_applies, "has_gates"),
+            lazy("upstate_dynamic.resolve:without_dynamic_gates"),
+            of_chains,
+            position=60,
+        ),
+    ]
+
+
+def _applies(test: str, draft: Draft) -> bool:
+    """A static model imports no more of this plugin."""
+    is_dynamic = any(module.op == "dynamic" for module in draft.special)
+    return is_dynamic and bool(lazy(f"upstate_dynamic.steps:{test}")(draft))

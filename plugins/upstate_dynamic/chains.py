@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstate import TIME, Budget, LimitError, ModelError, Quantity
+from upstate import TIME, Budget, Law, LimitError, ModelError, Quantity
 from upstate.plugin import Array, Integers, Scenario, Value, Varying
 from upstate_dynamic import _kernel
 from upstate_dynamic.program import Program, Unrepaired
@@ -61,6 +61,10 @@ class PartLaw(Unrepaired):
         rates = (value for pair in self._program.rates for value in pair)
         return [TIME, *coins, *(value for value in rates if isinstance(value, Quantity))]
 
+    @property
+    def made_from(self) -> Sequence[Law]:
+        return self._program.compounds
+
     def failure_frequency(self, scenario: Scenario) -> Any:
         return self._solved(scenario)[-1]
 
@@ -111,7 +115,7 @@ class PartLaw(Unrepaired):
         return (table[:, :, case].ravel().tolist() for case in range(size))
 
     def _explore(self, coins: list[float], budget: Budget) -> Explored:
-        rows, inputs, _, outputs, _ = self._program
+        rows, inputs, outputs = self._program.rows, self._program.inputs, self._program.outputs
         try:
             return Explored(
                 *_kernel.explore(
@@ -140,6 +144,10 @@ class OrderedLaw(Unrepaired, Varying):
     @property
     def values_used(self) -> list[Value]:
         return self._law.values_used
+
+    @property
+    def made_from(self) -> Sequence[Law]:
+        return [self._law]
 
     def ends(self, scenario: Scenario) -> tuple[Sequence[Any], Sequence[Any]]:
         found = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 from upstate import (
@@ -16,10 +16,17 @@ from upstate import (
     UnsupportedError,
     UpstateWarning,
 )
-from upstate.plugin import Held, InContext, Op, Value
-from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Kind
+from upstate.plugin import InContext, Op, Value, as_constant
+from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Flagged, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
+_FEATURES = {
+    Kind.PRIORITY_AND: "priority gate",
+    Kind.PRIORITY_OR: "priority gate",
+    Kind.SPARE: "spare gate",
+    Kind.SEQUENCE: "sequence",
+    Kind.MUTUAL_EXCLUSION: "mutual exclusion",
+}
 _APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # their inputs are in other spare modules
 
 
@@ -47,37 +54,47 @@ class Elements:
 
     Elements that gates other than spare gates connect form a module, which is dormant or active
     as a whole. A module is active from the start if a system is in it, or no spare gate's input.
+    A common cause belongs to no member's module: it can strike a member that waits.
+
+    What is held is a constant, and still joins the modules that it joined. Only the `relevant`
+    elements can have any bearing on the `roots`, which are the top and the `wanted` blocks.
     """
 
-    def __init__(self, top: Block, others: Iterable[Block] = ()) -> None:
+    def __init__(
+        self, top: Block, others: Iterable[Block] = (), wanted: Collection[str] = ()
+    ) -> None:
         self.blocks: list[Block] = []
         self.kinds: list[Kind] = []
         self.inputs: list[tuple[int, ...]] = []
         self.named: dict[str, int] = {}
+        self.held: dict[int, int] = {}  # with its state
+        self.held_parts: dict[int, Component] = {}
+        self.flags: dict[int, dict[int, int]] = {}  # those that an element sets for its input
+        self.strikes: set[int] = set()  # events that only carry a dependency to a group's member
         self._numbers: dict[Block, int] = {}
+        self._strike_of: dict[str | None, int] = {}
         self.add(ALWAYS_UP, Kind.VOTE, ())
-        systems = [top]
-        for block in [*Module(Op.AND, (top, *others)).walk()][:-1]:
-            self._number(block)
-            if isinstance(block, Module) and isinstance(block.arg, InContext):
-                systems += block.inputs[1 : 1 + block.arg.systems]
+        blocks = [*Module(Op.AND, (top, *others)).walk()][:-1]
+        modules = [block for block in blocks if isinstance(block, Module)]
+        self._number_all(blocks, modules)
         self.top = self._as_input(top)
+        self.roots = [self.top, *(self.named[name] for name in wanted)]
 
-        self.modules = Groups()
-        for element, inputs in enumerate(self.inputs):
-            for each in () if self.kinds[element] in _APART else inputs:
-                if self.inputs[each] or self.kinds[each] is Kind.EVENT:  # a constant joins nothing
-                    self.modules.join(element, each)
+        self.modules = self._joined(modules)
         self.wakers = defaultdict[int, list[int]](list)  # of each module that starts dormant
+        self.spare_gates = defaultdict[int, list[int]](list)  # those that have each input
         for gate in self.of(Kind.SPARE):
             for each in self.inputs[gate]:
                 self.wakers[self.modules[each]].append(gate)
-        for system in systems:
+                self.spare_gates[each].append(gate)
+        contexts = (module for module in modules if isinstance(module.arg, InContext))
+        for system in (top, *(b for m in contexts for b in m.inputs[1 : 1 + m.arg.systems])):
             self.wakers.pop(self.modules[self._numbers[system]], None)
         self.dependencies = defaultdict[int, list[int]](list)  # those that strike each event
         for dependency in self.of(Kind.DEPENDENCY):
             for each in self.inputs[dependency][1:]:
                 self.dependencies[each].append(dependency)
+        self.relevant = self._bearing_on(self.roots)
         self._check_spares()
         self._check_dependencies()
         self._check_holds()
@@ -105,6 +122,21 @@ class Elements:
         """For messages."""
         name = self.blocks[element].name
         return f'"{name}"' if name else "a module without a name"
+
+    def feature(self, gate: int) -> str:
+        """A gate at which order counts, for messages."""
+        name, words = self.blocks[gate].name, _FEATURES[self.kinds[gate]]
+        return f'the {words} "{name}"' if name else f"a {words}"
+
+    def is_constant(self, element: int) -> bool:
+        return self.kinds[element] is Kind.VOTE and not self.inputs[element]
+
+    def acting_on(self, element: int) -> list[int]:
+        """The gates that strike it, wake it, or compete with it for a spare."""
+        found = [*self.dependencies.get(element, ()), *self.wakers.get(self.modules[element], ())]
+        if self.kinds[element] is Kind.SPARE:
+            found += (rival for each in self.inputs[element] for rival in self.spare_gates[each])
+        return found
 
     def fails_with(self, element: int) -> int:
         """How many inputs of a static gate must be down for it to be."""
@@ -148,32 +180,95 @@ class Elements:
                 found.get(self.modules[each], set()).update(above | own)
         return found
 
-    def _number(self, block: Block) -> None:
-        inputs = tuple([self._as_input(each) for each in block.inputs])
-        if not isinstance(block, Module):
+    def _number_all(self, blocks: list[Block], modules: list[Module]) -> None:
+        """A constraint that is held, or a dependency that never strikes, is just "up"."""
+        gates = [module for module in modules if isinstance(module.arg, Dynamic)]
+        below_holds = {module.inputs[-1] for module in modules if module.held is not None}
+        idle = {
+            gate
+            for gate in gates
+            if gate.arg.is_constraint
+            and (gate in below_holds or not gate.arg.acted_on(gate.inputs))
+        }
+        dependencies = (g for g in gates if g.arg.kind is Kind.DEPENDENCY and g not in idle)
+        for member in (each for gate in dependencies for each in gate.inputs[1:] if each.inputs):
+            if member.held is None and member.name not in self._strike_of:
+                never = Component(f"{member.name} is struck", rate=0, dormancy=1)
+                self._strike_of[member.name] = self.add(never, Kind.EVENT, ())
+        self.strikes.update(self._strike_of.values())
+        for block in blocks:
+            self._numbers[block] = 0 if block in idle else self._number(block)
+
+    def _number(self, block: Block) -> int:
+        inputs, behaviour = tuple(map(self._as_input, block.inputs)), getattr(block, "arg", None)
+        if isinstance(behaviour, InContext):
+            return self.add(block, Kind.IN_CONTEXT, inputs[:1])
+        seen = block if block.held is None else as_constant(block, block.held)
+        if not isinstance(seen, Module):
             kind = Kind.EVENT
-        elif isinstance(block.arg, InContext):
-            self._numbers[block] = self.add(block, Kind.IN_CONTEXT, inputs[:1])
-            return
-        elif isinstance(block.arg, Dynamic):
-            if (kind := block.arg.kind) is Kind.DEPENDENCY:
-                inputs = (inputs[0], *(each for each in inputs[1:] if not self._is_held(each)))
+        elif isinstance(seen.arg, Dynamic):
+            kind = seen.arg.kind
         else:
-            kind = Kind.VOTE if block.op in _VOTES else Kind.OTHER
+            kind = Kind.VOTE if seen.op in _VOTES else Kind.OTHER
+        own = self._own_inputs(seen, kind, inputs)
         if block.name in self.named:
-            number = self._numbers[block] = self.named[str(block.name)]
-            if _meaning(self.blocks[number]) != _meaning(block) or self.inputs[number] != inputs:
+            number = self.named[str(block.name)]
+            if _meaning(self.blocks[number]) != _meaning(seen) or self.inputs[number] != own:
                 raise ModelError(f'two different things are named "{block.name}"')
-            return
-        self._numbers[block] = self.add(block, kind, inputs)
+            return number
+        number = self.add(seen, kind, own)
         if block.name:
-            self.named[block.name] = self._numbers[block]
+            self.named[block.name] = number
+        if block.held is not None:
+            self.held[number] = block.held
+            self.held_parts |= {number: block} if isinstance(block, Component) else {}
+        elif isinstance(behaviour, Flagged):
+            flagged = (self._numbers[each] for each in block.inputs[1:])
+            self.flags[number] = dict(zip(flagged, behaviour.states, strict=True))
+        return number
+
+    def _own_inputs(self, block: Block, kind: Kind, inputs: tuple[int, ...]) -> tuple[int, ...]:
+        if kind is Kind.DEPENDENCY:
+            struck = (e for e in inputs[1:] if e not in self.held)
+            return inputs[0], *(self._strike_of.get(self.blocks[e].name, e) for e in struck)
+        if isinstance(getattr(block, "arg", None), Flagged):
+            return inputs[:1]
+        if block.name in self._strike_of:
+            return *inputs, self._strike_of[block.name]
+        return inputs[: len(block.inputs)]
+
+    def _joined(self, modules: list[Module]) -> Groups:
+        groups, numbers = Groups(), self._numbers
+        members = (m if m.held is None else m.inputs[-1] for m in modules if m.group)
+        shared = {numbers[cause] for member in members for cause in member.inputs[1:]}
+        for element, inputs in enumerate(self.inputs):
+            for each in () if self.kinds[element] in _APART else inputs:
+                is_plain_constant = not (self.inputs[each] or self.kinds[each] is Kind.EVENT)
+                if each not in shared and (each in self.held or not is_plain_constant):
+                    groups.join(element, each)
+        for module in modules:
+            if module.held is not None and self.inputs[below := numbers[module.inputs[-1]]]:
+                groups.join(numbers[module], below)
+        return groups
+
+    def _bearing_on(self, roots: list[int]) -> set[int]:
+        restrictions = defaultdict(list)
+        for gate in self.of(*RESTRICTIONS):
+            for each in self.below([gate]):
+                restrictions[each].append(gate)
+        found = set(pending := list(roots))
+        while pending:
+            if not self.is_constant(element := pending.pop()):
+                inputs = self.inputs[element][
+                    : 1 if self.kinds[element] is Kind.DEPENDENCY else None
+                ]
+                more = {*inputs, *self.acting_on(element), *restrictions.get(element, ())} - found
+                found |= more
+                pending += more
+        return found
 
     def _events_below(self, element: int) -> list[Component]:
         return [self.event(e) for e in self.below([element]) if self.kinds[e] is Kind.EVENT]
-
-    def _is_held(self, element: int) -> bool:
-        return isinstance(getattr(self.blocks[element], "law", None), Held)
 
     def _as_input(self, block: Block) -> int:
         return 0 if self.kinds[number := self._numbers[block]] in CONSTRAINTS else number
@@ -185,13 +280,6 @@ class Elements:
                 raise ModelError(
                     f"{self.title(other)} and {self.title(gate)} have the same primary"
                 )
-            if set(self.wakers.get(self.modules[gate], ())) == {gate}:
-                message = (
-                    f"the spare gate {self.title(gate)} is never activated: other gates make it a "
-                    "part of one of its own spares"
-                )
-                warnings.warn(message, UpstateWarning, stacklevel=2)
-            self._warn_of_early_waking(gate)
         for element in self.of(Kind.IN_CONTEXT) if gates else ():
             if self.waits(element):
                 raise UnsupportedError(
@@ -199,7 +287,17 @@ class Elements:
                     "be a spare. Take it from that model's `blocks`."
                 )
 
-    def _warn_of_early_waking(self, gate: int) -> None:
+    def warn_of_early_waking(self) -> None:
+        for gate in self.of(Kind.SPARE):
+            if set(self.wakers.get(self.modules[gate], ())) == {gate}:
+                message = (
+                    f"the spare gate {self.title(gate)} is never activated: other gates make it a "
+                    "part of one of its own spares"
+                )
+                warnings.warn(message, UpstateWarning, stacklevel=2)
+            self._warn_of_spares(gate)
+
+    def _warn_of_spares(self, gate: int) -> None:
         inputs, default = self.inputs[gate], self.gate(gate).arg.value
         for place, spare in enumerate(inputs[1:], 1):
             earlier = (self.modules[each] for each in inputs[:place])
@@ -217,8 +315,14 @@ class Elements:
 
     def _check_dependencies(self) -> None:
         """A dependent stays down, so its trigger must too."""
-        dependencies = self.of(Kind.DEPENDENCY)
-        for element in sorted(self.below(dependencies)):
+        tied = {
+            e
+            for gate in self.of(Kind.DEPENDENCY)
+            if gate in self.relevant
+            for e in self.inputs[gate]
+        }
+        members = (self.named[str(name)] for name, e in self._strike_of.items() if e in tied)
+        for element in sorted(self.below([*tied, *members]) & self.relevant):
             if self.kinds[element] is Kind.EVENT and self.event(element).law.recovers:
                 raise UnsupportedError(
                     f"{self.title(element)} can recover, and dependencies take no repair. "
@@ -228,16 +332,19 @@ class Elements:
                 raise UnsupportedError("the trigger of a dependency cannot have a negation")
 
     def _check_holds(self) -> None:
-        """What a what-if holds down must be free to fail at the start."""
-        for gate in self.of(*RESTRICTIONS):
-            laws = [[part.law for part in self._events_below(each)] for each in self.inputs[gate]]
+        """What is held down must be free to fail at the start."""
+        for gate in self.relevant.intersection(self.of(*RESTRICTIONS)):
+            inputs = [self.below([each]) for each in self.inputs[gate]]
+            is_held = [any(self.held.get(element) == 0 for element in own) for own in inputs]
             if self.kinds[gate] is Kind.SEQUENCE:
-                laws = laws[1:]
-            elif sum(not all(law.timed for law in own) for own in laws) < 2:
-                continue
-            if any(isinstance(law, Held) and law.values[0] for own in laws for law in own):
+                is_forbidden = any(is_held[1:])
+            else:
+                events = (self._events_below(each) for each in self.inputs[gate])
+                on_demand = [not all(part.law.timed for part in own) for own in events]
+                is_forbidden = any(is_held) and sum(map(max, is_held, on_demand)) > 1
+            if is_forbidden:
                 raise UnsupportedError(
-                    f"a part is held down, but {self.title(gate)} may forbid its failure"
+                    f"a part is held down, but {self.feature(gate)} may forbid its failure"
                 )
 
 

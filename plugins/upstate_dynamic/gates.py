@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import IntEnum
 from typing import Any
 
 import attrs
 
-from upstate import Block, Budget, Component, ModelError, Module, Operand, all_of
-from upstate.plugin import Array, Behaviour, Fixed, Integers, Op, Resolution, Sampling
+from upstate import Block, Budget, Component, ModelError, Module, Operand, UnsupportedError, all_of
+from upstate.plugin import (
+    Array,
+    Behaviour,
+    Fixed,
+    Integers,
+    Op,
+    Resolution,
+    Sampling,
+    flatten,
+    is_constraint,
+    lazy,
+    provided,
+)
 
 
 class Kind(IntEnum):
@@ -29,6 +41,7 @@ class Kind(IntEnum):
 
 RESTRICTIONS = (Kind.SEQUENCE, Kind.MUTUAL_EXCLUSION)
 CONSTRAINTS = (Kind.DEPENDENCY, *RESTRICTIONS)
+ORDERED = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *RESTRICTIONS)
 _SYMBOLS = {
     Kind.PRIORITY_AND: "PAND",
     Kind.PRIORITY_OR: "POR",
@@ -43,14 +56,21 @@ class Solved(Behaviour):
     """Whatever this plugin solves. A system may mix all of them."""
 
     def resolve(self, top: Block, wanted: Collection[str], budget: Budget) -> Resolution:
-        from upstate_dynamic.resolve import resolve
+        """By the steps that this plugin adds to the lowering."""
+        if "dynamic gates" not in provided("lowerings"):
+            raise UnsupportedError(
+                "dynamic gates need the plugin upstate_dynamic, which is not in use"
+            )
+        found = flatten(top, budget, wanted).resolution
+        assert found
+        return found
 
-        return resolve(top, wanted, budget)
+    def flagged(self, block: Block, flags: Mapping[Block, int]) -> Module:
+        return flagged(block, flags)
 
     def simulate(self, top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
-        from upstate_dynamic.simulation import simulate
-
-        return simulate(top, times, how, budget)
+        counts: Integers = lazy("upstate_dynamic.simulation:simulate")(top, times, how, budget)
+        return counts
 
 
 @attrs.frozen
@@ -70,6 +90,11 @@ class Dynamic(Solved):
     def is_constraint(self) -> bool:
         return self.kind in CONSTRAINTS
 
+    def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
+        if self.kind is Kind.DEPENDENCY:
+            return inputs[1:] if self.value else ()
+        return () if self.kind in (Kind.PRIORITY_AND, Kind.PRIORITY_OR) else inputs
+
     def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
         if self.kind is Kind.DEPENDENCY:
             chance = None if self.value == 1 else self.value
@@ -78,6 +103,31 @@ class Dynamic(Solved):
             {"dormancy": self.value} if self.kind is Kind.SPARE else {"strict": self.value or None}
         )
         return {self.kind.name.lower(): inputs, **more}
+
+
+@attrs.frozen
+class Flagged(Solved):
+    """The first input, as it is where an event tree's flags hold the others in these `states`."""
+
+    states: tuple[int, ...]
+
+    @property
+    def symbol(self) -> str:
+        return "FLAGS"
+
+    def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
+        return ()
+
+    def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
+        words = (("down", "up")[state] for state in self.states)
+        return {"flagged": inputs[0], "flags": dict(zip(inputs[1:], words, strict=True))}
+
+
+def flagged(block: Block, flags: Mapping[Block, int]) -> Module:
+    inputs = all_of(block, *flags).inputs
+    if never := [each.name for each, state in flags.items() if is_constraint(each) and not state]:
+        raise ModelError(f'"{never[0]}" is a constraint, and never fails. "up" turns it off.')
+    return Module(Op.DYNAMIC, inputs, Flagged(tuple(flags.values())), fault=True)
 
 
 def priority_and(*inputs: Operand, strict: bool = False) -> Module:
@@ -117,6 +167,7 @@ def spare(primary: Operand, *spares: Operand, dormancy: float = 0.0) -> Module:
 def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0) -> Module:
     """A constraint: when `trigger` fails, the `dependents` fail after it, one by one in no time.
 
+    A dependent is a component, or a member of a common-cause group.
     A constraint is itself always up. Put it in series with the system: `system & constraint`.
 
     Args:
@@ -125,7 +176,7 @@ def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0)
     if not dependents:
         raise ModelError("a dependency needs a trigger and at least one dependent")
     for each in dependents:
-        if not isinstance(each, Component):
+        if not isinstance(each, Component) and not getattr(each, "group", None):
             raise ModelError(f'a dependent must be a component, and "{each.block.name}" is not')
     return _gate(Kind.DEPENDENCY, (trigger, *dependents), _share(probability, "probability"))
 

@@ -9,9 +9,7 @@ from typing import NamedTuple
 from upstate import Module
 from upstate.plugin import Op
 from upstate_dynamic.elements import Elements, Groups
-from upstate_dynamic.gates import RESTRICTIONS, Kind
-
-_ORDERED = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *RESTRICTIONS)
+from upstate_dynamic.gates import Kind
 
 
 class Cut(NamedTuple):
@@ -25,11 +23,10 @@ class Cut(NamedTuple):
 class Parts:
     """A part is closed: it holds what its gates are made of, and what acts on its events."""
 
-    def __init__(self, elements: Elements) -> None:
+    def __init__(self, elements: Elements, seeds: Iterable[int]) -> None:
         self._elements, self._groups = elements, Groups()
         self._inside: set[int] = set()
-        waiting = (event for event in elements.of(Kind.EVENT) if elements.waits(event))
-        for seed in (*elements.of(*_ORDERED), *waiting):
+        for seed in seeds:
             self._take_in(seed, [seed])
 
     def members(self) -> dict[int, list[int]]:
@@ -102,6 +99,5 @@ class Parts:
             if element not in self._inside:
                 is_certain = kind is Kind.DEPENDENCY and elements.gate(element).arg.value == 1
                 pending += inputs[:1] if is_certain else inputs
-                pending += elements.dependencies.get(element, ())
-                pending += elements.wakers.get(elements.modules[element], ())
+                pending += elements.acting_on(element)
             self._join(element, member)

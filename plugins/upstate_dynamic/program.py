@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from upstate import TIME, Exponential, Law, Lifetime, UnsupportedError
-from upstate.plugin import Fixed, Value, depends
+from upstate import TIME, Exponential, Law, Lifetime, Quantity, UnsupportedError
+from upstate.plugin import DOWN, Computed, Copies, Fixed, Scenario, Share, Value, depends, located
 from upstate_dynamic.elements import Elements, Groups
 from upstate_dynamic.gates import RESTRICTIONS, Kind
 
@@ -42,20 +42,22 @@ class Row(NamedTuple):
 
 class Program(NamedTuple):
     """Parts that are alike have equal programs. `coins` has the law of each dependency: down is
-    that it strikes. Each of the `rates` is a product of two values."""
+    that it strikes. Each of the `rates` is a product of two values. `compounds` has the laws
+    that take several rows."""
 
     rows: tuple[Row, ...]
     inputs: tuple[tuple[int, ...], ...]
     coins: tuple[Law | None, ...]
     outputs: tuple[int, ...]
     rates: tuple[tuple[Value, Value], ...]
+    compounds: tuple[Law, ...]
 
 
 def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) -> Program:
     inside = set(members)
     inputs = {
         element: tuple(
-            e for e in elements.inputs[element] if e in inside or _is_constant(elements, e)
+            e for e in elements.inputs[element] if e in inside or elements.is_constant(e)
         )
         for element in members
     }
@@ -65,32 +67,24 @@ def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) 
     places = {element: place for place, element in enumerate(order)}
     sensitive = _order_sensitive(elements, inputs) if elements.dependencies else inside
     modules: dict[int, int] = {}
-    rates: dict[tuple[Value, Value], int] = {}
-    rows, coins, demands = list[Row](), list[Law | None](), list[tuple[int, Law]]()
-
-    def numbered(rate: Value, share: Value) -> int:
-        return NONE if 0 in (rate, share) else rates.setdefault((rate, share), len(rates))
-
+    restricted = elements.below(gate for gate in members if elements.kinds[gate] in RESTRICTIONS)
+    table, later = _Table(), list[tuple[int, Law, Value, str]]()
     for place, element in enumerate(order):
         kind, waits, coin = elements.kinds[element], elements.waits(element), None
         module = modules.setdefault(elements.modules[element], place) if waits else place
-        row = Row(kind, 0, module, not waits)
+        row, title = Row(kind, 0, module, not waits), elements.title(element)
         if kind is Kind.EVENT:
-            law = elements.event(element).law
-            if law.timed:
-                stages, rate = stages_of(law, elements.title(element))
-                share = elements.dormancy(element) if waits else 1.0
-                row = Row(
-                    kind, stages, module, not waits, numbered(rate, 1.0), numbered(rate, share)
-                )
+            law, row = elements.event(element).law, row._replace(order_matters=element in sensitive)
+            dormancy = elements.dormancy(element) if waits and law.timed else 1.0
+            if not law.timed or (isinstance(law, Share | Copies) and element not in restricted):
+                later.append((place, law, dormancy, title))
             else:
-                demands.append((place, law))
-            row = row._replace(order_matters=element in sensitive)
+                row = table.aging(row, law, dormancy, title)
         elif kind in (Kind.VOTE, Kind.IN_CONTEXT):
             row = Row(Kind.VOTE, elements.fails_with(element), module, not waits)
         elif kind is Kind.OTHER:
             raise UnsupportedError(
-                f"{elements.title(element)} has the operation {elements.gate(element).op}, and "
+                f"{title} has the operation {elements.gate(element).op}, and "
                 "must be solved with dynamic gates. Those take and, or and votes."
             )
         elif kind is Kind.DEPENDENCY:
@@ -98,14 +92,82 @@ def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) 
         elif kind not in RESTRICTIONS:
             k = rivals.get(element, 0) if kind is Kind.SPARE else elements.gate(element).arg.value
             row = row._replace(k=int(k))
-        rows.append(row)
-        coins.append(coin)
-    arcs = [tuple([places[each] for each in inputs[element]]) for element in order]
-    for place, law in demands:  # a fixed probability is a dependency on what is down from the start
-        rows += [Row(Kind.VOTE, 0, len(rows)), Row(Kind.DEPENDENCY, 0, len(rows) + 1)]
-        arcs += [(), (len(arcs), place)]
-        coins += [None, law]
-    return Program((*rows,), (*arcs,), (*coins,), (*(places[e] for e in outputs),), (*rates,))
+        table.add(row, [places[each] for each in inputs[element]], coin)
+    for event in later:
+        table.strike(*event)
+    compounds = tuple(law for _, law, _, _ in later if law.timed)
+    ends = tuple(places[each] for each in outputs)
+    return Program(
+        (*table.rows,), (*table.inputs,), (*table.coins,), ends, (*table.rates,), compounds
+    )
+
+
+class _Table:
+    """The rows so far. An event without one constant rate is struck by further rows."""
+
+    def __init__(self) -> None:
+        self.rows: list[Row] = []
+        self.inputs: list[tuple[int, ...]] = []
+        self.coins: list[Law | None] = []
+        self.rates: dict[tuple[Value, Value], int] = {}
+
+    def add(self, row: Row, inputs: Sequence[int] = (), coin: Law | None = None) -> int:
+        self.rows.append(row)
+        self.inputs.append(tuple(inputs))
+        self.coins.append(coin)
+        return len(self.rows) - 1
+
+    def aging(self, event: Row, law: Law, dormancy: Value, title: str) -> Row:
+        stages, rate = stages_of(law, title)
+        running, waiting = self._numbered(rate, 1.0), self._numbered(rate, dormancy)
+        return event._replace(k=stages, rate=running, dormant_rate=waiting)
+
+    def strike(self, event: int, law: Law, dormancy: Value, title: str) -> None:
+        """A fixed probability strikes at the start. A share strikes, with that probability, when a
+        unit of the whole law fails; and copies strike when all of them have failed."""
+        coin: Law = Fixed.from_unreliability(1)
+        if not law.timed:
+            _check_one_probability(law, title)
+            coin, units = law, []
+        elif isinstance(law, Copies):
+            units = [self._unit(event, law.law, dormancy, title) for _ in range(law.count)]
+        else:
+            assert isinstance(law, Share)
+            coin, units = (
+                _chance(law.fraction, title),
+                [self._unit(event, law.law, dormancy, title)],
+            )
+        if len(units) != 1:
+            units = [self.add(Row(Kind.VOTE, len(units), len(self.rows)), units)]
+        self.add(Row(Kind.DEPENDENCY, 0, len(self.rows)), (units[0], event), coin)
+
+    def _unit(self, event: int, law: Law, dormancy: Value, title: str) -> int:
+        """One more event, which waits and wakes with that one."""
+        row = self.rows[event]._replace(order_matters=0)
+        if not isinstance(law, Share | Copies):
+            return self.add(self.aging(row, law, dormancy, title))
+        self.strike(unit := self.add(row), law, dormancy, title)
+        return unit
+
+    def _numbered(self, rate: Value, share: Value) -> int:
+        return NONE if 0 in (rate, share) else self.rates.setdefault((rate, share), len(self.rates))
+
+
+def _chance(fraction: Value, title: str) -> Law:
+    if depends(fraction, "time"):
+        raise UnsupportedError(f"the share of {title} changes with time, under a dynamic gate")
+    return (
+        Computed(fraction, DOWN)
+        if isinstance(fraction, Quantity)
+        else Fixed.from_unreliability(fraction)
+    )
+
+
+def _check_one_probability(law: Law, title: str) -> None:
+    if law.extremes():
+        raise UnsupportedError(f"{title} has an interval, which a dynamic gate cannot take")
+    with located(None, f"component {title}"):
+        law.at(Scenario())
 
 
 def stages_of(law: Law, title: str) -> tuple[int, Value]:
@@ -115,6 +177,11 @@ def stages_of(law: Law, title: str) -> tuple[int, Value]:
     if law.recovers:
         raise UnsupportedError(
             f"{title} can recover, and dynamic gates take no repair. Use a Markov block."
+        )
+    if isinstance(law, Share | Copies):
+        raise UnsupportedError(
+            f"{title} is a common cause, a share or copies, and so cannot stand in a sequence or "
+            "a mutual exclusion. --backend monte-carlo simulates it."
         )
     raise UnsupportedError(
         f"{title} has no constant rate, as the chain of a dynamic gate needs. "
@@ -132,10 +199,6 @@ def exponential_stages(law: Law) -> tuple[int, Value] | None:
         if law.distribution.support()[0] == 0:
             return round(mean**2 / variance), mean / variance
     return None
-
-
-def _is_constant(elements: Elements, element: int) -> bool:
-    return elements.kinds[element] is Kind.VOTE and not elements.inputs[element]
 
 
 def _order(

@@ -12,10 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import Block, Budget, Law, UnsupportedError
-from upstate.plugin import Array, Gate, Integers, Sampling, Scenario, distribute, located
+from upstate.plugin import (
+    Array,
+    Gate,
+    Integers,
+    Sampling,
+    Scenario,
+    before_histories,
+    distribute,
+    located,
+)
 from upstate_dynamic.elements import Elements
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
-from upstate_dynamic.phases import without_phases
 from upstate_dynamic.program import exponential_stages
 
 _ENTRIES = 2**21  # elements times histories, in one run
@@ -25,7 +33,10 @@ _HALVINGS = 60
 
 
 def simulate(top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
-    elements = Elements(without_phases(top).top)
+    elements = Elements(before_histories(top, budget))
+    elements.warn_of_early_waking()
+    if not elements.relevant.isdisjoint(elements.flags):
+        raise UnsupportedError("a simulation needs the flags of an event tree to hold throughout")
     length = max(64, min(2**15, _ENTRIES // len(elements.kinds)))
     samples = how.samples or min(100_000, max(2000, _AFFORDABLE // len(elements.kinds) ** 2))
     runs = [(start, min(length, samples - start)) for start in range(0, samples, length)]
@@ -43,19 +54,20 @@ def _run(
     rng = np.random.default_rng([seed, start])
     simulation = _Simulation(elements, time, rng)
     failed = simulation.run(size, budget)
-    states: list[Any] = []
-    for element, (kind, inputs) in enumerate(zip(elements.kinds, elements.inputs, strict=True)):
+    states: dict[int, Any] = {}
+    for element in sorted(elements.below([elements.top])):
+        kind, inputs = elements.kinds[element], elements.inputs[element]
         if element in simulation.rows:
-            states.append((~failed[simulation.rows[element]]).astype(np.int32))
+            states[element] = (~failed[simulation.rows[element]]).astype(np.int32)
         elif kind is Kind.EVENT:
             with located(None, f"component {elements.title(element)}"):
                 chances = elements.event(element).law.at(Scenario(np.array([time])))
-            states.append(np.searchsorted(np.cumsum(chances)[:-1], rng.random(size), "right"))
+            states[element] = np.searchsorted(np.cumsum(chances)[:-1], rng.random(size), "right")
         elif kind is Kind.IN_CONTEXT:
-            states.append(states[inputs[0]])
+            states[element] = states[inputs[0]]
         else:
             gate = elements.gate(element)
-            states.append(Gate(gate.op, inputs, gate.arg).apply([states[each] for each in inputs]))
+            states[element] = Gate(gate.op, inputs, gate.arg).apply([states[e] for e in inputs])
     top = np.broadcast_to(states[elements.top], size)
     return np.bincount(top, minlength=elements.blocks[elements.top].states)
 
@@ -76,13 +88,14 @@ class _Simulation:
 
     def __init__(self, elements: Elements, time: float, rng: np.random.Generator) -> None:
         waiting = (event for event in elements.of(Kind.EVENT) if elements.waits(event))
-        members = sorted(elements.below([*elements.of(*_DYNAMIC), *waiting]))
+        seeds = elements.relevant.intersection([*elements.of(*_DYNAMIC), *waiting])
+        members = sorted(elements.below(seeds))
         self._elements, self._time, self._rng = elements, time, rng
         self.rows = {element: row for row, element in enumerate(members)}
         self._inputs = {e: [self.rows[each] for each in elements.inputs[e]] for e in members}
         self._events = [e for e in members if elements.kinds[e] is Kind.EVENT]
-        self._spares = elements.of(Kind.SPARE)
-        self._restricted = elements.below(elements.of(*RESTRICTIONS))
+        self._spares = [e for e in members if elements.kinds[e] is Kind.SPARE]
+        self._restricted = elements.below(e for e in members if elements.kinds[e] in RESTRICTIONS)
         for element in members:
             if elements.kinds[element] is Kind.OTHER:
                 raise UnsupportedError(f"{elements.title(element)} cannot be under a dynamic gate")
@@ -100,7 +113,7 @@ class _Simulation:
         dormancies = np.array(
             [[float(Scenario().value(elements.dormancy(e)))] for e in self._events]
         )
-        dependencies = elements.of(Kind.DEPENDENCY)
+        dependencies = [e for e in self.rows if elements.kinds[e] is Kind.DEPENDENCY]
         chances = np.array([elements.gate(each).arg.value for each in dependencies])
         strikes = rng.random((len(dependencies), size)) < chances[:, None]
         modules = {module: row for row, module in enumerate(elements.wakers, 1)}

@@ -21,6 +21,7 @@ _GATES: dict[str, tuple[Callable[..., Module], tuple[str, ...]]] = {
     "sequence": (gates.sequence, ()),
     "mutual_exclusion": (gates.mutual_exclusion, ()),
     "phases": (phased_mission, ()),
+    "flagged": (gates.flagged, ("flags",)),
 }
 
 
@@ -32,7 +33,8 @@ def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
     make, own = _GATES[kind := kinds.pop()]
     fields = entry.table([kind, *own, "label"])
     label = fields.pop("label").of(str) if "label" in fields else ""
-    inputs = list(fields.pop(kind).items())
+    listed = fields.pop(kind)
+    inputs = [listed] if kind == "flagged" else list(listed.items())
     if kind == "phases":
         phases = [_phase(each) for each in inputs]
         inputs, make = [phase["needs"] for phase in phases], partial(_mission, definitions, phases)
@@ -40,6 +42,10 @@ def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
         if "trigger" not in fields:
             raise entry.error("dependents need a trigger")
         inputs.insert(0, fields.pop("trigger"))
+    elif kind == "flagged":
+        flags = fields.pop("flags").table() if "flags" in fields else {}
+        inputs += [state._replace(data=flag) for flag, state in flags.items()]
+        make = partial(_flagged, [*map(_state, flags.values())])
     elif kind == "spare" and not inputs:
         raise entry.error("a spare gate needs a primary")
     given = {
@@ -51,6 +57,16 @@ def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
         return attrs.evolve(gate.named(name), label=label)
 
     definitions.define(name, "gate", entry, build, {each.of(str): each for each in inputs})
+
+
+def _state(entry: Entry) -> int:
+    if entry.data not in ("down", "up"):
+        raise entry.error(f'expected "down" or "up", not {entry.data}')
+    return int(entry.data == "up")
+
+
+def _flagged(states: list[int], block: Block, *flags: Block) -> Module:
+    return gates.flagged(block, dict(zip(flags, states, strict=True)))
 
 
 def _phase(entry: Entry) -> dict[str, Entry]:

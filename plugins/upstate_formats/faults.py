@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from decimal import Decimal, localcontext
+import warnings
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from upstate import Block, Component, Model, Module, UnsupportedError
+from upstate import Block, Component, Model, Module, UnsupportedError, UpstateWarning
 from upstate.plugin import BOOLEAN, Fixed, Op, Recursion, fault_view, unused_name, unwind
 
 _Formula: TypeAlias = tuple[Op, list[str], int | None]
@@ -22,6 +23,7 @@ class FaultGate(NamedTuple):
     k: int | None = None
     made: bool = False
     label: str = ""
+    held: int | None = None
 
 
 def all_blocks(model: Model) -> list[Block]:
@@ -31,9 +33,12 @@ def all_blocks(model: Model) -> list[Block]:
 
 
 class FaultTree:
-    """No gate has an input twice; an XOR has two; a vote has 1 < k < n."""
+    """No gate has an input twice; an XOR has two; a vote has 1 < k < n.
 
-    def __init__(self, model: Model, target: str) -> None:
+    A held component is a constant gate, if the format has `constants`.
+    """
+
+    def __init__(self, model: Model, target: str, constants: bool = True) -> None:
         self.events: dict[str, Component] = {}
         self.gates: dict[str, FaultGate] = {}
         blocks = all_blocks(model)
@@ -46,14 +51,19 @@ class FaultTree:
             if isinstance(block, Component):
                 if block.states > 2 or block.cost or block.test_cost or block.measures:
                     raise cannot(target, f'the states or the costs of "{block.name}"')
-                self.events[block.name] = block
+                if block.held is not None and constants:
+                    self._add(block.name, Op.OR if block.held else Op.AND, [], None, block.label)
+                else:
+                    self.events[block.name] = block
             elif isinstance(block, Module):
                 if block.test_cost:
                     raise cannot(target, f'the costs of "{block.name}"')
                 if block.op not in BOOLEAN:
                     raise cannot(target, f'the {block.op} in "{block.name or model.tops[0]}"')
                 names[block] = self._module(block, [names[each] for each in block.inputs])
-            names.setdefault(block, str(block.name))
+            name = names.setdefault(block, str(block.name))
+            if block.held is not None and name in self.gates:
+                self.gates[name] = self.gates[name]._replace(held=block.held)
         if model.performance:
             raise cannot(target, "a performance")
 
@@ -121,12 +131,17 @@ def cannot(target: str, what: str) -> UnsupportedError:
     return UnsupportedError(f"{target} cannot hold {what}")
 
 
+def warn_of_holds(parts: Iterable[Block], target: str) -> None:
+    """For a format in which a hold can only be a probability."""
+    if held := [part.name for part in parts if part.held is not None]:
+        message = (
+            f'{target} has no holds: "{held[0]}" is written with the probability 0 or 1, and so '
+            "will be in cut sets again"
+        )
+        warnings.warn(message, UpstateWarning, stacklevel=3)
+
+
 def unreliability(law: Fixed) -> str:
     """With as many nines as it takes for the reliability to come back whole."""
-    down, up = law.values
-    with localcontext(prec=400):
-        return (
-            repr(down)
-            if down < 1e-3 or law == Fixed.from_unreliability(down)
-            else str(1 - Decimal(repr(up)))
-        )
+    exact = law.exact_unreliability
+    return repr(float(exact)) if Decimal(repr(float(exact))) == exact else str(exact)

@@ -5,30 +5,35 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from upstate import TIME, Law, Quantity
-from upstate.plugin import Plant, Value, postorder, unused_name
+from upstate import TIME, Quantity
+from upstate.plugin import DISTRIBUTIONS, Value, postorder, unused_name
 
 _MAX_DEPTH = 20
 
 
-def parameters(
-    laws: Iterable[Law], plant: Plant | None, more: Iterable[Value] = ()
-) -> dict[Quantity, str]:
-    """Those with names; those used twice, which must stay one draw; and enough to keep it flat."""
-    values = [value for law in laws for value in law.values_used]
-    everything = Quantity("all", (*values, *more, *(plant.values_used if plant else ())))
+def parameters(values: Iterable[Value], every_draw: bool = False) -> dict[Quantity, str]:
+    """Those with names; those used twice, which must stay one draw; and enough to keep it flat.
+
+    A law may be written with one of its values in several places. So each distribution within a
+    law is a parameter too, and with `every_draw` all are.
+    """
+    everything = Quantity("all", tuple(values))
 
     def inputs(quantity: Quantity) -> list[Quantity]:
         return [arg for arg in quantity.args if isinstance(arg, Quantity) and arg is not TIME]
 
     *quantities, _ = postorder(everything, inputs)
     uses = Counter(arg for quantity in (everything, *quantities) for arg in inputs(quantity))
+    within = [everything] if every_draw else [q for q in quantities if q.op == "law"]
+    draws = {q for each in within for q in each.nodes() if q.op in DISTRIBUTIONS}
+    draws -= {arg for quantity in quantities if quantity.name for arg in inputs(quantity)}
     names: dict[Quantity, str] = {}
     taken: set[str] = set()
     depths: dict[Quantity, int] = {}
     for quantity in quantities:
         depths[quantity] = 1 + max((depths[arg] for arg in inputs(quantity)), default=0)
-        if quantity.name or uses[quantity] > 1 or depths[quantity] > _MAX_DEPTH:
+        is_shared = uses[quantity] > 1 or quantity in draws
+        if quantity.name or is_shared or depths[quantity] > _MAX_DEPTH:
             names[quantity] = unused_name(quantity.name or f"parameter_{len(names) + 1}", taken)
             taken.add(names[quantity])
             depths[quantity] = 0

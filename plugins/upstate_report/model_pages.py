@@ -5,9 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
+import numpy as np
+
 import upstate
 from upstate import Block, Budget, Component, Model, Module, UpstateError
-from upstate.plugin import Entry, Share, Table, cell, flatten, labelled, provided
+from upstate.plugin import (
+    Entry,
+    Op,
+    Scenario,
+    Table,
+    Value,
+    cell,
+    flatten,
+    labelled,
+    provided,
+    written_components,
+)
 from upstate_report import fault_tree, sheets, views
 from upstate_report.markup import figure, note, table, text
 from upstate_report.outline import unreliabilities
@@ -101,8 +114,7 @@ def inputs(model: Model) -> str:
         return describer.render(part) if describer else repr(part.law)
 
     def source(part: Component) -> str:
-        name = part.name[1:-1].split(" ")[0] if isinstance(part.law, Share) else part.name
-        found = model.sources.get(name, "" if model.files else "Python")
+        found = model.sources.get(part.name, "" if model.files else "Python")
         place = "" if isinstance(found, Entry) and len(parts) > _SOUGHT else str(found)
         place = place.removeprefix(folder + os.sep) if folder else place
         return place or ", ".join(map(os.path.basename, [*model.files][:3]))
@@ -110,6 +122,19 @@ def inputs(model: Model) -> str:
     rows = [(part.name, law(part), source(part)) for part in parts]
     labels = {part.name: part.label for part in parts if part.label}
     found = table(labelled(Table(("component", "law", "source"), rows), labels))
+    if groups := dict.fromkeys(
+        g for block in _blocks(model) if (g := getattr(block, "group", None))
+    ):
+        listed = [
+            (
+                group.name,
+                [part.name for part in group.members],
+                group.model,
+                [*map(_mean, group.factors)],
+            )
+            for group in groups
+        ]
+        found += table(Table(("common-cause group", "members", "model", "factors"), listed))
     if model.plant and model.plant.initiators:
         named = [
             (name, f"as {each.event}" if each.event else law(Component(name, rate=each.frequency)))
@@ -120,17 +145,21 @@ def inputs(model: Model) -> str:
     return found
 
 
+def _mean(value: Value) -> float:
+    return float(Scenario(np.ones(1)).value(value))
+
+
+def _blocks(model: Model) -> list[Block]:
+    """Those of the tops, and of all that may act on them."""
+    context = (*model.context.systems, *model.context.others) if model.context else ()
+    return list(Module(Op.AND, tuple(model.blocks[n] for n in (*model.tops, *context))).walk())
+
+
 def components(model: Model) -> list[Component]:
-    found: dict[str, Component] = {}
-    seen, pending = set[Block](), [model[top] for top in model.tops]
-    while pending:
-        if (block := pending.pop()) not in seen:
-            seen.add(block)
-            pending += block.inputs
-            if isinstance(block, Component):
-                found[block.name] = block
+    """As they were written, in the order of the model."""
     order = {name: place for place, name in enumerate(model.blocks)}
-    return sorted(found.values(), key=lambda part: order.get(part.name, len(order)))
+    found = written_components(_blocks(model)).values()
+    return sorted(found, key=lambda part: order.get(part.name, len(order)))
 
 
 def assumptions(model: Model, budget: Budget) -> Iterator[str]:
@@ -141,6 +170,9 @@ def assumptions(model: Model, budget: Budget) -> Iterator[str]:
         else "The inputs are independent of each other. A common cause counts only where the "
         "model has it as an input."
     )
+    for block in (block for block in _blocks(model) if block.name and block.held is not None):
+        state = ("down", "up")[block.held or 0] if block.states == 2 else f"in state {block.held}"
+        yield f'"{block.name}" is held {state}.'
     if any(law.timed for law in laws) and model.mission_time is not None:
         yield f"The mission time is {cell(model.mission_time)}, in the unit of the rates."
     if any(law.recovers for law in laws):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,13 +11,15 @@ import attrs
 import numpy as np
 
 import upstate
-from upstate import Budget, Model, ModelError, UnsupportedError
+from upstate import Block, Budget, Model, ModelError, UnsupportedError
 from upstate.plugin import (
     AccidentSequence,
     Array,
     Backend,
     Flat,
     Forest,
+    Held,
+    Need,
     Plant,
     Scenario,
     Structure,
@@ -27,6 +29,7 @@ from upstate.plugin import (
     flatten,
     in_threads,
     located,
+    mission_time,
     state_probabilities,
 )
 from upstate_risk.parts import Compiler, Part
@@ -48,9 +51,12 @@ class CompiledPlant:
 
         Only the event trees in which a module is held are compiled again.
         """
-        ready = {part.tops.structure: part.forest for part in self._parts}
         changed = upstate.what_if(self.model, settings)
-        return _compiled(changed, self._backend, ready, budget or Budget())
+        return self._again(changed, _lowered(changed, budget), budget or Budget())
+
+    def _again(self, model: Model, flat: Flat, budget: Budget) -> CompiledPlant:
+        ready = {part.tops.structure: part.forest for part in self._parts}
+        return _compiled(model, flat, self._backend, ready, budget)
 
     def __repr__(self) -> str:
         return f"<Compiled {self.model.plant!r}>"
@@ -63,13 +69,15 @@ class Evaluator:
         self.compiled, self.model, self.plant = compiled, compiled.model, plant_of(compiled.model)
         self.flat, self.backend, self.parts = compiled._flat, compiled._backend, compiled._parts
         self.time = self.model.mission_time if time is None else time
+        if self.time is None and self.flat.resolution:  # its missions may suggest one
+            self.time = mission_time(_all_terms(self.model), True)
         self.terms = terms_of(self.plant)
         self._times = checked_times(self.time)
         if getattr(self._times, "ndim", 0):
             raise ModelError("this query takes one time, not several")
 
-    def scenario(self, rng: Any = None, size: int = 1) -> Scenario:
-        return Scenario(self._times, rng, size)
+    def scenario(self) -> Scenario:
+        return Scenario(self._times)
 
     @cached_property
     def p(self) -> Array:
@@ -103,6 +111,18 @@ class Evaluator:
             found[part.terms] = own
         return found
 
+    def total(self, counted: Array, scenario: Scenario, size: int) -> Array:
+        """The sum of the terms that are `counted`, in each case."""
+        p = state_probabilities(self.flat, scenario, size)
+        frequencies = self.weights(scenario, size) * self.failures(p, scenario.budget)
+        found: Array = frequencies[counted > 0].sum(axis=0)
+        return found
+
+    def holding(self, variables: Iterable[int], state: int, budget: Budget) -> Evaluator:
+        """The plant with some binary variables in one state, though they may have been folded."""
+        flat = self.flat.with_laws(dict.fromkeys(variables, Held.in_state(state, 2)))
+        return Evaluator(self.compiled._again(self.model, flat, budget), self.time)
+
 
 def compile_plant(
     model: Model, backend: str | Backend | None = None, *, budget: Budget | None = None
@@ -117,7 +137,7 @@ def compile_plant(
     method = backend if isinstance(backend, Backend) else upstate.backend(backend or "auto")
     if not method.exact:
         raise UnsupportedError(f'this query needs an exact backend, not "{method.name}"')
-    return _compiled(model, method, {}, budget or Budget())
+    return _compiled(model, _lowered(model, budget), method, {}, budget or Budget())
 
 
 def plant_of(model: object) -> Plant:
@@ -133,13 +153,21 @@ def terms_of(plant: Plant) -> list[tuple[AccidentSequence, Term]]:
     return [(sequence, term) for sequence in plant.sequences for term in sequence.terms]
 
 
+def _all_terms(model: Model) -> Block:
+    terms = terms_of(plant_of(model))
+    return model.in_context(upstate.all_of(*(model.blocks[term.when] for _, term in terms)))
+
+
+def _lowered(model: Model, budget: Budget | None) -> Flat:
+    flat = flatten(_all_terms(model), budget)
+    flat.record.require(Need.PROBABILITY | Need.LOGIC, "the risk of a plant")
+    return flat
+
+
 def _compiled(
-    model: Model, backend: Backend, ready: Mapping[Structure, Forest], budget: Budget
+    model: Model, flat: Flat, backend: Backend, ready: Mapping[Structure, Forest], budget: Budget
 ) -> CompiledPlant:
     terms = terms_of(plant_of(model))
-    flat = flatten(upstate.all_of(*(model[term.when] for _, term in terms)))
-    if flat.has_chains:
-        raise upstate.UnsupportedError("the fault trees of a plant cannot have dynamic gates")
     together = defaultdict(list)
     for number, (sequence, term) in enumerate(terms):
         together[sequence.event_tree, term.initiator].append(number)

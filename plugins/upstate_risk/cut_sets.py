@@ -14,6 +14,7 @@ from upstate.plugin import (
     Array,
     Backend,
     Flat,
+    Role,
     TopSets,
     distribute,
 )
@@ -112,7 +113,8 @@ class _Surveyor(NamedTuple):
     @property
     def _certainly_down(self) -> list[int]:
         """They are in no set: it would be counted once for each of them that completes it."""
-        return [variable for variable, state in self.flat.certain.items() if state == DOWN]
+        begun = [v for v in self.flat.with_role(Role.CLOCK) if self.p[v, DOWN, 0]]
+        return [*begun, *(v for v, state in self.flat.certain.items() if state == DOWN)]
 
     def _alone(self, term: int, budget: Budget) -> _Survey:
         if self.cutoffs[term] > _CERTAIN:

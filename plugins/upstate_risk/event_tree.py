@@ -12,7 +12,7 @@ import upstate
 from upstate import Block, Component, LimitError, Model, ModelError, Operand, Quantity
 from upstate.plugin import (
     AccidentSequence,
-    Flagging,
+    InContext,
     Initiator,
     Op,
     Plant,
@@ -24,9 +24,10 @@ from upstate.plugin import (
     suggestion,
     unused_name,
 )
+from upstate_risk.flags import Flags
 
 FAILS, SUCCEEDS = "fails", "succeeds"
-_CONSTANTS = {"down": upstate.ALWAYS_DOWN, "up": upstate.ALWAYS_UP}
+_STATES = {"down": 0, "up": 1}
 _MAX_SEQUENCES, _MAX_TRANSFERS = 200_000, 100
 
 
@@ -83,10 +84,10 @@ def plant(
         key for tree in event_trees.values() for key in _keys(tree) if isinstance(key, Operand)
     ]
     whole = upstate.Module(Op.AND, tuple(system.block for system in systems))
-    blocks = {block.name: block for block in whole.walk() if block.name}
+    blocks = {block.name: block for block in whole.walk() if block.name and block is _bare(block)}
     starts = {name: initiator(name, value) for name, value in initiators.items()}
     model = with_event_trees(Model(blocks, ()), starts, event_trees)
-    return with_groups(model, groups or {})
+    return with_groups(model, groups or {}).with_context()
 
 
 def initiator(name: str, frequency: Any) -> Initiator:
@@ -95,8 +96,12 @@ def initiator(name: str, frequency: Any) -> Initiator:
 
 
 def with_event_trees(
-    model: Model, initiators: Mapping[str, Initiator], trees: Mapping[str, EventTree]
+    model: Model,
+    initiators: Mapping[str, Initiator],
+    trees: Mapping[str, EventTree],
+    listed: Sequence[AccidentSequence] = (),
 ) -> Model:
+    """`listed` has further sequences, whose blocks the model has already."""
     expansion = _Expansion(model, trees)
     for name, tree in trees.items():
         if tree.initiator is not None and tree.initiator not in initiators:
@@ -112,12 +117,24 @@ def with_event_trees(
     ]
     for name in (name for name in trees if name not in expansion.entered):
         raise ModelError(f'the event tree "{name}" has no initiator, and no transfer leads to it')
+    flagging = expansion.flags.flagging
+    for each in (*sequences, *listed):
+        events = {initiators[term.initiator].event for term in each.terms}
+        is_a_term = any(term.when == each.name for term in each.terms)
+        if (
+            len(events) == 1
+            and (event := events.pop())
+            and each.name in flagging.blocks
+            and not is_a_term
+        ):
+            pair = flagging.blocks[event], flagging.blocks[each.name]
+            flagging.blocks[each.name] = expansion.flags.given(*pair)
     return attrs.evolve(
         model,
-        blocks=expansion.flagging.blocks,
+        blocks=flagging.blocks,
         tops=tuple(each.name for each in sequences) or model.tops,
-        plant=Plant(initiators, tuple(sequences)),
-        variants={**model.variants, **expansion.flagging.variants},
+        plant=Plant(initiators, (*sequences, *listed)),
+        variants={**model.variants, **flagging.variants},
     )
 
 
@@ -146,7 +163,7 @@ class _Way(NamedTuple):
 
     trees: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    flags: Mapping[Block, Block] = {}
+    flags: Mapping[Block, int] = {}
     conditions: tuple[Block, ...] = ()
     factors: tuple[Any, ...] = ()
     route: tuple[tuple[str, str], ...] = ()
@@ -155,9 +172,10 @@ class _Way(NamedTuple):
 
 class _Expansion:
     def __init__(self, model: Model, trees: Mapping[str, EventTree]) -> None:
-        self.flagging, self._trees = Flagging(dict(model.blocks)), trees
+        keys = (key for tree in trees.values() for key in _keys(tree) if isinstance(key, Operand))
+        unnamed = tuple(key.block for key in keys if not key.block.name)
+        self.flags, self._trees = Flags(dict(model.blocks), unnamed), trees
         self.entered: set[str] = set()
-        self._made: dict[object, dict[Block, Block]] = {}
         self._count = 0
 
     def ways(self, name: str, before: _Way) -> Iterator[_Way]:
@@ -168,7 +186,7 @@ class _Expansion:
         if not tree.sequences:
             raise ModelError(f'the event tree "{name}" has no sequences')
         with located(None, f'event tree "{name}"'):
-            own = {_binary(key): _CONSTANTS[_state(key, s)] for key, s in tree.flags.items()}
+            own = {_binary(key): _STATES[_state(key, s)] for key, s in tree.flags.items()}
         before = before._replace(trees=(*before.trees, name), flags={**before.flags, **own})
         for title, branch in tree.sequences.items():
             with located(None, f'sequence "{title}"'):
@@ -179,7 +197,7 @@ class _Expansion:
                 yield from self.ways(branch.transfer, way)
 
     def sequence(self, tree: str, start: str, event: str | None, way: _Way) -> AccidentSequence:
-        blocks, name = self.flagging.blocks, ":".join(way.names)
+        blocks, name = self.flags.flagging.blocks, ":".join(way.names)
         if (count := self._count + 1) > _MAX_SEQUENCES:
             raise LimitError(f"the transfers expand to more than {_MAX_SEQUENCES} sequences")
         self._count, name = count, unused_name(f"{tree}.{name}", blocks) if name in blocks else name
@@ -208,18 +226,11 @@ class _Expansion:
                 shown = factor.name or "taken" if isinstance(factor, Quantity) else f"{factor:g}"
                 way = way._replace(factors=(*way.factors, factor), route=(*way.route, (key, shown)))
                 continue
-            block, fails = self._under(way.flags, _binary(key)), _state(key, value) == "down"
+            block, fails = self.flags.under(way.flags, _binary(key)), _state(key, value) == "down"
             step = key.block.name or "a system", FAILS if fails else SUCCEEDS
             condition = block if fails else fault_gate(Op.NOT, (block,))
             way = way._replace(conditions=(*way.conditions, condition), route=(*way.route, step))
         return way
-
-    def _under(self, flags: Mapping[Block, Block], block: Block) -> Block:
-        if not flags:
-            return block
-        if block not in (made := self._made.get(key := frozenset(flags.items()), flags)):
-            made = self._made[key] = self.flagging.under(made, [block])
-        return made[block]
 
 
 def _keys(tree: EventTree) -> Sequence[Any]:
@@ -229,11 +240,18 @@ def _keys(tree: EventTree) -> Sequence[Any]:
 def _binary(system: object) -> Block:
     if not isinstance(system, Operand) or system.block.states != 2:
         raise ModelError(f"expected a block with two states, not {system!r}")
-    return system.block
+    return _bare(system.block)
+
+
+def _bare(block: Block) -> Block:
+    """A block of a dynamic model, without its context. The plant gets a context of its own."""
+    while isinstance(getattr(block, "arg", None), InContext):
+        block = block.inputs[0]
+    return block
 
 
 def _state(system: Operand, state: object) -> str:
-    if not isinstance(state, str) or state not in _CONSTANTS:
+    if not isinstance(state, str) or state not in _STATES:
         raise ModelError(f'"{system.block.name or "a system"}" is "down" or "up", not {state!r}')
     return state
 

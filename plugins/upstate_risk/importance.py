@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from upstate import Block, Budget, Component, ModelError, UpstateWarning
-from upstate.plugin import DOWN, UP, Array, Share, in_threads, suggestion
+from upstate import Budget, Component, ModelError, UpstateWarning
+from upstate.plugin import DOWN, UP, Array, Effect, Role, Share, in_threads, suggestion
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
 
@@ -54,7 +54,8 @@ class Importance:
         for part, (own, error) in zip(plant.parts, found, strict=True):
             slopes[[*part.tops.variables]] += own
             errors[[*part.tops.variables]] += error + _ROUNDING * abs(own)
-        names = {v: c.name for v, c in enumerate(plant.flat.components) if c.states == 2}
+        parts = enumerate(plant.flat.components)
+        names = {v: c.name for v, c in parts if c.states == 2 and c.name in plant.flat.names}
         ends = total + np.stack([slopes * p[:, UP], -slopes * p[:, DOWN]], axis=1)
         unsure = [(v, s) for v in names for s in (DOWN, UP) if ends[v, s] <= _CANCELLED * total]
         unsure += [(v, 1 - plant.flat.certain[v]) for v in self._folded]
@@ -71,7 +72,9 @@ class Importance:
             )
             for v, name in names.items()
         }
-        return _ranked(worths)
+        written = plant.flat.written.items()  # a dependent, or a part of a mission, as a whole
+        wholes = [n for n, b in written if isinstance(b, Component) and n in plant.flat.modules]
+        return _ranked(worths | self.of_groups({name: [name] for name in wholes}))
 
     def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, Worth]:
         """All members of a group are down together, or up together."""
@@ -85,8 +88,9 @@ class Importance:
         return _ranked(worths)
 
     def _worth(self, down: float, up: float, slope: float, saved: float, error: float) -> Worth:
-        ratios = _ratio(saved, self._total), _ratio(down, self._total), _ratio(self._total, up)
-        return Worth(float(slope), *ratios, bool(error > _SURE * abs(slope)))
+        effect = Effect(slope, (saved, math.nan), (down, up), (self._total, math.nan))
+        measures = (float(effect.measure(name)) for name in Worth._fields[:-1])
+        return Worth._make([*measures, bool(error > _SURE * abs(slope))])
 
     def _if(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
         """The frequency with each set of names in its state."""
@@ -95,8 +99,10 @@ class Importance:
             nodes = [plant.flat.nodes.get(name, len(plant.p)) for name in names]
             if max(nodes) < len(plant.p) and self._folded.isdisjoint(nodes):
                 direct.append((number, nodes, state))
+            elif max(nodes) < len(plant.p):
+                found[number] = self._frequency(plant.holding(nodes, state, self._budget))
             else:
-                found[number] = self._recompiled(dict.fromkeys(names, ("down", "up")[state]))
+                found[number] = self._frequency(self._with_modules_held(names, state))
         for start in range(0, len(direct), _BATCH):
             batch = direct[start : start + _BATCH]
             p = np.repeat(plant.p, len(batch), axis=2)
@@ -106,29 +112,46 @@ class Importance:
             found |= {number: value for (number, _, _), value in zip(batch, sums, strict=True)}
         return [found[number] for number in range(len(cases))]
 
-    def _recompiled(self, settings: Mapping[str, str]) -> float:
+    def _with_modules_held(self, names: Sequence[str], state: int) -> Evaluator:
+        """The variables among them are held afterwards, since the lowering may have made them."""
+        plant, variables = self._plant, {part.name for part in self._plant.flat.components}
+        settings = {name: ("down", "up")[state] for name in names if name not in variables}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UpstateWarning)  # some members may be under flags
-            compiled = self._plant.compiled.what_if(settings, budget=self._budget)
-        other = Evaluator(compiled, self._plant.time)
-        return float(self._weights @ other.failures(other.p, self._budget)[:, 0])
+            held = Evaluator(plant.compiled.what_if(settings, budget=self._budget), plant.time)
+        left = [v for v, part in enumerate(held.flat.components) if part.name in names]
+        return held.holding(left, state, self._budget) if left else held
+
+    def _frequency(self, plant: Evaluator) -> float:
+        return float(self._weights @ plant.failures(plant.p, self._budget)[:, 0])
 
 
 def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
     """The events of each group, which is named after its members."""
-    groups: dict[Block, tuple[set[str], set[Block]]] = {}  # for each event: members, and events
-    for name, block in plant.model.blocks.items():
-        causes = block.inputs
-        if causes and all(map(_is_cause, causes)) and name not in plant.model.variants:
-            known = [groups[cause] for cause in causes if cause in groups]
-            members = {name}.union(*(own for own, _ in known))
-            events = set(causes).union(*(own for _, own in known))
-            groups |= dict.fromkeys(events, (members, events))
+    groups: dict[str, tuple[set[str], set[str]]] = {}  # by each member and by each event
+    for event, members in _causes(plant):
+        known = [groups[name] for name in (event, *members) if name in groups]
+        all_members = set(members).union(*(own for own, _ in known))
+        events = {event}.union(*(own for _, own in known))
+        groups |= dict.fromkeys(all_members | events, (all_members, events))
     found = {
-        " ".join(sorted(members)): sorted(str(e.name) for e in events if e.name in plant.flat.nodes)
+        " ".join(sorted(members)): sorted(events & plant.flat.nodes.keys())
         for members, events in groups.values()
+        if len(members) > 1
     }
     return {name: events for name, events in found.items() if events}
+
+
+def _causes(plant: Evaluator) -> Iterator[tuple[str, Sequence[str]]]:
+    """Each cause with its members. In a file where a group is written out, they are modules of
+    nothing but shares."""
+    for name, (role, members) in plant.flat.record.origins.items():
+        if role in (Role.OWN_FAILURE, Role.SHARED_CAUSE):
+            yield name, members
+    for name, block in plant.model.blocks.items():
+        shares = [isinstance(getattr(each, "law", None), Share) for each in block.inputs]
+        if shares and all(shares) and name not in plant.model.variants:
+            yield from ((str(cause.name), [name]) for cause in block.inputs)
 
 
 def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
@@ -150,10 +173,6 @@ def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str,
     return found
 
 
-def _is_cause(block: Block) -> bool:
-    return isinstance(block, Component) and isinstance(block.law, Share)
-
-
 def _slopes(p: Array, weights: Array, part: Part, budget: Budget) -> tuple[Array, Array]:
     return part.forest.slopes(p[[*part.tops.variables]], weights[part.terms], budget)
 
@@ -162,7 +181,3 @@ def _ranked(worths: dict[str, Worth]) -> dict[str, Worth]:
     return dict(
         sorted(worths.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
     )
-
-
-def _ratio(above: float, below: float) -> float:
-    return float(above / below) if below else math.inf if above else math.nan

@@ -13,14 +13,14 @@ import numpy as np
 
 import upstate
 from upstate import Budget, Model, ModelError, UpstateWarning
-from upstate.plugin import Array, Backend, suggestion
+from upstate.plugin import Array, Backend, Need, Samples, suggestion
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
 from upstate_risk.importance import Importance, common_cause_groups, matching
 from upstate_risk.result import Risk, SequenceRisk, Totals
-from upstate_risk.uncertainty import sampled
 
 _FOR_APPROXIMATIONS = 40e6  # units of work
+_BATCH = 256  # samples
 
 
 def risk(
@@ -78,16 +78,23 @@ def risk(
         more |= {"min_frequency": min_frequency, "cut_set_count": found.sets}
         more["cut_sets"] = tuple(found.likeliest)
     if importance or groups:
+        plant.flat.record.require(Need.IMPORTANCE, "the importance for a plant")
         worth = Importance(plant, weights, total, budget)
         more["group_importance"] = worth.of_groups(matching(plant, groups or {}))
         if importance:
             more["importance"] = worth.of_events()
             more["common_cause_importance"] = worth.of_groups(common_cause_groups(plant))
     if samples is not None:
-        values = sampled(plant, counted, samples, seed, budget)
-        more |= {"samples": samples, "mean": float(values.mean())}
-        more["standard_error"] = float(values.std(ddof=1) / math.sqrt(samples))
-        more["quantiles"] = dict(zip(levels, np.quantile(values, levels).tolist(), strict=True))
+        used = [value for part in plant.flat.components for value in part.law.values_used]
+        spread = Samples(samples, seed, levels).drawn(
+            partial(plant.total, counted),
+            [*used, *plant.plant.values_used],
+            plant.scenario().time,
+            _BATCH,
+            budget,
+        )
+        more |= {key: getattr(spread, key) for key in ("mean", "standard_error", "quantiles")}
+        more["samples"] = samples
     everything, own = _totals(plant, frequencies), _totals(plant, frequencies, counted)
     return Risk(
         total,

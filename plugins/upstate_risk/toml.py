@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
-
 from upstate import Block, Model
 from upstate.plugin import AccidentSequence, Entry, Initiator, Term, located, suggestion
 from upstate_risk.event_tree import Branch, EventTree, initiator, with_event_trees, with_groups
@@ -28,10 +26,7 @@ def extend(model: Model, entries: list[tuple[str, Entry]], number: Callable[[Ent
     listed = [reader.sequence(name, e, initiators) for name, e in parts["sequences"].items()]
     groups = {n: [each.of(str) for each in entry.items()] for n, entry in parts["groups"].items()}
     with located(entries[0][1] if entries else None):
-        model = with_event_trees(model, initiators, trees)
-        assert model.plant
-        plant = attrs.evolve(model.plant, sequences=(*model.plant.sequences, *listed))
-        return with_groups(attrs.evolve(model, plant=plant), groups)
+        return with_groups(with_event_trees(model, initiators, trees, listed), groups)
 
 
 def describe(model: Model) -> dict[str, Mapping[str, Any]]:

@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from itertools import count
+from typing import Any
 
 import attrs
 
-from upstate import Budget, Component, Law, ModelError, PeriodicTest, UnsupportedError
+from upstate import Budget, Component, Law, ModelError, UnsupportedError, UpstateWarning
 from upstate.plugin import (
     Backend,
     Brief,
+    Copies,
     Result,
     Scenario,
     Share,
     System,
     Table,
     TimedSystem,
+    edited,
     labelled,
     laws_in,
+    written_components,
 )
 from upstate_safety import bands
-from upstate_safety.laws import Channel, ImperfectTest
+from upstate_safety.laws import ImperfectTest
 from upstate_safety.query import CAVEAT, mission, pfd_avg
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
@@ -93,18 +98,20 @@ def longest_test_interval(
         raise ModelError(f"the target must be a probability between 0 and 1, not {target}")
     timed = TimedSystem(system, backend, budget)
     end, flat = mission(timed, time, long_run), timed.question.flat
-    intervals = _varied(timed, [vary] if isinstance(vary, str) else list(vary))
-    tested = {part.name for part in flat.components if _interval(part.law)}
-    if end is None and tested != intervals.keys():
+    tested = _tested(timed)
+    varied = _varied(timed, tested, [vary] if isinstance(vary, str) else list(vary))
+    if end is None and len(varied) < len(tested):
         raise UnsupportedError("in the long run all tests must vary together, to keep their period")
+    tests = {part.name: _tests(part) for part in varied}
+    intervals = {name: float(Scenario().value(own["test_interval"])) for name, own in tests.items()}
 
     @cache
     def average(factor: float) -> float:
-        parts = [
-            p.changed(law=_stretched(p.law, factor)) if p.name in intervals else p
-            for p in flat.components
-        ]
-        compiled = attrs.evolve(timed.compiled, flat=attrs.evolve(flat, components=tuple(parts)))
+        edits = {name: {k: factor * v for k, v in own.items()} for name, own in tests.items()}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UpstateWarning)  # each factor would repeat them
+            changed = edited(timed.question.system, edits)
+            compiled = timed.compiled.for_system(changed, timed.question.budget)
         return pfd_avg(TimedSystem(compiled, None, timed.question.budget), end)
 
     def result(factor: float, at: float) -> LongestInterval:
@@ -115,7 +122,7 @@ def longest_test_interval(
             timed.question.top, most, average(at) < most, factor, same, found, average(at), labels
         )
 
-    laws = [*laws_in(part.law for part in flat.components if part.name in intervals)]
+    laws = [*laws_in(part.law for part in varied)]
     plans = [plan for law in laws for plan in law.schedules]
     soonest = min(plan.first or plan.interval for plan in plans)
     high = _MOST_TESTS if end is None else _STEP * end / min(soonest, *intervals.values())
@@ -160,35 +167,32 @@ def _share_under_test(law: Law) -> float:
     return float(Scenario().value(law.test_duration / law.interval)) * (1 + _PRECISION)
 
 
-def _varied(system: TimedSystem, names: list[str]) -> dict[str, float]:
-    """The test interval of each component that is to vary."""
+def _tested(system: TimedSystem) -> dict[str, Component]:
+    """The written components with periodic tests that the system's variables come from."""
+    flat, blocks = system.question.flat, list(system.question.system.block.walk())
+    groups = dict.fromkeys(group for block in blocks if (group := getattr(block, "group", None)))
+    parts = written_components(blocks) | {m.name: m for group in groups for m in group.members}
+    used = (name for each in flat.components for name in flat.record.origin(each.name).components)
+    found = (parts[name] for name in dict.fromkeys(used) if name in parts)
+    members = {member.name for group in groups for member in group.members}
+    found = (part.released() if part.name in members else part for part in found)
+    return {part.name: part for part in found if any(law.schedules for law in laws_in([part.law]))}
+
+
+def _varied(system: TimedSystem, tested: dict[str, Component], names: list[str]) -> list[Component]:
+    """Those whose tests are to change."""
     flat = system.question.flat
-    blocks = [block for name in names for block in flat.block(name).walk()] or flat.components
-    parts = [block for block in blocks if isinstance(block, Component)]
-    if not (found := {part.name: own for part in parts if (own := _interval(part.law))}):
+    named = written_components(block for name in names for block in flat.block(name).walk())
+    if not (found := [part for name, part in tested.items() if name in named or not names]):
         raise ModelError("there is no component with a test_interval to vary")
     return found
 
 
-def _interval(law: Law) -> float | None:
-    """A channel's proof test is its last mode."""
-    while isinstance(law, Share):
+def _tests(part: Component) -> dict[str, Any]:
+    """The keys that say when it is tested."""
+    law = part.law
+    while isinstance(law, Share | Copies):
         law = law.law
-    if not any(each.schedules for each in laws_in([law])):
-        return None
-    if not isinstance(law, Channel | PeriodicTest):
+    if "test_interval" not in (data := law.as_data() or {}):
         raise UnsupportedError("a periodic test within an expression cannot be varied")
-    return (law.modes[-1] if isinstance(law, Channel) else law).schedules[0].interval
-
-
-def _stretched(law: Law, factor: float) -> Law:
-    if isinstance(law, Share):
-        return Share(_stretched(law.law, factor), law.fraction)
-    if isinstance(law, Channel):
-        items = tuple(
-            (key, factor * value if key in _SCALED else value) for key, value in law.items
-        )
-        return attrs.evolve(law, items=items)
-    assert isinstance(law, PeriodicTest)
-    first = None if law.first is None else factor * law.first
-    return attrs.evolve(law, interval=factor * law.interval, first=first)
+    return {key: data[key] for key in _SCALED if key in data}

@@ -19,6 +19,7 @@ from upstate.plugin import (
     Brief,
     Figures,
     Horizon,
+    Need,
     Result,
     Scenario,
     System,
@@ -161,7 +162,8 @@ def safety(
     """
     if cut_sets < 0:
         raise ModelError("the number of cut sets cannot be negative")
-    timed = TimedSystem(system, backend, budget)
+    needs = Need.PROBABILITY | (Need.IMPORTANCE if importance else Need(0))
+    timed = TimedSystem(system, backend, budget, needs, "a safety figure")
     end = mission(timed, time, long_run)
     horizon, notes = horizon_of(timed, end), [CAVEAT]
     try:
@@ -232,7 +234,8 @@ def _about_pfh(system: TimedSystem) -> list[str]:
 def _groups(system: TimedSystem, end: float | None) -> list[Approximation]:
     question, found = system.question, []
     for name, block in (question.flat.written or question.flat.blocks).items():
-        if not question.flat.has_chains and (formula := annex_b(block)):
+        is_own = name in question.flat.nodes and name not in question.flat.record.entangled
+        if is_own and (formula := annex_b(block)):
             exact = pfd_avg(TimedSystem(block, question.method, question.budget), end)
             found.append(Approximation(name, formula[0], exact, formula[1]))
     return found

@@ -68,7 +68,8 @@ def compile_structure(
             solved[shape] = _solve(shape, backend, budget, prepare)
             note_engine(solved[shape].representation)
     solutions = tuple(solved[part.structure] for part in parts)
-    tree = Modular(structure.states, parts, [solution.representation for solution in solutions])
+    representations = [solution.representation for solution in solutions]
+    tree = Modular(structure.states, parts, representations)
     return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
 
 

@@ -13,13 +13,16 @@ from upstate.arrays import Array
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.compiler import Compilation, compile_structure
 from upstate.dispatch.installed import find_backend
-from upstate.errors import PluginError, UnsupportedError
-from upstate.evaluation.inputs import one_case
-from upstate.model.blocks import Block, Component, Operand, as_block
-from upstate.model.dynamics import mission_time, no_meaning
+from upstate.errors import ModelError, PluginError, UnsupportedError
+from upstate.evaluation.inputs import checked_times, one_case
+from upstate.lowering.needs import Need
+from upstate.lowering.record import Role
+from upstate.model.blocks import Block, Component, Operand, as_block, walk_all
+from upstate.model.dynamics import mission_time
+from upstate.model.quantities import Scenario
 from upstate.representations import Representation
 from upstate.runtime.budget import Budget
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Structure
 from upstate.structure.flatten import Flat, flatten
 
 _TOLERANCE = 1e-9
@@ -84,6 +87,14 @@ class Compiled(Operand):
         """The system's probabilities, `[state, case]`, for `p[component, state, case]`."""
         return checked(self.compilation.tree.probabilities(p, budget or Budget()), self.backend)
 
+    def for_system(self, system: Operand, budget: Budget | None = None) -> Compiled:
+        """An edit of its `system`, which is compiled again only if the gates have changed."""
+        question = Question.about(system, self.method, self.prepare, budget)
+        flat, folded = question.flat, self.compilation.tree.folded
+        if flat.structure == self.flat.structure and folded.items() <= flat.certain.items():
+            return attrs.evolve(self, system=system, flat=flat)
+        return question.expecting(_REUSES).compiled()
+
     @cached_property
     def explanation(self) -> tuple[Solved, ...]:
         """Who solved what and why, the largest modules first."""
@@ -135,6 +146,7 @@ class Question:
     prepare: bool
     budget: Budget
     ready: Compiled | None = None
+    needs: Need = Need.PROBABILITY
 
     @classmethod
     def about(
@@ -143,16 +155,25 @@ class Question:
         backend: str | Backend | None,
         simplify: bool | None,
         budget: Budget | None,
+        needs: Need = Need.PROBABILITY,
+        query: str = "this query",
     ) -> Question:
-        budget = budget or Budget()
-        if not isinstance(system, Compiled):
-            method = find_backend(backend or "auto")
-            system = system if isinstance(system, Operand) else as_block(system)
-            return cls(system, flatten(system.block, budget), method, simplify is not False, budget)
-        method = system.method if backend is None else find_backend(backend)
-        prepare = system.prepare if simplify is None else simplify
-        same = method == system.method and prepare == system.prepare
-        return cls(system.system, system.flat, method, prepare, budget, system if same else None)
+        """The system is lowered for the `needs`. If it cannot meet them, the `query` is refused."""
+        budget, ready = budget or Budget(), None
+        if isinstance(system, Compiled):
+            method = system.method if backend is None else find_backend(backend)
+            prepare = system.prepare if simplify is None else simplify
+            written, flat = system.system, system.flat
+            if not flat.record.suits(needs):
+                flat = flatten(written.block, budget, needs=needs)
+            elif method == system.method and prepare == system.prepare:
+                ready = system
+        else:
+            method, prepare = find_backend(backend or "auto"), simplify is not False
+            written = system if isinstance(system, Operand) else as_block(system)
+            flat = flatten(written.block, budget, needs=needs)
+        flat.record.require(needs, query)
+        return cls(written, flat, method, prepare, budget, ready, needs)
 
     @property
     def top(self) -> str:
@@ -166,16 +187,49 @@ class Question:
 
     def static(self, what: str) -> Question:
         """This question, if its system is a function of which components are down."""
-        if self.flat.has_chains:
-            raise no_meaning(what)
+        self.flat.record.require(Need.LOGIC, what)
         return self
+
+    def logic(self, time: float | None = None) -> Question:
+        """This question, for a query about the function and not about its probability.
+
+        What is held is a constant, and so is whether each phase of a mission has begun at `time`.
+        """
+        known = dict(self.flat.held)
+        if clocks := self.flat.with_role(Role.CLOCK):
+            scenario = self._scenario(time)
+            known |= {v: int(self.flat.components[v].law.at(scenario)[1]) for v in clocks}
+        return attrs.evolve(self, ready=None).folded(known) if known else self
 
     def observing(self, names: Iterable[str]) -> Question:
         """This question, with a node for each of these, even inside a dynamic part."""
-        wanted = list(names)
-        if not self.flat.resolution or all(name in self.flat.nodes for name in wanted):
+        record, wanted = self.flat.record, list(names)
+        if not record.written or all(name in self.flat.nodes for name in wanted):
             return self
-        return attrs.evolve(self, flat=flatten(self.system.block, self.budget, wanted), ready=None)
+        flat = flatten(self.system.block, self.budget, [*record.wanted, *wanted], self.needs)
+        return attrs.evolve(self, flat=flat, ready=None)
+
+    def below_holds(self, time: float | None) -> Question:
+        """This question, with nodes for what lies below held modules and has data at `time`."""
+        flat = self.flat
+        below = {
+            name: block for name, block in flat.record.written.items() if name not in flat.names
+        }
+        if not below or flat.written:  # in a dynamic model, those are reached one by one
+            return self
+        scenario, unknown = self._scenario(time), set[Block]()
+        for block in walk_all(below.values()):
+            if isinstance(block, Component):
+                try:
+                    block.law.at(scenario)
+                except ModelError:
+                    unknown.add(block)
+            elif block.held is None and not unknown.isdisjoint(block.inputs):
+                unknown.add(block)
+        return self.observing(name for name, block in below.items() if block not in unknown)
+
+    def _scenario(self, time: float | None) -> Scenario:
+        return Scenario(checked_times(self.time(time)))
 
     def binary(self, what: str) -> Question:
         """This question, if its system has only binary parts."""
@@ -195,20 +249,10 @@ class Question:
         return one_case(self.flat, self.time(time), self.budget)
 
     def folded(self, known: Mapping[int, int]) -> Question:
-        """This question, with `known` binary variables as constants. Names keep their meaning."""
+        """This question, with `known` variables as constants. Names keep their meaning."""
         if self.ready or not known:
             return self
-        structure, builder = self.flat.structure, Builder(self.flat.structure.states)
-        constants = builder.add(Op.OR, ()), builder.add(Op.AND, ())
-        nodes = [constants[known[v]] if v in known else v for v in range(structure.variables)]
-        for gate in structure.gates:
-            nodes.append(builder.append(gate._replace(inputs=tuple(nodes[i] for i in gate.inputs))))
-        first = structure.variables
-        named = {
-            name: node if node < first else nodes[node] for name, node in self.flat.nodes.items()
-        }
-        folded = Structure(structure.states, tuple(builder.gates))
-        return attrs.evolve(self, flat=attrs.evolve(self.flat, structure=folded, nodes=named))
+        return attrs.evolve(self, flat=self.flat.folded(known))
 
     def whole(self, structure: Structure, method: Backend) -> tuple[Representation, list[int], str]:
         """`structure` in one piece: the result, its variables in the structure, and its maker."""
@@ -216,10 +260,15 @@ class Question:
         return made.tree.compiled[0], list(made.tree.parts[0].inputs), made.backend
 
     def compiled(self, known: Mapping[int, int] | None = None) -> Compiled:
-        """The system compiled; with `known` states of variables, only for those states."""
-        if self.ready:
+        """The system compiled; with `known` states of variables, only for those states.
+
+        Nothing is folded for a question that needs importance.
+        """
+        known = {} if Need.IMPORTANCE in self.needs else known or {}
+        if self.ready and self.ready.compilation.tree.folded.items() <= known.items():
             return self.ready
         compilation = self.solve(self.flat.structure, known)
+        compilation.tree.folded = {**self.flat.record.folded, **(known if self.prepare else {})}
         return Compiled(self.system, self.flat, self.method, self.prepare, compilation)
 
     def solve(

@@ -39,7 +39,7 @@ def compile_to_diagrams(question: Question, structure: Structure) -> Compilation
     if not converts(method.representation, OBDD):
         method = Auto(b for b in installed_backends().values() if converts(b.representation, OBDD))
     elif question.ready and structure is question.flat.structure:
-        return question.ready.compilation
+        return question.compiled().compilation
     return compile_structure(structure, method, question.budget, prepare=question.prepare)
 
 

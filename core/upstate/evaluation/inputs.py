@@ -10,7 +10,7 @@ import numpy as np
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import ModelError, located
 from upstate.frames import ByName, as_mapping, index_of, is_pandas
-from upstate.model.laws import Fixed, Interval, Law, Varying
+from upstate.model.laws import Fixed, Law, Varying
 from upstate.model.quantities import TIME, Scenario
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
@@ -67,10 +67,13 @@ def cases(
     scenario.budget = budget or Budget()
     intervals = {}
     for variable in (variable for variable in flat.varying if variable not in given):
-        if isinstance(law := flat.components[variable].law, Interval):
-            fixed[variable], intervals[variable] = [*law.worst.values], np.c_[[*law.best.values]]
-        elif isinstance(law, Varying):
-            worst, best = map(np.array, law.ends(scenario))
+        component = flat.components[variable]
+        if ends := component.law.extremes():
+            with located(None, f'component "{component.name}"'), np.errstate(all="ignore"):
+                worst, best = (np.array(np.broadcast_arrays(*end.at(scenario))) for end in ends)
+            fixed[variable], intervals[variable] = [*worst], best.reshape(2, -1)
+        elif isinstance(component.law, Varying):
+            worst, best = map(np.array, component.law.ends(scenario))
             fixed[variable] = [*worst]
             if not np.allclose(worst, best, rtol=_SAME, atol=0):
                 intervals[variable] = best.reshape(2, -1)
@@ -169,8 +172,9 @@ def _pair(name: str, value: Any, state: int) -> Array:
     return np.array([1 - values, values] if state == UP else [values, 1 - values])
 
 
-def equally_likely(structure: Structure) -> Array:
-    """The case in which probabilities are shares of the state vectors."""
-    states = np.array(structure.states, int)[:, None, None]
+def equally_likely(flat: Flat) -> Array:
+    """The case in which probabilities are shares of the state vectors. What is held stays so."""
+    states = np.array(flat.structure.states, int)[:, None, None]
     p: Array = (np.arange(states.max(initial=2))[:, None] < states) / states
+    p[[*flat.held], :, 0] = flat.fixed[[*flat.held]]
     return p

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from upstate.files import Reader, Renderer, TableReader, Writer
     from upstate.files.formats import BlockKind
     from upstate.io.drawing import Section
+    from upstate.lowering.step import LoweringStep
     from upstate.model.data import LawKind
     from upstate.results.charts import Chart
 
@@ -48,6 +49,12 @@ def upstate_laws() -> Iterable[LawKind]:
 @_hookspec
 def upstate_blocks() -> Iterable[BlockKind]:
     """Sections of the model file that define blocks."""
+    return ()
+
+
+@_hookspec
+def upstate_lowerings() -> Iterable[LoweringStep]:
+    """Steps that take a feature out of the written model, on the way to plain gates."""
     return ()
 
 

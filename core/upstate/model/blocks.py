@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import attrs
+import numpy as np
 
 from upstate.errors import ModelError
 from upstate.hooks.notebook import svg_of
-from upstate.model.data import law_from, table_with
-from upstate.model.laws import Law
+from upstate.model.data import copied, law_from, table_with
+from upstate.model.laws import Fixed, Held, Law
 from upstate.model.ops import Op
+from upstate.model.options import Options, for_design
 from upstate.model.quantities import Scenario, Value, number, plain_number
 
 if TYPE_CHECKING:
+    from upstate.model.common_cause import CommonCause
     from upstate.model.keywords import ComponentData
 
+_MUTABLE = (dict, list, np.ndarray)
+_SETTLED = {"chosen", "held"}
 # What else may stand for a block: a test, and what makes the block. The package fills this in.
 STAND_INS: list[tuple[Callable[[object], bool], Callable[[Any], Block]]] = []
 
@@ -87,6 +92,7 @@ class Block(Operand):
     label: str
     test_cost: float | None
     state_names: tuple[str, ...]
+    held: int | None  # the state that its users see, whatever its data or its inputs
 
     @property
     def block(self) -> Block:
@@ -133,6 +139,9 @@ class Component(Block):
     least to the most. Or it has `options`, each a mapping with a name, a cost and such data.
     `measures`, such as `{"weight": 2}`, stand beside a cost, and like it are those of one copy.
     `dormancy` is the share of its rate at which it fails while it waits as a spare.
+    `chosen` names the option that is built, and `held` the state in which it is held.
+
+    It keeps all these keys as they were `written`. Its `law`, `cost` and `measures` follow.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
@@ -147,6 +156,7 @@ class Component(Block):
     origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
     measures: tuple[tuple[str, float], ...] = attrs.field(repr=False)
     dormancy: Value | None = attrs.field(repr=False)
+    _keys: dict[str, Any] = attrs.field(repr=False)  # those that give the law, cost and measures
     inputs = ()
 
     def __init__(
@@ -162,20 +172,31 @@ class Component(Block):
         origin: int = 0,
         measures: Any = None,
         dormancy: Value | None = None,
+        chosen: int | str | None = None,
+        held: int | str | None = None,
         **data: Unpack[ComponentData],
     ) -> None:
+        keys: dict[str, Any] = data  # type: ignore[assignment]
         try:
-            if options is None and copies is None and cost is None:
-                law = law_from(data)
+            if (
+                options is None
+                and copies is None
+                and cost is None
+                and chosen is None
+                and not measures
+            ):
+                law = law_from(keys)
             else:
-                law, cost = _for_design(data, cost, options, copies)
+                design = {"cost": cost, "options": options, "copies": copies, "measures": measures}
+                law, cost, measures, keys = for_design(name, keys, copied(design), chosen)
+            for key, value in keys.items():
+                if isinstance(value, _MUTABLE):
+                    keys[key] = copied(value)
             if dormancy is not None:
                 dormancy = number(dormancy, "dormancy")
                 Scenario().within(dormancy, "dormancy", 1)
-                if key := table_with("dormancy", law):
-                    raise ModelError(f"its dormancy belongs within {key}")
-            if measures:
-                measures = _measures(measures, options)
+                if table := table_with("dormancy", law):
+                    raise ModelError(f"its dormancy belongs within {table}")
             if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
                 state_names
             ) > law.states:
@@ -187,6 +208,9 @@ class Component(Block):
                 raise ModelError("test_cost must be positive")
         except ModelError as error:
             raise ModelError(f'component "{name}": {error}') from None
+        if held is not None:
+            keys["held"] = state_to_hold(name, law.states, state_names, held)
+            law = Held.in_state(keys["held"], law.states)
         self.__attrs_init__(
             _checked(name),
             law,
@@ -197,25 +221,52 @@ class Component(Block):
             origin,
             measures or (),
             dormancy,
+            keys,
         )
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """Its keys, with their values as they were given. With its name, they make it again."""
+        notes = {"label": self.label or None, "state_names": self.state_names or None}
+        keys: dict[str, Any] = {**self._keys, **notes}
+        keys |= {"test_cost": self.test_cost, "dormancy": self.dormancy}
+        if isinstance(keys.get("law"), Held):
+            keys |= {"law": Fixed(keys["law"].values), "held": self.held}
+        return {key: value for key, value in keys.items() if value is not None}
+
+    @property
+    def held(self) -> int | None:  # type: ignore[override]
+        """The state in which it is held, if it is."""
+        return int(np.argmax(self.law.values)) if isinstance(self.law, Held) else None
+
+    def released(self) -> Component:
+        """The component as it is without a hold."""
+        return self if self.held is None else self._but(held=None)
+
+    def option_names(self) -> list[str]:
+        """The names of its options, also if one is chosen or it is held."""
+        law = self._but(held=None, chosen=None).law if self._keys.keys() & _SETTLED else self.law
+        return [option.name for option in law.options] if isinstance(law, Options) else []
 
     def option_measures(self) -> list[dict[str, float]]:
         """The measures of each of its options; or just its own, if it has none."""
-        from upstate.model.options import Options
-
-        if not isinstance(self.law, Options):
-            return [dict(self.measures)]
-        if self.law.measures:
-            return [dict(each) for each in self.law.measures]
-        counts = (getattr(option.law, "count", 1) for option in self.law.options)
-        return [{name: count * value for name, value in self.measures} for count in counts]
+        if isinstance(self.law, Options):
+            return self.law.measures_of(self.measures)
+        return [dict(self.measures)]
 
     def changed(self, **changes: Any) -> Component:
         """With another `law`, `label`, `cost`, `test_cost`, `measures` or `dormancy`."""
-        keys = ("law", "label", "cost", "test_cost", "origin", "measures", "dormancy")
-        kept = {key: getattr(self, key) for key in keys}
+        has_options = not self._keys.keys().isdisjoint(["options", "copies"])
+        if "law" not in changes and not (has_options and changes.keys() & {"cost", "measures"}):
+            return self._but(**changes)
+        keys = ("law", "label", "test_cost", "origin", "measures", "dormancy")
+        kept: dict[str, Any] = {key: getattr(self, key) for key in keys}
+        kept["cost"] = self.cost or None
         same_states = changes.get("law", self.law).states == self.states
         return Component(self.name, state_names=self.state_names * same_states, **kept | changes)
+
+    def _but(self, **keys: Any) -> Component:
+        return Component(self.name, **{"origin": self.origin, **self.written, **keys})
 
     @property
     def states(self) -> int:  # type: ignore[override]
@@ -227,6 +278,7 @@ class Module(Block):
     """A function of other blocks, always held in success logic. Operators and functions make it.
 
     `fault` records that it was stated in fault logic, so that it can be shown that way.
+    A member of a common-cause `group` has that group as it was written, and its causes as inputs.
     """
 
     op: Op
@@ -238,51 +290,70 @@ class Module(Block):
     label: str = attrs.field(default="", kw_only=True)
     test_cost: float | None = attrs.field(default=None, kw_only=True)
     state_names: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    held: int | None = attrs.field(default=None, kw_only=True)
+    group: CommonCause | None = attrs.field(default=None, kw_only=True)
+
+    def with_inputs(self, inputs: tuple[Block, ...]) -> Module:
+        """The same module over other `inputs`. Its causes are then no longer those of a group."""
+        return self if inputs == self.inputs else attrs.evolve(self, inputs=inputs, group=None)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}:" if self.name else ""
         return f"<Module{name} {self.op} of {len(self.inputs)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle as a flat list, since a model may be deeper than Python's stack."""
-        index = {block: i for i, block in enumerate(self.walk())}
-        rows = [
-            attrs.asdict(block, recurse=False) | {"inputs": [index[b] for b in block.inputs]}
-            if isinstance(block, Module)
-            else block
-            for block in index
-        ]
-        return _from_rows, (rows,)
+        return _last_of_rows, (as_rows([self])[0],)
 
 
-def _from_rows(rows: list[Any]) -> Block:
+def walk_all(tops: Iterable[Block]) -> list[Block]:
+    """Each block in any of the `tops` once, inputs first."""
+    return list(Module(Op.AND, tuple(tops)).walk())[:-1]
+
+
+def as_rows(tops: Iterable[Block]) -> tuple[list[Any], dict[Block, int]]:
+    """Blocks as a flat list for pickling, and their places. A model may be too deep to recurse."""
+    index = {block: i for i, block in enumerate(walk_all(tops))}
+    rows = [
+        attrs.asdict(block, recurse=False) | {"inputs": [index[b] for b in block.inputs]}
+        if isinstance(block, Module)
+        else block
+        for block in index
+    ]
+    return rows, index
+
+
+def from_rows(rows: list[Any]) -> list[Block]:
     blocks: list[Block] = []
     for row in rows:
         if isinstance(row, dict):
-            row["inputs"] = tuple(blocks[i] for i in row["inputs"])
-            row = Module(**row)
+            fields: dict[str, Any] = row | {"inputs": tuple(blocks[i] for i in row["inputs"])}
+            row = Module(**fields)
         blocks.append(row)
-    return blocks[-1]
+    return blocks
 
 
-def _for_design(data: Any, cost: object, options: Any, copies: Any) -> tuple[Law, float]:
-    from upstate.model.options import Options, checked_cost
-
-    if options is not None:
-        if data or cost is not None or copies is not None:
-            raise ModelError("with options, all data and costs go into those")
-        return Options.of(options), 0.0
-    if copies is not None:
-        return Options.copies(law_from(data), cost, copies), 0.0
-    return law_from(data), checked_cost(cost)
+def _last_of_rows(rows: list[Any]) -> Block:
+    return from_rows(rows)[-1]
 
 
-def _measures(measures: object, options: object) -> tuple[tuple[str, float], ...]:
-    from upstate.model.options import checked_measures
+def state_to_hold(name: str, states: int, names: Sequence[str], given: Any) -> int:
+    """The state that "down", "up", a state's name or its number stands for."""
+    known = {"down": 0, "up": states - 1} | {word: state for state, word in enumerate(names)}
+    if isinstance(given, str) and given in known:
+        return known[given]
+    if str(given).isdecimal() and int(given) < states:
+        return int(given)
+    listed = ", ".join(names) or f"0 to {states - 1}"
+    if states > 2:
+        raise ModelError(f'"{name}" has no state {given!r}, only {listed}')
+    raise not_a_state(name, given)
 
-    if options is not None:
-        raise ModelError("with options, all measures go into those")
-    return checked_measures(measures)
+
+def not_a_state(name: str, given: object) -> ModelError:
+    return ModelError(
+        f'"{name}" can be set to down or up, not to {given}. '
+        f"For a probability, set {name}.unreliability."
+    )
 
 
 def as_block(operand: object) -> Block:

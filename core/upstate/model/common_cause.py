@@ -7,19 +7,28 @@ from itertools import combinations
 from math import comb, isclose, prod
 from typing import Any
 
+import attrs
+
 from upstate.errors import LimitError, ModelError, suggestion
 from upstate.model.blocks import Component, Module
-from upstate.model.laws import Share
+from upstate.model.holds import holding
+from upstate.model.laws import Law
 from upstate.model.ops import Op
-from upstate.model.options import Options
 from upstate.model.quantities import Scenario, Value, number
+from upstate.model.wrappers import Share, Worst
 
 MODELS = ("beta", "mgl", "alpha", "phi")
 MAX_EVENTS = 5000
+_OWN_KEYS = ("label", "cost", "measures", "test_cost", "state_names", "dormancy", "held")
 
 
 def common_cause(
-    members: Sequence[Component], model: str, factors: Sequence[Value]
+    members: Sequence[Component],
+    model: str,
+    factors: Sequence[Value],
+    *,
+    name: str = "",
+    alike: bool = True,
 ) -> list[Module]:
     """Modules to use in the place of `members`, alike components that may fail together.
 
@@ -31,47 +40,86 @@ def common_cause(
     - "alpha", [a1, a2, ...], without staggered testing: k ak / (sum of j aj) / C(n-1, k-1).
     - "phi", [f1, f2, ...]: fk.
 
-    A member's cost and measures go to its own event, such as "[a]"; its label and test cost to
-    its module.
+    A member's cost, measures and dormancy go to its own event, such as "[a]"; its label and test
+    cost to its module. A what-if or a table can give a member new data.
 
     Args:
         model: One of the four above.
         factors: That model's, as numbers or quantities.
+        name: The group's, for the model file.
+        alike: If false, the members may have different data. Q is then, for each event, the
+            greatest among the members that it strikes.
     """
-    names = [member.name for member in members if isinstance(member, Component)]
-    if len(set(names)) < max(2, len(members)):
-        raise ModelError("a common-cause group needs two or more different components")
-    if any(member.law != members[0].law or member.states != 2 for member in members):
-        raise ModelError("the members of a common-cause group must be binary, and have equal data")
-    if isinstance(members[0].law, Options):
-        raise ModelError("the members of a common-cause group cannot have options or copies")
-    fractions = _fractions(model, [number(f, "a factor") for f in factors], len(members))
-    if sum(comb(len(members), k) for k in fractions) > MAX_EVENTS:
-        raise LimitError(f"a common-cause group would expand to more than {MAX_EVENTS} events")
-    causes: dict[str, list[Component]] = {name: [] for name in names}
-    for k, fraction in fractions.items():
-        for struck in combinations(members, k):
-            event = Component(
-                f"[{' '.join(member.name for member in struck)}]",
-                law=Share(members[0].law, fraction),
-                cost=struck[0].cost if k == 1 else None,
-                measures=struck[0].measures if k == 1 else None,
-                origin=struck[0].origin,
+    values = tuple(number(factor, "a factor") for factor in factors)
+    return CommonCause(tuple(members), model, values, name, alike).modules()
+
+
+@attrs.frozen(eq=False)
+class CommonCause:
+    """A group as it was written. The module of each member has it as its `group`."""
+
+    members: tuple[Component, ...]
+    model: str
+    factors: tuple[Value, ...]
+    name: str = ""
+    alike: bool = True
+
+    def __attrs_post_init__(self) -> None:
+        members = self.members
+        names = [member.name for member in members if isinstance(member, Component)]
+        if len(set(names)) < max(2, len(members)):
+            raise ModelError("a common-cause group needs two or more different components")
+        if any(member.states != 2 for member in members) or (
+            self.alike and not self.has_equal_data
+        ):
+            raise ModelError(
+                "the members of a common-cause group must be binary, and have equal data"
             )
-            for member in struck:
-                causes[member.name].append(event)
-    return [
-        Module(
-            Op.AND,
-            tuple(causes[member.name]),
-            name=member.name,
-            fault=True,
-            label=member.label,
-            test_cost=member.test_cost,
-            state_names=member.state_names,
-        )
-        for member in members
-    ]
+        if any(member.option_names() and "chosen" not in member.written for member in members):
+            raise ModelError("the members of a common-cause group cannot have options or copies")
+
+    @property
+    def has_equal_data(self) -> bool:
+        """Whether all members have the same law, apart from any hold."""
+        first, *others = (member.released() for member in self.members)
+        return all(each.law == first.law or _law_keys(each) == _law_keys(first) for each in others)
+
+    def member(self, name: str) -> Component:
+        """The member of that `name`, as it was written."""
+        return next(member for member in self.members if member.name == name)
+
+    def modules(self) -> list[Module]:
+        """For each member, the module that is down when any of its causes has occurred."""
+        members = [member.released() for member in self.members]
+        fractions = _fractions(self.model, list(self.factors), len(members))
+        if sum(comb(len(members), k) for k in fractions) > MAX_EVENTS:
+            raise LimitError(f"a common-cause group would expand to more than {MAX_EVENTS} events")
+        common = members[0].law if self.alike else None
+        causes: dict[str, list[Component]] = {member.name: [] for member in members}
+        for k, fraction in fractions.items():
+            for struck in combinations(members, k):
+                law = common or Worst.of([member.law for member in struck])
+                cause = _cause(struck, Share(law, fraction))
+                for member in struck:
+                    causes[member.name].append(cause)
+        return [self._module(member, causes[member.name]) for member in self.members]
+
+    def _module(self, member: Component, causes: list[Component]) -> Module:
+        notes = {key: getattr(member, key) for key in ("name", "label", "test_cost", "state_names")}
+        module = Module(Op.AND, tuple(causes), fault=True, group=self, **notes)
+        return module if member.held is None else holding(module, member.held)
+
+
+def _law_keys(member: Component) -> dict[str, Any]:
+    return {key: value for key, value in member.written.items() if key not in _OWN_KEYS}
+
+
+def _cause(struck: Sequence[Component], law: Law) -> Component:
+    name, first = f"[{' '.join(member.name for member in struck)}]", struck[0]
+    if len(struck) > 1:
+        return Component(name, law=law, origin=first.origin)
+    own = {key: getattr(first, key) for key in ("origin", "measures", "dormancy")}
+    return Component(name, law=law, cost=first.cost or None, **own)
 
 
 def _fractions(model: str, factors: list[Any], n: int) -> dict[int, Value]:

@@ -14,9 +14,11 @@ from upstate._lazy import lazy
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
-from upstate.model.laws import Computed, Fixed, Interval, Law, Share, Transparent, laws_in
+from upstate.model.laws import Computed, Fixed, Interval, Law, Transparent, laws_in
+from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable, Weibull
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
+from upstate.model.wrappers import Share
 
 _OF_A_RATE = ("mttr", "repair_rate", "test_interval", "first_test", "initial")
 _OF_ANY = ("at_time", "share")
@@ -105,7 +107,8 @@ def law_from(data: Mapping[str, Any]) -> Law:
         Scenario(np.ones(1)).within(law.fraction, "share", 1)
     if law.values_used and not law.timed:
         with np.errstate(all="ignore"):
-            law.at(Scenario())
+            for end in law.extremes() or [law]:
+                end.at(Scenario())
     return law
 
 
@@ -148,8 +151,6 @@ def _unless_a_law(key: str, make: Callable[[Any], Law]) -> LawKind:
 
 
 def _weibull(value: Any) -> Law:
-    from upstate.model.lifetimes import Weibull
-
     keys = value.keys() if isinstance(value, Mapping) else set()
     if not {"shape", "scale"} <= keys <= {"shape", "scale", "shift"}:
         raise ModelError("weibull takes a shape, a scale and perhaps a shift")
@@ -181,8 +182,6 @@ def _probability(kind: str, value: Any) -> Law:
 
 
 def _constant_rate(rate: Value, **data: Any) -> Law:
-    from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
-
     if {"mttr", "repair_rate"} <= data.keys():
         raise ModelError("give mttr or repair_rate, not both")
     repair = _inverse(data["mttr"], "mttr") if "mttr" in data else data.get("repair_rate")
@@ -226,3 +225,12 @@ OWN_KINDS = {
 }
 KINDS = tuple(OWN_KINDS)
 KEYS = (*KINDS, *_OF_A_RATE, *_OF_ANY)
+
+
+def copied(value: Any) -> Any:
+    """So that the caller may go on to change a list or a table that was given."""
+    if isinstance(value, Mapping):
+        return {key: copied(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return [copied(each) for each in value] if isinstance(value, list) else value

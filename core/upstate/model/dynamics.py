@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import attrs
 
-from upstate.errors import UnsupportedError
-from upstate.model.blocks import Block, Module, Operand
+from upstate.errors import UnsupportedError, UpstateWarning
+from upstate.model.blocks import Block, Module, Operand, walk_all
+from upstate.model.holds import released
 from upstate.model.ops import Op
 
 if TYPE_CHECKING:
@@ -74,6 +76,14 @@ class Behaviour(ABC):
         """The quantities that it has."""
         return []
 
+    def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
+        """Those of its `inputs` whose failures it may hasten, delay or compete for."""
+        return inputs
+
+    def flagged(self, block: Block, flags: Mapping[Block, int]) -> Module:
+        """A `block` as it is where an event tree's `flags` hold some others in those states."""
+        raise UnsupportedError(f"the flags of an event tree cannot reach a {self.symbol} gate")
+
     @abstractmethod
     def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
         """Its entry in the section [dynamic] of the model file, given the names of its inputs."""
@@ -122,12 +132,76 @@ def behaviour_in(blocks: Iterable[Block]) -> Behaviour | None:
     return None
 
 
+def asked_block(top: Block) -> Block:
+    """A `top` without the context around it."""
+    while is_in_context(top):
+        top = top.inputs[0]
+    return top
+
+
+def own_blocks(top: Block) -> list[Block]:
+    """Each block of a `top` once, without those that stand only in a context around it."""
+    found, pending = {top: None}, [top]
+    while pending:
+        block = pending.pop()
+        inputs = block.inputs[:1] if is_in_context(block) else block.inputs
+        pending += (more := [each for each in inputs if each not in found])
+        found.update(dict.fromkeys(more))
+    return list(found)
+
+
+def dynamic_gates(blocks: Iterable[Block]) -> list[Module]:
+    """Those among some `blocks`, constraints included."""
+    return [b for b in blocks if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
+
+
+def acting_on(blocks: Iterable[Block], gates: Iterable[Module]) -> set[Block]:
+    """Some `blocks`, with each of the dynamic `gates` that acts on them, and what it is made of."""
+    found = set(blocks)
+    reach = {gate: set(walk_all(gate.arg.acted_on(gate.inputs))) for gate in gates}
+    while acting := [gate for gate, own in reach.items() if _share_a_part(own, found)]:
+        found.update(walk_all(acting))
+        reach = {gate: own for gate, own in reach.items() if gate not in found}
+    return found
+
+
+def _share_a_part(some: set[Block], others: set[Block]) -> bool:
+    """Constants are one block wherever they stand, and tie nothing together."""
+    return any(block.inputs or not isinstance(block, Module) for block in some & others)
+
+
+def static_block(top: Block) -> Block | None:
+    """A `top` without its context, if it has no dynamic gate and none acts on it."""
+    asked = asked_block(top)
+    gates = dynamic_gates(top.walk())
+    return None if behaviour_in(acting_on(asked.walk(), gates) if gates else ()) else asked
+
+
 def mission_time(system: Operand, is_dynamic: bool) -> Any:
-    """That of a model; or else the one that its dynamic gates suggest, if any."""
+    """That of a model; or else the end of the missions that the system has, or is a part of.
+
+    Args:
+        system: What is asked about.
+        is_dynamic: Whether it has any dynamic gate, and so may have a mission.
+    """
     if (time := getattr(system, "mission_time", None)) is not None or not is_dynamic:
         return time
-    arguments = (block.arg for block in system.block.walk() if isinstance(block, Module))
-    return max((arg.duration for arg in arguments if isinstance(arg, Behaviour)), default=0) or None
+    own = set(own_blocks(top := system.block))
+    missions = [gate for gate in dynamic_gates(top.walk()) if gate.arg.duration]
+    asked = asked_block(top)
+    nearest = (
+        [mission for mission in missions if mission in own]
+        or [mission for mission in missions if asked in mission.walk()]
+        or missions
+    )
+    ends = sorted({mission.arg.duration for mission in nearest})
+    if len(ends) > 1:
+        message = (
+            f"one mission ends at {ends[0]:g} and another at {ends[-1]:g}. The time is taken as "
+            "the later one, and until then the last phase of the shorter mission goes on."
+        )
+        warnings.warn(message, UpstateWarning, stacklevel=2)
+    return ends[-1] if ends else None
 
 
 def is_in_context(block: Block) -> bool:
@@ -136,9 +210,10 @@ def is_in_context(block: Block) -> bool:
 
 def is_constraint(block: Block) -> bool:
     """Whether a `block` only acts on others, as a dependency does."""
-    return (
-        isinstance(block, Module) and isinstance(block.arg, Behaviour) and block.arg.is_constraint
-    )
+    if not isinstance(block, Module):
+        return False
+    behaviour = (block if block.held is None else released(block)).arg
+    return isinstance(behaviour, Behaviour) and behaviour.is_constraint
 
 
 def no_meaning(what: str) -> UnsupportedError:

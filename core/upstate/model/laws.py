@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
 from numbers import Real
@@ -12,11 +12,14 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from upstate.arrays import UP
+from upstate._lazy import lazy
+from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
-from upstate.model.quantities import Quantity, Scenario, Value, depends
+from upstate.model.quantities import TIME, Quantity, Scenario, Value, depends
 
 _DECIMAL = Context(prec=60)
+_ALL_NINES = Context(prec=400)
+_described = lazy("upstate.model.data:described")
 
 
 class Schedule(NamedTuple):
@@ -84,6 +87,38 @@ class Law(ABC):
         """If it recovers: the law of not having been down yet, where that is known."""
         return None
 
+    def rate_of_repair(self) -> float | None:
+        """The constant rate at which it is restored once it is found down, or None if unknown."""
+        return None if self.recovers else 0.0
+
+    @property
+    def bends(self) -> list[float]:
+        """The times, other than those of its `schedules`, at which its curve is not smooth."""
+        return []
+
+    @property
+    def made_from(self) -> Sequence[Law]:
+        """The laws within it. By default that is its attribute `law`, if it has one."""
+        return [inner] if isinstance(inner := getattr(self, "law", None), Law) else []
+
+    def extremes(self) -> tuple[Law, Law] | None:
+        """If its data are an interval: the law at the worst end, and that at the best."""
+        return None
+
+    def with_units(self, change: Callable[[Law], Law]) -> Law:
+        """The law with each plain unit in it replaced. Copies and shares stay around theirs."""
+        return change(self)
+
+    def as_data(self) -> dict[str, Any] | None:
+        """The keys of the model file that give this law, or None. By default its kind is asked."""
+        data: dict[str, Any] | None = _described(self)
+        return data and self._at_its_time(data)
+
+    def _at_its_time(self, data: dict[str, Any]) -> dict[str, Any]:
+        given = {key: value for key, value in data.items() if value is not None}
+        time = getattr(self, "time", TIME)
+        return given if time is TIME else given | {"at_time": time}
+
 
 class InSeries(Law):
     """Down when any of some independent ways to fail is."""
@@ -94,6 +129,10 @@ class InSeries(Law):
     @abstractmethod
     def modes(self) -> Sequence[Law]:
         """The law of each."""
+
+    @property
+    def made_from(self) -> Sequence[Law]:
+        return self.modes
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         down, up = 0.0, 1.0
@@ -193,10 +232,31 @@ class Fixed(Transparent):
     def values_used(self) -> list[Value]:
         return []
 
+    def as_data(self) -> dict[str, Any]:
+        if self.states == 2:
+            down, up = self.values
+            if down > 1e-3 and self.values == _with_complement(up, "reliability")[::-1]:
+                return {"reliability": up}
+            if self.values == _with_complement(down, "unreliability"):
+                return {"unreliability": down}
+        return {"states": self.values}
+
+    @property
+    def exact_unreliability(self) -> Decimal:
+        """With as many nines as it takes for the reliability to come back whole."""
+        down, up = self.values
+        if down < 1e-3 or self.values == _with_complement(down, "unreliability"):
+            return Decimal(repr(down))
+        return _ALL_NINES.subtract(1, Decimal(repr(up)))
+
 
 @attrs.frozen
 class Held(Fixed):
-    """That of a component which a what-if holds in one state. It is in no cut set."""
+    """That of a component which is held in one state. Its own data stay in its `written` keys."""
+
+    @classmethod
+    def in_state(cls, state: int, states: int) -> Held:
+        return cls(tuple(float(each == state) for each in range(states)))
 
 
 @attrs.frozen
@@ -210,6 +270,9 @@ class Computed(Transparent):
         p = scenario.within(self.value, "its probability", 1)
         return (1 - p, p) if self.state == UP else (p, 1 - p)
 
+    def as_data(self) -> dict[str, Any]:
+        return {"unreliability" if self.state == DOWN else "reliability": self.value}
+
 
 @attrs.frozen
 class Interval(Transparent):
@@ -220,6 +283,15 @@ class Interval(Transparent):
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         raise ModelError("it has an interval, and this query needs one probability")
+
+    def extremes(self) -> tuple[Law, Law]:
+        return self.worst, self.best
+
+    def as_data(self) -> dict[str, Any]:
+        ends = self.worst, self.best
+        if all(end == Fixed.from_reliability(end.values[UP]) for end in ends):
+            return {"reliability": [end.values[UP] for end in ends]}
+        return {"unreliability": [end.exact_unreliability for end in ends[::-1]]}
 
 
 @attrs.frozen
@@ -236,41 +308,11 @@ class Missing(Transparent):
         )
 
 
-@attrs.frozen
-class Share(Transparent):
-    """A cause that accounts for a `fraction` of the unreliability under another law."""
-
-    law: Law
-    fraction: Value
-
-    def at(self, scenario: Scenario) -> Sequence[Any]:
-        down, up = self.law.at(scenario)
-        fraction = scenario.within(self.fraction, "a common-cause fraction", 1)
-        return fraction * down, up + (1 - fraction) * down
-
-    @property
-    def values_used(self) -> list[Value]:
-        return [*self.law.values_used, self.fraction]
-
-    @property
-    def timed(self) -> bool:
-        return self.law.timed or depends(self.fraction, "time")
-
-    @property
-    def recovers(self) -> bool:
-        return self.law.recovers or depends(self.fraction, "time")
-
-    def failure_frequency(self, scenario: Scenario) -> Any:
-        whole = None if depends(self.fraction, "time") else self.law.failure_frequency(scenario)
-        return None if whole is None else scenario.value(self.fraction) * whole
-
-
 def laws_in(laws: Iterable[Law]) -> list[Law]:
     """These `laws`, and those that they are made from."""
     found = list(laws)
     for law in found:
-        found += [inner] if isinstance(inner := getattr(law, "law", None), Law) else []
-        found += law.modes if isinstance(law, InSeries) else []
+        found += law.made_from
         quantities = (
             value for value in law.values_used if isinstance(value, Quantity) and value.args
         )

@@ -86,6 +86,9 @@ class Exponential(_Aging):
     def at(self, scenario: Scenario) -> Sequence[Any]:
         return _survival(scenario.within(self.rate, "rate") * self._age(scenario))
 
+    def as_data(self) -> dict[str, Any]:
+        return self._at_its_time({"rate": self.rate})
+
 
 @attrs.frozen
 class Weibull(_Aging):
@@ -110,6 +113,14 @@ class Weibull(_Aging):
         started = self._age(scenario) >= scenario.value(self.shift)
         return np.where(started, shape / scale * wear ** (shape - 1), 0)
 
+    @property
+    def bends(self) -> list[float]:
+        return [float(Scenario().value(self.shift))] if self._is_regular else []
+
+    def as_data(self) -> dict[str, Any]:
+        shift = {"shift": self.shift} if self.shift else {}
+        return self._at_its_time({"weibull": {"shape": self.shape, "scale": self.scale, **shift}})
+
 
 @attrs.frozen
 class Repairable(_Aging):
@@ -133,6 +144,17 @@ class Repairable(_Aging):
     @property
     def recovers(self) -> bool:
         return self.timed and (self.repair_rate != 0 or not self._is_regular)
+
+    def rate_of_repair(self) -> float | None:
+        return _constant(self.repair_rate)
+
+    def as_data(self) -> dict[str, Any]:
+        data = {"rate": self.rate, "repair_rate": self.repair_rate, "initial": self.initial or None}
+        return self._at_its_time(data)
+
+
+def _constant(value: Value) -> float | None:
+    return None if depends(value, "time") else float(Scenario().value(value))
 
 
 @attrs.frozen
@@ -201,6 +223,15 @@ class PeriodicTest(_Aging):
     def recovers(self) -> bool:
         return self.timed
 
+    def rate_of_repair(self) -> float | None:
+        return math.inf if self.repair_rate is None else _constant(self.repair_rate)
+
+    def as_data(self) -> dict[str, Any] | None:
+        if type(self) is not PeriodicTest:  # a subclass has more to say
+            return super().as_data()
+        tests = {"test_interval": self.interval, "first_test": self.first}
+        return self._at_its_time({"rate": self.rate, "repair_rate": self.repair_rate, **tests})
+
 
 def _since_test(phase: Phase, first: Any, interval: Any) -> Any:
     """The time since this component's own latest test."""
@@ -264,3 +295,8 @@ class Lifetime(_Aging):
             return None
         with np.errstate(all="ignore"):
             return self.distribution.pdf(self._age(scenario))
+
+    @property
+    def bends(self) -> list[float]:
+        ends = self.distribution.support() if self._is_regular else ()
+        return [float(end) for end in ends if math.isfinite(end)]

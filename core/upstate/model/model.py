@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Operand, as_block, as_written
+from upstate.model.blocks import Block, Operand, as_block, as_rows, as_written, from_rows
 from upstate.model.dynamics import Context, behaviour_in, is_constraint, is_in_context
 from upstate.model.plant import Plant
 from upstate.model.spellings import spelt_as_in
@@ -104,6 +104,12 @@ class Model(Operand):
             raise ModelError(f'the model has nothing named "{name}".{hint}', self._place)
         return name
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """All blocks are pickled together, so that what they share stays one block."""
+        rows, places = as_rows(self.blocks.values())
+        names = {name: places[block] for name, block in self.blocks.items()}
+        return _unpickled, (rows, attrs.asdict(self, recurse=False) | {"blocks": names})
+
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.blocks)} blocks, tops {self._some_tops}>"
 
@@ -115,6 +121,12 @@ class Model(Operand):
     def _place(self) -> str | None:
         first = [*self.files][:3]
         return ", ".join(first) + (", ..." if len(self.files) > 3 else "") or None
+
+
+def _unpickled(rows: list[Any], fields: dict[str, Any]) -> Model:
+    blocks = from_rows(rows)
+    fields["blocks"] = {name: blocks[i] for name, i in fields["blocks"].items()}
+    return Model(**fields)
 
 
 def unused_name(wanted: str, taken: Container[str]) -> str:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 
 from upstate.errors import ModelError, located, suggestion
-from upstate.model.data import law_from
+from upstate.model.data import copied, law_from
 from upstate.model.laws import Law, Transparent
-from upstate.model.quantities import Scenario, Value, plain_number
+from upstate.model.quantities import Scenario, plain_number
+from upstate.model.wrappers import Copies
 
 _MAX_COPIES = 1000
 
@@ -69,34 +70,29 @@ class Options(Transparent):
     def at(self, scenario: Scenario) -> Sequence[Any]:
         raise ModelError("it has options. Ask for a design, or choose one (--choose NAME=OPTION).")
 
-
-@attrs.frozen
-class Copies(Law):
-    """Independent copies in parallel."""
-
-    law: Law
-    count: int
-
-    def at(self, scenario: Scenario) -> Sequence[Any]:
-        down, up = self.law.at(scenario)
-        return down**self.count, up * sum(down**i for i in range(self.count))
-
-    @property
-    def values_used(self) -> list[Value]:
-        return self.law.values_used
-
-    @property
-    def timed(self) -> bool:
-        return self.law.timed
-
     @property
     def recovers(self) -> bool:
-        return self.law.recovers
+        return any(option.law.recovers for option in self.options)
 
-    def failure_frequency(self, scenario: Scenario) -> Any:
-        if (each := self.law.failure_frequency(scenario)) is None:
-            return None
-        return self.count * each * self.law.at(scenario)[0] ** max(0, self.count - 1)
+    def as_data(self) -> dict[str, Any]:
+        if isinstance(fewest := self.options[0].law, Copies):
+            most = int(self.options[-1].name)
+            each = float(f"{self.options[-1].cost / (most or 1):.15g}")
+            return {"law": fewest.law, "cost": each, "copies": [fewest.count, most]}
+        measures = self.measures or [()] * len(self.options)
+        return {
+            "options": [
+                {"name": name, "cost": cost, "measures": dict(own) or None, "law": law}
+                for (name, cost, law), own in zip(self.options, measures, strict=True)
+            ]
+        }
+
+    def measures_of(self, each: Measures) -> list[dict[str, float]]:
+        """Those of every option. Without its own, an option has `each` for each of its copies."""
+        if self.measures:
+            return [dict(own) for own in self.measures]
+        counts = (getattr(option.law, "count", 1) for option in self.options)
+        return [{name: count * value for name, value in each} for count in counts]
 
 
 def option_number(name: str, choice: object, options: Mapping[str, Sequence[str]]) -> int:
@@ -142,3 +138,32 @@ def _binary(law: Law) -> Law:
     if law.states != 2:
         raise ModelError("an option must have two states")
     return law
+
+
+def for_design(
+    name: str, data: dict[str, Any], design: dict[str, Any], chosen: object
+) -> tuple[Law, float, Any, dict[str, Any]]:
+    """The law, the cost, the measures and all the keys of a component that has some for design."""
+    cost, measures = 0.0, checked_measures(design["measures"] or None)
+    law: Law
+    if design["options"] is not None:
+        if data or design["cost"] is not None or design["copies"] is not None:
+            raise ModelError("with options, all data and costs go into those")
+        if measures:
+            raise ModelError("with options, all measures go into those")
+        design["options"] = copied(list(design["options"]))
+        law = Options.of(design["options"])
+    elif design["copies"] is not None:
+        law = Options.copies(law_from(data), design["cost"], design["copies"])
+    else:
+        law = law_from(data)
+        cost = 0.0 if design["cost"] is None else checked_cost(design["cost"])
+    design["measures"] = dict(measures) or None
+    keys = data | {key: value for key, value in design.items() if value is not None}
+    if chosen is None:
+        return law, cost, measures, keys
+    if not isinstance(law, Options):
+        raise ModelError("it has no options or copies, of which one could be chosen")
+    number = option_number(name, chosen, {name: [option.name for option in law.options]})
+    option, own = law.options[number], law.measures_of(measures)[number]
+    return option.law, option.cost, tuple(own.items()), keys | {"chosen": option.name}

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import cast
 
 import attrs
 
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
-from upstate.frames import as_mapping
-from upstate.model.blocks import Block, Component, Module, Operand, as_block, as_written
-from upstate.model.dynamics import behaviour_in, no_meaning
+from upstate.model.blocks import Block, Component, Module, Operand, as_block
+from upstate.model.dynamics import no_meaning, static_block
+from upstate.model.edits import editable
+from upstate.model.holds import as_constant
 from upstate.model.model import Model
-from upstate.model.multistate import constant, function
-from upstate.model.options import Options, option_number
+from upstate.model.multistate import function
 
 
 def replaced(
@@ -46,7 +45,8 @@ def replaced(
             inputs = tuple(made[each] for each in block.inputs)
             made[block] = block
             if inputs != block.inputs:
-                changed = attrs.evolve(block, inputs=inputs, name=block.name if names else None)
+                name = block.name if names else None
+                changed = attrs.evolve(block, inputs=inputs, name=name, group=None)
                 made[block] = rename(changed) if rename and changed.name else changed
     return made
 
@@ -56,17 +56,19 @@ def cofactor(system: Operand, component: str, state: int | str) -> Block:
 
     Args:
         system: What is asked about.
-        component: Its name.
+        component: Its name. It may be a member of a common-cause group.
         state: By number or by name.
     """
-    top = as_block(system)
-    if behaviour_in(top.walk()):
+    if (top := static_block(as_block(system))) is None:
         raise no_meaning("a cofactor or a derivative")
-    parts = {block.name: block for block in top.walk() if isinstance(block, Component)}
+    parts = editable(Model.of(top))
     if component not in parts:
         raise ModelError(f'there is no component "{component}".{suggestion(component, parts)}')
-    held = attrs.evolve(constant(parts[component].state(state)), states=parts[component].states)
-    return replaced([top], lambda part: held if part.name == component else part, names=False)[top]
+    held = as_constant(parts[component], parts[component].state(state))
+    given: dict[Block, Block] = {
+        block: attrs.evolve(held, name=None) for block in top.walk() if block.name == component
+    }
+    return replaced([top], lambda part: part, names=False, given=given)[top]
 
 
 def derivative(
@@ -88,33 +90,3 @@ def derivative(
     0.25
     """
     return function(change, cofactor(system, component, before), cofactor(system, component, after))
-
-
-def with_components(model: Model, changed: Mapping[str, Component]) -> Model:
-    """The model with some components replaced, wherever they are used."""
-    made = replaced(model.blocks.values(), lambda part: changed.get(part.name, part))
-    return attrs.evolve(model, blocks={name: made[block] for name, block in model.blocks.items()})
-
-
-def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
-    """The system with those options built, as `Design.choices` gives them: for any other query.
-
-    Args:
-        system: What is asked about.
-        choices: An option's name for each component's.
-    """
-    system = as_written(system)
-    blocks = system.blocks.values() if isinstance(system, Model) else as_block(system).walk()
-    parts = {b.name: b for b in blocks if isinstance(b, Component) and isinstance(b.law, Options)}
-    options = {name: cast(Options, part.law).options for name, part in parts.items()}
-    names = {name: [option.name for option in own] for name, own in options.items()}
-    changed = {}
-    for name, choice in as_mapping(choices).items():
-        number = option_number(name, choice, names)
-        _, cost, law = options[name][number]
-        measures = parts[name].option_measures()[number]
-        changed[name] = parts[name].changed(law=law, cost=cost, measures=measures)
-    if isinstance(system, Model):
-        return with_components(system, changed)
-    top = as_block(system)
-    return replaced([top], lambda part: changed.get(part.name, part))[top]

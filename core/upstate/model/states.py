@@ -116,3 +116,6 @@ class Degradation(Transparent):
     def recovers(self) -> bool:
         irregular = self.time is not TIME or any(depends(rate, "time") for rate in self.rates)
         return self.timed and irregular
+
+    def as_data(self) -> dict[str, Any]:
+        return self._at_its_time({"degradation": self.rates})

@@ -12,7 +12,7 @@ import numpy as np
 
 from upstate._bulk import in_bulk
 from upstate.arrays import Array, Integers
-from upstate.errors import PluginError, UnsupportedError
+from upstate.errors import ModelError, PluginError, UnsupportedError
 from upstate.representations.base import Representation
 from upstate.representations.capabilities import Rational
 from upstate.runtime.budget import Budget
@@ -34,7 +34,11 @@ class Step(NamedTuple):
 
 
 class Modular(Representation):
-    """A tree of parts. Their probabilities pass upwards through a table with a row per state."""
+    """A tree of parts. Their probabilities pass upwards through a table with a row per state.
+
+    `folded` has the state of each variable that became a constant when the parts were made. The
+    tree holds only while those are in those states, and refuses other probabilities.
+    """
 
     kind = "module tree"
 
@@ -42,6 +46,7 @@ class Modular(Representation):
     def __init__(
         self, states: Sequence[int], parts: Sequence[Part], compiled: Sequence[Representation]
     ) -> None:
+        self.folded: dict[int, int] = {}
         self.parts, self.compiled = tuple(parts), tuple(compiled)
         self._shape = len(states), max(states, default=2)
         padding = self._shape[0] * self._shape[1]  # a row of zeros, for states that do not exist
@@ -139,10 +144,25 @@ class Modular(Representation):
 
     def table(self, p: Array) -> Array:
         """`[row, case]`, with the variables' rows filled."""
+        excluded = p[[*self.folded]]
+        excluded[range(len(excluded)), [*self.folded.values()]] = 0
+        if excluded.any():
+            raise ModelError(
+                "this was compiled with some components as constants, and cannot be evaluated "
+                "with other probabilities for those. Compile it with `upstate.compile`."
+            )
         rows, cases = self._shape[0] * self._shape[1], p.shape[2]
         table = np.zeros((self._height, cases))
         table[:rows] = p[:, : self._shape[1]].reshape(rows, cases)
         return table
+
+    def check_varies(self, variable: int) -> None:
+        """Refuse to differentiate by a `variable` that was folded."""
+        if variable in self.folded:
+            raise ModelError(
+                "this was compiled with some components as constants, and has no derivative by "
+                "those. Compile it with `upstate.compile`."
+            )
 
     def upward(self, table: Array, budget: Budget, step: Step | None = None) -> None:
         """Fill the rows of the parts: of all, or of one step."""

@@ -114,7 +114,8 @@ class Passes:
         state of each node: `[row, target, case]`.
 
         Targets for `gains` follow those: from the value's rise at each step up of the top, its
-        expected rise at each step up of each node.
+        expected rise at each step up of each node. A variable that was folded has none: its rises
+        are not numbers.
         """
         tree, cases = self.tree, self.values.shape[1]
         seeds = given if gains is None else np.hstack([given, gains])
@@ -131,6 +132,7 @@ class Passes:
             table[inputs, :split] = np.einsum("ijkpc,kptc->ijptc", conditional, above[:, :, :split])
             if gains is not None:
                 table[inputs, split:] = np.einsum("ijkpc,kptc->ijptc", rises, above[:, :, split:])
+        table[[row for variable in tree.folded for row in tree.rows[variable]], split:] = np.nan
         return table
 
     def _sensitivities(self, refine: Refine | None) -> list[tuple[Array, Array]]:

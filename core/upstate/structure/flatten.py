@@ -11,10 +11,15 @@ import numpy as np
 from upstate._bulk import in_bulk
 from upstate.arrays import Array
 from upstate.errors import ModelError, UnsupportedError, suggestion
+from upstate.lowering.needs import Need
+from upstate.lowering.pipeline import lower
+from upstate.lowering.record import Lowering, Role
+from upstate.lowering.step import Draft
 from upstate.model.blocks import Block, Component, Module
-from upstate.model.dynamics import Resolution, behaviour_in, is_constraint, is_in_context
+from upstate.model.dynamics import Resolution, behaviour_in
 from upstate.model.gates import ALWAYS_DOWN, all_of
-from upstate.model.laws import Fixed
+from upstate.model.holds import as_constant
+from upstate.model.laws import Fixed, Held, Law
 from upstate.model.multistate import maximum
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
@@ -25,7 +30,8 @@ from upstate.structure.graph import Builder, Gate, Structure
 class Flat:
     """A block as a structure. Variable i is `components[i]`; `nodes` has every name's node.
 
-    If the block had dynamic gates, this is its `resolution`, and `written` has its named blocks.
+    `record` says how the written block became this. If that block had dynamic gates, `resolution`
+    sums the record up, and `written` has its named blocks.
     """
 
     structure: Structure
@@ -34,29 +40,30 @@ class Flat:
     blocks: Mapping[str, Block]
     resolution: Resolution | None = None
     written: Mapping[str, Block] = attrs.Factory(dict)
+    record: Lowering = attrs.Factory(Lowering)
 
     @property
     def monotone(self) -> bool:
         """Whether it is written with nothing at which a failure can help."""
-        return self.resolution.monotone if self.resolution else self.structure.monotone
+        return self.structure.monotone if self.record.monotone is None else self.record.monotone
 
     @property
     def has_chains(self) -> bool:
         """Whether some components stand for several events, whose order counts."""
-        return bool(self.resolution and self.resolution.has_chains)
+        return not self.record.preserves(Need.LOGIC)
 
     @cached_property
     def labels(self) -> dict[str, str]:
         """Of the blocks that have one."""
-        blocks = {**self.written, **self.blocks}.items()
+        blocks = {**self.record.written, **self.blocks}.items()
         return {name: block.label for name, block in blocks if block.label and block.label != name}
 
     @cached_property
     def names(self) -> Collection[str]:
         """All that a user can ask about. Those without a node are inside dynamic parts."""
-        if not self.resolution:
+        hidden = {name for name, origin in self.record.origins.items() if not origin.is_shown}
+        if not self.written and not hidden:
             return self.nodes.keys()
-        hidden = self.resolution.hidden
         return {name: None for name in (*self.written, *self.nodes) if name not in hidden}.keys()
 
     @cached_property
@@ -85,6 +92,39 @@ class Flat:
         sure = np.argwhere((self.fixed[:, :2] == 1) & (self.fixed[:, 1::-1] == 0)).tolist()
         return {variable: state for variable, state in sure if self.structure.states[variable] == 2}
 
+    @cached_property
+    def held(self) -> dict[int, int]:
+        """The variables that are held, with their states."""
+        parts = enumerate(self.components)
+        return {v: part.held or 0 for v, part in parts if isinstance(part.law, Held)}
+
+    def with_role(self, *roles: Role) -> list[int]:
+        """The variables that have one of these `roles` in the record."""
+        origins = self.record.origins.items()
+        return [self.nodes[n] for n, origin in origins if origin.role in roles and n in self.nodes]
+
+    def with_laws(self, laws: Mapping[int, Law]) -> Flat:
+        """The same gates, with other `laws` for some variables. It is not lowered again."""
+        parts = (p.changed(law=laws[v]) if v in laws else p for v, p in enumerate(self.components))
+        record = attrs.evolve(self.record, optional=())
+        return attrs.evolve(self, components=tuple(parts), record=record)
+
+    def folded(self, known: Mapping[int, int]) -> Flat:
+        """With the `known` variables as constants in those states. Names keep their meaning."""
+        structure, builder = self.structure, Builder(self.structure.states)
+        nodes = list(range(first := structure.variables))
+        for variable, state in known.items():
+            constant = as_constant(self.components[variable], state)
+            nodes[variable] = builder.add(constant.op, (), constant.arg, constant.states)
+        for gate in structure.gates:
+            nodes.append(builder.append(gate._replace(inputs=tuple(nodes[i] for i in gate.inputs))))
+        return attrs.evolve(
+            self,
+            structure=Structure(structure.states, tuple(builder.gates)),
+            nodes={name: n if n < first else nodes[n] for name, n in self.nodes.items()},
+            record=attrs.evolve(self.record, folded={**self.record.folded, **known}),
+        )
+
     def node(self, name: str) -> int:
         """The node of a component or module."""
         return self.nodes[self._spelt(name)]
@@ -95,9 +135,10 @@ class Flat:
 
     def _spelt(self, name: str) -> str:
         if name not in self.nodes and (name := spelt_as_in(name, self.nodes)) not in self.nodes:
-            if name in self.written:
+            if name in self.record.written:
+                where = "inside a dynamic part" if self.written else "below a held module"
                 raise UnsupportedError(
-                    f'"{name}" is inside a dynamic part, where this cannot reach it. Use a what-if.'
+                    f'"{name}" is {where}, where this cannot reach it. Use a what-if.'
                 )
             hint = suggestion(name, self.names)
             raise ModelError(f'the system has no component or module "{name}".{hint}')
@@ -105,24 +146,56 @@ class Flat:
 
 
 @in_bulk()
-def flatten(top: Block, budget: Budget | None = None, wanted: Collection[str] = ()) -> Flat:
-    """Number the components and modules of `top`. One name must mean one thing.
+def flatten(
+    top: Block,
+    budget: Budget | None = None,
+    wanted: Collection[str] = (),
+    needs: Need = Need.PROBABILITY,
+) -> Flat:
+    """Lower `top`, and number its components and modules. One name must mean one thing.
 
     Args:
-        budget: The limits, for making dynamic gates static.
-        wanted: Names inside those, which are to have nodes too.
+        budget: The limits, for the lowering.
+        wanted: Names inside dynamic parts or below held modules, which are to have nodes too.
+        needs: What the optional steps of the lowering must preserve.
     """
-    blocks = list(top.walk())
-    if not (behaviour := behaviour_in(blocks)):
-        return _numbered(top, blocks)
-    written = {b.name: b for b in blocks if b.name and not (is_in_context(b) or is_constraint(b))}
-    names = [name for each in wanted if (name := spelt_as_in(each, written)) in written]
-    found = behaviour.resolve(top, names, budget or Budget())
-    static = found.top
-    if names:  # a gate that changes nothing holds on to them
-        binary = (block if block.states == 2 else block >= 1 for block in found.wanted)
-        static = maximum(static, all_of(ALWAYS_DOWN, *binary))
-    return attrs.evolve(_numbered(static, list(static.walk())), resolution=found, written=written)
+    draft, record = lower(top, needs, wanted, budget or Budget())
+    flat = _numbered(draft.top, draft.blocks if not draft.beside else list(draft.top.walk()))
+    if not record.written and draft.top is top and not record.lost:
+        return flat
+    if record.monotone is None:
+        record = attrs.evolve(record, monotone=flat.structure.monotone)
+    if missing := {name for name in record.wanted if name not in flat.nodes}:
+        flat = _with_unused(draft.top, [block for block in draft.blocks if block.name in missing])
+    if not behaviour_in(top.walk()):
+        return attrs.evolve(flat, record=record)
+    listed = {name: block for name, block in record.written.items() if name not in record.omitted}
+    return attrs.evolve(flat, resolution=_resolution(draft, record), written=listed, record=record)
+
+
+def _resolution(draft: Draft, record: Lowering) -> Resolution:
+    """What a lowering made of a system with dynamic gates, in short."""
+    named = {block.name: block for block in draft.blocks} if record.wanted else {}
+    return Resolution(
+        draft.top,
+        tuple(named[name] for name in record.wanted),
+        frozenset(name for name, origin in record.origins.items() if not origin.is_shown),
+        not record.preserves(Need.LOGIC),
+        record.monotone is not False,
+    )
+
+
+def _with_unused(top: Block, unused: list[Block]) -> Flat:
+    """A variable needs no user. A gate that changes nothing holds on to the modules."""
+    modules = [
+        block if block.states == 2 else block >= 1 for block in unused if not _is_part(block)
+    ]
+    top = maximum(top, all_of(ALWAYS_DOWN, *modules)) if modules else top
+    return _numbered(top, [*top.walk(), *filter(_is_part, unused)])
+
+
+def _is_part(block: Block) -> bool:
+    return isinstance(block, Component)
 
 
 def _numbered(top: Block, blocks: list[Block]) -> Flat:

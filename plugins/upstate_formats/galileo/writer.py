@@ -8,14 +8,15 @@ import warnings
 
 from upstate import TIME, Exponential, Law, Lifetime, Model, Repairable, UpstateWarning, Weibull
 from upstate.plugin import Fixed, Missing, Op
-from upstate_formats.faults import FaultTree, cannot, unreliability
+from upstate_formats.faults import FaultTree, cannot, unreliability, warn_of_holds
 
 # Storm cuts lines at spaces and comments, quoted or not, and puts names into regular expressions.
 _FOR_STORM = re.compile(r"(?:[\w!#%&',.:<>@~-]|/(?!/))+")
 
 
 def write(model: Model) -> str:
-    tree = FaultTree(model, "Galileo")
+    tree = FaultTree(model, "Galileo", constants=False)
+    warn_of_holds(tree.events.values(), "Galileo")
     lines = [f"toplevel {_quoted(str(model.block.name))};"]
     for name, op, inputs, k, *_ in reversed(tree.gates.values()):
         if op in (Op.NOT, Op.XOR) or not inputs:

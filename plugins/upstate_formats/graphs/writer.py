@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from upstate import Block, Component, Model, Module, UpstateWarning
 from upstate.plugin import Op, printable, unused_name
-from upstate_formats.faults import cannot
+from upstate_formats.faults import cannot, warn_of_holds
 from upstate_formats.toml.laws import law_data
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -25,6 +25,7 @@ def write(model: Model) -> str:
     topology, needs = network.arg, network.inputs
     if len({need.name for need in needs}) < len(needs):
         raise cannot("GraphML", "modules on links, or a component that several links share")
+    warn_of_holds(needs, "GraphML")
     labels: dict[str, None] = {}
     for label in topology.labels:
         labels[unused_name(str(label), labels)] = None

@@ -18,7 +18,7 @@ TRUE_NAME, ANONYMOUS, TOPS, MISSION_TIME = (
     "upstate-top",
     "upstate-mission-time",
 )
-HISTOGRAM, VARIANT_OF = "upstate-histogram", "upstate-variant-of"
+HISTOGRAM, VARIANT_OF, HELD = "upstate-histogram", "upstate-variant-of", "upstate-held"
 FREQUENCY, EVENT = "upstate-frequency", "upstate-event"  # of an initiating event
 END_STATE, EVENT_TREE, GROUP = "upstate-end-state", "upstate-event-tree", "upstate-group"
 

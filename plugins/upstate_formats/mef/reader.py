@@ -13,7 +13,9 @@ from upstate import Block, Component, LimitError, Model, Module, UpstateWarning
 from upstate.plugin import (
     Definitions,
     Missing,
+    Op,
     Source,
+    holding,
     located,
     normalised,
     suggestion,
@@ -186,13 +188,20 @@ class _Contents:
         return blocks[key]
 
     def _gate(self, key: str, element: Element, scope: Scope, blocks: Mapping[str, Block]) -> Block:
-        return _named(
-            formula(only(element, "formula"), partial(self._look_up, blocks, scope)), key, element
-        )
+        block = formula(only(element, "formula"), partial(self._look_up, blocks, scope))
+        if not (held := noted(element, names.HELD)):
+            return _named(block, key, element)
+        up = held == ["up"]
+        if isinstance(block, Module) and len(block.inputs) == 2 and _is_held(block, up):
+            return holding(attrs.evolve(block.inputs[1].named(key), label=label(element)), int(up))
+        raise element.error("it has been edited, and so must lose Upstate's attributes")
 
     def _event(self, key: str, element: Element, scope: Scope, _: object) -> Block:
         if element.tag == "define-house-event":
             occurs = content(element) and names.truth(only(element, "constant"))
+            if noted(element, names.HELD):
+                data = Missing(key, str(element))
+                return Component(key, law=data, label=label(element), held=int(not occurs))
             return _named(upstate.ALWAYS_DOWN if occurs else upstate.ALWAYS_UP, key, element)
         if not content(element):
             return Component(key, law=Missing(key, str(element)), label=label(element))
@@ -239,9 +248,19 @@ class _Contents:
                     for k in sorted(levels)
                 ]
                 members = [Component(k, law=law, label=self._labels.get(k, "")) for k in keys]
-                return upstate.common_cause(members, model, values)
+                return upstate.common_cause(members, model, values, name=group["name"])
         except LimitError as error:
             raise LimitError(f"{group}: {error}") from None
+
+
+def _is_held(gate: Module, up: bool) -> bool:
+    """Whether it still has the form in which a held module is written: a constant decides it."""
+    first = gate.inputs[0]
+    is_constant = isinstance(first, Module) and not first.inputs
+    return (
+        is_constant
+        and (gate.op, getattr(first, "op", None)) == ((Op.AND, Op.OR), (Op.OR, Op.AND))[up]
+    )
 
 
 def _named(block: Block, key: str, element: Element) -> Block:

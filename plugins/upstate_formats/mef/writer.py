@@ -32,6 +32,7 @@ from upstate.plugin import (
     Plant,
     Share,
     Term,
+    Worst,
     described,
     unused_name,
 )
@@ -86,13 +87,15 @@ def write(model: Model) -> str:
 class _Writer:
     def __init__(self, tree: FaultTree, model: Model) -> None:
         self._tree, self._variants = tree, model.variants
-        self._parameters = parameters((event.law for event in tree.events.values()), model.plant)
+        values = [value for event in tree.events.values() for value in event.law.values_used]
+        values += model.plant.values_used if model.plant else []
+        self._parameters = parameters(values, every_draw=True)
         self._events = _identifiers([*tree.events, *tree.gates])
         self._parameter_ids = _identifiers(list(self._parameters.values()))
 
     def gate(self, gate: FaultGate) -> ET.Element:
         tag = "define-gate" if gate.inputs else "define-house-event"
-        element = self._event(tag, gate.name, gate.label, gate.made)
+        element = self._event(tag, gate.name, gate.label, gate.made, gate.held)
         parent = element
         if not gate.inputs:
             ET.SubElement(element, "constant", value=str(gate.op is Op.AND).lower())
@@ -144,8 +147,11 @@ class _Writer:
         ET.SubElement(tree, "initial-state").append(fork)
         return tree
 
-    def _event(self, tag: str, name: str, label: str, made: bool = False) -> ET.Element:
+    def _event(
+        self, tag: str, name: str, label: str, made: bool = False, held: int | None = None
+    ) -> ET.Element:
         notes = [(names.ANONYMOUS, "true")] if made else []
+        notes += [] if made or held is None else [(names.HELD, ("down", "up")[held])]
         notes += [(names.VARIANT_OF, self._variants[name])] if name in self._variants else []
         return _definition(tag, self._events[name], name, label, notes)
 
@@ -179,6 +185,8 @@ class _Writer:
                 return self._call("mul", law.fraction, self._law(law.law, name))
             case Copies():
                 return self._call("pow", self._law(law.law, name), float(law.count))
+            case Worst():
+                return self._call("max", *(self._law(each, name) for each in law.laws))
             case Exponential():
                 return self._call("exponential", law.rate, law.time)
             case Weibull():

@@ -55,7 +55,7 @@ def _table(model: Model) -> Table:
     keys = [key for key in _DATA if any(key in own for own in data.values())]
     width = 1 if in_one_cell else max(len(gate.inputs) for gate in tree.gates.values())
     rows: list[list[Any]] = []
-    for name, op, inputs, k, _, label in reversed(tree.gates.values()):
+    for name, op, inputs, k, _, label, _ in reversed(tree.gates.values()):
         kind = f"{k}of{len(inputs)}" if op is Op.ATLEAST else str(op)
         cells = [", ".join(inputs)] if in_one_cell else inputs + [""] * (width - len(inputs))
         rows.append(

@@ -25,7 +25,17 @@ from upstate.plugin import (
     suggestion,
 )
 
-_NOTES = ("label", "test_cost", "state_names", "cost", "copies", "options", "measures", "dormancy")
+_NOTES = (
+    "label",
+    "test_cost",
+    "state_names",
+    "cost",
+    "copies",
+    "options",
+    "measures",
+    "dormancy",
+    "chosen",
+)
 _LISTS = (*(name for name in OPERATIONS if name != "parameter"), "histogram", "discrete", "time")
 _COUNTS = {"time": (0, 0), "histogram": (3, math.inf), "discrete": (2, math.inf)}
 ARGUMENTS = {
@@ -59,13 +69,15 @@ class Numbers:
                 made[name] = Component(name, **data)
             definitions.define(name, "component", entry, partial(_look_up, made, name))
         for name, entry in self.entries["common_cause"]:
-            fields = entry.table(["members", "model", "factors"])
+            fields = entry.table(["members", "model", "factors", "alike"])
+            alike = fields.pop("alike").of(bool) if "alike" in fields else True
             if len(fields) < 3:
                 raise entry.error("a group needs members, a model and factors")
             members = [_member(member, made) for member in fields["members"].items()]
             factors = [_quantity(factor, parameters) for factor in fields["factors"].items()]
             with located(entry, f'group "{name}"'):
-                modules = upstate.common_cause(members, fields["model"].of(str), factors)
+                model = fields["model"].of(str)
+                modules = upstate.common_cause(members, model, factors, name=name, alike=alike)
             made |= {str(module.name): module for module in modules}
 
     def value(self, entry: Entry) -> Any:
@@ -120,6 +132,8 @@ def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return [{k: _datum(k, v, parameters) for k, v in table.items()} for table in tables]
     if key in ("label", "name"):
         return value.of(str)
+    if key == "chosen":
+        return value.data if type(value.data) is int else value.of(str)
     if key == "lifetime":
         kinds = value.table().items()
         return {kind: {k: v.number() for k, v in own.table().items()} for kind, own in kinds}

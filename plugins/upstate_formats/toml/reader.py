@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from upstate import Block, Model
-from upstate.plugin import Definitions, Entry, Source, provided, suggestion
+from upstate.plugin import Definitions, Entry, Source, edited, provided, suggestion
 from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import parse
 
@@ -21,12 +21,17 @@ def read(sources: Sequence[Source]) -> Model:
     settings: dict[str, Entry] = {}
     numbers, logic, sections = Numbers(), [], provided("blocks")
     extensions: dict[str, list[tuple[str, Entry]]] = {}
+    holds: list[tuple[str, Entry]] = []
     for source in sources:
         document = parse(source)
         if (version := document.table().get("format")) and version.of(int) != FORMAT:
             raise version.error(f"this Upstate reads format {FORMAT}, not {version.data}")
-        for key, value in document.table([*_SETTINGS, *Numbers.SECTIONS, *sections]).items():
-            if key in Numbers.SECTIONS:
+        for key, value in document.table(
+            [*_SETTINGS, *Numbers.SECTIONS, "held", *sections]
+        ).items():
+            if key == "held":
+                holds += value.table().items()
+            elif key in Numbers.SECTIONS:
                 numbers.entries[key] += value.table().items()
             elif key in sections and sections[key].extend:
                 extensions.setdefault(key, []).extend(value.table().items())
@@ -57,7 +62,7 @@ def read(sources: Sequence[Source]) -> Model:
         ]
         for top in (top for top in tops if top not in blocks):
             raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
-    model = attrs.evolve(model, tops=tuple(tops)).with_context()
+    model = _with_holds(attrs.evolve(model, tops=tuple(tops)).with_context(), holds)
     tops = list(model.tops)
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
     time = settings["mission_time"].number() if "mission_time" in settings else None
@@ -73,3 +78,19 @@ def read(sources: Sequence[Source]) -> Model:
         ):
             raise given.error("needs one top, and a finite number for each of its states")
     return attrs.evolve(model, name=name, mission_time=time, performance=performance)
+
+
+def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
+    """With two states, a number could as well be meant as a probability."""
+    places: dict[str, Entry] = {}
+    for name, entry in holds:
+        if name not in model.blocks:
+            raise entry.error(f'"{name}" is not defined.{suggestion(name, model.blocks)}')
+        if places.setdefault(name, entry).data != entry.data:
+            raise entry.error(f"differs from the hold at {places[name]}")
+        block, is_number = model.blocks[name], str(entry.data).isdecimal()
+        is_word = isinstance(entry.data, str) and (not is_number or entry.data in block.state_names)
+        if block.states == 2 and not is_word:
+            raise entry.error(f'expected "down" or "up", not {entry.data}')
+    edits = {name: {"held": entry.data} for name, entry in places.items()}
+    return edited(model, edits, places) if edits else model

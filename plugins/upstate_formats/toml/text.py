@@ -27,5 +27,5 @@ def literal(value: Any) -> str:
             return "[\n" + "".join(f"  {literal(row)},\n" for row in value) + "]"
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, Decimal):
-        return f"{value:e}"
+        return repr(float(value)) if Decimal(repr(float(value))) == value else f"{value:e}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -6,58 +6,50 @@ import re
 from collections import Counter
 from typing import Any
 
-from upstate import (
-    Block,
-    Component,
-    Law,
-    Model,
-    Module,
-)
-from upstate.plugin import (
-    BOOLEAN,
-    Behaviour,
-    Copies,
-    Held,
-    Op,
-    Options,
-    fault_view,
-    provided,
-    unused_name,
-)
+from upstate import Block, Component, Model, Module
+from upstate.plugin import BOOLEAN, Behaviour, Op, edited, fault_view, provided, unused_name
 from upstate_formats.faults import all_blocks, cannot
 from upstate_formats.quantities import parameters
 from upstate_formats.toml.expression import BARE_NAME, CONSTANTS
-from upstate_formats.toml.laws import Numbers
+from upstate_formats.toml.groups import Groups
+from upstate_formats.toml.laws import Numbers, quantities_in, written_data
 from upstate_formats.toml.reader import FORMAT
 from upstate_formats.toml.text import assignments, quoted_key
 
 _SIGNS = {Op.AND: " & ", Op.OR: " | ", Op.XOR: " ^ "}
+_ONLY_TEXT = ("modules", "faults", "networks", "variants", "held")
 _MAX_INLINE = 200  # characters of an unnamed module, beyond which it gets a line of its own
 
 
 def write(model: Model) -> str:
-    blocks = all_blocks(model)
-    components = {block.name: block for block in blocks if isinstance(block, Component)}
-    laws = [law for part in components.values() for law in _laws(part.law)]
-    behaviours = [b.arg for b in blocks if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
-    dormancies = (part.dormancy for part in components.values() if part.dormancy is not None)
-    more = [*dormancies, *(value for each in behaviours for value in each.values_used)]
-    numbers = Numbers(parameters(laws, model.plant, more))
     if model.context and model.context.systems != model.tops:
         raise cannot("TOML", "a dynamic model under another top than its own")
-    for name in (name for name, part in components.items() if isinstance(part.law, Held)):
-        if behaviours:  # as a mere probability, dynamic gates would act on it again
-            raise cannot("TOML", f'"{name}", which is held in a state, in a dynamic model')
+    blocks = all_blocks(model)
+    if holds := {
+        block.name: _state(block) for block in blocks if block.name and block.held is not None
+    }:
+        model = edited(model, {name: {"held": None} for name in holds})
+        blocks = all_blocks(model)
+    groups = Groups(model, blocks)
+    parts = (b for b in blocks if isinstance(b, Component) and b not in groups.blocks)
+    components = {part.name: part for part in parts} | groups.members
     sections: dict[str, dict[str, Any]] = {
-        "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
-        "components": {name: numbers.component(part) for name, part in components.items()},
-        **_Logic(blocks).sections,
+        "components": {name: written_data(part.released()) for name, part in components.items()},
+        "common_cause": groups.entries,
+        **_Logic(blocks, groups.blocks).sections,
         "variants": dict(model.variants),
+        "held": holds,
     }
-    sections["dynamic"] = numbers.value(sections["dynamic"])
     for kind in provided("blocks").values():
         for title, table in (kind.describe(model) if kind.describe else {}).items():
-            sections[f"{kind.name}.{title}"] = numbers.value(table)
+            sections[f"{kind.name}.{title}"] = dict(table)
+    of_numbers = [title for title in sections if title not in _ONLY_TEXT]
+    numbers = Numbers(parameters(quantities_in([sections[title] for title in of_numbers])))
+    sections = {
+        "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
+        **sections,
+        **{title: numbers.value(sections[title]) for title in of_numbers},
+    }
     settings = {
         "format": FORMAT,
         "name": model.name or None,
@@ -74,19 +66,15 @@ def write(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _laws(law: Law) -> list[Law]:
-    if not isinstance(law, Options):
-        return [law]
-    return [
-        option.law
-        for option in law.options[: 1 if isinstance(law.options[0].law, Copies) else None]
-    ]
+def _state(block: Block) -> str | int | None:
+    words = block.state_names or (("down", "up") if block.states == 2 else ())
+    return words[block.held or 0] if words else block.held
 
 
 class _Logic:
     """Each module as an expression. One that was stated in fault logic is written that way."""
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[Block], elsewhere: set[Block]) -> None:
         self.sections: dict[str, dict[str, Any]] = {
             "modules": {},
             "faults": {},
@@ -100,7 +88,7 @@ class _Logic:
         ] = {}  # in success logic, and perhaps in fault logic
         uses = Counter(each for block in blocks for each in block.inputs)
         for block in blocks:
-            if isinstance(block, Module):
+            if isinstance(block, Module) and block not in elsewhere:
                 self._add(block, uses[block] > 1 and bool(block.inputs))
 
     def _add(self, module: Module, shared: bool) -> None:

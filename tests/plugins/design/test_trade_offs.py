@@ -102,11 +102,9 @@ def test_a_rule_combines_copies_too():
             weights(weighing("a", 5, copies=3), rule)
 
 
-def test_a_hold_that_takes_parts_out_of_a_design_is_pointed_out():
+def test_what_lies_below_a_hold_is_still_built():
     system = (weighing("a", 10) | weighing("b", 10)).named("m") & weighing("c", 1, copies=2)
-    for name in ("m", "c"):
-        with pytest.warns(upstate.UpstateWarning, match="does not count its cost"):
-            upstate.what_if(system, {name: "up"})
+    assert weights(upstate.what_if(system, {"m": "up"})) == [21, 22]
 
 
 def test_no_option_of_the_command_is_passed_over(cli, tmp_path):

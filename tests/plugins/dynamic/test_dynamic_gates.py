@@ -187,10 +187,8 @@ def test_uncertain_rates_and_demands():
 @pytest.mark.parametrize(
     "command",
     [
-        "cutsets",
         "coherence",
         "formula",
-        "design",
         "curve --symbolic",
         "derivative --component leak",
         "importance --measures fussell_vesely",
@@ -305,8 +303,10 @@ def test_what_is_held_down_is_down_or_refused(tmp_path):
     exclusive = (a & b) & upstate.mutual_exclusion(a, b)
     held = upstate.what_if(exclusive, {"b": "down"})
     assert upstate.reliability(held, time=1).unreliability == 1
-    with pytest.raises(upstate.UpstateError, match="held"):
-        upstate.save(held, tmp_path / "m.toml")
-    for system, names in [(b & upstate.sequence(a, b), "b"), (exclusive, "ab")]:
+    upstate.save(held, path := tmp_path / "m.toml")
+    assert upstate.reliability(upstate.load(path), time=1).unreliability == 1
+    (c,) = events("c")
+    forbidding = [(a & upstate.sequence(a, b), "b"), (c & upstate.mutual_exclusion(a, b, c), "ab")]
+    for system, names in forbidding:
         with pytest.raises(UnsupportedError, match="held down"):
             upstate.reliability(upstate.what_if(system, dict.fromkeys(names, "down")), time=1)

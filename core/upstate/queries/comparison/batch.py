@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -85,8 +86,19 @@ class Batch(Result):
             for model, each in self.results
             if not each.agree
         ]
+        borrowed = Counter(
+            (run.backend, run.engines["value"])
+            for _, each in self.results
+            for run in each.results
+            if "value" in run.borrowed
+        )
+        notes = [
+            f"{backend}: {engine} did the work on {count} of the models"
+            for (backend, engine), count in borrowed.items()
+        ]
+        notes += doubts or ["The backends agree on every model."]
         header = ("backend", f"solved, of {len(self.results)}", "seconds for those")
-        return [Table(header, rows, notes=doubts or ["The backends agree on every model."])]
+        return [Table(header, rows, notes=notes)]
 
 
 def compare_batch(

@@ -36,7 +36,7 @@ _FIELDS = (
     "peak_memory",
     "reason",
 )
-COLUMNS = ("top", *_FIELDS, "unreliability from", "unreliability to", "agree")
+COLUMNS = ("top", *_FIELDS, "unreliability from", "unreliability to", "agree", "engine")
 
 
 @attrs.frozen
@@ -80,6 +80,7 @@ class Comparison(Result):
                 *(getattr(run, field) for field in _FIELDS),
                 *(run.unreliability_interval or (None, None)),
                 self.agree,
+                run.engines.get("value"),
             )
             for run in self.results
         ]

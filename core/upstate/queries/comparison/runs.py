@@ -20,6 +20,7 @@ from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateErro
 from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.confidence import estimated
 from upstate.evaluation.simulation import Simulation, simulation_of
+from upstate.lowering.needs import Need
 from upstate.model.blocks import Operand
 from upstate.queries.comparison.backends import finds_sets
 from upstate.representations.capabilities import Estimator, Sampler
@@ -108,7 +109,7 @@ def _measure(
         value = np.array(ends or result.states or (result.unreliability, result.reliability))
         cover = None if backend.exact else _cover(compiled, question)
         findings, lent = {"value": value}, {"value": lenders(backend, used)}
-        if cross_check and backend.exact and not question.flat.resolution:
+        if cross_check and backend.exact and question.flat.record.preserves(Need.ALL):
             limits = _for_checks(budget, end - start)
             subject = system if question.flat.certain else compiled
             # What one finding has borrowed may stay in the compiled model, and serve the next.

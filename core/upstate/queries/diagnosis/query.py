@@ -15,8 +15,9 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
 from upstate.frames import ByName, as_mapping
+from upstate.lowering.needs import Need
 from upstate.model.blocks import as_written
-from upstate.model.dynamics import no_meaning
+from upstate.model.dynamics import mission_time, own_blocks
 from upstate.model.model import Model
 from upstate.model.multistate import maximum
 from upstate.queries.diagnosis import ROUTES
@@ -34,6 +35,8 @@ from upstate.results.charts import Bars
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table, cell, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
+
+_NEEDS = Need.PROBABILITY | Need.POSTERIORS
 
 
 class Explanation(NamedTuple):
@@ -127,7 +130,7 @@ class Diagnosis(Result):
     def _reaching(self, *names: str) -> Diagnosis:
         """This one; or, for names inside dynamic parts, the same on chains that keep them apart."""
         flat = self._inference.question.flat
-        if not any(name in flat.written and name not in flat.nodes for name in names):
+        if not any(name in flat.record.written and name not in flat.nodes for name in names):
             return self
         seen = (observation.name for observation in self.observations)
         return attrs.evolve(self, inference=self._inference.observing([*seen, *names]), earlier={})
@@ -148,8 +151,7 @@ class Diagnosis(Result):
         question = self._inference.question
         if k < 1:
             return []
-        if question.flat.resolution:
-            raise no_meaning("a most probable diagnosis")
+        question.flat.record.require(Need.COMPONENTS, "a most probable diagnosis")
         question.budget.report("the most probable diagnoses")
         parts, found = question.flat.components, []
         several = [(v, part.name) for v, part in enumerate(parts) if part.states > 2]
@@ -220,8 +222,8 @@ class Diagnosis(Result):
         several = list(self._multi_state.items())
         heading = "exactly these are down, or in a state" if several else "exactly these are down"
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
-        if self._inference.question.flat.resolution:
-            advice.append("A dynamic model has no most probable diagnoses.")
+        if feature := self._inference.question.flat.record.lost.get(Need.COMPONENTS):
+            advice.append(f"With {feature}, there are no most probable diagnoses.")
         asked = ", ".join(map(str, observed(self._inference.question, *self._joint, {})))
         joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
         labels = self._inference.question.flat.labels
@@ -332,7 +334,9 @@ def diagnose(
         raise ModelError(f"the route must be one of {', '.join(ROUTES)}")
     down, up, states = names_of(down), names_of(up), as_mapping(states)
     joint = names_of(joint_down), names_of(joint_up)
-    question = _question(system, backend, budget, [*down, *up, *states, *chain(*joint)])
+    seen = [*down, *up, *states, *chain(*joint)]
+    time = _time_of(as_written(system), seen) if time is None else time
+    question = _question(system, backend, budget, seen).below_holds(time)
     for name in chain(*joint):
         question.flat.node(name)
     blocks = {**question.flat.written, **question.flat.blocks}.values()
@@ -349,7 +353,7 @@ def diagnose(
         observed(question, down, up, states),
         inference,
         costs,
-        0 if question.flat.resolution else most_probable,
+        most_probable if question.flat.record.preserves(Need.COMPONENTS) else 0,
         joint,
     )
 
@@ -363,8 +367,21 @@ def _question(system: System, backend: Any, budget: Budget | None, seen: list[st
         if len(blocks) > 1:
             name = " + ".join(str(block.name) for block in blocks)
             backend = backend or getattr(system, "method", None)
-            system = attrs.evolve(model, blocks={name: maximum(*blocks)}, tops=(name,))
-    return Question.about(system, backend, None, budget).exactly().observing(seen)
+            together = {name: maximum(*blocks)}  # each of them is in its context already
+            system = attrs.evolve(model, blocks=together, tops=(name,), context=None)
+    question = Question.about(system, backend, None, budget, _NEEDS, "a diagnosis")
+    return question.exactly().observing(seen)
+
+
+def _time_of(system: object, seen: list[str]) -> float | None:
+    """Among several tops with missions of their own, the time is that of those which were seen."""
+    if not (isinstance(system, Model) and system.context and len(system.tops) > 1):
+        return None
+    tops = [t for t in system.tops if any(b.name in seen for b in own_blocks(system.blocks[t]))]
+    if not tops or system.mission_time is not None:
+        return None
+    time: float | None = mission_time(maximum(*(system[top] for top in tops)), True)
+    return time
 
 
 def _entropy(posterior: Sequence[float]) -> float:

@@ -25,7 +25,7 @@ def pdag(system: System, *, level: int = 1) -> PDAG:
         system: What is asked about.
         level: With more states, the formula is true in this state and in the better ones.
     """
-    question = Question.about(system, None, None, None).static("a PDAG")
+    question = Question.about(system, None, None, None).static("a PDAG").logic()
     structure, bits, _ = at_level(question, level)
     leaves = _leaves(question)
     steps: dict[Hashable, PDAG] = {
@@ -60,7 +60,7 @@ def cd_pdag(
         level: With more states, the formula is true in this state and in the better ones.
         budget: The limits.
     """
-    question = Question.about(system, backend, None, budget).static("a cd-PDAG")
+    question = Question.about(system, backend, None, budget).static("a cd-PDAG").logic()
     checked_level(question.flat.structure, level)
     if "multi-state" in question.flat.structure.features:
         constants = PDAG.constant(False), PDAG.constant(True)

@@ -9,10 +9,11 @@ from typing import Any
 
 from upstate.errors import UnsupportedError
 from upstate.model.blocks import Component
-from upstate.model.laws import Law, Share
+from upstate.model.laws import Law
 from upstate.model.lifetimes import Exponential, Repairable, Weibull
 from upstate.model.quantities import TIME, Scenario, depends
 from upstate.model.states import Degradation
+from upstate.model.wrappers import Copies, Share
 
 _MOST_CANCELLED = 1e6  # the sum of the sizes of terms, which then leaves ten digits
 
@@ -28,6 +29,8 @@ def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
             return [*map(number, law.at(Scenario())[1:])]
         if isinstance(law, Share) and not depends(law.fraction, "time"):
             return [1 - number(law.fraction) * (1 - form(law.law)[0])]
+        if isinstance(law, Copies):
+            return [1 - (1 - form(law.law)[0]) ** law.count]
         changing = [value for value in law.values_used if depends(value, "time")]
         regular = len(changing) == 1 and getattr(law, "time", None) is TIME
         match law if regular else None:

@@ -100,6 +100,7 @@ def formula(
     'a + ~a & b & c'
     """
     question = Question.about(system, backend, None, budget).binary("a sum of disjoint products")
+    question = question.logic()
     able = issubclass(question.method.representation, GSDP)
     if backend is not None and not able and question.method.name != "auto":
         better = able_backend(GSDP, "a formula").name

@@ -89,6 +89,7 @@ def symbolic(
     """
     sympy = optional("sympy", "symbolic")
     question = Question.about(system, backend, None, budget).exactly().static("a symbolic result")
+    question = question if in_time else question.logic()
     steps: list[tuple[Any, Any]] = []
 
     def step(definition: Any) -> Any:
@@ -101,6 +102,7 @@ def symbolic(
         return step(sympy.Add(*map(mul, tests, branches)))
 
     components, t = question.flat.components, sympy.Symbol("t", nonnegative=True)
+    names = question.flat.names
     if in_time:
         rows = [[*map(step, closed_form(sympy, part, t))] for part in components]
     else:
@@ -111,7 +113,8 @@ def symbolic(
         levels = [sympy.Add(*states[level:]) for level in range(1, len(states))]
     else:
         levels = [_binary(question, {v: row[0] for v, row in enumerate(rows)}, step, sympy)]
-    symbols = (t,) if in_time else tuple(chain(*rows))
+    shown = (row for part, row in zip(components, rows, strict=True) if part.name in names)
+    symbols = (t,) if in_time else tuple(chain(*shown))
     return Symbolic(question.top, symbols, tuple(steps), levels[0], tuple(levels[1:]))
 
 

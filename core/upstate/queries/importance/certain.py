@@ -33,9 +33,12 @@ class FoldedMeasures:
     """As `Measures`, for the components. `known` has the state of each certain one."""
 
     def __init__(self, question: Question, p: Array, known: Mapping[int, int]) -> None:
-        self._question, self._p, self._known = question, p, known
+        self._question, self._p = question, p
         self._structure = simplify(question.flat.structure, question.budget, {}, ())[0]
-        self._folded = Measures(question, question.solve(self._structure, known), p)
+        used = {node for gate in self._structure.gates for node in gate.inputs}
+        self._known = {variable: state for variable, state in known.items() if variable in used}
+        compilation = question.solve(self._structure, self._known)
+        self._folded = Measures.of_one_case(question, compilation, p)
         self.system, self.compilation = self._folded.system, self._folded.compilation
 
     def values(self, measure: str, node: int, level: int) -> list[Any]:
@@ -45,13 +48,12 @@ class FoldedMeasures:
         return self._owner(node).is_doubtful(measure, node)
 
     def _owner(self, node: int) -> Measures:
-        return self._unfolded.get(node, self._folded) if node in self._known else self._folded
+        return self._unfolded[node] if node in self._known else self._folded
 
     @cached_property
     @on_demand
     def _unfolded(self) -> dict[int, Measures]:
-        used = {node for gate in self._structure.gates for node in gate.inputs}
-        waiting = [variable for variable in self._known if variable in used]
+        waiting = list(self._known)
         groups = [waiting[start : start + _TOGETHER] for start in range(0, len(waiting), _TOGETHER)]
         found: dict[int, Measures] = {}
         while groups:
@@ -68,5 +70,6 @@ class FoldedMeasures:
                     raise
                 groups += [group[::2], group[1::2]]
             else:
-                found |= dict.fromkeys(group, Measures(self._question, compilation, self._p))
+                measures = Measures.of_one_case(self._question, compilation, self._p)
+                found |= dict.fromkeys(group, measures)
         return found

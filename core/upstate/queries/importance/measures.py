@@ -6,11 +6,10 @@ two states there is one step and one level, and the formulas are the classical o
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,103 +18,106 @@ from upstate.dispatch.compiler import Compilation
 from upstate.errors import UpstateWarning
 from upstate.evaluation.compiled import Question, checked
 from upstate.evaluation.differences import refine
+from upstate.queries.importance.effect import Effect
 from upstate.representations.passes import Passes
 
 CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
+OF_PROBABILITIES = tuple(name for name in CHEAP if name != "structural")
 DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
 BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
 MEASURES = (*CHEAP, *BY_SETS)
 _UNDERFLOW = 1e-290
 
 
-class Step(NamedTuple):
-    """Pairs are for the node below the step and above it. "Down" is below the level."""
-
-    birnbaum: float
-    structural: float
-    critical: tuple[float, float]  # P(the step is critical, and the node is next to it)
-    both_down: float  # P(the node is below the step, and the system is down)
-    forced: tuple[float, float]  # P(the system is down | the node is put next to the step)
-    system: tuple[float, float]
-
-    def measure(self, name: str) -> float:
-        match name:
-            case "criticality":
-                return ratio(self.critical[DOWN], self.system[DOWN])
-            case "criticality_success":
-                return ratio(self.critical[UP], self.system[UP])
-            case "diagnostic":
-                return ratio(self.both_down, self.system[DOWN])
-            case "raw":
-                return ratio(self.forced[DOWN], self.system[DOWN])
-            case "rrw":
-                return ratio(self.system[DOWN], self.forced[UP])
-        return (self.birnbaum if name == "birnbaum" else self.structural) + 0.0
-
-
-def ratio(above: float, below: float) -> float:
-    """Infinite for something over nothing, and not a number for nothing over nothing."""
-    return above / below + 0.0 if below else math.inf if above else math.nan
-
-
 class Measures:
-    """The measures of every node of a module tree. The structural one needs the `uniform` case."""
+    """The effect of every node of a module tree, in one case or averaged over many.
+
+    Each of the `batches` has `p[variable, state, case]` and a weight for each case. The structural
+    measure needs the `uniform` case beside them.
+    """
 
     def __init__(
         self,
         question: Question,
         compilation: Compilation,
-        p: Array,
+        batches: Iterable[tuple[Array, Array]],
         uniform: Array | None = None,
     ) -> None:
-        self.compilation = compilation
-        tree = compilation.tree
         question.budget.report("importance")
-        passes = Passes(
-            tree, p if uniform is None else np.concatenate([p, uniform], axis=2), question.budget
-        )
-        top = passes.values[tree.rows[tree.parts[-1].output]]
-        states = checked(top, compilation.backend)[:, 0].tolist()
-        self._levels = levels = len(states) - 1
-        self.system = {j: (sum(states[:j]), sum(states[j:])) for j in range(1, levels + 1)}
+        self.compilation, tree = compilation, compilation.tree
+        sums: Any = 0.0
+        states: Any = 0.0
+        doubts: Any = False
+        for p, weights in batches:
+            cases = p if uniform is None else np.concatenate([p, uniform], axis=2)
+            passes, count = Passes(tree, cases, question.budget), len(weights)
+            top = checked(passes.values[tree.rows[tree.parts[-1].output]], compilation.backend)
+            forced, gains = _downward(passes, top, question)
+            sums = sums + _terms(passes.values[:, :count], forced, gains) @ weights
+            states = states + top[:, :count] @ weights
+            doubts = doubts | passes.doubts[:, :count].any(axis=1)
+        self._sums, self._structural = sums, gains[:, :, -1]
+        self._doubts, self._structural_doubts = doubts, passes.doubts[:, -1]
+        listed = states.tolist()
+        self.system = {j: (sum(listed[:j]), sum(listed[j:])) for j in range(1, len(listed))}
         _warn_of_underflow(question, compilation, p, self.system.values())
-        below = np.tri(levels, levels + 1).T
-        table = passes.downward(below, np.eye(levels + 1)[:, 1:], partial(refine, question))
-        table[tree.unused_rows, :levels, 0] = [down for down, _ in self.system.values()]
-        self._chances, self._table = passes.values[:, 0], table
-        self._recent: tuple[object, list[Step]] = None, []  # a row asks for one node many times
-        self._doubts = passes.doubts
+        self._recent: tuple[object, list[Effect]] = None, []  # a row asks for one node many times
 
-    def steps(self, node: int, level: int, negated: bool = False) -> list[Step]:
-        """Those of a node; or, if `negated`, that of its negation."""
-        rows = self.compilation.tree.rows[node]
-        span, order = slice(rows.start, rows.stop), -1 if negated else 1
-        chances = self._chances[span].tolist()[::order]
-        forced = self._table[span, level - 1, 0].tolist()[::order]
-        gains = self._table[span, self._levels + level - 1].tolist()
+    @classmethod
+    def of_one_case(
+        cls, question: Question, compilation: Compilation, p: Array, uniform: Array | None = None
+    ) -> Measures:
+        return cls(question, compilation, [(p, np.ones(1))], uniform)
+
+    def effects(self, node: int, level: int, negated: bool = False) -> list[Effect]:
+        """That of each step of a node; or, if `negated`, that of its negation."""
+        tree, order = self.compilation.tree, -1 if negated else 1
+        tree.check_varies(node)
+        span = slice(tree.rows[node].start, tree.rows[node].stop)
+        gains, below, above, forced, joint = self._sums[:, span, level - 1].tolist()
+        structural = self._structural[span, level - 1].tolist()
+        forced, joint = forced[::order], joint[::order]
         return [
-            Step(
-                birnbaum := order * gains[s][0],
-                order * gains[s][-1],
-                (birnbaum * chances[s - 1], birnbaum * chances[s]),
-                sum(map(float.__mul__, chances[:s], forced)),
-                (forced[s - 1], forced[s]),
-                self.system[level],
+            Effect(
+                birnbaum=order * gains[s],
+                critical=(-above[s], -below[s]) if negated else (below[s], above[s]),
+                forced=(forced[s - 1], forced[s]),
+                system=self.system[level],
+                both_down=sum(joint[:s]),
+                structural=order * structural[s],
             )
-            for s in range(1, len(rows))
+            for s in range(1, len(gains))
         ]
 
     def values(self, measure: str, node: int, level: int, negated: bool = False) -> list[Any]:
         """One measure for each step of a node."""
         if (recent := self._recent)[0] != (key := (node, level, negated)):
-            recent = self._recent = key, self.steps(*key)
-        return [step.measure(measure) for step in recent[1]]
+            recent = self._recent = key, self.effects(*key)
+        return [effect.measure(measure) for effect in recent[1]]
 
     def is_doubtful(self, measure: str, node: int) -> bool:
         """Whether that measure of a node has fewer than nine sure digits."""
         rows = self.compilation.tree.rows[node]
-        case = -1 if measure == "structural" else 0
-        return measure in DIFFERENCES and bool(self._doubts[rows.start : rows.stop, case].any())
+        doubts = self._structural_doubts if measure == "structural" else self._doubts
+        return measure in DIFFERENCES and bool(doubts[rows.start : rows.stop].any())
+
+
+def _downward(passes: Passes, top: Array, question: Question) -> tuple[Array, Array]:
+    """Each as `[row, level, case]`: the probability of being below the level, given the state of
+    that row; and how much that falls at the step up to it."""
+    levels = len(top) - 1
+    is_below = np.tri(levels, levels + 1).T
+    table = passes.downward(is_below, np.eye(levels + 1)[:, 1:], partial(refine, question))
+    table[passes.tree.unused_rows, :levels] = is_below.T @ top
+    return table[:, :levels], table[:, levels:]
+
+
+def _terms(chances: Array, forced: Array, gains: Array) -> Array:
+    """All that can be averaged, as `[term, row, level, case]`: the gain; the gain times the chance
+    of the state below its step, and of that above; the forced value; and that times the chance."""
+    cases, own = chances.shape[1], chances[:, None]
+    forced, gains = forced[:, :, :cases], gains[:, :, :cases]
+    return np.array([gains, gains * np.roll(own, 1, axis=0), gains * own, forced, forced * own])
 
 
 def _warn_of_underflow(

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
 from upstate.arrays import DOWN, UP
+from upstate.dispatch.compiler import Compilation
+from upstate.evaluation.compiled import Question
 from upstate.evaluation.inputs import equally_likely
-from upstate.queries.importance.measures import BY_SETS, CHEAP, Measures, Step, ratio
+from upstate.queries.importance.effect import Effect, ratio
+from upstate.queries.importance.measures import BY_SETS, CHEAP, Measures
 from upstate.runtime.budget import on_demand
 from upstate.structure import Builder, Op, Structure
 from upstate.structure.modules import independent
@@ -25,14 +29,15 @@ class ModuleMeasures:
         self._components, self._question, self._p = components, components.question, components.p
         flat = self._question.flat
         structure = flat.structure
-        own = {*range(structure.variables), *independent(structure)} & {*flat.modules.values()}
-        self._compilation = self._question.solve(structure, keep=own)
+        self._compilation = _keeping_modules(self._question)
         self.names = {
             name: node
             for name, node in flat.modules.items()
             if node in self._compilation.places or structure.node_states[node] == 2
         }
-        self._kept = Measures(self._question, self._compilation, self._p, components.uniform)
+        self._kept = Measures.of_one_case(
+            self._question, self._compilation, self._p, components.uniform
+        )
         self._probed: dict[int, Measures] = {}
         self._by_sets: dict[tuple[str, int], dict[int, list[float]] | None] = {}
 
@@ -45,16 +50,15 @@ class ModuleMeasures:
             return self._kept.values(measure, place, level, negated)
         if measure == "diagnostic":
             return [ratio(self._both_down(node, level), self._kept.system[level][DOWN])]
-        [restore], [cut] = (self._probe(node).steps(switch, level) for switch in (0, 1))
-        step = Step(
-            restore.birnbaum + cut.birnbaum,
-            restore.structural + cut.structural,
-            (restore.birnbaum, cut.birnbaum),
-            math.nan,
-            (cut.forced[DOWN], restore.forced[UP]),
-            self._kept.system[level],
+        [restore], [cut] = (self._probe(node).effects(switch, level) for switch in (0, 1))
+        effect = Effect(
+            birnbaum=restore.birnbaum + cut.birnbaum,
+            critical=(restore.birnbaum, cut.birnbaum),
+            forced=(cut.forced[DOWN], restore.forced[UP]),
+            system=self._kept.system[level],
+            structural=restore.structural + cut.structural,
         )
-        return [step.measure(measure)]
+        return [effect.measure(measure)]
 
     @on_demand
     def is_doubtful(self, measure: str, node: int) -> bool:
@@ -70,16 +74,31 @@ class ModuleMeasures:
         from upstate.queries.importance.vesely import set_probabilities
 
         unknown = [None] * (self._question.flat.structure.node_states[node] - 1)
-        place, negated = self._compilation.places.get(node, (node, True))
+        logic, compilation, nodes = self._logic
+        place, negated = compilation.places.get(nodes[node], (node, True))
         if negated or measure not in BY_SETS:
             return unknown
         state = BY_SETS[measure]
         if (measure, level) not in self._by_sets:
             self._by_sets[measure, level] = self._components.if_affordable(
-                measure, lambda q: set_probabilities(q, self._compilation, self._p, state, level)
+                measure,
+                lambda q: set_probabilities(
+                    attrs.evolve(logic, budget=q.budget), compilation, self._p, state, level
+                ),
             )
         chances = (self._by_sets[measure, level] or {}).get(place)
         return [ratio(each, self._kept.system[level][state]) for each in chances or ()] or unknown
+
+    @cached_property
+    def _logic(self) -> tuple[Question, Compilation, dict[int, int]]:
+        """With what is held as constants: the question, its tree, and each module's node there."""
+        logic = self._question.logic()
+        nodes = {node: logic.flat.nodes[name] for name, node in self.names.items()}
+        return (
+            logic,
+            self._compilation if logic is self._question else _keeping_modules(logic),
+            nodes,
+        )
 
     def _both_down(self, node: int, level: int) -> float:
         structure = self._question.flat.structure
@@ -92,12 +111,18 @@ class ModuleMeasures:
         if node not in self._probed:
             structure = self._question.flat.structure
             switches = np.eye(2, self._p.shape[1])[:, :, None]  # the first off, and the second on
-            p, uniform = (
-                np.concatenate([switches, rows]) for rows in (self._p, equally_likely(structure))
-            )
+            cases = self._p, equally_likely(self._question.flat)
+            p, uniform = (np.concatenate([switches, rows]) for rows in cases)
             compilation = self._question.solve(_with_switches(structure, node))
-            self._probed[node] = Measures(self._question, compilation, p, uniform)
+            self._probed[node] = Measures.of_one_case(self._question, compilation, p, uniform)
         return self._probed[node]
+
+
+def _keeping_modules(question: Question) -> Compilation:
+    structure = question.flat.structure
+    return question.solve(
+        structure, keep=independent(structure) & {*question.flat.modules.values()}
+    )
 
 
 def _with_switches(structure: Structure, module: int) -> Structure:

@@ -15,10 +15,10 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, suggestion
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.levels import checked_level
+from upstate.lowering.needs import Need
 from upstate.model.blocks import Component, Module
-from upstate.model.dynamics import no_meaning
 from upstate.queries.importance.conditional import Conditional
-from upstate.queries.importance.measures import CHEAP, MEASURES
+from upstate.queries.importance.measures import CHEAP, MEASURES, OF_PROBABILITIES
 from upstate.queries.importance.modules import ModuleMeasures
 from upstate.queries.importance.source import ESTIMATES, Source
 from upstate.results.charts import Bars
@@ -27,6 +27,7 @@ from upstate.results.tables import Brief, Table, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
 
 DEFAULT = (*CHEAP, "fussell_vesely")
+_NEEDS = Need.PROBABILITY | Need.IMPORTANCE
 _EFFORT = 10e6  # units of work for a costly measure that was not asked for by name
 
 
@@ -124,28 +125,27 @@ class Importance(Result):
     @cached_property
     def components(self) -> Mapping[str, Row]:
         flat = self._source.question.flat
-        shown = (
-            (i, part.name) for i, part in enumerate(flat.components) if part.name in flat.names
-        )
-        rows = {name: Row(self._source, i, self.level, self.measures) for i, name in shown}
-        return self._written(Component) | rows
+        variables = {part.name: i for i, part in enumerate(flat.components)}
+        return self._rows(Component, self._source, variables)
 
     @cached_property
     def modules(self) -> Mapping[str, Row]:
         """A module that shares components is forced down and up as a whole, and must be binary."""
-        if self._dynamic:
-            return self._written(Module)
-        source = self._source.modules
-        return {name: Row(source, i, self.level, self.measures) for name, i in source.names.items()}
+        return self._rows(Module, self._source.modules, self._source.modules.names)
 
-    def _written(self, kind: type) -> dict[str, Row]:
-        """The rows of a dynamic system's binary blocks of that kind, as they are written."""
-        blocks = enumerate(self._source.question.flat.written.items())
-        return {
-            name: Row(self._dynamic, i, self.level, self.measures)
-            for i, (name, block) in blocks
-            if self._dynamic and isinstance(block, kind) and block.states == 2
-        }
+    def _rows(
+        self, kind: type, source: Source | ModuleMeasures, nodes: Mapping[str, int]
+    ) -> dict[str, Row]:
+        """For the blocks that are written as that `kind`. Each is forced at its node, if any."""
+        flat, rows = self._source.question.flat, {}
+        for place, (name, block) in enumerate(flat.written.items()):
+            if self._dynamic and isinstance(block, kind) and block.states == 2:
+                rows[name] = Row(self._dynamic, place, self.level, self.measures)
+        for name, node in nodes.items():
+            is_written = isinstance(flat.written.get(name), kind) or name not in flat.written
+            if is_written and name in flat.names and name not in flat.record.entangled:
+                rows[name] = Row(source, node, self.level, self.measures)
+        return rows
 
     @property
     def doubtful(self) -> dict[str, list[str]]:
@@ -209,7 +209,7 @@ class Importance(Result):
     def _notes(self) -> list[str]:
         """What a reader must know beside the numbers."""
         flat, notes = self._source.question.flat, []
-        if self._dynamic:
+        if flat.record.entangled:
             notes.append(
                 "Where dynamic gates make events depend on each other, a measure compares the "
                 "histories in which the event is down with those in which it is up."
@@ -278,14 +278,15 @@ def importance(
     if unknown := [name for name in chosen if name not in (*MEASURES, *ESTIMATES)]:
         hint = suggestion(unknown[0], MEASURES) or known
         raise ModelError(f'there is no measure "{unknown[0]}".{hint}')
-    question = Question.about(system, backend, simplify, budget).exactly()
-    dynamic = Conditional(question, time) if question.flat.resolution else None
-    if dynamic and measures is None:
-        chosen = tuple(name for name in CHEAP if name != "structural")
-    if dynamic and (others := [m for m in chosen if m not in CHEAP or m == "structural"]):
-        raise no_meaning(f'the measure "{others[0]}"')
+    question = Question.about(system, backend, simplify, budget, _NEEDS, "importance").exactly()
+    question, record = question.below_holds(time), question.flat.record
+    if measures is None and not record.preserves(Need.COMPONENTS):
+        chosen = tuple(name for name in chosen if name in OF_PROBABILITIES)
+    if others := [name for name in chosen if name not in OF_PROBABILITIES]:
+        record.require(Need.COMPONENTS, f'the measure "{others[0]}"')
     effort = _EFFORT if measures is None else np.inf
     source = Source(question, question.one_case(time), "structural" in chosen, effort)
+    dynamic = Conditional(source, time) if question.flat.written else None
     all_levels = level is None and len(source.system) > 1
     level = checked_level(question.flat.structure, 1 if level is None else level)
     return Importance(

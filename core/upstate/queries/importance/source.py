@@ -16,7 +16,8 @@ from upstate.errors import LimitError, TimeLimitError, UnsupportedError, Upstate
 from upstate.evaluation.compiled import Question
 from upstate.evaluation.inputs import certain_in, equally_likely
 from upstate.queries.importance.certain import FoldedMeasures, easy
-from upstate.queries.importance.measures import BY_SETS, Measures, ratio
+from upstate.queries.importance.effect import ratio
+from upstate.queries.importance.measures import BY_SETS, Measures
 from upstate.queries.importance.modules import ModuleMeasures
 from upstate.runtime.budget import on_demand
 
@@ -30,12 +31,12 @@ class Source:
 
     def __init__(self, question: Question, p: Array, structural: bool, effort: float) -> None:
         self.question, self.p, self.effort = question.expecting(_EVALUATIONS), p, effort
-        self.uniform = equally_likely(question.flat.structure) if structural else None
+        self.uniform = equally_likely(question.flat) if structural else None
         known = {} if question.ready else certain_in(question.flat.structure, p)
         self._whole = self._compiled(easy(self.question) if known else self.question, bool(known))
         self._cheap: Measures | FoldedMeasures
         if self._whole:
-            self._cheap = Measures(question, self._whole, p, self.uniform)
+            self._cheap = Measures.of_one_case(question, self._whole, p, self.uniform)
         else:
             self._cheap = FoldedMeasures(self.question, p, known)
         self.system, self.backend = self._cheap.system, self._cheap.compilation.backend
@@ -97,16 +98,19 @@ class Source:
         if self._whole:
             return self._cheap
         whole = self.if_affordable("structural", lambda question: question.compiled().compilation)
-        return None if whole is None else Measures(self.question, whole, self.p, self.uniform)
+        if whole is None:
+            return None
+        return Measures.of_one_case(self.question, whole, self.p, self.uniform)
 
     @on_demand
     def _chances(self, measure: str, level: int) -> dict[int, list[float]] | None:
         from upstate.queries.importance.vesely import set_probabilities
 
         if (measure, level) not in self._by_sets:
+            whole = None if self.question.flat.held else self._whole
             self._by_sets[measure, level] = self.if_affordable(
                 measure,
-                lambda q: set_probabilities(q, self._whole, self.p, BY_SETS[measure], level),
+                lambda q: set_probabilities(q.logic(), whole, self.p, BY_SETS[measure], level),
             )
         return self._by_sets[measure, level]
 
@@ -120,11 +124,12 @@ class Source:
 
         if level not in self._dominant:
             self._dominant[level] = dominant_probabilities(
-                self.question, self.p, level, self.effort
+                self.question.logic(), self.p, level, self.effort
             )
         most = self._cheap.values("diagnostic", node, level)
         least = self._cheap.values("criticality", node, level)
-        if not self.question.flat.structure.monotone or self.is_doubtful("criticality", node):
+        is_bound = self.question.flat.monotone and node not in self.question.flat.held
+        if not is_bound or self.is_doubtful("criticality", node):
             least = [0.0] * len(most)
         found = []
         for chance, low, high in zip(self._dominant[level][node], least, most, strict=True):

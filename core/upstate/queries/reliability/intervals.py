@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Collection
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.evaluation.inputs import Cases
-from upstate.structure import Structure
+from upstate.structure.flatten import Flat
 
 _MAX_ENUMERATED = 12
 _ENTRIES = 2**21
@@ -24,13 +25,13 @@ class Bounds(NamedTuple):
     tight: bool
 
 
-def bounds(structure: Structure, cases: Cases, evaluate: Callable[[Array], Array]) -> Bounds:
+def bounds(flat: Flat, cases: Cases, evaluate: Callable[[Array], Array]) -> Bounds:
     """The probability is linear in each component's, so its extremes are at the intervals' ends.
 
     Where a component only helps, or only hurts, it is known which (Jonczy and Haenni, theorem 2.1).
     Of the others, the widest are tried both ways, and the rest are enclosed around their middles.
     """
-    helps, hurts = structure.influences()
+    helps, hurts = flat.structure.influences()
     worst, best = cases.p, cases.p.copy()
     for variable, values in cases.intervals.items():
         best[variable, :2] = values
@@ -62,4 +63,21 @@ def bounds(structure: Structure, cases: Cases, evaluate: Callable[[Array], Array
         ratios = np.array([worst, best])[:, enclosed, :2] / middle[enclosed, :2]
         low = np.maximum(low - shift, low * ratios.min(axis=(0, 2)).prod(axis=0))
         high = np.minimum(high + shift, high * ratios.max(axis=(0, 2)).prod(axis=0)).clip(0, 1)
-    return Bounds(low, high, not enclosed)
+    return Bounds(low, high, not enclosed and ends_go_together(flat, cases.intervals, tied=True))
+
+
+def ends_go_together(flat: Flat, intervals: Collection[int], *, tied: bool) -> bool:
+    """Whether the variables that have the `intervals` of one component all help, or all hurt.
+
+    The causes of a common-cause group have one interval between them, and move together. If some
+    help and some hurt, their ends enclose the truth and need not reach it. With `tied`, a variable
+    that is alone with its interval may do both.
+    """
+    helps, hurts = flat.structure.influences()
+    sharing = defaultdict(set)
+    for variable in intervals:
+        for name in flat.record.origin(flat.components[variable].name).components:
+            sharing[name].add(variable)
+    return not any(
+        own & helps and own & hurts for own in sharing.values() if len(own) > 1 or not tied
+    )

@@ -12,6 +12,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block, as_written
+from upstate.model.dynamics import no_meaning, static_block
 from upstate.model.ops import Op
 from upstate.queries.reliability.query import reliability
 from upstate.queries.reliability.result import Reliability
@@ -141,7 +142,9 @@ def closure(
 
 
 def _network(operand: Operand) -> Module:
-    block = as_block(operand)
+    block = static_block(as_block(operand))
+    if block is None:
+        raise no_meaning("a question about the nodes of a network")
     while isinstance(block, Module) and block.op is Op.AND and len(block.inputs) == 1:
         block = block.inputs[0]
     if not (isinstance(block, Module) and block.op is Op.NETWORK):

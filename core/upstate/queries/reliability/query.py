@@ -124,7 +124,7 @@ def _solved(
         states, of_estimate = _estimate(compiled, given, question.budget)
         fields = _of_states(states, performance) | of_estimate
     if "states" in fields and question.method.exact and not question.flat.resolution:
-        shares = compiled.probabilities(equally_likely(question.flat.structure), question.budget)
+        shares = compiled.probabilities(equally_likely(question.flat), question.budget)
         fields["state_frequencies"] = tuple(shares[:, 0].tolist())
     return Reliability(
         compiled.top,
@@ -201,7 +201,7 @@ def _advice(question: Question, bounds_failed: bool) -> str:
 def _compiled(question: Question, given: Cases) -> Compiled:
     """With what is certain in every case folded in, unless state vectors are to be counted."""
     known = {}
-    if not question.ready and question.flat.structure.gates[-1].states == 2:
+    if question.flat.structure.gates[-1].states == 2:
         known = certain_in(question.flat.structure, given.p)
     known = {variable: s for variable, s in known.items() if variable not in given.intervals}
     return question.expecting(given.p.shape[2]).compiled(known)
@@ -238,7 +238,7 @@ def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, An
     from upstate.queries.reliability.intervals import bounds
 
     evaluate = partial(compiled.probabilities, budget=budget)
-    low, high, tight = bounds(compiled.flat.structure, given, evaluate)
+    low, high, tight = bounds(compiled.flat, given, evaluate)
     down, up = zip(given.shaped(low), given.shaped(high), strict=True)
     laws = (compiled.components[variable].law for variable in given.intervals)
     return {

@@ -22,7 +22,7 @@ _EFFORT = 3e6  # units of work, after which each top is solved alone
 
 def together(model: Model, budget: Budget) -> list[Reliability] | None:
     """The result for each top; or None, unless they are many, plain and easy enough."""
-    if len(model.tops) < _MANY or model.performance:
+    if len(model.tops) < _MANY or model.performance or model.context:
         return None
     try:
         flat = flatten(all_of(*(model[top] for top in model.tops)))

@@ -11,11 +11,14 @@ import numpy as np
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.diagram import diagram
 from upstate.evaluation.levels import at_level
+from upstate.lowering.needs import Need
+from upstate.lowering.record import Role
 from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 from upstate.results.result import Result
 from upstate.results.tables import Table, cell, labels_among
 from upstate.runtime.budget import Budget
+from upstate.structure.flatten import Flat
 
 
 @attrs.frozen
@@ -48,7 +51,7 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
         system: What is asked about.
         budget: The limits.
     """
-    question = Question.about(system, "auto", None, budget).static("coherence")
+    question = Question.about(system, "auto", None, budget, Need.LOGIC, "coherence").logic()
     flat, monotone = question.flat, True
     relevant: set[str] = set()
     for level in reversed(range(1, flat.structure.gates[-1].states)):
@@ -58,7 +61,7 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
         nodes = obdd.nodes
         relevant |= {names[variable] for variable in nodes.order[np.unique(nodes.level[1:])]}
         monotone = monotone and (view.structure.monotone or _is_monotone(nodes, question.budget))
-    irrelevant = sorted({component.name for component in flat.components} - relevant)
+    irrelevant = _irrelevant(flat, relevant)
     singles = sorted(names[v] for v in _single_points(nodes) if view.bits[variables[v]][1] == 1)
     return Coherence(
         question.top,
@@ -68,6 +71,17 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
         (*singles,),
         flat.labels,
     )
+
+
+def _irrelevant(flat: Flat, relevant: set[str]) -> list[str]:
+    """What is held is no longer asked about, and a component of a mission counts as a whole."""
+
+    def event(name: str) -> str:
+        role, components = flat.record.origin(name)
+        return components[0] if role is Role.PIECE and len(components) == 1 else name
+
+    parts = (part for v, part in enumerate(flat.components) if v not in flat.record.folded)
+    return sorted({event(part.name) for part in parts} - {*map(event, relevant)})
 
 
 def _single_points(nodes: NodeTable) -> list[int]:

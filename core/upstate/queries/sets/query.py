@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-import attrs
-
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.levels import at_level
+from upstate.lowering.needs import Need
 from upstate.model.blocks import Component
-from upstate.model.laws import Held, Law
 from upstate.queries.sets.finder import Finder
 from upstate.queries.sets.result import Member, Sets, natural
 from upstate.runtime.budget import Budget
@@ -35,6 +33,7 @@ def cut_sets(
 
     For a non-coherent system these are the conventional cut sets, which ignore successes.
     With more states they are the minimal cut vectors for `level`, with members such as "line<=1".
+    With spares or priority gates they are those of the static form, in which order is left out.
     Under any of the three limits, only what is asked for is searched.
 
     Args:
@@ -53,7 +52,7 @@ def cut_sets(
     >>> list(cut_sets(a & (b | c)))
     [('a',), ('b', 'c')]
     """
-    question = Question.about(system, backend, None, budget).static("a list of minimal sets")
+    question = Question.about(system, backend, None, budget, Need.CUT_SETS, "a list of cut sets")
     finder = _finder(question, DOWN, False, max_order, min_probability, level, time)
     return _sets(finder, level, most_likely, totals)
 
@@ -75,7 +74,7 @@ def path_sets(
     `backend`, `max_order`, `min_probability`, `most_likely`, `totals`, `level`, `time` and `budget`
     are as for `cut_sets`.
     """
-    question = Question.about(system, backend, None, budget).static("a list of minimal sets")
+    question = Question.about(system, backend, None, budget, Need.LOGIC, "a list of path sets")
     finder = _finder(question, UP, False, max_order, min_probability, level, time)
     return _sets(finder, level, most_likely, totals)
 
@@ -134,9 +133,7 @@ def _finder(
         natural(max_order, "max_order")
     if not 0 <= cutoff <= 1:
         raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
-    laws = (component.law for component in question.flat.components)
-    if held := {v: question.flat.certain[v] for v, law in enumerate(laws) if _is_held(law)}:
-        question = attrs.evolve(question, ready=None).folded(held)
+    question = question.logic(time)
     view = at_level(question, level, state)
     weights: Array | ModelError
     try:
@@ -146,10 +143,6 @@ def _finder(
             raise
         weights = error
     return Finder(question, view, state, prime, weights, max_order, cutoff)
-
-
-def _is_held(law: Law) -> bool:
-    return isinstance(law, Held) and law.states == 2
 
 
 def _sets(finder: Finder, level: int, most_likely: int | None, totals: bool | None) -> Sets:

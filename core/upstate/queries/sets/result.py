@@ -14,6 +14,8 @@ import attrs
 from upstate.arrays import DOWN, UP, Array
 from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateWarning
 from upstate.evaluation.inputs import certain_in
+from upstate.lowering.needs import Need
+from upstate.lowering.record import Lowering
 from upstate.queries.sets.finder import Finder
 from upstate.representations.family import SetFamily
 from upstate.results.result import Result, plain
@@ -113,6 +115,7 @@ class Sets(Result):
                 "complete": whole if totals else None,
                 "rare_event_bound": self.rare_event_bound if bounded else None,
                 "min_cut_upper_bound": self.min_cut_upper_bound if bounded else None,
+                "notes": list(self._record.notes),
             }
             | labels_among((name for names, _ in shown for name in names), self._labels)
         )
@@ -159,6 +162,10 @@ class Sets(Result):
     @property
     def _labels(self) -> Mapping[str, str]:
         return self._family.question.flat.labels
+
+    @property
+    def _record(self) -> Lowering:
+        return self._family.question.flat.record
 
     @property
     def _weighted(self) -> bool:
@@ -213,7 +220,8 @@ class Sets(Result):
     def _base_of_shares(self, shown: list[tuple[tuple[str, ...], float]]) -> tuple[str, float]:
         """The heading of the shares, and what they are of: the exact probability if it is cheap."""
         finder = self._family
-        if shown and self._weighted and finder.question.method.exact:
+        is_exact = finder.question.method.exact and self._record.preserves(Need.PROBABILITY)
+        if shown and self._weighted and is_exact:
             budget = self._budget.capped(_FOR_SHARES)
             p, question = (
                 finder.weights.reshape(-1, 2, 1),
@@ -230,7 +238,7 @@ class Sets(Result):
         return "share of these", sum(chance for _, chance in shown)
 
     def _notes(self, listed: int) -> list[str]:
-        notes = []
+        notes = list(self._record.notes)
         if self._has_totals and not self.complete:
             notes.append(f"INCOMPLETE: without limits there are {self._all.count}.")
         if (self._has_totals or self._is_counted) and 0 < listed < self.count:

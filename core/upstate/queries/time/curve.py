@@ -14,6 +14,8 @@ from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedEr
 from upstate.evaluation.compiled import System
 from upstate.evaluation.inputs import checked_times
 from upstate.model.quantities import Scenario
+from upstate.queries.reliability.query import reliability
+from upstate.queries.reliability.result import Reliability
 from upstate.queries.time import lifetime
 from upstate.queries.time.average import Average
 from upstate.queries.time.frequency import frequency
@@ -32,31 +34,44 @@ class Curve(Result):
     """`quantity` is "availability" if the system can recover, and then there is no `mttf`.
 
     With more states, `availabilities[level - 1]` is the curve of that state or a better one.
+    Components with intervals give `reliability_interval` and `unreliability_interval`, each with
+    a curve for either end, and no single curve. So do the figures that sum it up.
     """
 
     top: str
     quantity: str
     times: Array
-    reliability: Array
-    unreliability: Array
+    reliability: Array | Any
+    unreliability: Array | Any
     _system: TimedSystem = attrs.field(alias="course")
     _level: float | None
     _availabilities: Array | None = None
+    _intervals: Reliability | None = None
     is_indexed = True
 
     @property
     def availabilities(self) -> Array | None:
         return self._availabilities
 
+    @property
+    def reliability_interval(self) -> tuple[Array, Array] | None:
+        return getattr(self._intervals, "reliability_interval", None)
+
+    @property
+    def unreliability_interval(self) -> tuple[Array, Array] | None:
+        return getattr(self._intervals, "unreliability_interval", None)
+
     @cached_property
     @on_demand
     def mttf(self) -> float | None:
-        return None if self._system.no_lifetime else lifetime.mean(self._system)
+        return None if self._intervals or self._system.no_lifetime else lifetime.mean(self._system)
 
     @cached_property
     @on_demand
     def mean_unreliability(self) -> float | None:
         """The average over the curve's time, which does not depend on its points."""
+        if self._intervals:
+            return None
         try:
             if not (end := float(self.times[-1])):
                 return float(self.unreliability[0])
@@ -70,15 +85,17 @@ class Curve(Result):
     @on_demand
     def failure_frequency(self) -> Array | None:
         try:
-            return frequency(self._system, self.times)
+            return None if self._intervals else frequency(self._system, self.times)
         except UnsupportedError:
             return None
 
     @cached_property
     @on_demand
-    def _summary(self) -> dict[str, float | None]:
+    def _summary(self) -> dict[str, Any]:
         summary = {"mean_unreliability": self.mean_unreliability, "mttf": self.mttf}
-        if first := self._system.until_failure:
+        if self._intervals:
+            return summary | self._summary_of_ends()
+        if (first := self._system.until_failure) and not first.no_lifetime:
             summary["mean_time_to_first_failure"] = lifetime.mean(first)
         if self._system.recovers:
             try:
@@ -92,15 +109,24 @@ class Curve(Result):
             summary["time_to_level"] = lifetime.time_to(self._system, self._level)
         return summary
 
+    def _summary_of_ends(self) -> dict[str, Any]:
+        if not (ends := self._system.extremes):
+            return {}
+        worst, best = (_curve(each, self.times, self._level)._summary for each in ends)
+        known = (key for key in worst if None not in (worst[key], best.get(key)))
+        return {f"{key}_interval": tuple(sorted((worst[key], best[key]))) for key in known}
+
     def to_dict(self) -> dict[str, Any]:
         more: dict[str, Any] = plain({"failure_frequency": self.failure_frequency} | self._summary)
+        if self._intervals:
+            keys = ("reliability_interval", "unreliability_interval", "exact")
+            more |= {key: plain(getattr(self._intervals, key)) for key in keys}
         if self.availabilities is not None:
             more["availabilities"] = plain(self.availabilities)
         return super().to_dict() | more
 
     def tables(self) -> list[Table]:
-        columns = {"time": self.times, self.quantity: self.reliability}
-        columns[f"un{self.quantity}"] = self.unreliability
+        columns = {"time": self.times, **self._lines(UP), **self._lines(DOWN)}
         if self.failure_frequency is not None:
             columns["failure frequency"] = self.failure_frequency
         columns |= dict([*self._levels.items()][1:])
@@ -110,9 +136,18 @@ class Curve(Result):
             for key, value in self._summary.items()
             if value is not None
         ]
+        if self._intervals and not self._intervals.exact:
+            notes.append("Each interval encloses the truth, and may be wider.")
         if self._system.no_lifetime and not self._system.recovers:
             notes.append(f"no MTTF: {self._system.no_lifetime}")
         return [Table([*columns], rows, self.top, notes)]
+
+    def _lines(self, state: int) -> dict[str, Array]:
+        """The curve of being in that state, or the two ends of it, by their headings."""
+        name = self.quantity if state == UP else f"un{self.quantity}"
+        if ends := (self.unreliability_interval, self.reliability_interval)[state]:
+            return {f"{name} from": ends[0], f"{name} to": ends[1]}
+        return {name: (self.unreliability, self.reliability)[state]}
 
     @property
     def _levels(self) -> dict[str, Array]:
@@ -121,10 +156,9 @@ class Curve(Result):
 
     @on_demand
     def chart(self) -> Lines:
-        if self._levels:
+        if curves := self._lines(UP) if self._intervals else self._levels:
             lines = {
-                n: [*zip(self.times.tolist(), y.tolist(), strict=True)]
-                for n, y in self._levels.items()
+                n: [*zip(self.times.tolist(), y.tolist(), strict=True)] for n, y in curves.items()
             }
             return Lines(lines, "time", self.quantity)
         times, down, up = self.times, self.unreliability, self.reliability
@@ -161,20 +195,18 @@ def curve(
         budget: The limits.
     """
     timed = TimedSystem(system, backend, budget)
-    times = evenly(timed.question.time(until), points)
+    return _curve(timed, evenly(timed.question.time(until), points), level)
+
+
+def _curve(timed: TimedSystem, times: Array, level: float | None) -> Curve:
+    top, quantity = timed.question.top, "availability" if timed.recovers else "reliability"
+    if any(law.extremes() for law in timed.laws):
+        ends = reliability(timed.compiled, time=times, budget=timed.question.budget)
+        return Curve(top, quantity, times, None, None, timed, level, intervals=ends)
     states = timed.states(lambda some: Scenario(times[some]), len(times))
     levels = states[:DOWN:-1].cumsum(axis=0)[::-1]
-    quantity = "availability" if timed.recovers else "reliability"
-    return Curve(
-        timed.question.top,
-        quantity,
-        times,
-        levels[0],
-        states[DOWN],
-        timed,
-        level,
-        levels if len(levels) > 1 else None,
-    )
+    several = levels if len(levels) > 1 else None
+    return Curve(top, quantity, times, levels[0], states[DOWN], timed, level, several)
 
 
 def _long_run(system: TimedSystem) -> list[float]:

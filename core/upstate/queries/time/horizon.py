@@ -1,4 +1,4 @@
-"""A stretch of time, in pieces between the tests: a mission, or one period of the long run."""
+"""A stretch of time, in smooth pieces: a mission, or one period of the long run."""
 
 from __future__ import annotations
 
@@ -36,6 +36,7 @@ class Horizon(NamedTuple):
         if sum((end - first) / interval for first, interval in plans) > _MOST_IN_A_MISSION:
             raise LimitError(f"the mission holds more than {_MOST_IN_A_MISSION} tests")
         moments = [np.zeros(1), *(np.arange(first, end, interval) for first, interval in plans)]
+        moments.append(np.array([time for time in system.bends if time < end]))
         return cls(*_pieces(np.concatenate(moments), end), _fastest(system.schedules))
 
     @classmethod

@@ -34,6 +34,7 @@ def mean(system: TimedSystem) -> float:
     if not len(matters):
         return 0.0
     edges = np.array([0, *times[matters[0] : matters[-1] + 2]])
+    edges = np.unique([*edges, *(time for time in system.bends if time < edges[-1])])
     return integral(lambda t: system.at(t)[UP], edges[:-1], edges[1:])
 
 

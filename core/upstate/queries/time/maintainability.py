@@ -11,9 +11,7 @@ from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, UnsupportedError
 from upstate.evaluation.compiled import System
-from upstate.model.laws import Law, Share
-from upstate.model.lifetimes import PeriodicTest, Repairable
-from upstate.model.quantities import Scenario, depends
+from upstate.model.laws import Law
 from upstate.queries.time.system import TimedSystem, evenly
 from upstate.results.charts import Lines
 from upstate.results.result import Result
@@ -103,10 +101,6 @@ def maintainability(
 
 
 def _repair_rate(law: Law, name: str) -> float:
-    while isinstance(law, Share):
-        law = law.law
-    if isinstance(law, Repairable | PeriodicTest) and not depends(law.repair_rate, "time"):
-        return math.inf if law.repair_rate is None else float(Scenario().value(law.repair_rate))
-    if law.recovers:
+    if (rate := law.rate_of_repair()) is None:
         raise UnsupportedError(f'the law of "{name}" does not give a rate of repair')
-    return 0.0
+    return rate

@@ -13,9 +13,12 @@ from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, UnsupportedError
 from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.inputs import checked_times, state_probabilities
-from upstate.model.laws import Law, Schedule, Share, laws_in
+from upstate.lowering.needs import Need
+from upstate.model.laws import Law, Schedule, laws_in
 from upstate.model.ops import Op
 from upstate.model.quantities import Scenario
+from upstate.model.wrappers import Share
+from upstate.queries.reliability.intervals import ends_go_together
 from upstate.queries.sets.coherence import coherence
 from upstate.runtime.budget import Budget
 
@@ -31,12 +34,19 @@ class TimedSystem:
         system: What is asked about.
         backend: The method, or None.
         budget: The limits, or None.
+        needs: What the query needs of the lowering.
+        query: Its name, for a refusal.
     """
 
     def __init__(
-        self, system: System, backend: str | Backend | None, budget: Budget | None
+        self,
+        system: System,
+        backend: str | Backend | None,
+        budget: Budget | None,
+        needs: Need = Need.PROBABILITY,
+        query: str = "this query",
     ) -> None:
-        self.question = Question.about(system, backend, None, budget).exactly()
+        self.question = Question.about(system, backend, None, budget, needs, query).exactly()
         flat = self.question.flat
         self.laws = [flat.components[variable].law for variable in flat.varying]
         self.compiled = self.question.expecting(_EVALUATIONS).compiled(flat.certain)
@@ -69,7 +79,7 @@ class TimedSystem:
     @cached_property
     def monotone(self) -> bool:
         question = self.question
-        if question.flat.monotone or question.flat.resolution:
+        if question.flat.monotone or not question.flat.record.preserves(Need.COMPONENTS):
             return question.flat.monotone
         return coherence(question.system, budget=question.budget).monotone
 
@@ -90,6 +100,11 @@ class TimedSystem:
         return sorted({schedule for law in self.all_laws for schedule in law.schedules})
 
     @cached_property
+    def bends(self) -> list[float]:
+        """The other times at which some law is not smooth."""
+        return sorted({time for law in self.all_laws for time in law.bends if time > 0})
+
+    @cached_property
     def no_lifetime(self) -> str | None:
         """Why the curve is not that of a time to failure, if it is not."""
         if self.recovers:
@@ -108,15 +123,32 @@ class TimedSystem:
         in_series = {flat.structure.root}
         for node, gate in reversed([*flat.structure.numbered()]):
             in_series.update(gate.inputs if node in in_series and gate.op is Op.AND else ())
-        parts, laws = list(flat.components), dict(zip(flat.varying, self.laws, strict=True))
-        for variable in (variable for variable, law in laws.items() if law.recovers):
-            if variable not in in_series or not (law := laws[variable].until_failure()):
-                return None
-            parts[variable] = parts[variable].changed(law=law)
-        if not (self.recovers and self.monotone):
+        laws = {}
+        for variable, law in zip(flat.varying, self.laws, strict=True):
+            if law.recovers:
+                if variable not in in_series or not (first := law.until_failure()):
+                    return None
+                laws[variable] = first
+        return self._with(laws) if self.recovers and self.monotone else None
+
+    @cached_property
+    def extremes(self) -> tuple[TimedSystem, TimedSystem] | None:
+        """If components have intervals: the system at its worst, and at its best.
+
+        It is None too where an interval can both help and hurt, so that its ends say too little.
+        """
+        flat = self.question.flat
+        ends = {v: own for v in flat.varying if (own := flat.components[v].law.extremes())}
+        if not ends or not ends_go_together(flat, ends, tied=False):
             return None
-        changed = attrs.evolve(self.compiled, flat=attrs.evolve(flat, components=tuple(parts)))
-        return TimedSystem(changed, None, self.question.budget)
+        helps, _ = flat.structure.influences()
+        worst = {v: laws[v not in helps] for v, laws in ends.items()}
+        best = {v: laws[v in helps] for v, laws in ends.items()}
+        return self._with(worst), self._with(best)
+
+    def _with(self, laws: dict[int, Law]) -> TimedSystem:
+        flat = self.question.flat.with_laws(laws)
+        return TimedSystem(attrs.evolve(self.compiled, flat=flat), None, self.question.budget)
 
     def require_lifetime(self, what: str) -> None:
         if self.no_lifetime:

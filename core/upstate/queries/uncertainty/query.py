@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 
 import attrs
-import numpy as np
 
 from upstate.arrays import DOWN, Array
 from upstate.dispatch.backend import Backend
-from upstate.errors import ModelError, UpstateWarning
 from upstate.evaluation.compiled import Question, System, checked
 from upstate.evaluation.inputs import checked_times, state_probabilities
-from upstate.model.laws import probability
-from upstate.model.quantities import DISTRIBUTIONS, Scenario, depends
+from upstate.model.quantities import Scenario
+from upstate.queries.uncertainty.sampling import Samples
 from upstate.representations import Representation
 from upstate.results.result import Result
 from upstate.results.tables import Brief, Table
 from upstate.runtime.budget import Budget
-from upstate.runtime.tasks import distribute
 from upstate.structure.flatten import Flat
 
 _ENTRIES = 2**20  # components times samples, in one batch
@@ -83,27 +79,17 @@ def uncertainty(
         time: By default the model's mission time.
         budget: The limits.
     """
-    if samples < 2 or seed < 0:
-        raise ModelError("there must be at least 2 samples, and the seed cannot be negative")
-    levels = [probability(level, "a quantile") for level in quantiles]
     question = Question.about(system, backend, None, budget).exactly()
     flat, point = question.flat, question.one_case(time)
-    question.budget.spend(memory=24 * samples)
-    if not any(depends(v, *DISTRIBUTIONS) for c in flat.components for v in c.law.values_used):
-        warnings.warn("no parameter of the model has a distribution", UpstateWarning, stacklevel=2)
+    plan = Samples(samples, seed, quantiles)
     compiled = question.expecting(samples).compiled(flat.certain)
-    question.budget.report("sampling")
-    size = min(1024, max(8, _ENTRIES // (1 + len(flat.components))))
-    batches = [(start, min(size, samples - start)) for start in range(0, samples, size)]
-    work = partial(
-        _batch, compiled.compilation.tree, flat, checked_times(question.time(time)), seed
+    found = plan.drawn(
+        partial(_unreliability, compiled.compilation.tree, flat, compiled.backend),
+        [value for part in flat.components for value in part.law.values_used],
+        checked_times(question.time(time)),
+        min(1024, max(8, _ENTRIES // (1 + len(flat.components)))),
+        question.budget,
     )
-    done = distribute(work, batches, question.budget)
-    values = checked(np.hstack([states for states, _ in done]), compiled.backend)[DOWN]
-    if clipped := sum(count for _, count in done):
-        message = f"{clipped} draws were outside their range, and were moved to its nearest end"
-        warnings.warn(message, UpstateWarning, stacklevel=2)
-    deviation = float(values.std(ddof=1))
     return Uncertainty(
         question.top,
         "unreliability",
@@ -111,23 +97,17 @@ def uncertainty(
         samples,
         seed,
         float(compiled.probabilities(point, question.budget)[DOWN, 0]),
-        float(values.mean()),
-        deviation,
-        deviation / samples**0.5,
-        dict(zip(levels, np.quantile(values, levels).tolist(), strict=True)),
-        values,
+        found.mean,
+        found.standard_deviation,
+        found.standard_error,
+        found.quantiles,
+        found.values,
     )
 
 
-def _batch(
-    tree: Representation,
-    flat: Flat,
-    time: Array | None,
-    seed: int,
-    batch: tuple[int, int],
-    budget: Budget,
-) -> tuple[Array, int]:
-    start, size = batch
-    scenario = Scenario(time, np.random.default_rng([seed, start]), size)
-    scenario.budget = budget
-    return tree.probabilities(state_probabilities(flat, scenario, size), budget), scenario.clipped
+def _unreliability(
+    tree: Representation, flat: Flat, backend: str, scenario: Scenario, size: int
+) -> Array:
+    states = tree.probabilities(state_probabilities(flat, scenario, size), scenario.budget)
+    down: Array = checked(states, backend)[DOWN]
+    return down

@@ -1,0 +1,1 @@
+"""From the model as it was written to static gates over independent variables."""

@@ -1,0 +1,83 @@
+"""The steps for the features that the core defines: groups, holds and plugins' behaviours."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from upstate.lowering.needs import Need
+from upstate.lowering.record import Origin, Role
+from upstate.lowering.step import Draft, Lowered, LoweringStep
+from upstate.model.blocks import Block
+from upstate.model.dynamics import behaviour_in
+from upstate.model.holds import as_constant, released
+from upstate.model.rewrite import replaced
+
+_OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
+
+
+def _common_causes(draft: Draft) -> Lowered:
+    """The causes become the variables. Each is traced back to the members that it strikes."""
+    groups = dict.fromkeys(module.group for module in draft.special if module.group)
+    struck = defaultdict[str, dict[str, None]](dict)
+    for member in (member for group in groups for member in group.modules()):
+        for cause in released(member).inputs:
+            struck[str(cause.name)][str(member.name)] = None
+    origins = {
+        cause: Origin(Role.SHARED_CAUSE if len(members) > 1 else Role.OWN_FAILURE, tuple(members))
+        for cause, members in struck.items()
+    }
+    return Lowered(draft.top, draft.beside, origins)
+
+
+def _behaviour(draft: Draft) -> Lowered:
+    """For dynamic gates whose plugin has no step of its own: their `Behaviour` resolves them."""
+    behaviour = behaviour_in(draft.special)
+    assert behaviour
+    found = behaviour.resolve(draft.top, draft.wanted, draft.budget)
+    return Lowered(
+        found.top,
+        found.wanted,
+        dict.fromkeys(found.hidden, Origin(Role.CHAIN)),
+        [block.name for block in draft.blocks if block.name and block.inputs],
+        Need(0) if found.has_chains else Need.LOGIC | Need.CUT_SETS,
+        f"a {behaviour.symbol} gate",
+        monotone=found.monotone,
+    )
+
+
+def _holds(draft: Draft) -> Lowered:
+    """Once nothing below a held module acts on anything else, that module is a constant."""
+    constants: dict[Block, Block] = {
+        module: as_constant(module, module.held)
+        for module in draft.special
+        if module.held is not None
+    }
+    wanted = set(draft.wanted)
+    kept = [block for block in draft.blocks if block.name in wanted]
+    made = replaced([draft.top, *kept], lambda part: part, given=constants)
+    return Lowered(made[draft.top], [made[block] for block in kept])
+
+
+OWN_STEPS = (
+    LoweringStep(
+        "common causes",
+        lambda draft: any(module.group for module in draft.special),
+        _common_causes,
+        Need.ALL,
+        position=20,
+    ),
+    LoweringStep(
+        "dynamic gates of other plugins",
+        lambda draft: behaviour_in(draft.special) is not None,
+        _behaviour,
+        _OF_ANY_BEHAVIOUR,
+        position=80,
+    ),
+    LoweringStep(
+        "holds",
+        lambda draft: any(module.held is not None for module in draft.special),
+        _holds,
+        Need.ALL,
+        position=90,
+    ),
+)

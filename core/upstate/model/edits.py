@@ -1,0 +1,174 @@
+"""The one way to change a model. Tables, choices, what-ifs and holds all edit its written keys."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar, cast
+
+import attrs
+
+from upstate.errors import ModelError, UpstateWarning, located
+from upstate.frames import as_mapping
+from upstate.model.blocks import (
+    Block,
+    Component,
+    Module,
+    Operand,
+    as_block,
+    as_written,
+    state_to_hold,
+    walk_all,
+)
+from upstate.model.common_cause import CommonCause
+from upstate.model.dynamics import is_constraint, is_in_context
+from upstate.model.holds import holding, released
+from upstate.model.merging import with_keys
+from upstate.model.model import Model
+from upstate.model.options import option_number
+
+Edits: TypeAlias = Mapping[str, Mapping[str, Any]]
+T = TypeVar("T", bound=Operand)
+
+
+def edited(system: T, edits: Edits, places: Mapping[str, object] | None = None) -> T:
+    """A block or a model, with other values for some written keys of its named blocks.
+
+    Args:
+        system: The block or the model.
+        edits: For each name, keys of the model file with their values. Any block has the key
+            "held": a state, or None for no hold. A hold on a module reaches its variants too.
+        places: Where each edit comes from, for messages.
+
+    >>> from upstate import Component
+    >>> pump = Component("pump", rate=1e-3, mttr=10)
+    >>> edited(pump, {"pump": {"mttf": 500, "held": "down"}}).written
+    {'mttr': 10, 'mttf': 500, 'held': 0}
+    """
+    if not isinstance(system, Model):
+        top = as_block(system)
+        return cast(T, _Editor(edits, places or {}).rebuilt([top])[top])
+    holds = {name: {"held": keys["held"]} for name, keys in edits.items() if "held" in keys}
+    variants = {name: holds[first] for name, first in system.variants.items() if first in holds}
+    made = _Editor({**variants, **edits}, places or {}).rebuilt(system.blocks.values())
+    return attrs.evolve(system, blocks={name: made[b] for name, b in system.blocks.items()})
+
+
+def written_components(blocks: Iterable[Block]) -> dict[str, Component]:
+    """The components among some `blocks` as the user wrote them, by name.
+
+    A common-cause group stands there with its members, and not with its causes.
+    """
+    found: dict[str, Component] = {}
+    causes: set[str] = set()
+    for block in blocks:
+        if isinstance(block, Component):
+            found[block.name] = block
+        elif isinstance(block, Module) and block.group:
+            found[str(block.name)] = block.group.member(str(block.name))
+            causes.update(str(cause.name) for cause in released(block).inputs)
+    return {name: part for name, part in found.items() if name not in causes} if causes else found
+
+
+def editable(model: Model) -> dict[str, Component]:
+    """What can get new data: the components, and every member of their common-cause groups."""
+    blocks = model.blocks.values()
+    groups = {block.group for block in blocks if isinstance(block, Module) and block.group}
+    members = {member.name: member for group in groups for member in group.members}
+    return {block.name: block for block in blocks if isinstance(block, Component)} | members
+
+
+def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
+    """The system with those options built, as `Design.choices` gives them: for any other query.
+
+    Args:
+        system: What is asked about.
+        choices: An option's name for each component's.
+    """
+    system = as_written(system)
+    system = system if isinstance(system, Model) else as_block(system)
+    blocks = system.blocks.values() if isinstance(system, Model) else as_block(system).walk()
+    parts = (block for block in blocks if isinstance(block, Component))
+    options = {part.name: names for part in parts if (names := part.option_names())}
+    numbers = {n: option_number(n, choice, options) for n, choice in as_mapping(choices).items()}
+    return edited(system, {name: {"chosen": options[name][i]} for name, i in numbers.items()})
+
+
+class _Editor:
+    def __init__(self, edits: Edits, places: Mapping[str, object]) -> None:
+        self._edits, self._places = edits, places
+        self._expanded: set[CommonCause | None] = set()
+
+    def rebuilt(self, tops: Iterable[Block]) -> dict[Block, Block]:
+        """What each block becomes."""
+        blocks = walk_all(tops)
+        members = [block for block in blocks if isinstance(block, Module) and block.group]
+        made = self._regrouped(members)
+        for block in blocks:
+            if block in made:
+                continue
+            if isinstance(block, Component):
+                made[block] = self._component(block)
+                continue
+            assert isinstance(block, Module)
+            module = block.with_inputs(tuple([made[each] for each in block.inputs]))
+            if module.group in self._expanded:
+                module = attrs.evolve(module, group=None)
+            is_edited = block.name in self._edits and not is_in_context(block)
+            made[block] = self._module(module) if is_edited else module
+        return made
+
+    def _regrouped(self, members: list[Module]) -> dict[Block, Block]:
+        """The new members and causes of each group in which a member is edited.
+
+        An edit of a cause itself leaves its group behind: the members stay as plain modules.
+        """
+        self._expanded = {
+            member.group
+            for member in members
+            if any(cause.name in self._edits for cause in released(member).inputs)
+        }
+        made: dict[Block, Block] = {}
+        fresh: dict[CommonCause, dict[str | None, Module]] = {}
+        for old in members:
+            group = cast(CommonCause, old.group)
+            if group in self._expanded or not any(m.name in self._edits for m in group.members):
+                continue
+            if group not in fresh:
+                fresh[group] = {module.name: module for module in self._group(group).modules()}
+            new = made[old] = fresh[group][old.name]
+            made.update(zip(released(old).inputs, released(new).inputs, strict=True))
+        return made
+
+    def _group(self, group: CommonCause) -> CommonCause:
+        members = tuple(map(self._component, group.members))
+        first = next(member.name for member in members if member.name in self._edits)
+        with located(self._places.get(first), f'"{first}"'):
+            changed = attrs.evolve(group, members=members, alike=False)
+        if changed.has_equal_data:
+            return attrs.evolve(changed, alike=True)
+        if group.has_equal_data:
+            message = (
+                f'"{first}" now has other data than the rest of its common-cause group. A shared '
+                "cause is taken from the worst of the members that it strikes."
+            )
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+        return changed
+
+    def _component(self, part: Component) -> Component:
+        if part.name not in self._edits:
+            return part
+        with located(self._places.get(part.name), f'"{part.name}"'):
+            return with_keys(part, self._edits[part.name])
+
+    def _module(self, module: Module) -> Module:
+        name, keys = str(module.name), self._edits[str(module.name)]
+        with located(self._places.get(name)):
+            if keys.keys() != {"held"}:
+                raise ModelError(f'"{name}" is no component, so it can only be set to down or up')
+            if keys["held"] is None:
+                return released(module)
+            state = state_to_hold(name, module.states, module.state_names, keys["held"])
+            if is_constraint(module) and not state:
+                raise ModelError(f'"{name}" is a constraint, and never fails. "up" turns it off.')
+            return holding(module, state)

@@ -1,0 +1,54 @@
+"""A hold fixes the state that a block's users see. What lies below the block goes on as before.
+
+A held component keeps its data, and has the law `Held`. A held module keeps its logic as its last
+input, beneath a gate that ignores it. So any walk over the blocks finds the right function.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from upstate.model.blocks import Block, Module
+from upstate.model.gates import ALWAYS_DOWN, ALWAYS_UP
+from upstate.model.multistate import TruthVector
+from upstate.model.ops import Op
+
+
+def holding(module: Module, state: int) -> Module:
+    """The `module`, held in that `state`."""
+    below = attrs.evolve(released(module), name=None, label="", test_cost=None, group=None)
+    notes = _notes(module)
+    notes.update(held=state, group=module.group, fault=below.fault)
+    if module.states > 2:
+        ignored = TruthVector((module.states,), (state,) * module.states)
+        return Module(Op.TABLE, (below,), ignored, **notes)
+    if state:
+        return Module(Op.OR, (ALWAYS_UP, below), **notes)
+    return Module(Op.AND, (ALWAYS_DOWN, below), **notes)
+
+
+def released(module: Module) -> Module:
+    """The module as it is without its hold."""
+    if module.held is None:
+        return module
+    below = module.inputs[-1]
+    assert isinstance(below, Module)
+    return attrs.evolve(below, **_notes(module), group=module.group)
+
+
+def as_constant(block: Block, state: int) -> Module:
+    """A module without inputs that has the name and the states of a `block`.
+
+    Args:
+        state: The one that it is always in.
+    """
+    if block.states == 2:
+        return Module(Op.AND if state else Op.OR, (), **_notes(block))
+    return Module(Op.TABLE, (), TruthVector((), (state,)), **_notes(block))
+
+
+def _notes(block: Block) -> dict[str, Any]:
+    keys = ("name", "states", "label", "test_cost", "state_names")
+    return {key: getattr(block, key) for key in keys}

@@ -1,0 +1,146 @@
+"""Dynamic parts and missions in a design: each is one variable, with an option for each way to
+build its components."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from upstate import Block, Component, LimitError, Module
+from upstate.plugin import (
+    Array,
+    Behaviour,
+    InContext,
+    Integers,
+    Op,
+    Options,
+    Question,
+    Role,
+    acting_on,
+    edited,
+    is_constraint,
+    own_blocks,
+    written_components,
+)
+
+_MOST_SOLVED, _MOST_EVALUATED = 20_000, 1_000_000  # ways: each solved anew, or only evaluated
+_BATCH = 2**14
+
+
+class Bundle(NamedTuple):
+    """A block that shares nothing with the rest, and all the components that it depends on."""
+
+    block: Block
+    parts: tuple[Component, ...]
+
+
+def options_of(part: Component) -> list[str]:
+    """The names of those that are still open, also under a hold."""
+    law = part.released().law
+    return [option.name for option in law.options] if isinstance(law, Options) else []
+
+
+def built(top: Block, parts: Iterable[Component], picks: Iterable[int]) -> Block:
+    """With an option of each of those parts chosen, by its number."""
+    pairs = ((part.name, options_of(part), pick) for part, pick in zip(parts, picks, strict=False))
+    return edited(top, {name: {"chosen": own[pick]} for name, own, pick in pairs if own})
+
+
+def bundles(top: Block, sample: Question) -> list[Bundle]:
+    """The least blocks around the components that are no variables of their own in a `sample`."""
+    gates = [b for b in top.walk() if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
+    origins = sample.flat.record.origins.values()
+    seeds = {
+        n for each in origins if each.role in (Role.CHAIN, Role.PIECE) for n in each.components
+    }
+    in_missions = written_components(b for gate in gates if gate.arg.duration for b in gate.walk())
+    seeds |= {name for name in in_missions if name in sample.flat.nodes}
+    own = set(own_blocks(top))
+    under_gates = {b for gate in gates if not is_constraint(gate) for b in _below(gate)}
+    found: list[Bundle] = []
+    for block in top.walk():  # the lower blocks first
+        if not seeds or block not in own or block in under_gates or block.states > 2:
+            continue
+        inside = acting_on(block.walk(), gates)
+        parts = written_components(each for each in top.walk() if each in inside)
+        if is_constraint(block) or seeds.isdisjoint(parts):
+            continue
+        outside = acting_on(_around(top, block), gates)
+        if not any(isinstance(each, Component) for each in inside & outside):
+            found = [each for each in found if each.block not in inside]
+            found.append(Bundle(block, tuple(parts.values())))
+            seeds -= parts.keys()
+    return found
+
+
+def _below(gate: Module) -> list[Block]:
+    return list(gate.walk())[:-1]
+
+
+def _around(top: Block, block: Block) -> set[Block]:
+    """What the system has beside a block. A constraint belongs to whatever it acts on."""
+    found, pending = set[Block](), [top]
+    while pending:
+        each = pending.pop()
+        if each is not block and each not in found and not is_constraint(each):
+            found.add(each)
+            is_context = isinstance(getattr(each, "arg", None), InContext)
+            pending += each.inputs[:1] if is_context else each.inputs
+    return found
+
+
+def ways_to_build(parts: Sequence[Component], most: int = _MOST_EVALUATED) -> Integers:
+    """`[way, part]`: the number of the option that each part has in each way."""
+    counts = [len(options_of(part)) or 1 for part in parts]
+    if math.prod(counts) > most:
+        names = ", ".join([part.name for part in parts if options_of(part)][:5])
+        raise LimitError(
+            f"a dynamic part or a mission can be built in more than {most} ways ({names}, ...). "
+            "Settle some options with `choose`."
+        )
+    ways = np.zeros((math.prod(counts), len(counts)), int)
+    numbers = np.arange(len(ways))
+    for place in reversed(range(len(counts))):
+        numbers, ways[:, place] = np.divmod(numbers, counts[place])
+    return ways
+
+
+def chances(
+    top: Block, bundle: Bundle, ask: Callable[[Block], Question], time: float | None
+) -> Array:
+    """`[way, down or up]` for the block of a bundle, as it fares within the `top`."""
+    behaviour = next(b.arg for b in top.walk() if isinstance(getattr(b, "arg", 0), Behaviour))  # type: ignore[attr-defined]
+    alone = Module(Op.DYNAMIC, (bundle.block, top), InContext(1, behaviour))
+    ways = ways_to_build(bundle.parts)
+    levels = (np.minimum(level, ways[-1]) for level in range(ways.max(initial=0) + 1))
+    samples = [ask(built(alone, bundle.parts, picks)) for picks in levels]
+    if (owners := _owners(samples, bundle.parts)) is not None:
+        return _evaluated(samples, ways[:, owners], time)
+    found = []
+    for picks in ways_to_build(bundle.parts, _MOST_SOLVED):
+        question = ask(built(alone, bundle.parts, picks))
+        found.append(question.compiled().probabilities(question.one_case(time), question.budget))
+    return np.hstack(found).T
+
+
+def _owners(samples: list[Question], parts: Sequence[Component]) -> list[int] | None:
+    """For each variable, the one part whose option decides it, if the gates are always the same."""
+    first = samples[0].flat
+    if any((q.flat.structure, q.flat.nodes) != (first.structure, first.nodes) for q in samples):
+        return None
+    places = {part.name: place for place, part in enumerate(parts) if options_of(part)}
+    origins = (first.record.origin(variable.name) for variable in first.components)
+    deciding = [[places[name] for name in each.components if name in places] for each in origins]
+    return None if any(len(own) > 1 for own in deciding) else [sum(own) for own in deciding]
+
+
+def _evaluated(samples: list[Question], picks: Integers, time: float | None) -> Array:
+    """`picks[way, variable]` says from which of the samples a variable has its probabilities."""
+    table = np.array([question.one_case(time)[:, :, 0] for question in samples])
+    compiled, variables = samples[0].expecting(len(picks)).compiled(), np.arange(picks.shape[1])
+    batches = np.array_split(picks, 1 + len(picks) // _BATCH)
+    cases = (table[some, variables].transpose(1, 2, 0) for some in batches)
+    return np.hstack([compiled.probabilities(p, samples[0].budget) for p in cases]).T

@@ -1,0 +1,191 @@
+"""From a written system to a design problem. Costs are read from the components as written."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import repeat
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from upstate import Block, Budget, Compiled, Component, Model, Module
+from upstate.plugin import (
+    Array,
+    Backend,
+    Gate,
+    Integers,
+    Need,
+    NodeTable,
+    Op,
+    Options,
+    Question,
+    Role,
+    Scenario,
+    Structure,
+    System,
+    checked_times,
+    diagram,
+    is_constraint,
+    located,
+    own_blocks,
+    prepared,
+    replaced,
+    unused_name,
+    written_components,
+)
+from upstate_design.bundles import built, bundles, chances, options_of, ways_to_build
+from upstate_design.catalogue import Catalogue, Members
+from upstate_design.problem import Problem
+
+_NEEDS = Need.PROBABILITY | Need.COMPONENTS
+
+
+class Supply(NamedTuple):
+    """What one variable stands for: written components, and the ways to build them.
+
+    `picks[way, part]` numbers an option, and `chances[way]` are down and up.
+    """
+
+    name: str
+    parts: Sequence[Component]
+    picks: Integers
+    chances: Array
+
+
+class Posed(NamedTuple):
+    question: Question
+    top: str
+    supplies: list[Supply]
+    catalogue: Catalogue
+    problem: Problem
+
+
+def pose(
+    system: System, backend: str | Backend | None, time: float | None, budget: Budget | None
+) -> Posed:
+    """The design problem of a system, without bounds."""
+    question, top, time, bundled = _static(system, backend, time, budget)
+    question = question.exactly().binary("design")
+    supplies = _supplies(question, Scenario(checked_times(time)), bundled)
+    catalogue = _catalogue(supplies)
+    made: dict[Structure, tuple[NodeTable, list[int]]] = {}  # functools.cache would not pickle
+
+    def nodes(structure: Structure) -> tuple[NodeTable, list[int]]:
+        if structure not in made:
+            obdd, variables, _ = diagram(question, structure)
+            made[structure] = obdd.nodes, variables
+        return made[structure]
+
+    structure = _widened(question.flat.structure, len(supplies))
+    pairs = zip(catalogue.costs, supplies, strict=True)
+    rows = [np.column_stack([costs, supply.chances]) for costs, supply in pairs]
+    parts, _ = prepared(structure, frozenset(["networks"]), question.budget)
+    problem = Problem(structure, parts, rows, (1.0, 0.0), math.inf, nodes)
+    return Posed(question, top, supplies, catalogue, problem)
+
+
+def costs_of(part: Component) -> list[float]:
+    """That of each of its options, or just its own."""
+    law = part.released().law
+    return [option.cost for option in law.options] if isinstance(law, Options) else [part.cost]
+
+
+def _static(
+    system: System, backend: str | Backend | None, time: float | None, budget: Budget | None
+) -> tuple[Question, str, float | None, dict[str, Supply]]:
+    """The question, with one variable for each dynamic part; the top's name; and the time."""
+    top = system.block if isinstance(system, Block | Model | Compiled) else None
+    if top is None or not any(getattr(block, "op", None) is Op.DYNAMIC for block in top.walk()):
+        question = Question.about(system, backend, None, budget, _NEEDS, "design")
+        return question, question.top, question.time(time), {}
+    backend, budget = backend or getattr(system, "method", None), budget or Budget()
+
+    def ask(block: Block, needs: Need = Need.PROBABILITY) -> Question:
+        return Question.about(block, backend, None, budget, needs, "design").exactly()
+
+    sample = ask(built(top, written_components(top.walk()).values(), repeat(0)))
+    time = attrs.evolve(sample, system=getattr(system, "system", system)).time(time)
+    taken, given, bundled = {*sample.flat.record.written}, dict[Block, Block](), {}
+    for bundle in bundles(top, sample):
+        taken.add(name := unused_name("a dynamic part", taken))
+        found = chances(top, bundle, ask, time)
+        bundled[name] = Supply(name, bundle.parts, ways_to_build(bundle.parts), found)
+        given[bundle.block] = Component(name, reliability=1)
+    return ask(_with_stand_ins(top, given), _NEEDS), sample.top, time, bundled
+
+
+def _with_stand_ins(top: Block, given: dict[Block, Block]) -> Block:
+    """A dynamic gate that has one of the blocks as an input can no longer act on the system."""
+    inside = {block for bundled in given for block in bundled.walk() if block.inputs or block.name}
+    for block in top.walk():
+        if is_constraint(block) and not inside.isdisjoint(block.inputs):
+            given.setdefault(block, Module(Op.AND, ()))
+    return replaced([top], lambda part: part, given=given)[top]
+
+
+def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]) -> list[Supply]:
+    """One for each variable; then one for each further component that costs something."""
+    flat, top = question.flat, question.system.block
+    written = written_components(top.walk()) if flat.record.written else {}
+    found = []
+    for variable in flat.components:
+        origin = flat.record.origin(variable.name)
+        owner = written.get(origin.owner or "", variable if origin.role is Role.ITSELF else None)
+        found.append(bundled.get(variable.name) or _supply(variable, owner, scenario))
+    supplied = {part.name for supply in found for part in supply.parts} | bundled.keys()
+    counted = set(own_blocks(top)) - _only_in_constraints(top) if written else set()
+    for name, part in written_components(b for b in top.walk() if b in counted).items():
+        if name not in supplied and (part.cost or part.measures or options_of(part)):
+            found.append(_supply(Component(name, reliability=1), part, scenario))
+    return found
+
+
+def _only_in_constraints(top: Block) -> set[Block]:
+    return set(top.walk()) - set(top.walk(lambda block: not is_constraint(block)))
+
+
+def _supply(variable: Component, owner: Component | None, scenario: Scenario) -> Supply:
+    """A variable that is held, or that nothing uses, is the same whichever option is built."""
+    parts, law = [] if owner is None else [owner], variable.law
+    laws = [option.law for option in law.options] if isinstance(law, Options) else [law]
+    with located(None, f'component "{variable.name}"'), np.errstate(all="ignore"):
+        found = np.array([np.hstack(each.at(scenario)) for each in laws], float).reshape(-1, 2)
+    picks = ways_to_build(parts)
+    name = variable.name if owner is None or not options_of(owner) else owner.name
+    return Supply(name, parts, picks, np.broadcast_to(found, (len(picks), 2)))
+
+
+def _catalogue(supplies: list[Supply]) -> Catalogue:
+    prices = [[costs_of(part) for part in supply.parts] for supply in supplies]
+    most = sum(max(costs) for own in prices for costs in own)
+    digits = 14 - math.floor(math.log10(most)) if most else 0
+    costs, options, members = [], [], {}
+    for variable, ((name, parts, picks, _), own) in enumerate(zip(supplies, prices, strict=True)):
+        total = np.zeros(len(picks))
+        for listed, column in zip(own, picks.T, strict=True):
+            total += np.array([float(round(Decimal(repr(c)).scaleb(digits))) for c in listed])[
+                column
+            ]
+        costs.append(total)
+        open_ = {place: names for place, part in enumerate(parts) if (names := options_of(part))}
+        is_plain = len(parts) == 1 and parts[0].name == name
+        options.append(open_[0] if open_ and is_plain else [""])
+        if open_ and not is_plain:
+            names = [parts[place].name for place in open_]
+            members[variable] = Members(names, [*open_.values()], picks[:, [*open_]])
+    return Catalogue([supply.name for supply in supplies], options, costs, digits, members)
+
+
+def _widened(structure: Structure, variables: int) -> Structure:
+    """With more binary variables, which no gate uses."""
+    first = structure.variables
+    if not (more := variables - first):
+        return structure
+    gates = (
+        Gate(gate.op, tuple([i + more * (i >= first) for i in gate.inputs]), *gate[2:])
+        for gate in structure.gates
+    )
+    return Structure((*structure.states, *[2] * more), tuple(gates))

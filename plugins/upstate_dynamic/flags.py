@@ -1,0 +1,76 @@
+"""The flags of an event tree, where they reach a dynamic gate."""
+
+from __future__ import annotations
+
+import attrs
+
+from upstate import Block, Module
+from upstate.plugin import Draft, InContext, Lowered, Op, as_constant, holding, replaced
+from upstate_dynamic.gates import Dynamic, Flagged
+
+_Flags = frozenset[tuple[str | Block, int]]  # each block, by its name if it has one, with its state
+
+
+def with_flags_held(draft: Draft) -> Lowered:
+    """Where the same flags hold throughout the system, they are holds on the whole model.
+
+    Otherwise they stay, and the gates above each flag are copied when they are made static.
+    """
+    gates = [module for module in draft.special if isinstance(module.arg, Flagged)]
+    dynamic = [m for m in draft.special if m.op is Op.DYNAMIC and m not in gates]
+    acted_on = Module(Op.AND, tuple(m for m in dynamic if not isinstance(m.arg, InContext)))
+    sensitive = {*acted_on.walk(), *(block for gate in gates for block in gate.inputs[1:])}
+    reached = _under_flags(draft.top)
+    in_force = {flags for block, flags in reached if block in sensitive and _varies(block)}
+    inside = {block.name for block, _ in reached}
+    outside = (block for block in draft.blocks if block.name in {*draft.wanted} - inside)
+    if len(in_force) > 1 or any(block.inputs for block in outside):
+        return Lowered(draft.top, draft.beside)
+    states = dict(in_force.pop() if in_force else ())
+    given: dict[Block, Block] = {}
+    for block in draft.blocks:
+        if isinstance(block, Module) and block in gates:
+            plain = attrs.evolve(block, op=Op.AND, inputs=block.inputs[:1], arg=None)
+            given[block] = _held(_rebuilt(plain, given), states.get(block.name or block))
+        elif (block.name or block) in states and not isinstance(
+            getattr(block, "arg", 0), InContext
+        ):
+            given[block] = _held(_rebuilt(block, given), states[block.name or block])
+    names = [name for name in states if isinstance(name, str)]
+    return Lowered(_rebuilt(draft.top, given), entangled=names)
+
+
+def _under_flags(top: Block) -> set[tuple[Block, _Flags]]:
+    """Each block that the top uses, with the flags in force there. The later flags win."""
+    found = set(pending := [(top, _Flags())])
+    while pending:
+        block, flags = pending.pop()
+        inputs, behaviour = block.inputs, getattr(block, "arg", None)
+        if isinstance(behaviour, Flagged):
+            own = zip((each.name or each for each in inputs[1:]), behaviour.states, strict=True)
+            inputs, flags = inputs[:1], frozenset((dict(flags) | dict(own)).items())
+        elif isinstance(behaviour, InContext):
+            inputs = inputs[:1]
+        elif isinstance(behaviour, Dynamic) and behaviour.is_constraint:
+            continue
+        pending += (more := {(each, flags) for each in inputs} - found)
+        found |= more
+    return found
+
+
+def _varies(block: Block) -> bool:
+    """Neither a constraint nor a constant without a name minds any flag."""
+    behaviour = getattr(block, "arg", None)
+    is_constraint = isinstance(behaviour, Dynamic) and behaviour.is_constraint
+    return bool(block.name or block.inputs) and not is_constraint
+
+
+def _rebuilt(block: Block, given: dict[Block, Block]) -> Block:
+    return replaced([block], lambda part: part, given=given)[block]
+
+
+def _held(block: Block, state: int | None) -> Block:
+    """A flagged component is no variable: nothing that is asked about may change it."""
+    if state is None:
+        return block
+    return holding(block if isinstance(block, Module) else as_constant(block, state), state)

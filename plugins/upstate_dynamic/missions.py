@@ -1,0 +1,241 @@
+"""The lowering of missions: a component is an independent piece per phase (Esary and Ziehms)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import attrs
+
+from upstate import (
+    Block,
+    Component,
+    Exponential,
+    Law,
+    Lifetime,
+    Module,
+    UnsupportedError,
+    Weibull,
+    all_of,
+)
+from upstate.plugin import (
+    Computed,
+    Copies,
+    Draft,
+    Fixed,
+    Held,
+    InContext,
+    Lowered,
+    Need,
+    Op,
+    Options,
+    Origin,
+    Role,
+    Share,
+    acting_on,
+    edited,
+    own_blocks,
+    replaced,
+    unused_name,
+    written_components,
+)
+from upstate_dynamic.during import Begun, During, Phased
+from upstate_dynamic.gates import Dynamic, Flagged, Kind
+from upstate_dynamic.phases import Mission
+
+_COHERENT = (Op.AND, Op.OR, Op.ATLEAST, Op.NETWORK)
+_ONE_UNIT = (Fixed, Computed, Exponential, Weibull, Lifetime)
+
+
+def without_missions(draft: Draft) -> Lowered:
+    """Outside its mission, a component stands for all its pieces in series."""
+    missions, foreign = _missions(draft)
+    _check_that_nothing_acts_on(missions, draft)
+    if edits := {name: keys for each in missions for name, keys in _rates_as_laws(each).items()}:
+        draft = attrs.evolve(draft, top=edited(draft.top, edits))
+        missions, _ = _missions(draft)
+    pieces, given = _Pieces(), dict[Block, Block]()
+    for first in dict.fromkeys(firsts := [_first_of(each, missions) for each in missions]):
+        made = pieces.mission(first)
+        given |= {each: made for each, own in zip(missions, firsts, strict=True) if own is first}
+    inner = [block for each in missions for needs in each.inputs for block in needs.walk()]
+    made_of = replaced([draft.top, *inner], lambda p: pieces.whole.get(p.name, p), given=given)
+    phased = [each for each in missions if len(each.inputs) > 1]
+    return Lowered(
+        made_of[draft.top],
+        [made_of[block] for block in inner if block.name],
+        pieces.origins,
+        [b.name for each in phased for b in _seen(each) if b.name and not isinstance(b, Component)]
+        + list(pieces.whole),
+        Need(0) if phased else Need.ALL,
+        f"the phases of {_title(phased[0])}" if phased else "",
+        omitted=foreign,
+    )
+
+
+def _missions(draft: Draft) -> tuple[list[Module], list[str]]:
+    """Those that the system has, or is a part of. The others in its file are other ways to use
+    the same components; the second list names what they make, if that cannot be asked about too."""
+    every = [module for module in draft.special if isinstance(module.arg, Mission)]
+    gates = [module for module in draft.special if isinstance(module.arg, Dynamic)]
+    asked = own_blocks(draft.top)
+    wanted = [b for block in draft.blocks if block.name in draft.wanted for b in own_blocks(block)]
+    reached = acting_on([*asked, *wanted], gates)
+    own = [mission for mission in every if mission in reached]
+    if {*own}.isdisjoint(asked):
+        bare = next(b for b in asked if not isinstance(getattr(b, "arg", None), InContext))
+        own += [m for m in every if m not in own and any(m.arg.laws) and bare in m.walk()]
+    in_phases = written_components(b for mission in own for b in mission.walk()).keys()
+    used = written_components(reached).keys()
+    foreign: set[Block] = {
+        mission
+        for mission in every
+        if mission not in own
+        and (
+            not in_phases.isdisjoint(written_components(mission.walk()))
+            or not used.isdisjoint(mission.arg.rated)
+        )
+    }
+    for block in draft.blocks if foreign else ():
+        if not foreign.isdisjoint(block.inputs) and block not in reached:
+            foreign.add(block)
+    return own, [block.name for block in foreign if block.name]
+
+
+def _first_of(mission: Module, missions: list[Module]) -> Module:
+    """Two blocks of one name are alike, as after they were pickled apart."""
+    alike = (each for each in missions if (each.name, each.arg) == (mission.name, mission.arg))
+    return next(alike) if mission.name else mission
+
+
+def _seen(mission: Module) -> list[Block]:
+    """What its phases need, without what lies only below a hold."""
+    needs = Module(Op.AND, mission.inputs)
+    return list(needs.walk(lambda block: block.held is None))[:-1]
+
+
+def _check_that_nothing_acts_on(missions: list[Module], draft: Draft) -> None:
+    """A component's pieces are independent only while no other gate can hasten or delay it."""
+    owners: dict[str, Module] = {}
+    for mission in missions:
+        first = _first_of(mission, missions)
+        for name in _parts(mission.walk()):
+            if owners.setdefault(name, first) is not first:
+                raise UnsupportedError(f'"{name}" is in two phased missions')
+    for gate in draft.special:
+        if isinstance(gate.arg, Dynamic):
+            is_dependency = gate.arg.kind is Kind.DEPENDENCY
+            acted_on = gate.arg.acted_on(gate.inputs) if is_dependency else gate.inputs
+            if names := owners.keys() & _parts(Module(Op.AND, tuple(acted_on)).walk()):
+                raise UnsupportedError(
+                    f'"{min(names)}" cannot be both in a phased mission and under a '
+                    f"{gate.arg.symbol} gate"
+                )
+    flagged = {
+        b for gate in draft.special if isinstance(gate.arg, Flagged) for b in gate.inputs[1:]
+    }
+    for mission in missions:
+        if both := [block.name for block in _seen(mission) if block in flagged]:
+            raise UnsupportedError(
+                f'an event tree\'s flag on "{both[0]}" would change {_title(mission)}, and does '
+                "not hold throughout what is asked about"
+            )
+
+
+def _parts(blocks: Iterable[Block]) -> set[str]:
+    return {block.name for block in blocks if isinstance(block, Component)}
+
+
+def _rates_as_laws(mission: Module) -> dict[str, dict[str, Law]]:
+    """New data for each component that has rates in some phases, and gets no pieces of its own.
+
+    A share, copies and a common-cause group then apply to that law as they do to any other.
+    """
+    plan: Mission = mission.arg
+    pieced = {block for block in _seen(mission) if _is_plain(block)} if plan.is_phased else ()
+    edits = {}
+    for name, part in written_components(mission.walk()).items():
+        if name in plan.rated and part not in pieced and not isinstance(part.law, Held | Options):
+            laws = [law for own in _laws(name, _unit(part.law), plan) for law in own]
+            edits[name] = {"law": laws[0] if len(laws) == 1 else Phased(tuple(laws))}
+    return edits
+
+
+def _unit(law: Law) -> Law:
+    while isinstance(law, Share | Copies):
+        law = law.law
+    return law
+
+
+def _is_plain(block: Block) -> bool:
+    return isinstance(block, Component) and isinstance(block.law, _ONE_UNIT)
+
+
+def _laws(name: str, law: Law, plan: Mission) -> list[list[Law]]:
+    """Those of a component's pieces, by phase. A fixed probability is that of being down from the
+    start, so a rate in the first phase stands beside it."""
+    if law.recovers:
+        raise UnsupportedError(f'"{name}" can recover, and a phased mission has no repair')
+    rates = [dict(own).get(name) for own in plan.laws]
+    if any(rates) and not isinstance(law, _ONE_UNIT):
+        raise UnsupportedError(
+            f'a phase gives "{name}" a rate, but its law is not that of one plain unit'
+        )
+    spans = zip(rates, plan.starts, [*plan.starts[1:], math.inf], strict=True)
+    laws = [[During.of(rate or law, start, end)] for rate, start, end in spans]
+    return [[*laws[0], law], *laws[1:]] if rates[0] and not law.timed else laws
+
+
+class _Pieces:
+    """`whole` has each component that is in pieces, as it is at the time that is asked for."""
+
+    def __init__(self) -> None:
+        self.whole: dict[str, Block] = {}
+        self.origins: dict[str, Origin] = {}
+
+    def mission(self, mission: Module) -> Module:
+        """The mission as plain gates."""
+        plan: Mission = mission.arg
+        pieces: dict[str, list[Block]] = {}
+        for block in _seen(mission):
+            if isinstance(block, Module) and block.op not in _COHERENT:
+                raise UnsupportedError(f"a phase takes and, or, votes and networks, not {block.op}")
+            if isinstance(block, Component) and block.held is None and block.name not in pieces:
+                pieces[block.name] = self._of(block, plan)
+        phases = list(mission.inputs)
+        for number, needs in enumerate(mission.inputs if plan.is_phased else ()):
+            parts = (block for block in needs.walk() if block.name in pieces)
+            so_far: dict[Block, Block] = {
+                part: all_of(*pieces[str(part.name)][: number + 1]) for part in parts
+            }
+            phases[number] = replaced([needs], lambda part: part, names=False, given=so_far)[needs]
+            if number:
+                name = f"{plan.names[number]} of {mission.name or 'the mission'} has begun"
+                phases[number] |= self._variable(name, Begun(plan.starts[number]), Role.CLOCK)
+        return attrs.evolve(mission, op=Op.AND, inputs=tuple(phases), arg=None)
+
+    def _of(self, part: Component, plan: Mission) -> list[Block]:
+        """One for each phase. With one phase, the component stays as it is."""
+        is_rated = _is_plain(part) and plan.is_phased
+        laws = _laws(part.name, part.law, plan if is_rated else plan.without_rates())
+        if not plan.is_phased:
+            return [part]
+        pieces: list[Block] = []
+        for phase, own in zip(plan.names, laws, strict=True):
+            names = f"{part.name} in {phase}", f"{part.name} at the start"
+            made = [
+                self._variable(*pair, Role.PIECE, part) for pair in zip(names, own, strict=False)
+            ]
+            pieces.append(made[0] if len(made) == 1 else all_of(*made))
+        series = all_of(*pieces).named(part.name)
+        self.whole[part.name] = attrs.evolve(series, label=part.label, test_cost=part.test_cost)
+        return pieces
+
+    def _variable(self, name: str, law: Law, role: Role, part: Component | None = None) -> Block:
+        name = unused_name(name, self.origins)
+        self.origins[name] = Origin(role, () if part is None else (part.name,))
+        return Component(name, law=law, label="" if part is None else part.label)
+
+
+def _title(mission: Module) -> str:
+    return f'the mission "{mission.name}"' if mission.name else "a mission"

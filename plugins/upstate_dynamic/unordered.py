@@ -1,0 +1,107 @@
+"""The static form of a dynamic tree, for its cut sets: each gate, with order left out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import product
+
+from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Module, all_of, any_of
+from upstate.plugin import Draft, Lowered, Need, Op
+from upstate_dynamic.elements import Elements, is_monotone
+from upstate_dynamic.gates import ORDERED, RESTRICTIONS, Kind
+from upstate_dynamic.parts import Cut, Parts
+from upstate_dynamic.static import Static
+
+_MOST_WAYS = 256  # to share out the spares that several gates can claim
+_NOTE = (
+    "Order is left out: these are the sets of the static form. A set may bring the system down in "
+    "some orders only, and a spare counts as running from the start. So the probabilities may be "
+    "much too high."
+)
+_ROUGH = (
+    " A shared spare is taken as lost as soon as another gate needs one, so a set may be too small."
+)
+
+
+def without_order(draft: Draft) -> Lowered:
+    """Down if some order of the failures, and so some sharing of the spares, brings it down."""
+    elements = Elements(draft.top, draft.beside, draft.wanted)
+    kinds = {element: elements.kinds[element] for element in sorted(elements.relevant)}
+    others = (elements.gate(element) for element, kind in kinds.items() if kind is Kind.OTHER)
+    if {*ORDERED}.isdisjoint(kinds.values()) or not all(map(is_monotone, others)):
+        return Lowered(draft.top, draft.beside, preserves=Need.ALL)  # there is nothing to gain
+    claimants = _claimants(elements)
+    is_rough = math.prod(map(len, claimants.values())) > _MOST_WAYS
+    cut = Parts(elements, ()).cut(e for e, kind in kinds.items() if kind not in RESTRICTIONS)
+    static = _Unordered(elements, cut, claimants)
+    ways = (dict(zip(claimants, way, strict=True)) for way in product(*claimants.values()))
+    tops = [static.top({})] if is_rough else [static.top(way) for way in ways]
+    top = Module(Op.AND if tops[0].states == 2 else Op.MIN, tuple(tops), states=tops[0].states)
+    return Lowered(top, (), static.origins, note=_NOTE + _ROUGH * is_rough, monotone=True)
+
+
+def _claimants(elements: Elements) -> dict[int, list[int]]:
+    """For each input that spare gates share: those that may have it. A primary has just one."""
+    found: dict[int, list[int]] = {}
+    for spare, gates in elements.spare_gates.items():
+        if len(gates) > 1 and gates[0] in elements.relevant:
+            found[spare] = [gate for gate in gates if elements.inputs[gate][0] == spare] or gates
+    return found
+
+
+class _Unordered(Static):
+    """A spare gate is down if each of its inputs has failed, or has gone to another gate."""
+
+    def __init__(self, elements: Elements, cut: Cut, claimants: Mapping[int, list[int]]) -> None:
+        self._claimants, self._owners = claimants, dict[int, int]()
+        contested = {gate for spare in claimants for gate in elements.spare_gates[spare]}
+        inputs = dict(cut.static)
+        for gate in contested:  # a rival's input that has such a gate in it might lead back here
+            theirs = (each for rival in contested - {gate} for each in elements.inputs[rival])
+            plain = (each for each in theirs if contested.isdisjoint(elements.below([each])))
+            inputs[gate] = tuple(dict.fromkeys([*inputs[gate], *plain]))
+        super().__init__(elements, cut._replace(static=inputs))
+
+    def top(self, owners: Mapping[int, int]) -> Block:
+        """With the gate that gets each shared spare. Without `owners`, any rival may have it."""
+        self._owners = dict(owners)
+        self._made.clear()
+        return self.block(self._elements.top)
+
+    def _gate(self, element: int, inputs: list[Block]) -> Block:
+        elements, kind = self._elements, self._elements.kinds[element]
+        if kind is Kind.PRIORITY_AND:
+            return any_of(*inputs)
+        if kind is Kind.PRIORITY_OR:
+            return all_of(inputs[0])
+        if kind is Kind.SPARE:
+            blocks = dict(zip(self._inputs[element], inputs, strict=True))
+            return self._supplied(element, len(elements.inputs[element]), blocks, frozenset())
+        return super()._gate(element, inputs)
+
+    def _supplied(
+        self, gate: int, count: int, blocks: Mapping[int, Block], asked: frozenset[tuple[int, int]]
+    ) -> Block:
+        """Up if a gate can still use one of its first `count` inputs."""
+        if (gate, count) in asked:  # two gates cannot each wait for the other to claim first
+            return ALWAYS_UP
+        elements, ways, asked = self._elements, [], asked | {(gate, count)}
+        for spare in elements.inputs[gate][:count]:
+            needs = [blocks.get(spare, ALWAYS_DOWN)]
+            for rival in self._rivals(gate, spare):
+                earlier = elements.inputs[rival].index(spare) if self._owners else 1
+                is_primary = elements.inputs[rival][0] == spare
+                needs.append(self._supplied(rival, 0 if is_primary else earlier, blocks, asked))
+            ways.append(all_of(*needs))
+        return any_of(*ways)
+
+    def _rivals(self, gate: int, spare: int) -> list[int]:
+        """Those that may take a spare from a gate. One that stands above it claims too late."""
+        owners = self._claimants.get(spare, [])
+        owners = [self._owners[spare]] if self._owners and owners else owners
+        return [rival for rival in owners if gate not in self._elements.below([rival])]
+
+    def _like(self, element: int, made: Module) -> Module:
+        """A gate may differ from one way to the next, so it cannot keep its name."""
+        return made

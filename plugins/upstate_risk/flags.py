@@ -1,0 +1,62 @@
+"""The blocks of a plant as they are under flags, and given an initiator."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+
+from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Module
+from upstate.plugin import Behaviour, Flagging, Missing, Op, acting_on
+
+_ONLY_RISK = (
+    "the command `risk`: it shares parts with its initiator, so only its frequency is known"
+)
+
+
+class Flags:
+    """Adds to a model's `blocks`. A module that flags change gets a variant with its own name.
+
+    Flags that reach a dynamic gate stay as they are written, until the model is lowered.
+    """
+
+    def __init__(self, blocks: dict[str, Block], unnamed: tuple[Block, ...] = ()) -> None:
+        self.flagging = Flagging(blocks)
+        every = Module(Op.AND, (*blocks.values(), *unnamed)).walk()
+        self._gates = [b for b in every if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
+        self._dynamic = set(Module(Op.AND, tuple(self._gates)).walk())
+        self._made: dict[object, dict[Block, Block]] = {}
+
+    def under(self, flags: Mapping[Block, int], block: Block) -> Block:
+        """A `block`, where others are held in those states."""
+        if not flags:
+            return block
+        key = frozenset(flags.items())
+        if not self._dynamic.isdisjoint(flags):
+            made = self._made.setdefault(key, {})
+            if block not in made:
+                made[block] = self._gates[0].arg.flagged(block, flags)
+            return made[block]
+        if key not in self._made:
+            self._made[key] = {b: ALWAYS_UP if state else ALWAYS_DOWN for b, state in flags.items()}
+        if block not in self._made[key]:
+            self._made[key] = self.flagging.under(self._made[key], [block])
+        return self._made[key][block]
+
+    def given(self, event: Block, sequence: Block) -> Block:
+        """A `sequence`, given that the `event` which initiates it is down.
+
+        That is the sequence with the event held down, unless the event's failure also tells of
+        other parts that the sequence has. No block has that probability, so it then has no data.
+        """
+        name = str(sequence.name)
+        rest = acting_on(
+            (b for b in sequence.walk(lambda b: b is not event) if b is not event), self._gates
+        )
+        causes = acting_on(event.walk(), self._gates) - {event}
+        if any(isinstance(block, Component) for block in rest & causes):
+            return Component(name, law=Missing(name, None, _ONLY_RISK), label=sequence.label)
+        if not isinstance(sequence, Module) or not (event in rest or event in sequence.walk()):
+            return sequence
+        held = self.under({event: 0}, attrs.evolve(sequence, name=None))
+        return attrs.evolve(held.named(name), label=sequence.label)
