@@ -84,3 +84,10 @@ class Phased(InSeries):
     @property
     def values_used(self) -> list[Value]:
         return [value for piece in self.pieces for value in piece.values_used]
+
+    def extremes(self) -> tuple[Law, Law] | None:
+        if not any(piece.extremes() for piece in self.pieces):
+            return None
+        ends = (piece.extremes() or (piece, piece) for piece in self.pieces)
+        worst, best = zip(*ends, strict=True)
+        return Phased(worst), Phased(best)

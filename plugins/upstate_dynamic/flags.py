@@ -66,7 +66,9 @@ def _varies(block: Block) -> bool:
 
 
 def _rebuilt(block: Block, given: dict[Block, Block]) -> Block:
-    return replaced([block], lambda part: part, given=given)[block]
+    """What is rebuilt on the way is added to those `given`, so that no block is made twice."""
+    given |= replaced([block], lambda part: part, given=given)
+    return given[block]
 
 
 def _held(block: Block, state: int | None) -> Block:

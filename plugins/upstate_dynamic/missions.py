@@ -25,6 +25,7 @@ from upstate.plugin import (
     Fixed,
     Held,
     InContext,
+    Interval,
     Lowered,
     Need,
     Op,
@@ -44,7 +45,8 @@ from upstate_dynamic.gates import Dynamic, Flagged, Kind
 from upstate_dynamic.phases import Mission
 
 _COHERENT = (Op.AND, Op.OR, Op.ATLEAST, Op.NETWORK)
-_ONE_UNIT = (Fixed, Computed, Exponential, Weibull, Lifetime)
+_OTHER_GATES = {Op.NOT: "a negation", Op.THRESHOLD: "a part with more states"}
+_ONE_UNIT = (Fixed, Interval, Computed, Exponential, Weibull, Lifetime)
 
 
 def without_missions(draft: Draft) -> Lowered:
@@ -153,10 +155,12 @@ def _rates_as_laws(mission: Module) -> dict[str, dict[str, Law]]:
     """
     plan: Mission = mission.arg
     pieced = {block for block in _seen(mission) if _is_plain(block)} if plan.is_phased else ()
+    members = {block.name for block in mission.walk() if getattr(block, "group", None)}
     edits = {}
     for name, part in written_components(mission.walk()).items():
-        if name in plan.rated and part not in pieced and not isinstance(part.law, Held | Options):
-            laws = [law for own in _laws(name, _unit(part.law), plan) for law in own]
+        law = part.released().law if name in members else part.law  # its shared causes go on
+        if name in plan.rated and part not in pieced and not isinstance(law, Held | Options):
+            laws = [each for own in _laws(name, _unit(law), plan) for each in own]
             edits[name] = {"law": laws[0] if len(laws) == 1 else Phased(tuple(laws))}
     return edits
 
@@ -199,7 +203,10 @@ class _Pieces:
         pieces: dict[str, list[Block]] = {}
         for block in _seen(mission):
             if isinstance(block, Module) and block.op not in _COHERENT:
-                raise UnsupportedError(f"a phase takes and, or, votes and networks, not {block.op}")
+                other = _OTHER_GATES.get(block.op, f"the operation {block.op}")
+                raise UnsupportedError(
+                    f"a phase takes and, or, votes and networks, but not {other}"
+                )
             if isinstance(block, Component) and block.held is None and block.name not in pieces:
                 pieces[block.name] = self._of(block, plan)
         phases = list(mission.inputs)

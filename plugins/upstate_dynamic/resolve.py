@@ -34,7 +34,7 @@ def without_dynamic_gates(draft: Draft) -> Lowered:
         static.origins,
         [name for name, element in elements.named.items() if element in static.entangled],
         Need(0) if laws else Need.ALL,
-        elements.feature(ordered[0]) if ordered else "",
+        elements.feature(ordered[0]) + " and negation" * (not static.monotone) if ordered else "",
         monotone=static.monotone,
     )
 

@@ -179,10 +179,10 @@ class Question:
     def top(self) -> str:
         return self.system.block.name or "system"
 
-    def exactly(self) -> Question:
-        """This question, if its backend is an exact one."""
+    def exactly(self, what: str = "this query") -> Question:
+        """This question, if its backend is an exact one, as `what` needs."""
         if not self.method.exact:
-            raise UnsupportedError(f'this query needs an exact backend, not "{self.method.name}"')
+            raise UnsupportedError(f'{what} needs an exact backend, not "{self.method.name}"')
         return self
 
     def static(self, what: str) -> Question:

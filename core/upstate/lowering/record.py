@@ -78,6 +78,12 @@ class Lowering:
         """That of the `variable` with this name."""
         return self.origins.get(variable) or Origin(Role.ITSELF, (variable,))
 
+    def source(self, variable: str) -> str:
+        """For messages: the feature that made the `variable` with this name, or else its law."""
+        lost = {Role.CHAIN: Need.LOGIC, Role.PIECE: Need.COMPONENTS, Role.CLOCK: Need.COMPONENTS}
+        feature = self.lost.get(lost.get(self.origin(variable).role, Need(0)))
+        return feature or f'the law of "{variable}"'
+
     def preserves(self, needs: Need) -> bool:
         """Whether no step lost any of these `needs`."""
         return not any(need in self.lost for need in needs)

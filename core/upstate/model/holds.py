@@ -34,7 +34,8 @@ def released(module: Module) -> Module:
     if module.held is None:
         return module
     below = module.inputs[-1]
-    assert isinstance(below, Module)
+    if not isinstance(below, Module):  # a rewrite has put a component in its place
+        return below.named(module.name) if module.name else Module(Op.AND, (below,))
     return attrs.evolve(below, **_notes(module), group=module.group)
 
 

@@ -10,7 +10,7 @@ from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Component, Module, Operand, as_block
 from upstate.model.dynamics import no_meaning, static_block
-from upstate.model.edits import editable
+from upstate.model.edits import editable, edited
 from upstate.model.holds import as_constant
 from upstate.model.model import Model
 from upstate.model.multistate import function
@@ -59,11 +59,13 @@ def cofactor(system: Operand, component: str, state: int | str) -> Block:
         component: Its name. It may be a member of a common-cause group.
         state: By number or by name.
     """
-    if (top := static_block(as_block(system))) is None:
-        raise no_meaning("a cofactor or a derivative")
-    parts = editable(Model.of(top))
+    whole = as_block(system)
+    top = static_block(whole)
+    parts = editable(Model.of(whole if top is None else top))
     if component not in parts:
         raise ModelError(f'there is no component "{component}".{suggestion(component, parts)}')
+    if top is None:
+        return edited(whole, {component: {"held": parts[component].state(state)}})
     held = as_constant(parts[component], parts[component].state(state))
     given: dict[Block, Block] = {
         block: attrs.evolve(held, name=None) for block in top.walk() if block.name == component
@@ -89,4 +91,6 @@ def derivative(
     >>> reliability(derivative(a | b, "a", 1, 0, changes.direct)).reliability
     0.25
     """
+    if static_block(top := as_block(system)) is None:
+        raise no_meaning("a derivative", top)
     return function(change, cofactor(system, component, before), cofactor(system, component, after))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import isclose
 from typing import Any
 
-from upstate.errors import UnsupportedError
+from upstate.errors import UnsupportedError, located
 from upstate.model.blocks import Component
 from upstate.model.laws import Law
 from upstate.model.lifetimes import Exponential, Repairable, Weibull
@@ -18,8 +18,8 @@ from upstate.model.wrappers import Copies, Share
 _MOST_CANCELLED = 1e6  # the sum of the sizes of terms, which then leaves ten digits
 
 
-def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
-    """The probabilities of its states from 1 up."""
+def closed_form(sympy: Any, component: Component, t: Any, source: str) -> list[Any]:
+    """The probabilities of its states from 1 up. `source` names its law in a refusal."""
 
     def number(value: Any) -> Any:
         return sympy.Float(float(Scenario().value(value)), 17)
@@ -58,9 +58,10 @@ def closed_form(sympy: Any, component: Component, t: Any) -> list[Any]:
                     )
                     for terms in states
                 ]
-        raise UnsupportedError(f'the law of "{component.name}" has no closed form here')
+        raise UnsupportedError(f"there is no closed form in time for {source}")
 
-    return form(component.law)
+    with located(None, f'component "{component.name}"'):
+        return form(component.law)
 
 
 def _merged(rates: list[float]) -> list[Fraction]:

@@ -104,7 +104,8 @@ def symbolic(
     components, t = question.flat.components, sympy.Symbol("t", nonnegative=True)
     names = question.flat.names
     if in_time:
-        rows = [[*map(step, closed_form(sympy, part, t))] for part in components]
+        source = question.flat.record.source
+        rows = [[*map(step, closed_form(sympy, part, t, source(part.name)))] for part in components]
     else:
         rows = [_symbols(sympy, part) for part in components]
     if "multi-state" in question.flat.structure.features:

@@ -144,7 +144,7 @@ def closure(
 def _network(operand: Operand) -> Module:
     block = static_block(as_block(operand))
     if block is None:
-        raise no_meaning("a question about the nodes of a network")
+        raise no_meaning("a question about the nodes of a network", as_block(operand))
     while isinstance(block, Module) and block.op is Op.AND and len(block.inputs) == 1:
         block = block.inputs[0]
     if not (isinstance(block, Module) and block.op is Op.NETWORK):

@@ -85,7 +85,7 @@ def reliability(
     question.budget.spend(memory=question.flat.fixed.nbytes * getattr(time, "size", 0))
     given = cases(question.flat, time, reliabilities, unreliabilities, question.budget)
     if given.intervals or fractions:
-        question.exactly()
+        question.exactly("a result in fractions" if fractions else "a model with intervals")
     performance = _performance(question, performance)
     if bounds and (given.shape or given.intervals):
         raise ModelError("bounds are found for one case, without intervals")

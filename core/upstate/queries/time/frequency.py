@@ -48,8 +48,8 @@ def down_and_frequency(system: TimedSystem, p: Array, scenario: Scenario) -> tup
     for variable, law in zip(question.flat.varying, system.laws, strict=True):
         own = law.failure_frequency(scenario)
         if own is None or (law.states > 2 and law.timed):
-            name = question.flat.components[variable].name
-            raise UnsupportedError(f'the law of "{name}" does not give a failure frequency')
+            source = question.flat.record.source(question.flat.components[variable].name)
+            raise UnsupportedError(f"no failure frequency follows from {source}")
         with np.errstate(invalid="ignore"):
             found += gains[tree.rows[variable][UP], 0] * own
     return passes.values[tree.steps[-1].outputs[0, 0]], found
