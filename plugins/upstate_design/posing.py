@@ -135,6 +135,8 @@ def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]
         origin = flat.record.origin(variable.name)
         owner = written.get(origin.owner or "", variable if origin.role is Role.ITSELF else None)
         found.append(bundled.get(variable.name) or _supply(variable, owner, scenario))
+    used = {supply.name for supply in found}
+    found += (supply for name, supply in bundled.items() if name not in used)  # below a hold
     supplied = {part.name for supply in found for part in supply.parts} | bundled.keys()
     counted = set(own_blocks(top)) - _only_in_constraints(top) if written else set()
     for name, part in written_components(b for b in top.walk() if b in counted).items():

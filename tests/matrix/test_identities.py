@@ -152,7 +152,7 @@ def test_pickling_changes_nothing(system):
 @given(systems())
 def test_saving_and_loading_change_nothing(tmp_path_factory, system):
     model = model_of(system)
-    upstate.save(model, path := tmp_path_factory.mktemp("saved") / "model.toml")
+    upstate.save(built(system, whole=True), path := tmp_path_factory.mktemp("saved") / "model.toml")
     assert_alike(upstate.load(path, top=model.tops[0]), model)
 
 
