@@ -1,4 +1,4 @@
-"""Small inputs that are easily misread. `data/misreadings/cases.toml` has what each must give."""
+"""Small inputs that are easily misread. Each `cases.toml` has what those beside it must give."""
 
 import shlex
 import tomllib
@@ -9,7 +9,11 @@ import pytest
 from support import close
 
 FOLDER = Path(__file__).parent / "data" / "misreadings"
-CASES = tomllib.loads((FOLDER / "cases.toml").read_text("utf-8"))["case"]
+CASES = [
+    case | {"folder": path.parent}
+    for path in sorted(FOLDER.rglob("cases.toml"))
+    for case in tomllib.loads(path.read_text("utf-8"))["case"]
+]
 SHORT = {"R": "results.0.reliability", "Q": "results.0.unreliability"}
 
 
@@ -24,13 +28,13 @@ def found(result, path):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["run"])
 def test_case(case, cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+    monkeypatch.chdir(case["folder"])
     for line in [*case.get("first", ()), case["run"]]:
         words = [word.replace("$TMP", str(tmp_path)) for word in shlex.split(line)]
         status, out, err = cli(*words, *(["--json"] if "right" in case else []))
     said = err if "right" in case else err + out
     for word in words:
-        if (FOLDER / word).is_file():
+        if (case["folder"] / word).is_file():
             said = said.replace(word, "")
 
     assert status == case.get("status", 0), said
