@@ -59,6 +59,8 @@ def bundles(top: Block, sample: Question) -> list[Bundle]:
     in_missions = written_components(b for gate in gates if gate.arg.duration for b in gate.walk())
     seeds |= {name for name in in_missions if name in sample.flat.nodes}
     own = set(own_blocks(top))
+    paid_for = _paid_for(top, gates, sample)
+    seeds &= paid_for
     under_gates = {b for gate in gates if not is_constraint(gate) for b in _below(gate)}
     found: list[Bundle] = []
     for block in top.walk():  # the lower blocks first
@@ -66,6 +68,7 @@ def bundles(top: Block, sample: Question) -> list[Bundle]:
             continue
         inside = acting_on(block.walk(), gates)
         parts = written_components(each for each in top.walk() if each in inside)
+        parts = {name: part for name, part in parts.items() if name in paid_for}
         if is_constraint(block) or seeds.isdisjoint(parts):
             continue
         outside = acting_on(_around(top, block), gates)
@@ -74,6 +77,19 @@ def bundles(top: Block, sample: Question) -> list[Bundle]:
             found.append(Bundle(block, tuple(parts.values())))
             seeds -= parts.keys()
     return found
+
+
+def counted_blocks(top: Block) -> set[Block]:
+    """Those of the system itself, without what only a context or a constraint has."""
+    return set(own_blocks(top)).intersection(top.walk(lambda block: not is_constraint(block)))
+
+
+def _paid_for(top: Block, gates: list[Module], sample: Question) -> set[str]:
+    """The system's components, and the others whose own failure matters to it."""
+    counted, flat = counted_blocks(top), sample.flat
+    acting = acting_on(counted, gates)
+    used = {name for part in flat.components for name in flat.record.origin(part.name).components}
+    return written_components(counted).keys() | (written_components(acting).keys() & used)
 
 
 def _below(gate: Module) -> list[Block]:

@@ -19,6 +19,7 @@ from upstate.plugin import (
     UP,
     Array,
     Backend,
+    Meaning,
     Result,
     Source,
     System,
@@ -43,6 +44,7 @@ class Feasibility(Result):
     top: str
     feasible_options: Mapping[str, list[str]]
     possibly_feasible_options: Mapping[str, list[str]]
+    _meaning: Meaning = attrs.field(default=Meaning("reliability"), repr=False, eq=False)
 
     def tables(self) -> list[Table]:
         rows = [
@@ -72,6 +74,7 @@ class CompiledDesign:
     exact: bool
     _catalogue: Catalogue = attrs.field(alias="menu")
     _table: DesignTable
+    _meaning: Meaning = Meaning("reliability")
 
     @property
     def size(self) -> int:
@@ -107,7 +110,7 @@ class CompiledDesign:
         surely, possibly = reaches(table.terminals, floor).T
         sure = options(surely)
         return Feasibility(
-            self.top, sure, sure if (surely == possibly).all() else options(possibly)
+            self.top, sure, sure if (surely == possibly).all() else options(possibly), self._meaning
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -120,6 +123,7 @@ class CompiledDesign:
             "top": self.top,
             "min_reliability": self.min_reliability,
             "exact": self.exact,
+            "meaning": [self._meaning.quantity, self._meaning.time and float(self._meaning.time)],
             "names": catalogue.names,
             "options": catalogue.options,
             "costs": [own.tolist() for own in catalogue.costs],
@@ -182,11 +186,11 @@ def compile_design(
             else 10.0 ** -np.arange(1, (nines or 0) + 1)
         )
         edges = np.column_stack([down, down[::-1] if intervals else 1 - down])
-    question, top, _, catalogue, problem = pose(system, backend, time, budget)
+    question, top, _, catalogue, problem, meaning = pose(system, backend, time, budget)
     question.budget.report("compiling all designs")
     floor = floor_of(min_reliability)
     table = optimizer().table(problem._replace(floor=floor), edges, question.budget)
-    return CompiledDesign(top, floor[UP], edges is None, catalogue, table)
+    return CompiledDesign(top, floor[UP], edges is None, catalogue, table, meaning)
 
 
 def load_design(path: str | os.PathLike[str]) -> CompiledDesign:
@@ -262,4 +266,5 @@ def _restored(header: dict[str, Any], children: Any, terminals: Any) -> Compiled
         bool(header["exact"]),
         catalogue,
         table,
+        Meaning(*header.get("meaning", ["reliability"])),
     )

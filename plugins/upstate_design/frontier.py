@@ -12,7 +12,18 @@ import attrs
 import numpy as np
 
 from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
-from upstate.plugin import Backend, Integers, Lines, Result, System, Table, cell, on_demand, plain
+from upstate.plugin import (
+    Backend,
+    Integers,
+    Lines,
+    Meaning,
+    Result,
+    System,
+    Table,
+    cell,
+    on_demand,
+    plain,
+)
 from upstate_design.catalogue import Catalogue
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
@@ -78,6 +89,7 @@ class Frontier(Result):
     _problem: Problem
     _allowed: Sequence[Integers]
     _budget: Budget
+    _meaning: Meaning = Meaning("reliability")
     _frontier: _Designs = attrs.field(init=False)
 
     @_frontier.default
@@ -178,13 +190,14 @@ class Frontier(Result):
         names = list(self._catalogue.named([[]] * len(self._allowed)))
         rows = [(*d[:3], *d.choices.values()) for d in self.frontier or self.nearest]
         title = (
-            f"The frontier of {self.top}"
+            self._meaning.dated(f"The frontier of {self.top}")
             if self.frontier
             else "NO design is within the bounds. The nearest:"
         )
         kind = "most reliable" if self.min_reliability is None else "cheapest"
-        notes = [f"The {kind}: {self.best}."] if self.best else []
-        tables = [Table(("cost", "reliability", "unreliability", *names), rows, title, notes)]
+        best = str(self.best).replace("reliability", self._meaning.quantity)
+        notes = [f"The {kind}: {best}."] if self.best else []
+        tables = [Table(("cost", *self._meaning.headings, *names), rows, title, notes)]
         if self.frontier and (self.min_reliability, self.max_cost) != (None, None):
             tables.append(
                 Table(
@@ -196,7 +209,7 @@ class Frontier(Result):
     def chart(self) -> Lines:
         points = [(design.cost, design.unreliability) for design in self.frontier]
         log = "y" if all(down > 0 for _, down in points) else ""
-        return Lines({"": points}, "cost", "unreliability", steps=True, log=log)
+        return Lines({"": points}, "cost", self._meaning.opposite.quantity, steps=True, log=log)
 
     def section(self) -> list[object]:
         return [self.chart(), self.tables()[0]]
@@ -242,7 +255,7 @@ def design(
     """
     if algorithm not in ("auto", "modules", "search"):
         raise ModelError('the algorithm must be "auto", "modules" or "search"')
-    question, top, _, catalogue, problem = pose(system, backend, time, budget)
+    question, top, _, catalogue, problem, meaning = pose(system, backend, time, budget)
     monotone = all(part.structure.monotone for part in problem.parts)
     if algorithm == "modules" and not monotone:
         raise UnsupportedError(
@@ -261,4 +274,5 @@ def design(
         problem,
         catalogue.allowed(choose),
         question.budget,
+        meaning,
     )

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from upstate import Block, Budget, Compiled, Component, Model, Module
+from upstate import Block, Budget, Compiled, Component, Law, Model, Module
 from upstate.plugin import (
     Array,
     Backend,
     Gate,
     Integers,
+    Meaning,
     Need,
     NodeTable,
     Op,
@@ -30,13 +31,20 @@ from upstate.plugin import (
     diagram,
     is_constraint,
     located,
-    own_blocks,
+    meaning_of,
     prepared,
     replaced,
     unused_name,
     written_components,
 )
-from upstate_design.bundles import built, bundles, chances, options_of, ways_to_build
+from upstate_design.bundles import (
+    built,
+    bundles,
+    chances,
+    counted_blocks,
+    options_of,
+    ways_to_build,
+)
 from upstate_design.catalogue import Catalogue, Members
 from upstate_design.problem import Problem
 
@@ -61,6 +69,7 @@ class Posed(NamedTuple):
     supplies: list[Supply]
     catalogue: Catalogue
     problem: Problem
+    meaning: Meaning
 
 
 def pose(
@@ -84,7 +93,15 @@ def pose(
     rows = [np.column_stack([costs, supply.chances]) for costs, supply in pairs]
     parts, _ = prepared(structure, frozenset(["networks"]), question.budget)
     problem = Problem(structure, parts, rows, (1.0, 0.0), math.inf, nodes)
-    return Posed(question, top, supplies, catalogue, problem)
+    laws = [part.law for own in supplies for part in own.parts]
+    laws += [part.law for part in question.flat.components]
+    laws = [each for law in laws for each in _laws_of_options(law)]
+    meaning = meaning_of(laws, question.flat.monotone, time)
+    return Posed(question, top, supplies, catalogue, problem, meaning)
+
+
+def _laws_of_options(law: Law) -> list[Law]:
+    return [option.law for option in law.options] if isinstance(law, Options) else [law]
 
 
 def costs_of(part: Component) -> list[float]:
@@ -138,21 +155,16 @@ def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]
     used = {supply.name for supply in found}
     found += (supply for name, supply in bundled.items() if name not in used)  # below a hold
     supplied = {part.name for supply in found for part in supply.parts} | bundled.keys()
-    counted = set(own_blocks(top)) - _only_in_constraints(top) if written else set()
+    counted = counted_blocks(top) if written else set()
     for name, part in written_components(b for b in top.walk() if b in counted).items():
         if name not in supplied and (part.cost or part.measures or options_of(part)):
             found.append(_supply(Component(name, reliability=1), part, scenario))
     return found
 
 
-def _only_in_constraints(top: Block) -> set[Block]:
-    return set(top.walk()) - set(top.walk(lambda block: not is_constraint(block)))
-
-
 def _supply(variable: Component, owner: Component | None, scenario: Scenario) -> Supply:
     """A variable that is held, or that nothing uses, is the same whichever option is built."""
-    parts, law = [] if owner is None else [owner], variable.law
-    laws = [option.law for option in law.options] if isinstance(law, Options) else [law]
+    parts, laws = [] if owner is None else [owner], _laws_of_options(variable.law)
     with located(None, f'component "{variable.name}"'), np.errstate(all="ignore"):
         found = np.array([np.hstack(each.at(scenario)) for each in laws], float).reshape(-1, 2)
     picks = ways_to_build(parts)

@@ -19,6 +19,7 @@ from upstate.plugin import (
     Backend,
     Copies,
     Integers,
+    Meaning,
     Op,
     Options,
     Part,
@@ -57,12 +58,14 @@ class TradeOffs(Result):
     top: str
     measures: tuple[str, ...]
     frontier: Sequence[TradeOff]
+    _meaning: Meaning = Meaning("reliability")
 
     def tables(self) -> list[Table]:
         rows = [(*d.measures.values(), *d[1:3], *d.choices.values()) for d in self.frontier]
         names = self.frontier[0].choices if self.frontier else ()
-        header = (*self.measures, "reliability", "unreliability", *names)
-        title = f"The frontier of {self.top}" if rows else "NO design is within the bounds."
+        header = (*self.measures, *self._meaning.headings, *names)
+        title = self._meaning.dated(f"The frontier of {self.top}")
+        title = title if rows else "NO design is within the bounds."
         return [Table(header, rows, title)]
 
     def __repr__(self) -> str:
@@ -113,7 +116,7 @@ def trade_offs(
     >>> [*trade_offs(a | b, limits={"weight": 4}).frontier[-1].choices.items()]
     [('a', '0'), ('b', '1')]
     """
-    question, title, supplies, catalogue, problem = pose(system, backend, time, budget)
+    question, title, supplies, catalogue, problem, meaning = pose(system, backend, time, budget)
     if not all(part.structure.monotone for part in problem.parts):
         raise UnsupportedError("with negation, a worse module can be better: no further measures")
     limits = as_mapping(limits)
@@ -148,7 +151,7 @@ def trade_offs(
     for values, (down, up), chosen in zip(top.measures, top.chances.tolist(), options, strict=True):
         choices = {name: own[0] for name, own in catalogue.named(chosen[:, None].tolist()).items()}
         designs.append(TradeOff(dict(zip(rules, values.tolist(), strict=True)), up, down, choices))
-    return TradeOffs(title, tuple(rules), designs)
+    return TradeOffs(title, tuple(rules), designs, meaning)
 
 
 def _check_rule(name: str, rule: Any) -> None:

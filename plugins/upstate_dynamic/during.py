@@ -16,25 +16,29 @@ from upstate_dynamic.program import Unrepaired, exponential_stages
 
 @attrs.frozen
 class During(Unrepaired):
-    """That a component under `law` fails between `start` and `end`, if it has not before."""
+    """That a component under `law` fails between `start` and `end`, if it has not before.
+
+    It was switched off, and did not age, for the time `idle` before the start.
+    """
 
     law: Law
     start: float
     end: float
+    idle: float = 0.0
 
     @classmethod
-    def of(cls, law: Law, start: float, end: float) -> Law:
+    def of(cls, law: Law, start: float, end: float, idle: float = 0.0) -> Law:
         """The law itself, where the phase has no ends."""
-        return law if (start, end) == (0, math.inf) else cls(law, start, end)
+        return law if (start, end) == (0, math.inf) else cls(law, start, end, idle)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         time = np.clip(scenario.value(TIME), self.start, self.end)
         if isinstance(self.law, Exponential) and exponential_stages(self.law):
             return self.law.at(scenario.at(time - self.start))
-        down, up = self.law.at(scenario.at(time))
+        down, up = self.law.at(scenario.at(time - self.idle))
         if not self.start:
             return down, up
-        was_down, was_up = self.law.at(scenario.at(np.full_like(time, self.start)))
+        was_down, was_up = self.law.at(scenario.at(np.full_like(time, self.start - self.idle)))
         lost = np.where(was_down < was_up, down - was_down, was_up - up)
         divisor = np.where(was_up > 0, was_up, 1)
         return np.maximum(lost, 0) / divisor, np.where(was_up > 0, up / divisor, 1)
@@ -45,7 +49,8 @@ class During(Unrepaired):
 
     @property
     def bends(self) -> list[float]:
-        return [self.start, self.end] if self.end < math.inf else [self.start]
+        own = [time + self.idle for time in self.law.bends if self.idle]
+        return [*own, self.start, self.end] if self.end < math.inf else [*own, self.start]
 
     def extremes(self) -> tuple[Law, Law] | None:
         ends = self.law.extremes()

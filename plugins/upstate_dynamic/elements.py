@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
+import attrs
+
 from upstate import (
     ALWAYS_UP,
     Block,
@@ -28,6 +30,25 @@ _FEATURES = {
     Kind.MUTUAL_EXCLUSION: "mutual exclusion",
 }
 _APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # their inputs are in other spare modules
+
+
+def _with_room_for_strikes(tops: list[Block]) -> list[Block]:
+    """Each module that is a dependent is made a series, of which a strike can be one more input."""
+    blocks = [*Module(Op.AND, tuple(tops)).walk()]
+    gates = (b for b in blocks if getattr(getattr(b, "arg", None), "kind", None) is Kind.DEPENDENCY)
+    struck = {each for gate in gates for each in gate.inputs[1:] if isinstance(each, Module)}
+    if not (struck := {each for each in struck if each.held is None and not each.group}):
+        return tops
+    made: dict[Block, Block] = {}
+    for block in blocks:
+        made[block] = block
+        if isinstance(block, Module):
+            inputs = tuple(made[each] for each in block.inputs)
+            made[block] = module = block.with_inputs(inputs)
+            if block in struck:
+                inner = attrs.evolve(module, name=None)
+                made[block] = Module(Op.AND, (inner,), name=block.name, label=block.label)
+    return [made[top] for top in tops]
 
 
 class Groups:
@@ -70,10 +91,11 @@ class Elements:
         self.held: dict[int, int] = {}  # with its state
         self.held_parts: dict[int, Component] = {}
         self.flags: dict[int, dict[int, int]] = {}  # those that an element sets for its input
-        self.strikes: set[int] = set()  # events that only carry a dependency to a group's member
+        self.strikes: set[int] = set()  # events that only carry a dependency to a module
         self._numbers: dict[Block, int] = {}
         self._strike_of: dict[str | None, int] = {}
         self.add(ALWAYS_UP, Kind.VOTE, ())
+        top, *others = _with_room_for_strikes([top, *others])
         blocks = [*Module(Op.AND, (top, *others)).walk()][:-1]
         modules = [block for block in blocks if isinstance(block, Module)]
         self._number_all(blocks, modules)

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from upstate import Block, Budget, Component, ModelError, Module, Operand, UnsupportedError, all_of
+from upstate import Block, Budget, ModelError, Module, Operand, UnsupportedError, all_of
 from upstate.plugin import (
     Array,
     Behaviour,
@@ -167,7 +167,8 @@ def spare(primary: Operand, *spares: Operand, dormancy: float = 0.0) -> Module:
 def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0) -> Module:
     """A constraint: when `trigger` fails, the `dependents` fail after it, one by one in no time.
 
-    A dependent is a component, or a member of a common-cause group.
+    A dependent is a component, or a module with a name. A module fails as a whole, and its parts
+    go on as they were.
     A constraint is itself always up. Put it in series with the system: `system & constraint`.
 
     Args:
@@ -176,8 +177,8 @@ def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0)
     if not dependents:
         raise ModelError("a dependency needs a trigger and at least one dependent")
     for each in dependents:
-        if not isinstance(each, Component) and not getattr(each, "group", None):
-            raise ModelError(f'a dependent must be a component, and "{each.block.name}" is not')
+        if not each.block.name or is_constraint(each.block):
+            raise ModelError("a dependent must be a component, or a module with a name")
     return _gate(Kind.DEPENDENCY, (trigger, *dependents), _share(probability, "probability"))
 
 

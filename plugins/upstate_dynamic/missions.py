@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
 
 import attrs
@@ -15,6 +16,7 @@ from upstate import (
     Lifetime,
     Module,
     UnsupportedError,
+    UpstateWarning,
     Weibull,
     all_of,
 )
@@ -86,7 +88,9 @@ def _missions(draft: Draft) -> tuple[list[Module], list[str]]:
     own = [mission for mission in every if mission in reached]
     if {*own}.isdisjoint(asked):
         bare = next(b for b in asked if not isinstance(getattr(b, "arg", None), InContext))
-        own += [m for m in every if m not in own and any(m.arg.laws) and bare in m.walk()]
+        parts = written_components(reached).keys()
+        rating = [m for m in every if m not in own and not parts.isdisjoint(m.arg.rated)]
+        own += [m for m in rating if bare in m.walk()] or rating
     in_phases = written_components(b for mission in own for b in mission.walk()).keys()
     used = written_components(reached).keys()
     foreign: set[Block] = {
@@ -185,9 +189,18 @@ def _laws(name: str, law: Law, plan: Mission) -> list[list[Law]]:
         raise UnsupportedError(
             f'a phase gives "{name}" a rate, but its law is not that of one plain unit'
         )
-    spans = zip(rates, plan.starts, [*plan.starts[1:], math.inf], strict=True)
-    laws = [[During.of(rate or law, start, end)] for rate, start, end in spans]
+    laws, idle = [], 0.0
+    for rate, start, end in zip(rates, plan.starts, [*plan.starts[1:], math.inf], strict=True):
+        laws.append([During.of(rate or law, start, end, idle)])
+        idle += end - start if getattr(rate, "rate", None) == 0 else 0
+    if _ages(law) and any(getattr(rate, "rate", 0) != 0 for rate in rates[:-1]) and not all(rates):
+        message = f'"{name}" goes on to age by its own law during a phase that gives it a rate'
+        warnings.warn(message, UpstateWarning, stacklevel=2)
     return [[*laws[0], law], *laws[1:]] if rates[0] and not law.timed else laws
+
+
+def _ages(law: Law) -> bool:
+    return law.timed and not isinstance(law, Exponential)
 
 
 class _Pieces:

@@ -88,7 +88,7 @@ def phased_mission(*phases: MissionPhase) -> Module:
     >>> round(reliability(mission).reliability, 6)
     0.740818
     """
-    phases = tuple(MissionPhase(*phase) for phase in phases)
+    phases = tuple(_by_names(MissionPhase(*phase)) for phase in phases)
     needs = all_of(*(phase.needs for phase in phases))
     names = tuple(phase.name or f"phase {number}" for number, phase in enumerate(phases, 1))
     durations = tuple(plain_number(phase.duration, "a duration") for phase in phases)
@@ -101,3 +101,9 @@ def phased_mission(*phases: MissionPhase) -> Module:
         tuple((n, Exponential(rate)) for n, rate in (p.rates or {}).items()) for p in phases
     )
     return Module(Op.DYNAMIC, needs.inputs, Mission(names, durations, laws), fault=True)
+
+
+def _by_names(phase: MissionPhase) -> MissionPhase:
+    """A component may stand for its name among the rates."""
+    rates = {getattr(key, "name", key): rate for key, rate in (phase.rates or {}).items()}
+    return phase._replace(rates=rates)

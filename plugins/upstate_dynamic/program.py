@@ -164,6 +164,10 @@ def _chance(fraction: Value, title: str) -> Law:
 
 
 def _check_one_probability(law: Law, title: str) -> None:
+    if law.states > 2:
+        raise UnsupportedError(
+            f"{title} has more than two states, so cannot be under a dynamic gate"
+        )
     if law.extremes():
         raise UnsupportedError(f"{title} has an interval, which a dynamic gate cannot take")
     with located(None, f"component {title}"):

@@ -12,7 +12,7 @@ from functools import partial
 from importlib.resources import files
 
 import upstate
-from upstate import Budget, Model, ModelError, Reliability, Report, UpstateError
+from upstate import Budget, Model, ModelError, Reliability, Report, UnsupportedError, UpstateError
 from upstate.plugin import Bars, Options, Section, Table, labelled, provided
 from upstate_report import markup, model_pages
 from upstate_report.confirmation import Confirmation, confirm
@@ -67,8 +67,15 @@ class _Page:
         self._sequences = {each.name for each in model.plant.sequences} if model.plant else set()
         sections = sorted(provided("sections").values(), key=lambda each: each.position)
         self._sections = [each for each in sections if not each.whole]
-        made = {each.name: each.make(model, budget) for each in sections if each.whole}
-        self._leading = [section(n, markup.shown(r)) for n, r in made.items() if r is not None]
+        self._leading, self._refused = list[str](), list[str]()
+        for each in (each for each in sections if each.whole):
+            try:
+                if (result := each.make(model, budget)) is not None:
+                    self._leading.append(section(each.name, markup.shown(result)))
+            except (ModelError, UnsupportedError) as error:
+                if not self._plain_tops:
+                    raise
+                self._refused.append(section(each.name, note(f"This is left out: {error}.")))
         try:
             self._solve()
         except ModelError as error:
@@ -109,7 +116,7 @@ class _Page:
     def findings(self) -> Iterator[str]:
         """The answer, what contributes most, the model and its inputs."""
         yield from (f'<p class="verdict open">{markup.text(each)}</p>' for each in self._settings)
-        yield from self._leading
+        yield from (*self._leading, *self._refused)
         if self._plain_tops and self._results:
             several = len(self._model.tops) > 1
             [first, *_] = self._results.values()
@@ -171,14 +178,17 @@ class _Page:
 
     def _overview(self) -> str:
         results = [r for top, r in self._results.items() if top not in self._sequences]
-        rows = [(r.top, *_figures(r)[::-1], r.backend) for r in results]
-        labels = {r.top: r.label for r in results if r.label}
-        tops = Table(("top", "unreliability", "reliability", "backend"), rows)
-        chart = Bars.labelled({r.top: _most_down(r) for r in results}, "unreliability", labels)
+        labels, parts = {r.top: r.label for r in results if r.label}, []
+        for up, down in dict.fromkeys(r.meaning.headings for r in results):
+            alike = [r for r in results if r.meaning.quantity == up]
+            rows = [(r.top, *_figures(r)[::-1], r.backend) for r in alike]
+            parts.append(table(labelled(Table(("top", down, up, "backend"), rows), labels)))
+            chart = Bars.labelled({r.top: _most_down(r) for r in alike}, down, labels)
+            parts.append(markup.figure(chart))
         notes = [note for top in self._confirmed for note in self._results[top].notes()]
-        if len(rows) > _DETAILED:
+        if len(results) > _DETAILED:
             notes.append(f"Causes follow for the {_DETAILED} likeliest. --top chooses another.")
-        parts = [table(labelled(tops, labels)), markup.figure(chart), self._verdicts()]
+        parts.append(self._verdicts())
         return section("All tops", "".join([*parts, *map(note, notes)]))
 
     def _verdicts(self) -> str:

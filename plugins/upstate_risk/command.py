@@ -28,6 +28,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME=A,B*",
         help="the importance of these events together",
     )
+    option("--average", action="store_true", help="the mean over the mission, not its end")
+    option("--unit", metavar='"per year"', help="of the initiators' frequencies")
     option("--samples", type=int, metavar="N", help="draw the uncertain parameters N times")
     option("--seed", type=int, help="of the samples (default: 0)")
 
@@ -39,7 +41,8 @@ def _risk(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Resu
         if top not in known:
             raise upstate.ModelError(f'"{top}" is no sequence: it has no initiator. Try `analyze`.')
     names = "backend", "end_state", "cut_sets", "min_frequency", "importance", "samples", "seed"
-    return upstate.risk(model, groups=dict(args.group or ()), budget=budget, **given(args, *names))
+    options = given(args, *names, "average", "unit")
+    return upstate.risk(model, groups=dict(args.group or ()), budget=budget, **options)
 
 
 RISK = Command("risk", "How often a plant ends in each state.", _risk, _add_arguments)

@@ -24,6 +24,7 @@ from upstate.plugin import (
     Scenario,
     Structure,
     Term,
+    TimedSystem,
     checked_times,
     distribute,
     flatten,
@@ -32,6 +33,7 @@ from upstate.plugin import (
     mission_time,
     state_probabilities,
 )
+from upstate_risk.initiators import InitiatingSystem, checked_unit
 from upstate_risk.parts import Compiler, Part
 
 
@@ -65,16 +67,30 @@ class CompiledPlant:
 class Evaluator:
     """The numbers of a compiled plant, term by term."""
 
-    def __init__(self, compiled: CompiledPlant, time: float | None) -> None:
+    def __init__(
+        self, compiled: CompiledPlant, time: float | None, unit: str | None = None
+    ) -> None:
         self.compiled, self.model, self.plant = compiled, compiled.model, plant_of(compiled.model)
         self.flat, self.backend, self.parts = compiled._flat, compiled._backend, compiled._parts
         self.time = self.model.mission_time if time is None else time
+        self.terms, self.ends = terms_of(self.plant), dict[float, list[int]]()
         if self.time is None and self.flat.resolution:  # its missions may suggest one
-            self.time = mission_time(_all_terms(self.model), True)
-        self.terms = terms_of(self.plant)
+            self.ends = self._ends()
+            self.time = max(self.ends, default=None)
+        self.unit = self.plant.unit if unit is None else checked_unit(unit)
+        if self.plant.unit not in (None, self.unit):
+            raise ModelError(f"the model's frequencies are {self.plant.unit}, and not {unit}")
         self._times = checked_times(self.time)
         if getattr(self._times, "ndim", 0):
             raise ModelError("this query takes one time, not several")
+
+    def _ends(self) -> dict[float, list[int]]:
+        """The terms whose missions end at each time."""
+        ends = defaultdict(list)
+        if any(getattr(getattr(b, "arg", 0), "duration", 0) for b in _all_terms(self.model).walk()):
+            for number, (_, term) in enumerate(self.terms):
+                ends[mission_time(self.model[term.when], True)].append(number)
+        return dict(ends)
 
     def scenario(self) -> Scenario:
         return Scenario(self._times)
@@ -84,19 +100,36 @@ class Evaluator:
         """`[component, state, 1]`."""
         return state_probabilities(self.flat, self.scenario(), 1)
 
-    def frequencies(self, scenario: Scenario) -> dict[str, Any]:
-        """Of the initiators. That of an event is 1 here, since it is part of the terms."""
+    @cached_property
+    def systems(self) -> dict[str, InitiatingSystem]:
+        """The initiators that are events, and have sequences."""
+        terms = defaultdict(list)
+        for _, term in self.terms:
+            terms[term.initiator].append(term.when)
         found = {}
+        for name, own in terms.items():
+            if event := self.plant.initiators[name].event:
+                found[name] = InitiatingSystem(self.model, name, event, self.unit)
+                if found[name].recovers:
+                    found[name].check(self.flat, own)
+        return found
+
+    def frequencies(self, scenario: Scenario, size: int = 1) -> dict[str, Any]:
+        """Of the initiators. For an event, it is what its probability in the terms is taken by."""
+        found: dict[str, Any] = {}
         for name, (frequency, _) in self.plant.initiators.items():
             with located(None, f'initiator "{name}"'):
-                found[name] = (
-                    1.0 if frequency is None else scenario.within(frequency, "a frequency")
+                found[name] = scenario.within(
+                    1.0 if frequency is None else frequency, "a frequency"
                 )
+        for name, system in self.systems.items():
+            with located(None, f'initiator "{name}"'):
+                found[name] = system.factor(scenario, size) if system.recovers else 1.0
         return found
 
     def weights(self, scenario: Scenario, size: int = 1) -> Array:
         """What each term's probability is multiplied by, `[term, case]`."""
-        frequencies, found = self.frequencies(scenario), np.empty((len(self.terms), size))
+        frequencies, found = self.frequencies(scenario, size), np.empty((len(self.terms), size))
         for row, (sequence, term) in enumerate(self.terms):
             with located(None, f'sequence "{sequence.name}"'):
                 found[row] = frequencies[term.initiator] * scenario.within(term.factor, "a factor")
@@ -111,17 +144,37 @@ class Evaluator:
             found[part.terms] = own
         return found
 
+    def of_terms(self, scenario: Scenario, size: int) -> Array:
+        """The frequency of each term, `[term, case]`. With no time given, at its mission's end."""
+        found = self._at(scenario, size)
+        for end, terms in self.ends.items():
+            if end != self.time:
+                found[terms] = self._at(scenario.at(np.array(end)), size)[terms]
+        return found
+
+    def _at(self, scenario: Scenario, size: int) -> Array:
+        p = state_probabilities(self.flat, scenario, size)
+        return self.weights(scenario, size) * self.failures(p, scenario.budget)
+
+    def of_initiators(self, scenario: Scenario, size: int) -> Array:
+        """The frequency of each initiator of the plant, `[initiator, case]`."""
+        found = self.frequencies(scenario, size)
+        found |= {name: system.frequency(scenario, size) for name, system in self.systems.items()}
+        return np.array([np.broadcast_to(each, size) for each in found.values()])
+
     def total(self, counted: Array, scenario: Scenario, size: int) -> Array:
         """The sum of the terms that are `counted`, in each case."""
-        p = state_probabilities(self.flat, scenario, size)
-        frequencies = self.weights(scenario, size) * self.failures(p, scenario.budget)
-        found: Array = frequencies[counted > 0].sum(axis=0)
+        found: Array = self.of_terms(scenario, size)[counted > 0].sum(axis=0)
         return found
+
+    def over_time(self, budget: Budget) -> TimedSystem:
+        """All terms together, for the times of their tests. It is never compiled."""
+        return TimedSystem(_all_terms(self.model), None, budget)
 
     def holding(self, variables: Iterable[int], state: int, budget: Budget) -> Evaluator:
         """The plant with some binary variables in one state, though they may have been folded."""
         flat = self.flat.with_laws(dict.fromkeys(variables, Held.in_state(state, 2)))
-        return Evaluator(self.compiled._again(self.model, flat, budget), self.time)
+        return Evaluator(self.compiled._again(self.model, flat, budget), self.time, self.unit)
 
 
 def compile_plant(

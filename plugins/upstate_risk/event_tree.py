@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import attrs
@@ -24,7 +26,9 @@ from upstate.plugin import (
     suggestion,
     unused_name,
 )
+from upstate_risk.coverage import Path, warn_unless_partition
 from upstate_risk.flags import Flags
+from upstate_risk.initiators import checked_unit
 
 FAILS, SUCCEEDS = "fails", "succeeds"
 _STATES = {"down": 0, "up": 1}
@@ -64,6 +68,7 @@ def plant(
     initiators: Mapping[str, Any],
     event_trees: Mapping[str, EventTree],
     groups: Mapping[str, Iterable[str]] | None = None,
+    unit: str | None = None,
 ) -> Model:
     """A model whose tops are the sequences of some event trees: for `risk`.
 
@@ -73,6 +78,7 @@ def plant(
         initiators: The frequency of each, as a number or a quantity.
         event_trees: By name.
         groups: The end states in each group of them.
+        unit: That of the frequencies, such as "per year".
 
     >>> from upstate import Component, risk
     >>> pump = Component("pump", unreliability=0.25)
@@ -87,7 +93,8 @@ def plant(
     blocks = {block.name: block for block in whole.walk() if block.name and block is _bare(block)}
     starts = {name: initiator(name, value) for name, value in initiators.items()}
     model = with_event_trees(Model(blocks, ()), starts, event_trees)
-    return with_groups(model, groups or {}).with_context()
+    model = with_groups(model, groups or {})
+    return (model if unit is None else with_unit(model, unit)).with_context()
 
 
 def initiator(name: str, frequency: Any) -> Initiator:
@@ -158,6 +165,11 @@ def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
     return attrs.evolve(model, plant=attrs.evolve(model.plant, groups=found))
 
 
+def with_unit(model: Model, unit: str) -> Model:
+    assert model.plant
+    return attrs.evolve(model, plant=attrs.evolve(model.plant, unit=checked_unit(unit)))
+
+
 class _Way(NamedTuple):
     """All that has happened since the initiator."""
 
@@ -177,6 +189,7 @@ class _Expansion:
         self.flags, self._trees = Flags(dict(model.blocks), unnamed), trees
         self.entered: set[str] = set()
         self._count = 0
+        self._checked: set[object] = set()
 
     def ways(self, name: str, before: _Way) -> Iterator[_Way]:
         if name in before.trees or len(before.trees) > _MAX_TRANSFERS:
@@ -195,6 +208,11 @@ class _Expansion:
                 yield way._replace(end_state=str(branch.end_state))
             else:
                 yield from self.ways(branch.transfer, way)
+        if (key := (name, frozenset(before.flags.items()))) not in self._checked:
+            self._checked.add(key)
+            with suppress(ModelError):  # a branch's probability may depend on the time
+                paths = [_path(title, branch) for title, branch in tree.sequences.items()]
+                warn_unless_partition(name, paths, partial(self.flags.under, before.flags))
 
     def sequence(self, tree: str, start: str, event: str | None, way: _Way) -> AccidentSequence:
         blocks, name = self.flags.flagging.blocks, ":".join(way.names)
@@ -231,6 +249,13 @@ class _Expansion:
             condition = block if fails else fault_gate(Op.NOT, (block,))
             way = way._replace(conditions=(*way.conditions, condition), route=(*way.route, step))
         return way
+
+
+def _path(name: str, branch: Branch) -> Path:
+    steps = branch.path.items()
+    states = {_binary(key): _STATES[state] for key, state in steps if not isinstance(key, str)}
+    chances = (float(Scenario().value(value)) for key, value in steps if isinstance(key, str))
+    return Path(name, states, math.prod(chances))
 
 
 def _keys(tree: EventTree) -> Sequence[Any]:

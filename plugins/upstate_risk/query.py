@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-import upstate
 from upstate import Budget, Model, ModelError, UpstateWarning
 from upstate.plugin import Array, Backend, Need, Samples, suggestion
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
 from upstate_risk.importance import Importance, common_cause_groups, matching
 from upstate_risk.result import Risk, SequenceRisk, Totals
+from upstate_risk.when import When
 
 _FOR_APPROXIMATIONS = 40e6  # units of work
 _BATCH = 256  # samples
@@ -36,6 +36,8 @@ def risk(
     seed: int = 0,
     quantiles: Iterable[float] = (0.05, 0.5, 0.95),
     time: float | None = None,
+    average: bool = False,
+    unit: str | None = None,
     budget: Budget | None = None,
 ) -> Risk:
     """The exact frequency of a plant's sequences, by end state, event tree and initiator.
@@ -53,6 +55,8 @@ def risk(
         seed: The same seed gives the same samples.
         quantiles: Those of the samples to report, from 0 to 1.
         time: By default the model's mission time.
+        average: Take the mean over the mission, in the place of the value at its end.
+        unit: That of the initiators' frequencies, such as "per year", if the model does not say.
         budget: The limits.
     """
     budget, levels = budget or Budget(), list(quantiles)
@@ -62,12 +66,15 @@ def risk(
         raise ModelError("a quantile must be from 0 to 1")
     if not isinstance(model, CompiledPlant) or backend is not None:
         model = compile_plant(getattr(model, "model", model), backend, budget=budget)  # type: ignore[arg-type]
-    plant = Evaluator(model, time)
-    counted, weights = _counted(plant, end_state), plant.weights(plant.scenario())[:, 0]
-    frequencies = weights * plant.failures(plant.p, budget)[:, 0]
-    total, weights = math.fsum(frequencies * counted), weights * counted
+    plant = Evaluator(model, time, unit)
+    counted, when = _counted(plant, end_state), When(plant, average, budget)
+    frequencies = when.value(plant.of_terms)
+    total = math.fsum(frequencies * counted)
+    weights = plant.weights(plant.scenario())[:, 0] * counted
     more: dict[str, Any] = {}
-    approximate = partial(_approximations, plant, weights, frequencies * counted, budget)
+    approximate = partial(_approximations, plant, when, weights, frequencies * counted, budget)
+    if cut_sets is not None or min_frequency is not None or importance or groups:
+        when.require_one_moment("the importance" if importance or groups else "a list of cut sets")
     if cut_sets is not None or min_frequency is not None:
         if min_frequency is None:
             found, min_frequency = sets.dominant(plant, weights, total, cut_sets or 0, budget)
@@ -87,7 +94,7 @@ def risk(
     if samples is not None:
         used = [value for part in plant.flat.components for value in part.law.values_used]
         spread = Samples(samples, seed, levels).drawn(
-            partial(plant.total, counted),
+            when.sampled(partial(plant.total, counted)),
             [*used, *plant.plant.values_used],
             plant.scenario().time,
             _BATCH,
@@ -103,10 +110,12 @@ def risk(
         everything.groups,
         own.event_trees,
         own.initiators,
-        _sequences(plant, frequencies, own.sequences, budget),
+        _sequences(plant, frequencies, own.sequences, when),
         plant.plant,
         approximate,
         labels=plant.flat.labels,
+        meaning=when.meaning,
+        notes=when.notes(),
         **more,
     )
 
@@ -142,15 +151,11 @@ def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) 
 
 
 def _sequences(
-    plant: Evaluator, frequencies: Array, totals: Mapping[str, float], budget: Budget
+    plant: Evaluator, frequencies: Array, totals: Mapping[str, float], when: When
 ) -> tuple[SequenceRisk, ...]:
     """One that several initiators lead to is conditional on any of those."""
-    rates = {name: float(f) for name, f in plant.frequencies(plant.scenario()).items()}
+    rates = dict(zip(plant.plant.initiators, when.value(plant.of_initiators).tolist(), strict=True))
     used = dict.fromkeys(term.initiator for _, term in plant.terms)
-    for name in used:
-        if event := plant.plant.initiators[name].event:
-            found = upstate.reliability(plant.model[event], time=plant.time, budget=budget)
-            rates[name] = found.unreliability
     if lacking := [name for name in used if plant.plant.initiators[name] == (None, None)]:
         message = f'the initiator "{lacking[0]}" has no frequency of its own, and is taken as 1'
         more = f". So are {len(lacking) - 1} more." if len(lacking) > 1 else ""
@@ -173,8 +178,9 @@ def _sequences(
 
 
 def _approximations(
-    plant: Evaluator, weights: Array, frequencies: Array, budget: Budget
+    plant: Evaluator, when: When, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
+    when.require_one_moment("it")
     cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
     for number, (sequence, _) in enumerate(plant.terms):
         alike[sequence.event_tree, sequence.end_state].append(number)

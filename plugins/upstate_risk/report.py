@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from upstate import Budget, Model
+from upstate import Budget, Model, UnsupportedError
 from upstate.plugin import Figures, Result, Table
 from upstate_risk.compiled import compile_plant
 from upstate_risk.query import risk
@@ -17,19 +17,20 @@ _CUT_SETS, _END_STATES, _CARDS = 15, 6, 4
 class _Section(Result):
     """Causes are given by end state: the sum of all, safe ones too, may depend on nothing."""
 
-    whole: Risk
+    wholes: tuple[Risk, ...]  # the average first, if tests make it differ
     end_states: tuple[Risk, ...]
 
     def tables(self) -> list[Table]:
-        return self.whole.tables()
+        return [table for whole in self.wholes for table in whole.tables()]
 
     def section(self) -> list[object]:
-        states = self.whole.end_state_groups or self.whole.end_states
-        headline = {f"frequency of {name}": value for name, value in [*states.items()][:_CARDS]}
-        parts: list[object] = [Figures(headline), *self.whole.tables()]
+        first = self.wholes[0]
+        states = [*(first.end_state_groups or first.end_states).items()][:_CARDS]
+        headline = {f"{first._heading} of {name}": value for name, value in states}
+        parts: list[object] = [Figures(headline), *self.tables()]
         for each in self.end_states:
             parts += [f"What leads to {each.end_state}:", *each._causes()]
-        return [*parts, *self.whole._drawings()]
+        return [*parts, *first._drawings()]
 
 
 def section(model: Model, budget: Budget) -> Result | None:
@@ -38,8 +39,12 @@ def section(model: Model, budget: Budget) -> Result | None:
         return None
     plant = compile_plant(model, budget=budget)
     whole = risk(plant, budget=budget)
+    means = [risk(plant, average=True, budget=budget)] if whole.notes and model.mission_time else []
     own = (
         risk(plant, end_state=name, cut_sets=_CUT_SETS, importance=True, budget=budget)
         for name in list(whole.end_state_groups or whole.end_states)[:_END_STATES]
     )
-    return _Section(whole, tuple(own))
+    try:
+        return _Section((*means, whole), tuple(own))
+    except UnsupportedError:
+        return _Section((*means, whole), ())

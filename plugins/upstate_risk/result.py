@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import LimitError, UnsupportedError
-from upstate.plugin import Bars, Brief, Plant, Result, Table, labelled, labels_among, on_demand
+from upstate.plugin import (
+    Bars,
+    Brief,
+    Meaning,
+    Plant,
+    Result,
+    Table,
+    labelled,
+    labels_among,
+    on_demand,
+)
 from upstate_risk.cut_sets import CutSet
 from upstate_risk.drawing import EventTreeChart
 from upstate_risk.importance import Worth
@@ -66,10 +76,13 @@ class Risk(Result):
     standard_error: float | None = None
     quantiles: Mapping[float, float] | None = None
     _labels: Mapping[str, str] = attrs.Factory(dict)
+    _meaning: Meaning = Meaning("frequency")
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Only what was asked for."""
-        asked = {key: value for key, value in Result.to_dict(self).items() if value is not None}
+        data = Result.to_dict(self).items()
+        asked = {key: value for key, value in data if value is not None or key in Meaning._fields}
         events = [
             *(self.importance or ()),
             *(e for each in self.cut_sets or () for e in each.events),
@@ -90,17 +103,21 @@ class Risk(Result):
         if self.quantiles is not None:
             rows = [("mean", self.mean), ("standard error of the mean", self.standard_error)]
             rows += [(f"{100 * level:g}% quantile", v) for level, v in self.quantiles.items()]
-            title = f"The frequency, ESTIMATED from {self.samples} samples"
+            title = f"The {self._meaning}, ESTIMATED from {self.samples} samples"
             tables.append(
                 Table(("statistic", "value"), [(n, Brief(v or 0)) for n, v in rows], title)
             )
         return tables
 
     def chart(self) -> object:
-        return Bars(self.initiators, "frequency")
+        return Bars(self.initiators, self._heading)
 
     def section(self) -> list[object]:
         return [*self.tables(), *self._drawings()]
+
+    @property
+    def _heading(self) -> str:
+        return str(Meaning(self._meaning.quantity, unit=self._meaning.unit))
 
     def _drawings(self) -> list[object]:
         """One of each event tree."""
@@ -137,14 +154,16 @@ class Risk(Result):
             percent = None if share is None else Brief(share, f"{100 * share:.3g}%")
             return Brief(exact), percent, None if approximate is None else Brief(approximate)
 
-        header = "frequency", "share", "by cut sets"
+        header = self._heading, "share", "by cut sets"
         total = sum(rough.sequences.values()) if rough.sequences else None
         states, groups = self.end_states, self.end_state_groups
         rows = [(self.end_state or "all sequences", *cells(self.frequency, total))]
         if self.end_state is None and len(states) + len(groups) > 1:
             rows += [(n, *cells(f, rough.end_states.get(n))) for n, f in states.items()]
             rows += [(f"{n} (group)", *cells(f, rough.groups.get(n))) for n, f in groups.items()]
-        yield Table(("end state", *header), rows, notes=[note])
+        yield Table(
+            ("end state", *header), rows, self._meaning.when.capitalize(), [*self.notes, note]
+        )
         rows = [(n, *cells(f, rough.initiators.get(n))) for n, f in self.initiators.items()]
         yield _first(Table(("initiator", *header), rows))
         rows = [

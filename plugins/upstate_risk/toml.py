@@ -7,9 +7,16 @@ from typing import Any
 
 from upstate import Block, Model
 from upstate.plugin import AccidentSequence, Entry, Initiator, Term, located, suggestion
-from upstate_risk.event_tree import Branch, EventTree, initiator, with_event_trees, with_groups
+from upstate_risk.event_tree import (
+    Branch,
+    EventTree,
+    initiator,
+    with_event_trees,
+    with_groups,
+    with_unit,
+)
 
-_PARTS = ("initiators", "event_trees", "sequences", "groups")
+_PARTS = ("initiators", "event_trees", "sequences", "groups", "units")
 
 
 def extend(model: Model, entries: list[tuple[str, Entry]], number: Callable[[Entry], Any]) -> Model:
@@ -26,7 +33,13 @@ def extend(model: Model, entries: list[tuple[str, Entry]], number: Callable[[Ent
     listed = [reader.sequence(name, e, initiators) for name, e in parts["sequences"].items()]
     groups = {n: [each.of(str) for each in entry.items()] for n, entry in parts["groups"].items()}
     with located(entries[0][1] if entries else None):
-        return with_groups(with_event_trees(model, initiators, trees, listed), groups)
+        model = with_groups(with_event_trees(model, initiators, trees, listed), groups)
+    for name, entry in parts["units"].items():
+        if name != "frequency":
+            raise entry.error('only the "frequency" has a unit here')
+        with located(entry):
+            model = with_unit(model, entry.of(str))
+    return model
 
 
 def describe(model: Model) -> dict[str, Mapping[str, Any]]:
@@ -47,6 +60,7 @@ def describe(model: Model) -> dict[str, Mapping[str, Any]]:
         "initiators": {name: each._asdict() for name, each in plant.initiators.items()},
         "sequences": sequences,
         "groups": {name: [n for n in own if n in kept] for name, own in plant.groups.items()},
+        "units": {"frequency": plant.unit} if plant.unit else {},
     }
 
 

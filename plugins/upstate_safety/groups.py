@@ -10,7 +10,16 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import TIME, Block, Component, Law, ModelError, Module, PeriodicTest, at_least
-from upstate.plugin import Definitions, Entry, Op, Scenario, Value, located, suggestion
+from upstate.plugin import (
+    Definitions,
+    Entry,
+    Op,
+    Recipe,
+    Scenario,
+    Value,
+    located,
+    suggestion,
+)
 from upstate_safety import IDEAL_TEST, OF_MODES
 from upstate_safety.laws import Channel
 
@@ -21,6 +30,7 @@ _OF_CHANNELS = tuple(
 )
 _OF_COMMON_CAUSES = (*OF_MODES, "test_detection", "repair_failure")
 _KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_OF_CHANNELS)
+_FLAGS = ("staggered", "test_available")
 _MOST_CHANNELS = 100
 
 
@@ -59,6 +69,10 @@ def voted_group(
     >>> f"{safety(pair, time=8760).pfd_avg:.6e}"
     '1.009833e-04'
     """
+    written = {"lambda_du": lambda_du, "test_interval": test_interval, "lambda_dd": lambda_dd}
+    written |= {"beta": beta, "beta_d": beta_d, **tests}
+    keys = {"vote": vote, "mttr": mttr, "mrt": mrt, "staggered": staggered, **written}
+    recipe = Recipe(_from_settings, keys, ("vote", "staggered", *_KEYS))
     match = re.fullmatch(r"(\d{1,3})oo(\d{1,3})", str(vote))
     if not match or not 1 <= (m := int(match[1])) <= (n := int(match[2])) <= _MOST_CHANNELS:
         raise ModelError(
@@ -95,7 +109,16 @@ def voted_group(
             raise ModelError("a common cause does not go with both staggered and partial tests")
         timing = {"test_interval": firsts[0]} if staggered else {"first_test": first}
         group &= part("common cause", beta, beta_d, **timing, **shared)
-    return group.named(name)
+    return attrs.evolve(group.named(name), recipe=recipe)
+
+
+def _from_settings(name: str, vote: str, **keys: Any) -> Module:
+    """As `voted_group`, where a flag may be text from the command line."""
+    for key in (key for key in _FLAGS if isinstance(keys.get(key), str)):
+        if keys[key] not in ("true", "false"):
+            raise ModelError(f"{key} is true or false")
+        keys[key] = keys[key] == "true"
+    return voted_group(name, vote, **keys)
 
 
 def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
@@ -104,8 +127,7 @@ def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
     if missing := [key for key in ("vote", "lambda_du", "test_interval") if key not in fields]:
         raise entry.error(f"a voted group needs {' and '.join(missing)}")
     vote, label = fields.pop("vote").of(str), fields.pop("label", None)
-    flags = ("staggered", "test_available")
-    data = {k: v.of(bool) if k in flags else definitions.number(v) for k, v in fields.items()}
+    data = {k: v.of(bool) if k in _FLAGS else definitions.number(v) for k, v in fields.items()}
     with located(entry, f'group "{name}"'):
         group = voted_group(name, vote, **data)
     for block in group.walk():

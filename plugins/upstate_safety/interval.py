@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from decimal import ROUND_FLOOR, Context
 from functools import cache
 from itertools import count
 from typing import Any
@@ -13,9 +14,11 @@ import attrs
 
 from upstate import Budget, Component, Law, ModelError, UnsupportedError, UpstateWarning
 from upstate.plugin import (
+    LONG_RUN,
     Backend,
     Brief,
     Copies,
+    Meaning,
     Result,
     Scenario,
     Share,
@@ -28,13 +31,14 @@ from upstate.plugin import (
     written_components,
 )
 from upstate_safety import bands
-from upstate_safety.laws import ImperfectTest
+from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.query import CAVEAT, mission, pfd_avg
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
 _STEP = 2**0.5  # from one interval that is tried to the next
 _MOST_TESTS = 20_000  # in a mission; in the long run, so many times as often or as seldom as now
-_PRECISION = 1e-9
+_PRECISION, _DIGITS = 1e-9, 6
+_Times = Mapping[str, Mapping[str, Any]]  # for each component, some keys
 
 
 @attrs.frozen
@@ -43,7 +47,8 @@ class LongestInterval(Result):
 
     `factor` is infinite if no test is needed. If `is_met` is false, this is the best that was
     found.
-    `interval` is the one that they all have, if they do.
+    `interval` is the one that they all have, if they do. `settings` has all that changes, partial
+    and first tests too, as `what_if` takes it. Those are rounded down, and still meet the target.
     """
 
     top: str
@@ -54,6 +59,8 @@ class LongestInterval(Result):
     intervals: Mapping[str, float]
     pfd_avg: float
     labels: Mapping[str, str] = attrs.Factory(dict)
+    settings: Mapping[str, float] = attrs.Factory(dict)
+    _meaning: Meaning = Meaning("test interval", unit="hours")
 
     def tables(self) -> list[Table]:
         goal = f"a PFDavg of {self.target:g}"
@@ -63,10 +70,19 @@ class LongestInterval(Result):
             title = f"{self.top} meets {goal} with none of these tests:"
         else:
             title = f"The longest test intervals with which {self.top} meets {goal}:"
-        rows = [(name, Brief(interval)) for name, interval in self.intervals.items()]
+        keys = [k for k in _SCALED if any(f"{n}.{k}" in self.settings for n in self.intervals)]
+        rows = [
+            (name, *(_in_full(self.settings.get(f"{name}.{key}")) for key in keys))
+            for name in self.intervals
+        ]
         note = f"That is {self.factor:.6g} times the model's, and gives {self.pfd_avg:.6g}."
-        table = Table(("component", "test interval"), rows, title, [note, CAVEAT])
+        notes = [f"{note} Times are in hours, and rounded down.", CAVEAT]
+        table = Table(("component", *(key.replace("_", " ") for key in keys)), rows, title, notes)
         return [labelled(table, self.labels)]
+
+
+def _in_full(time: float | None) -> Brief | None:
+    return None if time is None else Brief(time, repr(time).removesuffix(".0"))
 
 
 def longest_test_interval(
@@ -107,7 +123,11 @@ def longest_test_interval(
 
     @cache
     def average(factor: float) -> float:
-        edits = {name: {k: factor * v for k, v in own.items()} for name, own in tests.items()}
+        return pfd_with(
+            {name: {k: factor * v for k, v in own.items()} for name, own in tests.items()}
+        )
+
+    def pfd_with(edits: _Times) -> float:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UpstateWarning)  # each factor would repeat them
             changed = edited(timed.question.system, edits)
@@ -118,8 +138,22 @@ def longest_test_interval(
         found = {name: factor * interval for name, interval in intervals.items()}
         same = max(found.values()) if len({*intervals.values()}) == 1 else None
         labels = {name: flat.labels[name] for name in found if name in flat.labels}
+        is_met, period = average(at) < most, LONG_RUN if end is None else (0.0, end)
+        for digits in range(_DIGITS, 18):  # tests that do harm may need more
+            times = _rounded(tests, factor, digits)
+            if not is_met or math.isinf(factor) or pfd_with(times) < most:
+                break
         return LongestInterval(
-            timed.question.top, most, average(at) < most, factor, same, found, average(at), labels
+            timed.question.top,
+            most,
+            is_met,
+            factor,
+            same,
+            found,
+            average(at),
+            labels,
+            {f"{name}.{key}": time for name, own in times.items() for key, time in own.items()},
+            Meaning("test interval", end, period, "hours"),
         )
 
     laws = [*laws_in(part.law for part in varied)]
@@ -131,6 +165,20 @@ def longest_test_interval(
         return result(high if end is None else math.inf, high)
     factor = _longest(average, most, max([least, *map(_share_under_test, laws)]), high)
     return result(factor, factor)
+
+
+def _rounded(tests: _Times, factor: float, digits: int) -> _Times:
+    """Those times, stretched by a `factor`, and then rounded down to so many `digits`.
+
+    The shortest of a component is rounded, and its others stay the same multiples of that.
+    """
+    context, found = Context(digits, ROUND_FLOOR), {}
+    for name, own in tests.items():
+        times = {key: float(Scenario().value(time)) for key, time in own.items()}
+        least = times.get("partial_interval", times["test_interval"])
+        unit = float(context.create_decimal(repr(factor * least)))
+        found[name] = {k: float(f"{unit * (t / least) if t else 0:.15g}") for k, t in times.items()}
+    return found
 
 
 def _longest(average: Callable[[float], float], most: float, least: float, high: float) -> float:

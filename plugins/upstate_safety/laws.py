@@ -1,4 +1,4 @@
-"""Components with diagnostics, and with tests that miss failures, take time or do harm."""
+"""A channel's dangerous failures, by what finds them: diagnostics, tests or an overhaul."""
 
 from __future__ import annotations
 
@@ -8,20 +8,18 @@ from functools import cached_property
 from typing import Any
 
 import attrs
-import numpy as np
 
 from upstate import TIME, Exponential, Law, ModelError, PeriodicTest, Quantity, Repairable
 from upstate.plugin import (
-    Array,
     InSeries,
     Scenario,
-    Schedule,
     Value,
-    after_repair,
     depends,
     plain_number,
 )
 from upstate_safety import IDEAL_TEST
+from upstate_safety.imperfect import ImperfectTest
+from upstate_safety.uneven import UnevenTest
 
 _SHARES = (
     "test_coverage",
@@ -31,6 +29,7 @@ _SHARES = (
     "test_detection",
     "repair_failure",
 )
+_MOST_UNEVEN = 5000  # partial tests between two proof tests
 _NEEDS = {
     "overhaul_interval": "test_coverage",
     "partial_interval": "partial_coverage",
@@ -40,109 +39,6 @@ _NEEDS = {
         ("first_test", "test_coverage", "partial_interval", *IDEAL_TEST), "test_interval"
     ),
 }
-_UP, _HIDDEN, _IN_REPAIR = range(3)
-_FOREVER = 2.0**200  # tests
-
-
-@attrs.frozen(kw_only=True)
-class ImperfectTest(PeriodicTest):
-    """Open-PSA's periodic test in full. A unit is up, down unnoticed, or in repair."""
-
-    test_duration: Value
-    test_available: Value
-    test_rate: Value
-    test_failure: Value
-    test_detection: Value
-    repair_failure: Value
-
-    def at(self, scenario: Scenario) -> Sequence[Any]:
-        return self._solved(scenario)[:2]
-
-    def failure_frequency(self, scenario: Scenario) -> Any:
-        return self._solved(scenario)[2] if self.schedules else None
-
-    @property
-    def schedules(self) -> list[Schedule]:
-        starts, duration = super().schedules, float(Scenario().value(self.test_duration))
-        return [*starts, *(own._replace(first=own.first + duration) for own in starts if duration)]
-
-    def _solved(self, scenario: Scenario) -> tuple[Any, Any, Any]:
-        """Down, up, and the frequency of failure."""
-        rate, duration = (
-            scenario.within(self.rate, "rate"),
-            scenario.within(self.test_duration, "test_duration"),
-        )
-        interval = scenario.within(self.interval, "interval")
-        first = interval if self.first is None else scenario.within(self.first, "the first test")
-        if np.any(duration > interval):
-            raise ModelError("a test cannot take longer than the test_interval")
-        tests, since = self.in_cycle(scenario, first, interval)
-        counts = np.full(np.shape(since), _FOREVER) if tests is None else tests
-
-        cycle = self._test(scenario, duration) @ self._service(scenario, interval - duration)
-        state = self._service(scenario, first)[..., _UP : _UP + 1, :]
-        left = np.maximum(counts - 1, 0)
-        places: Any = ...
-        if cycle.ndim == state.ndim == 2 and left.size > 1:  # many times share their count
-            left, places = np.unique(left, return_inverse=True)
-        while left.any():
-            state = np.where((left % 2 == 1)[..., None, None], state @ cycle, state)
-            cycle, left = cycle @ cycle, left // 2
-            cycle = cycle / cycle.sum(axis=-1, keepdims=True)
-        state = state[places] if state.ndim > 2 else state
-
-        is_tested = (counts > 0) & (since <= duration) & (duration > 0)
-        testing = self._test(scenario, np.minimum(since, duration))
-        now = (state @ testing @ self._service(scenario, np.maximum(since - duration, 0)))[
-            ..., 0, :
-        ]
-        now = np.where((counts > 0)[..., None], now, self._service(scenario, since)[..., _UP, :])
-        # Of what is up during a test, some is being tested, and some is back from repair.
-        under_test = is_tested * state[..., 0, _UP] * testing[..., _UP, _UP]
-        others = np.where(
-            is_tested, state[..., 0, _IN_REPAIR] * testing[..., _IN_REPAIR, _UP], now[..., _UP]
-        )
-        serving = under_test * (scenario.value(self.test_available) != 0)
-        down = now[..., _HIDDEN] + now[..., _IN_REPAIR] + (under_test - serving)
-        return down, others + serving, others * rate + serving * scenario.value(self.test_rate)
-
-    def _service(self, scenario: Scenario, time: Any) -> Array:
-        """The matrix `[..., from, to]` of so much time between tests."""
-        exposure = scenario.value(self.rate) * time
-        return _matrix(
-            (np.exp(-exposure), -np.expm1(-exposure), 0), (0, 1, 0), self._mending(scenario, time)
-        )
-
-    def _test(self, scenario: Scenario, time: Any) -> Array:
-        """That of so much of a test."""
-        harm, found = (
-            scenario.within(getattr(self, k), k, 1) for k in ("test_failure", "test_detection")
-        )
-        exposure = scenario.within(self.test_rate, "test_rate") * time
-        failed = harm - (1 - harm) * np.expm1(-exposure)
-        from_up = (1 - harm) * np.exp(-exposure), (1 - found) * failed, found * failed
-        return _matrix(from_up, (0, 1 - found, found), self._mending(scenario, time))
-
-    def _mending(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
-        """Where a unit in repair is after that time."""
-        rate, botched = (
-            scenario.value(self.rate),
-            scenario.within(self.repair_failure, "repair_failure", 1),
-        )
-        if self.repair_rate is None:
-            waiting, ended = 1.0 * (time <= 0), 1.0 * (time > 0)
-            up, again = ended * np.exp(-rate * time), -np.expm1(-rate * time)
-        else:
-            repair_rate = scenario.within(self.repair_rate, "repair rate")
-            waiting, ended = np.exp(-repair_rate * time), -np.expm1(-repair_rate * time)
-            down, up = after_repair(rate, repair_rate, time)
-            again = np.maximum(down - waiting, 0)
-        return (1 - botched) * up, botched * ended + (1 - botched) * again, waiting
-
-
-def _matrix(*rows: Sequence[Any]) -> Array:
-    entries = np.broadcast_arrays(*(entry for row in rows for entry in row))
-    return np.stack(entries, axis=-1).reshape(*entries[0].shape, 3, 3).astype(float)
 
 
 @attrs.frozen
@@ -184,7 +80,11 @@ class Channel(InSeries):
 
         if "partial_interval" in data:
             step = data["partial_interval"]
-            modes.append(mode(partly * rate, step, _first_partial(first, step), restart))
+            if _fits(step, interval):
+                modes.append(mode(partly * rate, step, _first_partial(first, step), restart))
+            else:
+                ideal: dict[str, Any] = IDEAL_TEST | {"test_rate": 0.0, "step": step} | restart
+                modes.append(UnevenTest(partly * rate, interval, first, repair, time, **ideal))
         if "overhaul_interval" in data:
             modes.append(mode((1 - covered) * rate, data["overhaul_interval"], None, restart))
         elif covered != 1:
@@ -194,6 +94,11 @@ class Channel(InSeries):
         if "test_rate" in flaws:  # the other modes go on during a test
             flaws["test_rate"] -= (1 - covered + partly) * rate
         return [*modes, mode((covered - partly) * rate, interval, first, flaws)]
+
+
+def _fits(step: Value, interval: Value) -> bool:
+    count = float(Scenario().value(interval) / Scenario().value(step))
+    return math.isclose(count, round(count), rel_tol=1e-13)
 
 
 def _first_partial(first: Value | None, step: Value) -> Value | None:
@@ -220,10 +125,13 @@ def build(key: str, value: Any, **further: Any) -> Channel:
     means = {name: float(Scenario().value(each)) for name, each in data.items()}
     if means.get("partial_coverage", 0) > means.get("test_coverage", 1):
         raise ModelError("a partial test cannot find more than the proof test")
-    if "partial_interval" in data:
+    if "partial_interval" in data and not _fits(data["partial_interval"], data["test_interval"]):
         count = means["test_interval"] / means["partial_interval"]
-        if not math.isclose(count, round(count), rel_tol=1e-13):
-            raise ModelError("the test_interval must be a whole multiple of the partial_interval")
+        if not 1 < count < _MOST_UNEVEN:
+            raise ModelError(
+                "the test_interval must be a whole multiple of the partial_interval, or between 1 "
+                f"and {_MOST_UNEVEN} times as long"
+            )
     others = (1 - means.get("test_coverage", 1) + means.get("partial_coverage", 0)) * means["rate"]
     if means.get("test_rate", others) < others:
         raise ModelError(
@@ -250,7 +158,7 @@ def _checked(name: str, value: Any) -> Value:
 
 
 def describe(law: Law) -> dict[str, Any] | None:
-    if not isinstance(law, ImperfectTest):
+    if type(law) is not ImperfectTest:
         return law.data if isinstance(law, Channel) else None
     first = law.interval if law.first is None else law.first
     own = {"rate": law.rate, "repair_rate": law.repair_rate, "test_interval": law.interval}

@@ -10,44 +10,49 @@ import attrs
 import numpy as np
 
 import upstate
-from upstate import Budget, Component, Model, ModelError, UnsupportedError
+from upstate import Budget, Component, Law, Model, ModelError, UnsupportedError
 from upstate.plugin import (
     DOWN,
+    LONG_RUN,
     Array,
     Average,
     Backend,
     Brief,
     Figures,
     Horizon,
+    Meaning,
     Need,
     Result,
     Scenario,
     System,
     Table,
     TimedSystem,
-    checked_times,
     down_and_frequency,
     labelled,
     labels_among,
     laws_in,
+    length_of,
 )
 from upstate_safety import bands, contributions
 from upstate_safety.contributions import CutSet, Measures
 from upstate_safety.groups import SOURCE, Approximation, annex_b
-from upstate_safety.laws import Channel, ImperfectTest
+from upstate_safety.imperfect import ImperfectTest
+from upstate_safety.laws import Channel
 
 CAVEAT = (
     "A SIL also needs architectural constraints and systematic capability, which are not "
     "assessed here."
 )
-_SHOWN = 10  # cut sets in the report
+_SHOWN, _NAMED = 10, 5  # cut sets in the report; components in a note
+_MOSTLY_DOWN, _ROUNDING = 0.5, 1e-9
 
 
 @attrs.frozen(eq=False, repr=False)
 class Safety(Result):
     """The figures of a safety function over its `time`, or in the long run if that is None.
 
-    `pfh` is the average frequency of dangerous failure, and None where there is no frequency.
+    `pfh` is the average frequency of dangerous failure, per hour. A figure that does not exist is
+    None, and `missing` says why.
     `time_in_sil` has the share of the time that the PFD is in the band of each SIL, from 0 to 4.
     """
 
@@ -64,6 +69,11 @@ class Safety(Result):
     cut_sets: Sequence[CutSet] | None
     notes: Sequence[str]
     _system: TimedSystem
+    missing: Mapping[str, str] = attrs.Factory(dict)
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning("PFDavg", self.time, LONG_RUN if self.time is None else (0.0, self.time))
 
     def tables(self) -> list[Table]:
         span = "in the long run" if self.time is None else f"over {self.time:g} hours"
@@ -71,7 +81,7 @@ class Safety(Result):
             ("PFDavg (low demand)", Brief(self.pfd_avg), self.sil_low_demand),
             ("peak PFD", Brief(self.pfd_max), None),
             (
-                "PFH (high demand)",
+                "PFH (high demand), per hour",
                 None if self.pfh is None else Brief(self.pfh),
                 self.sil_high_demand,
             ),
@@ -166,16 +176,13 @@ def safety(
     timed = TimedSystem(system, backend, budget, needs, "a safety figure")
     end = mission(timed, time, long_run)
     horizon, notes = horizon_of(timed, end), [CAVEAT]
-    try:
-        if not timed.monotone:
-            raise UnsupportedError("a non-coherent system also fails by repairs")
-        average = Average.of(timed, horizon, partial(_with_frequency, timed))
-        pfh = float(average.means[1])
-        notes += _about_pfh(timed)
-    except UnsupportedError as error:
-        average, pfh = Average.of(timed, horizon), None
-        notes.append(f"There is no PFH: {error}.")
+    average, pfh, missing = _averages(timed, horizon)
     pfd = float(average.means[DOWN])
+    notes += _about_the_long_run(timed) if long_run else []
+    notes += [f"There is no PFH: {missing['pfh']}."] if pfh is None else _about_pfh(timed)
+    if pfh is not None and pfd >= _MOSTLY_DOWN:
+        missing["sil_high_demand"] = "the function is mostly down, and so can seldom fail anew"
+        notes.append(f"The PFH has no SIL: {missing['sil_high_demand']}.")
     return Safety(
         timed.question.top,
         end,
@@ -183,24 +190,61 @@ def safety(
         bands.peak(average),
         pfh,
         bands.level(pfd, bands.PFD_LIMITS),
-        None if pfh is None else bands.level(pfh, bands.PFH_LIMITS),
+        None if pfh is None or missing else bands.level(pfh, bands.PFH_LIMITS),
         bands.time_in_levels(average),
         _groups(timed, end),
         contributions.importance(average) if importance else None,
         contributions.cut_sets(average, cut_sets) if cut_sets else None,
         notes,
         timed,
+        missing,
     )
+
+
+def _averages(
+    system: TimedSystem, horizon: Horizon
+) -> tuple[Average, float | None, dict[str, str]]:
+    """That of the PFD; and the PFH, or else why there is none."""
+    try:
+        if not system.monotone:
+            raise UnsupportedError("a non-coherent system also fails by repairs")
+        average = Average.of(system, horizon, partial(_with_frequency, system))
+        pfd, pfh = map(float, average.means)
+        if not any(law.timed for law in system.laws):
+            reason = "no component has a rate"
+        elif pfh or not pfd:
+            return average, pfh, {}
+        elif pfd > 1 - _ROUNDING:
+            reason = "the function is down for good"
+        else:
+            reason = "nothing that has a rate can bring the function down"
+    except UnsupportedError as error:
+        average, reason = Average.of(system, horizon), str(error)
+    return average, None, dict.fromkeys(("pfh", "sil_high_demand"), reason)
+
+
+def _about_the_long_run(system: TimedSystem) -> list[str]:
+    """The components with failures that nothing ever mends."""
+    names = [
+        f'"{part.name}"'
+        for part in system.question.flat.components
+        if any(_ends_down(law) for law in laws_in([part.law]))
+    ]
+    listed = ", ".join(names[:_NAMED]) + (", ..." if len(names) > _NAMED else "")
+    note = (
+        f"In the long run these are down for good, as some of their failures are never found: "
+        f"{listed}. Give an overhaul_interval or a repair, or average over a mission with --time."
+    )
+    return [note] if names else []
+
+
+def _ends_down(law: Law) -> bool:
+    return law.timed and not law.recovers and bool(law.at(Scenario(np.array(1e300)))[DOWN])
 
 
 def mission(system: TimedSystem, time: float | None, long_run: bool) -> float | None:
     """Its length, or None for the long run."""
-    if long_run:
-        return None
-    end = checked_times(system.question.time(time))
-    if end is None or end.ndim or not end > 0:
-        raise ModelError("an average needs one positive mission time: give --time, or --long-run")
-    return float(end)
+    return None if long_run else length_of(system.question.time(time), ", or --long-run")
 
 
 def horizon_of(system: TimedSystem, end: float | None) -> Horizon:
@@ -221,7 +265,7 @@ def _about_pfh(system: TimedSystem) -> list[str]:
         notes.append(
             "The PFH counts detected failures too: they are not taken to trip the process."
         )
-    if any(isinstance(law, ImperfectTest) for law in laws):
+    if any(type(law) is ImperfectTest for law in laws):
         notes.append("The PFH leaves out what happens at the instant that a test begins.")
     if any(
         not part.law.timed and part.law.at(Scenario())[DOWN]

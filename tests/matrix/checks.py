@@ -329,7 +329,8 @@ def pdag(case):
 def cofactor(case):
     name, state = some_part(case)
     found = upstate.reliability(upstate.cofactor(case.model, name, state), time=TIME)
-    _agrees(Case(case.system.holding(name, state)), found)
+    if (held := Case(case.system.holding(name, state))).is_fair():
+        _agrees(held, found)
 
 
 @query()

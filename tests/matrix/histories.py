@@ -135,7 +135,10 @@ class Rules:
 
     def begun(self, units, strikes):
         using = tuple((name, inputs[0]) for name, inputs in self.spares.items())
-        return self.settled(State(tuple(units), strikes, using=using))
+        state = self.settled(State(tuple(min(lost, 0) for lost in units), strikes, using=using))
+        for i, lost in [*enumerate(units)][:: self.step]:  # after the holds, and one by one
+            state = self.changed(state, {i: lost}) if lost > 0 else state
+        return state
 
     def changed(self, state, values):
         units = tuple(values.get(i, lost) for i, lost in enumerate(state.units))

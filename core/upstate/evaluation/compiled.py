@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,8 +19,10 @@ from upstate.lowering.needs import Need
 from upstate.lowering.record import Role
 from upstate.model.blocks import Block, Component, Operand, as_block, walk_all
 from upstate.model.dynamics import mission_time
+from upstate.model.laws import Law
 from upstate.model.quantities import Scenario
 from upstate.representations import Representation
+from upstate.results.meaning import Meaning
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate.structure.flatten import Flat, flatten
@@ -245,6 +247,12 @@ class Question:
         """The time that was given, or else the model's mission time."""
         return mission_time(self.system, bool(self.flat.resolution)) if time is None else time
 
+    def meaning(self, time: Any = None) -> Meaning:
+        """What its probability of being up is, at that `time` or at the model's."""
+        laws = [self.flat.components[variable].law for variable in self.flat.varying]
+        is_timed = any(law.timed for law in laws)
+        return meaning_of(laws, not is_timed or self.flat.monotone, is_timed and self.time(time))
+
     def one_case(self, time: float | None) -> Array:
         return one_case(self.flat, self.time(time), self.budget)
 
@@ -278,6 +286,19 @@ class Question:
         return compile_structure(
             structure, self.method, self.budget, prepare=self.prepare, known=known, keep=keep
         )
+
+
+def meaning_of(laws: Sequence[Law], monotone: bool, time: Any) -> Meaning:
+    """A system that can be up again after it was down has an availability, and no reliability.
+
+    Args:
+        laws: Those of its components.
+        monotone: Whether no failure can help.
+        time: That at which it is evaluated.
+    """
+    is_timed = any(law.timed for law in laws)
+    recovers = any(law.recovers for law in laws) or (is_timed and not monotone)
+    return Meaning("availability" if recovers else "reliability", time if is_timed else None)
 
 
 def checked(states: Array, backend: str) -> Array:

@@ -10,9 +10,12 @@ from upstate.dispatch.installed import find_backend
 from upstate.errors import ModelError
 from upstate.evaluation.confidence import Estimated, counted
 from upstate.evaluation.inputs import checked_times
-from upstate.model.blocks import Operand, as_written
-from upstate.model.dynamics import Behaviour, Sampling, behaviour_in, mission_time
+from upstate.model.blocks import Component, Operand, as_written
+from upstate.model.dynamics import Behaviour, Sampling, behaviour_in, mission_time, own_blocks
+from upstate.model.ops import Op
 from upstate.runtime.budget import Budget
+
+_NEGATING = (Op.NOT, Op.XOR)
 
 
 class Simulation(NamedTuple):
@@ -27,6 +30,14 @@ class Simulation(NamedTuple):
         if (times := checked_times(time)) is None:
             raise ModelError("dynamic gates depend on time. Give --time, time= or a mission_time.")
         return times
+
+    @property
+    def recovers(self) -> bool:
+        """Whether the system may be up again after it was down: by repair, or by a negation."""
+        return any(
+            block.law.recovers if isinstance(block, Component) else block.op in _NEGATING  # type: ignore[attr-defined]
+            for block in own_blocks(self.system.block)
+        )
 
     def run(self, times: Array, budget: Budget) -> Estimated:
         return counted(self.behaviour.simulate(self.system.block, times, self.how, budget))

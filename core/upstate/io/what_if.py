@@ -97,7 +97,9 @@ class _Changes:
             self._hold(name, value)
         elif key == "frequency" and stem in self._initiators:
             self._set_frequency(stem, value)
-        elif name := self._found(stem):
+        elif (name := self._found(stem)) and getattr(self._model.blocks.get(name), "recipe", None):
+            self._data.setdefault(name, {})[key] = value
+        elif name:
             if name not in self._components:
                 raise ModelError(f'"{name}" is no component, so it can only be set to down or up')
             keys = [*law_keys(), *_BESIDE_LAWS]

@@ -12,7 +12,7 @@ from upstate.lowering.own_steps import OWN_STEPS
 from upstate.lowering.record import Lowering, Origin, Role
 from upstate.lowering.step import Draft, Lowered, LoweringStep
 from upstate.model.blocks import Block
-from upstate.model.dynamics import is_constraint, is_in_context
+from upstate.model.dynamics import bystanders, is_constraint, is_in_context
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 
@@ -64,7 +64,9 @@ def _begun(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:
     written = {block.name: block for block in draft.blocks if block.name and block not in hidden}
     spelt = (name if name in written else spelt_as_in(name, written) for name in wanted)
     names = tuple(dict.fromkeys(name for name in spelt if name in written))
-    return attrs.evolve(draft, wanted=names) if names else draft, Lowering(written, wanted=names)
+    apart = frozenset(str(block.name) for block in bystanders(draft.top) if block not in hidden)
+    record = Lowering(written, wanted=names, omitted=apart.intersection(written))
+    return attrs.evolve(draft, wanted=names) if names else draft, record
 
 
 def _recorded(record: Lowering, step: LoweringStep, done: Lowered) -> Lowering:

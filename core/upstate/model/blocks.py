@@ -20,6 +20,7 @@ from upstate.model.quantities import Scenario, Value, number, plain_number
 if TYPE_CHECKING:
     from upstate.model.common_cause import CommonCause
     from upstate.model.keywords import ComponentData
+    from upstate.model.recipes import Recipe
 
 _MUTABLE = (dict, list, np.ndarray)
 _SETTLED = {"chosen", "held"}
@@ -79,6 +80,7 @@ class Operand:
             (block,),
             name=_checked(name),
             states=block.states,
+            state_names=block.state_names,
         )
 
 
@@ -279,6 +281,7 @@ class Module(Block):
 
     `fault` records that it was stated in fault logic, so that it can be shown that way.
     A member of a common-cause `group` has that group as it was written, and its causes as inputs.
+    A module that a few keys describe, as they do a voted group, has those as its `recipe`.
     """
 
     op: Op
@@ -292,6 +295,7 @@ class Module(Block):
     state_names: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     held: int | None = attrs.field(default=None, kw_only=True)
     group: CommonCause | None = attrs.field(default=None, kw_only=True)
+    recipe: Recipe | None = attrs.field(default=None, kw_only=True)
 
     def with_inputs(self, inputs: tuple[Block, ...]) -> Module:
         """The same module over other `inputs`. Its causes are then no longer those of a group."""

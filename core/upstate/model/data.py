@@ -14,7 +14,7 @@ from upstate._lazy import lazy
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
-from upstate.model.laws import Computed, Fixed, Interval, Law, Transparent, laws_in
+from upstate.model.laws import Computed, Fixed, Interval, Law, Missing, Transparent, laws_in
 from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable, Weibull
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
@@ -70,7 +70,8 @@ def described(law: Law) -> dict[str, Any] | None:
 
 def table_with(field: str, law: Law) -> str | None:
     """The key of the table that gives a `law`, if it is one with that `field`."""
-    laws = laws_in([law, *(option.law for option in getattr(law, "options", ()))])
+    options = () if isinstance(law, Missing) else getattr(law, "options", ())
+    laws = laws_in([law, *(option.law for option in options)])
     keys = (key for each in laws for key in described(each) or ())
     return next((key for key in keys if field in getattr(law_kinds().get(key), "fields", ())), None)
 
@@ -105,11 +106,15 @@ def law_from(data: Mapping[str, Any]) -> Law:
             raise ModelError("only a binary component can have a share")
         law = Share(law, number(share, "share"))
         Scenario(np.ones(1)).within(law.fraction, "share", 1)
-    if law.values_used and not law.timed:
+    if law.values_used and not law.timed and not _lacks_data(law):
         with np.errstate(all="ignore"):
             for end in law.extremes() or [law]:
                 end.at(Scenario())
     return law
+
+
+def _lacks_data(law: Law) -> bool:
+    return any(isinstance(each, Missing) for each in laws_in([law]))
 
 
 def _kind_of(data: Mapping[str, Any]) -> LawKind:

@@ -188,9 +188,10 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
         return time
     own = set(own_blocks(top := system.block))
     missions = [gate for gate in dynamic_gates(top.walk()) if gate.arg.duration]
-    asked = asked_block(top)
+    asked, seen = asked_block(top), set(top.walk(lambda block: block.held is None))
     nearest = (
-        [mission for mission in missions if mission in own]
+        [mission for mission in missions if mission in own and mission in seen]
+        or [mission for mission in missions if mission in own]
         or [mission for mission in missions if asked in mission.walk()]
         or missions
     )
@@ -202,6 +203,17 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
         )
         warnings.warn(message, UpstateWarning, stacklevel=2)
     return ends[-1] if ends else None
+
+
+def bystanders(top: Block) -> list[Block]:
+    """The blocks that stand in a context around the `top`, and have no bearing on it."""
+    own, every = own_blocks(top), list(top.walk())
+    gates = dynamic_gates(every) if len(own) < len(every) else []
+    apart = {*gates}.difference(own)
+    # Constraints are taken to bear on it: to find which do would cost more than most solutions.
+    near = {*own, *walk_all(gate for gate in apart if is_constraint(gate))}
+    near = near if all(map(is_constraint, apart)) else acting_on(near, gates)
+    return [block for block in every if block not in near]
 
 
 def is_in_context(block: Block) -> bool:

@@ -21,11 +21,13 @@ from upstate.model.blocks import (
     walk_all,
 )
 from upstate.model.common_cause import CommonCause
+from upstate.model.data import law_kinds
 from upstate.model.dynamics import is_constraint, is_in_context
 from upstate.model.holds import holding, released
 from upstate.model.merging import with_keys
 from upstate.model.model import Model
 from upstate.model.options import option_number
+from upstate.model.recipes import remade
 
 Edits: TypeAlias = Mapping[str, Mapping[str, Any]]
 T = TypeVar("T", bound=Operand)
@@ -50,8 +52,10 @@ def edited(system: T, edits: Edits, places: Mapping[str, object] | None = None) 
         return cast(T, _Editor(edits, places or {}).rebuilt([top])[top])
     holds = {name: {"held": keys["held"]} for name, keys in edits.items() if "held" in keys}
     variants = {name: holds[first] for name, first in system.variants.items() if first in holds}
-    made = _Editor({**variants, **edits}, places or {}).rebuilt(system.blocks.values())
-    return attrs.evolve(system, blocks={name: made[b] for name, b in system.blocks.items()})
+    editor = _Editor({**variants, **edits}, places or {})
+    made = editor.rebuilt(system.blocks.values())
+    kept = {name: made[block] for name, block in system.blocks.items() if name not in editor.gone}
+    return attrs.evolve(system, blocks=kept | editor.remade)
 
 
 def written_components(blocks: Iterable[Block]) -> dict[str, Component]:
@@ -71,11 +75,13 @@ def written_components(blocks: Iterable[Block]) -> dict[str, Component]:
 
 
 def editable(model: Model) -> dict[str, Component]:
-    """What can get new data: the components, and every member of their common-cause groups."""
+    """What can get new data: the components, and their groups' members and causes."""
     blocks = model.blocks.values()
     groups = {block.group for block in blocks if isinstance(block, Module) and block.group}
     members = {member.name: member for group in groups for member in group.members}
-    return {block.name: block for block in blocks if isinstance(block, Component)} | members
+    causes = (cause for block in blocks if getattr(block, "group", None) for cause in block.walk())
+    parts = (block for block in (*blocks, *causes) if isinstance(block, Component))
+    return {part.name: part for part in parts} | members
 
 
 def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
@@ -98,12 +104,15 @@ class _Editor:
     def __init__(self, edits: Edits, places: Mapping[str, object]) -> None:
         self._edits, self._places = edits, places
         self._expanded: set[CommonCause | None] = set()
+        self._causes: set[Block] = set()
+        self.remade: dict[str, Block] = {}  # the components of recipes that were edited
+        self.gone: set[str | None] = set()  # and those that such a recipe no longer has
 
     def rebuilt(self, tops: Iterable[Block]) -> dict[Block, Block]:
         """What each block becomes."""
         blocks = walk_all(tops)
         members = [block for block in blocks if isinstance(block, Module) and block.group]
-        made = self._regrouped(members)
+        made = self._regrouped(members) | self._from_recipes(blocks)
         for block in blocks:
             if block in made:
                 continue
@@ -118,11 +127,32 @@ class _Editor:
             made[block] = self._module(module) if is_edited else module
         return made
 
+    def _from_recipes(self, blocks: list[Block]) -> dict[Block, Block]:
+        """The new module and components of each recipe that is edited."""
+        made: dict[Block, Block] = {}
+        for old in (b for b in blocks if b.name in self._edits and getattr(b, "recipe", None)):
+            assert isinstance(old, Module)
+            keys = dict(self._edits[name := str(old.name)])
+            if keys.keys() == {"held"}:
+                continue
+            state = keys.pop("held", old.held)
+            with located(self._places.get(name), f'"{name}"'):
+                new = remade(released(old), keys)
+            others = {other: own for other, own in self._edits.items() if other != name}
+            made[old] = edited(new, others | {name: {"held": state}}, self._places)
+            parts = written_components(made[old].walk())
+            before = written_components(old.walk())
+            made |= {part: parts[each] for each, part in before.items() if each in parts}
+            self.remade |= parts
+            self.gone |= before.keys() - parts.keys()
+        return made
+
     def _regrouped(self, members: list[Module]) -> dict[Block, Block]:
         """The new members and causes of each group in which a member is edited.
 
         An edit of a cause itself leaves its group behind: the members stay as plain modules.
         """
+        self._causes = {cause for member in members for cause in released(member).inputs}
         self._expanded = {
             member.group
             for member in members
@@ -159,7 +189,10 @@ class _Editor:
         if part.name not in self._edits:
             return part
         with located(self._places.get(part.name), f'"{part.name}"'):
-            return with_keys(part, self._edits[part.name])
+            keys = self._edits[part.name]
+            if part in self._causes and not law_kinds().keys().isdisjoint(keys):
+                keys = {"share": None, **keys}  # the data are its own, and not the members'
+            return with_keys(part, keys)
 
     def _module(self, module: Module) -> Module:
         name, keys = str(module.name), self._edits[str(module.name)]

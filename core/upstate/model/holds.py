@@ -20,7 +20,7 @@ def holding(module: Module, state: int) -> Module:
     """The `module`, held in that `state`."""
     below = attrs.evolve(released(module), name=None, label="", test_cost=None, group=None)
     notes = _notes(module)
-    notes.update(held=state, group=module.group, fault=below.fault)
+    notes.update(held=state, group=module.group, recipe=below.recipe, fault=below.fault)
     if module.states > 2:
         ignored = TruthVector((module.states,), (state,) * module.states)
         return Module(Op.TABLE, (below,), ignored, **notes)

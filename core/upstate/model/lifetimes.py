@@ -200,6 +200,11 @@ class PeriodicTest(_Aging):
             state = just_after(np.arange(tests.max() + 1))[:, tests.astype(int)]
         return _then(state, (after_repair(rate, repair_rate, since), _survival(rate * since)))
 
+    @property
+    def timing(self) -> list[Value]:
+        """The values that say when it is tested."""
+        return [self.interval] if self.first is None else [self.interval, self.first]
+
     def in_cycle(self, scenario: Scenario, first: Any, interval: Any) -> tuple[Any, Any]:
         """How many tests there have been, or None in the long run; and the time since the last."""
         if scenario.phase and self._is_regular:

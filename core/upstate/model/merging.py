@@ -60,7 +60,8 @@ def fields_of(part: Component) -> tuple[str, ...]:
     written = spelt_out(part.written)
     tables = (spelt_out(each) for each in (written, *written.get("options", ())))
     kinds = (law_kinds().get(key) for table in tables for key in table)
-    return tuple(field for kind in kinds if kind for field in kind.fields)
+    fields = (field for kind in kinds if kind for field in kind.fields)
+    return (*fields, *(named[1] if (named := _distribution(written)) else ()))
 
 
 def _without_data(written: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,14 +111,24 @@ def _merged(name: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, An
         if inner.keys() <= {*fields}:
             outer = {key: value for key, value in new.items() if key in _OF_ANY_LAW}
             return old | outer | {kind: _updated(old[kind], inner)}
+    if (named := _distribution(old)) and new.keys() <= named[1].keys() - _OF_A_RATE:
+        return old | {"lifetime": {named[0]: {**named[1], **new}}}
     if table := {key: new.pop(key) for key in kinds["weibull"].fields if key in new}:
         new["weibull"] = table
     if main.isdisjoint(new) or (kind in _OF_A_RATE and main.isdisjoint(new.keys() - _OF_A_RATE)):
         return _updated(old, new)
-    if kind == "lifetime" and not _OF_A_RATE.isdisjoint(new):
-        _warn(f'"{name}" now has a constant rate, in the place of its whole lifetime')
+    if kind == "lifetime" and not new.keys().isdisjoint([*_OF_A_RATE, "weibull"]):
+        law_now = "a Weibull law" if "weibull" in new else "a constant rate"
+        _warn(f'"{name}" now has {law_now}, in the place of its whole lifetime')
     kept = _OF_ANY_LAW if not new.keys().isdisjoint(_TIMED) else ("share",)
     return {key: old[key] for key in kept if key in old} | new
+
+
+def _distribution(written: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]] | None:
+    """The name and the keys of its lifetime, if it has one that the model file knows."""
+    if (lifetime := written.get("lifetime")) is not None and not isinstance(lifetime, Mapping):
+        lifetime = (law_from({"lifetime": lifetime}).as_data() or {}).get("lifetime")
+    return next(iter(lifetime.items())) if isinstance(lifetime, Mapping) else None
 
 
 def _merged_into_object(

@@ -62,11 +62,13 @@ class Plant:
         initiators: By name.
         sequences: Those of all trees.
         groups: The names of the sequences in each group of end states.
+        unit: That of the frequencies, such as "per year", if it is known.
     """
 
     initiators: Mapping[str, Initiator]
     sequences: tuple[AccidentSequence, ...]
     groups: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    unit: str | None = None
 
     def only(self, names: Collection[str]) -> Plant:
         """With just the sequences, and the terms of others, that have these `names`."""

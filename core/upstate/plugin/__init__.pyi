@@ -25,6 +25,7 @@ from upstate.errors import optional as optional
 from upstate.errors import suggestion as suggestion
 from upstate.evaluation.compiled import Question as Question
 from upstate.evaluation.compiled import System as System
+from upstate.evaluation.compiled import meaning_of as meaning_of
 from upstate.evaluation.diagram import diagram as diagram
 from upstate.evaluation.differences import refine as refine
 from upstate.evaluation.inputs import checked_times as checked_times
@@ -102,6 +103,7 @@ from upstate.model.quantities import Value as Value
 from upstate.model.quantities import depends as depends
 from upstate.model.quantities import distribution as distribution
 from upstate.model.quantities import plain_number as plain_number
+from upstate.model.recipes import Recipe as Recipe
 from upstate.model.rewrite import replaced as replaced
 from upstate.model.spellings import normalised as normalised
 from upstate.model.spellings import warn_of_lookalikes as warn_of_lookalikes
@@ -122,7 +124,9 @@ from upstate.queries.reliability.parts import has_enclosed_parts as has_enclosed
 from upstate.queries.time.average import Average as Average
 from upstate.queries.time.frequency import down_and_frequency as down_and_frequency
 from upstate.queries.time.horizon import Horizon as Horizon
+from upstate.queries.time.horizon import length_of as length_of
 from upstate.queries.time.system import TimedSystem as TimedSystem
+from upstate.queries.uncertainty.averaged import averaged as averaged
 from upstate.queries.uncertainty.sampling import Samples as Samples
 from upstate.recursion import Recursion as Recursion
 from upstate.recursion import postorder as postorder
@@ -167,6 +171,8 @@ from upstate.results.charts import Bars as Bars
 from upstate.results.charts import Chart as Chart
 from upstate.results.charts import Figures as Figures
 from upstate.results.charts import Lines as Lines
+from upstate.results.meaning import LONG_RUN as LONG_RUN
+from upstate.results.meaning import Meaning as Meaning
 from upstate.results.result import Message as Message
 from upstate.results.result import Result as Result
 from upstate.results.result import plain as plain

@@ -11,6 +11,7 @@ import attrs
 
 from upstate._lazy import lazy
 from upstate._output import check_suffix, write_atomically
+from upstate.results.meaning import Meaning
 from upstate.results.tables import Table, separator_for, workbook
 
 if TYPE_CHECKING:
@@ -32,10 +33,17 @@ class Result:
         """The result for a person."""
         raise NotImplementedError
 
+    @property
+    def meaning(self) -> Meaning | None:
+        """What its numbers are. By default that is its field `_meaning`, if it has one."""
+        return getattr(self, "_meaning", None)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: infinity is "inf", and an undefined value is None."""
         fields = attrs.fields(type(self))  # type: ignore[arg-type]
-        return {f.name: plain(getattr(self, f.name)) for f in fields if not f.name.startswith("_")}
+        data = {f.name: plain(getattr(self, f.name)) for f in fields if not f.name.startswith("_")}
+        meaning = plain(self.meaning or {})
+        return data | {key: value for key, value in meaning.items() if data.get(key) is None}
 
     def records(self) -> Table:
         """The table that goes into a CSV file."""
@@ -63,22 +71,23 @@ class Result:
         """
         if isinstance(path, str | os.PathLike):
             separator = separator_for(path)
-            write_atomically(path, "\ufeff" + self.records().csv(separator))
+            write_atomically(path, "\ufeff" + self._for_a_file().csv(separator))
             return
-        text = self.records().csv()
+        text = self._for_a_file().csv()
         try:
             path.write(text.replace("\r\n", "\n"))  # a text file has its own line ends
         except TypeError:
             path.write(text.encode())
 
     def to_excel(self, path: str | os.PathLike[str] | IO[bytes]) -> None:
-        """Write a workbook: the main table, and then each that a person is shown.
+        """Write a workbook: the main table, then each that a person is shown, then their meaning.
 
         Args:
             path: An .xlsx file, or a file that is open for bytes.
         """
         main = self.records()
-        others = (table for table in self.tables() if table.rows and table.header != main.header)
+        others = [table for table in self.tables() if table.rows and table.header != main.header]
+        others += [Table(Meaning._fields, [self.meaning])] if self.meaning else []
         if isinstance(path, str | os.PathLike):
             check_suffix(path, "a workbook", (".xlsx",))
             write_atomically(path, workbook([main, *others]))
@@ -89,11 +98,16 @@ class Result:
         """The main table. Where each row is about one name or one time, that is the index."""
         frame = self.records().frame()
         found: DataFrame = frame.set_index(frame.columns[0]) if self.is_indexed else frame
+        if self.meaning:
+            self.meaning.on_frame(found)
         return found
 
     def plot(self, axes: Any = None) -> Any:
         """Draw its chart on matplotlib `axes`, by default new ones, and return them."""
         return lazy("upstate.io.drawing:on_axes")(self, axes)
+
+    def _for_a_file(self) -> Table:
+        return self.meaning.in_columns(self.records()) if self.meaning else self.records()
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self.tables())

@@ -141,3 +141,26 @@ def test_holds_on_parts_and_modules_are_read_back(tmp_path, suffix):
     again = upstate.load(tmp_path / f"m.{suffix}")
     assert list(upstate.cut_sets(again)) == [("d",)]
     assert (again.blocks["m"].held, again.blocks["c"].held) == (0, 0)
+
+
+def test_a_module_that_is_a_dependent_fails_as_a_whole():
+    a, b, c, trigger = parts("abct")
+    pair = upstate.spare(a, b).named("pair")
+    system = (pair | c) & upstate.dependency(trigger, pair)
+    up, down = math.exp(-1), -math.expm1(-1)
+    assert upstate.reliability(system, time=1).unreliability == close((1 - 2 * up * up) * down)
+    estimate = upstate.reliability(system, "monte-carlo", time=1).unreliability
+    assert estimate == close((1 - 2 * up * up) * down, rel=0.02)
+    assert upstate.diagnose(system, time=1).posterior_down["a"] == close(down)
+
+
+def test_a_part_ages_in_a_phase_unless_it_is_switched_off():
+    motor = Component("motor", weibull={"shape": 2, "scale": 100})
+
+    def up(rate):
+        phases = upstate.MissionPhase(motor, 90, {"motor": rate}), upstate.MissionPhase(motor, 10)
+        return upstate.reliability(upstate.phased_mission(*phases)).reliability
+
+    assert up(0) == close(math.exp(-0.01))
+    with pytest.warns(upstate.UpstateWarning, match="goes on to age"):
+        assert up(1e-3) == close(math.exp(-0.09 - (1 - 0.81)))

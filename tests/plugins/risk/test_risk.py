@@ -91,7 +91,9 @@ def by_sequence(result):
 @pytest.fixture(autouse=True)
 def unused_parts_are_no_news(recwarn):
     yield
-    assert all(re.search("changes nothing|needs --top", str(each.message)) for each in recwarn)
+    assert all(
+        re.search("changes nothing|needs --top|uncovered", str(each.message)) for each in recwarn
+    )
 
 
 @pytest.mark.parametrize("backend", [None, "enumeration"])

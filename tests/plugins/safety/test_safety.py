@@ -320,7 +320,7 @@ def test_the_report_leads_with_the_average(tmp_path):
         {"rate": 1, "test_coverage": 0.9},
         {"reliability": 0.9, "test_coverage": 0.9},
         {"rate": 1, "test_interval": 10, "test_coverage": 90},
-        {"rate": 1, "test_interval": 10, "partial_interval": 3, "partial_coverage": 0.5},
+        {"rate": 1, "test_interval": 10, "partial_interval": 30, "partial_coverage": 0.5},
         {
             "rate": 1,
             "test_interval": 10,

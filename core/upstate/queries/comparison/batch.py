@@ -71,10 +71,13 @@ class Batch(Result):
         return Lines(series or {"": []}, "seconds for a model", "models solved", True, "x")
 
     def records(self) -> Table:
+        """The columns `quantity` and `time` say what each row's two probabilities are."""
         rows = [
-            (model, *row) for model, comparison in self.results for row in comparison.records().rows
+            (model, *row, *(comparison.meaning or ())[:2])
+            for model, comparison in self.results
+            for row in comparison.records().rows
         ]
-        return Table(("model", *COLUMNS), rows)
+        return Table(("model", *COLUMNS, "quantity", "time"), rows)
 
     def tables(self) -> list[Table]:
         rows = [

@@ -16,6 +16,7 @@ from upstate.evaluation.compiled import Question, System
 from upstate.evaluation.inputs import cases
 from upstate.model.model import Model
 from upstate.queries.comparison.runs import CONFIDENCE, Run, measured, table
+from upstate.results.meaning import Meaning
 from upstate.results.result import BAD_INPUT, DISAGREEMENT, DONE, LIMIT, Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
@@ -47,6 +48,7 @@ class Comparison(Result):
     agree: bool | None
     odd_ones_out: tuple[str, ...]
     results: tuple[Run, ...]
+    _meaning: Meaning = attrs.field(default=Meaning("reliability"), repr=False)
 
     @property
     def verdict(self) -> str:
@@ -84,7 +86,8 @@ class Comparison(Result):
             )
             for run in self.results
         ]
-        return Table(COLUMNS, rows)
+        quantity = self._meaning.quantity
+        return Table([name.replace("reliability", quantity) for name in COLUMNS], rows)
 
     def tables(self) -> list[Table]:
         covering = f"an estimate, which agrees if its {CONFIDENCE:.4%} interval covers the value"
@@ -96,7 +99,8 @@ class Comparison(Result):
             for run in self.results
             for check in run.borrowed
         ]
-        return [table(self.results)._replace(title=self.top, notes=[*reasons, self.verdict])]
+        runs, title = table(self.results, self._meaning), self._meaning.dated(self.top)
+        return [runs._replace(title=title, notes=[*reasons, self.verdict])]
 
 
 def compare(
@@ -124,7 +128,7 @@ def compare(
     for name, backend in chosen_backends(backends).items():
         question.budget.report(f"{question.top} by {name}")
         runs.append(measured(name, backend, question, cross_check))
-    return _judged(question.top, runs)
+    return attrs.evolve(_judged(question.top, runs), meaning=question.meaning())
 
 
 def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backend]:

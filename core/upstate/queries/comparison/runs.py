@@ -24,6 +24,7 @@ from upstate.lowering.needs import Need
 from upstate.model.blocks import Operand
 from upstate.queries.comparison.backends import finds_sets
 from upstate.representations.capabilities import Estimator, Sampler
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Brief, Table, value_or_interval
 from upstate.runtime.budget import Budget, format_size, one_clock
@@ -75,7 +76,7 @@ class Run(Result):
         return self._findings
 
     def tables(self) -> list[Table]:
-        return [table([self])]
+        return [table([self], Meaning("reliability"))]
 
 
 def measured(name: str, backend: Backend, question: Question, cross_check: bool) -> Run:
@@ -195,7 +196,7 @@ def _cross_checks(system: System, question: Question, budget: Budget) -> Iterato
                 yield check, find(compiled)
 
 
-def table(runs: Iterable[Run]) -> Table:
+def table(runs: Iterable[Run], meaning: Meaning) -> Table:
     def brief(value: float | None, spec: str) -> Brief | None:
         return None if value is None else Brief(value, format(value, spec) if value else "0")
 
@@ -215,5 +216,5 @@ def table(runs: Iterable[Run]) -> Table:
         )
         for run in runs
     ]
-    header = ("backend", "status", "reliability", "unreliability", "deviation")
+    header = ("backend", "status", *meaning.headings, "deviation")
     return Table((*header, "compile s", "evaluate s", "size", "memory"), rows)

@@ -188,6 +188,7 @@ class Inference:
     def __init__(self, question: Question, time: float | None, route: str) -> None:
         self.p, self._time, self._route = question.one_case(time), time, route
         self._asked = self.question = question
+        self.time = question.meaning(time).time
         if route == "auto":
             self.question = question.folded(certain_in(question.flat.structure, self.p))
         self._circuits: dict[object, TreePasses] = {}

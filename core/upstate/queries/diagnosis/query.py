@@ -32,6 +32,7 @@ from upstate.queries.diagnosis.observations import (
     observed,
 )
 from upstate.results.charts import Bars
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table, cell, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
@@ -104,6 +105,10 @@ class Diagnosis(Result):
     def joint_probability(self) -> float | None:
         """That of `joint_down` and `joint_up` together, if either was given."""
         return self.probability(*self._joint) if any(self._joint) else None
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning("posterior probability", self._inference.time)
 
     @property
     def route(self) -> str:
@@ -205,11 +210,13 @@ class Diagnosis(Result):
             "most_probable": plain(self.most_probable(self._explained)),
             "next_test": self.next_test,
             "tests": plain(self.tests[:10]),
+            **plain(self.meaning),
         } | labels_among(self.posterior_down, self._inference.question.flat.labels)
 
     @on_demand
     def tables(self) -> list[Table]:
         seen = ", ".join(map(str, self.observations)) or "nothing"
+        seen = self.meaning.dated(seen)
         title = f"Seen: {seen}. That has probability {self.evidence_probability:.6g}."
         posteriors = sorted(self.posterior_down.items(), key=lambda item: -item[1])
         likely = [
@@ -280,9 +287,10 @@ class Diagnosis(Result):
 class _Posteriors(Mapping[str, float]):
     def __init__(self, diagnosis: Diagnosis) -> None:
         self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.names
+        self._written = diagnosis._inference.question.flat.record.omitted  # not listed, but known
 
     def __getitem__(self, name: str) -> float:
-        if name not in self._names:
+        if name not in self._names and name not in self._written:
             raise KeyError(name)
         return self._diagnosis.posterior(name)[DOWN]
 

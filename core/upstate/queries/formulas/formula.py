@@ -14,6 +14,7 @@ from upstate.dispatch.installed import able_backend
 from upstate.errors import UnsupportedError, optional
 from upstate.evaluation.compiled import Question, System
 from upstate.representations import GSDP
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
@@ -35,6 +36,10 @@ class Formula(Result):
     quantity: str
     products: tuple[PDAG, ...] = attrs.field(repr=False)
     _notation: str | None = attrs.field(default=None, repr=False)
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning(self.quantity)
 
     @property
     def terms(self) -> int:

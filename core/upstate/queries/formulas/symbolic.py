@@ -16,6 +16,7 @@ from upstate.evaluation.diagram import as_obdd, compile_to_diagrams
 from upstate.model.blocks import Component
 from upstate.queries.formulas.closed_forms import closed_form
 from upstate.queries.formulas.states import state_formulas
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
@@ -33,6 +34,7 @@ class Symbolic(Result):
     steps: tuple[tuple[Any, Any], ...] = attrs.field(repr=False)
     result: Any = attrs.field(repr=False)
     _higher: tuple[Any, ...] = attrs.field(default=(), repr=False)
+    _meaning: Meaning = attrs.field(default=Meaning("reliability"), repr=False)
 
     @property
     def availabilities(self) -> tuple[Any, ...]:
@@ -66,7 +68,7 @@ class Symbolic(Result):
         return super().to_dict() | more
 
     def tables(self) -> list[Table]:
-        rows = [*self.steps, ("reliability", self.result)]
+        rows = [*self.steps, (self._meaning.quantity, self.result)]
         rows += [(f"state {j} or better", each) for j, each in enumerate(self._higher, 2)]
         return [Table(("symbol", "is"), [(str(a), str(b)) for a, b in rows], self.top)]
 
@@ -116,7 +118,8 @@ def symbolic(
         levels = [_binary(question, {v: row[0] for v, row in enumerate(rows)}, step, sympy)]
     shown = (row for part, row in zip(components, rows, strict=True) if part.name in names)
     symbols = (t,) if in_time else tuple(chain(*shown))
-    return Symbolic(question.top, symbols, tuple(steps), levels[0], tuple(levels[1:]))
+    meaning = Meaning(question.meaning().quantity if in_time else "reliability")
+    return Symbolic(question.top, symbols, tuple(steps), levels[0], tuple(levels[1:]), meaning)
 
 
 def _symbols(sympy: Any, component: Component) -> list[Any]:

@@ -38,11 +38,15 @@ class Conditional:
         self._effects: dict[tuple[int, int], Effect] = {}
 
     def values(self, measure: str, node: int, level: int) -> list[Any]:
-        """Those measures that are about the logic are of a component's own failure."""
+        """A dependent is a module of its own failure and its triggers, for the logic's measures."""
         if measure in OF_PROBABILITIES:
             return [self._effect(node, level).measure(measure)]
-        variable = self._own_variables.get(self._names[node])
-        return [None] if variable is None else self._source.values(measure, variable, level)
+        name, modules = self._names[node], self._source.modules
+        if (variable := self._variables.get(name)) is not None:
+            return self._source.values(measure, variable, level)
+        return (
+            modules.values(measure, modules.names[name], level) if name in modules.names else [None]
+        )
 
     def is_doubtful(self, measure: str, node: int) -> bool:
         if measure not in OF_PROBABILITIES or measure not in DIFFERENCES:
@@ -54,9 +58,8 @@ class Conditional:
         return self._source.stand_ins(measures, level)
 
     @cached_property
-    def _own_variables(self) -> dict[str | None, int]:
-        flat = self._question.flat
-        return {flat.record.origin(part.name).owner: v for v, part in enumerate(flat.components)}
+    def _variables(self) -> dict[str, int]:
+        return {part.name: v for v, part in enumerate(self._question.flat.components)}
 
     @on_demand
     def _effect(self, node: int, level: int) -> Effect:

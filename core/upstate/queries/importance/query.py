@@ -22,6 +22,7 @@ from upstate.queries.importance.measures import CHEAP, MEASURES, OF_PROBABILITIE
 from upstate.queries.importance.modules import ModuleMeasures
 from upstate.queries.importance.source import ESTIMATES, Source
 from upstate.results.charts import Bars
+from upstate.results.meaning import Meaning
 from upstate.results.result import Number, Result, plain
 from upstate.results.tables import Brief, Table, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
@@ -110,6 +111,7 @@ class Importance(Result):
     _with_modules: bool
     _all_levels: bool
     _dynamic: Conditional | None = None
+    _meaning: Meaning = Meaning("unreliability")
     is_indexed = True
 
     @property
@@ -186,7 +188,8 @@ class Importance(Result):
         if self._all_levels:
             return [table for level in self.levels.values() for table in level.tables()]
         level = f" at level {self.level}" if len(self._source.system) > 1 else ""
-        title = f"Importance for {self.top}{level}, of unreliability {self.unreliability:.6g}"
+        figure = f"{self._meaning.quantity} {self.unreliability:.6g}"
+        title = self._meaning.dated(f"Importance for {self.top}{level}, of {figure}")
         doubts, notes = self.doubtful, self._notes()
         if doubts:
             notes.append("A value with ~ has fewer than nine sure digits.")
@@ -289,8 +292,9 @@ def importance(
     dynamic = Conditional(source, time) if question.flat.written else None
     all_levels = level is None and len(source.system) > 1
     level = checked_level(question.flat.structure, 1 if level is None else level)
+    meaning = question.meaning(time).opposite
     return Importance(
-        question.top, source.backend, level, chosen, source, modules, all_levels, dynamic
+        question.top, source.backend, level, chosen, source, modules, all_levels, dynamic, meaning
     )
 
 

@@ -16,7 +16,8 @@ from upstate.model.dynamics import no_meaning, static_block
 from upstate.model.ops import Op
 from upstate.queries.reliability.query import reliability
 from upstate.queries.reliability.result import Reliability
-from upstate.results.result import Result
+from upstate.results.meaning import Meaning
+from upstate.results.result import Result, plain
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
 from upstate.semirings import Semiring
@@ -31,12 +32,20 @@ class AllPairs(Result):
     top: str
     pairs: Mapping[tuple[Hashable, Hashable], Reliability]
 
+    @property
+    def meaning(self) -> Meaning:
+        """That of a pair which depends on repair, or else on time, if any does."""
+        meanings = [Meaning("reliability"), *(result.meaning for result in self.pairs.values())]
+        return max(
+            meanings, key=lambda each: (each.quantity != "reliability", each.time is not None)
+        )
+
     def to_dict(self) -> dict[str, Any]:
         rows = [
             {"source": str(a), "terminal": str(b)} | result.to_dict()
             for (a, b), result in self.pairs.items()
         ]
-        return {"top": self.top, "results": rows}
+        return {"top": self.top, "results": rows} | dict(plain(self.meaning))
 
     def tables(self) -> list[Table]:
         rows = [
@@ -44,9 +53,8 @@ class AllPairs(Result):
         ]
         exact = all(result.exact for result in self.pairs.values())
         notes = [] if exact else ["These are ESTIMATES."]
-        return [
-            Table(("source", "terminal", "reliability", "unreliability"), rows, self.top, notes)
-        ]
+        header = ("source", "terminal", *self.meaning.headings)
+        return [Table(header, rows, self.meaning.dated(self.top), notes)]
 
 
 def all_pairs(

@@ -210,11 +210,11 @@ def _compiled(question: Question, given: Cases) -> Compiled:
 def _of_question(question: Question, time: Any) -> dict[str, Any]:
     flat = question.flat
     laws = [flat.components[variable].law for variable in flat.varying]
-    timed = any(law.timed for law in laws)
-    recovers = any(law.recovers for law in laws) or (timed and not flat.monotone)
+    meaning = question.meaning(time)
+    recovers = meaning.quantity == "availability"
     return {
         "label": flat.labels.get(question.top),
-        "time": time if timed else None,
+        "time": meaning.time,
         "quantity": "availability" if recovers else None,
         "tested": recovers and any(law.schedules for law in laws_in(laws)),
     }
@@ -277,6 +277,7 @@ def _simulated(
         performance if performance is not None else getattr(simulation.system, "performance", None),
     )
     name = simulation.system.block.name or "system"
+    fields["quantity"] = "availability" if simulation.recovers else None
     return Reliability(
         name, backend=simulation.backend, time=times[()], index=index_of([time]), **fields
     )

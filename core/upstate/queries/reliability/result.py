@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from upstate.evaluation.compiled import Solved
+from upstate.results.meaning import Meaning
 from upstate.results.result import Number, Result, plain
 from upstate.results.tables import Table, cell, labelled, value_or_interval
 
@@ -43,15 +45,20 @@ class Reliability(Result):
     label: str | None = attrs.field(default=None, repr=False)  # the top's
     _index: Any = attrs.field(default=None, repr=False)  # that of the frame with the cases
 
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning(self.quantity or "reliability", self.time)
+
     def to_pandas(self) -> DataFrame:
         """A row for the top, or one for each case, with the index that the cases had.
 
         An interval has a column for each end.
         """
-        columns = {key: getattr(self, key) for key in ("time", "reliability", "unreliability")}
+        up, down = self.meaning.headings
+        columns = {"time": self.time, up: self.reliability, down: self.unreliability}
         columns |= {f"state {number}": each for number, each in enumerate(self.states or ())}
         ends = self.unreliability_interval or self.unreliability_confidence_interval or ()
-        columns |= dict(zip(("unreliability from", "unreliability to"), ends, strict=False))
+        columns |= dict(zip((f"{down} from", f"{down} to"), ends, strict=False))
         given = {key: value for key, value in columns.items() if value is not None}
         rows = zip(
             *(each.ravel().tolist() for each in np.broadcast_arrays(*given.values())), strict=True
@@ -60,12 +67,13 @@ class Reliability(Result):
         found: DataFrame = Table(
             header, [(self.top, *row, self.backend, self.exact) for row in rows]
         ).frame()
+        self.meaning.on_frame(found)
         has_index = self._index is not None and np.shape(self._index) == found.shape[:1]
         return found.set_axis(self._index) if has_index else found
 
     def to_dict(self) -> dict[str, Any]:
         """Of the later keys, only those that apply."""
-        always = ("reliability", "unreliability")
+        always = ("reliability", "unreliability", *Meaning._fields)
         return {k: v for k, v in super().to_dict().items() if v is not None or k in always}
 
     def __repr__(self) -> str:
@@ -92,7 +100,7 @@ class Reliability(Result):
             low, high = map(cell, self.unreliability_confidence_interval)
             notes.append(
                 f"{self.top} is an ESTIMATE from {self.samples} samples: with confidence "
-                f"{self.confidence}, the unreliability is between {low} and {high}."
+                f"{self.confidence}, the {self.meaning.headings[1]} is between {low} and {high}."
             )
         return notes
 
@@ -135,28 +143,35 @@ class Analysis(Result):
     def _labels(self) -> dict[str, str]:
         return {result.top: result.label for result in self.results if result.label}
 
+    @property
+    def _by_quantity(self) -> dict[tuple[str, str], list[Reliability]]:
+        """The results under each pair of headings. Some tops may be repaired, and others not."""
+        found: dict[tuple[str, str], list[Reliability]] = {}
+        for result in self.results:
+            found.setdefault(result.meaning.headings, []).append(result)
+        return found
+
     def records(self) -> Table:
         """With a column for each end of an interval, and one that marks estimates."""
-        ends = {
-            r: r.unreliability_interval or r.unreliability_confidence_interval or (None, None)
-            for r in self.results
-        }
-        fields = ["top", "reliability", "unreliability", "backend", "exact", "time"]
-        fields += ["expected_performance", "states"]
-        rows = [(*(getattr(r, field) for field in fields), *ends[r]) for r in ends]
-        return labelled(
-            Table((*fields, "unreliability from", "unreliability to"), rows), self._labels
-        )
+        pairs, rows = [*self._by_quantity], []
+        fields = ("backend", "exact", "time", "expected_performance", "states")
+        for r in self.results:
+            ends = r.unreliability_interval or r.unreliability_confidence_interval or (None, None)
+
+            def placed(values: Sequence[Any], own: object = r.meaning.headings) -> list[Any]:
+                return [value if pair == own else None for pair in pairs for value in values]
+
+            others = (getattr(r, field) for field in fields)
+            figures = placed([r.reliability, r.unreliability])
+            rows.append((r.top, *figures, *others, *placed(ends), r.meaning.quantity))
+        limits = (f"{down} {end}" for _, down in pairs for end in ("from", "to"))
+        header = ("top", *chain(*pairs), *fields, *limits, "quantity")
+        return labelled(Table(header, rows), self._labels)
 
     def tables(self) -> list[Table]:
-        rows = [
-            (
-                r.top,
-                value_or_interval(r.reliability, r.reliability_interval),
-                value_or_interval(r.unreliability, r.unreliability_interval),
-                r.backend,
-            )
-            for r in self.results
+        summaries = [
+            Table(("top", *headings, "backend"), [_row(result) for result in results])
+            for headings, results in self._by_quantity.items()
         ]
         header = ("backend", "modules", "most inputs", "size", "why")
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
@@ -167,9 +182,15 @@ class Analysis(Result):
                 f"The unreliability of a sequence ({which}) is its probability, CONDITIONAL on "
                 "its initiator. The command `risk` gives frequencies."
             )
-        summary = Table(("top", "reliability", "unreliability", "backend"), rows, notes=notes)
+        summaries[-1] = summaries[-1]._replace(notes=notes)
         return [
-            labelled(summary, self._labels),
+            *(labelled(summary, self._labels) for summary in summaries),
             *(t for r in self.results for t in r.state_tables()),
             *(reasons if self._explain else ()),
         ]
+
+
+def _row(result: Reliability) -> tuple[object, ...]:
+    up = value_or_interval(result.reliability, result.reliability_interval)
+    down = value_or_interval(result.unreliability, result.unreliability_interval)
+    return result.top, up, down, result.backend

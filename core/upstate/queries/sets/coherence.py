@@ -15,6 +15,7 @@ from upstate.lowering.needs import Need
 from upstate.lowering.record import Role
 from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table, cell, labels_among
 from upstate.runtime.budget import Budget
@@ -32,12 +33,16 @@ class Coherence(Result):
     single_points_of_failure: tuple[str, ...]
     _labels: Mapping[str, str] = attrs.field(factory=dict, eq=False, repr=False)
 
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning("structure")
+
     def to_dict(self) -> dict[str, Any]:
         names = (*self.irrelevant, *self.single_points_of_failure)
         return Result.to_dict(self) | labels_among(names, self._labels)
 
     def tables(self) -> list[Table]:
-        facts = list(Result.to_dict(self).items())[1:]
+        facts = list(Result.to_dict(self).items())[1 : -len(Meaning._fields)]
         labels = [*self.to_dict().get("labels", {}).items()]
         rows = [(name.replace("_", " "), cell(value) or "none") for name, value in facts]
         main = Table(("property", "value"), rows, self.top)

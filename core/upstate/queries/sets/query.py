@@ -54,7 +54,7 @@ def cut_sets(
     """
     question = Question.about(system, backend, None, budget, Need.CUT_SETS, "a list of cut sets")
     finder = _finder(question, DOWN, False, max_order, min_probability, level, time)
-    return _sets(finder, level, most_likely, totals)
+    return _sets(finder, level, most_likely, totals, time)
 
 
 def path_sets(
@@ -76,7 +76,7 @@ def path_sets(
     """
     question = Question.about(system, backend, None, budget, Need.LOGIC, "a list of path sets")
     finder = _finder(question, UP, False, max_order, min_probability, level, time)
-    return _sets(finder, level, most_likely, totals)
+    return _sets(finder, level, most_likely, totals, time)
 
 
 def prime_implicants(
@@ -100,7 +100,7 @@ def prime_implicants(
     """
     question = Question.about(system, backend, None, budget).binary("a list of prime implicants")
     finder = _finder(question, UP if paths else DOWN, True, max_order, min_probability, level, time)
-    return _sets(finder, level, most_likely, totals)
+    return _sets(finder, level, most_likely, totals, time)
 
 
 def invert(sets: Iterable[Iterable[str]], *, budget: Budget | None = None) -> list[tuple[str, ...]]:
@@ -145,7 +145,10 @@ def _finder(
     return Finder(question, view, state, prime, weights, max_order, cutoff)
 
 
-def _sets(finder: Finder, level: int, most_likely: int | None, totals: bool | None) -> Sets:
+def _sets(
+    finder: Finder, level: int, most_likely: int | None, totals: bool | None, time: float | None
+) -> Sets:
+    meaning = finder.question.meaning(time)
     question, view, state = finder.question, finder.view, finder.state
     ranked = most_likely is not None and finder.weighted
     if most_likely is not None and ranked:
@@ -175,6 +178,7 @@ def _sets(finder: Finder, level: int, most_likely: int | None, totals: bool | No
         finder.cutoff,
         question.budget,
         state,
+        meaning=meaning if state == UP else meaning.opposite,
     )
     return sets if most_likely is None else sets.showing(most_likely, most_likely=ranked)
 

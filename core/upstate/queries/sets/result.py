@@ -18,6 +18,7 @@ from upstate.lowering.needs import Need
 from upstate.lowering.record import Lowering
 from upstate.queries.sets.finder import Finder
 from upstate.representations.family import SetFamily
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
 from upstate.results.tables import Brief, Table, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
@@ -54,6 +55,7 @@ class Sets(Result):
     _state: int
     _listed: int = LISTED
     _ranked: bool = False
+    _meaning: Meaning = Meaning("unreliability")
 
     @cached_property
     def count(self) -> int:
@@ -130,7 +132,10 @@ class Sets(Result):
             (len(names), chance, _share(chance, whole), names or "(the empty set)")
             for names, chance in shown
         ]
-        listing = Table(("order", "probability", heading, "set"), rows, "", self._notes(len(rows)))
+        when = self._meaning.when.capitalize() if ranked else ""
+        listing = Table(
+            ("order", "probability", heading, "set"), rows, when, self._notes(len(rows))
+        )
         listing = labelled(listing, self._labels, -1)
         if not totals and not self._is_counted:
             return [Table((), (), f"{self.top}: the {len(rows)} most likely {self.kind}"), listing]
@@ -254,8 +259,7 @@ class Sets(Result):
         if self._has_totals and self._weighted:
             bounds = {"rare event": self.rare_event_bound, "min-cut": self.min_cut_upper_bound}
             shown = (f"{value:.6g} ({name})" for name, value in bounds.items() if value is not None)
-            quantity = "unreliability" if self._state == DOWN else "reliability"
-            notes.append(f"Upper bounds on the {quantity}: {', '.join(shown)}.")
+            notes.append(f"Upper bounds on the {self._meaning.quantity}: {', '.join(shown)}.")
         return notes
 
 

@@ -22,6 +22,7 @@ from upstate.queries.time.frequency import frequency
 from upstate.queries.time.horizon import Horizon
 from upstate.queries.time.system import TimedSystem, evenly
 from upstate.results.charts import Lines
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table, cell
 from upstate.runtime.budget import Budget, on_demand
@@ -48,6 +49,20 @@ class Curve(Result):
     _availabilities: Array | None = None
     _intervals: Reliability | None = None
     is_indexed = True
+
+    @property
+    def meaning(self) -> Meaning:
+        end = float(self.times[-1])
+        return Meaning(self.quantity, end, (0.0, end))
+
+    @property
+    def missing(self) -> dict[str, str]:
+        """For each figure that does not exist: why."""
+        reasons = {"mttf": self._system.no_lifetime, "failure_frequency": self._frequency[1]}
+        if self._intervals:
+            keys = ("mttf", "failure_frequency", "mean_unreliability")
+            return dict.fromkeys(keys, "the data have intervals")
+        return {key: reason for key, reason in reasons.items() if reason}
 
     @property
     def availabilities(self) -> Array | None:
@@ -81,13 +96,18 @@ class Curve(Result):
         except LimitError:
             return None
 
+    @property
+    def failure_frequency(self) -> Array | None:
+        return self._frequency[0]
+
     @cached_property
     @on_demand
-    def failure_frequency(self) -> Array | None:
+    def _frequency(self) -> tuple[Array | None, str | None]:
+        """It, or else why there is none."""
         try:
-            return None if self._intervals else frequency(self._system, self.times)
-        except UnsupportedError:
-            return None
+            return None if self._intervals else frequency(self._system, self.times), None
+        except UnsupportedError as error:
+            return None, str(error)
 
     @cached_property
     @on_demand
@@ -123,7 +143,7 @@ class Curve(Result):
             more |= {key: plain(getattr(self._intervals, key)) for key in keys}
         if self.availabilities is not None:
             more["availabilities"] = plain(self.availabilities)
-        return super().to_dict() | more
+        return super().to_dict() | more | {"missing": self.missing}
 
     def tables(self) -> list[Table]:
         columns = {"time": self.times, **self._lines(UP), **self._lines(DOWN)}

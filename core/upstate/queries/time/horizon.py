@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upstate.arrays import Array, Integers
-from upstate.errors import LimitError
+from upstate.errors import LimitError, ModelError
+from upstate.evaluation.inputs import checked_times
 from upstate.model.laws import Schedule
 from upstate.model.lifetimes import SAME_MOMENT, PeriodicTest
 from upstate.model.quantities import Phase, Scenario
@@ -69,6 +70,14 @@ class Horizon(NamedTuple):
             late = np.full(len(since), _LATE[0])
             return Scenario(late, forever=True, phase=Phase(self.starts[pieces], since))
         return Scenario(self.starts[pieces] + since)
+
+
+def length_of(time: Any, instead: str = "") -> float:
+    """The `time` as that of a mission to average over. A refusal offers what to give `instead`."""
+    end = checked_times(time)
+    if end is None or end.ndim or not end > 0:
+        raise ModelError(f"an average needs one positive mission time: give --time{instead}")
+    return float(end)
 
 
 def _fastest(schedules: Sequence[Schedule]) -> float:

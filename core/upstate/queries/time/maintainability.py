@@ -14,6 +14,7 @@ from upstate.evaluation.compiled import System
 from upstate.model.laws import Law
 from upstate.queries.time.system import TimedSystem, evenly
 from upstate.results.charts import Lines
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
@@ -32,6 +33,10 @@ class Maintainability(Result):
     restored: Array
     still_down: Array
     is_indexed = True
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning("maintainability", self.found_at)
 
     def tables(self) -> list[Table]:
         rows = np.column_stack([self.durations, self.restored, self.still_down]).tolist()

@@ -11,7 +11,7 @@ import numpy as np
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, UnsupportedError
-from upstate.evaluation.compiled import Question, System
+from upstate.evaluation.compiled import Compiled, Question, System
 from upstate.evaluation.inputs import checked_times, state_probabilities
 from upstate.lowering.needs import Need
 from upstate.model.laws import Law, Schedule, laws_in
@@ -49,7 +49,11 @@ class TimedSystem:
         self.question = Question.about(system, backend, None, budget, needs, query).exactly()
         flat = self.question.flat
         self.laws = [flat.components[variable].law for variable in flat.varying]
-        self.compiled = self.question.expecting(_EVALUATIONS).compiled(flat.certain)
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        """With what is certain folded in."""
+        return self.question.expecting(_EVALUATIONS).compiled(self.question.flat.certain)
 
     def at(self, times: Array) -> Array:
         """`[down or up, time]`."""

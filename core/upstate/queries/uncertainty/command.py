@@ -13,6 +13,7 @@ from upstate.results.result import Result
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
     option("--samples", type=int, metavar="N", help="default: 10000")
+    option("--average", action="store_true", help="of the mean over the mission, not its end")
     option("--seed", type=int, metavar="S", help="default: 0")
     option("--quantiles", type=_numbers, metavar="A,B", help="default: 0.05,0.5,0.95")
 
@@ -22,7 +23,7 @@ def _numbers(text: str) -> list[float]:
 
 
 def _uncertainty(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    options = given(args, "backend", "samples", "seed", "quantiles")
+    options = given(args, "backend", "samples", "seed", "quantiles", "average")
     return upstate.uncertainty(model, budget=budget, **options)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 
@@ -9,22 +10,32 @@ import attrs
 
 from upstate.arrays import DOWN, Array
 from upstate.dispatch.backend import Backend
+from upstate.errors import UpstateWarning
 from upstate.evaluation.compiled import Question, System, checked
 from upstate.evaluation.inputs import checked_times, state_probabilities
 from upstate.model.quantities import Scenario
-from upstate.queries.uncertainty.sampling import Samples
+from upstate.queries.time.average import Average
+from upstate.queries.time.horizon import Horizon, length_of
+from upstate.queries.time.system import TimedSystem
+from upstate.queries.uncertainty.averaged import averaged
+from upstate.queries.uncertainty.sampling import Figure, Samples
 from upstate.representations import Representation
+from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Brief, Table
 from upstate.runtime.budget import Budget
 from upstate.structure.flatten import Flat
 
 _ENTRIES = 2**20  # components times samples, in one batch
+_SAWTOOTH = (
+    "With periodic tests, this is one moment of a sawtooth. --average gives the mean over the "
+    "mission, which for a safety function is the PFDavg."
+)
 
 
 @attrs.frozen(eq=False)
 class Uncertainty(Result):
-    """The distribution of the unreliability. `point_value` is that with each parameter's mean."""
+    """The distribution of the `quantity`. `point_value` is that with each parameter's mean."""
 
     top: str
     quantity: str
@@ -37,11 +48,13 @@ class Uncertainty(Result):
     standard_error: float
     quantiles: Mapping[float, float]
     _values: Array = attrs.field(repr=False)
+    _meaning: Meaning = attrs.field(default=Meaning("unreliability"), repr=False)
+    notes: tuple[str, ...] = ()
     is_indexed = True
 
     @property
     def values(self) -> Array:
-        """The unreliability in each sample."""
+        """The quantity in each sample."""
         return self._values
 
     def tables(self) -> list[Table]:
@@ -52,10 +65,10 @@ class Uncertainty(Result):
             ("standard deviation", self.standard_deviation),
             *((f"{100 * level:g}% quantile", value) for level, value in self.quantiles.items()),
         ]
-        title = f"The unreliability of {self.top}, ESTIMATED from {self.samples} samples"
-        return [
-            Table(("statistic", "value"), [(name, Brief(value)) for name, value in rows], title)
-        ]
+        what = self._meaning.dated(f"The {self.quantity} of {self.top}")
+        title = f"{what}, ESTIMATED from {self.samples} samples"
+        cells = [(name, Brief(value)) for name, value in rows]
+        return [Table(("statistic", "value"), cells, title, self.notes)]
 
 
 def uncertainty(
@@ -66,6 +79,7 @@ def uncertainty(
     seed: int = 0,
     quantiles: Iterable[float] = (0.05, 0.5, 0.95),
     time: float | None = None,
+    average: bool = False,
     budget: Budget | None = None,
 ) -> Uncertainty:
     """Draw the uncertain parameters, each once per sample, and solve each sample exactly.
@@ -77,14 +91,27 @@ def uncertainty(
         seed: The same seed gives the same result.
         quantiles: Those to report, from 0 to 1.
         time: By default the model's mission time.
+        average: Take the mean over the mission, in the place of the value at its end. For a safety
+            function that is the PFDavg.
         budget: The limits.
     """
     question = Question.about(system, backend, None, budget).exactly()
-    flat, point = question.flat, question.one_case(time)
+    flat, point, meaning = question.flat, question.one_case(time), question.meaning(time).opposite
     plan = Samples(samples, seed, quantiles)
     compiled = question.expecting(samples).compiled(flat.certain)
+    figure: Figure = partial(_unreliability, compiled.compilation.tree, flat, compiled.backend)
+    value, notes = compiled.probabilities(point, question.budget)[DOWN, 0], []
+    timed = TimedSystem(compiled, None, question.budget)
+    if average:
+        end = length_of(question.time(time))
+        mean = Average.of(timed, Horizon.mission(timed, end))
+        figure, value = averaged(figure, mean), mean.means[DOWN]
+        meaning = Meaning(f"mean {meaning.quantity}", end, (0.0, end))
+    elif timed.schedules:
+        notes.append(_SAWTOOTH)
+        warnings.warn(_SAWTOOTH, UpstateWarning, stacklevel=2)
     found = plan.drawn(
-        partial(_unreliability, compiled.compilation.tree, flat, compiled.backend),
+        figure,
         [value for part in flat.components for value in part.law.values_used],
         checked_times(question.time(time)),
         min(1024, max(8, _ENTRIES // (1 + len(flat.components)))),
@@ -92,16 +119,18 @@ def uncertainty(
     )
     return Uncertainty(
         question.top,
-        "unreliability",
+        meaning.quantity,
         compiled.backend,
         samples,
         seed,
-        float(compiled.probabilities(point, question.budget)[DOWN, 0]),
+        float(value),
         found.mean,
         found.standard_deviation,
         found.standard_error,
         found.quantiles,
         found.values,
+        meaning,
+        tuple(notes),
     )
 
 

@@ -1,0 +1,86 @@
+"""Whether the sequences of a hand-written event tree cover each outcome once."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import upstate
+from upstate import Block, Budget, Component, UpstateError, UpstateWarning
+from upstate.plugin import replaced
+
+_ROUNDING = 1e-9
+_MOST_OUTCOMES, _MOST_TRIED = 20_000, 20
+_EFFORT = 1e6  # units of work, to find whether an outcome is possible
+
+
+class Path(NamedTuple):
+    """A sequence: the state that it asks of some systems, and its branches' probability."""
+
+    name: str
+    states: Mapping[Block, int]
+    weight: float
+
+
+def warn_unless_partition(
+    tree: str, paths: Sequence[Path], flagged: Callable[[Block], Block]
+) -> None:
+    """`flagged` gives a system as it is under the flags of the tree."""
+    outcomes = [*islice(_outcomes(paths), _MOST_OUTCOMES)]
+    for sign in (1, -1):
+        wrong = (o for o in outcomes if sign * (sum(p.weight for p in o[1]) - 1) > _ROUNDING)
+        for states, own in islice(wrong, _MOST_TRIED):
+            if _is_possible(states, flagged):
+                message = f'in the event tree "{tree}", {_complaint(states, own, sign > 0)}'
+                warnings.warn(message, UpstateWarning, stacklevel=2)
+                break
+
+
+def _outcomes(paths: Sequence[Path]) -> Iterator[tuple[dict[Block, int], Sequence[Path]]]:
+    """States of the systems that exclude each other, each with all the paths that it takes."""
+    pending = [(dict[Block, int](), paths)]
+    while pending:
+        states, own = pending.pop()
+        open_ = Counter(system for path in own for system in path.states if system not in states)
+        if not open_:
+            yield states, own
+            continue
+        [(system, _)] = open_.most_common(1)
+        for state in (1, 0):
+            agreeing = [path for path in own if path.states.get(system, state) == state]
+            pending.append((states | {system: state}, agreeing))
+
+
+def _is_possible(states: Mapping[Block, int], flagged: Callable[[Block], Block]) -> bool:
+    """By the logic of the systems. Where that is too much work to find, it is taken to be."""
+
+    def uncertain(part: Component) -> Block:
+        return part if part.held is not None else Component(part.name, states=_even(part.states))
+
+    systems = ((flagged(system), state) for system, state in states.items())
+    outcome = upstate.all_of(*(system if state else ~system for system, state in systems))
+    try:
+        even = replaced([outcome], uncertain)[outcome]
+        return bool(upstate.reliability(even, budget=Budget().capped(_EFFORT)).reliability)
+    except UpstateError:
+        return True
+
+
+def _even(count: int) -> list[float]:
+    return [1 / count] * count
+
+
+def _complaint(states: Mapping[Block, int], paths: Sequence[Path], overlaps: bool) -> str:
+    words = (f'"{s.name or "a system"}" is {("down", "up")[state]}' for s, state in states.items())
+    where = f" where {' and '.join(words)}" if states else ""
+    names, total = ", ".join(f'"{path.name}"' for path in paths), sum(p.weight for p in paths)
+    if overlaps:
+        return (
+            f"the sequences {names} overlap{where}, so that frequency is counted {total:.6g} times"
+        )
+    if paths:
+        return f"the branches of {names} add up to {total:.10g}{where}: the rest is uncovered"
+    return f"the initiator is left uncovered{where}: no sequence has that outcome"

@@ -1,0 +1,86 @@
+"""Initiators that are the failure of a system. One that is repaired has a failure frequency."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from upstate import Budget, Model, ModelError, UnsupportedError
+from upstate.plugin import (
+    DOWN,
+    Array,
+    Flat,
+    Scenario,
+    TimedSystem,
+    down_and_frequency,
+    state_probabilities,
+    suggestion,
+)
+
+HOURS = {"per hour": 1, "per day": 24, "per week": 168, "per month": 730, "per year": 8760}
+
+
+def checked_unit(unit: str) -> str:
+    if unit not in HOURS:
+        hint = suggestion(unit, HOURS) or f" There are: {', '.join(HOURS)}."
+        raise ModelError(f'"{unit}" is no unit of frequency.{hint}')
+    return unit
+
+
+class InitiatingSystem:
+    """The terms of its sequences have the probability that it is down as a factor.
+
+    If it `recovers`, that is an unavailability, and must give way to its failure frequency.
+    """
+
+    def __init__(self, model: Model, name: str, event: str, unit: str | None) -> None:
+        self._name, self._event, self._unit = name, event, unit
+        self._system = TimedSystem(model[event], None, Budget())
+        self.recovers = any(law.recovers for law in self._system.laws)
+
+    def check(self, flat: Flat, terms: Iterable[str]) -> None:
+        """That its frequency can be used in those `terms` of a plant."""
+        what = f'the initiator "{self._name}" is a system that is repaired'
+        if self._unit is None:
+            raise ModelError(
+                f"{what}, so its failure frequency counts and not its unavailability. Give the "
+                'unit of the frequencies: --unit "per year", or frequency = "per year" under '
+                "[plant.units]. The rates of components are then taken to be per hour."
+            )
+        if not self._system.monotone:
+            raise UnsupportedError(f"{what} and has negation, so it has no failure frequency")
+        own, nodes = flat.nodes[self._event], [flat.nodes[term] for term in terms]
+        shared = _variables(flat, [own], None) & _variables(flat, nodes, own)
+        if shared := shared - flat.certain.keys():
+            part = flat.components[min(shared)].name
+            raise UnsupportedError(f'{what}, and shares "{part}" with its sequences')
+
+    def frequency(self, scenario: Scenario, size: int) -> Array:
+        """How often it starts its sequences. If it never recovers, that is a probability."""
+        return self._down_and_frequency(scenario, size)[1]
+
+    def factor(self, scenario: Scenario, size: int) -> Array:
+        """What turns the probability that it is down into its frequency."""
+        down, frequency = self._down_and_frequency(scenario, size)
+        if ((down == 0) & (frequency > 0)).any():
+            raise ModelError("it cannot be down at this time. Give a later one.")
+        return np.asarray(frequency / np.where(down > 0, down, 1))
+
+    def _down_and_frequency(self, scenario: Scenario, size: int) -> tuple[Array, Array]:
+        system = self._system
+        p = state_probabilities(system.question.flat, scenario, size)
+        if not self.recovers:
+            down = system.compiled.probabilities(p, scenario.budget)[DOWN]
+            return down, down
+        down, frequency = down_and_frequency(system, p, scenario)
+        return down, frequency * HOURS[str(self._unit)]
+
+
+def _variables(flat: Flat, nodes: Iterable[int], avoided: int | None) -> set[int]:
+    """Those below some nodes, by ways that do not pass the `avoided` one."""
+    first, found = flat.structure.variables, {*nodes} - {avoided}
+    for node, gate in reversed([*flat.structure.numbered()]):
+        if node in found:
+            found.update(each for each in gate.inputs if each != avoided)
+    return {node for node in found if node is not None and node < first}

@@ -1,0 +1,95 @@
+"""A plant at one moment, or on average over its mission."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+from upstate import Budget, UnsupportedError, UpstateWarning
+from upstate.plugin import (
+    Array,
+    Average,
+    Horizon,
+    Meaning,
+    Scenario,
+    averaged,
+    depends,
+    laws_in,
+    length_of,
+)
+from upstate_risk.compiled import Evaluator
+
+# From a scenario, and the number of its cases, to values whose last axis is the case.
+Figures = Callable[[Scenario, int], Array]
+_SAWTOOTH = (
+    "With periodic tests, each frequency is one moment of a sawtooth, and may be far from its "
+    "mean. --average gives the mean over the mission."
+)
+
+
+class When:
+    """With `average`, figures are means from time 0 to the plant's."""
+
+    def __init__(self, plant: Evaluator, average: bool, budget: Budget) -> None:
+        self._plant, self._budget = plant, budget
+        self._laws = [plant.flat.components[variable].law for variable in plant.flat.varying]
+        if average:
+            self._require_one_time("an average")
+        self._end = length_of(plant.time) if average else None
+        self._system = plant.over_time(budget) if average else None
+
+    @property
+    def meaning(self) -> Meaning:
+        plant = self._plant
+        if self._end:
+            return Meaning("mean frequency", self._end, (0.0, self._end), plant.unit)
+        is_timed = any(law.timed for law in self._laws) or any(
+            depends(value, "time") for value in plant.plant.values_used
+        )
+        if len(plant.ends) > 1:
+            return Meaning("frequency", None, "mission of each sequence", plant.unit)
+        return Meaning("frequency", plant.time if is_timed else None, None, plant.unit)
+
+    def value(self, figures: Figures) -> Array:
+        if self._end:
+            return self._average(figures).means
+        scenario = self._plant.scenario()
+        scenario.budget = self._budget
+        return figures(scenario, 1)[:, 0]
+
+    def sampled(self, figure: Figures) -> Figures:
+        """One figure, as it is found in each sample."""
+        return averaged(figure, self._average(partial(_as_row, figure))) if self._end else figure
+
+    def require_one_moment(self, what: str) -> None:
+        """Refuse `what` needs the events' probabilities, where those do not give the frequency."""
+        if self._end:
+            raise UnsupportedError(f"{what} is of one moment, and does not go with --average")
+        self._require_one_time(what)
+        if names := [name for name, system in self._plant.systems.items() if system.recovers]:
+            raise UnsupportedError(
+                f'{what} needs the frequency of the initiator "{names[0]}" as a number, and not as '
+                "a system that is repaired"
+            )
+
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know. It is a warning too."""
+        if self._end or not any(law.schedules for law in laws_in(self._laws)):
+            return ()
+        warnings.warn(_SAWTOOTH, UpstateWarning, stacklevel=3)
+        return (_SAWTOOTH,)
+
+    def _require_one_time(self, what: str) -> None:
+        if len(self._plant.ends) > 1:
+            raise UnsupportedError(f"{what} needs one --time, and the missions end at several")
+
+    def _average(self, figures: Figures) -> Average:
+        assert self._system
+        assert self._end
+        horizon = Horizon.mission(self._system, self._end)
+        return Average.of(self._system, horizon, lambda p, scenario: figures(scenario, p.shape[2]))
+
+
+def _as_row(figure: Figures, scenario: Scenario, size: int) -> Array:
+    return figure(scenario, size)[None]

@@ -1,0 +1,64 @@
+"""Failures that both partial and proof tests find, where the two intervals do not fit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from upstate.plugin import Array, Scenario, Schedule, Value
+from upstate_safety.imperfect import FOREVER, UP, ImperfectTest, after_steps
+
+_ROUNDING = 1e-14
+
+
+@attrs.frozen(kw_only=True)
+class UnevenTest(ImperfectTest):
+    """Tested at each proof test, and every `step` from then on. These tests take no time."""
+
+    step: Value
+
+    @property
+    def timing(self) -> list[Value]:
+        return [*super().timing, self.step]
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        return [
+            plan._replace(first=plan.first + offset if self.first else offset or plan.first)
+            for plan in super().schedules
+            for offset in self._offsets(plan.interval)
+        ]
+
+    @property
+    def bends(self) -> list[float]:
+        """The partial tests before the first proof test."""
+        return [] if self.first is None else self._offsets(float(Scenario().value(self.first)))
+
+    def _offsets(self, span: float) -> list[float]:
+        step = float(Scenario().value(self.step))
+        return [count * step for count in range(math.ceil(span / step))]
+
+    def _solved(self, scenario: Scenario) -> tuple[Any, Any, Any]:
+        interval = scenario.within(self.interval, "interval")
+        first = interval if self.first is None else scenario.within(self.first, "the first test")
+        tests, since = self.in_cycle(scenario, first, interval)
+        counts = np.full(np.shape(since), FOREVER) if tests is None else tests
+        test, new = self._test(scenario, 0.0), np.eye(3)[UP : UP + 1]
+        state = self._through(scenario, new, first, first) @ test
+        cycle = self._through(scenario, np.eye(3), interval, interval) @ test
+        state = after_steps(state, cycle, np.maximum(counts - 1, 0))
+        state = np.where((counts > 0)[..., None, None], state, new)
+        age = since if tests is None else since + tests * interval + first
+        now = self._through(scenario, state, since, age)[..., 0, :]
+        up = now[..., UP]
+        return now[..., UP + 1 :].sum(axis=-1), up, up * scenario.value(self.rate)
+
+    def _through(self, scenario: Scenario, state: Array, span: Any, age: Any) -> Array:
+        """After a `span` of service with its partial tests. One at its very end is yet to come."""
+        step = scenario.within(self.step, "partial_interval")
+        count = np.maximum(np.ceil((span - _ROUNDING * age) / step) - 1, 0)
+        cycle = self._service(scenario, step) @ self._test(scenario, 0.0)
+        return after_steps(state, cycle, count) @ self._service(scenario, span - count * step)
