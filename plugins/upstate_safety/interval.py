@@ -170,15 +170,16 @@ def longest_test_interval(
 def _rounded(tests: _Times, factor: float, digits: int) -> _Times:
     """Those times, stretched by a `factor`, and then rounded down to so many `digits`.
 
-    The shortest of a component is rounded, and its others stay the same multiples of that.
+    The shortest is rounded, and the others stay the same multiples of that.
     """
-    context, found = Context(digits, ROUND_FLOOR), {}
-    for name, own in tests.items():
-        times = {key: float(Scenario().value(time)) for key, time in own.items()}
-        least = times.get("partial_interval", times["test_interval"])
-        unit = float(context.create_decimal(repr(factor * least)))
-        found[name] = {k: float(f"{unit * (t / least) if t else 0:.15g}") for k, t in times.items()}
-    return found
+    value = Scenario().value
+    times = {name: {k: float(value(t)) for k, t in own.items()} for name, own in tests.items()}
+    least = min(time for own in times.values() for time in own.values() if time)
+    unit = float(Context(digits, ROUND_FLOOR).create_decimal(repr(factor * least)))
+    return {
+        name: {key: time and float(f"{unit * (time / least):.15g}") for key, time in own.items()}
+        for name, own in times.items()
+    }
 
 
 def _longest(average: Callable[[float], float], most: float, least: float, high: float) -> float:

@@ -239,7 +239,7 @@ def test_commands(cli, tmp_path):
     [
         ("T wsp A B; U wsp A C;", "the same primary"),
         ("T pand A A;", "each of them once"),
-        ("T and A B; S seq A B; F fdep A S;", "must be a component"),
+        ("T and A B; S seq A B; F fdep A S;", "at least one dependent"),
         ("T and A B; F pdep=1.5 A B;", "from 0 to 1"),
         ("T pand A R; R lambda=1 repair=2;", "Markov block"),
         ("T rdep A B;", "expected and, or"),
