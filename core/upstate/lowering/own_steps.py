@@ -10,7 +10,6 @@ from upstate.lowering.step import Draft, Lowered, LoweringStep
 from upstate.model.blocks import Block
 from upstate.model.dynamics import behaviour_in
 from upstate.model.holds import as_constant, released
-from upstate.model.rewrite import replaced
 
 _OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
 
@@ -47,6 +46,8 @@ def _behaviour(draft: Draft) -> Lowered:
 
 def _holds(draft: Draft) -> Lowered:
     """Once nothing below a held module acts on anything else, that module is a constant."""
+    from upstate.model.rewrite import replaced
+
     constants: dict[Block, Block] = {
         module: as_constant(module, module.held)
         for module in draft.special

@@ -15,7 +15,6 @@ from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
 from upstate.model.laws import Computed, Fixed, Interval, Law, Missing, Transparent, laws_in
-from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable, Weibull
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.vocabulary import key_hint
 from upstate.model.wrappers import Share
@@ -156,6 +155,8 @@ def _unless_a_law(key: str, make: Callable[[Any], Law]) -> LawKind:
 
 
 def _weibull(value: Any) -> Law:
+    from upstate.model.lifetimes import Weibull
+
     keys = value.keys() if isinstance(value, Mapping) else set()
     if not {"shape", "scale"} <= keys <= {"shape", "scale", "shift"}:
         raise ModelError("weibull takes a shape, a scale and perhaps a shift")
@@ -187,6 +188,8 @@ def _probability(kind: str, value: Any) -> Law:
 
 
 def _constant_rate(rate: Value, **data: Any) -> Law:
+    from upstate.model.lifetimes import Exponential, PeriodicTest, Repairable
+
     if {"mttr", "repair_rate"} <= data.keys():
         raise ModelError("give mttr or repair_rate, not both")
     repair = _inverse(data["mttr"], "mttr") if "mttr" in data else data.get("repair_rate")

@@ -10,7 +10,6 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP
 from upstate.model.laws import Fixed, Law, Transparent
-from upstate.model.lifetimes import Exponential
 from upstate.model.quantities import TIME, Quantity, Scenario, Value, depends
 
 
@@ -119,6 +118,8 @@ class Worst(Law):
     @classmethod
     def of(cls, laws: Sequence[Law]) -> Law:
         """As one plain law, where there is one."""
+        from upstate.model.lifetimes import Exponential
+
         distinct = [law for place, law in enumerate(laws) if law not in laws[:place]]
         if len(distinct) == 1:
             return distinct[0]

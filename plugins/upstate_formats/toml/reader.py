@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from upstate import Block, Model
-from upstate.plugin import Definitions, Entry, Source, edited, provided, suggestion
+from upstate.plugin import Definitions, Entry, Source, lazy, provided, suggestion
 from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import parse
 
@@ -93,4 +93,5 @@ def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
         if block.states == 2 and not is_word:
             raise entry.error(f'expected "down" or "up", not {entry.data}')
     edits = {name: {"held": entry.data} for name, entry in places.items()}
-    return edited(model, edits, places) if edits else model
+    held: Model = lazy("upstate.plugin:edited")(model, edits, places) if edits else model
+    return held
