@@ -15,16 +15,16 @@ UP, _HIDDEN, _IN_REPAIR = range(3)
 FOREVER = 2.0**200  # tests
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class ImperfectTest(PeriodicTest):
     """Open-PSA's periodic test in full. A unit is up, down unnoticed, or in repair."""
 
-    test_duration: Value
-    test_available: Value
-    test_rate: Value
-    test_failure: Value
-    test_detection: Value
-    repair_failure: Value
+    test_duration: Value = attrs.field(kw_only=True)
+    test_available: Value = attrs.field(kw_only=True)
+    test_rate: Value = attrs.field(kw_only=True)
+    test_failure: Value = attrs.field(kw_only=True)
+    test_detection: Value = attrs.field(kw_only=True)
+    repair_failure: Value = attrs.field(kw_only=True)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
         return self._solved(scenario)[:2]

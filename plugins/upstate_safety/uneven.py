@@ -14,11 +14,11 @@ from upstate_safety.imperfect import FOREVER, UP, ImperfectTest, after_steps
 _ROUNDING = 1e-14
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class UnevenTest(ImperfectTest):
     """Tested at each proof test, and every `step` from then on. These tests take no time."""
 
-    step: Value
+    step: Value = attrs.field(kw_only=True)
 
     @property
     def timing(self) -> list[Value]:
