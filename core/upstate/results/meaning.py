@@ -28,6 +28,8 @@ class Meaning(NamedTuple):
     def opposite(self) -> Meaning:
         """The unreliability, for the reliability; and so on."""
         name = self.quantity
+        if not name.endswith(("reliability", "availability")):
+            return self._replace(quantity="complement")
         return self._replace(quantity=name[2:] if name.startswith("un") else f"un{name}")
 
     @property

@@ -26,6 +26,7 @@ COMMANDS = {
     "curve --maintainability": "maintainability",
     "cutsets": "unavailability",
     "cutsets --paths": "availability",
+    "derivative --component a": "probability",
     "design": "availability",
     "diagnose": "posterior probability",
     "importance": "unavailability",

@@ -77,7 +77,10 @@ class Batch(Result):
             for model, comparison in self.results
             for row in comparison.records().rows
         ]
-        return Table(("model", *COLUMNS, "quantity", "time"), rows)
+        quantities = {row[-2] for row in rows if row[1]}  # a model that failed to load has no top
+        name = "availability" if quantities == {"availability"} else "reliability"
+        header = (heading.replace("reliability", name) for heading in COLUMNS)
+        return Table(("model", *header, "quantity", "time"), rows)
 
     def tables(self) -> list[Table]:
         rows = [

@@ -5,6 +5,8 @@ from __future__ import annotations
 import warnings
 from argparse import ArgumentParser, Namespace
 
+import attrs
+
 import upstate
 from upstate import changes
 from upstate.commands.command import Command
@@ -45,7 +47,8 @@ def _derivative(model: upstate.Model, args: Namespace, budget: upstate.Budget) -
         change = _change(args, model.block.states)
     system = upstate.derivative(model, args.component, args.before, args.after, change)
     named = system.named(f"derivative of {model.tops[0]} by {args.component}")
-    return upstate.reliability(named, args.backend, time=model.mission_time, budget=budget)
+    found = upstate.reliability(named, args.backend, time=model.mission_time, budget=budget)
+    return attrs.evolve(found, quantity="probability")
 
 
 def _change(args: Namespace, states: int) -> changes.Change:
@@ -76,7 +79,7 @@ IMPORTANCE = Command(
 )
 DERIVATIVE = Command(
     "derivative",
-    'How likely a change of one component is to change the system (as its "reliability").',
+    "How likely a change of one component is to change the system.",
     _derivative,
     _derivative_arguments,
 )

@@ -85,7 +85,8 @@ class Reliability(Result):
         """What a reader must know beside the two numbers."""
         notes = []
         if self.time is not None:
-            kind = "its availability and unavailability" if self.quantity else "these figures"
+            is_repaired = self.quantity == "availability"
+            kind = "its availability and unavailability" if is_repaired else "these figures"
             notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
         if self._tested:
             notes.append(
