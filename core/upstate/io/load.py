@@ -121,18 +121,41 @@ def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Mod
             raise ModelError(
                 f'the option "{flag}" does not apply to {reader.name}', sources[0].path
             )
-        return reader.read(sources, **options)
+        model = reader.read(sources, **options)
     except ModelError as error:
         doubted = next((source for source in sources if not _recognises(reader, source)), None)
         if doubted is None:
             raise
-        message = (
-            f"{error.args[0].rstrip('.')}. By its suffix, the file was read as: {reader.name}."
-        )
-        for other in registry().provided("readers").values():
-            if _recognises(other, doubted):
-                message += f" It looks like {other.name}, whose suffix is {other.suffixes[0]}."
-        raise ModelError(message.replace("?.", "?"), error.place) from None
+        raise _with_doubt(error, reader, doubted) from None
+    for source in sources if reader.recognises is None else ():
+        if likeness := _likeness(source):
+            message = f"{source.path}: by its suffix, the file was read as: {reader.name}."
+            warnings.warn(message + likeness, UpstateWarning, stacklevel=2)
+    return model
+
+
+def _with_doubt(error: ModelError, reader: Reader, source: Source) -> ModelError:
+    """A reader that takes whatever is left has nothing to say of a file of another format."""
+    rivals, likeness = _candidates(source.path, registry().provided("readers")), _likeness(source)
+    sought = "; ".join(each.looks_for or each.name for each in rivals)
+    cause, place = f"{error.args[0].rstrip('.')}.".replace("?.", "?"), error.place
+    if reader.recognises is None and likeness:
+        cause, place = "the file is not what its suffix suggests.", source.path
+    if reader.recognises is None and len(rivals) > 1:
+        return ModelError(f"{cause}{likeness} By its suffix, these were looked for: {sought}.", place)
+    more = f" These were looked for: {sought}." if len(rivals) > 1 else ""
+    return ModelError(
+        f"{cause} By its suffix, the file was read as: {reader.name}.{likeness}{more}", place
+    )
+
+
+def _likeness(source: Source) -> str:
+    """A sentence for each format that the file looks like, and that has other suffixes."""
+    return "".join(
+        f" It looks like {reader.name}, whose suffix is {reader.suffixes[0]}."
+        for reader in registry().provided("readers").values()
+        if source.suffix not in reader.suffixes and _recognises(reader, source)
+    )
 
 
 def _recognises(reader: Reader, source: Source) -> bool:
@@ -152,7 +175,10 @@ def _reader_of_all(sources: list[Source]) -> Reader:
 
 def _reader(source: Source) -> Reader:
     """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
-    readers: list[Reader] = _candidates(source.path, registry().provided("readers"))
+    try:
+        readers: list[Reader] = _candidates(source.path, registry().provided("readers"))
+    except ModelError as error:
+        raise ModelError(f"{error.args[0]}.{_likeness(source)}", error.place) from None
     if len(readers) > 1:
         sure = [reader for reader in readers if _recognises(reader, source)]
         blind = [reader for reader in readers if reader.recognises is None]

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from upstate.errors import ModelError, UpstateWarning, located
 from upstate.model.data import KEYS, law_keys, law_kinds
 from upstate.model.laws import Law
+from upstate.model.unit_policy import Units
+from upstate.model.units import unit_named
 from upstate.model.vocabulary import Column, Stated, Vocabulary
 
 _SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
@@ -57,6 +59,16 @@ def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
     return _TRUTH[value.lower()]
 
 
+def warn_of_common_unit(attributes: Mapping[Any, Any]) -> None:
+    """Name a unit among the `attributes` of a whole graph, which no link or node inherits."""
+    for key, text in attributes.items():
+        unit = unit_named(text) if isinstance(text, str) and "unit" in str(key).lower() else None
+        if unit and unit.size != 1:
+            message = f'the "{key}" of the graph, "{text}", is not applied. Give it with the '
+            message += 'attribute that it is of, as in --column "mttf=mttf in years" or columns=.'
+            warnings.warn(message, UpstateWarning, stacklevel=3)
+
+
 class Attributes:
     """Finds the data of links or of nodes among their attributes, and warns of what it leaves.
 
@@ -72,6 +84,7 @@ class Attributes:
             k for k, own in law_kinds().items() if k not in KEYS and (own.fields or own.parse)
         }
         self._said: set[str] = set()
+        self._units = Units(strict=False)
 
     def data(self, attributes: Mapping[Any, Any]) -> dict[str, Any]:
         """The arguments of a `Component`, or nothing."""
@@ -86,8 +99,7 @@ class Attributes:
         if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):
             named |= {c: v for c, v in columns.items() if self._is_synonym(c, columns)}
         with located(place):
-            _refuse_units(columns, named)
-            data = _by_key(named)
+            data = _by_key(self._converted(columns, named))
         if self._kinds.isdisjoint(data):
             named, data = {}, {}
         for column in columns:
@@ -95,13 +107,38 @@ class Attributes:
                 self._comment(column, column in named, columns, place)
         return data
 
+    def _converted(
+        self, columns: Mapping[Column, Any], named: Mapping[Column, Any]
+    ) -> list[tuple[str, Any]]:
+        """The key and the value of each attribute that is `named`, in hours."""
+        numbers, texts, found = {}, {}, {}
+        for at, (column, value) in enumerate(columns.items()):
+            if column not in named:
+                is_free = column.meaning in (None, "unit") and column.header != "place"
+                texts[at] = value.strip() if is_free and isinstance(value, str) else ""
+                continue
+            text, unit = Units.split(value.strip()) if isinstance(value, str) else (value, "")
+            if column.measure and _is_number(text):
+                numbers[at] = Decimal(str(text)), unit
+            elif column.measure and (column.unit or isinstance(value, str)):
+                raise ModelError(f'"{column.header}" must be a number, not "{value}"')
+            plain = Decimal(value) if isinstance(value, str) and _is_number(value) else value
+            found[at] = str(column.meaning) if column.measure else column.header, plain
+        others = {at: (Decimal(1), "") for at, c in enumerate(columns) if c in named and c.measure}
+        for at, (key, value) in self._units.converted([*columns], others | numbers, texts).items():
+            if at not in numbers and (key, value) != (found[at][0], 1):
+                raise ModelError(f"a unit cannot be applied to the {key}, which is no plain number")
+            if at in numbers and (numbers[at][1] or (key, value) != (found[at][0], numbers[at][0])):
+                found[at] = key, value
+        return [*found.values()]
+
     def _is_named(self, column: Column) -> bool:
         return column.measure is not None if column.stated else column.header in self._keys
 
     def _is_synonym(self, column: Column, others: Mapping[Column, Any]) -> bool:
         if column.meaning in _WEIBULL:  # alone, they are for drawing
             return {c.meaning for c in others if _is_number(others[c])}.issuperset(_WEIBULL)
-        if column.meaning not in self._keys:
+        if column.meaning not in self._keys or column.is_other_symbol(others):
             return False
         return self._needs_data or column.key == column.meaning or len(column.key) > _SYMBOL_LENGTH
 
@@ -125,41 +162,18 @@ class Attributes:
         warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, stacklevel=5)
 
     def _looks_like_data(self, column: Column, others: Mapping[Column, Any]) -> bool:
-        if column.meaning == "ignore" or column.header == "component":
+        if column.meaning in ("ignore", "unit") or column.header == "component":
             return False
         if column.key == "r" and {"g", "b"} <= {other.key for other in others}:  # a colour
             return False
-        if column.meaning == "unit":
-            unit = Vocabulary.unit(str(others[column]))
-            return any(other.measure for other in others) and not (unit and unit.size == 1)
         if column.meaning == "either":
             return column.key not in ("weight", "value")
         return column.meaning in self._keys or column.header in self._keys or column.suggests_data
 
 
-def _refuse_units(columns: Mapping[Column, Any], named: Iterable[Column]) -> None:
-    """A unit in an attribute of its own is not applied, and so must make no difference."""
-    for column, text in columns.items():
-        if column.meaning != "unit" or not (unit := Vocabulary.unit(str(text))):
-            continue
-        for bare in (each for each in named if each.measure in ("rate", "time") and not each.unit):
-            if bare.meaning == "rate" if unit.kind == "probability" else unit.size != 1:
-                raise ModelError(
-                    f'is "{text}" the unit of "{bare.header}"? Call that "{bare.header} ({text})", '
-                    f'or say --column "{column.header}=ignore" or columns=.'
-                )
-
-
-def _by_key(values: Mapping[Column, Any]) -> dict[str, Any]:
+def _by_key(values: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     data: dict[str, Any] = {}
-    for column, value in values.items():
-        key = str(column.meaning) if column.measure else column.header
-        if column.measure and (column.unit or isinstance(value, str)):
-            if not _is_number(value):
-                raise ModelError(f'"{column.header}" must be a number, not "{value}"')
-            key, value = column.converted(Decimal(str(value)))
-        elif isinstance(value, str) and _is_number(value):
-            value = Decimal(value)
+    for key, value in values:
         if key in data:
             raise ModelError(f"two attributes give the {key}. Say which to ignore, with --column.")
         data[key] = value

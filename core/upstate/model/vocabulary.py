@@ -9,13 +9,17 @@ from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 from upstate.errors import ModelError
-from upstate.model.units import PERCENT, Unit, unit_named
+from upstate.model.units import PERCENT, Unit, unit_named, unit_of_header
 
 Stated: TypeAlias = Mapping[str, str] | Iterable[tuple[str, str]] | None
 
+AS_WRITTEN = "as written"  # in the place of a unit: the numbers are in those of the model
+
 _SYNONYMS = {
-    "source": "from, u, src, start, tail, node 1, node a, from node, source node, origin",
-    "target": "to, v, dst, end, head, node 2, node b, to node, target node, destination, dest",
+    "source": "from, u, src, start, tail, node 1, node a, from node, source node, origin,"
+    " from bus, f bus",
+    "target": "to, v, dst, end, head, node 2, node b, to node, target node, destination, dest,"
+    " to bus, t bus",
     "directed": "one way",
     "name": "id, component, component name, component id, event, event name, event id, basic event,"
     " item, part, tag, link, edge, link id, link name, equipment",
@@ -35,7 +39,7 @@ _SYNONYMS = {
     "scale": "weibull scale, characteristic life",
     "cost": "price, unit cost",
     "test_cost": "cost of test, inspection cost",
-    "unit": "units, time unit, rate unit, mttf unit, unit of measure, uom",
+    "unit": "units, time unit, time units, rate unit, mttf unit, unit of measure, uom",
     "option": "variant, alternative",
     "ignore": "",
 }
@@ -45,6 +49,8 @@ _MEANINGS = {
     for word in [meaning.replace("_", ""), *words.split(",")]
     if word
 }
+_OF_TREES = ("type", "inputs", "parent", "child", "k")  # which only the reader of trees uses
+_OF_CIRCUITS = re.compile(r"(?:br)?[xbz](?:pu|ohms?|ohmperkm)?|(?:react|suscept|imped)ance")
 _EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
 _ABOUT_FAILURE = re.compile(
     r"(?i)re?l[ia]{1,3}b|avail|prob|fail|outage|surviv|hazard|repair|mt[tb][fr]|[uo](p|wn)_?time"
@@ -86,13 +92,28 @@ class Column(NamedTuple):
         """Whether the header speaks of failures or repairs, though its meaning is not known."""
         return bool(_ABOUT_FAILURE.search(self.header))
 
+    def is_other_symbol(self, columns: Iterable[Column]) -> bool:
+        """Whether "R" or "Q" is of another trade, by its unit or by the `columns` beside it.
+
+        In a power grid, R beside X is a resistance.
+        """
+        if self.stated or (symbol := _key(_stem(self.header))) not in ("r", "q"):
+            return False
+        if self.unit and not unit_named(self.unit):
+            return True
+        others = [_key(_stem(c.header)) for c in columns if c.meaning is None]
+        return any(
+            _OF_CIRCUITS.fullmatch(other) or (symbol == "r" and other in ("l", "g"))
+            for other in others
+        )
+
     def converted(self, number: Decimal, unit: str = "") -> tuple[str, Decimal]:
         """The meaning and the value, in hours, of a number in that `unit` or in the header's.
 
         A failure rate per demand is an unreliability.
         """
         meaning, text = str(self.meaning), unit or self.unit
-        if not text or meaning.endswith("cost"):
+        if text in ("", AS_WRITTEN) or meaning.endswith("cost"):
             return meaning, number
         match self.measure, unit_named(text):
             case "rate", Unit("rate" | "time", hours):
@@ -110,15 +131,13 @@ class Vocabulary:
     """The usual headers, and the user's word on others.
 
     Args:
-        stated: The meaning of some headers. The numbers under those are in the model's own units.
+        stated: The meaning of some headers. It may end in a unit, as "rate per year" does, or in
+            "as written". Otherwise the unit is the one that the header names.
     """
 
     def __init__(self, stated: Stated = None) -> None:
-        self._stated = {_key(header): meaning for header, meaning in dict(stated or {}).items()}
+        self._stated = {_key(header): _meant(text) for header, text in dict(stated or {}).items()}
         self._known: dict[str, Column] = {}
-        for meaning in self._stated.values():
-            if meaning not in _SYNONYMS:
-                raise ModelError(f'a column cannot mean "{meaning}".{key_hint(meaning, _SYNONYMS)}')
 
     def column(self, header: str) -> Column:
         """What a `header` means."""
@@ -132,11 +151,10 @@ class Vocabulary:
         return unit_named(text)
 
     def _interpreted(self, header: str) -> Column:
-        name = re.split(r"[(\[]|(?:\bin )?%", header)[0]
+        name = _stem(header)
         unit = header[len(name) :].strip("()[] ").removeprefix("in ")
         if _key(header) in self._stated:
-            percent = unit_named(unit) == PERCENT or unit.endswith("%")
-            return Column(header, self._stated[_key(header)], "%" if percent else "", stated=True)
+            return _as_stated(header, *self._stated[_key(header)])
         if _key(header) in _MEANINGS and "%" not in unit:
             return Column(header, _MEANINGS[_key(header)])
         if _key(name) in _EITHER:
@@ -166,6 +184,36 @@ def key_hint(word: str, known: Collection[str]) -> str:
     if meant == "either":
         return ' Write "reliability" for that of working, or "unreliability" for that of failing.'
     return f' Did you mean "{meant}"?' if meant in known else f" Known here: {', '.join(known)}."
+
+
+def _stem(header: str) -> str:
+    return re.split(r"[(\[]|(?:\bin )?%", header)[0]
+
+
+def _meant(text: str) -> tuple[str, str]:
+    """The meaning and the unit in a text such as "rate per year" or "mttr (days)"."""
+    meaning = re.split(r"[\s(\[/%]", text.strip())[0]
+    unit = text.strip()[len(meaning) :].strip("()[] ").removeprefix("in ")
+    if meaning in _OF_TREES and not unit:
+        return "ignore", ""
+    if meaning not in _SYNONYMS or (unit and meaning not in _MEASURED_IN):
+        raise ModelError(f'a column cannot mean "{text}".{key_hint(text, _SYNONYMS)}')
+    Column(text, meaning, unit).converted(Decimal(1))
+    return meaning, unit
+
+
+def _as_stated(header: str, meaning: str, unit: str) -> Column:
+    """With the user's unit, or else with the header's, if the meaning can have that one."""
+    column = Column(header, meaning, unit, stated=True)
+    if unit or not column.measure:
+        return column
+    named = unit_of_header(header)
+    try:
+        column.converted(Decimal(1), named)
+    except ModelError:
+        is_percent = unit_named(named) == PERCENT or named.endswith("%")
+        return column._replace(unit="%" if is_percent else "")
+    return column._replace(unit=named)
 
 
 def _with_bare_unit(header: str) -> Column:

@@ -1,0 +1,12 @@
+"""The text of a cell, with what a workbook knows besides."""
+
+from __future__ import annotations
+
+
+class Cell(str):
+    """Text, as in any table. Its remarks matter only if the cell is read."""
+
+    is_exact = False  # it holds a number, which no dialect can change
+    unit = ""  # that its number format names
+    doubts: tuple[str, ...] = ()
+    error = ""  # why it has no value
