@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from upstate import ModelError, UpstateWarning
-from upstate.plugin import Column, Vocabulary, located
+from upstate.plugin import Column, Units, Vocabulary, located
 from upstate_formats.table import Row, Sheet
+from upstate_formats.workbook.cell import Cell
 
 _MAX_TITLES = 30  # rows above a header
-_NUMBER_AND_UNIT = re.compile(r"([\d.,' +-]*\d(?:[eE][+-]?\d+)?)\s*(\S.*)")
+_NUMERIC = re.compile(r"[\d.,eE+% -]+")
 _SPLIT_NUMBER = re.compile(r"0,\d+([eE]-?\d+)?|\d+,0\d+")
 
 
@@ -30,8 +31,23 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None
     return None
 
 
+def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
+    """Of the sheets for which there is no layout. A cover matters only if it names a unit."""
+    for sheet in (each for each in sheets if all(own.sheet is not each for own in layouts)):
+        cells = [cell for row in sheet.rows for cell in row.cells if cell]
+        is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
+        if is_table or any(_NUMERIC.fullmatch(cell) for cell in cells):
+            message = (
+                f"{sheet.path}: this sheet is not read, since it has no usable header (see --column "
+                "and --sheet)"
+            )
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+        for layout in layouts:
+            layout.warn_of_notes(sheet.rows[:_MAX_TITLES])
+
+
 class Layout:
-    """The columns of a sheet that are read, by their positions.
+    """The columns of a sheet that are read, by their positions, and the `rows` below its header.
 
     With `weights_are_idle`, a column "weight" or "value" need not be explained.
     """
@@ -39,82 +55,100 @@ class Layout:
     def __init__(
         self, sheet: Sheet, header: Row, columns: Sequence[Column], weights_are_idle: bool = False
     ) -> None:
-        self._sheet, self._header, self._all = sheet, header, columns
+        self.sheet, self.header, self._all = sheet, header, [*columns]
+        start = next((n + 1 for n, row in enumerate(sheet.rows) if row is header), 0)
+        self.rows = sheet.rows[start:]
+        if start and self.rows and _has_units(self.rows[0], header, columns):
+            self._all = _with_units(units := self.rows.pop(0), header, columns)
+            self.rows = [row for row in self.rows if row.cells != units.cells]
         with located(header.place):
-            self.columns = _chosen(columns)
-            _ask_of_probabilities(columns, weights_are_idle)
+            _ask_of_symbols(self._all)
+            self.columns = _chosen(self._all)
+            _ask_of_probabilities(self._all, weights_are_idle)
             for column in self.columns.values():
                 _check_unit(column)
         self._numeric = {at: column for at, column in self.columns.items() if column.measure}
-        self._units = [(at, c) for at, c in self.columns.items() if c.meaning == "unit"]
-        self._converted: set[str] = set()
+        self._others = [at for at, c in enumerate(self._all) if c.meaning in (None, "unit")]
+        self._units = Units(header.place)
         sheet.learn_marks(self._numeric)
+        for at in self.columns:
+            sheet.read(header, at)
+        comments = [row for row in self.rows if row.cells[0].startswith("#")]
+        title = Row(header.place, [sheet.title])
+        self.warn_of_notes([title, *sheet.rows[: max(start - 1, 0)], *comments])
 
     @property
     def meanings(self) -> set[str | None]:
         return {column.meaning for column in self.columns.values()}
 
+    @property
+    def unread(self) -> dict[int, str]:
+        """The headers that are not known."""
+        return {at: column.header for at, column in enumerate(self._all) if column.meaning is None}
+
     def texts(self, row: Row) -> dict[str, str]:
         """The cells that are no quantities, and are not empty."""
         self._check_alignment(row)
-        return {
-            str(column.meaning): row.cell(at)
+        self._check_for_header(row)
+        cells = {
+            str(column.meaning): self.sheet.read(row, at)
             for at, column in self.columns.items()
-            if row.cell(at) and not column.measure and column.meaning != "unit"
+            if not column.measure
         }
+        return {meaning: str(cell) for meaning, cell in cells.items() if cell}
 
     def numbers(self, row: Row) -> dict[str, Any]:
         """The quantities that a row gives."""
-        cells = {c: self._split(row.cell(at)) for at, c in self._numeric.items() if row.cell(at)}
-        with located(row.place):
-            shared = self._units_of_row(row, {c: unit or c.unit for c, (_, unit) in cells.items()})
+        numbers = {}
+        for at, column in self._numeric.items():
+            if cell := self.sheet.read(row, at):
+                with located(row.place, column.header):
+                    numbers[at] = self._number(column, cell)
+        texts = {
+            at: self.sheet.read(row, at) if self._all[at].meaning else row.cell(at)
+            for at in (self._others if numbers else ())
+        }
         found: dict[str, Any] = {}
-        for column, (text, own) in cells.items():
-            with located(row.place, column.header):
-                meaning, value = self._number(column, text, own or shared.get(column, ""))
-                if found.setdefault(meaning, value) != value:
-                    raise ModelError(f"this row gives the {meaning} twice")
+        for meaning, value in self._units.converted(self._all, numbers, texts, row.place).values():
+            if found.setdefault(meaning, value) != value:
+                raise ModelError(f"this row gives the {meaning} twice", row.place)
         return found
 
     def warn_of_unused(self, rows: Sequence[Row], *, any_header: bool = True) -> None:
         """Of numbers that nothing reads: under `any_header`, or one that suggests data."""
         for at, column in enumerate(self._all):
-            unused = at not in self.columns and column.meaning != "ignore"
+            unused = at not in self.columns and column.meaning not in ("ignore", "unit")
             unused = unused and (any_header or column.suggests_data)
-            if unused and any(re.fullmatch(r"[\d.,eE+% -]+", row.cell(at)) for row in rows):
+            if unused and any(_NUMERIC.fullmatch(Units.split(row.cell(at))[0]) for row in rows):
                 self._warn(f'the numbers under "{column.header}" are not used (see --column)')
 
-    def _split(self, text: str) -> tuple[str, str]:
-        """A cell such as "5 FIT" as its number and its unit."""
-        found = _NUMBER_AND_UNIT.fullmatch(text)
-        if found and any(map(str.isalpha, found[2])) and Vocabulary.unit(found[2]):
-            return found[1], found[2]
-        return text, ""
+    def warn_of_notes(self, rows: Sequence[Row]) -> None:
+        """Of the units that titles, comments or a cover sheet name."""
+        for row in rows:
+            for cell in filter(None, row.cells):
+                self._units.warn_of_note(cell, [*self._numeric.values()], row.place)
 
-    def _number(self, column: Column, text: str, unit: str) -> tuple[str, Decimal]:
-        number = self._sheet.number(text, column.measure == "probability")
-        if text.endswith("%") and column.measure in ("rate", "time"):
+    def _number(self, column: Column, cell: str) -> tuple[Decimal, str]:
+        """With the unit that the cell, or its number format, names."""
+        text, unit = (
+            (cell, cell.unit) if isinstance(cell, Cell) and cell.unit else Units.split(cell)
+        )
+        number = self.sheet.number(text, column.measure == "probability")
+        if not text.endswith("%"):
+            return number, unit
+        if column.measure in ("rate", "time") and not unit:
             raise ModelError(f'"{text}" is a share, not a {column.measure}')
-        if text.endswith("%") and Vocabulary.unit(unit or column.unit) == Vocabulary.unit("%"):
-            return str(column.meaning), number
-        meaning, value = column.converted(number, unit)
-        unit = unit or column.unit
-        if value != number and column.measure in ("rate", "time") and unit not in self._converted:
-            self._converted.add(unit)
-            self._warn(f'"{unit}" is converted to hours. All other times must be in hours too.')
-        return meaning, value
+        return (number, unit) if unit else (number.scaleb(2), "%")
 
-    def _units_of_row(self, row: Row, own: dict[Column, str]) -> dict[Column, str]:
-        """The quantities to which a column of units applies. `own` has the units that they name."""
-        for at, units in self._units:
-            if text := row.cell(at):
-                try:
-                    return dict.fromkeys(_governed(text, units, own), text)
-                except ModelError as error:
-                    ignore = f'--column "{units.header}=ignore"'
-                    hint = f"If the numbers are in the units of the model, say {ignore}."
-                    raise ModelError(f"{error}. {hint}") from None
-        return {}
+    def _check_for_header(self, row: Row) -> None:
+        """A second table may have other columns, or other units."""
+        words = [row.cell(at) for at in self._numeric if row.cell(at)[:1].isalpha()]
+        if words and row.cells != self.header.cells:
+            column = Vocabulary().column
+            keys = {column(cell).meaning for cell in row.cells} & {"name", "source"}
+            if keys and any(holds_data(column(word)) for word in words):
+                message = "this is a second header. Give each table a sheet, or a file, of its own."
+                raise ModelError(message, row.place)
 
     def _check_alignment(self, row: Row) -> None:
         """Refuse a row whose numbers may have moved, or been cut in two."""
@@ -124,7 +158,7 @@ class Layout:
         if any(cells[width:]):
             hint = "Is a decimal comma or a name unquoted?"
             raise ModelError(f"this row has more cells than the header. {hint}", row.place)
-        separator = self._sheet.separator
+        separator = self.sheet.separator
         if separator == " " and len(numeric) > 1 and min(numeric) < len(cells) <= max(numeric):
             raise ModelError("a cell is missing, and spaces cannot show which", row.place)
         for at in numeric if separator == "," else ():
@@ -134,41 +168,39 @@ class Layout:
                 raise ModelError(message, row.place)
 
     def _warn(self, message: str) -> None:
-        warnings.warn(f"{self._header.place}: {message}", UpstateWarning, stacklevel=2)
+        warnings.warn(f"{self.header.place}: {message}", UpstateWarning, stacklevel=2)
 
 
-def _governed(text: str, units: Column, own: dict[Column, str]) -> Collection[Column]:
-    """The quantities that are in the unit `text`, from the column `units`; or ask."""
-    timed = [column for column in own if column.measure in ("rate", "time")]
-    chances = [column for column in own if column.measure == "probability"]
-    if not timed and not chances:  # of a cost, perhaps
-        return ()
-    if (unit := Vocabulary.unit(text)) is None:
-        raise ModelError(f'the unit "{text}" is not known')
-    if unit.kind == "probability":
-        subjects = [column for column in timed if column.meaning == "rate"] or chances or timed
-    else:
-        subjects = timed or ([] if unit == Vocabulary.unit("hours") else chances)
-    bare = [column for column in subjects if not own[column]]
-    if subjects and not bare:
-        named = [Vocabulary.unit(own[column]) for column in subjects]
-        if not any(other and other.size == unit.size for other in named):
-            raise ModelError(f'the unit "{text}" contradicts "{own[subjects[0]]}"')
-    if unit.size == 1 and unit.kind != "probability" and timed:
-        return ()
-    if len(bare) > 1 and unit.kind != "probability" and units.key != "timeunit":
-        headers = " or ".join(f'"{column.header}"' for column in bare)
-        raise ModelError(f'is "{text}" the unit of {headers}? Put a unit in each header')
-    for column in bare:
-        column.converted(Decimal(1), text)
-    return bare
+def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:
+    """Whether the row below a header has units in the place of numbers."""
+    cells = [row.cell(at) for at, column in enumerate(columns) if column.measure]
+    cells = [cell for cell in cells if cell not in ("", "-", *header.cells)]
+    if not cells or any(_NUMERIC.fullmatch(cell) and cell != "%" for cell in cells):
+        return False
+    is_called_so = any(re.fullmatch(r"(?i)#? ?\W?units?\W?", cell) for cell in row.cells)
+    return is_called_so or any(
+        Vocabulary.unit(cell.strip("()[] ").removeprefix("in ")) for cell in cells
+    )
+
+
+def _with_units(row: Row, header: Row, columns: Sequence[Column]) -> list[Column]:
+    found = [*columns]
+    for at, column in enumerate(columns):
+        unit = row.cell(at).strip("()[] ").removeprefix("in ")
+        if not column.measure or row.cell(at) in ("", "-", "[-]", header.cell(at)):
+            continue
+        if not column.unit:
+            found[at] = column._replace(unit=unit)
+        elif column.unit != "as written" and Vocabulary.unit(unit) != Vocabulary.unit(column.unit):
+            raise ModelError(f'the unit "{unit}" contradicts "{column.unit}"', row.place)
+    return found
 
 
 def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
     """One column for each meaning."""
     firsts: dict[str, tuple[int, Column]] = {}
     for at, column in sorted(enumerate(columns), key=lambda pair: _unit_is_bare(pair[1])):
-        if column.meaning in (None, "ignore", "either"):
+        if column.meaning in (None, "ignore", "either", "unit"):
             continue
         meaning = column.converted(Decimal(1))[0] if _unit_is_bare(column) else str(column.meaning)
         place, first = firsts.setdefault(meaning, (at, column))
@@ -183,7 +215,17 @@ def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
 
 def _unit_is_bare(column: Column) -> bool:
     """A header such as "rate per year" gives way to a plain "rate" beside it."""
-    return bool(column.measure and column.unit) and not re.search(r"[(\[%]", column.header)
+    is_in_header = bool(column.measure and column.unit) and column.unit in column.header
+    return is_in_header and not column.stated and not re.search(r"[(\[%]", column.header)
+
+
+def _ask_of_symbols(columns: Sequence[Column]) -> None:
+    for column in columns:
+        if column.measure and column.is_other_symbol(columns):
+            raise ModelError(
+                f'is "{column.header}" the {column.meaning}, or an electrical quantity or the like? '
+                f'Say --column "{column.header}={column.meaning}" (or =ignore).'
+            )
 
 
 def _ask_of_probabilities(columns: Sequence[Column], weights_are_idle: bool) -> None:
@@ -202,5 +244,5 @@ def _check_unit(column: Column) -> None:
         if column.measure:
             column.converted(Decimal(1))
     except ModelError as error:
-        stating = f'--column "{column.header}={column.meaning}"'
+        stating = f'--column "{column.header}={column.meaning} as written"'
         raise ModelError(f"{error}. If it is that of the model, say {stating}.") from None

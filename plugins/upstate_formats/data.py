@@ -7,8 +7,8 @@ from typing import Any
 
 from upstate import ModelError, UpstateWarning
 from upstate.plugin import Column, Record, Source, Vocabulary, normalised, warn_of_lookalikes
-from upstate_formats.columns import Layout, header_row
-from upstate_formats.table import Row, Sheet, as_typed
+from upstate_formats.columns import Layout, header_row, holds_data, warn_of_unread
+from upstate_formats.table import Row, Sheet, as_typed, sheets_in
 
 _HEADERS = (("name", "data"), ("data",), ("name", "label"))
 _OF_GRAPHS = ("source", "target", "directed")
@@ -16,25 +16,72 @@ _NAMES_OF_LINKS = ("link", "edge", "linkid", "linkname")
 
 
 def read(source: Source, meanings: Any) -> list[Record]:
-    sheet, vocabulary = Sheet(source), Vocabulary(meanings)
-    tried = (header_row(sheet, vocabulary, *needed) for needed in _HEADERS)
-    if (at := next((each for each in tried if each is not None), None)) is None:
+    sheets, vocabulary = sheets_in(source), Vocabulary(meanings)
+    headers = {s: at for s in sheets if (at := header_of_data(s, vocabulary)) is not None}
+    for needed in () if headers else _HEADERS:
+        tried = {sheet: header_row(sheet, vocabulary, *needed) for sheet in sheets}
+        headers = headers or {sheet: at for sheet, at in tried.items() if at is not None}
+    if not headers:
         raise ModelError(
             "no header was found. It needs a name and a reliability, unreliability, rate, mttf or "
             "cost; --column HEADER=MEANING explains other words.",
             source.path,
         )
-    header, rows = sheet.rows[at], sheet.rows[at + 1 :]
+    layouts = [_layout(sheet, sheet.rows[at], vocabulary) for sheet, at in headers.items()]
+    warn_of_unread(sheets, layouts)
+    found = _joined([_records(layout) for layout in layouts])
+    if not found:
+        raise ModelError("the table has no rows below its header", layouts[0].header.place)
+    warn_of_lookalikes((normalised(record.name) for record in found), "components", source.path)
+    return found
+
+
+def header_of_data(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
+    """The row of a header with names and data. On a cover, "name" and "value" are not that."""
+    if (at := header_row(sheet, vocabulary, "name", "data")) is None:
+        return None
+    columns = map(vocabulary.column, sheet.rows[at].cells)
+    is_plain = any(
+        holds_data(c) and (c.stated or c.key not in ("weight", "value")) for c in columns
+    )
+    return at if is_plain else None
+
+
+def _layout(sheet: Sheet, header: Row, vocabulary: Vocabulary) -> Layout:
     layout = Layout(sheet, header, _columns(header, vocabulary))
     if "name" not in layout.meanings:
         message = 'no column has the names. Call it "name", or say --column HEADER=name.'
         raise ModelError(message, header.place)
-    rows = [row for row in rows if not row.cells[0].startswith("# ") and row.cells != header.cells]
+    return layout
+
+
+def _records(layout: Layout) -> list[Record]:
+    rows = [row for row in layout.rows if not row.cells[0].startswith("# ")]
+    rows = [row for row in rows if row.cells != layout.header.cells]
     layout.warn_of_unused(rows)
     found = [record for row in rows if (record := _record(row, layout))]
-    if not found:
-        raise ModelError("the table has no rows below its header", header.place)
-    warn_of_lookalikes((normalised(record.name) for record in found), "components", source.path)
+    layout.sheet.warn_of_doubts()
+    return found
+
+
+def _joined(tables: list[list[Record]]) -> list[Record]:
+    """One sheet may have a component's rate, and another its repair time. They may not disagree."""
+    found: list[Record] = []
+    for table in tables:
+        earlier = {normalised(r.name): at for at, r in enumerate(found) if "option" not in r.data}
+        for record in table:
+            if (at := earlier.get(normalised(record.name))) is None or "option" in record.data:
+                found.append(record)
+                continue
+            first = found[at]
+            data = {**record.data, **first.data}
+            if keys := [k for k, value in record.data.items() if k != "label" and data[k] != value]:
+                message = (
+                    f'the {keys[0]} of "{record.name}" differs from that at {first.place}. Say '
+                    "which to read, with --sheet."
+                )
+                data.setdefault("error", ModelError(message, record.place))
+            found[at] = first._replace(data=data)
     return found
 
 

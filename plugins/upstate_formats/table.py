@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 import unicodedata
 import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from upstate import LimitError, ModelError, UpstateWarning
+from upstate import ModelError, UpstateWarning
 from upstate.plugin import Place, Source, optional
 from upstate_formats.numbers import NUMBER
+from upstate_formats.workbook.cell import Cell
 
-MAX_UNPACKED = 512 * 2**20
+_MOST_FORMULAS = 10
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
 
@@ -31,15 +30,36 @@ class Row(NamedTuple):
 
 
 class Sheet:
-    """The rows that have anything in them, as trimmed text."""
+    """The rows that have anything in them, as trimmed text. Only a workbook's has a `title`."""
 
-    def __init__(self, source: Source) -> None:
-        self.path = source.path
-        self.separator = ""
-        rows = self._workbook(source) if source.suffix == ".xlsx" else self._text(source.text())
-        trimmed = (Row(Place(self.path, line), [c.strip() for c in cells]) for line, cells in rows)
-        self.rows = [row for row in trimmed if any(row.cells)]
+    def __init__(
+        self, path: str, rows: Iterable[tuple[int, list[str]]], separator: str = "", title: str = ""
+    ) -> None:
+        self.path, self.separator, self.title = path, separator, title
+        self.rows = [Row(Place(path, line), cells) for line, cells in rows if any(cells)]
         self._decimal_marks: set[str] = set()
+        self._doubts: dict[str, list[Place]] = {}
+
+    def read(self, row: Row, position: int) -> str:
+        """A cell that matters, so that its error is raised and its doubts are kept."""
+        cell = row.cell(position)
+        if isinstance(cell, Cell):
+            if cell.error:
+                raise ModelError(cell.error, row.place)
+            for doubt in cell.doubts:
+                self._doubts.setdefault(doubt, []).append(row.place)
+        return cell
+
+    def warn_of_doubts(self) -> None:
+        """Of those about the cells that were read. The many about formulas are cut short."""
+        of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
+        if rest := of_formulas[_MOST_FORMULAS:]:
+            lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
+            _warn(f"{self.path}: more formulas are stale or cannot be checked, in the rows {lines}")
+        for doubt, places in self._doubts.items():
+            first, *others = dict.fromkeys(places)
+            _warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")
+        self._doubts.clear()
 
     def learn_marks(self, positions: Collection[int]) -> None:
         """See which decimal marks the columns of quantities use, where that is beyond doubt."""
@@ -54,9 +74,8 @@ class Sheet:
         """With either decimal mark, with groups of thousands where that is clear, or in percent."""
         plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
         plain, percent = plain.removesuffix("%").strip(), plain.endswith("%")
-        if not (at_most_one or percent or isinstance(text, _Exact)) and (
-            grouped := _GROUPED.fullmatch(plain)
-        ):
+        is_exact = isinstance(text, Cell) and text.is_exact
+        if not (at_most_one or percent or is_exact) and (grouped := _GROUPED.fullmatch(plain)):
             mark = grouped[1]
             once = mark in ".," and sum(map(plain.count, ".,")) == 1
             usual = set() if self.separator == ";" else {"."}
@@ -71,47 +90,44 @@ class Sheet:
             raise ModelError(f'"{text}" is not a number')
         return Decimal(plain).scaleb(-2) if percent else Decimal(plain)
 
-    def _text(self, text: str) -> Iterator[tuple[int, list[str]]]:
-        lines = text.split("\n")
-        if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
-            self.separator, lines[0] = stated[1], ""
-        sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
-        self.separator = self.separator or _separator(sample)
-        if self.separator == " ":
-            lines = [line.replace("\t", " ").strip() for line in lines]
-        reader = csv.reader(
-            (line + "\n" for line in [*lines, ""]), delimiter=self.separator, skipinitialspace=True
-        )
-        try:
-            start = 1
-            for cells in reader:
-                if cells and reader.line_num > len(lines):
-                    raise csv.Error("a quotation mark is never closed")
-                if any(self.separator in cell.partition("\n")[2] for cell in cells):
-                    message = (
-                        f"{self.path}:{start}: a quoted cell runs on to line {reader.line_num}"
-                    )
-                    warnings.warn(message, UpstateWarning, stacklevel=2)
-                yield start, cells
-                start = reader.line_num + 1
-        except csv.Error as error:
-            raise ModelError(f"not a valid table: {error}", Place(self.path, start)) from None
 
-    def _workbook(self, source: Source) -> Iterator[tuple[int, list[str]]]:
-        values, formulas = _sheets(source, stored=True), _sheets(source, stored=False)
-        filled = [
-            i for i, rows in enumerate(formulas) if any(c is not None for r in rows for c in r)
-        ]
-        if len(filled) > 1:
-            warnings.warn(
-                f"{self.path}: only the first sheet is read", UpstateWarning, stacklevel=2
-            )
-        for i in filled[:1]:
-            for line, (row, written) in enumerate(zip(values[i], formulas[i], strict=True), 1):
-                if any(a is None and b is not None for a, b in zip(row, written, strict=True)):
-                    message = "a formula has no stored value. Open the workbook and save it again."
-                    raise ModelError(message, Place(self.path, line))
-                yield line, ["" if text is None else text for text in row]
+def sheets_in(source: Source) -> list[Sheet]:
+    """The one of a text file; or those of a workbook that are chosen, and are not empty."""
+    if source.suffix != ".xlsx":
+        lines, separator = source.text().split("\n"), ""
+        if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
+            separator, lines[0] = stated[1], ""
+        sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
+        separator = separator or _separator(sample)
+        return [Sheet(source.path, _rows(source.path, lines, separator), separator)]
+    optional("openpyxl", "xlsx")
+    from upstate_formats.workbook.reader import Workbook
+
+    book = Workbook(source)
+    sheets = [
+        Sheet(source.path + f"[{title}]" * (len(book.titles) > 1), book.rows(title), title=title)
+        for title in book.chosen()
+    ]
+    return [sheet for sheet in sheets if sheet.rows] or [Sheet(source.path, ())]
+
+
+def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in [*lines, ""]), delimiter=separator, skipinitialspace=True
+    )
+    start = 1
+    try:
+        for cells in reader:
+            if cells and reader.line_num > len(lines):
+                raise csv.Error("a quotation mark is never closed")
+            if any(separator in cell.partition("\n")[2] for cell in cells):
+                _warn(f"{path}:{start}: a quoted cell runs on to line {reader.line_num}")
+            yield start, [cell.strip() for cell in cells]
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise ModelError(f"not a valid table: {error}", Place(path, start)) from None
 
 
 def as_typed(text: str) -> str:
@@ -119,34 +135,8 @@ def as_typed(text: str) -> str:
     return re.sub(r"^'(?=[=+@-])", "", text)
 
 
-class _Exact(str):
-    """The text of a cell that holds a number, which no dialect can change."""
-
-    def strip(self, _: str | None = None, /) -> str:
-        return self
-
-
-def _shown(cell: Any) -> str | None:
-    if type(cell.value) in (int, float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
-        return _Exact(f"{Decimal(repr(cell.value)).scaleb(2)}%")
-    if isinstance(cell.value, float):
-        return _Exact(cell.value)
-    return None if cell.value is None else str(cell.value)
-
-
-def _sheets(source: Source, stored: bool) -> list[list[Any]]:
-    """The rows of each sheet, with the stored values of formulas or with the formulas."""
-    openpyxl = optional("openpyxl", "xlsx")
-    try:
-        unpacked = sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(source.data)).infolist())
-        if unpacked <= MAX_UNPACKED:
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=stored)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers state too few rows
-            return [[[*map(_shown, row)] for row in sheet.rows] for sheet in book.worksheets]
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise ModelError(f"not a readable workbook: {error}", source.path) from None
-    raise LimitError(f"{source.path}: the workbook unpacks to more than {MAX_UNPACKED >> 20} MB")
+def _warn(message: str) -> None:
+    warnings.warn(message, UpstateWarning, stacklevel=2)
 
 
 def _separator(lines: list[str]) -> str:

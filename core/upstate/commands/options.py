@@ -42,8 +42,9 @@ def add_model(parser: ArgumentParser) -> None:
         action="append",
         type=pair,
         metavar="HEADER=MEANING",
-        help="what a column or attribute holds, such as p=unreliability",
+        help="what a column or attribute holds, such as p=unreliability or 'n=rate per year'",
     )
+    option("--sheet", action="append", metavar="NAME", help="read this sheet of a workbook")
     for add_arguments in dict.fromkeys(reader.add_arguments for reader in _readers_with_flags()):
         assert add_arguments
         add_arguments(parser)
@@ -88,7 +89,7 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 def reading_options(args: Namespace) -> dict[str, Any]:
     """The keyword arguments of `upstate.load` in `args`."""
     of_readers = (name for reader in _readers_with_flags() for name in reader.options)
-    return given(args, "top", "time", "data", "columns", *of_readers)
+    return given(args, "top", "time", "data", "sheet", "columns", *of_readers)
 
 
 def read_model(args: Namespace) -> Model:

@@ -35,10 +35,11 @@ class Place(NamedTuple):
 
 @attrs.frozen
 class Source:
-    """The name and the content of a file."""
+    """The name and the content of a file; and of a workbook, the `sheets` to read, if not all."""
 
     path: str
     data: bytes = attrs.field(repr=False)
+    sheets: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Source:

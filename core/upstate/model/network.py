@@ -15,7 +15,7 @@ from upstate.frames import as_mapping, is_pandas
 from upstate.model import is_graph
 from upstate.model.blocks import Block, Component, Module, Operand, boolean
 from upstate.model.graph_frames import links_in, nodes_in
-from upstate.model.graphs import Attributes, Graph, is_directed
+from upstate.model.graphs import Attributes, Graph, is_directed, warn_of_common_unit
 from upstate.model.laws import Missing
 from upstate.model.nodes import Nodes
 from upstate.model.ops import Op
@@ -72,6 +72,7 @@ def network(
     stated = dict(columns or {})
     graph = links_in(links, stated) if is_pandas(links) else _as_graph(links)
     rows = list(graph.links)
+    warn_of_common_unit(graph.attributes)
     if is_pandas(nodes) and nodes.ndim == 2:
         nodes = nodes_in(nodes, {*graph.nodes, *(end for row in rows for end in row[:2])}, stated)
     nodes = as_mapping(nodes)

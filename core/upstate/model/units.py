@@ -39,7 +39,8 @@ _IN_A_HEADER = re.compile(
     r"|[/%\u2030]).*"
 )
 _IN_A_REMARK = re.compile(
-    r"\b(?:FITs?|FPMH)\b|(?i:(?:\bper |/ ?)(?:\S+ ){0,2}?(?:years?|yr|annum|month|week|day|demand)\b"
+    r"\b(?:FITs?|FPMH)\b|(?i:(?:\bper |/ ?)(?:\S+ ){0,2}?"
+    r"(?:years?|yr|annum|month|week|day|demand)\b"
     r"|(?:\bper |/ ?)(?:million|billion|thousand|1[\de^,+]+) ?(?:hours|hrs?|h)\b"
     r"|(?:(?<=\bin )|(?<=: )|(?<=[(\[]))(?:years|months|weeks|days|minutes|seconds|percent|%))"
 )

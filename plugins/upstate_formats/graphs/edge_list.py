@@ -10,32 +10,45 @@ from itertools import permutations
 
 from upstate import ModelError, UpstateWarning
 from upstate.plugin import Column, Place, Source, Vocabulary, located
-from upstate_formats.columns import Layout, header_row
+from upstate_formats.columns import Layout, header_row, warn_of_unread
 from upstate_formats.graphs.reader import Draft, model
-from upstate_formats.table import Row, Sheet
+from upstate_formats.table import Row, Sheet, sheets_in
 
 _WITH_DICTIONARY = re.compile(r"(?m)^(\S+) (\S+) (\{.*\})$")
 _KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it
 
 
 def _parse(source: Source, draft: Draft) -> None:
-    if not _parse_dictionaries(source, draft):
-        _parse_table(Sheet(source), draft)
+    if _parse_dictionaries(source, draft):
+        return
+    sheets, vocabulary = sheets_in(source), Vocabulary(draft.columns)
+    tables = [s for s in sheets if header_row(s, vocabulary, "source", "target") is not None]
+    tables = tables or [s for s in sheets if any(row.cell(1) for row in s.rows)][:1] or sheets[:1]
+    layouts, earlier = [], dict[frozenset[object], object]()
+    for sheet in tables:
+        count = len(draft.links)
+        layouts.append(_parse_table(sheet, draft, vocabulary))
+        own = {frozenset(link[:2]): link[2]["place"] for link in draft.links[count:]}
+        for ends in (ends for ends in own if ends in earlier):
+            message = f"these nodes are linked at {earlier[ends]} too. Say which to read, with "
+            raise ModelError(f"{message}--sheet, or put parallel links on one sheet.", own[ends])
+        earlier |= own
+    warn_of_unread(sheets, layouts)
 
 
-def _parse_table(sheet: Sheet, draft: Draft) -> None:
-    vocabulary = Vocabulary(draft.columns)
+def _parse_table(sheet: Sheet, draft: Draft, vocabulary: Vocabulary) -> Layout:
     at = _header(sheet, vocabulary)
     assumed = Row(Place(sheet.path, 1), ["source", "target", "reliability"])
-    header, rows = (assumed, sheet.rows) if at is None else (sheet.rows[at], sheet.rows[at + 1 :])
+    header = assumed if at is None else sheet.rows[at]
     titles = header.cells[1:] if header.cells[0] == "#" else header.cells
     with located(header.place):
         columns = _with_ends([vocabulary.column(title) for title in titles])
+    columns = [_if_symbol(column, columns, header.place) for column in columns]
     layout = Layout(sheet, header, columns, weights_are_idle=draft.has_default)
-    later = {row.cell(1) for row in rows}
+    later = {row.cell(1) for row in layout.rows}
     rows = [
         row
-        for row in rows
+        for row in layout.rows
         if not row.cells[0].startswith("#")
         or (row.cells[0][1:2] not in " " and (at is not None or row.cells[0] in later))
     ]
@@ -51,7 +64,22 @@ def _parse_table(sheet: Sheet, draft: Draft) -> None:
         for kind in (row.cell(i).casefold() for i in kinds):
             data |= {"directed": _KINDS[kind]} if kind in _KINDS else {}
         draft.link(data.pop("source"), data.pop("target"), data, row.place)
+    sheet.warn_of_doubts()
     draft.interpreted = True
+    return layout
+
+
+def _if_symbol(column: Column, columns: list[Column], place: Place) -> Column:
+    """On a link, "R" may well be a resistance. Beside "X" it is one."""
+    subject, stating = f'{place}: "{column.header}"', f'--column "{column.header}={column.meaning}"'
+    if column.measure and column.is_other_symbol(columns):
+        message = f"{subject} looks like an electrical quantity, and is not used. If it is the "
+        warnings.warn(f"{message}{column.meaning}, say {stating}.", UpstateWarning, stacklevel=2)
+        return column._replace(meaning="ignore")
+    if column.measure and not column.stated and column.key in ("r", "q"):
+        message = f"{subject} is taken for the {column.meaning}. To confirm it, say {stating}; if "
+        warnings.warn(f"{message}it is something else, say =ignore.", UpstateWarning, stacklevel=2)
+    return column
 
 
 def _warn_of_counts(rows: list[Row]) -> None:

@@ -9,29 +9,54 @@ from contextlib import suppress
 
 from upstate import UpstateError
 from upstate.plugin import Source
-from upstate_formats.table import Sheet
+from upstate_formats.table import Sheet, sheets_in
 
+EVENTS = (
+    *("", "basic", "basicevent", "be", "event", "undeveloped", "undevelopedevent", "component"),
+    *("leaf", "primary", "primaryevent"),
+)
+GATES = ("top", "topevent", "intermediate", "intermediateevent", "gate", "root")  # of no logic
+_LOGIC = re.compile(r"n?and|n?or|xor|not|atleast\d*|vot(e|ing)?\d*|kofn|k/n|\d+(outof|of|oo|/)\d+")
+_OF = r"(gate|node|event)?s?(name|id)?s?"
 _ROLES = {
-    "type": r"(gate|node|event)?(type|kind)|gate|logic|operator|operation",
-    "inputs": r"(inputs?|children|arguments?|operands?)\d*|child\d+",
-    "parent": r"parents?(gate|name|id|event)?",
-    "child": r"child(name|id|event)?",
+    "type": r"(gate|node|event|logic|element)?(type|kind)|typeof(gate|node|event)|gate|logicgate"
+    r"|(gate)?(logic|operator|operation)",
+    "inputs": rf"((gate)?inputs?|children|arguments?|operands?|branch(es)?|subevents?){_OF}\d*"
+    r"|child\d+|child(gate|node|event|name|id)s",
+    "parent": rf"parents?{_OF}|inputto|feedsinto",
+    "child": r"child(gate|node|event)?(name|id)?",
     "k": r"k|m|min|vote|votes|voting|threshold",
 }
 _MOST_TITLES = 30  # rows above the header
 
 
-def roles(cells: list[str], stated: Mapping[str, str]) -> dict[int, str]:
-    """The part that some columns play. "gate" has the names if another column has the types."""
-    words = [stated.get(cell) or re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+def word_for(kind: str) -> str:
+    """The type in a cell such as "AND gate", "Basic event" or "-"."""
+    word = re.sub(r"[\s_-]|(?<=.)gate$", "", kind.lower())
+    return "" if word in ("none", "n/a", "\N{EN DASH}", "\N{EM DASH}") else word
+
+
+def roles(sheet: Sheet, number: int, stated: Mapping[str, str]) -> dict[int, str]:
+    """The part that some columns play, if the header is in the row of that `number`.
+
+    Of two columns of types, one may have the logic, and the other the "class", such as "top". If
+    they do not, "gate" has the names.
+    """
+    cells = sheet.rows[number].cells
+    words = [stated.get(cell) or re.sub(r"\(.*\)|[\W_]", "", cell.lower()) for cell in cells]
     found = {
         at: role
         for at, word in enumerate(words)
         for role in _ROLES
         if re.fullmatch(_ROLES[role], word)
     }
-    if [*found.values()].count("type") > 1 and "gate" in words:
-        found[words.index("gate")] = "parent" if "child" in found.values() else "name"
+    if len(types := [at for at in found if found[at] == "type"]) > 1:
+        kinds = {at: _words_under(sheet, number, at) for at in types}
+        classes = [at for at in types if kinds[at] <= {*EVENTS, *GATES, "house", "houseevent"}]
+        if 0 < len(classes) < len(types):
+            found[classes[0]] = "class"
+        elif "gate" in words:
+            found[words.index("gate")] = "parent" if "child" in found.values() else "name"
     for at, cell in enumerate(cells):  # a heading may stand over several columns
         if not cell and found.get(at - 1) == "inputs":
             found[at] = "inputs"
@@ -39,23 +64,55 @@ def roles(cells: list[str], stated: Mapping[str, str]) -> dict[int, str]:
 
 
 def header_of(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
-    for number, row in enumerate(sheet.rows[:_MOST_TITLES]):
-        found = set(roles(row.cells, stated).values())
+    """The row of a header with types, and with inputs or parents."""
+    for number in range(len(sheet.rows[:_MOST_TITLES])):
+        found = set(roles(sheet, number, stated).values())
         if "type" in found and found & {"inputs", "parent"}:
             return number
     return None
 
 
+def header_of_half(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
+    """That of a list of gates without their inputs, or of parents and children without types."""
+    for number in range(len(sheet.rows[:_MOST_TITLES])):
+        found = roles(sheet, number, stated)
+        if {"parent", "child"} <= {*found.values()} or _has_logic(sheet, number, found):
+            return number
+    return None
+
+
 def holds_a_tree(source: Source) -> bool:
+    """Types such as "and" show a tree, though `--column` may have to explain its other headers."""
     if source.suffix != ".xlsx" and not source.begins_like(
-        r"(?i)input|child|parent|argument|operand"
+        r"(?i)input|child|parent|argument|operand|branch|feeds|sub.?event|\b(and|or)\b"
     ):
         return False
     with suppress(UpstateError), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # whoever reads it will say so
-        sheet = Sheet(source)
-        at = header_of(sheet, {})
-        return at is not None and not {"source", "target"} <= {
-            *map(str.lower, sheet.rows[at].cells)
-        }
+        return any(map(_is_tree, sheets_in(source)))
     return False
+
+
+def _is_tree(sheet: Sheet) -> bool:
+    for number, row in enumerate(sheet.rows[:_MOST_TITLES]):
+        found, titles = roles(sheet, number, {}), {*map(str.lower, row.cells)}
+        if {"source", "target"} <= titles:
+            return False
+        has_logic = _has_logic(sheet, number, found)
+        if {"from", "to"} <= titles and not has_logic:  # the branches of a grid have types too
+            return False
+        if "type" in found.values() and {"inputs", "parent"} & {*found.values()}:
+            return True
+        if has_logic and not {"from", "to"} <= titles:
+            return True
+    return False
+
+
+def _has_logic(sheet: Sheet, number: int, found: Mapping[int, str]) -> bool:
+    types = (at for at in found if found[at] == "type")
+    return any(_LOGIC.fullmatch(word) for at in types for word in _words_under(sheet, number, at))
+
+
+def _words_under(sheet: Sheet, number: int, at: int) -> set[str]:
+    header = sheet.rows[number].cells
+    return {word_for(row.cell(at)) for row in sheet.rows[number + 1 :] if row.cells != header}

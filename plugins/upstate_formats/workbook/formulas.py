@@ -44,7 +44,7 @@ class Calculator:
 
     def value(self, cell: Any) -> Any:
         """What it holds, or what its formula gives. Raises `NotEvaluatedError`."""
-        if cell.data_type == "e" or cell.is_date and cell.data_type != "f":
+        if cell.data_type == "e" or (cell.is_date and cell.data_type != "f"):
             raise NotEvaluatedError(f"it depends on the {cell.value} in {cell.coordinate}")
         if cell.data_type != "f":
             return cell.value
