@@ -9,7 +9,7 @@
 namespace upstate {
 namespace {
 
-constexpr u32 NONE = ~u32(0);
+constexpr u32 NO_CHILD = ~u32(0);
 constexpr size_t AHEAD = 8;  // pairs between asking for an entry's memory and using it
 constexpr double WORK_A_PAIR = 0.05;
 
@@ -33,7 +33,7 @@ class Joins {
         const std::vector<u32> order = downwards(top, true);
         for (auto node = order.rbegin(); node != order.rend(); ++node) {
             auto table = std::make_unique<Outcomes>();
-            if (left(*node) == NONE) {
+            if (left(*node) == NO_CHILD) {
                 fill_leaf(*node, *table);
             } else {
                 join(*node, *table, meter);
@@ -74,7 +74,7 @@ class Joins {
                     return entry.number ? entry.sum : if_lost[node];
                 };
                 Partition made;
-                if (left(node) == NONE) {
+                if (left(node) == NO_CHILD) {
                     for (u32 up : {0, 1}) found[2 * node + up] = worth_of(of_leaf(node, up, made));
                     continue;
                 }
@@ -121,7 +121,7 @@ class Joins {
             pending.pop_back();
             if (only_unsolved && tables_[node]) continue;
             order.push_back(node);
-            if (left(node) != NONE) pending.insert(pending.end(), {left(node), right(node)});
+            if (left(node) != NO_CHILD) pending.insert(pending.end(), {left(node), right(node)});
         }
         return order;
     }

@@ -111,6 +111,6 @@ NB_MODULE(_kernel, m) {
     using namespace upstate;
     m.def("order_nodes", &order_nodes);
     bind_search<Spanning>(m, "Spanning");
-    bind_search<Partition>(m, "Partition");
+    bind_search<MarkedBlocks>(m, "Partition");
     bind_search<Reachability>(m, "Reachability");
 }

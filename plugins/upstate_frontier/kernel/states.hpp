@@ -93,12 +93,14 @@ struct Spanning : Blocks {
 };
 
 // Other undirected networks: the blocks, and which of them hold the source or a terminal.
-struct Partition : Blocks {
+struct MarkedBlocks : Blocks {
     static constexpr double work = 0.008;
     static constexpr u64 TERMINAL = 1, SOURCE = 1 << 16, DEAD = u64(1) << 32;
     u64 marks = 0;  // of blocks, at their lowest slot; and of dead nodes
 
-    bool operator==(const Partition& o) const { return !((labels ^ o.labels) | (marks ^ o.marks)); }
+    bool operator==(const MarkedBlocks& o) const {
+        return !((labels ^ o.labels) | (marks ^ o.marks));
+    }
     u64 hash() const { return mix(mix(labels) + marks); }
     static bool changes_all(const Step& step) { return step.moves_marks(); }
     static bool changes_none(const Step& step, bool up) {

@@ -3,15 +3,13 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include "limits.hpp"
 #include "survey.hpp"
 
 namespace upstate {
 namespace {
 
 constexpr int UNREACHABLE = 1 << 28;
-constexpr u32 MAX_DEPTH = 4000;  // of the recursion, so that it fits the stack of any thread
-constexpr size_t MAX_CACHE = size_t(1) << 24;
-
 class Families {
   public:
     // `costs` are by level. No set in the result of an operation costs more than its `room`.

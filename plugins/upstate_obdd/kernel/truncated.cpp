@@ -3,12 +3,10 @@
 #include <functional>
 
 #include "gates.hpp"
+#include "limits.hpp"
 
 namespace upstate {
 namespace {
-
-constexpr u32 MAX_DEPTH = 4000;  // of the recursion, so that it fits the stack of any thread
-constexpr size_t MAX_CACHE = size_t(1) << 24;
 
 // A variable costs something in one of its states. Where an assignment costs more than the limit
 // the value does not matter, so a test that cannot be afforded is left out.
