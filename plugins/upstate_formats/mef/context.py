@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from upstate import Block
+from upstate import Block, Component
 from upstate_formats.xml import Element
 
 TESTS = ("test-initiating-event", "test-functional-event")
@@ -17,9 +17,15 @@ class Context(NamedTuple):
     """Outside event trees, nothing has been set and every test is false."""
 
     initiator: str | None = None
-    states: Mapping[str, str] = {}  # of the functional events so far
+    states: Mapping[str, str] = {}  # of the functional events so far in this tree
+    forgotten: Mapping[str, str] = {}  # those in the trees before a link
+    # What has been set, each after all that it uses. Several definitions build on one another.
+    settings: Mapping[str, tuple[Element, ...]] = {}  # of parameters
+    gates: Mapping[Block, tuple[Block, ...]] = {}
+    data: Mapping[Component, Element] = {}  # of basic events
+    # What follows from that here.
     parameters: Mapping[str, Any] = {}
-    events: Mapping[Block, Block] = {}  # gates, basic events and house events, and what they are
+    events: Mapping[Block, Block] = {}  # basic events and house events, and what they are
 
     def holds(self, test: tuple[str, str, str]) -> bool:
         tag, name, state = test

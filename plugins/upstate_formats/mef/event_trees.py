@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import upstate
-from upstate import Block, Component, LimitError, Quantity, UpstateWarning
-from upstate.plugin import located, suggestion
+from upstate import Block, LimitError, UpstateWarning
+from upstate.plugin import suggestion
 from upstate_formats.mef.context import Context
 from upstate_formats.mef.expressions import Expressions, constant
-from upstate_formats.mef.formulas import formula
-from upstate_formats.mef.names import Scope, content, descendants, only, truth, unsupported
+from upstate_formats.mef.instructions import Instructions
+from upstate_formats.mef.names import content, descendants, only, unsupported
 from upstate_formats.mef.variants import Variants
 from upstate_formats.xml import Element
 
@@ -29,6 +28,7 @@ class Path(NamedTuple):
     context: Context
     formulas: tuple[Block, ...] = ()
     factors: tuple[Any, ...] = ()
+    route: Mapping[str, str] = {}  # the states of the functional events, in all its trees
 
 
 class Start(NamedTuple):
@@ -59,7 +59,6 @@ class EventTrees:
         self._defined: dict[tuple[str, object], dict[str, Element]] = defaultdict(dict)
         self.elements: list[Element] = []  # all that stand in those
         self._entered: set[Element] = set()
-        self._settings: dict[object, Any] = {}
         self._steps = 0
 
     def declare(self, element: Element) -> None:
@@ -78,7 +77,7 @@ class EventTrees:
         self, look_up: Callable[[Element], Block], expressions: Expressions, variants: Variants
     ) -> Iterator[Start]:
         """Each is to be walked before the next is asked for."""
-        self._look_up, self._expressions, self._variants = look_up, expressions, variants
+        self._instructions = Instructions(look_up, expressions, variants)
         self._check_tests()
         starts: dict[Element, Start] = {}
         for kind in ("initiating-event", "initiating-event-group"):
@@ -109,14 +108,19 @@ class EventTrees:
                 pending.append(self._find(child.tag, child["name"], child))
         return [element for element, is_member in found.items() if is_member]
 
+    def context(self, start: Start, instructions: Sequence[Element]) -> Context:
+        """What the `instructions` of a phase leave set, before the tree is entered."""
+        to_do = _then([*instructions, _END], (start.tree,), None)
+        return next(self._walk(Path(start.tree, to_do, _at(start, {}))))[1].context
+
     def ends(
         self, start: Start, instructions: Sequence[Element] = (), events: Mapping[Block, Block] = {}
     ) -> dict[Element, list[Path]]:
         """The paths to each sequence, after some `instructions`, and with some `events` set."""
-        context = Context(None if start.initiator is None else start.name, events=events)
+        self._entered.add(start.tree)
+        to_do = _then([*instructions, _initial(start.tree)], (), None)
         ends: dict[Element, list[Path]] = defaultdict(list)
-        for sequence, path in self._walk(start.tree, instructions, context):
-            self._variants.check(path.formulas, sequence)
+        for sequence, path in self._walk(Path(start.tree, to_do, _at(start, events))):
             ends[sequence].append(path)
         return dict(sorted(ends.items(), key=lambda end: end[0].line))
 
@@ -142,11 +146,8 @@ class EventTrees:
             raise place.error(f'the {kind} "{name}" is not defined.{suggestion(name, known)}')
         return known[name]
 
-    def _walk(
-        self, tree: Element, instructions: Sequence[Element], context: Context
-    ) -> Iterator[tuple[Element, Path]]:
-        self._entered.add(tree)
-        paths = [Path(tree, _then([*instructions, _initial(tree)], (), None), context)]
+    def _walk(self, first: Path) -> Iterator[tuple[Element, Path]]:
+        paths = [first]
         while paths:
             path = paths.pop()
             if path.to_do is None:
@@ -173,7 +174,7 @@ class EventTrees:
                 )
             return path._replace(to_do=_then(elements, (*trail, *entered), path.to_do), **changes)
 
-        children, context = content(element), path.context
+        children, context, instructions = content(element), path.context, self._instructions
         match element.tag:
             case "initial-state" | "block":
                 return [within(children)]
@@ -183,8 +184,14 @@ class EventTrees:
                 )["name"]
                 if not children or any(child.tag != "path" for child in children):
                     raise element.error("<fork> must hold paths, and nothing else")
-                ways = ((c, {**context.states, event: c["state"]}) for c in children)
-                return [within(content(c), context=context._replace(states=s)) for c, s in ways]
+                return [
+                    within(
+                        content(way),
+                        context=instructions.after_fork(event, way["state"], context),
+                        route={**path.route, event: way["state"]},
+                    )
+                    for way in children
+                ]
             case "branch" | "rule":
                 owner = path.tree if element.tag == "branch" else None
                 definition = self._find(element.tag, element["name"], element, owner)
@@ -195,60 +202,25 @@ class EventTrees:
             case "event-tree":
                 tree = self._find("event-tree", element["name"], element)
                 self._entered.add(tree)
-                return [within([_initial(tree)], tree, tree=tree)]
+                linked = instructions.after_link(context)
+                return [within([_initial(tree)], tree, tree=tree, context=linked)]
             case "collect-formula":
-                block = self._formula(element, context)
+                block = instructions.formula(element, context)
                 return [path._replace(formulas=(*path.formulas, block))]
             case "collect-expression":
-                factor = self._number(only(element, "expression"), context)
+                factor = instructions.number(only(element, "expression"), context)
                 return [path._replace(factors=(*path.factors, factor))]
             case "set-house-event" | "set-gate" | "set-basic-event" | "set-parameter":
-                return [path._replace(context=self._after(element, context))]
+                return [path._replace(context=instructions.after_setting(element, context))]
             case "if" if len(children) in (2, 3):
-                if (holds := constant(self._number(children[0], context))) is None:
+                if (holds := constant(instructions.number(children[0], context))) is None:
                     raise element.error("a condition cannot depend on time or on chance")
                 return [within(children[1:2] if holds else children[2:])]
         raise unsupported(element)
 
-    def _formula(self, holder: Element, context: Context) -> Block:
-        return self._variants.under(context, formula(only(holder, "formula"), self._look_up))
 
-    def _number(self, expression: Element, context: Context) -> Any:
-        value = self._expressions.value(expression, Scope(), context)
-        return value if isinstance(value, Quantity) else float(value)
-
-    def _after(self, setting: Element, context: Context) -> Context:
-        """The context after an instruction that sets something."""
-        if (direction := setting.get("direction", "forward")) != "forward":
-            raise setting.error(f'only the direction "forward" is supported, not "{direction}"')
-        if setting.tag == "set-parameter":
-            key = self._expressions.key(setting, Scope())
-            expression = only(setting, "expression")
-            # One instruction in one context is one parameter, on however many paths it lies.
-            same = (setting, context.effect(self._expressions.influences(expression, Scope())))
-            if same not in self._settings:
-                value = self._number(expression, context)
-                self._settings[same] = Quantity("parameter", (value,), key)
-            return context._replace(parameters={**context.parameters, key: self._settings[same]})
-        event = self._look_up(setting)
-        return context._replace(
-            events={**context.events, event: self._set(setting, event, context)}
-        )
-
-    def _set(self, setting: Element, event: Block, context: Context) -> Block:
-        """What an event is set to."""
-        match setting.tag, event:
-            case "set-basic-event", Component() as basic:
-                with located(setting):
-                    law = self._expressions.law(only(setting, "expression"), Scope(), context)
-                return self._variants.variant(basic, law)
-            case "set-gate", upstate.Module():
-                return self._formula(setting, context)
-            case "set-house-event", upstate.Module(inputs=()):
-                occurs = truth(only(setting, "constant"))
-                return upstate.ALWAYS_DOWN if occurs else upstate.ALWAYS_UP
-        kind = setting.tag.removeprefix("set-").replace("-", " ")
-        raise setting.error(f'"{setting["name"]}" is not a {kind}')
+def _at(start: Start, events: Mapping[Block, Block]) -> Context:
+    return Context(None if start.initiator is None else start.name, events=events)
 
 
 def _check_nothing_is_left(rest: Any) -> None:

@@ -226,6 +226,9 @@ class Expressions:
         """Parameters with units are converted to hours, if the time has a unit too."""
         law, signatures = _LAWS[element.tag.lower()]
         children = content(element)
+        if element.tag == "exponential" and not children and [*element.attributes] == ["lambda"]:
+            with located(element):  # as OpenPRA writes a rate over the mission time
+                return law(rate=decimal(element["lambda"]), time=TIME)
         if len(children) not in signatures:
             raise element.error(
                 f"<{element.tag}> takes {' or '.join(map(str, signatures))} arguments"

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -27,13 +27,24 @@ from upstate.plugin import (
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees, Path, Start
 from upstate_formats.mef.expressions import Expressions, constant
-from upstate_formats.mef.names import Scope, content, label, noted, unsupported
+from upstate_formats.mef.initiators import Initiators, InPhase
+from upstate_formats.mef.names import content, label, noted, unsupported
 from upstate_formats.mef.variants import Variants
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
 
 _ROUNDING = 1e-12  # by which the probabilities of paths may add up to more than 1
 _ONLY_RISK = "the command `risk`, which gives its frequency"
+
+
+class _End(NamedTuple):
+    """A sequence, with the paths to it from one start: outside any phase, and in each."""
+
+    start: Start
+    sequence: Element
+    paths: list[Path]
+    phased: list[tuple[InPhase, list[Path]]]
+    event: Block | None  # that is the initiator, as it is written
 
 
 class Sequences:
@@ -48,23 +59,24 @@ class Sequences:
         variants: Variants,
         alignment: str | None,
     ) -> None:
-        self._trees, self._blocks, self._look_up = trees, blocks, look_up
-        self._expressions, self._phases = expressions, _phases(trees, alignment)
+        self._trees, self._blocks, self._variants = trees, blocks, variants
+        self._starts = Initiators(blocks, look_up, expressions, variants)
+        self._phases = _phases(trees, alignment)
         self.tops: list[str] = []
         self._initiators: dict[str, Initiator] = {}
         self._sequences: dict[str, AccidentSequence] = {}
         self._reached: dict[tuple[str, str], list[str]] = defaultdict(list)
         self._groups: dict[str, list[str]] = defaultdict(list)
         found = [each for s in trees.starts(look_up, expressions, variants) for each in self._of(s)]
-        uses = Counter(sequence["name"] for _, sequence, _, _ in found)
-        for start, sequence, paths, phased in found:
-            if noted(sequence, names.END_STATE):
-                self._add_as_written(start, sequence, paths)
+        uses = Counter(end.sequence["name"] for end in found)
+        for end in found:
+            if noted(end.sequence, names.END_STATE):
+                self._add_as_written(end.start, end.sequence, end.paths)
                 continue
-            name = sequence["name"]
+            name = end.sequence["name"]
             if uses[name] > 1 or name in blocks:
-                name = unused_name(f"{start.name}.{name}", blocks)
-            self._add(name, start, sequence, paths, phased)
+                name = unused_name(f"{end.start.name}.{name}", blocks)
+            self._add(name, end)
 
     def plant(self) -> Plant | None:
         for kind in ("consequence", "consequence-group"):
@@ -75,57 +87,44 @@ class Sequences:
         sequences = tuple(self._sequences.values())
         return Plant(self._initiators, sequences, groups) if sequences else None
 
-    def _of(self, start: Start) -> Iterator[tuple[Start, Element, list[Path], list[list[Path]]]]:
-        """Each sequence with its paths: outside any phase, and in each."""
-        initiator = self._initiators[_true_name(start)] = self._initiator(start)
-        event = self._blocks[initiator.event] if initiator.event else None
+    def _of(self, start: Start) -> Iterator[_End]:
+        """With no alignment, all the time is one phase that sets nothing."""
+        phases = [(content(phase), share) for phase, share in self._phases] or [([], 1.0)]
+        contexts = [(self._trees.context(start, own), share) for own, share in phases]
+        self._initiators[_true_name(start)], parts = self._starts.over(start.initiator, contexts)
+        event = self._starts.event(start.initiator)
         events: dict[Block, Block] = {}
         as_written = start.initiator is not None and noted(start.initiator, names.EVENT)
         if isinstance(event, Component) and not as_written:
             events[event] = upstate.ALWAYS_DOWN
         plain = self._trees.ends(start, (), events)
-        phased = [self._trees.ends(start, content(phase), events) for phase, _ in self._phases]
+        phased = [self._trees.ends(start, own, events) if own else plain for own, _ in phases]
         for sequence in dict.fromkeys(each for ends in (plain, *phased) for each in ends):
-            yield start, sequence, plain.get(sequence, []), [e.get(sequence, []) for e in phased]
+            own = [(part, ends.get(sequence, [])) for part, ends in zip(parts, phased, strict=True)]
+            for path in plain.get(sequence, []) if self._phases else ():
+                self._variants.check(path.formulas, sequence)
+            for part, paths in own:
+                causes = [] if part.event is None else [part.event]
+                for path in paths:
+                    self._variants.check([*causes, *path.formulas], sequence)
+            yield _End(start, sequence, plain.get(sequence, []), own, event)
 
-    def _initiator(self, start: Start) -> Initiator:
-        if (element := start.initiator) is None:
-            return Initiator()
-        given = content(element)
-        for tag, note in (("parameter", names.FREQUENCY), ("event", names.EVENT)):
-            given += [
-                Element(tag, {"name": n}, element.path, element.line) for n in noted(element, note)
-            ]
-        if len(given) > 1:
-            raise unsupported(given[1])
-        if given and given[0].tag in ("basic-event", "gate", "event"):
-            return Initiator(event=self._look_up(given[0]).name)
-        return Initiator(self._expressions.value(given[0], Scope()) if given else None)
-
-    def _add(
-        self,
-        name: str,
-        start: Start,
-        sequence: Element,
-        paths: list[Path],
-        phased: list[list[Path]],
-    ) -> None:
-        event = self._initiators[start.name].event
-        shared = event is not None and not isinstance(self._blocks[event], Component)
+    def _add(self, name: str, end: _End) -> None:
+        start, sequence, paths, phased, event = end
+        shared = event is not None and not isinstance(event, Component)
         self._blocks[name] = top = _conditional(name, sequence, None if shared else paths)
         self.tops.append(name)
-        shares = zip((share for _, share in self._phases), phased, strict=True)
-        ways = [way for share, own in [*shares] or [(1.0, paths)] for way in _ways(own, share)]
+        ways = [(part.event, *way) for part, own in phased for way in _ways(own, part.weight)]
         terms: list[Term] = []
-        for factor, block in ways:
+        for cause, factor, block in ways:
             when = name
-            if event or len(ways) > 1 or self._phases or isinstance(top, Component):
+            if cause is not None or len(ways) > 1 or self._phases or isinstance(top, Component):
                 when = unused_name(f"{name}#{len(terms) + 1}", self._blocks)
-                joint = fault_gate(Op.AND, (self._blocks[event], block)) if event else block
+                joint = block if cause is None else fault_gate(Op.AND, (cause, block))
                 self._blocks[when] = joint.named(when)
             terms.append(Term(start.name, when, factor))
-        walked = (path for own in (paths, *phased) for path in own)
-        routes = tuple(dict.fromkeys(tuple(path.context.states.items()) for path in walked))
+        walked = [*paths, *(path for _, own in phased for path in own)]
+        routes = tuple(dict.fromkeys(tuple(path.route.items()) for path in walked))
         tree, end_state = start.tree["name"], sequence["name"]
         self._sequences[name] = AccidentSequence(name, tree, end_state, tuple(terms), routes)
         self._reached[start.name, end_state].append(name)
@@ -182,7 +181,7 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
     return phases
 
 
-def _ways(paths: list[Path], share: float) -> list[tuple[Any, Block]]:
+def _ways(paths: list[Path], share: Any) -> list[tuple[Any, Block]]:
     """Factors with their blocks. Paths of formulas alone may overlap, and so count as one."""
     if any(path.factors for path in paths):
         return [(_product((share, *p.factors)), fault_gate(Op.AND, p.formulas)) for p in paths]

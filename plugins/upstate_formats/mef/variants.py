@@ -41,13 +41,21 @@ class Variants:
     def under(self, context: Context, block: Block) -> Block:
         """Gates that the context changes get names of their own."""
         effect = context.effect(self._all)
-        if not effect and not context.events:
+        if not effect and not context.events and not context.gates:
             return block
-        key = (effect, frozenset(context.events.items()))
+        key = (effect, frozenset(context.events.items()), frozenset(context.gates.items()))
         if key not in self._made:
-            self._made[key] = self._changed_events(context) | dict(context.events)
+            changed = self._changed_events(context) | dict(context.events)
+            self._made[key] = self._with_gates(changed, context)
         self._made[key] = self.flagging.under(self._made[key], [block])
         return self._made[key][block]
+
+    def influences(self, block: Block) -> frozenset[Influence]:
+        """The parameters and the tests that the data of its events depend on."""
+        events = (self._originals.get(b, b) for b in (block.walk() if self._all else ()))
+        return frozenset[Influence]().union(
+            *(self._influences.get(str(e.name), ()) for e in events)
+        )
 
     def variant(self, event: Component, law: Law) -> Block:
         """The event with other data."""
@@ -71,6 +79,15 @@ class Variants:
                     f'a path to "{sequence["name"]}" uses "{original.name}" both before and after '
                     "its data change"
                 )
+
+    def _with_gates(self, made: dict[Block, Block], context: Context) -> dict[Block, Block]:
+        """What is built on a definition that is then replaced is not kept."""
+        for gate, formulas in context.gates.items():
+            made.pop(gate, None)
+            for formula in formulas:
+                found = self.flagging.under(made, [formula])
+                made = (found if len(formulas) == 1 else made) | {gate: found[formula]}
+        return made
 
     def _changed_events(self, context: Context) -> dict[Block, Block]:
         changed: dict[Block, Block] = {}
