@@ -113,7 +113,21 @@ class _Project:
             tops += [term.when for term in terms] or [name]
             sequences += [AccidentSequence(name, title, name, tuple(terms))] if terms else []
         plant = Plant(starts, tuple(sequences)) if sequences else None
+        if sequences:
+            self._warn_of_left_out([name for name in processed if name in tops])
         return Model(blocks, tuple(tops), title, plant=plant, variants=flagging.variants)
+
+    def _warn_of_left_out(self, names: list[str]) -> None:
+        """Of the processed gates that are no sequences, where others are."""
+        if names:
+            key = _key(names[0])
+            place = self._processed[key][1] if self._processed else self._gates[key].place
+            listed = ", ".join(f'"{name}"' for name in names)
+            message = (
+                f"{place}: `risk` leaves out {listed}: a gate with no initiator under it has a "
+                "probability, and no frequency. Under IMPORT, I marks an initiator."
+            )
+            warnings.warn(message, UpstateWarning, stacklevel=2)
 
     def _add_to_gate(self, words: list[str], gate: _Gate | None, place: Place) -> _Gate:
         if len(words) > 1 and _OPERATOR.fullmatch(words[1]):
