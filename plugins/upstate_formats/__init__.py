@@ -18,6 +18,17 @@ _GRAPH: tuple[str, ...] = (
     "node_reliability",
     "columns",
 )
+_LOOKS_FOR = {
+    "Open-PSA MEF": "Open-PSA MEF, whose root is <opsa-mef>",
+    "edge list": 'a table with two nodes in each row, perhaps under "from" and "to"',
+    "fault tree table": 'a fault tree in a table, with the columns "type" and "inputs" or "parent"',
+    "Aralia": 'Aralia, with lines such as "top := (a | b)"',
+    "GraphML": "GraphML, whose root is <graphml>",
+    "node-link JSON": 'node-link JSON, with "links" or "edges"',
+    "Storm JSON": 'Storm JSON, with "toplevel" and "nodes"',
+    "SNDlib XML": "SNDlib XML, whose root is <network>",
+    "SNDlib text": 'SNDlib text, which begins "?SNDlib native format"',
+}
 
 
 def _like(pattern: str) -> Callable[[Source], bool]:
@@ -44,26 +55,32 @@ def upstate_readers() -> list[Reader]:
         options: tuple[str, ...] = (),
     ) -> Reader:
         read = lazy(f"upstate_formats.{module}:read")
-        return Reader(name, suffixes, read, options, recognises, add_flags.get(options))
+        sign = _LOOKS_FOR.get(name, "")
+        return Reader(name, suffixes, read, options, recognises, add_flags.get(options), sign)
 
     sections = _like(r"(?m)^\s*\[+(components|modules|faults|networks|parameters)\b")
     of_storm = r'"toplevel"\s*:|"data"\s*:\s*\{[^{}]*"type"\s*:\s*"(be|be_exp|and|or|vot)"'
     links = _like(rf'\A(?!(?s:.*)(?:{of_storm}))\s*\{{(?s:.*)"(nodes|links|edges)"\s*:')
     is_tree = lazy("upstate_formats.spreadsheet.header:holds_a_tree")
     signals = _like(r"(?m)^\s*\.i\s+\d")
+    toplevel = _like(r'(?im)^\s*toplevel\s+(?:"|[^\s;]+\s*;)')
+    comment = r"(?:/\*.*?\*/\s*)?"
+    equations = _like(rf"(?m)^[ \t]*{comment}(?:\w[\w.-]*|'[^'\n]+')\s*{comment}:=")
+    native = _like(r"(?m)^[ \t]*(?:\?\s*SNDlib native format|NODES\s*\(\s*$)")
     return [
         reader("TOML", (".toml",), "toml.reader", sections),
         reader("Open-PSA MEF", _MEF, "mef.reader", _rooted("opsa-mef", "open-psa"), _OF_MEF),
-        reader("Galileo", _GALILEO, "galileo.reader", _like(r"(?im)^\s*toplevel\s")),
+        reader("Galileo", _GALILEO, "galileo.reader", toplevel),
         reader("PLA", (".pla",), "pla", signals, _OF_PLA),
-        reader("edge list", (*_TABLES, ".edges", ".edgelist"), "graphs.edge_list", None, _GRAPH),
+        reader("edge list", (*_TABLES, ".edges", ".edgelist"), "last_resort", None, _GRAPH),
         reader("fault tree table", _TABLES, "spreadsheet.reader", is_tree, ("columns",)),
-        reader("Aralia", (".aralia", ".txt"), "aralia", _like(r"(?m)^\s*\w[\w.-]*\s*:=")),
+        reader("Aralia", (".aralia", ".dag", ".txt"), "aralia", equations),
         reader("GraphML", (".graphml", ".xml"), "graphs.graphml", _rooted("graphml"), _GRAPH),
         reader("GML", (".gml",), "graphs.gml", _like(r"(?m)^\s*graph\s*\["), _GRAPH),
         reader("node-link JSON", (".json",), "graphs.node_link", links, _GRAPH),
         reader("Storm JSON", (".json",), "galileo.storm", _like(of_storm)),
         reader("SNDlib XML", (".sndlib", ".xml"), "graphs.sndlib", _rooted("network"), _GRAPH),
+        reader("SNDlib text", (".txt", ".sndlib"), "graphs.sndlib_native", native, _GRAPH),
     ]
 
 

@@ -1,13 +1,14 @@
-"""The Aralia shorthand: a gate or a probability on each line."""
+"""The Aralia shorthand: equations for gates, and probabilities for events."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import upstate
-from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Model, ModelError
+from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Model, ModelError, UpstateWarning
 from upstate.plugin import (
     Definitions,
     Missing,
@@ -20,11 +21,17 @@ from upstate.plugin import (
 )
 from upstate_formats.numbers import decimal
 
-_NAME = r"\w[\w.-]*"
-_DATUM = re.compile(rf"([ps])\(\s*({_NAME})\s*\)\s*=\s*(\S+)")
-_GATE = re.compile(rf"({_NAME})\s*:=\s*(.+)")
+_NAME = r"(?:\w[\w.-]*|'[^'\n;]+')"
+_DATUM = re.compile(rf"([ps])\s*\(\s*({_NAME})\s*\)\s*=\s*(\S+)")
+_GATE = re.compile(rf"(?s)({_NAME})\s*:=\s*(.+)")
+_START = rf"{_NAME}\s*:=|[ps]\s*\("
+# A gate runs to a ";", or to a line that starts a statement. All else ends with its line.
+_STATEMENT = re.compile(rf"{_NAME}\s*:=(?:[^;\n]++|\n(?![ \t]*(?:{_START})))*+|[^;\s][^;\n]*")
 _TOKEN = re.compile(rf"{_NAME}|<=>|=>|\S")
-_OPS = {"&": Op.AND, "|": Op.OR, "^": Op.XOR}
+_OPS = {"&": Op.AND, "|": Op.OR, "^": Op.XOR, "#": Op.XOR}
+_OF_TWO = ("=>", "<=>", "=")
+_SIGNS = (*_OPS, *_OF_TWO)
+_CONSTANTS = {"0": ALWAYS_UP, "1": ALWAYS_DOWN}
 _DEEPEST = 100  # brackets
 
 
@@ -33,37 +40,56 @@ def read(sources: Sequence[Source]) -> Model:
     used: dict[str, object] = {}
     title = ""
     for source in sources:
-        text = re.sub(
-            r"(?s)/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), source.text()
-        )
-        lines = [
-            (n, line.strip().removesuffix(";").strip())
-            for n, line in enumerate(text.split("\n"), 1)
-        ]
-        for count, (number, line) in enumerate(pair for pair in lines if pair[1]):
-            with located(place := Place(source.path, number)):
-                if datum := _DATUM.fullmatch(line):
-                    definitions.add(datum[2], "event", place, _event(*datum.groups()))
-                elif gate := _GATE.fullmatch(line):
-                    formula = _Formula(gate[2])
+        for count, (statement, place) in enumerate(_statements(source)):
+            with located(place):
+                if datum := _DATUM.fullmatch(statement):
+                    name = _unquoted(datum[2])
+                    definitions.add(name, "event", place, _event(datum[1], name, datum[3]))
+                elif gate := _GATE.fullmatch(statement):
+                    name, formula = _unquoted(gate[1]), _Formula(gate[2])
                     uses = dict.fromkeys(formula.names, place)
-                    definitions.define(
-                        gate[1], "gate", place, partial(formula.named, gate[1]), uses
-                    )
-                    used |= {name: place for name in uses if name not in used}
-                elif not count and re.fullmatch(_NAME, line):
-                    title = title or line
+                    definitions.define(name, "gate", place, partial(formula.named, name), uses)
+                    used |= {each: place for each in uses if each not in used}
+                elif not count and re.fullmatch(_NAME, statement):
+                    title = title or statement
                 else:
                     raise ModelError(
                         'expected "gate := formula", "p(event) = 0.1" or "s(house) = true"'
                     )
-    for name, use in used.items():
-        if not definitions.kind(name):
-            definitions.add(name, "event", use, Component(name, law=Missing(name, use)))
+    _add_undefined(definitions, used)
     blocks = definitions.resolve()
     warn_of_lookalikes(blocks, "names", sources[0].path)
     tops = tuple(definitions.unused(["gate"]))
     return Model(blocks, tops, title or sources[0].stem, sources=definitions.places)
+
+
+def _statements(source: Source) -> Iterator[tuple[str, Place]]:
+    text = re.sub(
+        r"(?s)/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n") or " ", source.text()
+    )
+    line, counted = 1, 0
+    for match in _STATEMENT.finditer(text):
+        line, counted = line + text.count("\n", counted, match.start()), match.start()
+        yield match[0].strip(), Place(source.path, line)
+
+
+def _add_undefined(definitions: Definitions[Block], used: Mapping[str, object]) -> None:
+    """They are events without data. 0 and 1 are constants, unless other numbers are names."""
+    numbered = any(name.isdecimal() and name not in _CONSTANTS for name in used)
+    for name, use in used.items():
+        if definitions.kind(name):
+            continue
+        if name in _CONSTANTS and not numbered:
+            truth = "true" if name == "1" else "false"
+            message = f"{use}: {name} is taken as the constant {truth}, since it has no p({name})"
+            warnings.warn(message, UpstateWarning, stacklevel=2)
+            definitions.add(name, "constant", use, _CONSTANTS[name].named(name))
+        else:
+            definitions.add(name, "event", use, Component(name, law=Missing(name, use)))
+
+
+def _unquoted(name: str) -> str:
+    return name.strip("'")
 
 
 def _event(kind: str, name: str, value: str) -> Block:
@@ -100,16 +126,26 @@ class _Formula:
     def _chain(self, depth: int) -> Block:
         """The format has no precedence, so two kinds of operator need brackets."""
         inputs, sign = [self._operand(depth)], self._left[-1]
-        while sign in (*_OPS, "=>", "<=>") and self._left[-1] == sign:
+        if sign == "?":
+            return self._choice(inputs[0], depth)
+        while sign in _SIGNS and self._left[-1] == sign:
             self._take()
             inputs.append(self._operand(depth))
-        if self._left[-1] in (*_OPS, "=>", "<=>") or (sign.endswith("=>") and len(inputs) > 2):
+        if self._left[-1] in (*_SIGNS, "?") or (sign in _OF_TWO and len(inputs) > 2):
             raise ModelError("brackets must say which operator comes first")
         if sign == "=>":
             return fault_gate(Op.OR, (_negated(inputs[0]), inputs[1]))
-        if sign == "<=>":
+        if sign in _OF_TWO:
             return _negated(fault_gate(Op.XOR, tuple(inputs)))
         return fault_gate(_OPS[sign], tuple(inputs)) if sign in _OPS else inputs[0]
+
+    def _choice(self, condition: Block, depth: int) -> Block:
+        """`f ? g : h` is g where f holds, and h elsewhere."""
+        ways = []
+        for sign, holds in (("?", condition), (":", _negated(condition))):
+            self._take(sign)
+            ways.append(fault_gate(Op.AND, (holds, self._operand(depth))))
+        return fault_gate(Op.OR, tuple(ways))
 
     def _operand(self, depth: int) -> Block:
         if depth > _DEEPEST:
@@ -126,8 +162,8 @@ class _Formula:
         if not re.fullmatch(_NAME, token):
             raise ModelError(f"expected a name, and found {token}")
         if self._blocks is None:
-            self.names.append(token)
-        return ALWAYS_UP if self._blocks is None else self._blocks[token]
+            self.names.append(_unquoted(token))
+        return ALWAYS_UP if self._blocks is None else self._blocks[_unquoted(token)]
 
     def _count(self, sign: str, depth: int) -> Block:
         """`@(k, [...])` is at least k, and `#(l, h, [...])` from l to h."""

@@ -25,6 +25,8 @@ class Reader(NamedTuple):
             suffix, and a file with the wrong suffix is told what it looks like.
         add_arguments: Adds flags for the `options` to the parser of every command that reads a
             model. Each has an option's name as its `dest`, and None as its default.
+        looks_for: The format and what marks it, for the message on a file that is none of those
+            that share its suffix.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Reader(NamedTuple):
     options: tuple[str, ...] = ()
     recognises: Callable[[Source], bool] | None = None
     add_arguments: Callable[[ArgumentParser], None] | None = None
+    looks_for: str = ""
 
 
 class BlockKind(NamedTuple):

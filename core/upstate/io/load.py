@@ -22,6 +22,7 @@ from upstate.results.tables import cell
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Format = TypeVar("Format", Reader, Writer, TableReader)
+_ZIP = b"PK\x03\x04"
 
 
 @in_bulk()
@@ -114,43 +115,45 @@ def _sources(path: Path) -> list[Source]:
 
 
 def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:
-    """An error in a file that may be of another kind says what the file was taken for."""
+    """An error in a file that may be of another kind says what was looked for."""
+    for source in sources if reader.recognises is None else ():
+        if len(_rivals(source)) > 1 and _likeness(source):  # the reader takes whatever is left
+            error = ModelError("the file is not what its suffix suggests", source.path)
+            raise _with_doubt(error, reader, source)
     try:
         if foreign := [option for option in options if option not in reader.options]:
             flag = foreign[0].replace("_", "-")
             raise ModelError(
                 f'the option "{flag}" does not apply to {reader.name}', sources[0].path
             )
-        model = reader.read(sources, **options)
+        return reader.read(sources, **options)
     except ModelError as error:
         doubted = next((source for source in sources if not _recognises(reader, source)), None)
         if doubted is None:
             raise
         raise _with_doubt(error, reader, doubted) from None
-    for source in sources if reader.recognises is None else ():
-        if likeness := _likeness(source):
-            message = f"{source.path}: by its suffix, the file was read as: {reader.name}."
-            warnings.warn(message + likeness, UpstateWarning, stacklevel=2)
-    return model
 
 
 def _with_doubt(error: ModelError, reader: Reader, source: Source) -> ModelError:
-    """A reader that takes whatever is left has nothing to say of a file of another format."""
-    rivals, likeness = _candidates(source.path, registry().provided("readers")), _likeness(source)
-    sought = "; ".join(each.looks_for or each.name for each in rivals)
-    cause, place = f"{error.args[0].rstrip('.')}.".replace("?.", "?"), error.place
-    if reader.recognises is None and likeness:
-        cause, place = "the file is not what its suffix suggests.", source.path
-    if reader.recognises is None and len(rivals) > 1:
-        return ModelError(f"{cause}{likeness} By its suffix, these were looked for: {sought}.", place)
-    more = f" These were looked for: {sought}." if len(rivals) > 1 else ""
-    return ModelError(
-        f"{cause} By its suffix, the file was read as: {reader.name}.{likeness}{more}", place
-    )
+    rivals = _rivals(source)
+    message = f"{error.args[0].rstrip('.')}.".replace("?.", "?")
+    if reader.recognises is not None or len(rivals) == 1:
+        message += f" By its suffix, the file was read as: {reader.name}."
+    message += _likeness(source)
+    if len(rivals) > 1:
+        sought = "; ".join(each.looks_for or each.name for each in rivals)
+        message += f" By its suffix, these were looked for: {sought}."
+    return ModelError(message, error.place)
+
+
+def _rivals(source: Source) -> list[Reader]:
+    return _candidates(source.path, registry().provided("readers"))
 
 
 def _likeness(source: Source) -> str:
     """A sentence for each format that the file looks like, and that has other suffixes."""
+    if source.data.startswith(_ZIP):  # what is packed may look like anything
+        return ""
     return "".join(
         f" It looks like {reader.name}, whose suffix is {reader.suffixes[0]}."
         for reader in registry().provided("readers").values()
@@ -176,7 +179,7 @@ def _reader_of_all(sources: list[Source]) -> Reader:
 def _reader(source: Source) -> Reader:
     """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
     try:
-        readers: list[Reader] = _candidates(source.path, registry().provided("readers"))
+        readers = _rivals(source)
     except ModelError as error:
         raise ModelError(f"{error.args[0]}.{_likeness(source)}", error.place) from None
     if len(readers) > 1:

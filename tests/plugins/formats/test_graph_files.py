@@ -128,7 +128,7 @@ def test_the_defaults_of_graphml_count_in_networkx_too(tmp_path):
         (
             "m.txt",
             'toplevel "T";\n"T" or "A" "B";\n"A" prob=0.1;',
-            "edge list. It looks like Galileo",
+            "suggests. It looks like Galileo",
         ),
         ("m.csv", "name,unreliability\nvalve,0.1", "goes after --data. By its suffix"),
         ("m.xml", "<html></html>", "was read as: Open-PSA MEF"),
