@@ -205,8 +205,9 @@ def test_a_frame_of_links_means_what_its_file_does(columns, expected):
 
 
 def test_a_unit_beside_an_attribute_is_not_passed_over():
-    with pytest.raises(ModelError, match=r'"mttf \(years\)"'):
-        upstate.network(pd.DataFrame([{"from": "a", "to": "b", "mttf": 1, "unit": "years"}]))
+    links = pd.DataFrame([{"from": "a", "to": "b", "mttf": 1, "unit": "years"}])
+    with pytest.warns(upstate.UpstateWarning, match='"years" is converted'):
+        assert upstate.network(links).inputs[0].law.rate == close(1 / 8760)
 
 
 def test_a_frame_of_nodes():
