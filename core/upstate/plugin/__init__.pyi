@@ -110,8 +110,8 @@ from upstate.model.spellings import warn_of_lookalikes as warn_of_lookalikes
 from upstate.model.states import Degradation as Degradation
 from upstate.model.topology import Link as Link
 from upstate.model.topology import Topology as Topology
-from upstate.model.variants import Flagging as Flagging
 from upstate.model.unit_policy import Units as Units
+from upstate.model.variants import Flagging as Flagging
 from upstate.model.vocabulary import Column as Column
 from upstate.model.vocabulary import Vocabulary as Vocabulary
 from upstate.model.vocabulary import key_hint as key_hint
