@@ -38,8 +38,8 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
         is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
         if is_table or any(_NUMERIC.fullmatch(cell) for cell in cells):
             message = (
-                f"{sheet.path}: this sheet is not read, since it has no usable header (see --column "
-                "and --sheet)"
+                f"{sheet.path}: this sheet is not read, since it has no usable header (see "
+                "--column and --sheet)"
             )
             warnings.warn(message, UpstateWarning, stacklevel=2)
         for layout in layouts:
@@ -223,7 +223,7 @@ def _ask_of_symbols(columns: Sequence[Column]) -> None:
     for column in columns:
         if column.measure and column.is_other_symbol(columns):
             raise ModelError(
-                f'is "{column.header}" the {column.meaning}, or an electrical quantity or the like? '
+                f'is "{column.header}" the {column.meaning}, or an electrical quantity? '
                 f'Say --column "{column.header}={column.meaning}" (or =ignore).'
             )
 

@@ -111,10 +111,13 @@ class Attributes:
         self, columns: Mapping[Column, Any], named: Mapping[Column, Any]
     ) -> list[tuple[str, Any]]:
         """The key and the value of each attribute that is `named`, in hours."""
+        if not named:
+            return []
         numbers, texts, found = {}, {}, {}
         for at, (column, value) in enumerate(columns.items()):
             if column not in named:
-                is_free = column.meaning in (None, "unit") and column.header != "place"
+                is_free = column.meaning in (None, "unit") or column.key == "u"
+                is_free = is_free and column.header != "place"
                 texts[at] = value.strip() if is_free and isinstance(value, str) else ""
                 continue
             text, unit = Units.split(value.strip()) if isinstance(value, str) else (value, "")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 HOURS_A_YEAR = 8760
@@ -56,6 +57,7 @@ class Unit(NamedTuple):
 PERCENT = Unit("probability", Decimal(100))
 
 
+@lru_cache(maxsize=1024)
 def unit_named(text: str) -> Unit | None:
     """The unit that `text` names, or None if it is not known.
 

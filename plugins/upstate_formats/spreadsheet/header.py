@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from upstate import UpstateError
-from upstate.plugin import Source
+from upstate.plugin import Source, Vocabulary
 from upstate_formats.table import Sheet, sheets_in
 
 EVENTS = (
@@ -16,6 +16,7 @@ EVENTS = (
     *("leaf", "primary", "primaryevent"),
 )
 GATES = ("top", "topevent", "intermediate", "intermediateevent", "gate", "root")  # of no logic
+_CLASSES = {*EVENTS, *GATES, "house", "houseevent"}
 _LOGIC = re.compile(r"n?and|n?or|xor|not|atleast\d*|vot(e|ing)?\d*|kofn|k/n|\d+(outof|of|oo|/)\d+")
 _OF = r"(gate|node|event)?s?(name|id)?s?"
 _ROLES = {
@@ -51,9 +52,12 @@ def roles(sheet: Sheet, number: int, stated: Mapping[str, str]) -> dict[int, str
         if re.fullmatch(_ROLES[role], word)
     }
     if len(types := [at for at in found if found[at] == "type"]) > 1:
-        kinds = {at: _words_under(sheet, number, at) for at in types}
-        classes = [at for at in types if kinds[at] <= {*EVENTS, *GATES, "house", "houseevent"}]
-        if 0 < len(classes) < len(types):
+        classes = [
+            at
+            for at in types
+            if words[at] != "gate" and _words_under(sheet, number, at) <= _CLASSES
+        ]
+        if 0 < len(classes) < len(types) and _has_logic(sheet, number, found):
             found[classes[0]] = "class"
         elif "gate" in words:
             found[words.index("gate")] = "parent" if "child" in found.values() else "name"
@@ -94,16 +98,15 @@ def holds_a_tree(source: Source) -> bool:
 
 
 def _is_tree(sheet: Sheet) -> bool:
+    vocabulary = Vocabulary()
     for number, row in enumerate(sheet.rows[:_MOST_TITLES]):
-        found, titles = roles(sheet, number, {}), {*map(str.lower, row.cells)}
-        if {"source", "target"} <= titles:
-            return False
+        found = roles(sheet, number, {})
         has_logic = _has_logic(sheet, number, found)
-        if {"from", "to"} <= titles and not has_logic:  # the branches of a grid have types too
-            return False
-        if "type" in found.values() and {"inputs", "parent"} & {*found.values()}:
-            return True
-        if has_logic and not {"from", "to"} <= titles:
+        has_links = "type" in found.values() and bool({"inputs", "parent"} & {*found.values()})
+        if {"source", "target"} <= {vocabulary.column(cell).meaning for cell in row.cells}:
+            is_plain = {"source", "target"} <= {*map(str.lower, row.cells)}
+            return has_links and has_logic and not is_plain  # a grid's branches have types too
+        if has_links or has_logic:
             return True
     return False
 

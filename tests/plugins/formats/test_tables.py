@@ -58,7 +58,7 @@ def test_each_column_has_its_own_unit(law):
 def test_a_conversion_is_announced_unless_the_user_knows_better(law):
     with pytest.warns(UpstateWarning, match='"1/y" is converted to hours'):
         law("name,rate (1/y)\nvalve,2")
-    assert law("name,rate (1/y)\nvalve,2", columns={"rate (1/y)": "rate"}).rate == 2
+    assert law("name,rate (1/y)\nvalve,2", columns={"rate (1/y)": "rate as written"}).rate == 2
     assert law("name,rate,unit\nvalve,2,1/y", columns={"unit": "ignore"}).rate == 2
 
 
