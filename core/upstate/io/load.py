@@ -31,6 +31,7 @@ def load(
     top: str | Iterable[str] | None = None,
     time: float | None = None,
     data: Path | Iterable[Any] = (),
+    sheet: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Model:
     """The model in one or more files of one format, which is told by the suffix.
@@ -41,11 +42,16 @@ def load(
             module that nothing uses.
         time: Replaces the mission time.
         data: Tables, files or frames, that supply or replace the data of components.
+        sheet: The sheets to read of workbooks. By default, each that has a usable header.
         **options: Those of the format's reader. `columns` goes to the tables too.
     """
     sources = [source for path in paths for name in _listed(path) for source in _sources(name)]
-    reader = _reader_of_all(sources)
     tables, columns = [_source(name) for name in _listed(data)], options.get("columns")
+    if sheets := (sheet,) if isinstance(sheet, str) else tuple(map(str, sheet or ())):
+        if all(source.suffix != ".xlsx" for source in (*sources, *tables)):
+            raise ModelError('the option "sheet" applies to workbooks, and no file is one')
+        sources, tables = ([attrs.evolve(s, sheets=sheets) for s in f] for f in (sources, tables))
+    reader = _reader_of_all(sources)
     if tables and "columns" not in reader.options:
         options.pop("columns", None)
     with listening() as heard:
@@ -63,7 +69,8 @@ def load(
         | {t.path: t.data for t in tables},
         mission_time=model.mission_time if time is None else time,
         warnings=(*dict.fromkeys(heard),),
-        settings=(*(f"{key}={cell(value)}" for key, value in options.items()),),
+        settings=(*(f"{key}={cell(value)}" for key, value in options.items()),)
+        + tuple(f"sheet={name}" for name in sheets),
     )
     tops = [top] if isinstance(top, str) else list(top or ())
     if not tops and not model.tops:
