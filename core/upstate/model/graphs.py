@@ -129,7 +129,7 @@ class Attributes:
             found[at] = str(column.meaning) if column.measure else column.header, plain
         others = {at: (Decimal(1), "") for at, c in enumerate(columns) if c in named and c.measure}
         for at, (key, value) in self._units.converted([*columns], others | numbers, texts).items():
-            if at not in numbers and (key, value) != (found[at][0], 1):
+            if at not in numbers and (key, value) != (found[at][0], Decimal(1)):
                 raise ModelError(f"a unit cannot be applied to the {key}, which is no plain number")
             if at in numbers and (numbers[at][1] or (key, value) != (found[at][0], numbers[at][0])):
                 found[at] = key, value

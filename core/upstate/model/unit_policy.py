@@ -13,7 +13,8 @@ from upstate.model.vocabulary import AS_WRITTEN, Column, Vocabulary
 
 _NUMBER_AND_UNIT = re.compile(r"([\d.,' +-]*\d(?:[eE][+-]?\d+)?)\s*(\S.*)")
 _OF_WHAT = re.compile(r"(?i)(?:units?|uom)[\s_]+(?:of|for)?(.+)|(.+?)[\s_(]*(?:units?|uom)\)?")
-_LIKE_A_UNIT = re.compile(r"(?i)(?:per |1?/)\s*\w.{0,20}|cycles?|km|miles?|ppm|\u2030")
+_LIKE_A_UNIT = re.compile(r"(?i)(?:per |1?/)\s*\w.{0,20}|d|m|cycles?|km|miles?|ppm|\u2030")
+_SHORT = re.compile(r"(?i)[\s_,]([adms])$")  # a day, or a month or a minute
 _TIMED = ("rate", "time")
 
 
@@ -58,10 +59,10 @@ class Units:
             for at, text in texts.items():
                 units |= dict.fromkeys(self._governed(columns, at, text, units), text)
         found = {}
-        for at, (number, _) in numbers.items():
+        for at, (number, own) in numbers.items():
             with located(place, columns[at].header):
                 found[at] = columns[at].converted(number, units[at])
-            self._announce(columns[at], units[at])
+            self._announce(columns[at], units[at], bool(own))
         return found
 
     def warn_of_note(self, text: str, columns: Sequence[Column], place: object) -> None:
@@ -78,13 +79,16 @@ class Units:
             message += f'"{bare[0].header}", say {_stating(bare[0], unit)}.'
             self._warn(("note", unit), message, place)
 
-    def _announce(self, column: Column, unit: str) -> None:
+    def _announce(self, column: Column, unit: str, is_of_cell: bool) -> None:
         if unit == AS_WRITTEN or str(column.meaning).endswith("cost"):
             return
         if column.measure in _TIMED and column.converted(Decimal(1), unit)[1] != 1:
-            message = f'"{unit}" is converted to hours. All other times must be in hours too; if '
-            self._warn(unit, f"{message}they are not, say {_stating(column, AS_WRITTEN)}.")
+            message = f'"{unit}" is converted to hours. All other times must be in hours too'
+            way_out = f"; if they are not, say {_stating(column, AS_WRITTEN)}"
+            self._warn(unit, f"{message}{'' if is_of_cell else way_out}.")
         named = unit_of_header(column.header) if column.stated else ""
+        if column.stated and column.measure == "time" and (short := _SHORT.search(column.header)):
+            named = named or short[1]
         for other in {named, column.unit} - {"", AS_WRITTEN}:
             if unit and not _agree(other, unit):
                 message = f'"{column.header}" has numbers in "{unit}", and so "{other}" '
@@ -183,14 +187,17 @@ def _may_be_unit(text: str, column: Column, bare: Sequence[Column]) -> bool:
     """Whether a cell that nothing reads could be the unit of a number that has none."""
     if unit := text if unit_named(text) else unit_mentioned(text):
         return any(_would_change(each, unit) for each in bare)
-    is_likely = _LIKE_A_UNIT.fullmatch(text) or (column.key == "u" and text.isalpha())
-    is_likely = is_likely or text.casefold() in ("d", "m") or _OF_WHAT.fullmatch(column.header)
+    is_likely = (
+        _LIKE_A_UNIT.fullmatch(text)
+        or _OF_WHAT.fullmatch(column.header)
+        or (column.key == "u" and text.isalpha())
+    )
     return bool(is_likely) and any(each.measure in _TIMED for each in bare)
 
 
 def _would_change(column: Column, unit: str) -> bool:
     try:
-        return column.converted(Decimal(1), unit) != (column.meaning, 1)
+        return column.converted(Decimal(1), unit) != (str(column.meaning), Decimal(1))
     except ModelError:  # as a frequency would, under the header of a probability
         named = unit_named(unit)
         return column.measure == "probability" and (named is None or named.kind == "rate")

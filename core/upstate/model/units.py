@@ -87,6 +87,7 @@ def unit_of_header(header: str) -> str:
     >>> [*map(unit_of_header, ["TI (months)", "repairDays", "faults per km per year", "TI"])]
     ['months', 'Days', 'per km per year', '']
     """
+    header = header.replace("\uff08", "(").replace("\uff09", ")")
     name, bracket, rest = (
         re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header).replace("[", "(").partition("(")
     )

@@ -51,6 +51,8 @@ _MEANINGS = {
 }
 _OF_TREES = ("type", "inputs", "parent", "child", "k")  # which only the reader of trees uses
 _OF_CIRCUITS = re.compile(r"(?:br)?[xbz](?:pu|ohms?|ohmperkm)?|(?:react|suscept|imped)ance")
+_WIDE_BRACKETS = "\uff08\uff09\uff3b\uff3d"
+_MAY_BE_NO_UNIT = ("min", "sec", "second", "demand", "demands")  # as in "rate min"
 _EITHER = ("p", "prob", "probability", "value", "weight", "chance", "likelihood")
 _ABOUT_FAILURE = re.compile(
     r"(?i)re?l[ia]{1,3}b|avail|prob|fail|outage|surviv|hazard|repair|mt[tb][fr]|[uo](p|wn)_?time"
@@ -152,7 +154,7 @@ class Vocabulary:
 
     def _interpreted(self, header: str) -> Column:
         name = _stem(header)
-        unit = header[len(name) :].strip("()[] ").removeprefix("in ")
+        unit = header[len(name) :].strip(f"()[] {_WIDE_BRACKETS}").removeprefix("in ")
         if _key(header) in self._stated:
             return _as_stated(header, *self._stated[_key(header)])
         if _key(header) in _MEANINGS and "%" not in unit:
@@ -187,7 +189,7 @@ def key_hint(word: str, known: Collection[str]) -> str:
 
 
 def _stem(header: str) -> str:
-    return re.split(r"[(\[]|(?:\bin )?%", header)[0]
+    return re.split(rf"[(\[{_WIDE_BRACKETS}]|(?:\bin )?%", header)[0]
 
 
 def _meant(text: str) -> tuple[str, str]:
@@ -208,6 +210,8 @@ def _as_stated(header: str, meaning: str, unit: str) -> Column:
     if unit or not column.measure:
         return column
     named = unit_of_header(header)
+    if named.casefold() in _MAY_BE_NO_UNIT or (len(header) == 1 and header.isalpha()):
+        return column
     try:
         column.converted(Decimal(1), named)
     except ModelError:

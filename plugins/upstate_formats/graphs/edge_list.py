@@ -119,6 +119,10 @@ def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
 
 def _with_ends(columns: list[Column]) -> list[Column]:
     """If no column is known as a link's end, and just two are not known at all, they are it."""
+    if sum(column.meaning == "source" for column in columns) > 1:  # then "U" may be of units
+        columns = [
+            c._replace(meaning=None) if c.key == "u" and not c.stated else c for c in columns
+        ]
     meanings = [column.meaning for column in columns]
     if {"source", "target"} <= set(meanings):
         return columns

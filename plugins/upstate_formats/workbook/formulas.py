@@ -156,7 +156,7 @@ class _Parser:
     def _call(self, name: str) -> _Term:
         if name != "IF" and name not in FUNCTIONS:
             raise NotEvaluatedError(f"the function {name} is not known")
-        terms = []
+        terms: list[_Term] = []
         while self._tokens[0].subtype != Token.CLOSE:
             if terms and self._tokens.popleft().type != Token.SEP:
                 raise NotEvaluatedError(f"the arguments of {name} are not understood")
@@ -164,7 +164,7 @@ class _Parser:
         self._close()
         if name != "IF":
             return _applied(FUNCTIONS[name], *terms)
-        test, then, otherwise = terms if len(terms) != 2 else (*terms, lambda: False)
+        test, then, otherwise = terms if len(terms) != 2 else [*terms, bool]
         return lambda: then() if number(test()) else otherwise()
 
     def _close(self) -> None:
