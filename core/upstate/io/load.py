@@ -69,8 +69,10 @@ def load(
         | {t.path: t.data for t in tables},
         mission_time=model.mission_time if time is None else time,
         warnings=(*dict.fromkeys(heard),),
-        settings=(*(f"{key}={cell(value)}" for key, value in options.items()),)
-        + tuple(f"sheet={name}" for name in sheets),
+        settings=(
+            *(f"{key}={cell(value)}" for key, value in options.items()),
+            *(f"sheet={name}" for name in sheets),
+        ),
     )
     tops = [top] if isinstance(top, str) else list(top or ())
     if not tops and not model.tops:
