@@ -46,8 +46,10 @@ def _rows(frame: Any, stated: Stated, words: Collection[str]) -> list[dict[Any, 
     """With each column that means one of the `words` under that word."""
     vocabulary, rows = Vocabulary(stated), as_rows(frame)
     keys: dict[Any, Any] = {}
-    for title in dict.fromkeys(title for row in rows for title in row):
-        meaning = vocabulary.column(str(title)).meaning
+    columns = {title: vocabulary.column(str(title)) for row in rows for title in row}
+    has_source = any(c.meaning == "source" and c.key != "u" for c in columns.values())
+    for title, column in columns.items():
+        meaning = None if has_source and column.key == "u" else column.meaning  # perhaps of units
         if (key := meaning if meaning in words else title) in keys.values():
             raise ModelError(f'two columns give the {key}. Say columns={{"{title}": "ignore"}}.')
         keys[title] = key

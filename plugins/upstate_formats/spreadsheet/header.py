@@ -57,7 +57,8 @@ def roles(sheet: Sheet, number: int, stated: Mapping[str, str]) -> dict[int, str
             for at in types
             if words[at] != "gate" and _words_under(sheet, number, at) <= _CLASSES
         ]
-        if 0 < len(classes) < len(types) and _has_logic(sheet, number, found):
+        has_gates = any(_words_under(sheet, number, at) & {*GATES} for at in classes)
+        if 0 < len(classes) < len(types) and (has_gates or _has_logic(sheet, number, found)):
             found[classes[0]] = "class"
         elif "gate" in words:
             found[words.index("gate")] = "parent" if "child" in found.values() else "name"

@@ -87,7 +87,6 @@ def test_applied(read, cells, columns, rate):
         ({"n (per km)": 2}, {"n (per km)": "rate"}, '"per km"'),
         ({"n per km per year": 2}, {"n per km per year": "rate"}, '"per km per year"'),
         ({"n_min": 2}, {"n_min": "rate"}, '"min"'),
-        ({"high demand": 2}, {"high demand": "rate"}, '"demand"'),
         ({"life_d": 0.5}, {"life_d": "mttf"}, '"d"'),
         ({"rate": 2, "U": "Y"}, {}, '"U"'),
         ({"annual trips": 2}, {"annual trips": "rate"}, '"annual trips"'),
@@ -99,6 +98,10 @@ def test_named(read, cells, columns, named):
     law, said = read(cells, columns=columns)
     assert law.rate == 2
     assert named in said
+
+
+def test_a_word_in_a_header_does_not_make_a_rate_a_probability(read):
+    assert read({"high demand": 2}, columns={"high demand": "rate"})[0].rate == 2
 
 
 def test_the_user_may_keep_numbers_as_written(read):
