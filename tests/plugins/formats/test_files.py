@@ -111,7 +111,7 @@ def test_a_workbook_with_odd_names(tmp_path):
     book.save(tmp_path / "t.xlsx")
     model = upstate.load(tmp_path / "m.toml", data=tmp_path / "t.xlsx", time=1.125)
     assert (upstate.reliability(model).reliability, model["NA"].cost) == close((exp(-4), 1000))
-    book.active["B4"] = "=1+1"
+    book.active["B4"] = "=RAND()"
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(UpstateError, match=r"t\.xlsx:4: a formula has no stored value"):
         upstate.load(tmp_path / "m.toml", data=tmp_path / "t.xlsx")
