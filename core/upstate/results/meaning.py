@@ -52,7 +52,12 @@ class Meaning(NamedTuple):
         return ", ".join(filter(None, [title, self.when]))
 
     def in_columns(self, table: Table) -> Table:
-        """The `table` with last columns for what it does not say already."""
+        """The `table` with last columns for what it does not say already.
+
+        Plain probabilities that depend on no time need none.
+        """
+        if self.time is None and not (self.period or self.unit):
+            return table
         known = {"quantity": self.quantity, "time": self.time}
         known |= {key: getattr(self, key) for key in ("period", "unit") if getattr(self, key)}
         more = {key: value for key, value in known.items() if key not in table.header}
