@@ -45,8 +45,8 @@ class InitiatingSystem:
         if self._unit is None:
             raise ModelError(
                 f"{what}, so its failure frequency counts and not its unavailability. Give the "
-                'unit of the frequencies: --unit "per year", or frequency = "per year" under '
-                "[plant.units]. The rates of components are then taken to be per hour."
+                'unit of the frequencies: frequency = "per year" under [plant.units], or risk '
+                '--unit "per year". The rates of components are then taken to be per hour.'
             )
         if not self._system.monotone:
             raise UnsupportedError(f"{what} and has negation, so it has no failure frequency")

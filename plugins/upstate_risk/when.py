@@ -41,15 +41,15 @@ class When:
 
     @property
     def meaning(self) -> Meaning:
-        plant = self._plant
+        plant, unit = self._plant, None if self._probabilities else self._plant.unit
         if self._end:
-            return Meaning("mean frequency", self._end, (0.0, self._end), plant.unit)
+            return Meaning("mean frequency", self._end, (0.0, self._end), unit)
         is_timed = any(law.timed for law in self._laws) or any(
             depends(value, "time") for value in plant.plant.values_used
         )
         if len(plant.ends) > 1:
-            return Meaning("frequency", None, "mission of each sequence", plant.unit)
-        return Meaning("frequency", plant.time if is_timed else None, None, plant.unit)
+            return Meaning("frequency", None, "mission of each sequence", unit)
+        return Meaning("frequency", plant.time if is_timed else None, None, unit)
 
     def value(self, figures: Figures) -> Array:
         if self._end:
@@ -74,11 +74,23 @@ class When:
             )
 
     def notes(self) -> tuple[str, ...]:
-        """What a reader must know. It is a warning too."""
-        if self._end or not any(law.schedules for law in laws_in(self._laws)):
-            return ()
-        warnings.warn(_SAWTOOTH, UpstateWarning, stacklevel=3)
-        return (_SAWTOOTH,)
+        """What a reader must know. Each is a warning too."""
+        is_tested = not self._end and any(law.schedules for law in laws_in(self._laws))
+        notes = [_SAWTOOTH] * is_tested
+        if self._plant.unit and self._probabilities:
+            notes.append(
+                f'The initiator "{self._probabilities[0]}" is a system that is not repaired. It '
+                f"counts with the probability that it is down, which is no frequency "
+                f"{self._plant.unit}."
+            )
+        for note in notes:
+            warnings.warn(note, UpstateWarning, stacklevel=3)
+        return tuple(notes)
+
+    @property
+    def _probabilities(self) -> list[str]:
+        """The initiators that have a probability, and no frequency."""
+        return [name for name, system in self._plant.systems.items() if not system.recovers]
 
     def _require_one_time(self, what: str) -> None:
         if len(self._plant.ends) > 1:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import attrs
@@ -113,7 +114,10 @@ def voted_group(
 
 
 def _from_settings(name: str, vote: str, **keys: Any) -> Module:
-    """As `voted_group`, where a flag may be text from the command line."""
+    """As `voted_group`, with values as they come from the command line."""
+    keys = {
+        key: float(value) if isinstance(value, Decimal) else value for key, value in keys.items()
+    }
     for key in (key for key in _FLAGS if isinstance(keys.get(key), str)):
         if keys[key] not in ("true", "false"):
             raise ModelError(f"{key} is true or false")

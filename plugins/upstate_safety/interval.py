@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from upstate import Budget, Component, Law, ModelError, UnsupportedError, UpstateWarning
+from upstate import Budget, Component, Law, LimitError, ModelError, UnsupportedError, UpstateWarning
 from upstate.plugin import (
     LONG_RUN,
     Backend,
@@ -32,7 +32,7 @@ from upstate.plugin import (
 )
 from upstate_safety import bands
 from upstate_safety.imperfect import ImperfectTest
-from upstate_safety.query import CAVEAT, mission, pfd_avg
+from upstate_safety.query import CAVEAT, about_the_long_run, mission, pfd_avg
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
 _STEP = 2**0.5  # from one interval that is tried to the next
@@ -119,6 +119,8 @@ def longest_test_interval(
     if end is None and len(varied) < len(tested):
         raise UnsupportedError("in the long run all tests must vary together, to keep their period")
     tests = {part.name: _tests(part) for part in varied}
+    for note in about_the_long_run(timed) if long_run else ():
+        warnings.warn(note, UpstateWarning, stacklevel=2)
     intervals = {name: float(Scenario().value(own["test_interval"])) for name, own in tests.items()}
 
     @cache
@@ -161,9 +163,15 @@ def longest_test_interval(
     soonest = min(plan.first or plan.interval for plan in plans)
     high = _MOST_TESTS if end is None else _STEP * end / min(soonest, *intervals.values())
     least = 1 / _MOST_TESTS if end is None else end / _MOST_TESTS / min(p.interval for p in plans)
-    if average(high) < most:
-        return result(high if end is None else math.inf, high)
-    factor = _longest(average, most, max([least, *map(_share_under_test, laws)]), high)
+    try:
+        if average(high) < most:
+            return result(high if end is None else math.inf, high)
+        factor = _longest(average, most, max([least, *map(_share_under_test, laws)]), high)
+    except LimitError as error:
+        if long_run and any("overhaul_interval" in part.written for part in varied):
+            advice = "an overhaul_interval is not stretched. Average over a mission with --time."
+            raise type(error)(f"{error}: {advice}") from None
+        raise
     return result(factor, factor)
 
 

@@ -178,7 +178,7 @@ def safety(
     horizon, notes = horizon_of(timed, end), [CAVEAT]
     average, pfh, missing = _averages(timed, horizon)
     pfd = float(average.means[DOWN])
-    notes += _about_the_long_run(timed) if long_run else []
+    notes += about_the_long_run(timed) if long_run else []
     notes += [f"There is no PFH: {missing['pfh']}."] if pfh is None else _about_pfh(timed)
     if pfh is not None and pfd >= _MOSTLY_DOWN:
         missing["sil_high_demand"] = "the function is mostly down, and so can seldom fail anew"
@@ -223,7 +223,7 @@ def _averages(
     return average, None, dict.fromkeys(("pfh", "sil_high_demand"), reason)
 
 
-def _about_the_long_run(system: TimedSystem) -> list[str]:
+def about_the_long_run(system: TimedSystem) -> list[str]:
     """The components with failures that nothing ever mends."""
     names = [
         f'"{part.name}"'

@@ -18,7 +18,7 @@ from upstate.lowering.pipeline import lowering_steps
 
 pytestmark = pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")
 
-SEEDS = range(max(1, settings().max_examples // 40))
+SEEDS = range(max(1, settings().max_examples // 125))  # a seed is some 6,000 questions
 COSTLY = {"compare", "report"}  # each is put to one model in six
 EDITS = {"choose", "what_if", "save"}  # they make the models, and the identities test them
 COMMANDS = {"analyze": "reliability", "cutsets": "cut_sets", "convert": "save", "backends": None}

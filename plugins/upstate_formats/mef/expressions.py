@@ -131,6 +131,11 @@ class Expressions:
                 found |= self._influences[key]
         return frozenset(found)
 
+    def unit_of(self, value: object) -> str:
+        """That of a value which is a parameter, if it has one."""
+        is_parameter = isinstance(value, Quantity) and value.op == "parameter"
+        return self._units.get(getattr(value, "name", ""), "") if is_parameter else ""
+
     def law(self, element: Element, scope: Scope, context: Context = _OUTSIDE) -> Law:
         """That of an event whose probability is this expression."""
         if element.tag.lower() in _LAWS:

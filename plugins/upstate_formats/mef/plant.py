@@ -34,6 +34,7 @@ from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
 
 _ROUNDING = 1e-12  # by which the probabilities of paths may add up to more than 1
+_FREQUENCIES = {"hours-1": "per hour", "years-1": "per year"}
 _ONLY_RISK = "the command `risk`, which gives its frequency"
 
 
@@ -60,6 +61,7 @@ class Sequences:
         alignment: str | None,
     ) -> None:
         self._trees, self._blocks, self._variants = trees, blocks, variants
+        self._expressions = expressions
         self._starts = Initiators(blocks, look_up, expressions, variants)
         self._phases = _phases(trees, alignment)
         self.tops: list[str] = []
@@ -85,7 +87,16 @@ class Sequences:
                     self._groups[name] += self._of_consequence(consequence)
         groups = {name: tuple(dict.fromkeys(own)) for name, own in self._groups.items()}
         sequences = tuple(self._sequences.values())
-        return Plant(self._initiators, sequences, groups) if sequences else None
+        return Plant(self._initiators, sequences, groups, self._unit()) if sequences else None
+
+    def _unit(self) -> str | None:
+        """That of the initiators' frequencies, if their parameters say."""
+        frequencies = (each.frequency for each in self._initiators.values())
+        units = sorted({*map(self._expressions.unit_of, frequencies)} - {""})
+        if len(units) > 1:
+            message = f"initiators are in {' and in '.join(units)}, and are added as they stand"
+            warnings.warn(message, upstate.UpstateWarning, stacklevel=2)
+        return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
     def _of(self, start: Start) -> Iterator[_End]:
         """With no alignment, all the time is one phase that sets nothing."""

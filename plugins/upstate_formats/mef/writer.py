@@ -111,6 +111,9 @@ class _Writer:
 
         SCRAM reads neither an initiator's frequency nor consequences, so those are attributes.
         """
+        if plant.unit:
+            message = f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit"
+            warnings.warn(message, UpstateWarning, stacklevel=2)
         elements, taken = [], {*self._parameter_ids.values()}
         terms = [(each, term) for each in plant.sequences for term in each.terms]
         identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))

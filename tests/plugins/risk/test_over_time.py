@@ -93,3 +93,22 @@ def test_sequences_that_overlap_or_leave_a_gap_are_pointed_out():
     assert complaints({"wind": 0.3}, {"wind": 0.6}) == ["uncovered"]
     assert complaints({both: "up"}, {a: "down"}, {a: "up", b: "down"}) == []  # by their logic
     assert complaints({a: "down"}, flags={a: "down"}) == []
+
+
+def test_the_probability_of_an_initiator_gets_no_unit(write):
+    model = upstate.load(write("m.toml", PLANT.replace(", mttr = 10", "") % "backup"))
+    with pytest.warns(UpstateWarning, match="no frequency per year"):
+        assert upstate.risk(model).meaning.unit is None
+
+
+def test_an_initiator_of_mef_keeps_the_unit_of_its_parameter(write):
+    text = """<opsa-mef>
+    <define-initiating-event name="I" event-tree="T"><parameter name="f"/></define-initiating-event>
+    <define-event-tree name="T"><define-sequence name="S"/>
+    <initial-state><sequence name="S"/></initial-state></define-event-tree>
+    <model-data><define-parameter name="f" unit="hours-1"><float value="1e-4"/></define-parameter>
+    </model-data></opsa-mef>"""
+    model = upstate.load(write("m.xml", text))
+    assert upstate.risk(model).meaning.unit == "per hour"
+    with pytest.raises(upstate.ModelError, match="are per hour"):
+        upstate.risk(model, unit="per year")

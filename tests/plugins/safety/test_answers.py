@@ -91,3 +91,11 @@ def test_a_channel_keeps_its_own_settings_when_its_group_changes():
     held = upstate.what_if(group, {"s 1": "down", "s 2.rate": 2e-4})
     found = upstate.reliability(upstate.what_if(held, {"s.test_interval": 400}), time=500)
     assert found.unreliability == close(-math.expm1(-2e-4 * 100))
+
+
+def test_the_command_sets_the_rates_of_a_voted_group(cli, write):
+    text = '[voted]\ns = { vote = "1oo2", lambda_du = %g, beta = %g, test_interval = 8760 }'
+    settings = "--set", "s.lambda_du=2e-6", "--set", "s.beta=0.05", "--set", "s.staggered=false"
+    found = cli("safety", write("a.toml", text % (1e-6, 0.1)), "--time", 8760, *settings, "--json")
+    expected = upstate.safety(upstate.load(write("b.toml", text % (2e-6, 0.05))), time=8760)
+    assert found[1]["pfd_avg"] == close(expected.pfd_avg)
