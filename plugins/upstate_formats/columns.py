@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from upstate import ModelError, UpstateWarning
@@ -43,7 +44,22 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
             )
             warnings.warn(message, UpstateWarning, stacklevel=2)
         for layout in layouts:
-            layout.warn_of_notes(sheet.rows[:_MAX_TITLES])
+            layout.warn_of_notes(sheet.rows)
+    for sheet in (other for each in sheets for other in each.unchosen):
+        for layout in layouts if _is_cover(sheet, layouts) else ():
+            layout.warn_of_notes(sheet.rows)
+
+
+def _is_cover(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
+    """Whether it has no table of data, whose own the units on it would be."""
+    vocabulary = Vocabulary()
+    headers = [{*layout.header.cells} - {""} for layout in layouts]
+    for row in sheet.rows[:_MAX_TITLES]:
+        columns = [*map(vocabulary.column, row.cells)]
+        has_keys = any(column.meaning in ("name", "source") for column in columns)
+        if {*row.cells} in headers or (has_keys and any(column.measure for column in columns)):
+            return False
+    return True
 
 
 class Layout:
@@ -58,9 +74,12 @@ class Layout:
         self.sheet, self.header, self._all = sheet, header, [*columns]
         start = next((n + 1 for n, row in enumerate(sheet.rows) if row is header), 0)
         self.rows = sheet.rows[start:]
+        notes = [Row(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
         if start and self.rows and _has_units(self.rows[0], header, columns):
             self._all = _with_units(units := self.rows.pop(0), header, columns)
             self.rows = [row for row in self.rows if row.cells != units.cells]
+            rest = [units.cell(at) for at, column in enumerate(columns) if not column.header]
+            notes.append(Row(units.place, rest))
         with located(header.place):
             _ask_of_symbols(self._all)
             self.columns = _chosen(self._all)
@@ -68,14 +87,14 @@ class Layout:
             for column in self.columns.values():
                 _check_unit(column)
         self._numeric = {at: column for at, column in self.columns.items() if column.measure}
-        self._others = [at for at, c in enumerate(self._all) if c.meaning in (None, "unit")]
+        self._others = [
+            at for at, c in enumerate(self._all) if c.meaning in (None, "unit", "label")
+        ]
         self._units = Units(header.place)
         sheet.learn_marks(self._numeric)
         for at in self.columns:
             sheet.read(header, at)
-        comments = [row for row in self.rows if row.cells[0].startswith("#")]
-        title = Row(header.place, [sheet.title])
-        self.warn_of_notes([title, *sheet.rows[: max(start - 1, 0)], *comments])
+        self.warn_of_notes([*notes, *self._notes_in_header(), *self._notes_below()])
 
     @property
     def meanings(self) -> set[str | None]:
@@ -125,8 +144,38 @@ class Layout:
     def warn_of_notes(self, rows: Sequence[Row]) -> None:
         """Of the units that titles, comments or a cover sheet name."""
         for row in rows:
-            for cell in filter(None, row.cells):
+            for cell in filter(None, [*row.cells, self._uncut(row)]):
                 self._units.warn_of_note(cell, [*self._numeric.values()], row.place)
+
+    def _uncut(self, row: Row) -> str:
+        """The line, if the separator may have cut a unit in two, as in "per 1,000 hours"."""
+        separator = self.sheet.separator
+        is_cut = separator == "," and any(cell.startswith("000") for cell in row.cells[1:])
+        return separator.join(filter(None, row.cells)) if is_cut or separator == " " else ""
+
+    def _notes_in_header(self) -> Iterator[Row]:
+        """The headers over no numbers. Over some, the unit in "age (years)" is theirs."""
+        for at, column in enumerate(self._all):
+            is_apart = at > 0 and not self._all[at - 1].header
+            if (at in self._numeric and not is_apart) or column.meaning in ("ignore", "unit"):
+                continue
+            cells = (row.cell(at) for row in self.rows if row.cell(at))
+            if not any(cells if Vocabulary.unit(column.header) else map(_is_number, cells)):
+                yield Row(self.header.place, [column.header])
+
+    def _notes_below(self) -> Iterator[Row]:
+        """Comments; and the running text of rows that have no number, such as footnotes."""
+        for row in self.rows if self._numeric else ():
+            if row.cells[0].startswith("#"):
+                yield row
+            elif not any(_is_number(row.cell(at)) for at in self._numeric):
+                cells = [cell for cell in row.cells if cell]
+                if len(cells) > 1:
+                    ignored = (c.stated and c.meaning == "ignore" for c in self._all)
+                    pairs = zip_longest(row.cells, ignored)
+                    cells = [cell for cell, idle in pairs if cell and " " in cell and not idle]
+                if row.cells != self.header.cells:
+                    yield Row(row.place, cells)
 
     def _number(self, column: Column, cell: str) -> tuple[Decimal, str]:
         """With the unit that the cell, or its number format, names."""
@@ -169,6 +218,12 @@ class Layout:
 
     def _warn(self, message: str) -> None:
         warnings.warn(f"{self.header.place}: {message}", UpstateWarning, stacklevel=2)
+
+
+def _is_number(cell: str) -> bool:
+    """With a unit or without. "000 hours" is the rest of a text that a comma has cut."""
+    number = _NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(Units.split(cell)[0])
+    return bool(number) and any(map(str.isdigit, cell)) and not cell.startswith("000")
 
 
 def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:

@@ -37,6 +37,7 @@ class Sheet:
     ) -> None:
         self.path, self.separator, self.title = path, separator, title
         self.rows = [Row(Place(path, line), cells) for line, cells in rows if any(cells)]
+        self.unchosen: list[Sheet] = []  # the texts of the sheets that --sheet leaves out
         self._decimal_marks: set[str] = set()
         self._doubts: dict[str, list[Place]] = {}
 
@@ -55,7 +56,7 @@ class Sheet:
         of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
         if rest := of_formulas[_MOST_FORMULAS:]:
             lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
-            _warn(f"{self.path}: more formulas are stale or cannot be checked, in the rows {lines}")
+            _warn(f"{self.path}: more formulas are in doubt, in the rows {lines}")
         for doubt, places in self._doubts.items():
             first, *others = dict.fromkeys(places)
             _warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")
@@ -108,7 +109,10 @@ def sheets_in(source: Source) -> list[Sheet]:
         Sheet(source.path + f"[{title}]" * (len(book.titles) > 1), book.rows(title), title=title)
         for title in book.chosen()
     ]
-    return [sheet for sheet in sheets if sheet.rows] or [Sheet(source.path, ())]
+    left_out = [title for title in book.titles if all(title != own.title for own in sheets)]
+    sheets = [sheet for sheet in sheets if sheet.rows] or [Sheet(source.path, ())]
+    sheets[0].unchosen = [Sheet(f"{source.path}[{t}]", book.texts(t)) for t in left_out]
+    return sheets
 
 
 def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -147,8 +151,8 @@ def _separator(lines: list[str]) -> str:
         return max((many for count, many in counts.items() if count), default=0)
 
     best = max("\t;|,", key=agreement)
-    spaced = all(
-        len(line.split()) > 1 and re.search(r"\s\d+,\d\S*\s*$", line) for line in lines[1:]
-    )
+    ends = [len(line.split()) > 1 and re.search(r"\s\d+,\d\S*\s*$", line) for line in lines]
+    has_header = bool(lines) and not ends[0] and re.search(r"(?<!\d),|,(?!\d)", lines[0])
+    spaced = all(ends[1:]) and not has_header  # then the commas are decimal marks
     usual = 2 * agreement(best) >= len(lines) or agreement(best, lines[-2:]) == 2  # below titles
     return best if usual and not (best == "," and spaced and lines[1:]) else " "

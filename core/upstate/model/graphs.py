@@ -12,7 +12,7 @@ from upstate.errors import ModelError, UpstateWarning, located
 from upstate.model.data import KEYS, law_keys, law_kinds
 from upstate.model.laws import Law
 from upstate.model.unit_policy import Units
-from upstate.model.units import unit_named
+from upstate.model.units import unit_mentioned, unit_named
 from upstate.model.vocabulary import Column, Stated, Vocabulary
 
 _SYMBOL_LENGTH = 3  # "r" may be a radius or a resistance, and "q" a reactive power
@@ -62,9 +62,12 @@ def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
 def warn_of_common_unit(attributes: Mapping[Any, Any]) -> None:
     """Name a unit among the `attributes` of a whole graph, which no link or node inherits."""
     for key, text in attributes.items():
-        unit = unit_named(text) if isinstance(text, str) and "unit" in str(key).lower() else None
-        if unit and unit.size != 1:
-            message = f'the "{key}" of the graph, "{text}", is not applied. Give it with the '
+        if not isinstance(text, str) or key in ("source", "terminals"):
+            continue
+        is_name = "unit" not in str(key).lower() and len(text) == 1
+        if not is_name and unit_mentioned(text):
+            verdict = "is not applied" if unit_named(text) else "names a unit that is not applied"
+            message = f'the "{key}" of the graph, "{text}", {verdict}. Give it with the '
             message += 'attribute that it is of, as in --column "mttf=mttf in years" or columns=.'
             warnings.warn(message, UpstateWarning, stacklevel=3)
 
@@ -99,7 +102,7 @@ class Attributes:
         if self._kinds.isdisjoint(c.meaning if c.stated else c.header for c in named):
             named |= {c: v for c, v in columns.items() if self._is_synonym(c, columns)}
         with located(place):
-            data = _by_key(self._converted(columns, named))
+            data = _by_key(self._converted(columns, named, place))
         if self._kinds.isdisjoint(data):
             named, data = {}, {}
         for column in columns:
@@ -108,7 +111,7 @@ class Attributes:
         return data
 
     def _converted(
-        self, columns: Mapping[Column, Any], named: Mapping[Column, Any]
+        self, columns: Mapping[Column, Any], named: Mapping[Column, Any], place: object
     ) -> list[tuple[str, Any]]:
         """The key and the value of each attribute that is `named`, in hours."""
         if not named:
@@ -116,9 +119,11 @@ class Attributes:
         numbers, texts, found = {}, {}, {}
         for at, (column, value) in enumerate(columns.items()):
             if column not in named:
-                is_free = column.meaning in (None, "unit") or column.key == "u"
+                is_free = column.meaning in (None, "unit", "label") or column.key == "u"
                 is_free = is_free and column.header != "place"
                 texts[at] = value.strip() if is_free and isinstance(value, str) else ""
+                if texts[at] and not _is_number(value) and not unit_named(column.header):
+                    self._units.warn_of_note(column.header, [c for c in named if c.measure], place)
                 continue
             text, unit = Units.split(value.strip()) if isinstance(value, str) else (value, "")
             if column.measure and _is_number(text):

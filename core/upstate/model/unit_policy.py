@@ -58,11 +58,21 @@ class Units:
         with located(place):
             for at, text in texts.items():
                 units |= dict.fromkeys(self._governed(columns, at, text, units), text)
+        in_hours = any(
+            columns[at].meaning == "unit" or _subjects(columns, at)
+            for at, text in texts.items()
+            if _agree(text, "hours")
+        )
+        for at, text in texts.items():
+            if columns[at].meaning == "label" and not _may_be_name(text):
+                self.warn_of_note(text, [columns[i] for i in units if not units[i]], place)
         found = {}
         for at, (number, own) in numbers.items():
             with located(place, columns[at].header):
                 found[at] = columns[at].converted(number, units[at])
             self._announce(columns[at], units[at], bool(own))
+            if columns[at].stated and not units[at] and not in_hours:
+                self._warn_of_no_unit(columns[at])
         return found
 
     def warn_of_note(self, text: str, columns: Sequence[Column], place: object) -> None:
@@ -73,11 +83,19 @@ class Units:
             columns: Those that are read.
             place: Where the text stands.
         """
-        unit = unit_mentioned(text)
-        if unit and (bare := [c for c in columns if not c.unit and _would_change(c, unit)]):
+        bare = sorted((c for c in columns if not c.unit), key=lambda c: c.meaning != "rate")
+        if bare and (unit := unit_mentioned(text, lambda unit: _changed(bare, unit) is not None)):
+            column = _changed(bare, unit) or bare[0]
             message = f'"{text}" names the unit "{unit}", which is not applied. If it is that of '
-            message += f'"{bare[0].header}", say {_stating(bare[0], unit)}.'
-            self._warn(("note", unit), message, place)
+            advice = f"say {_stating(column, unit)}" if unit_named(unit) else _how_to_state(column)
+            self._warn(("note", unit), f'{message}"{column.header}", {advice}.', place)
+
+    def _warn_of_no_unit(self, column: Column) -> None:
+        """A header that had to be explained may name its unit in words that are not known."""
+        if column.measure in _TIMED and not _named_in_header(column):
+            message = f'the numbers of "{column.header}" are taken as they stand, in the model\'s '
+            message += f"unit of time. If they are in another, {_how_to_state(column)}. "
+            self._warn((column, ""), f"{message}To confirm, say {_stating(column, AS_WRITTEN)}.")
 
     def _announce(self, column: Column, unit: str, is_of_cell: bool) -> None:
         if unit == AS_WRITTEN or str(column.meaning).endswith("cost"):
@@ -86,10 +104,7 @@ class Units:
             message = f'"{unit}" is converted to hours. All other times must be in hours too'
             way_out = f"; if they are not, say {_stating(column, AS_WRITTEN)}"
             self._warn(unit, f"{message}{'' if is_of_cell else way_out}.")
-        named = unit_of_header(column.header) if column.stated else ""
-        if column.stated and column.measure == "time" and (short := _SHORT.search(column.header)):
-            named = named or short[1]
-        for other in {named, column.unit} - {"", AS_WRITTEN}:
+        for other in {_named_in_header(column), column.unit} - {"", AS_WRITTEN}:
             if unit and not _agree(other, unit):
                 message = f'"{column.header}" has numbers in "{unit}", and so "{other}" '
                 self._warn((column, other), f"{message}is not applied to those")
@@ -103,7 +118,7 @@ class Units:
     ) -> list[int]:
         """The numbers whose unit is the `text` in the column `at`."""
         column, subjects = columns[at], _subjects(columns, at)
-        if column.meaning == "ignore" or not text:
+        if column.meaning in ("ignore", "label") or not text:
             return []
         own = {
             i: unit
@@ -132,6 +147,20 @@ class Units:
             self._said.add(topic)
             place = place or self._place
             warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, stacklevel=2)
+
+
+def _named_in_header(column: Column) -> str:
+    """What may be a unit in a header that the user has explained."""
+    if not column.stated:
+        return ""
+    short = _SHORT.search(column.header) if column.measure == "time" else None
+    return unit_of_header(column.header) or (short[1] if short else "")
+
+
+def _may_be_name(label: str) -> bool:
+    """As "Y", "second" and "day" may."""
+    unit = unit_named(label.strip("()[] "))
+    return unit is not None and unit.kind == "time" and not label.lower().rstrip(")]").endswith("s")
 
 
 def _subjects(columns: Sequence[Column], at: int) -> list[int]:
@@ -185,8 +214,10 @@ def _measured(columns: Sequence[Column], positions: Mapping[int, str], *measures
 
 def _may_be_unit(text: str, column: Column, bare: Sequence[Column]) -> bool:
     """Whether a cell that nothing reads could be the unit of a number that has none."""
-    if unit := text if unit_named(text) else unit_mentioned(text):
-        return any(_would_change(each, unit) for each in bare)
+    if unit_named(text):
+        return _changed(bare, text) is not None
+    if unit_mentioned(text):
+        return bool(unit_mentioned(text, lambda unit: _changed(bare, unit) is not None))
     is_likely = (
         _LIKE_A_UNIT.fullmatch(text)
         or _OF_WHAT.fullmatch(column.header)
@@ -195,17 +226,27 @@ def _may_be_unit(text: str, column: Column, bare: Sequence[Column]) -> bool:
     return bool(is_likely) and any(each.measure in _TIMED for each in bare)
 
 
+def _changed(columns: Sequence[Column], unit: str) -> Column | None:
+    return next((column for column in columns if _would_change(column, unit)), None)
+
+
 def _would_change(column: Column, unit: str) -> bool:
     try:
         return column.converted(Decimal(1), unit) != (str(column.meaning), Decimal(1))
     except ModelError:  # as a frequency would, under the header of a probability
-        named = unit_named(unit)
-        return column.measure == "probability" and (named is None or named.kind == "rate")
+        if (named := unit_named(unit)) is None:
+            return column.measure in (*_TIMED, "probability")
+        return column.measure == "probability" and named.kind == "rate"
 
 
 def _agree(one: str, other: str) -> bool:
     first, second = unit_named(one), unit_named(other)
     return one == other or bool(first and second and first.size == second.size)
+
+
+def _how_to_state(column: Column) -> str:
+    example = {"rate": "per year", "time": "in months"}.get(str(column.measure), "in percent")
+    return f"give the unit, as in {_stating(column, example)}"
 
 
 def _stating(column: Column, unit: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -39,11 +40,50 @@ _IN_A_HEADER = re.compile(
     rf"(?i)(?:(?<![a-z\d])x?(?:per|{_SCALE}|{_LONG_TIMES}|fits?|fpmh|pct|percent|cycles)(?![a-z])"
     r"|[/%\u2030]).*"
 )
+# Running text also has tags ("FIT-101", "E-6"), flows ("m3/day") and ages ("20 years old"). So a
+# word that may be something else counts only where it stands as a unit would.
+_QUANTITY = (
+    r"(?:rates?|lambdas?|frequenc(?:y|ies)|failures?|probabilit(?:y|ies)|mt[tb][fr]s?|intervals?"
+    r"|(?:life|down)?times?|durations?|life|lives|units?|values|numbers|figures|data|basis)"
+)
+_IS = r"[\s:=,-]+(?:(?:are|is|all|given|expressed|stated|here|below|of|on|an?) )*"
+_NOT_HOURS = "|".join(word for word, size in _HOURS.items() if size != 1 and len(word) > 1)
+_PLURALS = "|".join(word for word in _NOT_HOURS.split("|") if word.endswith("s"))
+_PERIODIC = r"(?:annual(?:ly|i[sz]ed)?|yearly|quarterly|monthly|weekly|daily)"
+_MANY = r"(?:thousand|million|billion)s?"
+_POWER = r"(?:10 ?(?:\^|\*\*) ?\(?[-+]?|1(?:\.0+)?e[-+]?)\d\d?"
+_TIMES = r"[x*\u00d7] ?"
+_FACTOR = rf"(?:{_TIMES})?(?:{_POWER}|(?:10|e)-0?\d)"
+_SLASH = r"(?<!m3)(?<!kg)(?<!bbl)(?<!gal)(?<!\b[lmt])(?<!max)(?<!supply)/ ?"
+_EACH = rf"(?:\bper[ -]|{_SLASH})"
+_AN_HOUR = r"(?:hours?|hrs?|h)"
+_MANY_HOURS = rf"(?:{_MANY}|mio\.?|{_POWER}|\d[\d,. ]{{0,12}}\d) ?(?:[a-z]+ )?{_AN_HOUR}"
+_SPANS = (
+    rf"{_EACH}(?:(?:{_MANY}|{_POWER}|\d[\d,]*) ?)?(?:{_NOT_HOURS}|demands?|cycles?|km|miles?)"
+    rf"|\bper (?:\S+[ -]){{0,2}}?(?:years?|yr|y|annum|quarter|month|week|day|demand|[km]h)"
+    rf"|{_SLASH}\(?\w+[ *\u00b7-](?:years?|yr)|{_EACH}(?:one |an? )?(?:{_MANY_HOURS}|{_MANY})"
+    rf"|(?:\b(?:{_COUNTED}|rates?)|(?<![\w ])|(?<=\d))/(?-i:[ayd])"
+)
 _IN_A_REMARK = re.compile(
-    r"\b(?:FITs?|FPMH)\b|(?i:(?:\bper |/ ?)(?:\S+ ){0,2}?"
-    r"(?:years?|yr|annum|month|week|day|demand)\b"
-    r"|(?:\bper |/ ?)(?:million|billion|thousand|1[\de^,+]+) ?(?:hours|hrs?|h)\b"
-    r"|(?:(?<=\bin )|(?<=: )|(?<=[(\[]))(?:years|months|weeks|days|minutes|seconds|percent|%))"
+    "(?i)(?:"
+    + "|".join(
+        [
+            r"\b(?-i:FITs?)(?!-\d| \d{3}[a-z]?\b)|(?<=\bin )fits?|\bfpmh",
+            rf"(?<![\w.-]){_FACTOR} ?(?:failures )?(?:{_EACH}{_AN_HOUR}|{_AN_HOUR}\^?-1|{_SPANS})",
+            rf"(?:% ?)?(?:{_SPANS})|% ?{_EACH}{_AN_HOUR}|\bp\.a\b\.?",
+            rf"\b(?:{_NOT_HOURS}|[ayd])\^-1|\b(?:year|yr)-1",
+            rf"(?<![\w.])(?<!\d ){_TIMES}(?:{_POWER}|(?:10|e)-\d\d?|1(?:,?000)+(?! ?[a-gi-z]))",
+            r"(?<![\d.])10\^[-+]?\d\d?",
+            rf"(?:(?<=\bin )|(?<=: )|(?<=[(\[]))(?:{_PLURALS}|yr|per ?cent|%|ppm|\u2030"
+            rf"|(?:{_MANY}|{_POWER}|1(?:,?000)+) ?(?:of )?(?:{_AN_HOUR}|{_PLURALS})|{_MANY})",
+            rf"(?<!\d )\b(?:{_PLURALS})(?= (?:to|between) (?:fail|repair|test))",
+            rf"\b{_PERIODIC}(?= (?:\w+ ){{0,2}}?{_QUANTITY}\b)",
+            rf"\b{_QUANTITY}(?:{_IS}(?:in )?| ?[(\[])(?=(?P<unit>(?:{_PLURALS}|year|yr|{_PERIODIC}"
+            rf"|{_POWER}|e-0?[369]|{_MANY}|(?<!data )fits?(?![ -]\w)|per ?cent(?:ages?)?|ppm|%)"
+            r"(?![\w^/]| per )|(?:(?<=in )|(?<=[(\[]))(?-i:[ayd]|min|mo|wk)(?=[)\]]|\.?$)))",
+        ]
+    )
+    + r")(?(unit)|(?!\w))"
 )
 
 
@@ -103,15 +143,25 @@ def unit_of_header(header: str) -> str:
     return spoken[0] if spoken else ""
 
 
-def unit_mentioned(remark: str) -> str:
-    """The first unit other than hours of which some running text speaks, or nothing.
+def unit_mentioned(remark: str, matters: Callable[[str], bool] = bool) -> str:
+    """The first unit that `matters`, other than hours, of which some running text speaks.
 
     >>> unit_mentioned("All rates are per year")
     'per year'
     """
+    return next(filter(matters, _mentions(remark)), "")
+
+
+@lru_cache(maxsize=1024)
+def _mentions(remark: str) -> tuple[str, ...]:
     if (unit := unit_named(bare := remark.strip("()[] "))) and unit.size != 1:
-        return bare
-    return found[0] if (found := _IN_A_REMARK.search(remark)) else ""
+        return (bare,)
+    plain = re.sub(r"(?<=10)(?=[\u00b2\u00b3\u00b9\u2070-\u2079])|(?=\u207b)", "^", remark)
+    plain = re.sub(r"[\u2212\u2013]", "-", unicodedata.normalize("NFKC", plain))
+    plain = " ".join(plain.replace("_", " ").split())
+    if re.fullmatch(_PERIODIC, bare.rstrip("."), re.IGNORECASE):
+        return (bare,)
+    return tuple(found["unit"] or found[0] for found in _IN_A_REMARK.finditer(plain))
 
 
 def _hours_in(span: str) -> Decimal | None:

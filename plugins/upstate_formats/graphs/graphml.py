@@ -19,6 +19,8 @@ def _parse(source: Source, draft: Draft) -> None:
     if len(graphs) != 1:
         raise root.error(f"expected one <graph>, and found {len(graphs)}")
     [graph] = graphs
+    if described := [desc.text.strip() for each in (root, graph) for desc in each.find("desc")]:
+        draft.attributes["desc"] = " ".join(described)
     draft.attributes |= _attributes(graph, keys)
     with suppress(
         KeyError, TypeError, ValueError, RecursionError

@@ -24,6 +24,8 @@ def _parse(source: Source, draft: Draft) -> None:
                 raise ModelError(f"expected an object with {' and '.join(needed)}", place)
             yield entry, place
 
+    if "description" in document:
+        draft.attributes["description"] = document["description"]
     if isinstance(own := document.get("graph"), dict):
         draft.attributes |= own
     for node, place in entries("nodes", "id"):

@@ -49,7 +49,8 @@ def model(
         _warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
     graph = Graph(draft.links, draft.nodes, _as_text(draft.attributes))
     with located(path):
-        stated = None if draft.interpreted else draft.columns
+        # The labels of a table were searched for units before its numbers were converted.
+        stated = {"label": "ignore"} if draft.interpreted else draft.columns
         network = upstate.network(graph, columns=stated, **_as_text(options))
     _warn_of_oddities(network.arg, path)
     blocks = {str(block.name): block for block in network.inputs}

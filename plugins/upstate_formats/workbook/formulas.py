@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
@@ -22,6 +23,7 @@ from upstate_formats.workbook.functions import (
 _Term: TypeAlias = Callable[[], Any]  # so that IF works out only the branch that it takes
 
 _AREA = re.compile(r"(?i)[a-z]{1,3}\d+(?::[a-z]{1,3}\d+)?|[a-z]{1,3}:[a-z]{1,3}")
+_TAKE_BLANKS = ("=", "<>", "<", "<=", ">", ">=", "&", "CONCATENATE")  # and make no number of them
 _MOST_CELLS = 5_000_000  # that all the references of a workbook may visit
 _FAILURES = (ArithmeticError, LookupError, TypeError, ValueError, RecursionError, TokenizerError)
 
@@ -41,6 +43,8 @@ class Calculator:
         self._names = book.defined_names
         self._values: dict[Any, Any] = {}
         self._visited = 0
+        self._inherited: dict[Any, set[Any]] = defaultdict(set)
+        self.from_blanks: set[Any] = set()  # the formulas that count an empty cell as 0
 
     def value(self, cell: Any) -> Any:
         """What it holds, or what its formula gives. Raises `NotEvaluatedError`."""
@@ -60,8 +64,9 @@ class Calculator:
             raise NotEvaluatedError(*value.args)
         return value
 
-    def area(self, sheet: Any, reference: str) -> list[list[Any]]:
-        """The rows of values at a `reference`, or at a defined name, as seen from a `sheet`."""
+    def area(self, cell: Any, reference: str) -> list[list[Any]]:
+        """The rows of values at a `reference`, or at a defined name, as seen from a `cell`."""
+        sheet = cell.parent
         for names in (sheet.defined_names, self._names):
             if named := [own for key, own in names.items() if key.lower() == reference.lower()]:
                 reference = named[0].attr_text
@@ -82,16 +87,25 @@ class Calculator:
             raise NotEvaluatedError(f"the range {reference} is empty or too large")
         self._visited += len(rows) * len(columns)
         known = cells_of(sheet)
-        return [
+        values = [
             [self.value(known[r, c]) if (r, c) in known else None for c in columns] for r in rows
         ]
+        if self.from_blanks:
+            doubtful = self.from_blanks & {known.get((r, c)) for r in rows for c in columns}
+            self._inherited[cell] |= {self._values[each] for each in doubtful}
+            if doubtful and len(rows) * len(columns) == 1:
+                self.from_blanks.add(cell)
+        return values
 
     def _result(self, cell: Any) -> Any:
         if not isinstance(cell.value, str):
             raise NotEvaluatedError("it is an array formula")
-        value = _Parser(cell.value, lambda text: self.area(cell.parent, text)).whole()()
+        on_blank = partial(self.from_blanks.add, cell)
+        value = _Parser(cell.value, partial(self.area, cell), on_blank).whole()()
         if isinstance(value, list) or (isinstance(value, float) and not math.isfinite(value)):
             raise NotEvaluatedError("its result is not one value")
+        if value is None or value in self._inherited.pop(cell, ()):  # as a lookup passes it on
+            on_blank()
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             return int(value)
         return 0 if value is None else value
@@ -100,9 +114,11 @@ class Calculator:
 class _Parser:
     """Precedence climbing, over the tokens of openpyxl."""
 
-    def __init__(self, formula: str, area: Callable[[str], list[list[Any]]]) -> None:
+    def __init__(
+        self, formula: str, area: Callable[[str], list[list[Any]]], on_blank: Callable[[], None]
+    ) -> None:
         self._tokens = deque(t for t in Tokenizer(formula).items if t.type != Token.WSPACE)
-        self._area = area
+        self._area, self._on_blank = area, on_blank
 
     def whole(self) -> _Term:
         term = self._expression()
@@ -120,7 +136,7 @@ class _Parser:
             precedence, function = OPERATORS[self._tokens[0].value]
             if precedence <= above:
                 break
-            self._tokens.popleft()
+            function = self._watched(self._tokens.popleft().value, function)
             term = _applied(function, term, self._expression(precedence))
         return term
 
@@ -128,7 +144,8 @@ class _Parser:
         token = self._tokens.popleft()
         if token.type == Token.OP_PRE:
             inner = self._operand()
-            return inner if token.value == "+" else lambda: -number(inner())
+            negated = self._watched("-", lambda value: -number(value))
+            return inner if token.value == "+" else _applied(negated, inner)
         if token.type == Token.OPERAND:
             term = _applied(lambda: self._plain(token, as_range))
         elif (token.type, token.subtype) == (Token.FUNC, Token.OPEN):
@@ -140,7 +157,7 @@ class _Parser:
             raise NotEvaluatedError(f'"{token.value}" is not understood')
         while self._next_is(Token.OP_POST):
             self._tokens.popleft()
-            term = _applied(lambda value: number(value) / 100, term)
+            term = _applied(self._watched("%", lambda value: number(value) / 100), term)
         return term
 
     def _plain(self, token: Any, as_range: bool) -> Any:
@@ -163,13 +180,28 @@ class _Parser:
             terms.append(self._expression(as_range=name in AGGREGATES))
         self._close()
         if name != "IF":
-            return _applied(FUNCTIONS[name], *terms)
+            return _applied(self._watched(name, FUNCTIONS[name]), *terms)
         test, then, otherwise = terms if len(terms) != 2 else [*terms, bool]
         return lambda: then() if number(test()) else otherwise()
+
+    def _watched(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        """The `function`, which tells if it is given an empty cell, or has only such to sum up."""
+
+        def watched(*values: Any) -> Any:
+            if None in values or (name in AGGREGATES and not any(map(_has_number, values))):
+                self._on_blank()
+            return function(*values)
+
+        return function if name in _TAKE_BLANKS else watched
 
     def _close(self) -> None:
         if (token := self._tokens.popleft()).subtype != Token.CLOSE:
             raise NotEvaluatedError(f'"{token.value}" is not understood')
+
+
+def _has_number(value: Any) -> bool:
+    rows = value if isinstance(value, list) else [[value]]
+    return any(isinstance(each, int | float) for row in rows for each in row)
 
 
 def _applied(function: Callable[..., Any], *terms: _Term) -> _Term:

@@ -74,6 +74,14 @@ class Workbook:
             for row, cells in sorted(rows.items())
         ]
 
+    def texts(self, title: str) -> list[tuple[int, list[str]]]:
+        """Only the words on a sheet that is not read, so that no formula is worked out."""
+        rows: dict[int, list[str]] = defaultdict(list)
+        for (row, _), cell in sorted(cells_of(self._book[title]).items()):
+            if cell.data_type == "s" and len(cell.value or "") > 1:  # "y" may be anything
+                rows[row].append(str(cell.value).strip())
+        return [*rows.items()]
+
     def _cell(self, written: Any) -> Cell:
         if written.data_type != "f":
             return _shown(written.value, written.number_format)
@@ -90,6 +98,8 @@ class Workbook:
                 return self._unchecked(stored, "", formula, NotEvaluatedError("it gives a date"))
             value = datetime.timedelta(days=value)
         cell = _shown(value, written.number_format)
+        if written in self._calculator.from_blanks:
+            cell.doubts += (f"{formula} takes an empty cell for 0, and gives {value}",)
         if stored not in (None, "") and not _same(_shown(stored, written.number_format), cell):
             cell.doubts += (
                 f"{formula} gives {value}, which is used. Its stored {stored} is stale.",

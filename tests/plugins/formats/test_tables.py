@@ -148,3 +148,12 @@ def test_a_hint_never_changes_the_meaning(write, cli, key, hint):
     with pytest.raises(ModelError, match=hint):
         Component("a", **{key: 0.1})
     assert hint in cli("analyze", write("m.toml", MODEL.replace("{}", f"{{ {key} = 0.1 }}")))[2]
+
+
+@pytest.mark.parametrize(
+    "table", ["name,rate\nXV-101 1,2e-6\nXV-101 2,2e-6", "name rate\nXV-101_1 0,000002"]
+)
+def test_a_comma_after_a_space_and_a_digit(write, table):
+    name = "XV-101 1" if "name," in table else "XV-101_1"
+    model = f'toplevel "T";\n"T" or "{name}" "XV-101 2";\n"{name}" lambda=1;\n"XV-101 2" lambda=1;'
+    assert upstate.load(write("m.dft", model), data=write("t.csv", table))[name].law.rate == 2e-6

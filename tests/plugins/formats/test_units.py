@@ -82,6 +82,12 @@ def test_applied(read, cells, columns, rate):
     ("cells", "columns", "named"),
     [
         ({"rate": 2, "basis": "per year"}, {}, '"per year"'),
+        ({"rate": 2, "basis": "annual"}, {}, '"annual"'),
+        ({"rate": 2, "basis": "yearly rate"}, {}, '"yearly rate"'),
+        ({"rate": 2, "basis": "p.a."}, {}, '"p.a."'),
+        ({"rate": 2, "label": "failures per year"}, {}, "per year"),
+        ({"rate": 2, "description": "Valve, failures per year"}, {}, '"per year"'),
+        ({"rate": 2, "remarks (rates per year)": "new"}, {}, '"per year"'),
         ({"rate": 2, "dim": "per cycle"}, {}, '"per cycle"'),
         ({"rate": 2, "remark": "vendor's figure in FIT"}, {}, "in FIT"),
         ({"n (per km)": 2}, {"n (per km)": "rate"}, '"per km"'),
@@ -138,11 +144,83 @@ def test_other_places_for_units(valve, write, table):
 
 
 @pytest.mark.parametrize(
-    "title", ["All rates in FIT", "# failures per million hours", "Unit: years"]
+    "title",
+    [
+        *("All rates in FIT", "# failures per million hours", "Unit: years", "Rates in 1/a"),
+        *("Failure rates (1e-6/h)", "Failure rates x 10^-6", "Rates per 10\u2076 hours"),
+        *("Annual failure rates", "MTTF years", "All times are years", "Rates per 1,000 hours"),
+        *("Rates per reactor year", "Rates \u00d710\u207b\u2076", "Rates [yr\u207b\u00b9]"),
+        *("Rates are annual", "Rates (E-6)", "Coverage in % and rates per year", "Failures/y"),
+        *("MTTF in thousands of hours", "Years between failures", "Rates in %/1000 h"),
+        *("MTTF in y", "Times [a]", "Rates per calendar-year"),
+    ],
 )
-def test_a_unit_in_a_title(valve, write, title):
-    with pytest.warns(UpstateWarning, match="names the unit"):
-        assert valve(write("d.csv", f"{title}\nname,rate\nvalve,2")).rate == 2
+@pytest.mark.parametrize(
+    "table",
+    ["{}\nname,rate\nvalve,2", 'name,rate,,"{}"\nvalve,2', "name,rate\nvalve,2\n\n{}"],
+    ids=["title", "header", "footnote"],
+)
+def test_a_unit_in_a_note(valve, write, table, title):
+    with pytest.warns(UpstateWarning) as caught:
+        assert valve(write("d.csv", table.format(title))).rate == 2
+    assert any("names the unit" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "Transmitter FIT-101",
+            "Heat exchanger E-6",
+            "Day tank",
+            "Second pump",
+            "n/a",
+            "Train 1/A",
+        ),
+        *("Annual report 2024", "20 years of field data", "Pump 500 m3/day", "2 x 1000 kW"),
+        *("A/B fails on demand", "Rates per hour", "Revised 2024-10-06", "As per drawing 7"),
+        *("Weekly test missed", "Data fit to a Weibull law", "2e-6/h in OREDA", "Unit 2 feed"),
+        *("Max/min valve", "Supply/demand", "Data fit", "Unit (A)", "Failures in a pump"),
+    ],
+)
+def test_ordinary_words_are_no_units(read, valve, write, text):
+    assert read({"rate": 2, "label": text, "remark": text, "Year": "new"})[1] == ""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UpstateWarning)
+        valve(write("d.csv", f"{text}\nname,rate,label\nvalve,2,Y"))
+
+
+@pytest.mark.parametrize(
+    "header", ["TImonths", "TI_mon", "Mths between tests", "TI quarters", "TI Monate"]
+)
+def test_an_explained_time_without_a_unit(read, header):
+    cells = {"rate": 2, header: 12}
+    said = read(cells, columns={header: "test_interval"})[1]
+    assert said.count("taken as they stand, in the model's unit of time") == 1
+    assert f'--column "{header}=test_interval in months"' in said
+    for unit in ("as written", "in hours"):
+        assert read(cells, columns={header: f"test_interval {unit}"})[1] == ""
+
+
+@pytest.mark.parametrize("cells", [{"life (h)": 2}, {"life": "2 h"}, {"life": 2, "unit": "hours"}])
+def test_an_explained_time_in_hours(read, cells):
+    assert read(cells, columns={next(iter(cells)): "mttf"})[1] == ""
+
+
+def test_a_label_that_repeats_the_unit_of_a_header(read):
+    assert "not applied" not in read({"rate (1/y)": 2, "label": "failures per year"})[1]
+
+
+def test_the_description_of_a_graph(write):
+    note, links = {"description": "All rates are per year"}, {"links": [ENDS | {"rate": 2}]}
+    graphml = "<graphml><graph><desc>In FIT</desc><edge source='a' target='b'/></graph></graphml>"
+    for name, text in (
+        ("g.json", json.dumps({"graph": note} | links)),
+        ("g.json", json.dumps(note | links)),
+        ("g.graphml", graphml),
+    ):
+        with pytest.warns(UpstateWarning, match="names a unit that is not applied"):
+            upstate.load(write(name, text), terminals="all")
 
 
 def test_a_second_table_does_not_take_the_units_of_the_first(valve, write):

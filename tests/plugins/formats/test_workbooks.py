@@ -97,6 +97,42 @@ def test_a_sheet_that_is_not_read(load, other, message):
         assert load(book_of(Other=other, Data=[["name", "rate"], ["a", 2]]))["a"].law.rate == 2
 
 
+def test_a_unit_in_the_name_of_a_sheet(load):
+    with pytest.warns(UpstateWarning, match='names the unit "Annual"'):
+        load(book_of(Annual=[["name", "rate"], ["a", 2]]))
+
+
+def test_a_cover_is_searched_though_a_sheet_is_chosen(load):
+    data, old = [["name", "rate"], ["a", 2]], [["name", "rate (FIT)"], ["a", 3]]
+    with pytest.warns(UpstateWarning, match=r'\[Cover\]:1: .* names the unit "FIT"'):
+        load(book_of(Cover=[["All rates are in FIT"]], Data=data), sheet="Data")
+    assert load(book_of(Cover=COVER, Old=old, Data=data), sheet="Data")["a"].law.rate == 2
+
+
+def with_blanks(formula):
+    parts = [["blank"], ["passed on", "=E9"], ["full", 3]]
+    return book_of(Data=[["name", "rate"], ["a", formula]], Parts=parts)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *("=E9", "=E9/8760", "=1-E9", "=SUM(E8:E9)", "=Parts!B2*2", "=INDEX(Parts!B1:B3,1)"),
+        *(f'=VLOOKUP("{key}",Parts!A1:B3,2,FALSE)' for key in ("blank", "passed on")),
+    ],
+)
+def test_a_formula_that_takes_an_empty_cell_for_0(load, formula):
+    with pytest.warns(UpstateWarning, match="in B2 takes an empty cell for 0"):
+        load(with_blanks(formula), sheet="Data")
+
+
+@pytest.mark.parametrize(
+    "formula", ['=IF(E9="",3,E9)', "=SUM(E9,3)", '=VLOOKUP("full",Parts!A1:B3,2,FALSE)']
+)
+def test_an_empty_cell_that_does_no_harm(load, formula):
+    assert load(with_blanks(formula), sheet="Data")["a"].law.rate == 3
+
+
 def test_merged_cells(load):
     rows = [["name", "mttf", "mttr"], [None, "days"], ["a", 10, 2], ["b", 20]]
     book = book_of(Data=rows)
