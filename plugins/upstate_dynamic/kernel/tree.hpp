@@ -87,6 +87,11 @@ class Tree {
             }
             const size_t first = element.kind == SPARE ? state[e] / STEP : 0;
             std::for_each(element.inputs.begin() + first, element.inputs.end(), keep);
+            // A spare that can no longer fail can still go to a rival.
+            for (size_t i = first + 1; element.kind == SPARE && i < element.inputs.size(); ++i)
+                if (status(state, element.inputs[i]) == SAFE)
+                    for (u32 rival : elements[element.inputs[i]].users)
+                        if (elements[rival].kind == SPARE) keep_working(rival);
             for (u32 user : element.users) {
                 const Numbers& inputs = elements[user].inputs;
                 if (elements[user].kind == SPARE ||

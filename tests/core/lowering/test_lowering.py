@@ -164,3 +164,19 @@ def test_a_part_ages_in_a_phase_unless_it_is_switched_off():
     assert up(0) == close(math.exp(-0.01))
     with pytest.warns(upstate.UpstateWarning, match="goes on to age"):
         assert up(1e-3) == close(math.exp(-0.09 - (1 - 0.81)))
+
+
+def test_a_gate_below_a_hold_still_claims_a_spare_that_is_held_up():
+    a, b, shared = parts("abs")
+    system = upstate.spare(a, shared) & upstate.spare(b, shared).named("rival")
+    held = upstate.what_if(system, {"rival": "up", "s": "up"})
+    assert upstate.reliability(held, time=1).unreliability == close(math.expm1(-1) ** 2 / 2)
+
+
+def test_a_rival_outside_the_top_still_claims_a_spare_that_cannot_fail():
+    a, b, c, d = parts("abcd")
+    shared = upstate.priority_and(c, d)
+    both = upstate.spare(a, shared).named("line") & upstate.spare(b, shared)
+    line = upstate.Model.of(both).with_top("line")
+    estimate = upstate.reliability(line, "monte-carlo", time=1).unreliability
+    assert upstate.reliability(line, time=1).unreliability == close(estimate, rel=0.02)
