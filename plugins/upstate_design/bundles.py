@@ -12,7 +12,6 @@ import numpy as np
 from upstate import Block, Component, LimitError, Module
 from upstate.plugin import (
     Array,
-    Behaviour,
     InContext,
     Integers,
     Op,
@@ -20,9 +19,11 @@ from upstate.plugin import (
     Question,
     Role,
     acting_on,
+    dynamic_gates,
     edited,
     is_constraint,
     own_blocks,
+    walk_all,
     written_components,
 )
 
@@ -51,7 +52,7 @@ def built(top: Block, parts: Iterable[Component], picks: Iterable[int]) -> Block
 
 def bundles(top: Block, sample: Question) -> list[Bundle]:
     """The least blocks around the components that are no variables of their own in a `sample`."""
-    gates = [b for b in top.walk() if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
+    gates = dynamic_gates(top.walk())
     origins = sample.flat.record.origins.values()
     seeds = {
         n for each in origins if each.role in (Role.CHAIN, Role.PIECE) for n in each.components
@@ -61,7 +62,7 @@ def bundles(top: Block, sample: Question) -> list[Bundle]:
     own = set(own_blocks(top))
     paid_for = _paid_for(top, gates, sample)
     seeds &= paid_for
-    under_gates = {b for gate in gates if not is_constraint(gate) for b in _below(gate)}
+    under_gates = {b for gate in gates if not is_constraint(gate) for b in walk_all(gate.inputs)}
     found: list[Bundle] = []
     for block in top.walk():  # the lower blocks first
         if not seeds or block not in own or block in under_gates or block.states > 2:
@@ -90,10 +91,6 @@ def _paid_for(top: Block, gates: list[Module], sample: Question) -> set[str]:
     acting = acting_on(counted, gates)
     used = {name for part in flat.components for name in flat.record.origin(part.name).components}
     return written_components(counted).keys() | (written_components(acting).keys() & used)
-
-
-def _below(gate: Module) -> list[Block]:
-    return list(gate.walk())[:-1]
 
 
 def _around(top: Block, block: Block) -> set[Block]:
@@ -128,7 +125,7 @@ def chances(
     top: Block, bundle: Bundle, ask: Callable[[Block], Question], time: float | None
 ) -> Array:
     """`[way, down or up]` for the block of a bundle, as it fares within the `top`."""
-    behaviour = next(b.arg for b in top.walk() if isinstance(getattr(b, "arg", 0), Behaviour))  # type: ignore[attr-defined]
+    behaviour = dynamic_gates(top.walk())[0].arg
     alone = Module(Op.DYNAMIC, (bundle.block, top), InContext(1, behaviour))
     ways = ways_to_build(bundle.parts)
     levels = (np.minimum(level, ways[-1]) for level in range(ways.max(initial=0) + 1))

@@ -95,12 +95,12 @@ def pose(
     problem = Problem(structure, parts, rows, (1.0, 0.0), math.inf, nodes)
     laws = [part.law for own in supplies for part in own.parts]
     laws += [part.law for part in question.flat.components]
-    laws = [each for law in laws for each in _laws_of_options(law)]
+    laws = [each for law in laws for each in laws_of_options(law)]
     meaning = meaning_of(laws, question.flat.monotone, time)
     return Posed(question, top, supplies, catalogue, problem, meaning)
 
 
-def _laws_of_options(law: Law) -> list[Law]:
+def laws_of_options(law: Law) -> list[Law]:
     return [option.law for option in law.options] if isinstance(law, Options) else [law]
 
 
@@ -164,7 +164,7 @@ def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]
 
 def _supply(variable: Component, owner: Component | None, scenario: Scenario) -> Supply:
     """A variable that is held, or that nothing uses, is the same whichever option is built."""
-    parts, laws = [] if owner is None else [owner], _laws_of_options(variable.law)
+    parts, laws = [] if owner is None else [owner], laws_of_options(variable.law)
     with located(None, f'component "{variable.name}"'), np.errstate(all="ignore"):
         found = np.array([np.hstack(each.at(scenario)) for each in laws], float).reshape(-1, 2)
     picks = ways_to_build(parts)

@@ -21,7 +21,6 @@ from upstate.plugin import (
     Integers,
     Meaning,
     Op,
-    Options,
     Part,
     Question,
     Result,
@@ -32,7 +31,7 @@ from upstate.plugin import (
 )
 from upstate_design.choices import floor_of, reaches
 from upstate_design.modules import junction
-from upstate_design.posing import Supply, costs_of, pose
+from upstate_design.posing import Supply, costs_of, laws_of_options, pose
 from upstate_design.problem import TOLERANCE
 
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
@@ -177,10 +176,7 @@ def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
 def _measures(part: Component, rules: Mapping[str, Any]) -> list[dict[str, float]]:
     """Of each of its options. Those of copies are combined by their rules."""
     found = part.option_measures()
-    laws = (
-        [option.law for option in part.law.options] if isinstance(part.law, Options) else [part.law]
-    )
-    for own, law in zip(found, laws, strict=True):
+    for own, law in zip(found, laws_of_options(part.law), strict=True):
         if (
             isinstance(law, Copies)
             and law.count

@@ -91,8 +91,5 @@ class Phased(InSeries):
         return [value for piece in self.pieces for value in piece.values_used]
 
     def extremes(self) -> tuple[Law, Law] | None:
-        if not any(piece.extremes() for piece in self.pieces):
-            return None
-        ends = (piece.extremes() or (piece, piece) for piece in self.pieces)
-        worst, best = zip(*ends, strict=True)
-        return Phased(worst), Phased(best)
+        ends = self._extremes_within()
+        return ends and (Phased(ends[0]), Phased(ends[1]))

@@ -18,7 +18,7 @@ from upstate import (
     UnsupportedError,
     UpstateWarning,
 )
-from upstate.plugin import InContext, Op, Value, as_constant
+from upstate.plugin import InContext, Op, Value, as_constant, dynamic_gates, walk_all
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Flagged, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
@@ -34,8 +34,8 @@ _APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # their inputs are in othe
 
 def _with_room_for_strikes(tops: list[Block]) -> list[Block]:
     """Each module that is a dependent is made a series, of which a strike can be one more input."""
-    blocks = [*Module(Op.AND, tuple(tops)).walk()]
-    gates = (b for b in blocks if getattr(getattr(b, "arg", None), "kind", None) is Kind.DEPENDENCY)
+    blocks = walk_all(tops)
+    gates = (g for g in dynamic_gates(blocks) if getattr(g.arg, "kind", None) is Kind.DEPENDENCY)
     struck = {each for gate in gates for each in gate.inputs[1:] if isinstance(each, Module)}
     if not (struck := {each for each in struck if each.held is None and not each.group}):
         return tops
@@ -96,7 +96,7 @@ class Elements:
         self._strike_of: dict[str | None, int] = {}
         self.add(ALWAYS_UP, Kind.VOTE, ())
         top, *others = _with_room_for_strikes([top, *others])
-        blocks = [*Module(Op.AND, (top, *others)).walk()][:-1]
+        blocks = walk_all([top, *others])
         modules = [block for block in blocks if isinstance(block, Module)]
         self._number_all(blocks, modules)
         self.top = self._as_input(top)

@@ -26,7 +26,6 @@ from upstate.plugin import (
     Draft,
     Fixed,
     Held,
-    InContext,
     Interval,
     Lowered,
     Need,
@@ -36,10 +35,12 @@ from upstate.plugin import (
     Role,
     Share,
     acting_on,
+    asked_block,
     edited,
     own_blocks,
     replaced,
     unused_name,
+    walk_all,
     written_components,
 )
 from upstate_dynamic.during import Begun, During, Phased
@@ -86,13 +87,11 @@ def _missions(draft: Draft) -> tuple[list[Module], list[str]]:
     wanted = [b for block in draft.blocks if block.name in draft.wanted for b in own_blocks(block)]
     reached = acting_on([*asked, *wanted], gates)
     own = [mission for mission in every if mission in reached]
-    if {*own}.isdisjoint(asked):
-        bare = next(b for b in asked if not isinstance(getattr(b, "arg", None), InContext))
-        parts = written_components(reached).keys()
-        rating = [m for m in every if m not in own and not parts.isdisjoint(m.arg.rated)]
-        own += [m for m in rating if bare in m.walk()] or rating
-    in_phases = written_components(b for mission in own for b in mission.walk()).keys()
     used = written_components(reached).keys()
+    if {*own}.isdisjoint(asked):
+        rating = [m for m in every if m not in own and not used.isdisjoint(m.arg.rated)]
+        own += [m for m in rating if asked_block(draft.top) in m.walk()] or rating
+    in_phases = written_components(b for mission in own for b in mission.walk()).keys()
     foreign: set[Block] = {
         mission
         for mission in every
@@ -132,7 +131,7 @@ def _check_that_nothing_acts_on(missions: list[Module], draft: Draft) -> None:
         if isinstance(gate.arg, Dynamic):
             is_dependency = gate.arg.kind is Kind.DEPENDENCY
             acted_on = gate.arg.acted_on(gate.inputs) if is_dependency else gate.inputs
-            if names := owners.keys() & _parts(Module(Op.AND, tuple(acted_on)).walk()):
+            if names := owners.keys() & _parts(walk_all(acted_on)):
                 raise UnsupportedError(
                     f'"{min(names)}" cannot be both in a phased mission and under a '
                     f"{gate.arg.symbol} gate"

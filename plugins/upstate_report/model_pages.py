@@ -11,7 +11,6 @@ import upstate
 from upstate import Block, Budget, Component, Model, Module, UpstateError
 from upstate.plugin import (
     Entry,
-    Op,
     Scenario,
     Table,
     Value,
@@ -19,6 +18,7 @@ from upstate.plugin import (
     flatten,
     labelled,
     provided,
+    walk_all,
     written_components,
 )
 from upstate_report import fault_tree, sheets, views
@@ -152,7 +152,7 @@ def _mean(value: Value) -> float:
 def _blocks(model: Model) -> list[Block]:
     """Those of the tops, and of all that may act on them."""
     context = (*model.context.systems, *model.context.others) if model.context else ()
-    return list(Module(Op.AND, tuple(model.blocks[n] for n in (*model.tops, *context))).walk())
+    return walk_all(model.blocks[name] for name in (*model.tops, *context))
 
 
 def components(model: Model) -> list[Component]:

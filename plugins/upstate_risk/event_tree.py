@@ -14,12 +14,12 @@ import upstate
 from upstate import Block, Component, LimitError, Model, ModelError, Operand, Quantity
 from upstate.plugin import (
     AccidentSequence,
-    InContext,
     Initiator,
     Op,
     Plant,
     Scenario,
     Term,
+    asked_block,
     fault_gate,
     located,
     plain_number,
@@ -90,7 +90,9 @@ def plant(
         key for tree in event_trees.values() for key in _keys(tree) if isinstance(key, Operand)
     ]
     whole = upstate.Module(Op.AND, tuple(system.block for system in systems))
-    blocks = {block.name: block for block in whole.walk() if block.name and block is _bare(block)}
+    blocks = {
+        block.name: block for block in whole.walk() if block.name and block is asked_block(block)
+    }
     starts = {name: initiator(name, value) for name, value in initiators.items()}
     model = with_event_trees(Model(blocks, ()), starts, event_trees)
     model = with_groups(model, groups or {})
@@ -265,14 +267,7 @@ def _keys(tree: EventTree) -> Sequence[Any]:
 def _binary(system: object) -> Block:
     if not isinstance(system, Operand) or system.block.states != 2:
         raise ModelError(f"expected a block with two states, not {system!r}")
-    return _bare(system.block)
-
-
-def _bare(block: Block) -> Block:
-    """A block of a dynamic model, without its context. The plant gets a context of its own."""
-    while isinstance(getattr(block, "arg", None), InContext):
-        block = block.inputs[0]
-    return block
+    return asked_block(system.block)
 
 
 def _state(system: Operand, state: object) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import attrs
 
 from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Module
-from upstate.plugin import Behaviour, Flagging, Missing, Op, acting_on
+from upstate.plugin import Flagging, Missing, acting_on, dynamic_gates, walk_all
 
 _ONLY_RISK = (
     "the command `risk`: it shares parts with its initiator, so only its frequency is known"
@@ -22,9 +22,8 @@ class Flags:
 
     def __init__(self, blocks: dict[str, Block], unnamed: tuple[Block, ...] = ()) -> None:
         self.flagging = Flagging(blocks)
-        every = Module(Op.AND, (*blocks.values(), *unnamed)).walk()
-        self._gates = [b for b in every if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
-        self._dynamic = set(Module(Op.AND, tuple(self._gates)).walk())
+        self._gates = dynamic_gates(walk_all([*blocks.values(), *unnamed]))
+        self._dynamic = set(walk_all(self._gates))
         self._made: dict[object, dict[Block, Block]] = {}
 
     def under(self, flags: Mapping[Block, int], block: Block) -> Block:

@@ -116,6 +116,7 @@ def risk(
         labels=plant.flat.labels,
         meaning=when.meaning,
         notes=when.notes(),
+        is_sawtooth=when.is_sawtooth,
         **more,
     )
 

@@ -39,8 +39,8 @@ def section(model: Model, budget: Budget) -> Result | None:
         return None
     plant = compile_plant(model, budget=budget)
     whole = risk(plant, budget=budget)
-    is_tested = any("sawtooth" in note for note in whole.notes)
-    means = [risk(plant, average=True, budget=budget)] if is_tested and model.mission_time else []
+    has_mean = whole._is_sawtooth and model.mission_time
+    means = [risk(plant, average=True, budget=budget)] if has_mean else []
     own = (
         risk(plant, end_state=name, cut_sets=_CUT_SETS, importance=True, budget=budget)
         for name in list(whole.end_state_groups or whole.end_states)[:_END_STATES]

@@ -78,6 +78,7 @@ class Risk(Result):
     _labels: Mapping[str, str] = attrs.Factory(dict)
     _meaning: Meaning = Meaning("frequency")
     notes: tuple[str, ...] = ()
+    _is_sawtooth: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """Only what was asked for."""

@@ -73,10 +73,14 @@ class When:
                 "a system that is repaired"
             )
 
+    @property
+    def is_sawtooth(self) -> bool:
+        """Whether periodic tests make the figures those of one moment of a sawtooth."""
+        return not self._end and any(law.schedules for law in laws_in(self._laws))
+
     def notes(self) -> tuple[str, ...]:
         """What a reader must know. Each is a warning too."""
-        is_tested = not self._end and any(law.schedules for law in laws_in(self._laws))
-        notes = [_SAWTOOTH] * is_tested
+        notes = [_SAWTOOTH] if self.is_sawtooth else []
         if self._plant.unit and self._probabilities:
             notes.append(
                 f'The initiator "{self._probabilities[0]}" is a system that is not repaired. It '

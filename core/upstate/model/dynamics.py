@@ -151,7 +151,7 @@ def own_blocks(top: Block) -> list[Block]:
 
 
 def dynamic_gates(blocks: Iterable[Block]) -> list[Module]:
-    """Those among some `blocks`, constraints included."""
+    """The dynamic gates among some `blocks`, constraints included."""
     return [b for b in blocks if isinstance(b, Module) and isinstance(b.arg, Behaviour)]
 
 

@@ -114,6 +114,13 @@ class Law(ABC):
         data: dict[str, Any] | None = _described(self)
         return data and self._at_its_time(data)
 
+    def _extremes_within(self) -> tuple[tuple[Law, ...], tuple[Law, ...]] | None:
+        """If any of the laws that it is made from has an interval: all at their worst, and best."""
+        if not any(law.extremes() for law in self.made_from):
+            return None
+        worst, best = zip(*(law.extremes() or (law, law) for law in self.made_from), strict=True)
+        return worst, best
+
     def _at_its_time(self, data: dict[str, Any]) -> dict[str, Any]:
         given = {key: value for key, value in data.items() if value is not None}
         time = getattr(self, "time", TIME)

@@ -165,10 +165,8 @@ class Worst(Law):
         return rates.pop() if len(rates) == 1 else None
 
     def extremes(self) -> tuple[Law, Law] | None:
-        if not any(law.extremes() for law in self.laws):
-            return None
-        worst, best = zip(*(law.extremes() or (law, law) for law in self.laws), strict=True)
-        return Worst.of(worst), Worst.of(best)
+        ends = self._extremes_within()
+        return ends and (Worst.of(ends[0]), Worst.of(ends[1]))
 
     def _table(self, scenario: Scenario) -> tuple[Any, Any]:
         """Down and up, each as `[law, case]`."""

@@ -54,6 +54,7 @@ from upstate.lowering.step import Draft as Draft
 from upstate.lowering.step import Lowered as Lowered
 from upstate.lowering.step import LoweringStep as LoweringStep
 from upstate.model import is_graph as is_graph
+from upstate.model.blocks import walk_all as walk_all
 from upstate.model.data import KEYS as KEYS
 from upstate.model.data import LawKind as LawKind
 from upstate.model.data import described as described
@@ -64,6 +65,8 @@ from upstate.model.dynamics import InContext as InContext
 from upstate.model.dynamics import Resolution as Resolution
 from upstate.model.dynamics import Sampling as Sampling
 from upstate.model.dynamics import acting_on as acting_on
+from upstate.model.dynamics import asked_block as asked_block
+from upstate.model.dynamics import dynamic_gates as dynamic_gates
 from upstate.model.dynamics import is_constraint as is_constraint
 from upstate.model.dynamics import mission_time as mission_time
 from upstate.model.dynamics import own_blocks as own_blocks

@@ -287,10 +287,10 @@ class Diagnosis(Result):
 class _Posteriors(Mapping[str, float]):
     def __init__(self, diagnosis: Diagnosis) -> None:
         self._diagnosis, self._names = diagnosis, diagnosis._inference.question.flat.names
-        self._written = diagnosis._inference.question.flat.record.omitted  # not listed, but known
+        self._unlisted = diagnosis._inference.question.flat.record.omitted
 
     def __getitem__(self, name: str) -> float:
-        if name not in self._names and name not in self._written:
+        if name not in self._names and name not in self._unlisted:
             raise KeyError(name)
         return self._diagnosis.posterior(name)[DOWN]
 

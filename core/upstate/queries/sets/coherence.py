@@ -42,7 +42,8 @@ class Coherence(Result):
         return Result.to_dict(self) | labels_among(names, self._labels)
 
     def tables(self) -> list[Table]:
-        facts = list(Result.to_dict(self).items())[1 : -len(Meaning._fields)]
+        keys = ("coherent", "monotone", "irrelevant", "single_points_of_failure")
+        facts = [(key, getattr(self, key)) for key in keys]
         labels = [*self.to_dict().get("labels", {}).items()]
         rows = [(name.replace("_", " "), cell(value) or "none") for name, value in facts]
         main = Table(("property", "value"), rows, self.top)
