@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 from upstate.lowering.needs import Need
 from upstate.lowering.record import Origin, Role
 from upstate.lowering.step import Draft, Lowered, LoweringStep
 from upstate.model.blocks import Block
 from upstate.model.dynamics import behaviour_in
-from upstate.model.holds import as_constant, released
+from upstate.model.holds import as_constant
 
 _OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
 
@@ -17,13 +15,10 @@ _OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
 def _common_causes(draft: Draft) -> Lowered:
     """The causes become the variables. Each is traced back to the members that it strikes."""
     groups = dict.fromkeys(module.group for module in draft.special if module.group)
-    struck = defaultdict[str, dict[str, None]](dict)
-    for member in (member for group in groups for member in group.modules()):
-        for cause in released(member).inputs:
-            struck[str(cause.name)][str(member.name)] = None
     origins = {
-        cause: Origin(Role.SHARED_CAUSE if len(members) > 1 else Role.OWN_FAILURE, tuple(members))
-        for cause, members in struck.items()
+        cause: Origin(Role.SHARED_CAUSE if len(members) > 1 else Role.OWN_FAILURE, members)
+        for group in groups
+        for cause, members in group.causes().items()
     }
     return Lowered(draft.top, draft.beside, origins)
 

@@ -64,7 +64,8 @@ def _begun(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:
     written = {block.name: block for block in draft.blocks if block.name and block not in hidden}
     spelt = (name if name in written else spelt_as_in(name, written) for name in wanted)
     names = tuple(dict.fromkeys(name for name in spelt if name in written))
-    apart = frozenset(str(block.name) for block in bystanders(draft.top) if block not in hidden)
+    around = bystanders(draft.top) if any(map(is_in_context, hidden)) else []
+    apart = frozenset(str(block.name) for block in around if block not in hidden)
     record = Lowering(written, wanted=names, omitted=apart.intersection(written))
     return attrs.evolve(draft, wanted=names) if names else draft, record
 

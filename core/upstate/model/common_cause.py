@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from math import comb, isclose, prod
 from typing import Any
@@ -88,6 +88,12 @@ class CommonCause:
         """The member of that `name`, as it was written."""
         return next(member for member in self.members if member.name == name)
 
+    def causes(self) -> dict[str, tuple[str, ...]]:
+        """The name of each cause, with those of the members that it strikes."""
+        names = [member.name for member in self.members]
+        sizes = _fractions(self.model, list(self.factors), len(names))
+        return {_name(struck): struck for k in sizes for struck in combinations(names, k)}
+
     def modules(self) -> list[Module]:
         """For each member, the module that is down when any of its causes has occurred."""
         members = [member.released() for member in self.members]
@@ -114,8 +120,12 @@ def _law_keys(member: Component) -> dict[str, Any]:
     return {key: value for key, value in member.written.items() if key not in _OWN_KEYS}
 
 
+def _name(struck: Iterable[str]) -> str:
+    return f"[{' '.join(struck)}]"
+
+
 def _cause(struck: Sequence[Component], law: Law) -> Component:
-    name, first = f"[{' '.join(member.name for member in struck)}]", struck[0]
+    name, first = _name(member.name for member in struck), struck[0]
     if len(struck) > 1:
         return Component(name, law=law, origin=first.origin)
     own = {key: getattr(first, key) for key in ("origin", "measures", "dormancy")}

@@ -64,7 +64,7 @@ _SPANS = (
     rf"|{_SLASH}\(?\w+[ *\u00b7-](?:years?|yr)|{_EACH}(?:one |an? )?(?:{_MANY_HOURS}|{_MANY})"
     rf"|(?:\b(?:{_COUNTED}|rates?)|(?<![\w ])|(?<=\d))/(?-i:[ayd])"
 )
-_IN_A_REMARK = re.compile(
+_IN_A_REMARK = (  # compiled on first use: that takes longer than to solve a small model
     "(?i)(?:"
     + "|".join(
         [
@@ -161,7 +161,7 @@ def _mentions(remark: str) -> tuple[str, ...]:
     plain = " ".join(plain.replace("_", " ").split())
     if re.fullmatch(_PERIODIC, bare.rstrip("."), re.IGNORECASE):
         return (bare,)
-    return tuple(found["unit"] or found[0] for found in _IN_A_REMARK.finditer(plain))
+    return tuple(found["unit"] or found[0] for found in re.finditer(_IN_A_REMARK, plain))
 
 
 def _hours_in(span: str) -> Decimal | None:

@@ -144,9 +144,7 @@ class Modular(Representation):
 
     def table(self, p: Array) -> Array:
         """`[row, case]`, with the variables' rows filled."""
-        excluded = p[[*self.folded]]
-        excluded[range(len(excluded)), [*self.folded.values()]] = 0
-        if excluded.any():
+        if self.folded and self._leaves_folded_states(p):
             raise ModelError(
                 "this was compiled with some components as constants, and cannot be evaluated "
                 "with other probabilities for those. Compile it with `upstate.compile`."
@@ -155,6 +153,11 @@ class Modular(Representation):
         table = np.zeros((self._height, cases))
         table[:rows] = p[:, : self._shape[1]].reshape(rows, cases)
         return table
+
+    def _leaves_folded_states(self, p: Array) -> bool:
+        excluded = p[[*self.folded]]
+        excluded[range(len(excluded)), [*self.folded.values()]] = 0
+        return bool(excluded.any())
 
     def check_varies(self, variable: int) -> None:
         """Refuse to differentiate by a `variable` that was folded."""
