@@ -68,8 +68,9 @@ class Evaluator:
     """The numbers of a compiled plant, term by term."""
 
     def __init__(
-        self, compiled: CompiledPlant, time: float | None, unit: str | None = None
+        self, compiled: CompiledPlant, time: float | None, budget: Budget, unit: str | None = None
     ) -> None:
+        self._budget = budget
         self.compiled, self.model, self.plant = compiled, compiled.model, plant_of(compiled.model)
         self.flat, self.backend, self.parts = compiled._flat, compiled._backend, compiled._parts
         self.time = self.model.mission_time if time is None else time
@@ -109,7 +110,7 @@ class Evaluator:
         found = {}
         for name, own in terms.items():
             if event := self.plant.initiators[name].event:
-                found[name] = InitiatingSystem(self.model, name, event, self.unit)
+                found[name] = InitiatingSystem(self.model, name, event, self.unit, self._budget)
                 if found[name].recovers:
                     found[name].check(self.flat, own)
         return found
@@ -174,7 +175,9 @@ class Evaluator:
     def holding(self, variables: Iterable[int], state: int, budget: Budget) -> Evaluator:
         """The plant with some binary variables in one state, though they may have been folded."""
         flat = self.flat.with_laws(dict.fromkeys(variables, Held.in_state(state, 2)))
-        return Evaluator(self.compiled._again(self.model, flat, budget), self.time, self.unit)
+        return Evaluator(
+            self.compiled._again(self.model, flat, budget), self.time, budget, self.unit
+        )
 
 
 def compile_plant(

@@ -118,7 +118,8 @@ class Importance:
         settings = {name: ("down", "up")[state] for name in names if name not in variables}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UpstateWarning)  # some members may be under flags
-            held = Evaluator(plant.compiled.what_if(settings, budget=self._budget), plant.time)
+            changed = plant.compiled.what_if(settings, budget=self._budget)
+            held = Evaluator(changed, plant.time, self._budget)
         left = [v for v, part in enumerate(held.flat.components) if part.name in names]
         return held.holding(left, state, self._budget) if left else held
 

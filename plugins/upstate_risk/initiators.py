@@ -34,9 +34,11 @@ class InitiatingSystem:
     If it `recovers`, that is an unavailability, and must give way to its failure frequency.
     """
 
-    def __init__(self, model: Model, name: str, event: str, unit: str | None) -> None:
+    def __init__(
+        self, model: Model, name: str, event: str, unit: str | None, budget: Budget
+    ) -> None:
         self._name, self._event, self._unit = name, event, unit
-        self._system = TimedSystem(model[event], None, Budget())
+        self._system = TimedSystem(model[event], None, budget)
         self.recovers = any(law.recovers for law in self._system.laws)
 
     def check(self, flat: Flat, terms: Iterable[str]) -> None:

@@ -66,7 +66,7 @@ def risk(
         raise ModelError("a quantile must be from 0 to 1")
     if not isinstance(model, CompiledPlant) or backend is not None:
         model = compile_plant(getattr(model, "model", model), backend, budget=budget)  # type: ignore[arg-type]
-    plant = Evaluator(model, time, unit)
+    plant = Evaluator(model, time, budget, unit)
     counted, when = _counted(plant, end_state), When(plant, average, budget)
     frequencies = when.value(plant.of_terms)
     total = math.fsum(frequencies * counted)

@@ -112,3 +112,9 @@ def test_an_initiator_of_mef_keeps_the_unit_of_its_parameter(write):
     assert upstate.risk(model).meaning.unit == "per hour"
     with pytest.raises(upstate.ModelError, match="are per hour"):
         upstate.risk(model, unit="per year")
+
+
+def test_an_initiator_is_solved_within_the_budget_of_the_query(write):
+    plant, stages = upstate.compile_plant(upstate.load(write("m.toml", PLANT % "backup"))), []
+    upstate.risk(plant, budget=upstate.Budget(progress=stages.append))
+    assert "simplifying" in stages  # the plant is compiled, so only the initiator is left
