@@ -6,6 +6,7 @@ import subprocess
 from itertools import pairwise
 from pathlib import Path
 
+import hypothesis
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -82,6 +83,7 @@ def test_hipps():
 
 @slow
 @given(seeds)
+@hypothesis.example(2403)
 def test_against_closed_forms(seed):
     """Between tests, the probability of each state vector is a sum of exponentials."""
     rng, data = random.Random(seed), {}
@@ -132,7 +134,10 @@ def test_against_closed_forms(seed):
         assert row.birnbaum == pytest.approx(forced[0] - forced[1], abs=1e-11)
         assert not expected or row.raw == close(forced[0] / expected, rel=1e-7)
         frequency += data[name][0] * (forced[0] - expected)
-    assert result.pfh == pytest.approx(frequency, abs=1e-11)
+    if any(found[shape] for _, _, found in oracle.worlds(shape)):
+        assert result.pfh == pytest.approx(frequency, abs=1e-11)
+    else:  # it is down for good, and a frequency of 0 would pass for safe
+        assert result.pfh is None
 
 
 @slow
