@@ -8,7 +8,8 @@ import pytest
 from hypothesis import settings
 
 import upstate
-from matrix.checks import QUERIES, Case
+from matrix.case import Case
+from matrix.checks import QUERIES
 from matrix.features import FEATURES, random_system
 from matrix.refusals import REFUSALS, expects, page
 from matrix.written import model_file
