@@ -2,7 +2,6 @@
 
 import doctest
 import importlib
-import importlib.metadata
 import inspect
 import pkgutil
 import re
@@ -12,16 +11,13 @@ import shutil
 
 import pytest
 
+import upstate
 from released import surface
 from support import EXAMPLES, ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PACKAGES = ["upstate"] + [
-    entry.value
-    for entry in importlib.metadata.distribution("upstate").entry_points.select(group="upstate")
-    if "." not in entry.value
-]
+PACKAGES = ["upstate", *sorted(folder.name for folder in (ROOT / "plugins").glob("upstate_*"))]
 
 
 def blocks(page, language):
@@ -75,18 +71,28 @@ def test_the_first_sample_of_the_model_file_is_a_model(write, cli):
     assert cli("analyze", write("m.toml", sample))[0] == 0
 
 
+def public_functions(module):
+    things = (getattr(module, name) for name in surface.public_names(module))
+    return [thing for thing in things if inspect.isfunction(thing)]
+
+
 @pytest.mark.parametrize(
     "module", ["upstate", "upstate.plugin", "upstate.testing", "upstate.generators"]
 )
 def test_each_public_function_gives_its_parameters(module):
-    functions = (
-        getattr(importlib.import_module(module), n)
-        for n in surface.public_names(importlib.import_module(module))
-    )
+    shared = re.findall(r"(?m)^- `(\w+)", upstate.__doc__)
     missing = [
         (function.__name__, name)
-        for function in filter(inspect.isfunction, functions)
+        for function in public_functions(importlib.import_module(module))
         for name in inspect.signature(function).parameters
-        if not re.search(rf"`{name}[`=(\[]|\n +\**{name}:", function.__doc__ or "")
+        if name not in shared
+        and not re.search(rf"`{name}[`=(\[]|\n +\**{name}:", function.__doc__ or "")
     ]
     assert missing == []
+
+
+@pytest.mark.parametrize("module", surface.MODULES)
+def test_each_public_function_has_an_example(module):
+    functions = public_functions(importlib.import_module(module))
+    bare = [f"{f.__module__}.{f.__name__}" for f in functions if ">>>" not in (f.__doc__ or "")]
+    assert not bare, "\n".join(bare)

@@ -5,6 +5,7 @@ The names are listed once, in the package's `__init__.pyi`, where type checkers 
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -18,10 +19,7 @@ def attach(
     package: str, file: str
 ) -> tuple[Callable[[str], object], Callable[[], list[str]], list[str]]:
     """The `__getattr__`, `__dir__` and `__all__` of the package whose `__init__.py` is `file`."""
-    with open(file + "i", encoding="utf-8") as stub:
-        homes = {
-            name: home for home, name in re.findall(r"from (\S+) import (\w+) as", stub.read())
-        }
+    homes = _homes(file + "i")
 
     def get(name: str) -> object:
         if name == "__version__":
@@ -38,6 +36,16 @@ def attach(
         return value
 
     return get, lambda: sorted(homes), sorted(homes)
+
+
+def _homes(stub: str) -> dict[str, str]:
+    """The module of each name in a stub, and in the stubs beside it whose names it takes over."""
+    with open(stub, encoding="utf-8") as file:
+        text = file.read()
+    homes = {name: home for home, name in re.findall(r"from (\S+) import [(\s]*(\w+) as", text)}
+    for other in re.findall(r"\.(\w+) import \*", text):
+        homes |= _homes(os.path.join(os.path.dirname(stub), f"{other}.pyi"))
+    return homes
 
 
 def lazy(target: str) -> Callable[..., Any]:

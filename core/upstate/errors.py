@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -54,6 +56,29 @@ class UpstateWarning(UserWarning):
 
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+def warn(message: str, place: object = None) -> None:
+    """Give an `UpstateWarning`, which Python shows at the line that called Upstate.
+
+    Args:
+        message: What may not be as the user meant it, and what to do about that.
+        place: Anything that prints as "file:line".
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as heard:
+    ...     warnings.simplefilter("always")
+    ...     warn("this row is not used", "pumps.csv:7")
+    >>> print(heard[0].message)
+    pumps.csv:7: this row is not used
+    """
+    frame: Any = sys._getframe()
+    depth = outermost = 1
+    while frame := frame.f_back:
+        depth += 1
+        if frame.f_globals.get("__name__", "").startswith("upstate"):
+            outermost = depth
+    warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, outermost + 1)
 
 
 @contextmanager

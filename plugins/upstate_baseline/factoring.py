@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import PDAG, Budget, LimitError
-from upstate.plugin import Array, Recursion, Representation, Structure, unwind
+from upstate.plugin import Array, Representation, Structure
+from upstate.recursion import Recursion, unwind
 
 _MAX_VISITS = 3_000_000  # nodes of subproblems
 

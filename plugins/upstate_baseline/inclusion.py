@@ -7,16 +7,9 @@ from math import prod
 from typing import Any
 
 from upstate import Budget, LimitError
-from upstate.plugin import (
-    UP,
-    Array,
-    Representation,
-    Structure,
-    contradictory,
-    in_decimal,
-    members,
-    products,
-)
+from upstate.plugin import UP, Array, Representation, Structure
+from upstate_toolkit.evaluation.precision import in_decimal
+from upstate_toolkit.structures.products import contradictory, members, products
 
 _MAX_PRODUCTS, _MAX_TERMS = 1000, 200_000
 

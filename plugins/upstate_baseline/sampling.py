@@ -8,20 +8,10 @@ from typing import Any
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import (
-    DOWN,
-    UP,
-    Array,
-    Encoding,
-    Gate,
-    Integers,
-    Op,
-    Representation,
-    Structure,
-    Topology,
-    distribute,
-)
+from upstate.plugin import DOWN, UP, Array, Gate, Integers, Op, Representation, Structure, Topology
 from upstate_baseline import _kernel
+from upstate_toolkit.runtime.tasks import distribute
+from upstate_toolkit.structures.encoding import Encoding
 
 _WORDS = 2**20  # over all nodes, in one run
 _ONES = ~np.uint64(0)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import PDAG, Budget
-from upstate.plugin import OBDD, Array, CdPDAG, Integers, postorder
+from upstate.plugin import OBDD, Array, CdPDAG, Integers
+from upstate.recursion import postorder
 from upstate_cdpdag import _kernel
 
 

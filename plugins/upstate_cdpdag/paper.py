@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Hashable
 
 from upstate import PDAG, Budget, UnsupportedError
-from upstate.plugin import Recursion, Structure, unwind
+from upstate.plugin import Structure
+from upstate.recursion import Recursion, unwind
 from upstate_cdpdag.circuit import Circuit, Draft
 
 __all__ = ["make_decomposable", "make_deterministic"]
@@ -35,7 +36,6 @@ def make_decomposable(pdag: PDAG, budget: Budget | None = None) -> PDAG:
 
     Args:
         pdag: A deterministic formula, which it stays.
-        budget: The limits.
     """
     budget = budget or Budget()
 

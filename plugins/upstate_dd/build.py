@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from upstate import Budget, LimitError, UnsupportedError
-from upstate.plugin import ORDERS, Gate, NodeTable, Op, Structure, isolated
+from upstate.plugin import Gate, NodeTable, Op, Structure
+from upstate_toolkit.runtime.isolation import isolated
+from upstate_toolkit.structures.orders import ORDERS
 
 _SURELY_QUICK = 14  # variables; anything larger runs in a process that can be killed
 _MAX_SIFTED = 1000  # variables; sifting is quadratic in them

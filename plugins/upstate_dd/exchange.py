@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from upstate import Budget, ModelError, Operand
-from upstate.plugin import OBDD, Question, convert, diagram
+from upstate.plugin import OBDD
+from upstate_analysis.diagram import diagram
 from upstate_dd.build import exported
 from upstate_dd.diagram import Diagram
+from upstate_toolkit.compiling.conversions import convert
+from upstate_toolkit.evaluation.compiled import Question
 
 __all__ = ["from_dd", "to_dd"]
 
@@ -26,7 +29,6 @@ def to_dd(
         thing: A binary system, or a representation that is an OBDD or converts to one.
         names: Of its variables. By default those of the components, or x0, x1 and so on.
         manager: A `BDD` of `dd.autoref` or `dd.cudd`. By default a new one of `dd.autoref`.
-        budget: The limits.
     """
     from dd.autoref import BDD
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from upstate.plugin import hookimpl
 
 if TYPE_CHECKING:
-    from upstate.plugin import Command
+    from upstate_cli.command import Command
     from upstate_design.problem import Optimizer
 
 

@@ -10,22 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Block, Component, LimitError, Module
-from upstate.plugin import (
-    Array,
-    InContext,
-    Integers,
-    Op,
-    Options,
-    Question,
-    Role,
-    acting_on,
-    dynamic_gates,
-    edited,
-    is_constraint,
-    own_blocks,
-    walk_all,
-    written_components,
-)
+from upstate.model.blocks import walk_all
+from upstate.model.dynamics import InContext, acting_on, dynamic_gates, is_constraint, own_blocks
+from upstate.model.options import Options
+from upstate.plugin import Array, Integers, Op, Role
+from upstate_toolkit.editing.edits import edited, written_components
+from upstate_toolkit.evaluation.compiled import Question
 
 _MOST_SOLVED, _MOST_EVALUATED = 20_000, 1_000_000  # ways: each solved anew, or only evaluated
 _BATCH = 2**14

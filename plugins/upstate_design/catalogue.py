@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upstate.plugin import Array, Integers, as_mapping, checked_cost, option_number
+from upstate.frames import as_mapping
+from upstate.model.options import checked_cost, option_number
+from upstate.plugin import Array, Integers
 
 
 class Members(NamedTuple):

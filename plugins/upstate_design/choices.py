@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from upstate import UnsupportedError
-from upstate.plugin import Array, Fixed, Integers, located, provided
+from upstate.model.laws import Fixed
+from upstate.plugin import Array, Integers, located, provided
 from upstate_design.problem import TOLERANCE, DesignTable, Optimizer
 
 

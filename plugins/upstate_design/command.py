@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 import upstate
-from upstate.plugin import Command, Result, check_suffix, given, pair, read_model
+from upstate._output import check_suffix
+from upstate.plugin import Result
+from upstate_cli.command import Command
+from upstate_cli.options import given, pair, read_model
+
+if TYPE_CHECKING:
+    from upstate_design.configuration import CompiledDesign
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -31,6 +38,8 @@ def _limit(text: str) -> tuple[str, float]:
 
 
 def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_design.trade_offs import trade_offs
+
     others = given(args, "algorithm", "plot", "save", "intervals", "nines")
     if others or not isinstance(source, upstate.Model):
         what = f"--{next(iter(others))}" if others else "a compiled design"
@@ -40,39 +49,45 @@ def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Resu
         limits[name] = min(most, limits.get(name, most))
     options = given(args, "backend", "min_reliability")
     options["choose"] = dict(args.choose or ())
-    return upstate.trade_offs(source, args.measure or (), limits=limits, budget=budget, **options)
+    return trade_offs(source, args.measure or (), limits=limits, budget=budget, **options)
 
 
-def _load(args: Namespace) -> upstate.Model | upstate.CompiledDesign:
+def _load(args: Namespace) -> upstate.Model | CompiledDesign:
     """What is chosen stays a choice among the options, so it is not built into the model."""
+    from upstate_design.configuration import load_design
+
     if args.save:
         check_suffix(args.save, "a compiled design", (".npz",))
     if args.files[0].lower().endswith(".npz"):
         if given(args, "settings", "top", "time", "data") or args.files[1:]:
             message = "a compiled design takes no --set, --top, --time, --data or further file"
             raise upstate.ModelError(message, args.files[0])
-        return upstate.load_design(args.files[0])
+        return load_design(args.files[0])
     return read_model(args)
 
 
 def _design(
-    source: upstate.Model | upstate.CompiledDesign, args: Namespace, budget: upstate.Budget
+    source: upstate.Model | CompiledDesign, args: Namespace, budget: upstate.Budget
 ) -> Result:
+    from upstate_design.configuration import compile_design
+    from upstate_design.frontier import design
+    from upstate_toolkit.drawing import draw
+
     if args.measure or args.max:
         return _trade_offs(source, args, budget)
     bounds = given(args, "min_reliability", "max_cost")
     bounds["choose"] = dict(args.choose or ())
     if isinstance(source, upstate.Model) and not given(args, "save", "intervals", "nines"):
         options = given(args, "backend", "algorithm") | bounds
-        frontier = upstate.design(source, budget=budget, **options)
+        frontier = design(source, budget=budget, **options)
         if args.plot:
-            upstate.draw(frontier).save(args.plot)
+            draw(frontier).save(args.plot)
         return frontier
     if args.plot:
         raise upstate.ModelError("a compiled design has no frontier to --plot")
     if isinstance(source, upstate.Model):
         options = given(args, "backend", "min_reliability", "intervals", "nines")
-        source = upstate.compile_design(source, budget=budget, **options)
+        source = compile_design(source, budget=budget, **options)
     if args.save:
         source.save(args.save)
     return source.feasible(**bounds)

@@ -15,22 +15,14 @@ import attrs
 import numpy as np
 
 from upstate import Budget, ModelError
-from upstate.plugin import (
-    UP,
-    Array,
-    Backend,
-    Meaning,
-    Result,
-    Source,
-    System,
-    Table,
-    check_suffix,
-    write_atomically,
-)
+from upstate._output import check_suffix
+from upstate.plugin import UP, Array, Backend, Meaning, Result, Table, write_atomically
 from upstate_design.catalogue import Catalogue, Members
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
 from upstate_design.problem import DesignTable
+from upstate_toolkit.evaluation.compiled import System
+from upstate_toolkit.files import Source
 
 FORMAT, WITH_MEMBERS = 1, 2  # the second only where a variable stands for several components
 _KIND = "upstate compiled design"
@@ -167,11 +159,7 @@ def compile_design(
     or for each number of `nines` up to that.
 
     Args:
-        system: What is asked about.
-        backend: The method. By default Upstate chooses.
         min_reliability: Only designs that are at least so reliable.
-        time: By default the model's mission time.
-        budget: The limits.
     """
     edges = None
     if intervals is not None or nines is not None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, overload
@@ -11,23 +10,16 @@ from typing import Any, NamedTuple, overload
 import attrs
 import numpy as np
 
-from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError, UpstateWarning
-from upstate.plugin import (
-    Backend,
-    Integers,
-    Lines,
-    Meaning,
-    Result,
-    System,
-    Table,
-    cell,
-    on_demand,
-    plain,
-)
+from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError
+from upstate.errors import warn
+from upstate.plugin import Backend, Integers, Lines, Meaning, Result, Table, on_demand
+from upstate.results.result import plain
+from upstate.results.tables import cell
 from upstate_design.catalogue import Catalogue
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
 from upstate_design.problem import Points, Problem
+from upstate_toolkit.evaluation.compiled import System
 
 _TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
 
@@ -178,7 +170,7 @@ class Frontier(Result):
         try:
             return self._catalogue.named(self._feasible(self._budget.capped(_SHOWN_EFFORT)))
         except LimitError as error:
-            warnings.warn(f"feasible_options is left out: {error}", UpstateWarning, stacklevel=2)
+            warn(f"feasible_options is left out: {error}")
             return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -241,12 +233,8 @@ def design(
     (algorithm 1 on the whole, which needs no monotony).
 
     Args:
-        system: What is asked about.
-        backend: The method. By default Upstate chooses.
         min_reliability: Only designs that are at least so reliable.
         max_cost: Only designs that cost at most this.
-        time: By default the model's mission time.
-        budget: The limits.
 
     >>> from upstate import Component
     >>> pump = Component("pump", reliability=0.9, cost=40, copies=3)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, Integers, Op, Part
+from upstate.plugin import Array, Integers, Op
 from upstate_design import _kernel, search
 from upstate_design.problem import TOLERANCE, Points, Problem
+from upstate_toolkit.structures.modules import Part
 
 
 class _Front(NamedTuple):

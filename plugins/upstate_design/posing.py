@@ -11,7 +11,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from upstate import Block, Budget, Compiled, Component, Law, Model, Module
+from upstate import Block, Budget, Component, Law, Model, Module
+from upstate.evaluation.cases import checked_times
+from upstate.evaluation.variables import meaning_of
+from upstate.model.dynamics import is_constraint
+from upstate.model.model import unused_name
+from upstate.model.options import Options
 from upstate.plugin import (
     Array,
     Backend,
@@ -21,22 +26,13 @@ from upstate.plugin import (
     Need,
     NodeTable,
     Op,
-    Options,
-    Question,
     Role,
     Scenario,
     Structure,
-    System,
-    checked_times,
-    diagram,
-    is_constraint,
     located,
-    meaning_of,
-    prepared,
     replaced,
-    unused_name,
-    written_components,
 )
+from upstate_analysis.diagram import diagram
 from upstate_design.bundles import (
     built,
     bundles,
@@ -47,6 +43,9 @@ from upstate_design.bundles import (
 )
 from upstate_design.catalogue import Catalogue, Members
 from upstate_design.problem import Problem
+from upstate_toolkit.compiling.compiler import prepared
+from upstate_toolkit.editing.edits import written_components
+from upstate_toolkit.evaluation.compiled import Compiled, Question, System
 
 _NEEDS = Need.PROBABILITY | Need.COMPONENTS
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
 from upstate import Budget
-from upstate.plugin import Array, Integers, NodeTable, Part, Structure
+from upstate.plugin import Array, Integers, NodeTable, Structure
+from upstate_toolkit.structures.modules import Part
 
 # Reliabilities that are closer than this, relative to the smaller of R and 1 - R, are equal.
 TOLERANCE = 1e-12

@@ -14,25 +14,15 @@ import attrs
 import numpy as np
 
 from upstate import Budget, Component, LimitError, ModelError, UnsupportedError
-from upstate.plugin import (
-    Array,
-    Backend,
-    Copies,
-    Integers,
-    Meaning,
-    Op,
-    Part,
-    Question,
-    Result,
-    System,
-    Table,
-    as_mapping,
-    suggestion,
-)
+from upstate.frames import as_mapping
+from upstate.model.wrappers import Copies
+from upstate.plugin import Array, Backend, Integers, Meaning, Op, Result, Table, suggestion
 from upstate_design.choices import floor_of, reaches
 from upstate_design.modules import junction
 from upstate_design.posing import Supply, costs_of, laws_of_options, pose
 from upstate_design.problem import TOLERANCE
+from upstate_toolkit.evaluation.compiled import Question, System
+from upstate_toolkit.structures.modules import Part
 
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
 _BLOCK = 256  # designs that are compared with each other at once
@@ -97,17 +87,13 @@ def trade_offs(
     """The exact frontier of a coherent system in cost, reliability and further measures.
 
     Args:
-        system: What is asked about.
         measures: Names of the components' measures, which add up. Or each name with the way to
             combine two arrays of it, such as `numpy.maximum`: any that is associative and
             commutative, gives no less for more, and no less than either of the two. It combines
             copies too. A component without a measure has 0 of it.
-        backend: The method. By default Upstate chooses.
         limits: The most that a design may have of "cost", or of any measure.
         min_reliability: Only designs that are at least so reliable.
         choose: Options that are settled, by their components.
-        time: By default the model's mission time.
-        budget: The limits.
 
     >>> from upstate import Component
     >>> a = Component("a", reliability=0.9, cost=1, measures={"weight": 5}, copies=(0, 1))

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 from upstate.plugin import hookimpl, lazy
 
 if TYPE_CHECKING:
-    from upstate.plugin import BlockKind, Draft, LawKind, LoweringStep
+    from upstate.plugin import Draft, LawKind, LoweringStep
+    from upstate_toolkit.files.formats import BlockKind
 
 _OF_STANDBY = ("n", "k", "rate", "dormancy", "switch_failure", "repair_rate", "mttr", "crews")
 
 
 @hookimpl
 def upstate_blocks() -> list[BlockKind]:
-    from upstate.plugin import BlockKind
+    from upstate_toolkit.files.formats import BlockKind
 
     return [BlockKind("dynamic", lazy("upstate_dynamic.toml:define"))]
 

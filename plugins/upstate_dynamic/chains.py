@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import TIME, Budget, Law, LimitError, ModelError, Quantity
-from upstate.plugin import Array, Integers, Scenario, Value, Varying
+from upstate.model.quantities import Value
+from upstate.plugin import Array, Integers, Scenario, Varying
 from upstate_dynamic import _kernel
 from upstate_dynamic.program import Program, Unrepaired
 from upstate_dynamic.symmetry import symmetries

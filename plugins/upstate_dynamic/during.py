@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from upstate import TIME, Exponential, Law
-from upstate.plugin import InSeries, Scenario, Value
+from upstate.model.quantities import Value
+from upstate.plugin import InSeries, Scenario
 from upstate_dynamic.program import Unrepaired, exponential_stages
 
 

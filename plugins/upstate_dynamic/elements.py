@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
@@ -16,9 +15,13 @@ from upstate import (
     ModelError,
     Module,
     UnsupportedError,
-    UpstateWarning,
 )
-from upstate.plugin import InContext, Op, Value, as_constant, dynamic_gates, walk_all
+from upstate.errors import warn
+from upstate.model.blocks import walk_all
+from upstate.model.dynamics import InContext, dynamic_gates
+from upstate.model.holds import as_constant
+from upstate.model.quantities import Value
+from upstate.plugin import Op
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Flagged, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
@@ -316,7 +319,7 @@ class Elements:
                     f"the spare gate {self.title(gate)} is never activated: other gates make it a "
                     "part of one of its own spares"
                 )
-                warnings.warn(message, UpstateWarning, stacklevel=2)
+                warn(message)
             self._warn_of_spares(gate)
 
     def _warn_of_spares(self, gate: int) -> None:
@@ -333,7 +336,7 @@ class Elements:
                     f"{self.title(spare)} is active before {self.title(gate)} claims it, whatever "
                     "its dormancy: a shared part or another gate joins it to what runs earlier"
                 )
-                warnings.warn(message, UpstateWarning, stacklevel=2)
+                warn(message)
 
     def _check_dependencies(self) -> None:
         """A dependent stays down, so its trigger must too."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import attrs
 
 from upstate import Block, Module
-from upstate.plugin import Draft, InContext, Lowered, Op, as_constant, holding, replaced
+from upstate.model.dynamics import InContext
+from upstate.model.holds import as_constant, holding
+from upstate.plugin import Draft, Lowered, Op, replaced
 from upstate_dynamic.gates import Dynamic, Flagged
 
 _Flags = frozenset[tuple[str | Block, int]]  # each block, by its name if it has one, with its state

@@ -9,19 +9,10 @@ from typing import Any
 import attrs
 
 from upstate import Block, Budget, ModelError, Module, Operand, UnsupportedError, all_of
-from upstate.plugin import (
-    Array,
-    Behaviour,
-    Fixed,
-    Integers,
-    Op,
-    Resolution,
-    Sampling,
-    flatten,
-    is_constraint,
-    lazy,
-    provided,
-)
+from upstate.model.dynamics import Sampling, is_constraint
+from upstate.model.laws import Fixed
+from upstate.plugin import Array, Behaviour, Integers, Op, Resolution, lazy, provided
+from upstate_toolkit.structures.flatten import flatten
 
 
 class Kind(IntEnum):

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from upstate import TIME, Law, ModelError, Quantity
-from upstate.plugin import Array, Scenario, Value, depends, plain_number, suggestion
+from upstate.model.quantities import Value, depends, plain_number
+from upstate.plugin import Array, Scenario, suggestion
 from upstate_dynamic.transient import Chain, over_time
 
 _KEYS = ("rates", "start", "up", "down", "levels")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 
 import attrs
@@ -16,36 +15,21 @@ from upstate import (
     Lifetime,
     Module,
     UnsupportedError,
-    UpstateWarning,
     Weibull,
     all_of,
 )
-from upstate.plugin import (
-    Computed,
-    Copies,
-    Draft,
-    Fixed,
-    Held,
-    Interval,
-    Lowered,
-    Need,
-    Op,
-    Options,
-    Origin,
-    Role,
-    Share,
-    acting_on,
-    asked_block,
-    edited,
-    own_blocks,
-    replaced,
-    unused_name,
-    walk_all,
-    written_components,
-)
+from upstate.errors import warn
+from upstate.model.blocks import walk_all
+from upstate.model.dynamics import acting_on, asked_block, own_blocks
+from upstate.model.laws import Computed, Fixed, Held, Interval
+from upstate.model.model import unused_name
+from upstate.model.options import Options
+from upstate.model.wrappers import Copies, Share
+from upstate.plugin import Draft, Lowered, Need, Op, Origin, Role, replaced
 from upstate_dynamic.during import Begun, During, Phased
 from upstate_dynamic.gates import Dynamic, Flagged, Kind
 from upstate_dynamic.phases import Mission
+from upstate_toolkit.editing.edits import edited, written_components
 
 _COHERENT = (Op.AND, Op.OR, Op.ATLEAST, Op.NETWORK)
 _OTHER_GATES = {Op.NOT: "a negation", Op.THRESHOLD: "a part with more states"}
@@ -194,7 +178,7 @@ def _laws(name: str, law: Law, plan: Mission) -> list[list[Law]]:
         idle += end - start if getattr(rate, "rate", None) == 0 else 0
     if _ages(law) and any(getattr(rate, "rate", 0) != 0 for rate in rates[:-1]) and not all(rates):
         message = f'"{name}" goes on to age by its own law during a phase that gives it a rate'
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     return [[*laws[0], law], *laws[1:]] if rates[0] and not law.timed else laws
 
 

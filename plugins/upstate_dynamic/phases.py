@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import Block, Exponential, ModelError, Module, Operand, all_of
-from upstate.plugin import Op, Value, plain_number, suggestion, written_components
+from upstate.model.quantities import Value, plain_number
+from upstate.plugin import Op, suggestion
 from upstate_dynamic.gates import Solved
+from upstate_toolkit.editing.edits import written_components
 
 
 class MissionPhase(NamedTuple):

@@ -8,7 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from upstate import TIME, Exponential, Law, Lifetime, Quantity, UnsupportedError
-from upstate.plugin import DOWN, Computed, Copies, Fixed, Scenario, Share, Value, depends, located
+from upstate.model.laws import Computed, Fixed
+from upstate.model.quantities import Value, depends
+from upstate.model.wrappers import Copies, Share
+from upstate.plugin import DOWN, Scenario, located
 from upstate_dynamic.elements import Elements, Groups
 from upstate_dynamic.gates import RESTRICTIONS, Kind
 

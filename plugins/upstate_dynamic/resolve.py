@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from upstate import Budget, LimitError, UnsupportedError
-from upstate.plugin import Draft, Lowered, Need, note_engine
+from upstate.plugin import Draft, Lowered, Need
 from upstate_dynamic.chains import OrderedLaw, PartLaw
 from upstate_dynamic.elements import Elements
 from upstate_dynamic.gates import ORDERED, Kind
 from upstate_dynamic.parts import Cut, Parts
 from upstate_dynamic.program import Program, program
 from upstate_dynamic.static import Static
+from upstate_toolkit.compiling.engines import note_engine
 
 _MOST_OUTPUTS = 10  # of a part; with more, it takes in the gates above them
 

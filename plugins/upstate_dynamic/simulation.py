@@ -12,19 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import Block, Budget, Law, UnsupportedError
-from upstate.plugin import (
-    Array,
-    Gate,
-    Integers,
-    Sampling,
-    Scenario,
-    before_histories,
-    distribute,
-    located,
-)
+from upstate.lowering.pipeline import before_histories
+from upstate.model.dynamics import Sampling
+from upstate.plugin import Array, Gate, Integers, Scenario, located
 from upstate_dynamic.elements import Elements
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
 from upstate_dynamic.program import exponential_stages
+from upstate_toolkit.runtime.tasks import distribute
 
 _ENTRIES = 2**21  # elements times histories, in one run
 _AFFORDABLE = 3 * 10**7  # histories times the square of the elements

@@ -9,7 +9,10 @@ from typing import NamedTuple
 import attrs
 
 from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Law, Module, UnsupportedError, table
-from upstate.plugin import Fixed, Op, Origin, Recursion, Role, unused_name, unwind
+from upstate.model.laws import Fixed
+from upstate.model.model import unused_name
+from upstate.plugin import Op, Origin, Role
+from upstate.recursion import Recursion, unwind
 from upstate_dynamic.elements import Elements, is_monotone
 from upstate_dynamic.gates import Kind
 from upstate_dynamic.parts import Cut

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from upstate.plugin import Draft, InContext
+from upstate.model.dynamics import InContext
+from upstate.plugin import Draft
 from upstate_dynamic.gates import ORDERED, Dynamic, Flagged, Solved
 
 

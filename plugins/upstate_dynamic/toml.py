@@ -9,9 +9,10 @@ from typing import Any
 import attrs
 
 from upstate import Block, Module
-from upstate.plugin import Definitions, Entry
 from upstate_dynamic import gates
 from upstate_dynamic.phases import MissionPhase, phased_mission
+from upstate_toolkit.files import Definitions
+from upstate_toolkit.files.entry import Entry
 
 _GATES: dict[str, tuple[Callable[..., Module], tuple[str, ...]]] = {
     "priority_and": (gates.priority_and, ("strict",)),

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from upstate.plugin import BlockKind, Reader, Renderer, Source, TableReader, Writer, hookimpl, lazy
+from upstate.model.lexicon import Lexicon
+from upstate.plugin import hookimpl, lazy
+from upstate_toolkit.files import Reader, Renderer, Source, TableReader, Writer
+from upstate_toolkit.files.formats import BlockKind
 
 _MEF, _GALILEO = (".xml", ".mef", ".opsa"), (".dft",)
 _TABLES = (".csv", ".tsv", ".xlsx", ".txt")
@@ -43,6 +46,7 @@ def _rooted(*tags: str) -> Callable[[Source], bool]:
 
 @hookimpl
 def upstate_readers() -> list[Reader]:
+
     from upstate_formats import flags
 
     add_flags = {_OF_MEF: flags.for_mef, _OF_PLA: flags.for_pla, _GRAPH: flags.for_graphs}
@@ -121,3 +125,10 @@ def upstate_blocks() -> list[BlockKind]:
 @hookimpl
 def upstate_renderers() -> list[Renderer]:
     return [Renderer("law", lazy("upstate_formats.toml.laws:law_text"))]
+
+
+@hookimpl
+def upstate_lexicons() -> list[Lexicon]:
+    from upstate_formats.lexicon.synonyms import Synonyms
+
+    return [Synonyms()]

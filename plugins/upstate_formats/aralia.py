@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import upstate
-from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Model, ModelError, UpstateWarning
-from upstate.plugin import (
-    Definitions,
-    Missing,
-    Op,
-    Place,
-    Source,
-    fault_gate,
-    located,
-    warn_of_lookalikes,
-)
+from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Model, ModelError
+from upstate.errors import warn
+from upstate.model.gates import fault_gate
+from upstate.model.laws import Missing
+from upstate.model.spellings import warn_of_lookalikes
+from upstate.plugin import Op, located
 from upstate_formats.numbers import decimal
+from upstate_toolkit.files import Definitions, Place, Source
 
 _NAME = r"(?:\w[\w.-]*|'[^'\n;]+')"
 _DATUM = re.compile(rf"([ps])\s*\(\s*({_NAME})\s*\)\s*=\s*(\S+)")
@@ -82,7 +77,7 @@ def _add_undefined(definitions: Definitions[Block], used: Mapping[str, object]) 
         if name in _CONSTANTS and not numbered:
             truth = "true" if name == "1" else "false"
             message = f"{use}: {name} is taken as the constant {truth}, since it has no p({name})"
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
             definitions.add(name, "constant", use, _CONSTANTS[name].named(name))
         else:
             definitions.add(name, "event", use, Component(name, law=Missing(name, use)))

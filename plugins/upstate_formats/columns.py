@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
-from upstate import ModelError, UpstateWarning
-from upstate.plugin import Column, Units, Vocabulary, located
+from upstate import ModelError
+from upstate.errors import warn
+from upstate.plugin import located
+from upstate_formats.lexicon.unit_policy import Units
+from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.table import Row, Sheet
 from upstate_formats.workbook.cell import Cell
 
@@ -42,7 +44,7 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
                 f"{sheet.path}: this sheet is not read, since it has no usable header (see "
                 "--column and --sheet)"
             )
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
         for layout in layouts:
             layout.warn_of_notes(sheet.rows)
     for sheet in (other for each in sheets for other in each.unchosen):
@@ -217,7 +219,7 @@ class Layout:
                 raise ModelError(message, row.place)
 
     def _warn(self, message: str) -> None:
-        warnings.warn(f"{self.header.place}: {message}", UpstateWarning, stacklevel=2)
+        warn(message, self.header.place)
 
 
 def _is_number(cell: str) -> bool:

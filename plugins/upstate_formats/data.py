@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
-from upstate import ModelError, UpstateWarning
-from upstate.plugin import Column, Record, Source, Vocabulary, normalised, warn_of_lookalikes
+from upstate import ModelError
+from upstate.errors import warn
+from upstate.model.spellings import normalised, warn_of_lookalikes
 from upstate_formats.columns import Layout, header_row, holds_data, warn_of_unread
+from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_toolkit.files import Record, Source
 
 _HEADERS = (("name", "data"), ("data",), ("name", "label"))
 _OF_GRAPHS = ("source", "target", "directed")
@@ -109,5 +111,5 @@ def _record(row: Row, layout: Layout) -> Record | None:
         return Record(name, {"error": error}, row.place)
     if not numbers and any(column.measure for column in layout.columns.values()):
         message = f'{row.place}: "{name}" has no number here, and keeps what it had'
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     return Record(name, data | numbers, row.place)

@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from upstate import ModelError
-from upstate.plugin import Place, Source
+from upstate_toolkit.files import Place, Source
 
 
 def parse_json(source: Source) -> Any:

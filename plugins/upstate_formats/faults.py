@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from upstate import Block, Component, Model, Module, UnsupportedError, UpstateWarning
-from upstate.plugin import BOOLEAN, Fixed, Op, Recursion, fault_view, unused_name, unwind
+from upstate import Block, Component, Model, Module, UnsupportedError
+from upstate.errors import warn
+from upstate.model.gates import fault_view
+from upstate.model.laws import Fixed
+from upstate.model.model import unused_name
+from upstate.model.ops import BOOLEAN
+from upstate.plugin import Op
+from upstate.recursion import Recursion, unwind
 
 _Formula: TypeAlias = tuple[Op, list[str], int | None]
 
@@ -138,7 +143,7 @@ def warn_of_holds(parts: Iterable[Block], target: str) -> None:
             f'{target} has no holds: "{held[0]}" is written with the probability 0 or 1, and so '
             "will be in cut sets again"
         )
-        warnings.warn(message, UpstateWarning, stacklevel=3)
+        warn(message)
 
 
 def unreliability(law: Fixed) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 
-from upstate.plugin import NameList
+from upstate.model.nodes import NameList
 
 
 def for_mef(parser: ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from upstate import Model, ModelError
-from upstate.plugin import Source
 from upstate_formats.graphs import edge_list
+from upstate_toolkit.files import Source
 
 _OF_ANY_TEXT = (".txt", ".csv", ".tsv")
 _FIRST_LINES = 200

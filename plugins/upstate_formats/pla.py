@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import upstate
 from upstate import Block, Component, Model, ModelError, Module
-from upstate.plugin import Place, Source
+from upstate.errors import warn
+from upstate_toolkit.files import Place, Source
 
 _MAX_SIGNALS = 100_000
 _KEYWORDS = (".i", ".o", ".p", ".ilb", ".ob", ".type", ".phase")
@@ -60,7 +60,7 @@ def read(sources: Sequence[Source], gate_reliability: float | None = None) -> Mo
             output = cover(column, "f", faulty) & gate(f"or {name}") | ~output
         modules.append(output.named(name))
     if unspecified:
-        _warn(f'{sources[0].path}: where "{unspecified[0]}" is unspecified, it is taken as 0')
+        warn(f'{sources[0].path}: where "{unspecified[0]}" is unspecified, it is taken as 0')
     blocks = {str(block.name): block for block in (*parts, *gates, *modules)}
     if len(blocks) < len(parts) + len(gates) + len(modules):
         raise ModelError("two signals have the same name", sources[0].path)
@@ -128,17 +128,17 @@ class _Text:
     def _check_hints(self) -> None:
         if ".p" in self._header and self._count(".p") != len(self.rows):
             announced = f"it announces {self._count('.p')} products, but has {len(self.rows)}"
-            _warn(f"{self._header['.p'][1]}: {announced}. Is the file whole?")
+            warn(f"{self._header['.p'][1]}: {announced}. Is the file whole?")
         if ".phase" in self._header:
             words, place = self._header[".phase"]
             phases = "".join(words)
             if len(phases) != len(self.outputs) or set(phases) - set("01"):
                 raise ModelError(".phase needs a 0 or a 1 for each output", place)
             if "0" in phases:
-                _warn(f"{place}: .phase only tells a minimiser what to do. No output is inverted.")
+                warn(f"{place}: .phase only tells a minimiser what to do. No output is inverted.")
         open_rows = [row for row in self.rows if set(row.outputs) & set(_MARKS["d"])]
         if open_rows and "d" in self.type:
-            _warn(f'{open_rows[0].place}: outputs that are marked "don\'t care" are taken as 0')
+            warn(f'{open_rows[0].place}: outputs that are marked "don\'t care" are taken as 0')
 
     def _count(self, keyword: str) -> int:
         words, place = self._header.get(keyword, ([], Place(self._path, 1)))
@@ -153,7 +153,3 @@ class _Text:
         if len(words) != size:
             raise ModelError(f"{keyword} has {len(words)} names, not {size}", place)
         return words
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, upstate.UpstateWarning, stacklevel=2)

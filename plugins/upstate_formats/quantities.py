@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 from upstate import TIME, Quantity
-from upstate.plugin import DISTRIBUTIONS, Value, postorder, unused_name
+from upstate.model.model import unused_name
+from upstate.model.quantities import DISTRIBUTIONS, Value
+from upstate.recursion import postorder
 
 _MAX_DEPTH = 20
 

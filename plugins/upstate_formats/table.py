@@ -5,16 +5,16 @@ from __future__ import annotations
 import csv
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from upstate import ModelError, UpstateWarning
-from upstate.plugin import Place, Source, optional
+from upstate import ModelError
+from upstate.errors import optional, warn
 from upstate_formats.numbers import NUMBER
 from upstate_formats.workbook.cell import Cell
+from upstate_toolkit.files import Place, Source
 
 _MOST_FORMULAS = 10
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -56,10 +56,10 @@ class Sheet:
         of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
         if rest := of_formulas[_MOST_FORMULAS:]:
             lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
-            _warn(f"{self.path}: more formulas are in doubt, in the rows {lines}")
+            warn(f"{self.path}: more formulas are in doubt, in the rows {lines}")
         for doubt, places in self._doubts.items():
             first, *others = dict.fromkeys(places)
-            _warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")
+            warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")
         self._doubts.clear()
 
     def learn_marks(self, positions: Collection[int]) -> None:
@@ -127,7 +127,7 @@ def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, li
             if cells and reader.line_num > len(lines):
                 raise csv.Error("a quotation mark is never closed")
             if any(separator in cell.partition("\n")[2] for cell in cells):
-                _warn(f"{path}:{start}: a quoted cell runs on to line {reader.line_num}")
+                warn(f"{path}:{start}: a quoted cell runs on to line {reader.line_num}")
             yield start, [cell.strip() for cell in cells]
             start = reader.line_num + 1
     except csv.Error as error:
@@ -137,10 +137,6 @@ def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, li
 def as_typed(text: str) -> str:
     """Without the mark that keeps a spreadsheet from running it."""
     return re.sub(r"^'(?=[=+@-])", "", text)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=2)
 
 
 def _separator(lines: list[str]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from upstate import LimitError, ModelError
-from upstate.plugin import Place, Source
+from upstate_toolkit.files import Place, Source
 
 MAX_NESTING = 200
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")

@@ -16,8 +16,8 @@ from upstate.plugin import (
     Representation,
     Structure,
     hookimpl,
-    lowered,
 )
+from upstate_toolkit.compiling.compiler import lowered
 
 _HANDICAP = 1.5  # in the race of auto
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import Integers, Topology, in_threads
+from upstate.plugin import Integers, Topology
 from upstate_frontier import _kernel
 from upstate_frontier.plan import ADVICE, ALWAYS, NEVER
+from upstate_toolkit.runtime.tasks import in_threads
 
 _GROWTH = 2.4  # of the number of partitions that occur, with each node of a separator
 _WORK_A_PAIR = 0.05

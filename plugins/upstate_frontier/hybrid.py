@@ -10,21 +10,11 @@ from typing import TypeAlias
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import (
-    DOWN,
-    UP,
-    Array,
-    Backend,
-    Modular,
-    Op,
-    Representation,
-    Structure,
-    Topology,
-    compile_structure,
-    enclosures_by_parts,
-    has_enclosed_parts,
-)
+from upstate.plugin import DOWN, UP, Array, Backend, Op, Representation, Structure, Topology
 from upstate_frontier.plan import ALWAYS, NEVER
+from upstate_toolkit.compiling.compiler import compile_structure
+from upstate_toolkit.compiling.modular import Modular
+from upstate_toolkit.evaluation.enclosures import enclosures_by_parts, has_enclosed_parts
 
 _MAX_SHARED = 10
 _Solve: TypeAlias = Callable[[Topology, Sequence[int], int, Budget], Representation]

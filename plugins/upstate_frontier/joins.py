@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import DOWN, UP, Array, Representation, Topology, in_threads
+from upstate.plugin import DOWN, UP, Array, Representation, Topology
 from upstate_frontier import _kernel
 from upstate_frontier.decomposition import Tree, decompose
 from upstate_frontier.plan import ALWAYS, NEVER
+from upstate_toolkit.runtime.tasks import in_threads
 
 # The relative width of bounds that are as good as exact; and where importance may subtract them.
 _CERTAIN, _AS_FLOATS = 1e-10, 1e-15

@@ -8,18 +8,12 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from upstate import Budget, LimitError, MemoryLimitError, UnsupportedError
-from upstate.plugin import (
-    OBDD,
-    Array,
-    Gradient,
-    NodeTable,
-    Topology,
-    Unreduced,
-    convert,
-    in_threads,
-)
+from upstate.plugin import OBDD, Array, Gradient, NodeTable, Topology
+from upstate.representations.obdd import Unreduced
 from upstate_frontier import Frontier
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan, plan
+from upstate_toolkit.compiling.conversions import convert
+from upstate_toolkit.runtime.tasks import in_threads
 
 _WORTH_A_DIAGRAM = 8  # cases
 _GROWTH, _WORK_A_STATE = 3.0, 0.01  # of the states, with each node on the frontier; units of work

@@ -10,7 +10,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from upstate import LimitError
-from upstate.plugin import Gate, Integers, Op, Structure, postorder, states_of
+from upstate.model.ops import states_of
+from upstate.plugin import Gate, Integers, Op, Structure
+from upstate.recursion import postorder
 
 _ASSOCIATIVE = (Op.AND, Op.OR, Op.XOR)
 _MAX_TABLE = 2**26

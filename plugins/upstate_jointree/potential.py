@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, Integers, in_threads
+from upstate.plugin import Array, Integers
+from upstate_toolkit.runtime.tasks import in_threads
 
 _BLOCK = 2**16  # entries that are gathered and multiplied at once, so that they stay in the cache
 _LONGEST_SUM = 2**10  # within a block

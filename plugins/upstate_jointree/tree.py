@@ -12,9 +12,10 @@ from math import log2, prod
 import numpy as np
 
 from upstate import Budget, MemoryLimitError
-from upstate.plugin import Array, Clique, JoinTree, Structure, distribute
+from upstate.plugin import Array, Clique, JoinTree, Structure
 from upstate_jointree.network import Factor
 from upstate_jointree.potential import Potential, combine
+from upstate_toolkit.runtime.tasks import distribute
 
 WORK_PER_OPERATION = 1e-4
 _ENTRY_COST = 24  # operations, as in the search

@@ -11,18 +11,9 @@ from typing import TYPE_CHECKING
 import attrs
 
 from upstate import Budget, Operand
-from upstate.plugin import (
-    MDD,
-    ORDERS,
-    Attempt,
-    Backend,
-    Representation,
-    Structure,
-    head_start,
-    hookimpl,
-    lazy,
-    race,
-)
+from upstate.plugin import MDD, Attempt, Backend, Representation, Structure, hookimpl, lazy
+from upstate_toolkit.runtime.race import head_start, race
+from upstate_toolkit.structures.orders import ORDERS
 
 if TYPE_CHECKING:
     from upstate_mdd.diagrams import Diagram
@@ -75,7 +66,6 @@ def from_system(
     Args:
         system: A block or a model.
         level: For the diagram of "this state or better", and not of the state itself.
-        budget: The limits.
     """
     from upstate_mdd.backend import whole
 

@@ -23,7 +23,8 @@ import attrs
 import numpy as np
 
 from upstate import Budget, ModelError, changes
-from upstate.plugin import TERMINAL, Array, MultiTable, Sketch
+from upstate.plugin import TERMINAL, Array, MultiTable
+from upstate.representations.sketch import Sketch
 from upstate_mdd import _kernel, tables
 
 Operation: TypeAlias = Callable[..., Any]

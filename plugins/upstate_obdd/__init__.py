@@ -10,7 +10,6 @@ from upstate import Budget
 from upstate.plugin import (
     DNF,
     OBDD,
-    ORDERS,
     Attempt,
     Backend,
     CheapSets,
@@ -23,13 +22,13 @@ from upstate.plugin import (
     JointCompletions,
     MinimalSets,
     Structure,
-    Tops,
-    Unreduced,
-    head_start,
     hookimpl,
     lazy,
-    race,
 )
+from upstate.representations.obdd import Unreduced
+from upstate_toolkit.runtime.race import head_start, race
+from upstate_toolkit.structures.orders import ORDERS
+from upstate_toolkit.structures.tops import Tops
 
 # In a race, the work under each order counts so many times; see benchmarks/race_weights.py.
 _HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 4.0}

@@ -9,8 +9,10 @@ from itertools import count
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import ORDERS, Array, Builder, Op, Structure
+from upstate.plugin import Array, Op, Structure
+from upstate.structure import Builder
 from upstate_obdd import _kernel
+from upstate_toolkit.structures.orders import ORDERS
 
 _FIRST_WIDTH = 64
 _ORDERS = ("fewest-new-first", "largest-first", "smallest-first")

@@ -9,17 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import (
-    DOWN,
-    UP,
-    Integers,
-    NodeTable,
-    Op,
-    Recursion,
-    SetFamily,
-    Structure,
-    unwind,
-)
+from upstate.plugin import DOWN, UP, Integers, NodeTable, Op, SetFamily, Structure
+from upstate.recursion import Recursion, unwind
 from upstate_obdd import _kernel
 from upstate_obdd.rooms import inputs_needed, rooms
 

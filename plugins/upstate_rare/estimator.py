@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import Array, Estimate, Representation, Structure, distribute
+from upstate.plugin import Array, Estimate, Representation, Structure
 from upstate_rare import _kernel
 from upstate_rare.tempering import Tempering
+from upstate_toolkit.runtime.tasks import distribute
 
 _FIRST_RUNS, _MAX_RUNS = 24, 4096
 _EFFORT = 40e6  # units of work, beyond which no more runs are added

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from upstate.plugin import Bars, Chart, Lines, Renderer, hookimpl, lazy
+from upstate.plugin import Bars, Chart, Lines, hookimpl, lazy
+from upstate_toolkit.files import Renderer
 
 if TYPE_CHECKING:
-    from upstate.plugin import Command, Section
+    from upstate_cli.command import Command
+    from upstate_toolkit.drawing import Section
 
 
 @hookimpl

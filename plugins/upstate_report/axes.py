@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from upstate import UnsupportedError
-from upstate.plugin import Bars, Lines, Result, optional, printable
+from upstate.errors import optional
+from upstate.plugin import Bars, Lines, Result
+from upstate.results.tables import printable
 from upstate_report.charts import largest
 
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 
-from upstate import Block, Drawing, Module
-from upstate.plugin import Arc, Node, Op, Sketch
+from upstate import Block, Module
+from upstate.plugin import Op
+from upstate.representations.sketch import Arc, Node, Sketch
 from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
+from upstate_toolkit.drawing import Drawing
 
 _VOTER = 30  # the width of the circle of a vote
 SERIES, PARALLEL = (Op.AND, Op.MIN), (Op.OR, Op.MAX, Op.ATLEAST, Op.KTH, Op.SUM)

@@ -5,7 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import upstate
-from upstate.plugin import Command, Message, Result, given
+from upstate.plugin import Result
+from upstate.results.result import Message
+from upstate_cli.command import Command
+from upstate_cli.options import given
 
 VIEWS = ("fault-tree", "blocks", "network", "representation")
 
@@ -19,6 +22,8 @@ def _draw_arguments(parser: ArgumentParser) -> None:
 
 
 def _draw(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_toolkit.drawing import draw
+
     options = given(args, "backend", "max_nodes")
     if args.colour == "posterior":
         options["colour"] = upstate.diagnose(model, down=model.tops, budget=budget)
@@ -26,7 +31,7 @@ def _draw(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Resu
         options["colour"] = upstate.importance(
             model, measures=args.colour, modules=True, budget=budget
         )
-    upstate.draw(model, args.view, budget=budget, **options).save(args.output)
+    draw(model, args.view, budget=budget, **options).save(args.output)
     return Message(f"Wrote {args.output}", {"output": args.output})
 
 
@@ -35,7 +40,9 @@ def _report_arguments(parser: ArgumentParser) -> None:
 
 
 def _report(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    agree = upstate.report(model, args.output, budget=budget).agree
+    from upstate_toolkit.drawing import report
+
+    agree = report(model, args.output, budget=budget).agree
     data = {"output": args.output, "agree": agree}
     if agree is False:
         return Message(f"Wrote {args.output}. The backends DISAGREE.", data, status=1)

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import upstate
 from upstate import Budget, Model, Reliability, UpstateError
-from upstate.plugin import Table, flatten
+from upstate.plugin import Table
+from upstate_compare.backends import backends
+from upstate_compare.compare import compare
 from upstate_report.markup import enclosed
+from upstate_toolkit.structures.flatten import flatten
 
 _EXACT = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": ("frontier", "tree-decomposition"), "multi-state": ("mdd",)}
@@ -26,12 +29,12 @@ class Confirmation(NamedTuple):
 
 def confirm(model: Model, result: Reliability, limits: Budget) -> Confirmation:
     """Each step has the whole of the `limits`."""
-    installed = {info.name for info in upstate.backends().backends}
+    installed = {info.name for info in backends().backends}
     features = sorted(flatten(model.block, _anew(limits)).structure.features)
     wanted = [*(name for each in features for name in _FOR_FEATURE.get(each, ())), *_EXACT]
     wanted = wanted[: _IF_HARD if limits.timeout > _HARD else None]
     names = [name for name in wanted if name in installed] + [_SIMULATION] * bool(model.context)
-    comparison = upstate.compare(model, names, budget=_anew(limits))
+    comparison = compare(model, names, budget=_anew(limits))
     [runs] = comparison.tables()
     runs = runs._replace(title=result.top, notes=runs.notes[:-1])  # less the verdict
     if comparison.agree is None and result.unreliability is not None:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from upstate import PDAG, Compiled, UnsupportedError
-from upstate.plugin import DNF, GSDP, OBDD, Arc, CdPDAG, JoinTree, Node, Sketch, convert, converts
+from upstate import PDAG, UnsupportedError
+from upstate.plugin import DNF, GSDP, OBDD, CdPDAG, JoinTree
+from upstate.representations.sketch import Arc, Node, Sketch
+from upstate_toolkit.compiling.conversions import convert, converts
+from upstate_toolkit.evaluation.compiled import Compiled
 
 _SIGNS = {"and": "\N{LOGICAL AND}", "or": "\N{LOGICAL OR}", "not": "\N{NOT SIGN}"}
 

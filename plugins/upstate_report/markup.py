@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
 
-import upstate
-from upstate.plugin import Figures, Result, Table, cell, printable
+from upstate.plugin import Figures, Result, Table
+from upstate.results.tables import cell, printable
+from upstate_toolkit.drawing import draw
 
 ROWS = 15  # of a table, as a rule
 _DIGITS = 4
@@ -41,7 +42,7 @@ def cards(values: Mapping[str, str]) -> str:
 
 
 def figure(thing: object, view: str | None = None, **options: object) -> str:
-    return f"<figure>{upstate.draw(thing, view, **options).svg}</figure>"
+    return f"<figure>{draw(thing, view, **options).svg}</figure>"
 
 
 def table(data: Table, most: int | None = None, *, all_digits: bool = False) -> str:

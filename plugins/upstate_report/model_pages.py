@@ -9,21 +9,16 @@ import numpy as np
 
 import upstate
 from upstate import Block, Budget, Component, Model, Module, UpstateError
-from upstate.plugin import (
-    Entry,
-    Scenario,
-    Table,
-    Value,
-    cell,
-    flatten,
-    labelled,
-    provided,
-    walk_all,
-    written_components,
-)
+from upstate.model.blocks import walk_all
+from upstate.model.quantities import Value
+from upstate.plugin import Scenario, Table, provided
+from upstate.results.tables import cell, labelled
 from upstate_report import fault_tree, sheets, views
 from upstate_report.markup import figure, note, table, text
 from upstate_report.outline import unreliabilities
+from upstate_toolkit.editing.edits import written_components
+from upstate_toolkit.files.entry import Entry
+from upstate_toolkit.structures.flatten import flatten
 
 _FEW = 22  # blocks that a block diagram shows legibly on a page
 _LINKS = 8

@@ -9,10 +9,12 @@ from collections.abc import Mapping
 import networkx as nx
 import numpy as np
 
-from upstate import Drawing, Module
-from upstate.plugin import Array, Topology, drawable, quoted
+from upstate import Module
+from upstate.plugin import Array, Topology
+from upstate.representations.sketch import drawable, quoted
 from upstate_report import svg
 from upstate_report.svg import element, line, text
+from upstate_toolkit.drawing import Drawing
 
 _LOW, _HIGH = np.array([173, 190, 206]), np.array([190, 20, 45])
 _MARGIN, _LABELLED = 48, 40

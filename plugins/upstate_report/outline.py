@@ -9,7 +9,8 @@ import attrs
 
 import upstate
 from upstate import Block, Budget, Model, Module, UpstateError
-from upstate.plugin import Op, is_constraint
+from upstate.model.dynamics import is_constraint
+from upstate.plugin import Op
 
 _MOST_INPUTS = 9
 _EFFORT = 2e6  # units of work for the probability of one gate

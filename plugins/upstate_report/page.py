@@ -12,11 +12,16 @@ from functools import partial
 from importlib.resources import files
 
 import upstate
-from upstate import Budget, Model, ModelError, Reliability, Report, UnsupportedError, UpstateError
-from upstate.plugin import Bars, Options, Section, Table, labelled, provided
+from upstate import Budget, Model, ModelError, Reliability, UnsupportedError, UpstateError
+from upstate.model.options import Options
+from upstate.plugin import Bars, Table, provided
+from upstate.results.tables import labelled
+from upstate_design.frontier import design
 from upstate_report import markup, model_pages
 from upstate_report.confirmation import Confirmation, confirm
 from upstate_report.markup import enclosed, note, rounded, section, table
+from upstate_toolkit.drawing import Report, Section
+from upstate_toolkit.editing.edits import choose
 
 _LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
 _DESIGNS = 40  # rows of the frontier
@@ -97,9 +102,9 @@ class _Page:
         model, budget = self._model, self._budget
         if any(isinstance(part.law, Options) for part in model_pages.components(model)):
             first = model.with_top(model.tops[0])
-            frontier = upstate.design(first, budget=budget)
+            frontier = design(first, budget=budget)
             self._designs = section("Cost and reliability", markup.shown(frontier, _DESIGNS))
-            self._model = model = Model.of(upstate.choose(first, frontier.frontier[-1].choices))
+            self._model = model = Model.of(choose(first, frontier.frontier[-1].choices))
             self._remarks.append(
                 "The model has options. The figures are the most reliable design's."
             )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import upstate
 from upstate import Budget, Model
-from upstate.plugin import Result, Section
+from upstate.plugin import Result
 from upstate_report.markup import ROWS
 from upstate_report.model_pages import components
+from upstate_toolkit.drawing import Section
 
 _POINTS = 400  # of the curve
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
-from upstate.plugin import printable
+from upstate.results.tables import printable
 
 INK, FAINT, ACCENT, PAPER = "#1f2933", "#d5dbe1", "#1f6fb2", "#ffffff"
 PALETTE = (ACCENT, "#d1495b", "#2a9d8f", "#e09f3e", "#7b5ea7", "#5c677d", "#8c564b", "#c2549d")

@@ -6,13 +6,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import upstate
 from upstate import (
     Block,
     Budget,
-    Compiled,
     Diagnosis,
-    Drawing,
     Importance,
     Model,
     ModelError,
@@ -20,23 +17,15 @@ from upstate import (
     Operand,
     UnsupportedError,
 )
-from upstate.plugin import (
-    DNF,
-    GSDP,
-    MDD,
-    OBDD,
-    CdPDAG,
-    Op,
-    Result,
-    Sketch,
-    as_mapping,
-    drawable,
-    is_graph,
-    provided,
-)
+from upstate.frames import as_mapping
+from upstate.model import is_graph
+from upstate.plugin import DNF, GSDP, MDD, OBDD, CdPDAG, Op, Result, provided
+from upstate.representations.sketch import Sketch, drawable
 from upstate_report import block_diagram, fault_tree, graphs, sketches
 from upstate_report.commands import VIEWS
 from upstate_report.outline import beside, outline, unreliabilities
+from upstate_toolkit.drawing import Drawing
+from upstate_toolkit.evaluation.compiled import Compiled, compile
 
 IN_BLOCK_DIAGRAM = frozenset([*block_diagram.SERIES, *block_diagram.PARALLEL])
 
@@ -70,7 +59,7 @@ def draw(
         raise ModelError('colours go with the view "network"')
     if view == "representation":
         backend = backend or ("mdd" if any(block.states > 2 for block in top.walk()) else "obdd")
-        return draw(upstate.compile(model, backend, simplify=False, budget=budget), view)
+        return draw(compile(model, backend, simplify=False, budget=budget), view)
     if view == "network":
         from upstate_report import network
 

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from upstate.plugin import Reader, hookimpl, lazy
+from upstate.plugin import hookimpl, lazy
+from upstate_toolkit.files import Reader
 
 if TYPE_CHECKING:
-    from upstate.plugin import BlockKind, Chart, Command, Section
+    from upstate.plugin import Chart
+    from upstate_cli.command import Command
+    from upstate_toolkit.drawing import Section
+    from upstate_toolkit.files.formats import BlockKind
 
 
 @hookimpl
@@ -37,7 +41,7 @@ def upstate_commands() -> list[Command]:
 
 @hookimpl
 def upstate_blocks() -> list[BlockKind]:
-    from upstate.plugin import BlockKind
+    from upstate_toolkit.files.formats import BlockKind
 
     extend, describe = lazy("upstate_risk.toml:extend"), lazy("upstate_risk.toml:describe")
     return [BlockKind("plant", extend=extend, describe=describe)]
@@ -53,6 +57,6 @@ def upstate_charts() -> list[Chart]:
 
 @hookimpl
 def upstate_sections() -> list[Section]:
-    from upstate.plugin import Section
+    from upstate_toolkit.drawing import Section
 
     return [Section("Risk", lazy("upstate_risk.report:section"), whole=True)]

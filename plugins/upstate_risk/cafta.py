@@ -4,30 +4,21 @@ from __future__ import annotations
 
 import re
 import string
-import warnings
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
 import upstate
-from upstate import Block, Component, Model, ModelError, UpstateWarning
-from upstate.plugin import (
-    AccidentSequence,
-    Definitions,
-    Flagging,
-    Initiator,
-    Missing,
-    Op,
-    Place,
-    Plant,
-    Source,
-    Term,
-    fault_gate,
-    located,
-    suggestion,
-    unused_name,
-)
+from upstate import Block, Component, Model, ModelError
+from upstate.errors import warn
+from upstate.model.gates import fault_gate
+from upstate.model.laws import Missing
+from upstate.model.model import unused_name
+from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
+from upstate.plugin import Op, located, suggestion
+from upstate_toolkit.editing.variants import Flagging
+from upstate_toolkit.files import Definitions, Place, Source
 
 _VALUE = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ED][+-]?[0-9]{1,4})?", re.IGNORECASE)
 _OPERATOR = re.compile(r"[+*]|[0-9]{1,6}")
@@ -127,7 +118,7 @@ class _Project:
                 f"{place}: `risk` leaves out {listed}: a gate with no initiator under it has a "
                 "probability, and no frequency. Under IMPORT, I marks an initiator."
             )
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
 
     def _add_to_gate(self, words: list[str], gate: _Gate | None, place: Place) -> _Gate:
         if len(words) > 1 and _OPERATOR.fullmatch(words[1]):
@@ -175,7 +166,7 @@ class _Project:
         if lacking:
             message = f'{lacking[0][1]}: "{lacking[0][0]}" is neither a gate nor imported'
             more = f", nor are {len(lacking) - 1} more" if len(lacking) > 1 else ""
-            warnings.warn(f"{message}{more}. Such an event has no data.", UpstateWarning, 2)
+            warn(f"{message}{more}. Such an event has no data.")
         for gate in self._gates.values():
             uses = {self._spelt(word.removeprefix("-")): place for word, place in gate.inputs}
             definitions.define(gate.name, "gate", gate.place, partial(self._block, gate), uses)

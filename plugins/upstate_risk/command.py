@@ -5,7 +5,9 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import upstate
-from upstate.plugin import Command, Result, given
+from upstate.plugin import Result
+from upstate_cli.command import Command
+from upstate_cli.options import given
 
 
 def _group(text: str) -> tuple[str, list[str]]:
@@ -35,6 +37,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _risk(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_risk.query import risk
+
     sequences = model.plant.sequences if model.plant else ()
     known = {name for each in sequences for name in (each.name, *(t.when for t in each.terms))}
     for top in model.tops if args.top else ():
@@ -42,7 +46,7 @@ def _risk(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Resu
             raise upstate.ModelError(f'"{top}" is no sequence: it has no initiator. Try `analyze`.')
     names = "backend", "end_state", "cut_sets", "min_frequency", "importance", "samples", "seed"
     options = given(args, *names, "average", "unit")
-    return upstate.risk(model, groups=dict(args.group or ()), budget=budget, **options)
+    return risk(model, groups=dict(args.group or ()), budget=budget, **options)
 
 
 RISK = Command("risk", "How often a plant ends in each state.", _risk, _add_arguments)

@@ -12,29 +12,17 @@ import numpy as np
 
 import upstate
 from upstate import Block, Budget, Model, ModelError, UnsupportedError
-from upstate.plugin import (
-    AccidentSequence,
-    Array,
-    Backend,
-    Flat,
-    Forest,
-    Held,
-    Need,
-    Plant,
-    Scenario,
-    Structure,
-    Term,
-    TimedSystem,
-    checked_times,
-    distribute,
-    flatten,
-    in_threads,
-    located,
-    mission_time,
-    state_probabilities,
-)
+from upstate.evaluation.cases import checked_times, state_probabilities
+from upstate.model.dynamics import mission_time
+from upstate.model.laws import Held
+from upstate.model.plant import AccidentSequence, Plant, Term
+from upstate.plugin import Array, Backend, Forest, Need, Scenario, Structure, located
+from upstate_analysis.time.system import TimedSystem
 from upstate_risk.initiators import InitiatingSystem, checked_unit
 from upstate_risk.parts import Compiler, Part
+from upstate_toolkit.editing.what_if import what_if
+from upstate_toolkit.runtime.tasks import distribute, in_threads
+from upstate_toolkit.structures.flatten import Flat, flatten
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -53,7 +41,7 @@ class CompiledPlant:
 
         Only the event trees in which a module is held are compiled again.
         """
-        changed = upstate.what_if(self.model, settings)
+        changed = what_if(self.model, settings)
         return self._again(changed, _lowered(changed, budget), budget or Budget())
 
     def _again(self, model: Model, flat: Flat, budget: Budget) -> CompiledPlant:
@@ -188,7 +176,6 @@ def compile_plant(
     Args:
         model: One with event trees.
         backend: A method that is to solve each sequence by itself. By default Upstate chooses.
-        budget: The limits.
     """
     method = backend if isinstance(backend, Backend) else upstate.backend(backend or "auto")
     if not method.exact:

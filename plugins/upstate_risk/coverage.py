@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import upstate
-from upstate import Block, Budget, Component, UpstateError, UpstateWarning
+from upstate import Block, Budget, Component, UpstateError
+from upstate.errors import warn
 from upstate.plugin import replaced
 
 _ROUNDING = 1e-9
@@ -35,7 +35,7 @@ def warn_unless_partition(
         for states, own in islice(wrong, _MOST_TRIED):
             if _is_possible(states, flagged):
                 message = f'in the event tree "{tree}", {_complaint(states, own, sign > 0)}'
-                warnings.warn(message, UpstateWarning, stacklevel=2)
+                warn(message)
                 break
 
 

@@ -9,17 +9,12 @@ import numpy as np
 
 import upstate
 from upstate import Budget, LimitError, TimeLimitError
-from upstate.plugin import (
-    DOWN,
-    Array,
-    Backend,
-    Flat,
-    Role,
-    TopSets,
-    distribute,
-)
+from upstate.plugin import DOWN, Array, Backend, Role, TopSets
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
+from upstate_toolkit.editing.what_if import what_if
+from upstate_toolkit.runtime.tasks import distribute
+from upstate_toolkit.structures.flatten import Flat
 
 RELATIVE_CUTOFF = 1e-7  # of an end state's frequency in an event tree, where no cut-off is given
 _FOR_ALL = 300_000  # units of work within which no cut-off is needed
@@ -122,7 +117,7 @@ class _Surveyor(NamedTuple):
         block, least = self.flat.blocks[self.names[term]], self.cutoffs[term].clip(_LOWEST, 1)
         down = {self.flat.components[variable].name for variable in self._certainly_down}
         held = {str(part.name): "down" for part in block.walk() if part.name in down}
-        block = upstate.what_if(block, held) if held else block
+        block = what_if(block, held) if held else block
         sets = upstate.cut_sets(
             block, self.backend, min_probability=least, time=self.time, budget=budget
         )

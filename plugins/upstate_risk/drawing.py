@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from upstate.plugin import AccidentSequence, printable
+from upstate.model.plant import AccidentSequence
+from upstate.results.tables import printable
 
 _ROW, _MARGIN, _CHARACTER = 22, 10, 6.4  # in pixels
 _LONGEST = 28  # characters of a label

@@ -12,20 +12,12 @@ import attrs
 
 import upstate
 from upstate import Block, Component, LimitError, Model, ModelError, Operand, Quantity
-from upstate.plugin import (
-    AccidentSequence,
-    Initiator,
-    Op,
-    Plant,
-    Scenario,
-    Term,
-    asked_block,
-    fault_gate,
-    located,
-    plain_number,
-    suggestion,
-    unused_name,
-)
+from upstate.model.dynamics import asked_block
+from upstate.model.gates import fault_gate
+from upstate.model.model import unused_name
+from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
+from upstate.model.quantities import plain_number
+from upstate.plugin import Op, Scenario, located, suggestion
 from upstate_risk.coverage import Path, warn_unless_partition
 from upstate_risk.flags import Flags
 from upstate_risk.initiators import checked_unit

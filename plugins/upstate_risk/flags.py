@@ -7,7 +7,10 @@ from collections.abc import Mapping
 import attrs
 
 from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Module
-from upstate.plugin import Flagging, Missing, acting_on, dynamic_gates, walk_all
+from upstate.model.blocks import walk_all
+from upstate.model.dynamics import acting_on, dynamic_gates
+from upstate.model.laws import Missing
+from upstate_toolkit.editing.variants import Flagging
 
 _ONLY_RISK = (
     "the command `risk`: it shares parts with its initiator, so only its frequency is known"

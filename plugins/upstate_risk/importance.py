@@ -12,9 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget, Component, ModelError, UpstateWarning
-from upstate.plugin import DOWN, UP, Array, Effect, Role, Share, in_threads, suggestion
+from upstate.model.wrappers import Share
+from upstate.plugin import DOWN, UP, Array, Role, suggestion
+from upstate_analysis.importance.effect import Effect
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
+from upstate_toolkit.runtime.tasks import in_threads
 
 _CANCELLED = 1e-5  # of the frequency: what is less is evaluated, and not found by subtraction
 _SURE, _ROUNDING = 1e-9, 1e-15

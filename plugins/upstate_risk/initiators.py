@@ -7,16 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from upstate import Budget, Model, ModelError, UnsupportedError
-from upstate.plugin import (
-    DOWN,
-    Array,
-    Flat,
-    Scenario,
-    TimedSystem,
-    down_and_frequency,
-    state_probabilities,
-    suggestion,
-)
+from upstate.evaluation.cases import state_probabilities
+from upstate.plugin import DOWN, Array, Scenario, suggestion
+from upstate_analysis.time.frequency import down_and_frequency
+from upstate_analysis.time.system import TimedSystem
+from upstate_toolkit.structures.flatten import Flat
 
 HOURS = {"per hour": 1, "per day": 24, "per week": 168, "per month": 730, "per year": 8760}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -11,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from upstate import Budget, Model, ModelError, UpstateWarning
-from upstate.plugin import Array, Backend, Need, Samples, suggestion
+from upstate import Budget, Model, ModelError
+from upstate.errors import warn
+from upstate.plugin import Array, Backend, Need, suggestion
+from upstate_analysis.uncertainty.sampling import Samples
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
 from upstate_risk.importance import Importance, common_cause_groups, matching
@@ -54,10 +55,8 @@ def risk(
         samples: Draw the uncertain parameters so many times.
         seed: The same seed gives the same samples.
         quantiles: Those of the samples to report, from 0 to 1.
-        time: By default the model's mission time.
         average: Take the mean over the mission, in the place of the value at its end.
         unit: That of the initiators' frequencies, such as "per year", if the model does not say.
-        budget: The limits.
     """
     budget, levels = budget or Budget(), list(quantiles)
     if (cut_sets or 0) < 0 or not 0 <= (min_frequency or 0) < math.inf:
@@ -160,7 +159,7 @@ def _sequences(
     if lacking := [name for name in used if plant.plant.initiators[name] == (None, None)]:
         message = f'the initiator "{lacking[0]}" has no frequency of its own, and is taken as 1'
         more = f". So are {len(lacking) - 1} more." if len(lacking) > 1 else ""
-        warnings.warn(message + more, UpstateWarning, stacklevel=3)
+        warn(message + more)
     causes: dict[str, dict[str, None]] = defaultdict(dict)
     for (sequence, term), frequency in zip(plant.terms, frequencies, strict=True):
         causes[sequence.name] |= {term.initiator: None} if frequency else {}

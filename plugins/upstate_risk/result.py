@@ -9,17 +9,9 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import LimitError, UnsupportedError
-from upstate.plugin import (
-    Bars,
-    Brief,
-    Meaning,
-    Plant,
-    Result,
-    Table,
-    labelled,
-    labels_among,
-    on_demand,
-)
+from upstate.model.plant import Plant
+from upstate.plugin import Bars, Meaning, Result, Table, on_demand
+from upstate.results.tables import Brief, labelled, labels_among
 from upstate_risk.cut_sets import CutSet
 from upstate_risk.drawing import EventTreeChart
 from upstate_risk.importance import Worth

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from upstate import Block, Model
-from upstate.plugin import AccidentSequence, Entry, Initiator, Term, located, suggestion
+from upstate.model.plant import AccidentSequence, Initiator, Term
+from upstate.plugin import located, suggestion
 from upstate_risk.event_tree import (
     Branch,
     EventTree,
@@ -15,6 +16,7 @@ from upstate_risk.event_tree import (
     with_groups,
     with_unit,
 )
+from upstate_toolkit.files.entry import Entry
 
 _PARTS = ("initiators", "event_trees", "sequences", "groups", "units")
 

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 
-from upstate import Budget, UnsupportedError, UpstateWarning
-from upstate.plugin import (
-    Array,
-    Average,
-    Horizon,
-    Meaning,
-    Scenario,
-    averaged,
-    depends,
-    laws_in,
-    length_of,
-)
+from upstate import Budget, UnsupportedError
+from upstate.errors import warn
+from upstate.model.laws import laws_in
+from upstate.model.quantities import depends
+from upstate.plugin import Array, Meaning, Scenario
+from upstate_analysis.time.average import Average
+from upstate_analysis.time.horizon import Horizon, length_of
+from upstate_analysis.uncertainty.averaged import averaged
 from upstate_risk.compiled import Evaluator
 
 # From a scenario, and the number of its cases, to values whose last axis is the case.
@@ -88,7 +83,7 @@ class When:
                 f"{self._plant.unit}."
             )
         for note in notes:
-            warnings.warn(note, UpstateWarning, stacklevel=3)
+            warn(note)
         return tuple(notes)
 
     @property

@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING
 from upstate.plugin import hookimpl, lazy
 
 if TYPE_CHECKING:
-    from upstate.plugin import BlockKind, Command, LawKind, Section
+    from upstate.plugin import LawKind
+    from upstate_cli.command import Command
+    from upstate_toolkit.drawing import Section
+    from upstate_toolkit.files.formats import BlockKind
 
 OF_A_RATE = ("rate", "mttf", "mttr", "repair_rate", "test_interval", "first_test")
 OF_MODES: tuple[str, ...] = (
@@ -43,7 +46,7 @@ def upstate_laws() -> list[LawKind]:
 
 @hookimpl
 def upstate_blocks() -> list[BlockKind]:
-    from upstate.plugin import BlockKind
+    from upstate_toolkit.files.formats import BlockKind
 
     return [BlockKind("voted", lazy("upstate_safety.groups:define"))]
 
@@ -57,6 +60,6 @@ def upstate_commands() -> list[Command]:
 
 @hookimpl
 def upstate_sections() -> list[Section]:
-    from upstate.plugin import Section
+    from upstate_toolkit.drawing import Section
 
     return [Section("Safety function", lazy("upstate_safety.query:section"), whole=True)]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial.legendre import legval
 
-from upstate.plugin import Array, Average
+from upstate.plugin import Array
+from upstate_analysis.time.average import Average
 
 PFD_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)  # SIL 1 to 4 each lie below theirs
 PFH_LIMITS = (1e-5, 1e-6, 1e-7, 1e-8)  # per hour

@@ -5,7 +5,9 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import upstate
-from upstate.plugin import Command, Result, given
+from upstate.plugin import Result
+from upstate_cli.command import Command
+from upstate_cli.options import given
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -23,20 +25,20 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _safety(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_safety.interval import longest_test_interval
+    from upstate_safety.query import safety
+    from upstate_toolkit.drawing import draw
+
     options = given(args, "backend", "long_run")
     if goal := given(args, "target", "sil"):
         if args.importance or args.cut_sets or args.plot:
             raise upstate.ModelError("a target does not go with --importance, --cut-sets or --plot")
-        return upstate.longest_test_interval(
-            model, vary=args.vary or (), budget=budget, **goal, **options
-        )
+        return longest_test_interval(model, vary=args.vary or (), budget=budget, **goal, **options)
     if args.vary:
         raise upstate.ModelError("--vary needs a --target or a --target-sil")
-    result = upstate.safety(
-        model, budget=budget, **options, **given(args, "importance", "cut_sets")
-    )
+    result = safety(model, budget=budget, **options, **given(args, "importance", "cut_sets"))
     if args.plot:
-        upstate.draw(result).save(args.plot)
+        draw(result).save(args.plot)
     return result
 
 

@@ -9,7 +9,10 @@ import attrs
 import numpy as np
 
 import upstate
-from upstate.plugin import DOWN, Average, Fixed, Need, average_effects
+from upstate.model.laws import Fixed
+from upstate.plugin import DOWN, Need
+from upstate_analysis.importance.average import average_effects
+from upstate_analysis.time.average import Average
 
 _FIRST_TRY = 10  # times the sets that are wanted
 

@@ -11,18 +11,12 @@ from typing import Any, NamedTuple
 import attrs
 
 from upstate import TIME, Block, Component, Law, ModelError, Module, PeriodicTest, at_least
-from upstate.plugin import (
-    Definitions,
-    Entry,
-    Op,
-    Recipe,
-    Scenario,
-    Value,
-    located,
-    suggestion,
-)
+from upstate.model.quantities import Value
+from upstate.plugin import Op, Recipe, Scenario, located, suggestion
 from upstate_safety import IDEAL_TEST, OF_MODES
 from upstate_safety.laws import Channel
+from upstate_toolkit.files import Definitions
+from upstate_toolkit.files.entry import Entry
 
 SOURCE = "IEC 61508-6:2010, annex B.3.2.2"
 _ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # for which it has a formula

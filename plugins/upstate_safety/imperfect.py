@@ -9,7 +9,9 @@ import attrs
 import numpy as np
 
 from upstate import ModelError, PeriodicTest
-from upstate.plugin import Array, Scenario, Schedule, Value, after_repair
+from upstate.model.lifetimes import after_repair
+from upstate.model.quantities import Value
+from upstate.plugin import Array, Scenario, Schedule
 
 UP, _HIDDEN, _IN_REPAIR = range(3)
 FOREVER = 2.0**200  # tests

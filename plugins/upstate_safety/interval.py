@@ -13,26 +13,18 @@ from typing import Any
 import attrs
 
 from upstate import Budget, Component, Law, LimitError, ModelError, UnsupportedError, UpstateWarning
-from upstate.plugin import (
-    LONG_RUN,
-    Backend,
-    Brief,
-    Copies,
-    Meaning,
-    Result,
-    Scenario,
-    Share,
-    System,
-    Table,
-    TimedSystem,
-    edited,
-    labelled,
-    laws_in,
-    written_components,
-)
+from upstate.errors import warn
+from upstate.model.laws import laws_in
+from upstate.model.wrappers import Copies, Share
+from upstate.plugin import Backend, Meaning, Result, Scenario, Table
+from upstate.results.meaning import LONG_RUN
+from upstate.results.tables import Brief, labelled
+from upstate_analysis.time.system import TimedSystem
 from upstate_safety import bands
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.query import CAVEAT, about_the_long_run, mission, pfd_avg
+from upstate_toolkit.editing.edits import edited, written_components
+from upstate_toolkit.evaluation.compiled import System
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
 _STEP = 2**0.5  # from one interval that is tried to the next
@@ -99,14 +91,11 @@ def longest_test_interval(
     """Test intervals are stretched by one factor, with their first and their partial tests.
 
     Args:
-        system: What is asked about.
         target: The greatest PFDavg.
-        backend: The method. By default Upstate chooses.
         sil: In the place of a target: the level, in low demand mode.
         vary: The components, or modules, whose tests may change. By default all.
         time: The length of the mission. By default the model's mission time.
         long_run: Whether the average is that of the long run instead.
-        budget: The limits.
     """
     if (target is None) == (sil is None) or sil not in (None, 1, 2, 3, 4):
         raise ModelError("give either a target, or a SIL from 1 to 4")
@@ -120,7 +109,7 @@ def longest_test_interval(
         raise UnsupportedError("in the long run all tests must vary together, to keep their period")
     tests = {part.name: _tests(part) for part in varied}
     for note in about_the_long_run(timed) if long_run else ():
-        warnings.warn(note, UpstateWarning, stacklevel=2)
+        warn(note)
     intervals = {name: float(Scenario().value(own["test_interval"])) for name, own in tests.items()}
 
     @cache

@@ -10,13 +10,8 @@ from typing import Any
 import attrs
 
 from upstate import TIME, Exponential, Law, ModelError, PeriodicTest, Quantity, Repairable
-from upstate.plugin import (
-    InSeries,
-    Scenario,
-    Value,
-    depends,
-    plain_number,
-)
+from upstate.model.quantities import Value, depends, plain_number
+from upstate.plugin import InSeries, Scenario
 from upstate_safety import IDEAL_TEST
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.uneven import UnevenTest

@@ -11,33 +11,20 @@ import numpy as np
 
 import upstate
 from upstate import Budget, Component, Law, Model, ModelError, UnsupportedError
-from upstate.plugin import (
-    DOWN,
-    LONG_RUN,
-    Array,
-    Average,
-    Backend,
-    Brief,
-    Figures,
-    Horizon,
-    Meaning,
-    Need,
-    Result,
-    Scenario,
-    System,
-    Table,
-    TimedSystem,
-    down_and_frequency,
-    labelled,
-    labels_among,
-    laws_in,
-    length_of,
-)
+from upstate.model.laws import laws_in
+from upstate.plugin import DOWN, Array, Backend, Figures, Meaning, Need, Result, Scenario, Table
+from upstate.results.meaning import LONG_RUN
+from upstate.results.tables import Brief, labelled, labels_among
+from upstate_analysis.time.average import Average
+from upstate_analysis.time.frequency import down_and_frequency
+from upstate_analysis.time.horizon import Horizon, length_of
+from upstate_analysis.time.system import TimedSystem
 from upstate_safety import bands, contributions
 from upstate_safety.contributions import CutSet, Measures
 from upstate_safety.groups import SOURCE, Approximation, annex_b
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.laws import Channel
+from upstate_toolkit.evaluation.compiled import System
 
 CAVEAT = (
     "A SIL also needs architectural constraints and systematic capability, which are not "
@@ -157,13 +144,10 @@ def safety(
     Times are in hours, and rates per hour. The system is down when it would fail on demand.
 
     Args:
-        system: What is asked about.
-        backend: The method. By default Upstate chooses.
         time: The length of the mission. By default the model's mission time.
         long_run: Average over the common period of the tests instead, once all has settled.
         importance: Whether to find each component's importance for the average.
         cut_sets: How many of the cut sets with the greatest averages to find.
-        budget: The limits.
 
     >>> valve = Component("valve", rate=2e-6, test_interval=8760, test_coverage=0.9)
     >>> result = safety(valve, time=87600)

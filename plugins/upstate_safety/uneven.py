@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from upstate.plugin import Array, Scenario, Schedule, Value
+from upstate.model.quantities import Value
+from upstate.plugin import Array, Scenario, Schedule
 from upstate_safety.imperfect import FOREVER, UP, ImperfectTest, after_steps
 
 _ROUNDING = 1e-14

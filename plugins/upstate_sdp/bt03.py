@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 
 from upstate import PDAG, Budget
-from upstate.plugin import absorbed, inverted, members
 from upstate_sdp.classical import central_first, ordered
 from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_toolkit.structures.products import absorbed, inverted, members
 
 _MAX_SETS = 5000
 _MAX_SEARCHED = 30  # products, up to which several ways are tried

@@ -9,8 +9,8 @@ from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from upstate import PDAG, Budget
-from upstate.plugin import absorbed, members
 from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_toolkit.structures.products import absorbed, members
 
 _MAX_ORDERED = 150  # products; choosing the next one greedily is cubic
 _MAX_IMPROVED, _MOVES = 30, 500  # products whose order is searched, and the moves that are tried

@@ -9,20 +9,11 @@ from typing import Any
 import numpy as np
 
 from upstate import PDAG, Budget, LimitError
-from upstate.plugin import (
-    DNF,
-    DOWN,
-    GSDP,
-    UP,
-    Array,
-    Structure,
-    absorbed,
-    in_decimal,
-    members,
-    products,
-)
+from upstate.plugin import DNF, DOWN, GSDP, UP, Array, Structure
 from upstate_sdp import bt03, classical
 from upstate_sdp.terms import Family, Sum, within
+from upstate_toolkit.evaluation.precision import in_decimal
+from upstate_toolkit.structures.products import absorbed, members, products
 
 _MAX_PRODUCTS = 2000
 _SOURCES = {"smaller": (UP, DOWN), "paths": (UP,), "cuts": (DOWN,)}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
 from upstate import PDAG, LimitError
-from upstate.plugin import members
+from upstate_toolkit.structures.products import members
 
 Family: TypeAlias = tuple[int, ...]  # minimal products, in none of which a variable has two states
 Leaves: TypeAlias = Mapping[int, PDAG]  # what each literal stands for

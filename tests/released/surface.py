@@ -17,7 +17,7 @@ import warnings
 
 import upstate
 from upstate.cli import main
-from upstate.cli.parser import parser
+from upstate_cli.parser import parser
 
 MODULES = (
     "upstate",

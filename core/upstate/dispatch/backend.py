@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, NamedTuple, Self
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import attrs
 
 from upstate.errors import ModelError, UnsupportedError, suggestion
 from upstate.representations import Representation
 from upstate.runtime.budget import Budget
-from upstate.runtime.race import Attempt
 from upstate.structure import Structure
+
+
+class Attempt(NamedTuple):
+    """One way to do some work, entered in a race.
+
+    Args:
+        label: What `--explain` calls it.
+        run: Does the work, within the budget that it is given, and returns the result.
+        handicap: Its work counts so many times.
+    """
+
+    label: str
+    run: Callable[[Budget], Any]
+    handicap: float = 1.0
 
 
 class Solution(NamedTuple):

@@ -1,16 +1,11 @@
-"""Conversions between representations: edges by which plugins combine without imports."""
+"""A conversion between representations: an edge by which plugins combine without imports."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeVar, cast
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from upstate.dispatch.engines import note_engine
-from upstate.errors import UnsupportedError
-from upstate.hooks.registry import registry
 from upstate.runtime.budget import Budget
-
-T = TypeVar("T")
 
 
 class Conversion(NamedTuple):
@@ -23,40 +18,3 @@ class Conversion(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.source.__name__} to {self.target.__name__}"
-
-
-def route(source: type, target: type, edges: Iterable[Conversion]) -> list[Conversion] | None:
-    """A shortest chain of conversions, if there is one."""
-    unused = list(edges)
-    frontier: list[tuple[type, list[Conversion]]] = [(source, [])]
-    for kind, chain in frontier:
-        if issubclass(kind, target):
-            return chain
-        frontier += [(e.target, [*chain, e]) for e in unused if issubclass(kind, e.source)]
-        unused = [edge for edge in unused if not issubclass(kind, edge.source)]
-    return None
-
-
-def convert(thing: object, target: Callable[..., T], budget: Budget | None = None) -> T:
-    """A structure or a representation as another, by the conversions that plugins provide.
-
-    Args:
-        thing: What is at hand.
-        target: The class or the protocol that is wanted.
-        budget: The limits.
-    """
-    assert isinstance(target, type)
-    chain = route(type(thing), target, registry().provided("conversions").values())
-    if chain is None:
-        source = getattr(thing, "kind", type(thing).__name__)
-        raise UnsupportedError(f"no installed plugin converts {source} to {target.__name__}")
-    result: Any = thing
-    for conversion in chain:
-        result = conversion.function(result, budget or Budget())
-        note_engine(result)
-    return cast(T, result)
-
-
-def converts(source: type, target: type) -> bool:
-    """Whether `convert` can make a `target` of a `source`."""
-    return route(source, target, registry().provided("conversions").values()) is not None

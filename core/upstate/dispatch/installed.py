@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from upstate.dispatch.auto import Auto
 from upstate.dispatch.backend import Backend
-from upstate.errors import ModelError, PluginError, UnsupportedError, suggestion
+from upstate.errors import ModelError, suggestion
 from upstate.hooks.registry import registry
 
 
 def installed_backends() -> dict[str, Backend]:
-    """Every backend by name, `auto` first."""
-    plugged = registry().provided("backends")
-    if Auto.name in plugged:
-        raise PluginError(f'plugin {registry().providers["backends", Auto.name]} redefines "auto"')
-    return {Auto.name: Auto(tuple(plugged.values()))} | plugged
+    """Every backend by name."""
+    return dict(registry().provided("backends"))
 
 
 def find_backend(choice: str | Backend) -> Backend:
@@ -29,23 +25,11 @@ def find_backend(choice: str | Backend) -> Backend:
     return backends[name].configured(**{k.replace("-", "_"): v for k, _, v in options})
 
 
-def able_backends(capability: type) -> list[Backend]:
-    """The exact backends whose representations have that class or protocol, the preferred first."""
-    able = (
-        backend
-        for backend in registry().provided("backends").values()
-        if backend.exact and issubclass(backend.representation, capability)
-    )
-    return sorted(able, key=lambda backend: -backend.preference)
-
-
-def able_backend(capability: type, purpose: str) -> Backend:
-    """The preferred exact backend whose representations have that class or protocol.
+def backend(name: str, **options: object) -> Backend:
+    """The backend of that name with other options, for the `backend` argument of any query.
 
     Args:
-        capability: The class or protocol.
-        purpose: What it would give, for the error if there is none.
+        name: As `upstate backends` lists it.
+        **options: Its fields, such as `order`.
     """
-    if able := able_backends(capability):
-        return able[0]
-    raise UnsupportedError(f"no installed backend gives {purpose}")
+    return find_backend(name).configured(**options)

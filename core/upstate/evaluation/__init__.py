@@ -1,1 +1,1 @@
-"""What every query stands on: the question, the compiled model, its inputs and its levels."""
+"""The numbers that go into a query, and the enumeration by which each query is defined."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,7 +10,7 @@ from typing import Any
 
 import pluggy
 
-from upstate.errors import PluginError, UpstateWarning, suggestion
+from upstate.errors import PluginError, suggestion, warn
 from upstate.hooks import specs
 
 _GROUP = "upstate"
@@ -91,10 +90,10 @@ class Registry:
         marked = {hook.name for hook in self._manager.get_hookcallers(plugin) or ()}
         for hook in sorted(marked.difference(_HOOKS)):
             hint = suggestion(hook, _HOOKS) or f" There are: {', '.join(_HOOKS)}."
-            _warn(f'plugin {name} implements "{hook}", which is no hook.{hint}')
+            warn(f'plugin {name} implements "{hook}", which is no hook.{hint}')
         for hook in _HOOKS:
             if hook not in marked and callable(getattr(plugin, hook, None)):
-                _warn(f'plugin {name} has "{hook}" without @hookimpl, so it is not called')
+                warn(f'plugin {name} has "{hook}" without @hookimpl, so it is not called')
 
     @contextmanager
     def _guarded(self, plugin: str) -> Iterator[None]:
@@ -102,11 +101,7 @@ class Registry:
             yield
         except Exception as error:
             self.failures[plugin] = f"{type(error).__name__}: {error}"
-            _warn(f"plugin {plugin} failed to load: {self.failures[plugin]}")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=3)
+            warn(f"plugin {plugin} failed to load: {self.failures[plugin]}")
 
 
 _installed = cache(Registry.installed)

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pluggy
 
 if TYPE_CHECKING:
-    from upstate.commands.command import Command
-    from upstate.dispatch.backend import Backend
-    from upstate.dispatch.conversions import Conversion
-    from upstate.files import Reader, Renderer, TableReader, Writer
-    from upstate.files.formats import BlockKind
-    from upstate.io.drawing import Section
-    from upstate.lowering.step import LoweringStep
-    from upstate.model.data import LawKind
-    from upstate.results.charts import Chart
+    from upstate.plugin import (
+        Backend,
+        BlockKind,
+        Chart,
+        Command,
+        Conversion,
+        LawKind,
+        Lexicon,
+        LoweringStep,
+        Optimizer,
+        Reader,
+        Renderer,
+        Section,
+        TableReader,
+        Writer,
+    )
 
 hookimpl = pluggy.HookimplMarker("upstate")
 _hookspec = pluggy.HookspecMarker("upstate")
@@ -77,8 +84,14 @@ def upstate_writers() -> Iterable[Writer]:
 
 
 @_hookspec
-def upstate_optimizers() -> Iterable[Any]:
-    """Ways to search designs: each an `Optimizer`, which the design plugin defines and calls."""
+def upstate_lexicons() -> Iterable[Lexicon]:
+    """What the keys, attributes and units in a user's data mean."""
+    return ()
+
+
+@_hookspec
+def upstate_optimizers() -> Iterable[Optimizer]:
+    """Ways to search designs."""
     return ()
 
 

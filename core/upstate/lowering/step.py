@@ -23,7 +23,6 @@ class Draft:
         top: The system, as the earlier steps left it.
         beside: Named blocks that those steps took out of the top, and that may still be wanted.
         wanted: The names that the query must find at the end, in the top or beside it.
-        budget: The limits.
     """
 
     top: Block

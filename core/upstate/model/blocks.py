@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from upstate.errors import ModelError
-from upstate.hooks.notebook import svg_of
+from upstate.hooks.rendering import svg_of
 from upstate.model.data import copied, law_from, table_with
 from upstate.model.laws import Fixed, Held, Law
 from upstate.model.ops import Op
@@ -392,3 +392,18 @@ def _checked(name: str) -> str:
     if not isinstance(name, str) or not name:
         raise ModelError(f"a name must be a non-empty string, not {name!r}")
     return name
+
+
+def distinct_components(blocks: Iterable[Block]) -> dict[str, Component]:
+    """The components among some `blocks`, by name. Two of one name must be alike."""
+    components: dict[str, Component] = {}
+    for block in blocks:
+        if isinstance(block, Component):
+            first = components.setdefault(block.name, block)
+            if first.origin != block.origin:
+                raise ModelError(
+                    f'two different components are named "{block.name}". Give networks a prefix.'
+                )
+            if first is not block and first.law != block.law:
+                raise ModelError(f'two different components are named "{block.name}"')
+    return components

@@ -15,8 +15,8 @@ from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
 from upstate.model.laws import Computed, Fixed, Interval, Law, Missing, Transparent, laws_in
+from upstate.model.lexicon import lexicon
 from upstate.model.quantities import Quantity, Scenario, Value, number
-from upstate.model.vocabulary import key_hint
 from upstate.model.wrappers import Share
 
 _OF_A_RATE = ("mttr", "repair_rate", "test_interval", "first_test", "initial")
@@ -122,7 +122,7 @@ def _kind_of(data: Mapping[str, Any]) -> LawKind:
     if any(key not in KEYS for key in data):
         known, keys = law_kinds(), law_keys()
         if unknown := [key for key in data if key not in keys]:
-            raise ModelError(f'unknown key "{unknown[0]}".{key_hint(unknown[0], keys)}')
+            raise ModelError(f'unknown key "{unknown[0]}".{lexicon().hint(unknown[0], keys)}')
     given = [key for key in data if key in known]
     if refining := [key for key in given if known[key].refines]:
         given = refining[:1]

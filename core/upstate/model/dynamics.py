@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import attrs
 
-from upstate.errors import UnsupportedError, UpstateWarning
+from upstate.errors import UnsupportedError, warn
 from upstate.model.blocks import Block, Module, Operand, walk_all
 from upstate.model.holds import released
 from upstate.model.ops import Op
@@ -181,7 +180,6 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
     """That of a model; or else the end of the missions that the system has, or is a part of.
 
     Args:
-        system: What is asked about.
         is_dynamic: Whether it has any dynamic gate, and so may have a mission.
     """
     if (time := getattr(system, "mission_time", None)) is not None or not is_dynamic:
@@ -201,7 +199,7 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
             f"one mission ends at {ends[0]:g} and another at {ends[-1]:g}. The time is taken as "
             "the later one, and until then the last phase of the shorter mission goes on."
         )
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     return ends[-1] if ends else None
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import count
@@ -10,18 +9,17 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from upstate._bulk import in_bulk
-from upstate.errors import ModelError, UpstateWarning, located
+from upstate.errors import ModelError, located, warn
 from upstate.frames import as_mapping, is_pandas
 from upstate.model import is_graph
 from upstate.model.blocks import Block, Component, Module, Operand, boolean
-from upstate.model.graph_frames import links_in, nodes_in
-from upstate.model.graphs import Attributes, Graph, is_directed, warn_of_common_unit
+from upstate.model.graphs import Graph, is_directed
 from upstate.model.laws import Missing
+from upstate.model.lexicon import DataOf, Stated, lexicon
 from upstate.model.nodes import Nodes
 from upstate.model.ops import Op
 from upstate.model.spellings import warn_of_lookalikes
 from upstate.model.topology import Link, Topology
-from upstate.model.vocabulary import Stated
 
 _origins = count(1)
 _graph_origins: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -70,11 +68,13 @@ def network(
     if is_graph(links):
         origin = _graph_origins.setdefault(links, origin)
     stated = dict(columns or {})
-    graph = links_in(links, stated) if is_pandas(links) else _as_graph(links)
+    graph = lexicon().links_in(links, stated) if is_pandas(links) else _as_graph(links)
     rows = list(graph.links)
-    warn_of_common_unit(graph.attributes)
+    lexicon().check(graph)
     if is_pandas(nodes) and nodes.ndim == 2:
-        nodes = nodes_in(nodes, {*graph.nodes, *(end for row in rows for end in row[:2])}, stated)
+        nodes = lexicon().nodes_in(
+            nodes, {*graph.nodes, *(end for row in rows for end in row[:2])}, stated
+        )
     nodes = as_mapping(nodes)
     needs = {**graph.nodes, **{node: _need(need) for node, need in nodes.items()}}
     declared = (node for node, need in nodes.items() if isinstance(need, Mapping))
@@ -128,7 +128,7 @@ def _stated(
             source = own["source"]
         else:  # it says where the data are from
             message = f'the "source" of the graph, "{own["source"]}", is no node, and is not used'
-            warnings.warn(message, UpstateWarning, stacklevel=4)
+            warn(message)
     terminals = own.get("terminals") if terminals is None else terminals
     return terminals, source, require or own.get("require")
 
@@ -164,7 +164,7 @@ def _warn_if_apart(topology: Topology) -> None:
     if lost and (topology.every or len(lost) == len(topology.terminals)):
         start, end = topology.labels[topology.source], topology.labels[lost[0]]
         message = f'no path leads from "{start}" to "{end}": the reliability is 0'
-        warnings.warn(message, UpstateWarning, stacklevel=4)
+        warn(message)
 
 
 class _Wanted(NamedTuple):
@@ -185,21 +185,21 @@ class _Maker:
         self._taken: Counter[str] = Counter()
 
     def links(self, rows: Sequence[Any], arcs: list[Link], default: float | None) -> list[Block]:
-        attributes = Attributes("link", self._stated, needs_data=default is None)
+        data_of = lexicon().attributes("link", self._stated, needs_data=default is None)
         wanted = []
         for (start, end, need), arc in zip(rows, arcs, strict=True):
             name = need.get("name")
             if name is None or name == "":
                 name = f"{start}{'->' if arc.directed else '-'}{end}"
-            wanted.append(_wanted(str(name), need, attributes))
+            wanted.append(_wanted(str(name), need, data_of))
         return self._blocks("link", wanted, default)
 
     def nodes(
         self, nodes: Nodes, needs: Mapping[Any, Mapping[str, Any]], default: float | None
     ) -> dict[int, Block]:
         """Of those that can fail, by their numbers."""
-        attributes = Attributes("node", self._stated, needs_data=False)
-        wanted = {nodes[node]: _wanted(str(node), need, attributes) for node, need in needs.items()}
+        data_of = lexicon().attributes("node", self._stated, needs_data=False)
+        wanted = {nodes[node]: _wanted(str(node), need, data_of) for node, need in needs.items()}
         if default is None:
             wanted = {n: own for n, own in wanted.items() if own.data or own.block is not None}
         else:
@@ -211,7 +211,7 @@ class _Maker:
         own = [each for each in wanted if each.block is None]
         if default is not None and own and all(each.data for each in own):
             message = f"every {kind} has data of its own, and {default} replaces them all"
-            warnings.warn(message, UpstateWarning, stacklevel=5)
+            warn(message)
             wanted = [each._replace(data={}) for each in wanted]
         return [self._component(e, default) if e.block is None else e.block for e in wanted]
 
@@ -232,8 +232,8 @@ class _Maker:
         return self._prefix + unique
 
 
-def _wanted(name: str, need: Mapping[str, Any], attributes: Attributes) -> _Wanted:
+def _wanted(name: str, need: Mapping[str, Any], data_of: DataOf) -> _Wanted:
     if _is_block(block := need.get("component")):
         return _Wanted(name, block, {}, None)
     label = need["label"] if isinstance(need.get("label"), str) else ""
-    return _Wanted(name, None, attributes.data(need) if need else {}, need.get("place"), label)
+    return _Wanted(name, None, data_of(need) if need else {}, need.get("place"), label)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from upstate.errors import ModelError, UpstateWarning, suggestion
+from upstate.errors import ModelError, suggestion, warn
 from upstate.model.spellings import normalised
 
 _ALIASES = ("label", "name", "id")
@@ -46,7 +45,7 @@ class Nodes:
                     f'"{name}" is taken for the node of that name, but is also the '
                     f'{aliased[others[0]]} of node "{self.ids[others[0]]}"'
                 )
-                warnings.warn(message, UpstateWarning, stacklevel=4)
+                warn(message)
             return number
         if not aliased:
             raise self._unknown(name)
@@ -64,7 +63,7 @@ class Nodes:
             if not all(map(self.knows, names)):
                 return [self.named(text)]
             message = f'"{text}" is taken as {len(names)} nodes, but is also the name of one'
-            warnings.warn(message, UpstateWarning, stacklevel=4)
+            warn(message)
         return [self.named(name) for name in names]
 
     @cached_property

@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import attrs
-
-from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Component, Module
-from upstate.model.merging import with_keys
+from upstate.model.blocks import Module
 
 
 class Recipe(NamedTuple):
@@ -24,35 +20,3 @@ class Recipe(NamedTuple):
     make: Callable[..., Module]
     keys: Mapping[str, Any]
     known: tuple[str, ...]
-
-
-def remade(module: Module, keys: Mapping[str, Any]) -> Module:
-    """With other values for some keys of its recipe. Its components keep their own edits."""
-    recipe, name = module.recipe, str(module.name)
-    assert recipe
-    for key in keys.keys() - {*recipe.known}:
-        raise ModelError(f'"{name}" has no key "{key}".{suggestion(key, recipe.known)}')
-    before = _parts(recipe.make(name, **recipe.keys))
-    now, new = _parts(module), recipe.make(name, **{**recipe.keys, **keys})
-    made: dict[Block, Block] = {}
-    for block in new.walk():
-        if isinstance(block, Module):
-            made[block] = block.with_inputs(tuple(made[each] for each in block.inputs))
-        elif isinstance(block, Component) and block.name in before.keys() & now.keys():
-            made[block] = _merged(before[block.name], now[block.name], block)
-        else:
-            made[block] = block
-    whole = made[new]
-    assert isinstance(whole, Module)
-    return attrs.evolve(whole, label=module.label, test_cost=module.test_cost)
-
-
-def _parts(module: Module) -> dict[str, Component]:
-    return {block.name: block for block in module.walk() if isinstance(block, Component)}
-
-
-def _merged(before: Component, now: Component, new: Component) -> Component:
-    """As it is `now`, with each key that differs between `before` and `new`."""
-    old, keys = before.written, new.written
-    changes = {key: keys.get(key) for key in {*old, *keys} if old.get(key) != keys.get(key)}
-    return with_keys(now, changes) if changes else now

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable
 
-from upstate.errors import UpstateWarning
+from upstate.errors import warn
 
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)|^-(?=\d)")
 _MOST_WARNINGS = 5
@@ -47,7 +46,7 @@ def warn_of_lookalikes(names: Iterable[str], kind: str, place: object = None) ->
     ]
     for first, name in pairs[:_MOST_WARNINGS]:
         message = f'"{first}" and "{name}" are taken as two different {kind}'
-        warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, stacklevel=2)
+        warn(message, place)
 
 
 def _outline(name: str) -> str:

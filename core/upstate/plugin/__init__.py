@@ -1,4 +1,4 @@
-"""What a plugin needs beyond `upstate` itself. The built-in plugins use nothing else."""
+"""What the author of a plugin needs beyond `upstate` itself."""
 
 from upstate._lazy import attach
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from upstate.arrays import Array
-from upstate.hooks.notebook import svg_of
+from upstate.hooks.rendering import svg_of
 from upstate.runtime.budget import Budget
 
 

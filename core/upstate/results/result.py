@@ -9,8 +9,8 @@ from typing import IO, TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import attrs
 
-from upstate._lazy import lazy
 from upstate._output import check_suffix, write_atomically
+from upstate.hooks.rendering import rendered
 from upstate.results.meaning import Meaning
 from upstate.results.tables import Table, separator_for, workbook
 
@@ -104,7 +104,7 @@ class Result:
 
     def plot(self, axes: Any = None) -> Any:
         """Draw its chart on matplotlib `axes`, by default new ones, and return them."""
-        return lazy("upstate.io.drawing:on_axes")(self, axes)
+        return rendered("plot", self, axes)
 
     def _for_a_file(self) -> Table:
         return self.meaning.in_columns(self.records()) if self.meaning else self.records()

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from decimal import Context, Decimal
 from typing import Any
 
-from upstate import ModelError, UpstateWarning
+from upstate import ModelError
+from upstate.errors import warn
 from upstate_formats.numbers import decimal
 
 _NEUTRAL = {"cov": 1, "res": 0, "repl": 1, "repair": 0, "phases": 1, "interval": 0}
@@ -31,7 +31,7 @@ def data_of(attributes: Iterable[tuple[str, str]], place: object) -> dict[str, A
             raise ModelError("it has both prob and lambda, which tools combine in different ways")
         if values["prob"]:
             message = f"{place}: lambda=0 beside prob is taken as no rate at all"
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
         del values["lambda"]
     if not values:
         return {}

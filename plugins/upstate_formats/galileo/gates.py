@@ -6,9 +6,18 @@ import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
-import upstate
 from upstate import Block, ModelError, Module
-from upstate.plugin import Op, fault_gate, is_constraint
+from upstate.model.dynamics import is_constraint
+from upstate.model.gates import fault_gate
+from upstate.plugin import Op
+from upstate_dynamic.gates import (
+    dependency,
+    mutual_exclusion,
+    priority_and,
+    priority_or,
+    sequence,
+    spare,
+)
 from upstate_formats.galileo.events import number
 
 SPARES = {"csp": 0.0, "wsp": 1.0, "hsp": 1.0, "spare": 1.0}  # the dormancy of events without `dorm`
@@ -27,14 +36,14 @@ def maker(word: str, inputs: int) -> Callable[..., Module]:
             raise ModelError(f"{word} has {inputs} inputs")
         return partial(_static, Op.ATLEAST, int(vote[1] or vote[3]))
     if inputs and kind in SPARES:
-        return partial(upstate.spare, dormancy=SPARES[kind])
+        return partial(spare, dormancy=SPARES[kind])
     if inputs and kind in _PRIORITIES:
-        gate = upstate.priority_and if kind.startswith("pand") else upstate.priority_or
+        gate = priority_and if kind.startswith("pand") else priority_or
         return partial(gate, strict=_STRICT[kind.removeprefix("pand").removeprefix("por")])
     if inputs and (kind == "fdep" or kind.startswith("pdep=")):
-        return partial(upstate.dependency, probability=float(number(kind[5:] or "1")))
+        return partial(dependency, probability=float(number(kind[5:] or "1")))
     if inputs and kind in ("seq", "mutex"):
-        return upstate.sequence if kind == "seq" else upstate.mutual_exclusion
+        return sequence if kind == "seq" else mutual_exclusion
     raise ModelError(f'expected {_KNOWN}, with inputs, not "{word}"')
 
 

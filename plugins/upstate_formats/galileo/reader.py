@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from upstate import Block, Component, Model, ModelError, UpstateWarning
-from upstate.plugin import (
-    Definitions,
-    Missing,
-    Place,
-    Source,
-    located,
-    suggestion,
-)
+from upstate import Block, Component, Model, ModelError
+from upstate.errors import warn
+from upstate.model.laws import Missing
+from upstate.plugin import located, suggestion
 from upstate_formats.galileo.events import data_of, number
 from upstate_formats.galileo.gates import SPARES, maker, named_gate
+from upstate_toolkit.files import Definitions, Place, Source
 
 # What is skipped; and then a quoted name, a mark, a bare word, anything else, or the end.
 _TOKEN = re.compile(
@@ -116,5 +111,5 @@ def _warn_of_cold_spares(gates: list[Block], sources: Sequence[Source]) -> None:
                 f'{sources[0].path}: "{event.name}" is a spare of a csp and has no dorm. It is '
                 "taken as cold, where Storm takes it as hot."
             )
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
             return

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from upstate import Block, Component, Model, ModelError, UpstateWarning
-from upstate.plugin import Definitions, Missing, Source, located, unused_name
+from upstate import Block, Component, Model, ModelError
+from upstate.errors import warn
+from upstate.model.laws import Missing
+from upstate.model.model import unused_name
+from upstate.plugin import located
 from upstate_formats.documents import parse_json
 from upstate_formats.galileo.events import data_of, number
 from upstate_formats.galileo.gates import SPARES, maker, named_gate
+from upstate_toolkit.files import Definitions, Source
 
 _ATTRIBUTES = {  # for each distribution: Galileo's name of each of its keys
     "exponential": {"rate": "lambda"},
@@ -109,7 +112,7 @@ def _names(nodes: dict[str, _Node], path: str) -> dict[str, str]:
             f"{path}: several nodes are named {', '.join(shared)}. They are different gates or "
             "events, and each has its id added to its name."
         )
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     return names
 
 

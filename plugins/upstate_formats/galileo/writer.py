@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 
-from upstate import TIME, Exponential, Law, Lifetime, Model, Repairable, UpstateWarning, Weibull
-from upstate.plugin import Fixed, Missing, Op
+from upstate import TIME, Exponential, Law, Lifetime, Model, Repairable, Weibull
+from upstate.errors import warn
+from upstate.model.laws import Fixed, Missing
+from upstate.plugin import Op
 from upstate_formats.faults import FaultTree, cannot, unreliability, warn_of_holds
 
 # Storm cuts lines at spaces and comments, quoted or not, and puts names into regular expressions.
@@ -26,15 +27,15 @@ def write(model: Model) -> str:
     for name, event in tree.events.items():
         lines.append(" ".join([_quoted(name), *_attributes(event.law, name)]) + ";")
     if model.mission_time is not None and any(event.law.timed for event in tree.events.values()):
-        _warn(f"Galileo has no mission time: give --time {model.mission_time:g} with this file")
+        warn(f"Galileo has no mission time: give --time {model.mission_time:g} with this file")
     if model.plant:
-        _warn("Galileo has no event trees: the initiators and their frequencies are left out")
+        warn("Galileo has no event trees: the initiators and their frequencies are left out")
     if any(getattr(block, "label", "") for block in model.blocks.values()):
-        _warn("Galileo has no labels: they are left out")
+        warn("Galileo has no labels: they are left out")
     if awkward := [name for name in (*tree.gates, *tree.events) if not _FOR_STORM.fullmatch(name)]:
-        _warn(f'Storm cannot read {len(awkward)} of the names in this file, such as "{awkward[0]}"')
+        warn(f'Storm cannot read {len(awkward)} of the names in this file, such as "{awkward[0]}"')
     if any(isinstance(event.law, Repairable) for event in tree.events.values()):
-        _warn("Storm cannot read the repairs in this file")
+        warn("Storm cannot read the repairs in this file")
     return "\n".join(lines) + "\n"
 
 
@@ -69,7 +70,3 @@ def _quoted(name: str) -> str:
     if '"' in name or not name.isprintable():
         raise cannot("Galileo", f"the name {name!r}")
     return f'"{name}"'
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=3)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import ast
 import re
-import warnings
 from functools import partial
 from itertools import permutations
 
-from upstate import ModelError, UpstateWarning
-from upstate.plugin import Column, Place, Source, Vocabulary, located
+from upstate import ModelError
+from upstate.errors import warn
+from upstate.plugin import located
 from upstate_formats.columns import Layout, header_row, warn_of_unread
 from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.table import Row, Sheet, sheets_in
+from upstate_toolkit.files import Place, Source
 
 _WITH_DICTIONARY = re.compile(r"(?m)^(\S+) (\S+) (\{.*\})$")
 _KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it
@@ -74,11 +76,11 @@ def _if_symbol(column: Column, columns: list[Column], place: Place) -> Column:
     subject, stating = f'{place}: "{column.header}"', f'--column "{column.header}={column.meaning}"'
     if column.measure and column.is_other_symbol(columns):
         message = f"{subject} looks like an electrical quantity, and is not used. If it is the "
-        warnings.warn(f"{message}{column.meaning}, say {stating}.", UpstateWarning, stacklevel=2)
+        warn(f"{message}{column.meaning}, say {stating}.")
         return column._replace(meaning="ignore")
     if column.measure and not column.stated and column.key in ("r", "q"):
         message = f"{subject} is taken for the {column.meaning}. To confirm it, say {stating}; if "
-        warnings.warn(f"{message}it is something else, say =ignore.", UpstateWarning, stacklevel=2)
+        warn(f"{message}it is something else, say =ignore.")
     return column
 
 
@@ -94,7 +96,7 @@ def _warn_of_counts(rows: list[Row]) -> None:
             f"{first.place}: this line is taken as a link. If it has the number of nodes and the "
             'number of links instead, put "# " before it.'
         )
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
 
 
 def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
@@ -113,7 +115,7 @@ def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     for row in sheet.rows[:at]:
         if row.cells[1:] and below.issuperset(row.cells[:2]):
             message = f"{row.place}: this looks like a link, but stands above the header"
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
     return at
 
 

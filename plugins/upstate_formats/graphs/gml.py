@@ -8,8 +8,9 @@ from functools import partial
 import networkx as nx
 
 from upstate import ModelError
-from upstate.plugin import Graph, Source
+from upstate.model.graphs import Graph
 from upstate_formats.graphs.reader import Draft, model
+from upstate_toolkit.files import Source
 
 _FAILURES = (nx.NetworkXError, TypeError, AttributeError, ValueError, IndexError, RecursionError)
 

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from upstate import ModelError
-from upstate.plugin import Source
 from upstate_formats.documents import parse_json
 from upstate_formats.graphs.reader import Draft, model
+from upstate_toolkit.files import Source
 
 
 def _parse(source: Source, draft: Draft) -> None:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 import upstate
-from upstate import Component, Model, ModelError, Module, UpstateWarning
-from upstate.plugin import Fixed, Graph, Source, Topology, located
+from upstate import Component, Model, ModelError, Module
+from upstate.errors import warn
+from upstate.model.graphs import Graph
+from upstate.model.laws import Fixed
+from upstate.plugin import Topology, located
+from upstate_toolkit.files import Source
 
 
 @attrs.define
@@ -46,7 +49,7 @@ def model(
     if not draft.links:
         raise ModelError("the file has no links", path)
     if "terminals" not in options and "terminals" not in draft.attributes:
-        _warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
+        warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
     graph = Graph(draft.links, draft.nodes, _as_text(draft.attributes))
     with located(path):
         # The labels of a table were searched for units before its numbers were converted.
@@ -96,11 +99,7 @@ def _warn_of_oddities(topology: Topology, path: str) -> None:
     pairs = {(a, b): None for a, b, directed in topology.links if a != b and not directed}
     if reversal := next((pair for pair in pairs if pair[::-1] in pairs), None):
         a, b = (topology.labels[end] for end in reversal)
-        _warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
+        warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
     for node in topology.labels:
         if not str(node).isprintable():
-            _warn(f'{path}: the node "{node}" has a control character in its name')
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(f'{path}: the node "{node}" has a control character in its name')

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
-from upstate.plugin import Source
 from upstate_formats import xml
 from upstate_formats.graphs.reader import Draft, model
+from upstate_toolkit.files import Source
 
 
 def _parse(source: Source, draft: Draft) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from upstate import ModelError
-from upstate.plugin import Place, Source
 from upstate_formats.graphs.reader import Draft, model
+from upstate_toolkit.files import Place, Source
 
 _SECTIONS = ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS")
 _HEADER = re.compile(r"\?\s*SNDlib native format\s*;\s*type\s*:\s*(\w+)\s*(;.*)?", re.IGNORECASE)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
-import warnings
 from decimal import Decimal
 from typing import Any
 from xml.etree import ElementTree
 
-from upstate import Block, Component, Model, Module, UpstateWarning
-from upstate.plugin import Op, printable, unused_name
+from upstate import Block, Component, Model, Module
+from upstate.errors import warn
+from upstate.model.model import unused_name
+from upstate.plugin import Op
+from upstate.results.tables import printable
 from upstate_formats.faults import cannot, warn_of_holds
 from upstate_formats.toml.laws import law_data
 
@@ -53,7 +55,7 @@ def write(model: Model) -> str:
     failing = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
     if renamed := [need.name for node, need in failing.items() if need.name != nodes[node]]:
         message = f'in GraphML the component of a node, such as "{renamed[0]}", takes its name'
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     for number, name in enumerate(nodes):
         add(graph, "node", _data(failing[number]) if number in failing else {}, id=name)
     for (start, end, directed), need in zip(topology.links, needs, strict=False):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from upstate import Block, LimitError, UpstateWarning
+from upstate import Block, LimitError
+from upstate.errors import warn
 from upstate.plugin import suggestion
 from upstate_formats.mef.context import Context
 from upstate_formats.mef.expressions import Expressions, constant
@@ -232,7 +232,7 @@ def _check_nothing_is_left(rest: Any) -> None:
 
 
 def _warn(element: Element, message: str) -> None:
-    warnings.warn(f"{element}: {message}", UpstateWarning, stacklevel=2)
+    warn(message, element)
 
 
 _END = Element("end", {}, "", 0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
@@ -18,19 +17,12 @@ from upstate import (
     PeriodicTest,
     Quantity,
     Repairable,
-    UpstateWarning,
     Weibull,
 )
-from upstate.plugin import (
-    OPERATIONS,
-    Definitions,
-    Scenario,
-    distribution,
-    law_from,
-    located,
-    plain_number,
-    suggestion,
-)
+from upstate.errors import warn
+from upstate.model.data import law_from
+from upstate.model.quantities import OPERATIONS, distribution, plain_number
+from upstate.plugin import Scenario, located, suggestion
 from upstate_formats.mef.context import TESTS, Context, Influence, test_of
 from upstate_formats.mef.names import (
     TRUE_NAME,
@@ -45,6 +37,7 @@ from upstate_formats.mef.names import (
 )
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
+from upstate_toolkit.files import Definitions
 
 _Z95 = 1.6448536269514722
 _IN_HOURS = {"hours": 1.0, "years": 8760.0, "hours-1": 1.0, "years-1": 1 / 8760, "fit": 1e-9}
@@ -277,7 +270,7 @@ class Expressions:
     def _warn_once(self, element: Element, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            warnings.warn(f"{element}: {message}", UpstateWarning, stacklevel=3)
+            warn(message, element)
 
 
 def constant(value: Any) -> float | None:
@@ -307,7 +300,7 @@ def _operation(element: Element, args: list[Any]) -> Any:
         if 0 < (constant(mu) or 0) < 1:
             message = "these are taken as the mean and deviation of the logarithm, as in SCRAM"
             hint = "For a mean and an error factor, add the level as a third."
-            warnings.warn(f"{element}: {message}. {hint}", UpstateWarning, stacklevel=2)
+            warn(f"{element}: {message}. {hint}")
         args = [Quantity("exp", (mu + sigma * sigma / 2,)), Quantity("exp", (sigma * _Z95,)), 0.95]
     name = tag.removesuffix("-deviate")
     if tag.endswith("-deviate") and name in ("lognormal", "normal", "uniform", "beta", "gamma"):

@@ -7,7 +7,8 @@ from functools import reduce
 
 import upstate
 from upstate import Block
-from upstate.plugin import Op, fault_gate, located
+from upstate.model.gates import fault_gate
+from upstate.plugin import Op, located
 from upstate_formats.mef.names import content, truth, unsupported
 from upstate_formats.xml import Element
 

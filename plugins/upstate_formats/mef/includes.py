@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from urllib.parse import unquote
 
 from upstate import LimitError
-from upstate.plugin import Source
 from upstate_formats.mef.names import descendants
 from upstate_formats.xml import Element, parse
+from upstate_toolkit.files import Source
 
 ROOTS = ("opsa-mef", "open-psa")
 _MAX_INCLUSIONS, _MAX_DEPTH = 10_000, 50

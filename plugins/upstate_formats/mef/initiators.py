@@ -6,7 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from upstate import Block, Component, Quantity
-from upstate.plugin import Initiator, Op, fault_gate, unused_name
+from upstate.model.gates import fault_gate
+from upstate.model.model import unused_name
+from upstate.model.plant import Initiator
+from upstate.plugin import Op
 from upstate_formats.mef import names
 from upstate_formats.mef.context import Context
 from upstate_formats.mef.expressions import Expressions

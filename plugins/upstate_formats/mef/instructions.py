@@ -6,13 +6,13 @@ follows later settings. Where it names its own subject, it means the definition 
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
 import upstate
-from upstate import Block, Component, Quantity, UpstateWarning
+from upstate import Block, Component, Quantity
+from upstate.errors import warn
 from upstate.plugin import located
 from upstate_formats.mef.context import Context, Influence
 from upstate_formats.mef.expressions import Expressions
@@ -136,7 +136,7 @@ class Instructions:
                     f'"{state}" before the link. As in SCRAM, a linked tree starts with no states. '
                     "A house event or a parameter that is set before the link keeps its value."
                 )
-                warnings.warn(message, UpstateWarning, stacklevel=2)
+                warn(message)
 
 
 def _in_order(

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from upstate import UpstateWarning
+from upstate.errors import warn
 from upstate_formats.xml import Element
 
 NOTES = ("label", "attributes")
@@ -58,7 +57,7 @@ class Names:
                     message = (
                         f'in "{".".join(scope.path)}", "{name}" is taken as the private "{key}"'
                     )
-                    warnings.warn(f"{message}, not the public one", UpstateWarning, stacklevel=2)
+                    warn(f"{message}, not the public one")
                 return key
         return name
 

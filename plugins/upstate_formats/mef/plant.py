@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -11,19 +10,13 @@ from typing import Any, NamedTuple
 import attrs
 
 import upstate
-from upstate import Block, Component, ModelError, Quantity, UpstateWarning
-from upstate.plugin import (
-    AccidentSequence,
-    Initiator,
-    Missing,
-    Op,
-    Plant,
-    Term,
-    fault_gate,
-    located,
-    suggestion,
-    unused_name,
-)
+from upstate import Block, Component, ModelError, Quantity
+from upstate.errors import warn
+from upstate.model.gates import fault_gate
+from upstate.model.laws import Missing
+from upstate.model.model import unused_name
+from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
+from upstate.plugin import Op, located, suggestion
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees, Path, Start
 from upstate_formats.mef.expressions import Expressions, constant
@@ -95,7 +88,7 @@ class Sequences:
         units = sorted({*map(self._expressions.unit_of, frequencies)} - {""})
         if len(units) > 1:
             message = f"initiators are in {' and in '.join(units)}, and are added as they stand"
-            warnings.warn(message, upstate.UpstateWarning, stacklevel=2)
+            warn(message)
         return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
     def _of(self, start: Start) -> Iterator[_End]:
@@ -188,7 +181,7 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
     if not math.isclose(sum(shares), 1, abs_tol=1e-4) or min(shares) < 0:
         raise alignment.error("the time fractions of its phases must add up to 1")
     message = "only `risk` applies the alignment. Other questions are about the model outside it."
-    warnings.warn(f"{alignment}: {message}", UpstateWarning, stacklevel=2)
+    warn(message, alignment)
     return phases
 
 

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 import attrs
 
 import upstate
-from upstate import Block, Component, LimitError, Model, Module, UpstateWarning
-from upstate.plugin import (
-    Definitions,
-    Missing,
-    Op,
-    Source,
-    holding,
-    located,
-    normalised,
-    suggestion,
-)
+from upstate import Block, Component, LimitError, Model, Module
+from upstate.errors import warn
+from upstate.model.holds import holding
+from upstate.model.laws import Missing
+from upstate.model.spellings import normalised
+from upstate.plugin import Op, located, suggestion
 from upstate_formats.mef import names
 from upstate_formats.mef.event_trees import EventTrees
 from upstate_formats.mef.expressions import Expressions
@@ -30,6 +24,7 @@ from upstate_formats.mef.plant import Sequences
 from upstate_formats.mef.variants import Stochastic, Variants
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
+from upstate_toolkit.files import Definitions, Source
 
 DEFAULT_MISSION_TIME = 8760.0
 _SHOWN = 5  # undeclared events with a warning each
@@ -59,7 +54,7 @@ def read(
     known = {*stated, *(each.name for each in (model.plant.sequences if model.plant else ()))}
     if stated and (others := [name for name in tops if name not in known]):
         message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     return attrs.evolve(
         model,
         tops=tuple(stated or tops),
@@ -164,10 +159,10 @@ class _Contents:
             fate = "is false" if definitions.kind(key) == "house event" else "has no data"
             hint = suggestion(key, (key for key, _, _ in self._events))
             message = f'{use}: "{key}" is not defined: it is taken as a {definitions.kind(key)}'
-            warnings.warn(f"{message} that {fate}.{hint}", UpstateWarning, stacklevel=2)
+            warn(f"{message} that {fate}.{hint}")
         if rest := [key for key, _ in undeclared[_SHOWN:]]:
             message = f"nor are {len(rest)} more: {', '.join(rest)}"
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
 
     def _with_sequences(self, blocks: dict[str, Block], tops: list[str]) -> Model:
         self._expressions.can_vary |= any(e.tag == "set-parameter" for e in self._trees.elements)

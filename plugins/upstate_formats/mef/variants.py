@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from upstate import Block, Component, Law
-from upstate.plugin import Flagging
 from upstate_formats.mef.context import Context, Influence
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.names import Scope
 from upstate_formats.xml import Element
+from upstate_toolkit.editing.variants import Flagging
 
 
 class Stochastic(NamedTuple):

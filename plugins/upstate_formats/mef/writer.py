@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -16,26 +15,16 @@ from upstate import (
     PeriodicTest,
     Quantity,
     Repairable,
-    UpstateWarning,
     Weibull,
 )
-from upstate.plugin import (
-    DISTRIBUTIONS,
-    DOWN,
-    AccidentSequence,
-    Computed,
-    Copies,
-    Fixed,
-    InSeries,
-    Missing,
-    Op,
-    Plant,
-    Share,
-    Term,
-    Worst,
-    described,
-    unused_name,
-)
+from upstate.errors import warn
+from upstate.model.data import described
+from upstate.model.laws import Computed, Fixed, Missing
+from upstate.model.model import unused_name
+from upstate.model.plant import AccidentSequence, Plant, Term
+from upstate.model.quantities import DISTRIBUTIONS
+from upstate.model.wrappers import Copies, Share, Worst
+from upstate.plugin import DOWN, InSeries, Op
 from upstate_formats.faults import FaultGate, FaultTree, cannot, unreliability
 from upstate_formats.mef import names
 from upstate_formats.mef.reader import DEFAULT_MISSION_TIME
@@ -67,7 +56,7 @@ def write(model: Model) -> str:
         e.law.timed for e in tree.events.values()
     ):
         message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
-        warnings.warn(message, UpstateWarning, stacklevel=2)
+        warn(message)
     data = writer.data()
     event_trees = writer.event_trees(model.plant, data) if model.plant else []
     if any(element.find(".//histogram") is not None for element in (*data, *event_trees)):
@@ -113,7 +102,7 @@ class _Writer:
         """
         if plant.unit:
             message = f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit"
-            warnings.warn(message, UpstateWarning, stacklevel=2)
+            warn(message)
         elements, taken = [], {*self._parameter_ids.values()}
         terms = [(each, term) for each in plant.sequences for term in each.terms]
         identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from itertools import product
 from math import prod
@@ -11,9 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upstate import Model, UpstateWarning
-from upstate.plugin import Gate, Op, Question, lowered, unused_name
+from upstate import Model
+from upstate.errors import warn
+from upstate.model.model import unused_name
+from upstate.plugin import Gate, Op
 from upstate_formats.faults import cannot
+from upstate_toolkit.compiling.compiler import lowered
+from upstate_toolkit.evaluation.compiled import Question
 
 _KEYWORDS = (
     "network",
@@ -51,7 +54,7 @@ def write(model: Model) -> str:
     top = network.name(model.tops[0])
     if top != model.tops[0]:
         message = f'BIF cannot spell "{model.tops[0]}". The top is named {top}.'
-        warnings.warn(message, UpstateWarning, stacklevel=4)
+        warn(message)
     spelt = {node: network.name(name) for node, name in names.items() if node != structure.root}
     spelt[structure.root] = top
     nodes = [

@@ -6,7 +6,10 @@ import json
 from typing import NamedTuple
 
 from upstate import Model
-from upstate.plugin import Array, Encoding, Question, Structure, lowered
+from upstate.plugin import Array, Structure
+from upstate_toolkit.compiling.compiler import lowered
+from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.structures.encoding import Encoding
 
 
 class Logic(NamedTuple):

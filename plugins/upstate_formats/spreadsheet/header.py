@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from upstate import UpstateError
-from upstate.plugin import Source, Vocabulary
+from upstate_formats.lexicon.vocabulary import Vocabulary
 from upstate_formats.table import Sheet, sheets_in
+from upstate_toolkit.files import Source
 
 EVENTS = (
     *("", "basic", "basicevent", "be", "event", "undeveloped", "undevelopedevent", "component"),

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from upstate import ModelError, UpstateWarning
-from upstate.plugin import Column, Place, Source, Vocabulary, normalised
+from upstate import ModelError
+from upstate.errors import warn
+from upstate.model.spellings import normalised
 from upstate_formats.columns import Layout, warn_of_unread
 from upstate_formats.data import header_of_data
+from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.spreadsheet.header import (
     EVENTS,
     GATES,
@@ -20,6 +21,7 @@ from upstate_formats.spreadsheet.header import (
     word_for,
 )
 from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_toolkit.files import Place, Source
 
 _NAMES = re.compile(r"(node|gate|gateevent|eventgate|element)(name|id)?|(event)?code|identifier")
 
@@ -140,7 +142,7 @@ def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
 
 def _is_comment(row: Row, parts: Mapping[int, str]) -> bool:
     if (is_comment := row.cells[0].startswith("# ")) and any(row.cell(at) for at in parts if at):
-        _warn(f'{row.place}: this row is not read, since it begins with "# "')
+        warn(f'{row.place}: this row is not read, since it begins with "# "')
     return is_comment
 
 
@@ -167,11 +169,5 @@ def _of_failure(column: Column, place: Place) -> Column:
         return column._replace(meaning=None)
     if column.meaning != "either" or column.key in ("weight", "value"):
         return column
-    _warn(
-        f'{place}: "{column.header}" is taken as the probability of failure, as in any fault tree'
-    )
+    warn(f'{place}: "{column.header}" is taken as the probability of failure, as in any fault tree')
     return column._replace(meaning="unreliability")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=2)

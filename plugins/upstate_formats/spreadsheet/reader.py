@@ -3,27 +3,21 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import attrs
 
-from upstate import Block, Component, Model, ModelError, UpstateWarning
-from upstate.plugin import (
-    Definitions,
-    Missing,
-    Op,
-    Place,
-    Source,
-    fault_gate,
-    located,
-    normalised,
-    warn_of_lookalikes,
-)
+from upstate import Block, Component, Model, ModelError
+from upstate.errors import warn
+from upstate.model.gates import fault_gate
+from upstate.model.laws import Missing
+from upstate.model.spellings import normalised, warn_of_lookalikes
+from upstate.plugin import Op, located
 from upstate_formats.spreadsheet.header import EVENTS
 from upstate_formats.spreadsheet.lines import split, tables_in
+from upstate_toolkit.files import Definitions, Place, Source
 
 _PLAIN = {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "xor": Op.XOR, "nand": Op.AND, "nor": Op.OR}
 _CONSTANTS = {"true": Op.AND, "false": Op.OR}  # of no inputs
@@ -85,7 +79,7 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
                 definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
     blocks = definitions.resolve()
     for name in definitions.unused(["event"]):
-        _warn(f'{nodes[name].place}: "{name}" is the input of no gate')
+        warn(f'{nodes[name].place}: "{name}" is the input of no gate')
     tops = tuple(definitions.unused(["gate"]))
     return Model(blocks, tops, sources[0].stem, sources=definitions.places)
 
@@ -126,7 +120,7 @@ def _define(
         return
     op, k = _operation(kind, node.facts.get("k", ""), len(node.inputs))
     if data:
-        _warn(f'{node.place}: the numbers of the gate "{name}" are not used')
+        warn(f'{node.place}: the numbers of the gate "{name}" are not used')
     inputs = [
         (normalised(bare := _without_negation(each, nodes)), bare != each)
         for each, _ in node.inputs
@@ -177,7 +171,3 @@ def _gate(
     return attrs.evolve(
         (fault_gate(Op.NOT, (gate,)) if is_negated else gate).named(name), label=label
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=2)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-import warnings
 from decimal import Decimal
 from typing import Any
 
-from upstate import Component, Model, UpstateWarning
-from upstate.plugin import Fixed, Op, Table, workbook
+from upstate import Component, Model
+from upstate.errors import warn
+from upstate.model.laws import Fixed
+from upstate.plugin import Op, Table
+from upstate.results.tables import workbook
 from upstate_formats.faults import FaultTree, cannot
 from upstate_formats.toml.laws import law_data
 
@@ -44,11 +46,11 @@ def _table(model: Model) -> Table:
         if name != name.strip() or not name.isprintable() or name.startswith("# "):
             raise cannot("a table", f"the name {name!r}")
     if model.mission_time is not None and any(event.law.timed for event in tree.events.values()):
-        _warn(f"a table has no mission time: give --time {model.mission_time:g} with this file")
+        warn(f"a table has no mission time: give --time {model.mission_time:g} with this file")
     if model.plant:
-        _warn("a table has no event trees: the initiators and their frequencies are left out")
+        warn("a table has no event trees: the initiators and their frequencies are left out")
     if inner := {each for gate in tree.gates.values() for each in gate.inputs} & {*model.tops}:
-        _warn(f'"{min(inner)}" is an input of another top, and will need --top')
+        warn(f'"{min(inner)}" is an input of another top, and will need --top')
 
     in_one_cell = not any(re.search(r"[,;]", name) for name in (*tree.gates, *tree.events))
     data = {name: _data(event) for name, event in tree.events.items()}
@@ -81,7 +83,3 @@ def _data(event: Component) -> dict[str, float]:
     if not all(key in _DATA and isinstance(v, float | int | Decimal) for key, v in data.items()):
         raise cannot("a table", f'the law of "{event.name}"')
     return {key: float(value) for key, value in data.items()}
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, UpstateWarning, stacklevel=2)

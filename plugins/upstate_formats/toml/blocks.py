@@ -10,8 +10,10 @@ import attrs
 
 import upstate
 from upstate import Block, ModelError
-from upstate.plugin import Definitions, Entry, suggestion
+from upstate.plugin import suggestion
 from upstate_formats.toml.expression import Expression
+from upstate_toolkit.files import Definitions
+from upstate_toolkit.files.entry import Entry
 
 _NOTES = ("label", "test_cost", "state_names")
 

@@ -10,20 +10,12 @@ from typing import Any
 
 import upstate
 from upstate import Block, Component, ModelError, Quantity
-from upstate.plugin import (
-    KEYS,
-    OPERATIONS,
-    Definitions,
-    Entry,
-    Missing,
-    distribution,
-    law_from,
-    law_keys,
-    located,
-    plain_number,
-    provided,
-    suggestion,
-)
+from upstate.model.data import KEYS, law_from, law_keys
+from upstate.model.laws import Missing
+from upstate.model.quantities import OPERATIONS, distribution, plain_number
+from upstate.plugin import located, provided, suggestion
+from upstate_toolkit.files import Definitions
+from upstate_toolkit.files.entry import Entry
 
 _NOTES = (
     "label",

@@ -7,7 +7,8 @@ import tomllib
 from decimal import Decimal, InvalidOperation
 
 from upstate import ModelError
-from upstate.plugin import Entry, Place, Source
+from upstate_toolkit.files import Place, Source
+from upstate_toolkit.files.entry import Entry
 
 
 def parse(source: Source) -> Entry:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from upstate import Block, Component, Model, Module
-from upstate.plugin import unused_name
+from upstate.model.model import unused_name
 
 
 class Groups:

@@ -8,7 +8,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from upstate import Component, Law, Quantity, UnsupportedError
-from upstate.plugin import DOWN, Fixed, Missing, law_from, law_keys, provided
+from upstate.model.data import law_from, law_keys
+from upstate.model.laws import Fixed, Missing
+from upstate.plugin import DOWN, provided
 from upstate_formats.faults import cannot
 from upstate_formats.toml.components import ARGUMENTS
 from upstate_formats.toml.text import assignments

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 import attrs
 
 from upstate import Block, Model
-from upstate.plugin import Definitions, Entry, Source, lazy, provided, suggestion
+from upstate.plugin import lazy, provided, suggestion
 from upstate_formats.toml.components import Numbers
 from upstate_formats.toml.document import parse
+from upstate_toolkit.files import Definitions, Source
+from upstate_toolkit.files.entry import Entry
 
 FORMAT = 1
 _SETTINGS = ("format", "name", "top", "mission_time", "performance", "variants")
@@ -93,5 +95,7 @@ def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
         if block.states == 2 and not is_word:
             raise entry.error(f'expected "down" or "up", not {entry.data}')
     edits = {name: {"held": entry.data} for name, entry in places.items()}
-    held: Model = lazy("upstate.plugin:edited")(model, edits, places) if edits else model
+    held: Model = (
+        lazy("upstate_toolkit.editing.edits:edited")(model, edits, places) if edits else model
+    )
     return held

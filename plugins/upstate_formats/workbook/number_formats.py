@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from upstate.plugin import Vocabulary
+from upstate_formats.lexicon.vocabulary import Vocabulary
 from upstate_formats.workbook.cell import Cell
 
 # Quoted or escaped text; padding, colours, conditions and currencies; a code; any other character.

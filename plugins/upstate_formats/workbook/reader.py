@@ -15,12 +15,15 @@ from typing import Any
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
-from upstate import LimitError, ModelError, UpstateWarning
-from upstate.plugin import Source, Vocabulary, suggestion
+from upstate import LimitError, ModelError
+from upstate.errors import warn
+from upstate.plugin import suggestion
+from upstate_formats.lexicon.vocabulary import Vocabulary
 from upstate_formats.workbook.cell import Cell
 from upstate_formats.workbook.formulas import Calculator, cells_of
 from upstate_formats.workbook.functions import NotEvaluatedError
 from upstate_formats.workbook.number_formats import formatted
+from upstate_toolkit.files import Source
 
 MAX_UNPACKED = 512 * 2**20
 _MAX_MERGED = 1_000_000  # cells, for each of which openpyxl makes an object
@@ -46,7 +49,7 @@ class Workbook:
             message = f'the workbook has no sheet "{wanted[key]}".{hint}'
             if not found:
                 raise ModelError(message, self._source.path)
-            warnings.warn(f"{self._source.path}: {message}", UpstateWarning, stacklevel=2)
+            warn(message, self._source.path)
         return found
 
     def rows(self, title: str) -> list[tuple[int, list[str]]]:

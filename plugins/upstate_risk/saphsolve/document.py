@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from upstate import ModelError
-from upstate.plugin import Place, Source, suggestion
+from upstate.plugin import suggestion
+from upstate_toolkit.files import Place, Source
 
 T = TypeVar("T")
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a text", int: "a whole number"}

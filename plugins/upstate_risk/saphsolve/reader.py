@@ -10,21 +10,14 @@ import attrs
 
 import upstate
 from upstate import Block, Component, Model, Module
-from upstate.plugin import (
-    AccidentSequence,
-    Definitions,
-    Initiator,
-    Op,
-    Plant,
-    Source,
-    Term,
-    fault_gate,
-    located,
-    unused_name,
-)
+from upstate.model.gates import fault_gate
+from upstate.model.model import unused_name
+from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
+from upstate.plugin import Op, located
 from upstate_risk.event_tree import FAILS, SUCCEEDS
 from upstate_risk.saphsolve.document import Item, parse
 from upstate_risk.saphsolve.trees import Gates, Logic
+from upstate_toolkit.files import Definitions, Source
 
 END_STATE = "core damage"
 _TREE, _SUCCESS = 0x40000, 1 << 31  # in an item of a sequence's logic

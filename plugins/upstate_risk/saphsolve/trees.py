@@ -8,8 +8,10 @@ from functools import partial
 from typing import NamedTuple
 
 from upstate import Block
-from upstate.plugin import Definitions, Op, fault_gate
+from upstate.model.gates import fault_gate
+from upstate.plugin import Op
 from upstate_risk.saphsolve.document import Item
+from upstate_toolkit.files import Definitions
 
 _INPUTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
 

@@ -11,8 +11,8 @@ import upstate
 from models import seeds
 from support import DATA, close, example, needs_data, reference_rows
 from upstate import Budget, Component
-from upstate.queries.reliability.parts import enclosures_by_parts, has_enclosed_parts
-from upstate.representations import sensitivity
+from upstate_toolkit.evaluation import sensitivity
+from upstate_toolkit.evaluation.enclosures import enclosures_by_parts, has_enclosed_parts
 
 TREE = "tree-decomposition"
 
@@ -89,7 +89,7 @@ def test_importance_by_a_pass_back(seed):
     expected = upstate.importance(mesh(seed), "obdd", measures=measures).components
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("upstate_frontier.joins._EXACT", -1 if seed % 2 else 1e9)
-        patch.setattr("upstate.evaluation.differences._OWN_ARCS", 0)
+        patch.setattr("upstate_analysis.differences._OWN_ARCS", 0)
         patch.setattr(sensitivity, "_FEW", 0)
         found = upstate.importance(mesh(seed), TREE, measures=measures).components
         for name in expected:

@@ -7,7 +7,7 @@ import upstate
 from models import random_system, seeds, tangle
 from support import close
 from upstate import Budget, Component
-from upstate.evaluation.inputs import one_case
+from upstate.evaluation.cases import one_case
 from upstate_jointree import potential
 from upstate_jointree.potential import Potential, combine
 

@@ -1,0 +1,5 @@
+"""The `upstate` command, which the plugin `upstate_cli` provides."""
+
+from upstate._lazy import attach
+
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

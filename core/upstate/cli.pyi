@@ -1,0 +1,1 @@
+from upstate_cli.run import main as main

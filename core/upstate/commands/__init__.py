@@ -1,1 +1,0 @@
-"""What a command is, and the options that commands share."""

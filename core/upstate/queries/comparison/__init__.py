@@ -1,1 +1,0 @@
-"""Do other methods agree?"""

@@ -1,0 +1,4 @@
+from upstate_testing import Conformance as Conformance
+from upstate_testing import random_multistate as random_multistate
+from upstate_testing import random_network as random_network
+from upstate_testing import random_system as random_system

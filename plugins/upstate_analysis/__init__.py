@@ -1,0 +1,1 @@
+"""The fast routes of the queries, and further questions about any system."""

@@ -1,0 +1,63 @@
+"""Certain bounds on a system's probabilities, where the exact ones are out of reach."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.errors import LimitError
+from upstate.representations.capabilities import Enclosures
+from upstate.runtime.budget import Budget
+from upstate_toolkit.compiling.compiler import lowered
+from upstate_toolkit.compiling.conversions import convert
+from upstate_toolkit.compiling.engines import engine_of
+from upstate_toolkit.evaluation.compiled import Question, certain_in
+from upstate_toolkit.evaluation.levels import at_level
+from upstate_toolkit.structures.simplify import simplify
+
+_ROUNDING = 1e-12  # by which bounds are widened, in relative terms
+_CLOSE_ENOUGH = 1e-10
+_EFFORT = 60e6  # units of work, if there is no time limit
+
+
+class Bounds:
+    """The closest so far, as `ends[down or up, least or most]`."""
+
+    def __init__(self) -> None:
+        self.ends, self.found = np.array([[0.0, 1.0], [0.0, 1.0]]), False
+
+    @property
+    def width(self) -> float:
+        """The greater of the two, relative to its upper end."""
+        least, most = self.ends.T
+        return float(((most - least) / np.maximum(most, 5e-324)).max())
+
+    def tighten(self, enclosures: Iterable[Array], budget: Budget) -> None:
+        """Until they are as good as exact, or a limit is reached."""
+        for bounds in enclosures:
+            self.found = True
+            self.ends[:, 0] = np.maximum(self.ends[:, 0], bounds[:, 0] * (1 - _ROUNDING))
+            self.ends[:, 1] = np.minimum(self.ends[:, 1], bounds[:, 1] * (1 + _ROUNDING))
+            budget.report(f"bounds: {self.ends[0, 0]:.3g} to {self.ends[0, 1]:.3g}")
+            if self.width <= _CLOSE_ENOUGH:
+                break
+
+
+def enclosed(question: Question, p: Array) -> tuple[Bounds, str] | None:
+    """The closest bounds on the gates as a whole that the budget allows, and their engine."""
+    budget = (
+        question.budget.capped(_EFFORT) if question.budget.timeout == np.inf else question.budget
+    )
+    bounds = Bounds()
+    with suppress(LimitError):
+        budget.report("bounds")
+        view = at_level(question, 1)
+        p = view.probabilities(p)
+        structure = lowered(view.structure, frozenset(), budget)
+        structure = simplify(structure, budget, certain_in(structure, p), ())[0]
+        source = convert(structure, Enclosures, budget)
+        bounds.tighten(source.enclosures(p[:, :2, 0], budget), budget)
+    return (bounds, engine_of(source)) if bounds.found else None

@@ -1,0 +1,33 @@
+"""The mean of an uncertain figure over a mission, in each sample."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from upstate.arrays import Array
+from upstate.errors import UnsupportedError
+from upstate.model.lifetimes import PeriodicTest
+from upstate.model.quantities import DISTRIBUTIONS, Scenario, depends
+from upstate_analysis.time.average import Average
+from upstate_analysis.uncertainty.sampling import Figure
+
+
+def averaged(figure: Figure, average: Average) -> Figure:
+    """A `figure`'s mean, by the rule that gave the `average` with each parameter at its mean."""
+    tests = (law for law in average.system.all_laws if isinstance(law, PeriodicTest))
+    if any(depends(time, *DISTRIBUTIONS) for test in tests for time in test.timing):
+        raise UnsupportedError("an average of samples cannot have tests whose times are uncertain")
+    points = [(scenario.time, weights) for _, scenario, weights in average.batches()]
+    times, weights = map(np.concatenate, zip(*points, strict=True))
+    return partial(_mean, figure, times, weights)
+
+
+def _mean(figure: Figure, times: Array, weights: Array, scenario: Scenario, size: int) -> Array:
+    total, clipped = np.zeros(size), 0
+    for time, weight in zip(times, weights, strict=True):
+        total += weight * figure(moment := scenario.at(np.asarray(time)), size)
+        clipped = max(clipped, moment.clipped)
+    scenario.clipped += clipped
+    return total

@@ -1,0 +1,1 @@
+"""The commands for the questions about any system. A trade brings its own."""

@@ -1,0 +1,33 @@
+"""The command `convert`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import upstate
+from upstate.results.result import Message, Result
+from upstate_cli.alarm import interrupting
+from upstate_cli.command import Command
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="its suffix names the format"
+    )
+
+
+def _convert(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_formats.load import save
+
+    with interrupting(args.timeout):
+        save(model, args.output)
+    return Message(f"Wrote {args.output}", {"output": args.output})
+
+
+CONVERT = Command(
+    "convert",
+    "Write the model in another format.",
+    _convert,
+    _add_arguments,
+    without=("backend", "csv"),
+)

@@ -1,0 +1,151 @@
+"""The options that commands share. Each has the name of the Python argument that it sets."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import upstate
+from upstate.errors import ModelError
+from upstate.hooks.registry import registry
+from upstate_cli.alarm import interrupting
+from upstate_formats.load import load
+from upstate_toolkit.editing.edits import choose
+from upstate_toolkit.editing.what_if import what_if
+
+if TYPE_CHECKING:
+    from upstate.model.model import Model
+    from upstate_toolkit.files import Reader
+
+_OUTPUTS = ("csv", "xlsx", "output", "plot", "save")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the model: files, or a folder")
+    option = parser.add_argument_group("model").add_argument
+    option("--top", action="append", metavar="NAME", help="the module, gate or sequence to analyse")
+    option("--time", type=float, metavar="T", help="the mission time")
+    option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
+    option("--choose", action="append", type=pair, metavar="NAME=OPTION", help="build this option")
+    option(
+        "--set",
+        dest="settings",
+        action="append",
+        type=pair,
+        metavar="NAME=VALUE",
+        help="what if: NAME=down, NAME=up, or NAME.KEY=VALUE",
+    )
+    option(
+        "--column",
+        dest="columns",
+        action="append",
+        type=pair,
+        metavar="HEADER=MEANING",
+        help="what a column or attribute holds, such as p=unreliability or 'n=rate per year'",
+    )
+    option("--sheet", action="append", metavar="NAME", help="read this sheet of a workbook")
+    for add_arguments in dict.fromkeys(reader.add_arguments for reader in _readers_with_flags()):
+        assert add_arguments
+        add_arguments(parser)
+
+
+def add_backend(parser: ArgumentParser) -> None:
+    parser.add_argument("--backend", metavar="NAME", help="NAME[:OPTION=VALUE]... (default: auto)")
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    option = parser.add_argument_group("limits").add_argument
+    option("--timeout", type=float, metavar="SECONDS", help="stop after this long")
+    option("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
+    option("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    option(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for samples, slices and batches"
+    )
+
+
+def add_csv(parser: ArgumentParser) -> None:
+    parser.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
+    parser.add_argument("--xlsx", metavar="FILE", help="also write the tables to a workbook")
+
+
+SHARED = {"csv": add_csv, "model": add_model, "backend": add_backend, "limits": add_limits}
+
+
+def add_simplify(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-simplify",
+        dest="simplify",
+        action="store_false",
+        help="give backends the model as written, in one piece",
+    )
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """The options among `names` that have a value in `args`, as keyword arguments."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def reading_options(args: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `upstate.load` in `args`."""
+    of_readers = (name for reader in _readers_with_flags() for name in reader.options)
+    return given(args, "top", "time", "data", "sheet", "columns", *of_readers)
+
+
+def read_model(args: Namespace) -> Model:
+    """The model that `args` name, with their settings, before any of its options is chosen."""
+    return _with_settings(_read(args), args)
+
+
+def load_model(args: Namespace) -> Model:
+    """The model that `args` name, with all that the shared options do to it."""
+    model = _read(args)
+    if args.choose:
+        model = upstate.Model.of(choose(model, dict(args.choose)))
+    return _with_settings(model, args)
+
+
+def _read(args: Namespace) -> Model:
+    with interrupting(getattr(args, "timeout", None)):
+        model = load(args.files, **reading_options(args))
+    protect_inputs(args, model.files)  # a file may have included others
+    return model
+
+
+def _with_settings(model: Model, args: Namespace) -> Model:
+    settings: dict[str, Any] = {}
+    for target, text in getattr(args, "settings", None) or ():
+        value: Any = text
+        with suppress(ArithmeticError):
+            value = text if text.isdecimal() and "." not in target else Decimal(text)
+        if settings.setdefault(target, value) != value:
+            raise ModelError(f'"{target}" is set twice: to {settings[target]}, and to {text}')
+    return what_if(model, settings) if settings else model
+
+
+def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:
+    """Refuse a command whose output would overwrite one of these files."""
+    read = {os.path.realpath(path) for path in inputs}
+    for path in given(args, *_OUTPUTS).values():
+        if isinstance(path, str) and os.path.realpath(path) in read:
+            raise ModelError("this file is an input, and would be overwritten", path)
+
+
+def names(text: str) -> list[str]:
+    """An argument such as "a,b"."""
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def pair(text: str) -> tuple[str, str]:
+    """The name and the value in a `text` such as "pump=large": a `type` for argparse."""
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise ArgumentTypeError(f'"{text}" has no "="')
+    return name, value
+
+
+def _readers_with_flags() -> list[Reader]:
+    return [reader for reader in registry().provided("readers").values() if reader.add_arguments]

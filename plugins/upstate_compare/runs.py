@@ -1,0 +1,218 @@
+"""One backend's attempt at a system, in a process of its own."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+import upstate
+from upstate.dispatch.backend import Backend
+from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
+from upstate.lowering.needs import Need
+from upstate.model.blocks import Operand
+from upstate.representations.capabilities import Estimator, Sampler
+from upstate.results.meaning import Meaning
+from upstate.results.result import Result
+from upstate.results.tables import Brief, Table, value_or_interval
+from upstate.runtime.budget import Budget, format_size, one_clock
+from upstate_compare.backends import finds_sets
+from upstate_toolkit.compiling.engines import engines_used, lenders
+from upstate_toolkit.evaluation.compiled import Compiled, Question, System, compile
+from upstate_toolkit.evaluation.confidence import estimated
+from upstate_toolkit.evaluation.simulation import Simulation, simulation_of
+from upstate_toolkit.runtime.isolation import isolated, peak_memory
+
+CONFIDENCE = 0.999999  # of the interval with which an estimate must cover the exact value
+DEFAULT_TIMEOUT = 30.0
+_LEAST_CHECK_TIME, _CHECK_TIME = 2.0, 5  # seconds; and times what the value took
+_SAFE_SHARE = 0.8  # of the time that is left
+
+
+@attrs.frozen(eq=False)
+class Run(Result):
+    """`status` is "ok", "unsupported", "limit" or "error". Only an estimate has `samples`.
+
+    `checked` names what this backend gave besides the value, and `differs` where it is outvoted.
+    `engines` says who produced each finding. One that is `borrowed` from another backend's engine
+    is checked like the rest, but is no vote of its own.
+    """
+
+    backend: str
+    status: str
+    reliability: float | None = None
+    unreliability: float | None = None
+    deviation: float | None = None
+    seconds: float | None = None
+    compile_seconds: float | None = None
+    evaluate_seconds: float | None = None
+    size: int | None = None
+    peak_memory: int | None = None
+    reason: str | None = None
+    samples: int | None = None
+    reliability_interval: tuple[float, float] | None = None
+    unreliability_interval: tuple[float, float] | None = None
+    checked: tuple[str, ...] = ()
+    differs: tuple[str, ...] = ()
+    engines: Mapping[str, str] = attrs.Factory(dict)
+    borrowed: tuple[str, ...] = ()
+    _findings: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    _cover: Any = attrs.field(default=None, repr=False)
+
+    def covers(self, states: Any) -> bool:
+        """Of an estimate: whether those probabilities lie within its wide intervals."""
+        return bool(((self._cover[:, 0] <= states) & (states <= self._cover[:, 1])).all())
+
+    @property
+    def findings(self) -> Mapping[str, Any]:
+        """The numbers that are compared: under "value", and under each name in `checked`."""
+        return self._findings
+
+    def tables(self) -> list[Table]:
+        return [table([self], Meaning("reliability"))]
+
+
+def measured(name: str, backend: Backend, question: Question, cross_check: bool) -> Run:
+    """With the question's whole budget. Whatever goes wrong becomes the row's status."""
+    limits = question.budget
+    timeout = limits.timeout if math.isfinite(limits.timeout) else DEFAULT_TIMEOUT
+    budget = Budget(timeout, limits.max_memory, limits.jobs)
+    start = time.perf_counter()
+    work = partial(_measure, name, question.system, backend, question.prepare, cross_check, budget)
+    try:
+        return isolated(work, budget)
+    except UpstateError as error:
+        kinds = {"unsupported": UnsupportedError, "limit": LimitError, "error": UpstateError}
+        status = next(status for status, kind in kinds.items() if isinstance(error, kind))
+        return Run(name, status, seconds=time.perf_counter() - start, reason=str(error))
+
+
+def _measure(
+    name: str, system: Operand, backend: Backend, simplify: bool, cross_check: bool, budget: Budget
+) -> Run:
+    if simulation := simulation_of(system, backend):
+        return _simulated(name, simulation, budget)
+    with engines_used() as used:
+        before, start = peak_memory(), time.perf_counter()
+        question = Question.about(system, backend, simplify, budget)
+        compiled = question.compiled(question.flat.certain)
+        middle = time.perf_counter()
+        result = upstate.reliability(compiled, budget=budget)
+        end, memory = time.perf_counter(), peak_memory() - before
+        ends = [*(result.unreliability_interval or ()), *(result.reliability_interval or ())]
+        value = np.array(ends or result.states or (result.unreliability, result.reliability))
+        cover = None if backend.exact else _cover(compiled, question)
+        findings, lent = {"value": value}, {"value": lenders(backend, used)}
+        if cross_check and backend.exact and question.flat.record.preserves(Need.ALL):
+            limits = _for_checks(budget, end - start)
+            subject = system if question.flat.certain else compiled
+            # What one finding has borrowed may stay in the compiled model, and serve the next.
+            for check, found in _cross_checks(subject, question, limits):
+                findings[check], lent[check] = found, lenders(backend, used)
+    return Run(
+        name,
+        "ok",
+        result.reliability,
+        result.unreliability,
+        seconds=end - start,
+        compile_seconds=middle - start,
+        evaluate_seconds=end - middle,
+        size=compiled.size,
+        peak_memory=memory,
+        samples=result.samples,
+        reliability_interval=result.reliability_interval,
+        unreliability_interval=result.unreliability_interval,
+        checked=tuple(findings)[1:],
+        engines={check: "+".join(others) or backend.name for check, others in lent.items()},
+        borrowed=tuple(check for check, others in lent.items() if others),
+        findings=findings,
+        cover=cover,
+    )
+
+
+def _simulated(name: str, simulation: Simulation, budget: Budget) -> Run:
+    start = time.perf_counter()
+    states, samples, spread = simulation.run(simulation.times(None).ravel(), budget)
+    return Run(
+        name,
+        "ok",
+        float(states[1:].sum()),
+        float(states[0, 0]),
+        seconds=time.perf_counter() - start,
+        samples=samples,
+        engines={"value": simulation.backend},
+        findings={"value": states[:, 0]},
+        cover=spread(CONFIDENCE)[:, :, 0],
+    )
+
+
+def _cover(compiled: Compiled, question: Question) -> Any:
+    """`[state, end]`, from the same samples as the estimate itself."""
+    [source], [part] = compiled.representations, compiled.compilation.tree.parts
+    assert isinstance(source, Sampler | Estimator)
+    p = question.one_case(None)[list(part.inputs)]
+    return estimated(source, p, question.budget)[2](CONFIDENCE)[:, :, 0]
+
+
+def _for_checks(budget: Budget, spent: float) -> Budget:
+    """In proportion to the seconds `spent` on the value, and within the time that is left."""
+    wanted = max(_LEAST_CHECK_TIME, _CHECK_TIME * spent)
+    allowed = min(wanted, _SAFE_SHARE * (budget.timeout - spent))
+    return Budget(max(allowed, 1e-6), budget.max_memory, budget.jobs)
+
+
+def _cross_checks(system: System, question: Question, budget: Budget) -> Iterator[tuple[str, Any]]:
+    """As many as the time allows, and as apply: posteriors need a system that can be down."""
+    names = [component.name for component in question.flat.components]
+
+    def importance(compiled: Compiled) -> Any:
+        rows = upstate.importance(compiled, measures=["birnbaum"], budget=budget).components
+        return np.hstack([0.0, *(row["birnbaum"] for row in rows.values())])
+
+    def posteriors(compiled: Compiled) -> Any:
+        diagnosis = upstate.diagnose(compiled, down=question.top, budget=budget)
+        return np.array([diagnosis.posterior_down[name] for name in names])
+
+    checks: dict[str, Callable[[Compiled], Any]] = {
+        "importance": importance,
+        "posteriors": posteriors,
+    }
+    if finds_sets(question.method):
+        checks["cut sets"] = lambda compiled: upstate.cut_sets(compiled, budget=budget).count
+    with suppress(LimitError), warnings.catch_warnings(), one_clock():
+        warnings.simplefilter("ignore")
+        compiled = compile(system, question.method, simplify=question.prepare, budget=budget)
+        for check, find in checks.items():
+            with suppress(ModelError, UnsupportedError):
+                yield check, find(compiled)
+
+
+def table(runs: Iterable[Run], meaning: Meaning) -> Table:
+    def brief(value: float | None, spec: str) -> Brief | None:
+        return None if value is None else Brief(value, format(value, spec) if value else "0")
+
+    rows = [
+        (
+            run.backend,
+            run.status,
+            value_or_interval(run.reliability, run.reliability_interval),
+            value_or_interval(run.unreliability, run.unreliability_interval),
+            brief(run.deviation, ".0e"),
+            brief(run.compile_seconds, ".3f"),
+            brief(run.evaluate_seconds, ".3f"),
+            run.size,
+            None
+            if run.peak_memory is None
+            else Brief(run.peak_memory, format_size(run.peak_memory)),
+        )
+        for run in runs
+    ]
+    header = ("backend", "status", *meaning.headings, "deviation")
+    return Table((*header, "compile s", "evaluate s", "size", "memory"), rows)

@@ -1,0 +1,1 @@
+"""What the headers of tables, the attributes of graphs and their units mean."""

@@ -1,0 +1,1 @@
+"""From a structure to its representation, module by module."""

@@ -1,0 +1,1 @@
+"""What the fast routes stand on: the question, the compiled model, and passes over it."""

@@ -1,0 +1,64 @@
+"""Bounds on a system of which some modules, such as pruned networks, give only bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from upstate.arrays import DOWN, UP, Array
+from upstate.representations import Representation
+from upstate.representations.capabilities import Enclosures
+from upstate.runtime.budget import Budget
+from upstate_toolkit.compiling.modular import Modular
+
+
+def has_enclosed_parts(tree: Modular) -> bool:
+    """Whether `enclosures_by_parts` applies to a `tree`.
+
+    It does not with negation, where a worse part may be for the better.
+    """
+    enclosed = any(isinstance(each, Enclosures) for each in set(tree.compiled))
+    plain = (p.structure.monotone and "multi-state" not in p.structure.features for p in tree.parts)
+    return enclosed and all(plain)
+
+
+def enclosures_by_parts(tree: Modular, p: Array, budget: Budget) -> Iterator[Array]:
+    """Ever closer bounds `[state, least or most]`, on a `tree`, for `p[variable, state, 1]`.
+
+    It goes on until the `budget` is spent.
+    """
+    ends: dict[Representation, _End] = {
+        each: _End(each) for each in set(tree.compiled) if isinstance(each, Enclosures)
+    }
+    bounding = Modular((2,) * len(p), tree.parts, [ends.get(each, each) for each in tree.compiled])
+    for passes in count(1):
+        found = []
+        for favoured in (DOWN, UP):
+            for end in ends.values():
+                end.passes, end.favoured = passes, favoured
+            found.append(bounding.probabilities(p[:, :2], budget)[:, 0])
+        worst, best = found
+        yield np.array([[best[DOWN], worst[DOWN]], [worst[UP], best[UP]]])
+
+
+class _End(Representation):
+    """A module at that end of its bounds which favours one state, after so many passes."""
+
+    def __init__(self, source: Enclosures) -> None:
+        self._source, self.passes, self.favoured = source, 0, DOWN
+        self._cases: dict[bytes, tuple[Iterator[Array], list[Array]]] = {}
+
+    @property
+    def size(self) -> int:
+        return 1
+
+    def probabilities(self, p: Array, budget: Budget) -> Array:
+        found = np.empty((2, p.shape[2]))
+        for case, own in enumerate(p.transpose(2, 0, 1)):
+            fresh = self._source.enclosures(own, budget), list[Array]()
+            more, known = self._cases.setdefault(own.tobytes(), fresh)
+            known += islice(more, self.passes - len(known))
+            found[:, case] = [known[-1][state, int(state == self.favoured)] for state in (DOWN, UP)]
+        return found

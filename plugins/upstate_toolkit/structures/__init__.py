@@ -1,0 +1,1 @@
+"""Algorithms on numbered gates: simplifying, independent modules, encodings and orders."""

@@ -1,0 +1,54 @@
+"""Several functions of the same variables, which share their gates and so the work on them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from upstate._bulk import in_bulk
+from upstate.model.ops import Op
+from upstate.recursion import postorder
+from upstate.runtime.budget import Budget
+from upstate.structure.graph import Gate, Structure
+from upstate_toolkit.structures.logic import Logic
+
+
+class Tops(NamedTuple):
+    """Boolean functions that share gates. It converts to a `Forest`.
+
+    Args:
+        structure: The inputs of its last gate are the functions. That gate itself means nothing.
+        variables: The number that each of its variables has in the structure that it came from.
+    """
+
+    structure: Structure
+    variables: tuple[int, ...]
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        return self.structure.gates[-1].inputs
+
+    @classmethod
+    @in_bulk()
+    def of(
+        cls, structure: Structure, nodes: Sequence[int], known: Mapping[int, int], budget: Budget
+    ) -> Tops:
+        """Some `nodes` of a `structure`, given the states of the `known` variables."""
+        # A sum keeps its inputs apart and in order, where any Boolean gate would be simplified.
+        whole, variables = _below(structure, Gate(Op.SUM, (*nodes, nodes[0])))
+        budget.spend(whole.arcs)
+        own = {new: known[old] for new, old in enumerate(variables) if old in known}
+        folded = Logic.of(whole, own, ()).rebuilt().rebuilt().structure()[0]
+        small, used = _below(folded, Gate(Op.XOR, folded.gates[-1].inputs[:-1]))
+        return cls(small, tuple(variables[variable] for variable in used))
+
+
+def _below(structure: Structure, top: Gate) -> tuple[Structure, list[int]]:
+    """Only what a gate on the structure uses, and the old number of each variable that remains."""
+    inputs, first = structure.inputs, structure.variables
+    used = sorted(postorder(-1, lambda node: top.inputs if node < 0 else inputs[node])[:-1])
+    number = {node: new for new, node in enumerate(used)}
+    variables = [node for node in used if node < first]
+    gates = (*(structure.gates[node - first] for node in used[len(variables) :]), top)
+    renumbered = (Gate(g.op, tuple([number[i] for i in g.inputs]), *g[2:]) for g in gates)
+    return Structure(tuple(structure.states[v] for v in variables), tuple(renumbered)), variables
