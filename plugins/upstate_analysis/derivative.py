@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import attrs
 
-from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block
 from upstate.model.dynamics import no_meaning, static_block
@@ -12,6 +11,7 @@ from upstate.model.holds import as_constant
 from upstate.model.model import Model
 from upstate.model.multistate import function
 from upstate.model.rewrite import replaced
+from upstate_analysis.changes import Change, boolean
 from upstate_toolkit.editing.edits import editable, edited
 
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import DOWN, Array, Representation, SetFamily, Structure
+from upstate.plugin import DOWN, Array, Representation, Structure
+from upstate_toolkit.structures.family import SetFamily
 
 if TYPE_CHECKING:
     from fractions import Fraction

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstate import PDAG, Budget, LimitError
+from upstate import Budget, LimitError
 from upstate.plugin import Array, Representation, Structure
-from upstate.recursion import Recursion, unwind
+from upstate_toolkit.recursion import Recursion, unwind
+from upstate_toolkit.structures.pdag import PDAG
 
 _MAX_VISITS = 3_000_000  # nodes of subproblems
 

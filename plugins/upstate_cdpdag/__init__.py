@@ -6,7 +6,7 @@ from functools import partial
 
 import attrs
 
-from upstate import PDAG, Budget
+from upstate import Budget
 from upstate.plugin import (
     OBDD,
     Attempt,
@@ -17,6 +17,7 @@ from upstate.plugin import (
     hookimpl,
     lazy,
 )
+from upstate_toolkit.structures.pdag import PDAG
 
 _HANDICAP = 6.0  # in the race of auto; see benchmarks/race_weights.py
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upstate import PDAG, Budget
+from upstate import Budget
 from upstate.plugin import OBDD, Array, CdPDAG, Integers
 from upstate.recursion import postorder
 from upstate_cdpdag import _kernel
+from upstate_toolkit.structures.pdag import PDAG
 
 
 class Nodes(NamedTuple):

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable
 
-from upstate import PDAG, Budget, UnsupportedError
+from upstate import Budget, UnsupportedError
 from upstate.plugin import Structure
-from upstate.recursion import Recursion, unwind
 from upstate_cdpdag.circuit import Circuit, Draft
+from upstate_toolkit.recursion import Recursion, unwind
+from upstate_toolkit.structures.pdag import PDAG
 
 __all__ = ["make_decomposable", "make_deterministic"]
 

@@ -80,6 +80,7 @@ def add_simplify(parser: ArgumentParser) -> None:
         "--no-simplify",
         dest="simplify",
         action="store_false",
+        default=None,
         help="give backends the model as written, in one piece",
     )
 

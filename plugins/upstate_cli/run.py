@@ -54,12 +54,12 @@ def _own_the_process() -> None:
 
 
 def _run(argv: Sequence[str]) -> int:
-    from upstate._output import check_suffix
-    from upstate.results.tables import separator_for
     from upstate.runtime.budget import Budget, one_clock
     from upstate_cli.options import protect_inputs
     from upstate_cli.parser import parser
     from upstate_cli.progress import progress
+    from upstate_formats.results import separator_for
+    from upstate_toolkit.files.output import check_suffix
 
     wanted = argv[0] if argv and not argv[0].startswith("-") else None
     args = parser(wanted).parse_args(argv)

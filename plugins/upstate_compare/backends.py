@@ -9,6 +9,7 @@ import attrs
 
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import installed_backends
+from upstate.dispatch.reference import Reference
 from upstate.hooks.registry import registry
 from upstate.representations import GSDP, OBDD
 from upstate.representations.capabilities import MinimalSets
@@ -50,23 +51,30 @@ def backends() -> Backends:
         plugin = plugins.providers.get(("backends", backend.name))
         return BackendInfo(
             backend.name,
-            backend.representation.kind if plugin else "any",
+            "any"
+            if isinstance(backend, Auto)
+            else backend.representation.kind
+            if plugin
+            else "none",
             _queries(backend),
             plugins.origins[plugin] if plugin else "upstate",
             backend.options,
             (type(backend).__doc__ or "").strip().partition("\n")[0],
         )
 
-    return Backends(tuple(map(describe, installed_backends().values())), dict(plugins.failures))
+    listed = sorted(installed_backends().values(), key=lambda each: not isinstance(each, Auto))
+    return Backends(tuple(map(describe, listed)), dict(plugins.failures))
 
 
 def finds_sets(backend: Backend) -> bool:
     """Whether minimal sets come from this backend's own representation."""
-    return converts(backend.representation, MinimalSets)
+    return isinstance(backend, Reference) or converts(backend.representation, MinimalSets)
 
 
 def _queries(backend: Backend) -> tuple[str, ...]:
     """Those that it answers itself. For the others, `auto` stands in, and results say so."""
+    if isinstance(backend, Reference):
+        return ("reliability", "importance", "diagnose", "curve", "cutsets")
     kind, auto = backend.representation, isinstance(backend, Auto)
     able = dict.fromkeys(_GENERAL, backend.exact) | {
         "cutsets": auto or finds_sets(backend),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,18 +11,22 @@ import numpy as np
 
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend, installed_backends
+from upstate.dispatch.reference import Reference
 from upstate.errors import ModelError
 from upstate.evaluation.cases import cases
+from upstate.evaluation.enumeration import StateSpace
 from upstate.model.model import Model
 from upstate.results.meaning import Meaning
 from upstate.results.result import BAD_INPUT, DISAGREEMENT, DONE, LIMIT, Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
+from upstate.runtime.trial import Trial
 from upstate_auto.portfolio import Auto
 from upstate_compare.runs import CONFIDENCE, Run, measured, table
 from upstate_toolkit.evaluation.compiled import Question, System
 
 TOLERANCE = 1e-9
+_SMALL, _FEW_BLOCKS = 2**16, 1000  # state vectors and blocks, up to which `reference` joins in
 _NOISE = 1e-14  # of the largest Birnbaum measure
 
 _FIELDS = (
@@ -68,7 +73,12 @@ class Comparison(Result):
             return f"{verdict} So do their {also}." if also else verdict
         what = ", ".join(dict.fromkeys(check for run in self.results for check in run.differs))
         odd = ", ".join(self.odd_ones_out)
-        return f"The backends DISAGREE on {what}" + (f": the odd one out is {odd}." if odd else ".")
+        verdict = f"The backends DISAGREE on {what}" + (
+            f": the odd one out is {odd}." if odd else "."
+        )
+        if self.odd_ones_out == (Reference.name,):
+            verdict += " Only it solves the model as written, so the others may share a fault."
+        return verdict
 
     @property
     def exit_status(self) -> int:
@@ -117,7 +127,8 @@ def compare(
     `cross_check`, so are Birnbaum's measures, posteriors and the number of cut sets.
 
     Args:
-        backends: Names or `Backend`s. By default all that are installed.
+        backends: Names or `Backend`s. By default all that are installed. On a small static model
+            that includes `reference`, which checks the lowering too.
     """
     question = Question.about(system, None, simplify, budget)
     cases(question.flat, question.time(None))  # bad input is the caller's error, not each backend's
@@ -125,9 +136,19 @@ def compare(
         question = attrs.evolve(question, system=Model.of(question.system))
     runs = []
     for name, backend in chosen_backends(backends).items():
+        if backends is None and isinstance(backend, Reference) and not _is_small(question):
+            continue
         question.budget.report(f"{question.top} by {name}")
         runs.append(measured(name, backend, question, cross_check))
     return attrs.evolve(_judged(question.top, runs), meaning=question.meaning())
+
+
+def _is_small(question: Question) -> bool:
+    """Whether `reference` takes the system, and answers in about a second."""
+    with Trial(Budget()) as trial:
+        space = StateSpace(question.system, question.time(None), trial.budget, below_holds=True)
+        return math.prod(space.shape) <= _SMALL and len(space.order) <= _FEW_BLOCKS
+    return False
 
 
 def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backend]:

@@ -15,7 +15,9 @@ import numpy as np
 
 import upstate
 from upstate.dispatch.backend import Backend
+from upstate.dispatch.reference import REFERENCE, Reference
 from upstate.errors import LimitError, ModelError, UnsupportedError, UpstateError
+from upstate.evaluation.enumeration import StateSpace
 from upstate.lowering.needs import Need
 from upstate.model.blocks import Operand
 from upstate.representations.capabilities import Estimator, Sampler
@@ -23,6 +25,7 @@ from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Brief, Table, value_or_interval
 from upstate.runtime.budget import Budget, format_size, one_clock
+from upstate.runtime.trial import Trial
 from upstate_compare.backends import finds_sets
 from upstate_toolkit.compiling.engines import engines_used, lenders
 from upstate_toolkit.evaluation.compiled import Compiled, Question, System, compile
@@ -99,6 +102,8 @@ def _measure(
 ) -> Run:
     if simulation := simulation_of(system, backend):
         return _simulated(name, simulation, budget)
+    if isinstance(backend, Reference):
+        return _by_definition(name, system, cross_check, budget)
     with engines_used() as used:
         before, start = peak_memory(), time.perf_counter()
         question = Question.about(system, backend, simplify, budget)
@@ -106,15 +111,15 @@ def _measure(
         middle = time.perf_counter()
         result = upstate.reliability(compiled, budget=budget)
         end, memory = time.perf_counter(), peak_memory() - before
-        ends = [*(result.unreliability_interval or ()), *(result.reliability_interval or ())]
-        value = np.array(ends or result.states or (result.unreliability, result.reliability))
         cover = None if backend.exact else _cover(compiled, question)
-        findings, lent = {"value": value}, {"value": lenders(backend, used)}
+        findings, lent = {"value": _value(result)}, {"value": lenders(backend, used)}
         if cross_check and backend.exact and question.flat.record.preserves(Need.ALL):
             limits = _for_checks(budget, end - start)
             subject = system if question.flat.certain else compiled
             # What one finding has borrowed may stay in the compiled model, and serve the next.
-            for check, found in _cross_checks(subject, question, limits):
+            for check, found in _cross_checks(
+                partial(_compiled, subject, question), backend, limits
+            ):
                 findings[check], lent[check] = found, lenders(backend, used)
     return Run(
         name,
@@ -134,6 +139,38 @@ def _measure(
         borrowed=tuple(check for check, others in lent.items() if others),
         findings=findings,
         cover=cover,
+    )
+
+
+def _value(result: upstate.Reliability) -> Any:
+    """The numbers that are compared: the ends of the intervals, or each state's probability."""
+    ends = [*(result.unreliability_interval or ()), *(result.reliability_interval or ())]
+    return np.array(ends or result.states or (result.unreliability, result.reliability))
+
+
+def _by_definition(name: str, system: Operand, cross_check: bool, budget: Budget) -> Run:
+    """The backend `reference` compiles nothing, and borrows from no other."""
+    before, start = peak_memory(), time.perf_counter()
+    result = upstate.reliability(system, REFERENCE, budget=budget)
+    seconds, memory = time.perf_counter() - start, peak_memory() - before
+    findings = {"value": _value(result)}
+    if cross_check:
+        findings |= _cross_checks(lambda _: system, REFERENCE, _for_checks(budget, seconds))
+    return Run(
+        name,
+        "ok",
+        result.reliability,
+        result.unreliability,
+        seconds=seconds,
+        compile_seconds=0.0,
+        evaluate_seconds=seconds,
+        size=math.prod(StateSpace(system, None, budget).shape),
+        peak_memory=memory,
+        reliability_interval=result.reliability_interval,
+        unreliability_interval=result.unreliability_interval,
+        checked=tuple(findings)[1:],
+        engines=dict.fromkeys(findings, REFERENCE.name),
+        findings=findings,
     )
 
 
@@ -168,30 +205,40 @@ def _for_checks(budget: Budget, spent: float) -> Budget:
     return Budget(max(allowed, 1e-6), budget.max_memory, budget.jobs)
 
 
-def _cross_checks(system: System, question: Question, budget: Budget) -> Iterator[tuple[str, Any]]:
-    """As many as the time allows, and as apply: posteriors need a system that can be down."""
-    names = [component.name for component in question.flat.components]
+def _compiled(system: System, question: Question, budget: Budget) -> Compiled:
+    return compile(system, question.method, simplify=question.prepare, budget=budget)
 
-    def importance(compiled: Compiled) -> Any:
-        rows = upstate.importance(compiled, measures=["birnbaum"], budget=budget).components
-        return np.hstack([0.0, *(row["birnbaum"] for row in rows.values())])
 
-    def posteriors(compiled: Compiled) -> Any:
-        diagnosis = upstate.diagnose(compiled, down=question.top, budget=budget)
-        return np.array([diagnosis.posterior_down[name] for name in names])
+def _cross_checks(
+    prepared: Callable[[Budget], Operand], backend: Backend, budget: Budget
+) -> Iterator[tuple[str, Any]]:
+    """As many as the time allows, and as apply: posteriors need a system that can be down.
 
-    checks: dict[str, Callable[[Compiled], Any]] = {
-        "importance": importance,
-        "posteriors": posteriors,
-    }
-    if finds_sets(question.method):
-        checks["cut sets"] = lambda compiled: upstate.cut_sets(compiled, budget=budget).count
-    with suppress(LimitError), warnings.catch_warnings(), one_clock():
+    Values are in the order of the components' names, which is the same for every backend.
+    """
+
+    def importance(system: Operand) -> Any:
+        rows = upstate.importance(system, backend, measures=["birnbaum"], budget=budget).components
+        return np.hstack([0.0, *(rows[name]["birnbaum"] for name in sorted(rows))])
+
+    def posteriors(system: Operand) -> Any:
+        top = system.block
+        seen = top.walk(lambda block: block.held is None)
+        names = {block.name for block in seen if isinstance(block, upstate.Component)}
+        down = upstate.diagnose(system, backend, down=str(top.name), budget=budget).posterior_down
+        return np.array([down[name] for name in sorted(names.intersection(down))])
+
+    def cut_sets(system: Operand) -> int:
+        return upstate.cut_sets(system, backend, budget=budget).count
+
+    checks = {"importance": importance, "posteriors": posteriors}
+    checks |= {"cut sets": cut_sets} if finds_sets(backend) else {}
+    with Trial(budget, until_deadline=True), warnings.catch_warnings(), one_clock():
         warnings.simplefilter("ignore")
-        compiled = compile(system, question.method, simplify=question.prepare, budget=budget)
+        system = prepared(budget)
         for check, find in checks.items():
             with suppress(ModelError, UnsupportedError):
-                yield check, find(compiled)
+                yield check, find(system)
 
 
 def table(runs: Iterable[Run], meaning: Meaning) -> Table:

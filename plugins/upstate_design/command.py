@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 import upstate
-from upstate._output import check_suffix
 from upstate.plugin import Result
 from upstate_cli.command import Command
 from upstate_cli.options import given, pair, read_model
+from upstate_toolkit.files.output import check_suffix
 
 if TYPE_CHECKING:
     from upstate_design.configuration import CompiledDesign

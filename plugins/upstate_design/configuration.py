@@ -15,14 +15,14 @@ import attrs
 import numpy as np
 
 from upstate import Budget, ModelError
-from upstate._output import check_suffix
-from upstate.plugin import UP, Array, Backend, Meaning, Result, Table, write_atomically
+from upstate.plugin import UP, Array, Backend, Meaning, Result, Table
 from upstate_design.catalogue import Catalogue, Members
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
 from upstate_design.problem import DesignTable
 from upstate_toolkit.evaluation.compiled import System
 from upstate_toolkit.files import Source
+from upstate_toolkit.files.output import check_suffix, write_atomically
 
 FORMAT, WITH_MEMBERS = 1, 2  # the second only where a variable stands for several components
 _KIND = "upstate compiled design"

@@ -12,7 +12,7 @@ from upstate import Block, Budget, ModelError, Module, Operand, UnsupportedError
 from upstate.model.dynamics import Sampling, is_constraint
 from upstate.model.laws import Fixed
 from upstate.plugin import Array, Behaviour, Integers, Op, Resolution, lazy, provided
-from upstate_toolkit.structures.flatten import flatten
+from upstate_toolkit.lowering.flatten import flatten
 
 
 class Kind(IntEnum):

@@ -12,10 +12,10 @@ from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Component, Law, Module, Unsup
 from upstate.model.laws import Fixed
 from upstate.model.model import unused_name
 from upstate.plugin import Op, Origin, Role
-from upstate.recursion import Recursion, unwind
 from upstate_dynamic.elements import Elements, is_monotone
 from upstate_dynamic.gates import Kind
 from upstate_dynamic.parts import Cut
+from upstate_toolkit.recursion import Recursion, unwind
 
 
 class Place(NamedTuple):

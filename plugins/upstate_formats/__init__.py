@@ -124,7 +124,12 @@ def upstate_blocks() -> list[BlockKind]:
 
 @hookimpl
 def upstate_renderers() -> list[Renderer]:
-    return [Renderer("law", lazy("upstate_formats.toml.laws:law_text"))]
+    return [
+        Renderer("law", lazy("upstate_formats.toml.laws:law_text")),
+        Renderer("result as CSV", lazy("upstate_formats.results:write_csv")),
+        Renderer("result as xlsx", lazy("upstate_formats.results:write_workbook")),
+        Renderer("table as CSV", lazy("upstate_formats.results:as_text")),
+    ]
 
 
 @hookimpl

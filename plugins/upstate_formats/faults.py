@@ -14,7 +14,7 @@ from upstate.model.laws import Fixed
 from upstate.model.model import unused_name
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Op
-from upstate.recursion import Recursion, unwind
+from upstate_toolkit.recursion import Recursion, unwind
 
 _Formula: TypeAlias = tuple[Op, list[str], int | None]
 

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias, TypeVar
 import attrs
 
 from upstate._bulk import in_bulk
-from upstate._output import write_atomically
 from upstate.errors import ModelError, listening, warn
 from upstate.evaluation.cases import checked_times
 from upstate.frames import is_pandas
@@ -19,6 +18,7 @@ from upstate.model.model import Model
 from upstate.results.tables import cell
 from upstate_formats.frames import as_csv
 from upstate_toolkit.files import Reader, Source, TableReader, Writer
+from upstate_toolkit.files.output import write_atomically
 
 Path: TypeAlias = "str | os.PathLike[str]"
 Format = TypeVar("Format", Reader, Writer, TableReader)

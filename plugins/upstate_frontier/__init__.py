@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from functools import partial
 
-import upstate
 from upstate import Budget
 from upstate.plugin import (
     OBDD,
@@ -17,6 +16,7 @@ from upstate.plugin import (
     Structure,
     hookimpl,
 )
+from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.compiling.compiler import lowered
 
 _HANDICAP = 1.5  # in the race of auto
@@ -75,7 +75,7 @@ class TreeBackend(Backend):
         from upstate_frontier import hybrid, joins
 
         if not _is_undirected_network(structure):  # it has no method of its own for anything else
-            return upstate.backend("auto").compile(lowered(structure, frozenset(), budget), budget)
+            return chosen_backend(None).compile(lowered(structure, frozenset(), budget), budget)
         return hybrid.compile(structure, self, partial(joins.decomposed, racing), budget)
 
 

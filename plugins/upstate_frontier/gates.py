@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from upstate import PDAG, Budget, LimitError
+from upstate import Budget, LimitError
 from upstate.plugin import DOWN, OBDD, UP, Array, NodeTable, Structure
 from upstate.representations.obdd import Unreduced
 from upstate_frontier import Frontier
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.structures.orders import ORDERS
+from upstate_toolkit.structures.pdag import PDAG
 
 _MAX_VOTE_STEPS = 5000
 _MAX_VISITS = 1_000_000

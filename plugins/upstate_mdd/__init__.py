@@ -12,6 +12,7 @@ import attrs
 
 from upstate import Budget, Operand
 from upstate.plugin import MDD, Attempt, Backend, Representation, Structure, hookimpl, lazy
+from upstate_toolkit.files.formats import Renderer
 from upstate_toolkit.runtime.race import head_start, race
 from upstate_toolkit.structures.orders import ORDERS
 
@@ -75,3 +76,8 @@ def from_system(
 @hookimpl
 def upstate_backends() -> list[Backend]:
     return [MddBackend()]
+
+
+@hookimpl
+def upstate_renderers() -> list[Renderer]:
+    return [Renderer("sketch of an MDD", lazy("upstate_mdd.sketch:sketch"))]

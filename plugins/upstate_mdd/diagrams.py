@@ -24,8 +24,8 @@ import numpy as np
 
 from upstate import Budget, ModelError, changes
 from upstate.plugin import TERMINAL, Array, MultiTable
-from upstate.representations.sketch import Sketch
 from upstate_mdd import _kernel, tables
+from upstate_toolkit.sketch import Sketch
 
 Operation: TypeAlias = Callable[..., Any]
 _BUILT_IN: dict[Operation, int] = {min: 0, max: 1, add: 2}

@@ -17,7 +17,6 @@ from upstate.plugin import (
     Conversion,
     Differences,
     Enclosures,
-    Forest,
     Gradient,
     JointCompletions,
     MinimalSets,
@@ -28,7 +27,7 @@ from upstate.plugin import (
 from upstate.representations.obdd import Unreduced
 from upstate_toolkit.runtime.race import head_start, race
 from upstate_toolkit.structures.orders import ORDERS
-from upstate_toolkit.structures.tops import Tops
+from upstate_toolkit.structures.tops import Forest, Tops
 
 # In a race, the work under each order counts so many times; see benchmarks/race_weights.py.
 _HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 4.0}

@@ -9,10 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import DNF, DOWN, OBDD, UP, Array, Integers, NodeTable, SetFamily, Structure
+from upstate.plugin import DNF, DOWN, OBDD, UP, Array, Integers, NodeTable, Structure
 from upstate.representations.obdd import Unreduced
 from upstate_obdd import _kernel
 from upstate_toolkit.runtime.tasks import in_threads
+from upstate_toolkit.structures.family import SetFamily
 
 _WORTH_A_THREAD = 2_000_000  # nodes times cases
 

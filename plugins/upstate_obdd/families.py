@@ -9,10 +9,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import DOWN, UP, Integers, NodeTable, Op, SetFamily, Structure
-from upstate.recursion import Recursion, unwind
+from upstate.plugin import DOWN, UP, Integers, NodeTable, Op, Structure
 from upstate_obdd import _kernel
 from upstate_obdd.rooms import inputs_needed, rooms
+from upstate_toolkit.recursion import Recursion, unwind
+from upstate_toolkit.structures.family import SetFamily
 
 _ALWAYS, _NEVER = 0, 1  # the kernel's families of just the empty set, and of no set
 _MAX_WAYS = 20_000

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import Array, Attempt, Forest, Integers, Survey
+from upstate.plugin import Array, Attempt, Integers
 from upstate_obdd import _kernel
 from upstate_toolkit.runtime.race import race
 from upstate_toolkit.structures.orders import ORDERS
-from upstate_toolkit.structures.tops import Tops
+from upstate_toolkit.structures.tops import Forest, Survey, Tops
 
 # The orders that race, with their handicaps, once the first has had its head start.
 _FOR_DIAGRAMS = {"as-written": 1.0, "fewest-new-first": 1.5, "largest-first": 3.0}

@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from upstate import Budget, LimitError
-from upstate.plugin import Attempt, Integers, NodeTable, SetFamily, Structure
+from upstate.plugin import Attempt, Integers, NodeTable, Structure
 from upstate_obdd import _kernel
 from upstate_obdd.diagram import Diagram
 from upstate_obdd.families import Families
 from upstate_toolkit.runtime.race import head_start, race
+from upstate_toolkit.structures.family import SetFamily
 from upstate_toolkit.structures.orders import ORDERS
 
 _DIAGRAM_HANDICAP = 2.0  # a truncated diagram seldom wins, unless there are many negations

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Mapping
 
 from upstate import Block, Module
 from upstate.plugin import Op
-from upstate.representations.sketch import Arc, Node, Sketch
 from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
+from upstate_toolkit.sketch import Arc, Node, Sketch
 
 _VOTER = 30  # the width of the circle of a vote
 SERIES, PARALLEL = (Op.AND, Op.MIN), (Op.OR, Op.MAX, Op.ATLEAST, Op.KTH, Op.SUM)

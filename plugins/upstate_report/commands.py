@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 
 import upstate
 from upstate.plugin import Result
-from upstate.results.result import Message
 from upstate_cli.command import Command
+from upstate_cli.message import Message
 from upstate_cli.options import given
 
 VIEWS = ("fault-tree", "blocks", "network", "representation")

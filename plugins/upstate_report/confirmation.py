@@ -10,7 +10,7 @@ from upstate.plugin import Table
 from upstate_compare.backends import backends
 from upstate_compare.compare import compare
 from upstate_report.markup import enclosed
-from upstate_toolkit.structures.flatten import flatten
+from upstate_toolkit.lowering.flatten import flatten
 
 _EXACT = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": ("frontier", "tree-decomposition"), "multi-state": ("mdd",)}

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from upstate import PDAG, UnsupportedError
+from upstate import UnsupportedError
 from upstate.plugin import DNF, GSDP, OBDD, CdPDAG, JoinTree
-from upstate.representations.sketch import Arc, Node, Sketch
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.evaluation.compiled import Compiled
+from upstate_toolkit.sketch import Arc, Node, Sketch
+from upstate_toolkit.structures.pdag import PDAG
 
 _SIGNS = {"and": "\N{LOGICAL AND}", "or": "\N{LOGICAL OR}", "not": "\N{NOT SIGN}"}
 

@@ -18,7 +18,7 @@ from upstate_report.markup import figure, note, table, text
 from upstate_report.outline import unreliabilities
 from upstate_toolkit.editing.edits import written_components
 from upstate_toolkit.files.entry import Entry
-from upstate_toolkit.structures.flatten import flatten
+from upstate_toolkit.lowering.flatten import flatten
 
 _FEW = 22  # blocks that a block diagram shows legibly on a page
 _LINKS = 8

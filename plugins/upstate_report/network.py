@@ -11,10 +11,10 @@ import numpy as np
 
 from upstate import Module
 from upstate.plugin import Array, Topology
-from upstate.representations.sketch import drawable, quoted
 from upstate_report import svg
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
+from upstate_toolkit.sketch import drawable, quoted
 
 _LOW, _HIGH = np.array([173, 190, 206]), np.array([190, 20, 45])
 _MARGIN, _LABELLED = 48, 40

@@ -7,10 +7,10 @@ from collections.abc import Hashable
 from graphlib import TopologicalSorter
 from statistics import fmean
 
-from upstate.representations.sketch import Sketch, drawable
 from upstate_report import svg
 from upstate_report.svg import element, text
 from upstate_toolkit.drawing import Drawing
+from upstate_toolkit.sketch import Sketch, drawable
 
 _ROW, _GAP, _LONGEST = 64, 18, 36
 

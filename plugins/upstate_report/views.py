@@ -20,12 +20,12 @@ from upstate import (
 from upstate.frames import as_mapping
 from upstate.model import is_graph
 from upstate.plugin import DNF, GSDP, MDD, OBDD, CdPDAG, Op, Result, provided
-from upstate.representations.sketch import Sketch, drawable
 from upstate_report import block_diagram, fault_tree, graphs, sketches
 from upstate_report.commands import VIEWS
 from upstate_report.outline import beside, outline, unreliabilities
 from upstate_toolkit.drawing import Drawing
 from upstate_toolkit.evaluation.compiled import Compiled, compile
+from upstate_toolkit.sketch import Sketch, drawable
 
 IN_BLOCK_DIAGRAM = frozenset([*block_diagram.SERIES, *block_diagram.PARALLEL])
 

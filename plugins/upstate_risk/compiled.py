@@ -16,13 +16,15 @@ from upstate.evaluation.cases import checked_times, state_probabilities
 from upstate.model.dynamics import mission_time
 from upstate.model.laws import Held
 from upstate.model.plant import AccidentSequence, Plant, Term
-from upstate.plugin import Array, Backend, Forest, Need, Scenario, Structure, located
+from upstate.plugin import Array, Backend, Need, Scenario, Structure, located
 from upstate_analysis.time.system import TimedSystem
 from upstate_risk.initiators import InitiatingSystem, checked_unit
 from upstate_risk.parts import Compiler, Part
+from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.editing.what_if import what_if
+from upstate_toolkit.lowering.flatten import Flat, flatten
 from upstate_toolkit.runtime.tasks import distribute, in_threads
-from upstate_toolkit.structures.flatten import Flat, flatten
+from upstate_toolkit.structures.tops import Forest
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -177,7 +179,7 @@ def compile_plant(
         model: One with event trees.
         backend: A method that is to solve each sequence by itself. By default Upstate chooses.
     """
-    method = backend if isinstance(backend, Backend) else upstate.backend(backend or "auto")
+    method = chosen_backend(backend)
     if not method.exact:
         raise UnsupportedError(f'this query needs an exact backend, not "{method.name}"')
     return _compiled(model, _lowered(model, budget), method, {}, budget or Budget())

@@ -9,12 +9,13 @@ import numpy as np
 
 import upstate
 from upstate import Budget, LimitError, TimeLimitError
-from upstate.plugin import DOWN, Array, Backend, Role, TopSets
+from upstate.plugin import DOWN, Array, Backend, Role
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
 from upstate_toolkit.editing.what_if import what_if
+from upstate_toolkit.lowering.flatten import Flat
 from upstate_toolkit.runtime.tasks import distribute
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.structures.tops import TopSets
 
 RELATIVE_CUTOFF = 1e-7  # of an end state's frequency in an event tree, where no cut-off is given
 _FOR_ALL = 300_000  # units of work within which no cut-off is needed

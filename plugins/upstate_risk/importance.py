@@ -14,7 +14,7 @@ import numpy as np
 from upstate import Budget, Component, ModelError, UpstateWarning
 from upstate.model.wrappers import Share
 from upstate.plugin import DOWN, UP, Array, Role, suggestion
-from upstate_analysis.importance.effect import Effect
+from upstate.queries.importance import Effect
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import Part
 from upstate_toolkit.runtime.tasks import in_threads

@@ -11,7 +11,7 @@ from upstate.evaluation.cases import state_probabilities
 from upstate.plugin import DOWN, Array, Scenario, suggestion
 from upstate_analysis.time.frequency import down_and_frequency
 from upstate_analysis.time.system import TimedSystem
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.lowering.flatten import Flat
 
 HOURS = {"per hour": 1, "per day": 24, "per week": 168, "per month": 730, "per year": 8760}
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget, LimitError, TimeLimitError
-from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Forest, Structure
+from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Structure
 from upstate.structure import Builder
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race
-from upstate_toolkit.structures.tops import Tops
+from upstate_toolkit.structures.tops import Forest, Tops
 
 _FEW = 8  # certain events that are simply left in
 _EASY = 300_000  # units of work within which more may stay

@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 
-from upstate import PDAG, Budget
+from upstate import Budget
 from upstate_sdp.classical import central_first, ordered
 from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_toolkit.structures.pdag import PDAG
 from upstate_toolkit.structures.products import absorbed, inverted, members
 
 _MAX_SETS = 5000

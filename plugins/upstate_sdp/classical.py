@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
-from upstate import PDAG, Budget
+from upstate import Budget
 from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_toolkit.structures.pdag import PDAG
 from upstate_toolkit.structures.products import absorbed, members
 
 _MAX_ORDERED = 150  # products; choosing the next one greedily is cubic

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from upstate import PDAG, Budget, LimitError
+from upstate import Budget, LimitError
 from upstate.plugin import DNF, DOWN, GSDP, UP, Array, Structure
 from upstate_sdp import bt03, classical
 from upstate_sdp.terms import Family, Sum, within
 from upstate_toolkit.evaluation.precision import in_decimal
+from upstate_toolkit.structures.pdag import PDAG
 from upstate_toolkit.structures.products import absorbed, members, products
 
 _MAX_PRODUCTS = 2000

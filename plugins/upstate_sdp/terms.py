@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
-from upstate import PDAG, LimitError
+from upstate import LimitError
+from upstate_toolkit.structures.pdag import PDAG
 from upstate_toolkit.structures.products import members
 
 Family: TypeAlias = tuple[int, ...]  # minimal products, in none of which a variable has two states

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from upstate._output import check_suffix, write_atomically
 from upstate.errors import ModelError
 from upstate.hooks.rendering import rendered
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
 from upstate.results.result import Result
 from upstate.runtime.budget import Budget
+from upstate_toolkit.files.output import check_suffix, write_atomically
 
 
 @attrs.frozen(repr=False)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+import agreement
 import upstate
 from matrix.case import Case, near, some_part
 from matrix.features import TEST_INTERVAL, TIME
@@ -62,6 +63,18 @@ def simulation(case):
     low, high = found.unreliability_interval or [found.unreliability] * 2
     for each in case.bounds:
         assert low - 0.045 <= each.q() <= high + 0.045  # over five standard errors
+
+
+@query()
+def reference(case):
+    _agrees(case, upstate.reliability(case.model, "reference"))
+    agreement.reliability(case.model)
+    for minimal_sets in (upstate.cut_sets, upstate.path_sets):
+        agreement.sets(case.model, minimal_sets)
+    agreement.curve(case.model)
+    if len(case.bounds) == 1:
+        agreement.importance(case.model)
+        agreement.diagnosis(case.model, **{"down" if case.truth.q() > 1e-9 else "up": "top"})
 
 
 @query()

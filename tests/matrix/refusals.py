@@ -24,9 +24,8 @@ def _listed(words):
 
 
 def _names(queries):
-    return ", ".join(
-        "the backend `monte-carlo`" if q == "simulation" else f"`{q}`" for q in queries
-    )
+    backends = {"simulation": "monte-carlo", "reference": "reference"}
+    return ", ".join(f"the backend `{backends[q]}`" if q in backends else f"`{q}`" for q in queries)
 
 
 def _features(entry):

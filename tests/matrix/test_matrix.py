@@ -15,7 +15,7 @@ from matrix.refusals import REFUSALS, expects, page
 from matrix.written import model_file
 from support import ROOT
 from upstate.hooks.registry import registry
-from upstate.lowering.pipeline import lowering_steps
+from upstate_toolkit.lowering.pipeline import lowering_steps
 
 pytestmark = pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")
 
@@ -99,7 +99,10 @@ def test_every_query_has_joined():
     }
     asking = {name for name, own in first.items() if own in (["system"], ["model"], ["thing"])}
     commands = {COMMANDS.get(name, name) for name in registry().provided("commands")}
-    assert (asking | commands) - {None, "to_networkx", *EDITS} == QUERIES.keys() - {"simulation"}
+    assert (asking | commands) - {None, "to_networkx", *EDITS} == QUERIES.keys() - {
+        "simulation",
+        "reference",
+    }
 
 
 def test_every_feature_has_joined():

@@ -1,1 +1,1 @@
-"""Finding backends, choosing among them, and running them."""
+"""What a backend, a conversion and a route are, and how each is found."""

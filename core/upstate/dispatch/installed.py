@@ -1,15 +1,20 @@
-"""The backends that plugins provide, by name."""
+"""The backends that there are, by name."""
 
 from __future__ import annotations
 
 from upstate.dispatch.backend import Backend
-from upstate.errors import ModelError, suggestion
+from upstate.dispatch.reference import REFERENCE
+from upstate.errors import ModelError, PluginError, suggestion
 from upstate.hooks.registry import registry
 
 
 def installed_backends() -> dict[str, Backend]:
-    """Every backend by name."""
-    return dict(registry().provided("backends"))
+    """Every backend by name: those of the plugins, and then `reference`."""
+    plugins = registry()
+    if REFERENCE.name in plugins.provided("backends"):
+        plugin = plugins.providers["backends", REFERENCE.name]
+        raise PluginError(f'plugin {plugin} redefines "{REFERENCE.name}"')
+    return plugins.provided("backends") | {REFERENCE.name: REFERENCE}
 
 
 def find_backend(choice: str | Backend) -> Backend:

@@ -179,3 +179,10 @@ def checked(states: Array, backend: str) -> Array:
         raise PluginError(f'backend "{backend}" gave probabilities that do not add up to 1')
     dominant = states > 0.75
     return np.where(dominant, 1 - np.where(dominant, 0, states).sum(axis=0), states)
+
+
+def checked_level(level: int, states: int) -> int:
+    """The `level`, if a system with so many `states` has it."""
+    if not 1 <= level < states:
+        raise ModelError(f"the level must be from 1 to {states - 1}, not {level}")
+    return level

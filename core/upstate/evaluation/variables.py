@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from upstate.arrays import Array
+from upstate.errors import ModelError
+from upstate.lowering.record import Lowering
 from upstate.model.blocks import Block, Component
 from upstate.model.laws import Fixed, Held, Law
+from upstate.model.quantities import Scenario
 from upstate.results.meaning import Meaning
 
 
@@ -19,10 +22,12 @@ class Variables(ABC):
     """What a result needs to know of a system, whichever way it was solved.
 
     Variable i is `components[i]`. `blocks` has each component and each named module by its name.
+    `record` says what the lowering did, and is empty if there was none.
     """
 
     components: tuple[Component, ...]
     blocks: Mapping[str, Block]
+    record: Lowering
 
     @property
     @abstractmethod
@@ -38,15 +43,11 @@ class Variables(ABC):
         """The names that results list."""
         return self.blocks.keys()
 
-    @property
-    def unlisted(self) -> Collection[str]:
-        """Further names, which results do not list but answer for."""
-        return ()
-
     @cached_property
     def labels(self) -> dict[str, str]:
         """The label of each block that has one."""
-        return labels_of(self.blocks)
+        blocks = {**self.record.written, **self.blocks}.items()
+        return {name: block.label for name, block in blocks if block.label and block.label != name}
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -80,11 +81,6 @@ class Variables(ABC):
         return meaning_of(laws, not is_timed or self.monotone, time)
 
 
-def labels_of(blocks: Mapping[str, Block]) -> dict[str, str]:
-    """The labels of those `blocks` that have one, by name."""
-    return {name: block.label for name, block in blocks.items() if block.label not in ("", name)}
-
-
 def meaning_of(laws: Sequence[Law], monotone: bool, time: Any) -> Meaning:
     """A system that can be up again after it was down has an availability, and no reliability.
 
@@ -96,3 +92,17 @@ def meaning_of(laws: Sequence[Law], monotone: bool, time: Any) -> Meaning:
     is_timed = any(law.timed for law in laws)
     recovers = any(law.recovers for law in laws) or (is_timed and not monotone)
     return Meaning("availability" if recovers else "reliability", time if is_timed else None)
+
+
+def without_data(blocks: Iterable[Block], scenario: Scenario) -> set[Block]:
+    """Those of the `blocks`, given inputs first, that have no probability in a `scenario`."""
+    lacking: set[Block] = set()
+    for block in blocks:
+        if isinstance(block, Component):
+            try:
+                block.law.at(scenario)
+            except ModelError:
+                lacking.add(block)
+        elif block.held is None and not lacking.isdisjoint(block.inputs):
+            lacking.add(block)
+    return lacking

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Optimizer,
         Reader,
         Renderer,
+        Route,
         Section,
         TableReader,
         Writer,
@@ -38,6 +39,12 @@ def upstate_backends() -> Iterable[Backend]:
 @_hookspec
 def upstate_conversions() -> Iterable[Conversion]:
     """Ways from one representation to another."""
+    return ()
+
+
+@_hookspec
+def upstate_routes() -> Iterable[Route]:
+    """Fast ways to answer the core's queries."""
     return ()
 
 

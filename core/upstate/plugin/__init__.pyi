@@ -1,5 +1,4 @@
 from upstate._lazy import lazy as lazy
-from upstate._output import write_atomically as write_atomically
 from upstate.arrays import DOWN as DOWN
 from upstate.arrays import UP as UP
 from upstate.arrays import Array as Array
@@ -7,6 +6,7 @@ from upstate.arrays import Integers as Integers
 from upstate.dispatch.backend import Attempt as Attempt
 from upstate.dispatch.backend import Backend as Backend
 from upstate.dispatch.conversions import Conversion as Conversion
+from upstate.dispatch.routes import Route as Route
 from upstate.errors import located as located
 from upstate.errors import suggestion as suggestion
 from upstate.errors import warn as warn
@@ -45,15 +45,11 @@ from upstate.representations.capabilities import Differences as Differences
 from upstate.representations.capabilities import Enclosures as Enclosures
 from upstate.representations.capabilities import Estimate as Estimate
 from upstate.representations.capabilities import Estimator as Estimator
-from upstate.representations.capabilities import Forest as Forest
 from upstate.representations.capabilities import Gradient as Gradient
 from upstate.representations.capabilities import JointCompletions as JointCompletions
 from upstate.representations.capabilities import MinimalSets as MinimalSets
 from upstate.representations.capabilities import Rational as Rational
 from upstate.representations.capabilities import Sampler as Sampler
-from upstate.representations.capabilities import Survey as Survey
-from upstate.representations.capabilities import TopSets as TopSets
-from upstate.representations.family import SetFamily as SetFamily
 from upstate.representations.jointree import Clique as Clique
 from upstate.representations.mdd import TERMINAL as TERMINAL
 from upstate.representations.mdd import MultiTable as MultiTable
@@ -90,5 +86,10 @@ from upstate_toolkit.files import TableReader as TableReader
 from upstate_toolkit.files import Writer as Writer
 from upstate_toolkit.files.entry import Entry as Entry
 from upstate_toolkit.files.formats import BlockKind as BlockKind
-from upstate_toolkit.structures.flatten import flatten as flatten
+from upstate_toolkit.files.output import write_atomically as write_atomically
+from upstate_toolkit.lowering.flatten import flatten as flatten
+from upstate_toolkit.structures.family import SetFamily as SetFamily
+from upstate_toolkit.structures.tops import Forest as Forest
+from upstate_toolkit.structures.tops import Survey as Survey
 from upstate_toolkit.structures.tops import Tops as Tops
+from upstate_toolkit.structures.tops import TopSets as TopSets

@@ -1,6 +1,5 @@
 # Names that earlier releases offered. They keep working, but the manual does not list them, and
 # the plugins that come with Upstate import them from where they live.
-from upstate._output import check_suffix as check_suffix
 from upstate.errors import optional as optional
 from upstate.evaluation.cases import checked_times as checked_times
 from upstate.evaluation.cases import state_probabilities as state_probabilities
@@ -46,24 +45,15 @@ from upstate.model.spellings import warn_of_lookalikes as warn_of_lookalikes
 from upstate.model.states import Degradation as Degradation
 from upstate.model.wrappers import Copies as Copies
 from upstate.model.wrappers import Share as Share
-from upstate.recursion import Recursion as Recursion
 from upstate.recursion import postorder as postorder
-from upstate.recursion import unwind as unwind
 from upstate.representations.mdd import from_thresholds as from_thresholds
 from upstate.representations.obdd import Unreduced as Unreduced
-from upstate.representations.sketch import Arc as Arc
-from upstate.representations.sketch import Node as Node
-from upstate.representations.sketch import Sketch as Sketch
-from upstate.representations.sketch import drawable as drawable
-from upstate.representations.sketch import quoted as quoted
-from upstate.results.result import Message as Message
 from upstate.results.result import plain as plain
 from upstate.results.tables import Brief as Brief
 from upstate.results.tables import cell as cell
 from upstate.results.tables import labelled as labelled
 from upstate.results.tables import labels_among as labels_among
 from upstate.results.tables import printable as printable
-from upstate.results.tables import workbook as workbook
 from upstate.structure import Builder as Builder
 from upstate_analysis.diagram import diagram as diagram
 from upstate_analysis.differences import refine as refine
@@ -71,6 +61,7 @@ from upstate_analysis.time.average import Average as Average
 from upstate_analysis.time.frequency import down_and_frequency as down_and_frequency
 from upstate_analysis.time.horizon import Horizon as Horizon
 from upstate_analysis.time.system import TimedSystem as TimedSystem
+from upstate_cli.message import Message as Message
 from upstate_cli.options import given as given
 from upstate_cli.options import load_model as load_model
 from upstate_cli.options import pair as pair
@@ -79,6 +70,7 @@ from upstate_design.problem import TOLERANCE as TOLERANCE
 from upstate_formats.lexicon.vocabulary import Column as Column
 from upstate_formats.lexicon.vocabulary import Vocabulary as Vocabulary
 from upstate_formats.lexicon.vocabulary import key_hint as key_hint
+from upstate_formats.results import workbook as workbook
 from upstate_toolkit.compiling.able import able_backend as able_backend
 from upstate_toolkit.compiling.compiler import compile_structure as compile_structure
 from upstate_toolkit.compiling.compiler import lowered as lowered
@@ -91,13 +83,21 @@ from upstate_toolkit.evaluation.enclosures import enclosures_by_parts as enclosu
 from upstate_toolkit.evaluation.enclosures import has_enclosed_parts as has_enclosed_parts
 from upstate_toolkit.evaluation.passes import Passes as Passes
 from upstate_toolkit.evaluation.precision import in_decimal as in_decimal
+from upstate_toolkit.files.output import check_suffix as check_suffix
+from upstate_toolkit.lowering.flatten import Flat as Flat
+from upstate_toolkit.recursion import Recursion as Recursion
+from upstate_toolkit.recursion import unwind as unwind
 from upstate_toolkit.runtime.isolation import isolated as isolated
 from upstate_toolkit.runtime.race import head_start as head_start
 from upstate_toolkit.runtime.race import race as race
 from upstate_toolkit.runtime.tasks import distribute as distribute
 from upstate_toolkit.runtime.tasks import in_threads as in_threads
+from upstate_toolkit.sketch import Arc as Arc
+from upstate_toolkit.sketch import Node as Node
+from upstate_toolkit.sketch import Sketch as Sketch
+from upstate_toolkit.sketch import drawable as drawable
+from upstate_toolkit.sketch import quoted as quoted
 from upstate_toolkit.structures.encoding import Encoding as Encoding
-from upstate_toolkit.structures.flatten import Flat as Flat
 from upstate_toolkit.structures.modules import Part as Part
 from upstate_toolkit.structures.orders import ORDERS as ORDERS
 from upstate_toolkit.structures.products import absorbed as absorbed

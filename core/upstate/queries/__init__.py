@@ -1,1 +1,5 @@
-"""The questions, one a file. Each is written once, against capabilities."""
+"""What each question means.
+
+Each file has a query's formula, what it needs of the lowering, its result, and its plain answer by
+enumeration. A plugin's `Route` gives the same answer faster.
+"""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from upstate.representations.base import Representation
 
 if TYPE_CHECKING:
-    from upstate.structure.pdag import PDAG
+    from upstate import PDAG
 
 
 class CdPDAG(Representation):

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from upstate.representations.base import Representation
 
 if TYPE_CHECKING:
-    from upstate.representations.family import SetFamily
-    from upstate.structure.pdag import PDAG
+    from upstate import PDAG
+    from upstate.plugin import SetFamily
 
 
 class DNF(Representation):

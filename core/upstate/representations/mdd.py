@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array, Integers
+from upstate.hooks.rendering import rendered
 from upstate.representations.base import Representation
 
 if TYPE_CHECKING:
-    from upstate.representations.sketch import Sketch
+    from upstate.plugin import Sketch
 
 TERMINAL = 2**31
 _KEPT = 1e-5  # a difference below this share of its terms is computed in its own right
@@ -44,21 +45,9 @@ class MultiTable(NamedTuple):
         return len(self.variable) + len(self.terminals)
 
     def sketch(self, names: Sequence[str]) -> Sketch:
-        """Arcs to one child are drawn as one, with all their states."""
-        from upstate.representations.sketch import Arc, Node, Sketch
-
-        nodes = [Node(i, names[v], rank=v) for i, v in enumerate(self.variable.tolist())]
-        nodes += [Node(edge, str(edge - TERMINAL), "box", -1) for edge in self.terminals]
-        states: dict[tuple[object, int], list[str]] = {}
-        for node, children in enumerate(
-            np.split(self.children, self.offsets[1:-1])[: len(self.variable)]
-        ):
-            for state, child in enumerate(children.tolist()):
-                states.setdefault((node, child), []).append(str(state))
-        for level, root in enumerate(self.roots.tolist() if len(self.roots) > 1 else (), 1):
-            nodes.append(Node(("level", level), f"\N{GREATER-THAN OR EQUAL TO} {level}", "box"))
-            states[("level", level), root] = []
-        return Sketch(nodes, [Arc(*ends, ",".join(labels)) for ends, labels in states.items()])
+        """The graph to draw, given the `names` of the variables."""
+        sketch: Sketch = rendered("sketch of an MDD", self, names)
+        return sketch
 
 
 class MDD(Representation):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from upstate.results.tables import Table, cell
+from upstate.results.tables import cell
 
 LONG_RUN = "long run"
 
@@ -50,19 +50,6 @@ class Meaning(NamedTuple):
     def dated(self, title: str) -> str:
         """A `title`, with the time after it."""
         return ", ".join(filter(None, [title, self.when]))
-
-    def in_columns(self, table: Table) -> Table:
-        """The `table` with last columns for what it does not say already.
-
-        Plain probabilities that depend on no time need none.
-        """
-        if self.time is None and not (self.period or self.unit):
-            return table
-        known = {"quantity": self.quantity, "time": self.time}
-        known |= {key: getattr(self, key) for key in ("period", "unit") if getattr(self, key)}
-        more = {key: value for key, value in known.items() if key not in table.header}
-        rows = [(*row, *more.values()) for row in table.rows]
-        return table._replace(header=(*table.header, *more), rows=rows)
 
     def on_frame(self, frame: Any) -> None:
         """A pandas `frame` shows it above its index, and has it in its `attrs`."""

@@ -9,10 +9,9 @@ from typing import IO, TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import attrs
 
-from upstate._output import check_suffix, write_atomically
 from upstate.hooks.rendering import rendered
 from upstate.results.meaning import Meaning
-from upstate.results.tables import Table, separator_for, workbook
+from upstate.results.tables import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -69,15 +68,7 @@ class Result:
         Args:
             path: A .csv file, a .tsv file for tabs between the cells, or a file that is open.
         """
-        if isinstance(path, str | os.PathLike):
-            separator = separator_for(path)
-            write_atomically(path, "\ufeff" + self._for_a_file().csv(separator))
-            return
-        text = self._for_a_file().csv()
-        try:
-            path.write(text.replace("\r\n", "\n"))  # a text file has its own line ends
-        except TypeError:
-            path.write(text.encode())
+        rendered("result as CSV", self, path)
 
     def to_excel(self, path: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write a workbook: the main table, then each that a person is shown, then their meaning.
@@ -85,14 +76,7 @@ class Result:
         Args:
             path: An .xlsx file, or a file that is open for bytes.
         """
-        main = self.records()
-        others = [table for table in self.tables() if table.rows and table.header != main.header]
-        others += [Table(Meaning._fields, [self.meaning])] if self.meaning else []
-        if isinstance(path, str | os.PathLike):
-            check_suffix(path, "a workbook", (".xlsx",))
-            write_atomically(path, workbook([main, *others]))
-        else:
-            path.write(workbook([main, *others]))
+        rendered("result as xlsx", self, path)
 
     def to_pandas(self) -> DataFrame:
         """The main table. Where each row is about one name or one time, that is the index."""
@@ -105,9 +89,6 @@ class Result:
     def plot(self, axes: Any = None) -> Any:
         """Draw its chart on matplotlib `axes`, by default new ones, and return them."""
         return rendered("plot", self, axes)
-
-    def _for_a_file(self) -> Table:
-        return self.meaning.in_columns(self.records()) if self.meaning else self.records()
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self.tables())
@@ -133,31 +114,6 @@ def _unpickled(kind: type[Result], data: bytes) -> Result:
     elif state:
         vars(made).update(state)
     return made
-
-
-@attrs.frozen
-class Message(Result):
-    """The result of a command that only has something to say.
-
-    Args:
-        text: What a person reads.
-        data: What `--json` gives.
-        status: The exit status.
-    """
-
-    text: str
-    data: Mapping[str, Any]
-    status: int = DONE
-
-    def tables(self) -> list[Table]:
-        return [Table((), (), notes=[self.text])]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(self.data)
-
-    @property
-    def exit_status(self) -> int:
-        return self.status
 
 
 def plain(value: Any) -> Any:

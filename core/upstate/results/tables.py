@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
-import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from upstate._output import check_suffix
-from upstate.errors import LimitError, optional
+from upstate.errors import optional
+from upstate.hooks.rendering import rendered
 
-_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-_NOT_IN_XML = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
 _TYPOGRAPHY = "\xa0\xad\u2009\u200c\u200d\u202f\u3000"  # spaces and joiners of ordinary text
 _BRIEF_ROWS, _BRIEF_COLUMNS, _BRIEF_TEXT = 15, 14, 300
-_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
 class Brief(float):
@@ -48,28 +43,7 @@ class Table(NamedTuple):
 
     def csv(self, separator: str = ",") -> str:
         """With full precision. Text that a spreadsheet would run as a formula gets a leading '."""
-        import csv
-        import io
-
-        def entry(value: object) -> object:
-            if isinstance(value, int) and not isinstance(value, bool):
-                return value
-            if isinstance(value, float):
-                return (
-                    float(value) if math.isfinite(value) else None if value != value else str(value)
-                )
-            text = cell(value)
-            return (
-                "'" + text
-                if text.lstrip().startswith(_FORMULA) or text[:1] in ("\t", "\r")
-                else text
-            )
-
-        out = io.StringIO()
-        # Text is quoted, so that it stays one cell whichever separator a spreadsheet looks for.
-        writer = csv.writer(out, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([entry(value) for value in row] for row in (self.header, *self.rows))
-        return out.getvalue()
+        return str(rendered("table as CSV", self, separator))
 
     def brief(self) -> Table:
         """No more of it than a notebook should show."""
@@ -134,33 +108,6 @@ def labels_among(names: Iterable[str], labels: Mapping[str, str]) -> dict[str, A
 def _bare(name: str, labels: Mapping[str, str]) -> str:
     """A member of a set without its state, as in "line<=1". One that is negated keeps its "~"."""
     return name if name in labels else re.sub(r"[<>]=\d+$", "", name)
-
-
-def workbook(tables: Sequence[Table]) -> bytes:
-    """An xlsx file with a sheet for each of the `tables`. No text becomes a formula."""
-    import io
-
-    book = optional("openpyxl", "xlsx").Workbook()
-    book.remove(book.active)
-    for number, (header, rows, title, notes) in enumerate(tables, 1):
-        if len(rows) >= _SHEET_ROWS or len(header) > _SHEET_COLUMNS:
-            raise LimitError("the table is too large for a sheet. Write it as CSV.")
-        sheet = book.create_sheet(f"Table {number}")
-        sheet.freeze_panes = "A2"
-        below = [[text] for text in (title, *notes) if text]
-        for line, row in enumerate([header, *rows, *([[], *below] if below else [])], 1):
-            for column, value in enumerate(row, 1):
-                if isinstance(value, float | int) and abs(value) < 1e308:
-                    sheet.cell(line, column, float(value) if isinstance(value, float) else value)
-                elif text := re.sub(_NOT_IN_XML, lambda found: printable(found[0]), cell(value)):
-                    sheet.cell(line, column, text).data_type = "s"
-    book.save(out := io.BytesIO())
-    return out.getvalue()
-
-
-def separator_for(path: str | os.PathLike[str]) -> str:
-    """That of the cells in a file of that name. A suffix that is no table's is refused."""
-    return "\t" if check_suffix(path, "a table", (".csv", ".tsv")) == ".tsv" else ","
 
 
 def cell(value: object) -> str:

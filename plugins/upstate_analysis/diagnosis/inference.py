@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -11,9 +11,11 @@ import attrs
 import numpy as np
 
 from upstate.arrays import Array
-from upstate.errors import LimitError, TimeLimitError, UnsupportedError
+from upstate.errors import LimitError, UnsupportedError
 from upstate.evaluation.cases import checked
+from upstate.queries.diagnosis import TINY, TOO_UNLIKELY
 from upstate.representations import JoinTree
+from upstate.runtime.trial import Trial
 from upstate.structure import Builder, Op, Structure
 from upstate_auto.portfolio import Auto
 from upstate_toolkit.compiling.able import able_backend
@@ -23,8 +25,6 @@ from upstate_toolkit.evaluation.passes import Passes
 from upstate_toolkit.structures.modules import independent
 
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
-_TINY = 1e-290
-_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
 _PARTS_FOR_A_WAY = 500  # a pass over so many parts costs about as much as one step down a way
 _JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
 
@@ -72,8 +72,8 @@ class TreePasses:
             else:
                 passes = Passes(tree, self._p, self._question.budget, self._masks(evidence))
         factors = [factor[0] for factor in passes.factors.values()]
-        if any(0 < factor < _TINY for factor in factors):
-            raise LimitError(_TOO_UNLIKELY)
+        if any(0 < factor < TINY for factor in factors):
+            raise LimitError(TOO_UNLIKELY)
         if not all(factors):
             return Beliefs(-math.inf, _impossible)
         checked(passes.values[tree.rows[tree.parts[-1].output]], self._compilation.backend)
@@ -168,10 +168,10 @@ class Propagation:
             p[variable] /= share
             log += math.log(share)
         marginals = self._tree.marginals(p, allowed, self._question.budget)
-        if (total := marginals[-1].sum()) < _TINY:
+        if (total := marginals[-1].sum()) < TINY:
             even = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
             if self._tree.marginals(even, allowed, self._question.budget)[-1].any():
-                raise LimitError(_TOO_UNLIKELY)
+                raise LimitError(TOO_UNLIKELY)
             return Beliefs(-math.inf, _impossible)
 
         def posterior(node: int) -> Array:
@@ -182,21 +182,14 @@ class Propagation:
         return Beliefs(log + math.log(total), posterior)
 
 
-class Inference:
-    """Chooses an engine for each question. All diagnoses that grow from one share it."""
+class Engines:
+    """Chooses an engine for each question, and compiles each at most once."""
 
     def __init__(self, question: Question, time: float | None, route: str) -> None:
-        self.p, self._time, self._route = question.one_case(time), time, route
-        self._asked = self.question = question
-        self.time = question.meaning(time).time
+        self.p, self.question, self._route = question.one_case(time), question, route
         if route == "auto":
             self.question = question.folded(certain_in(question.flat.structure, self.p))
         self._circuits: dict[object, TreePasses] = {}
-
-    def observing(self, names: Iterable[str]) -> Inference:
-        """This, or another that reaches those names inside dynamic parts."""
-        question = self._asked.observing(names)
-        return self if question is self._asked else Inference(question, self._time, self._route)
 
     def engine(self, evidence: Evidence, *nodes: int) -> Engine | None:
         """One that takes the evidence and reaches `nodes`. Without `nodes` there always is one."""
@@ -214,13 +207,11 @@ class Inference:
             self._circuits[key] = TreePasses(self.question, self.p, compilation, assumed)
         return self._circuits[key]
 
-    def believe(
-        self, evidence: Evidence, earlier: Mapping[Engine, Beliefs] | None = None
-    ) -> Beliefs:
-        """`earlier` has what some engines believed on a part of the evidence."""
+    def believe(self, evidence: Evidence) -> Beliefs:
+        """What follows from the `evidence`, by the first engine that takes it."""
         engine = self.engine(evidence)
         assert engine
-        return engine.believe(evidence, (earlier or {}).get(engine))
+        return engine.believe(evidence)
 
     def condition(self, evidence: Evidence) -> Structure:
         """The structure that is up when the evidence holds."""
@@ -262,12 +253,8 @@ class Inference:
         shared = not self._independent.issuperset(self.question.flat.modules.values())
         method = self.question.method
         if shared and (isinstance(method, Auto) or issubclass(method.representation, JoinTree)):
-            try:
+            with Trial(self.question.budget):
                 return Propagation(self.question, self.p, _JOIN_TREE_EFFORT)
-            except TimeLimitError:
-                raise
-            except (LimitError, UnsupportedError):
-                pass
         return None
 
 

@@ -7,15 +7,16 @@ from collections.abc import Hashable, Sequence
 import attrs
 
 from upstate.dispatch.backend import Backend
+from upstate.evaluation.cases import checked_level
 from upstate.representations import CdPDAG
 from upstate.runtime.budget import Budget
-from upstate.structure.pdag import PDAG
 from upstate_analysis.formulas.states import state_formulas
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.compiler import lowered
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.evaluation.compiled import Compiled, Question, System
-from upstate_toolkit.evaluation.levels import at_level, checked_level
+from upstate_toolkit.evaluation.levels import at_level
+from upstate_toolkit.structures.pdag import PDAG
 
 
 def pdag(system: System, *, level: int = 1) -> PDAG:
@@ -58,7 +59,7 @@ def cd_pdag(
         level: With more states, the formula is true in this state and in the better ones.
     """
     question = Question.about(system, backend, None, budget).static("a cd-PDAG").logic()
-    checked_level(question.flat.structure, level)
+    checked_level(level, question.flat.structure.gates[-1].states)
     if "multi-state" in question.flat.structure.features:
         constants = PDAG.constant(False), PDAG.constant(True)
         return PDAG.any_of(*state_formulas(question, _leaves(question), _choice, constants)[level:])

@@ -16,9 +16,9 @@ from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
-from upstate.structure.pdag import PDAG
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.evaluation.compiled import Question, System
+from upstate_toolkit.structures.pdag import PDAG
 
 _LATEX = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from upstate.lowering.needs import Need
-from upstate_analysis.importance.effect import Effect
+from upstate.queries.importance import Effect
 from upstate_analysis.importance.measures import Measures
 from upstate_analysis.time.average import Average
 

@@ -16,14 +16,14 @@ import attrs
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError, UnsupportedError
 from upstate.model.multistate import TruthVector
+from upstate.queries.importance import Effect, ratio
 from upstate.runtime.budget import on_demand
 from upstate.structure import Builder, Op
-from upstate_analysis.importance.effect import Effect, ratio
+from upstate_analysis.importance.components import ComponentMeasures
 from upstate_analysis.importance.measures import DIFFERENCES, OF_PROBABILITIES
-from upstate_analysis.importance.source import Source
 from upstate_toolkit.editing.edits import edited
 from upstate_toolkit.evaluation.compiled import Question
-from upstate_toolkit.structures.flatten import flatten
+from upstate_toolkit.lowering.flatten import flatten
 
 _KEPT = 1e-4  # of its terms, beneath which a difference has lost too many digits
 _PAIRS = TruthVector((2, 2), (0, 1, 2, 3))
@@ -32,7 +32,7 @@ _PAIRS = TruthVector((2, 2), (0, 1, 2, 3))
 class Conditional:
     """The measures of the written blocks, by their places among those."""
 
-    def __init__(self, source: Source, time: Any) -> None:
+    def __init__(self, source: ComponentMeasures, time: Any) -> None:
         self._source, self._question, self._time = source, source.question, time
         self._names = list(source.question.flat.written)
         self._effects: dict[tuple[int, int], Effect] = {}
@@ -53,9 +53,6 @@ class Conditional:
             return False
         effect = self._effect(node, 1)
         return abs(effect.birnbaum) < _KEPT * min(*effect.forced, effect.system[UP])
-
-    def stand_ins(self, measures: tuple[str, ...], level: int) -> tuple[str, ...]:
-        return self._source.stand_ins(measures, level)
 
     @cached_property
     def _variables(self) -> dict[str, int]:

@@ -8,25 +8,35 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstate.arrays import DOWN, UP, Array
+from upstate.arrays import Array
 from upstate.errors import warn
 from upstate.evaluation.cases import checked
+from upstate.queries.importance import OF_EFFECTS, Effect
 from upstate_analysis.differences import refine
-from upstate_analysis.importance.effect import Effect
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.evaluation.passes import Passes
 
-CHEAP = ("birnbaum", "structural", "criticality", "criticality_success", "diagnostic", "raw", "rrw")
-OF_PROBABILITIES = tuple(name for name in CHEAP if name != "structural")
+OF_PROBABILITIES = tuple(name for name in OF_EFFECTS if name != "structural")
 DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
-BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}
-MEASURES = (*CHEAP, *BY_SETS)
 _UNDERFLOW = 1e-290
+
+
+class _Terms(NamedTuple):
+    """The parts of an `Effect` that can be averaged, each as `[row, level]`.
+
+    A row is one state of one node, and stands for the step up to that state.
+    """
+
+    birnbaum: Array
+    critical_below: Array  # Birnbaum's measure times the probability of the state below the step
+    critical_above: Array  # and times that of the row's own state
+    forced: Array  # the probability that the system is down, with the node put in the row's state
+    joint: Array  # the probability that the node is in that state, and the system is down
 
 
 class Measures:
@@ -53,10 +63,10 @@ class Measures:
             passes, count = Passes(tree, cases, question.budget), len(weights)
             top = checked(passes.values[tree.rows[tree.parts[-1].output]], compilation.backend)
             forced, gains = _downward(passes, top, question)
-            sums = sums + _terms(passes.values[:, :count], forced, gains) @ weights
+            sums = sums + np.array(_terms(passes.values[:, :count], forced, gains, weights))
             states = states + top[:, :count] @ weights
             doubts = doubts | passes.doubts[:, :count].any(axis=1)
-        self._sums, self._structural = sums, gains[:, :, -1]
+        self._sums, self._structural = _Terms(*sums), gains[:, :, -1]
         self._doubts, self._structural_doubts = doubts, passes.doubts[:, -1]
         listed = states.tolist()
         self.system = {j: (sum(listed[:j]), sum(listed[j:])) for j in range(1, len(listed))}
@@ -74,7 +84,7 @@ class Measures:
         tree, order = self.compilation.tree, -1 if negated else 1
         tree.check_varies(node)
         span = slice(tree.rows[node].start, tree.rows[node].stop)
-        gains, below, above, forced, joint = self._sums[:, span, level - 1].tolist()
+        gains, below, above, forced, joint = (term[span, level - 1].tolist() for term in self._sums)
         structural = self._structural[span, level - 1].tolist()
         forced, joint = forced[::order], joint[::order]
         return [
@@ -91,9 +101,11 @@ class Measures:
 
     def values(self, measure: str, node: int, level: int, negated: bool = False) -> list[Any]:
         """One measure for each step of a node."""
-        if (recent := self._recent)[0] != (key := (node, level, negated)):
-            recent = self._recent = key, self.effects(*key)
-        return [effect.measure(measure) for effect in recent[1]]
+        key, effects = self._recent
+        if key != (node, level, negated):
+            effects = self.effects(node, level, negated)
+            self._recent = (node, level, negated), effects
+        return [effect.measure(measure) for effect in effects]
 
     def is_doubtful(self, measure: str, node: int) -> bool:
         """Whether that measure of a node has fewer than nine sure digits."""
@@ -112,12 +124,17 @@ def _downward(passes: Passes, top: Array, question: Question) -> tuple[Array, Ar
     return table[:, :levels], table[:, levels:]
 
 
-def _terms(chances: Array, forced: Array, gains: Array) -> Array:
-    """All that can be averaged, as `[term, row, level, case]`: the gain; the gain times the chance
-    of the state below its step, and of that above; the forced value; and that times the chance."""
-    cases, own = chances.shape[1], chances[:, None]
+def _terms(chances: Array, forced: Array, gains: Array, weights: Array) -> _Terms:
+    """Their weighted sums over some cases. `chances[row, case]` is that of each row's state."""
+    cases, chance = chances.shape[1], chances[:, None]
     forced, gains = forced[:, :, :cases], gains[:, :, :cases]
-    return np.array([gains, gains * np.roll(own, 1, axis=0), gains * own, forced, forced * own])
+    return _Terms(
+        birnbaum=gains @ weights,
+        critical_below=(gains * np.roll(chance, 1, axis=0)) @ weights,
+        critical_above=(gains * chance) @ weights,
+        forced=forced @ weights,
+        joint=(forced * chance) @ weights,
+    )
 
 
 def _warn_of_underflow(

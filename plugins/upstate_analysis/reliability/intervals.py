@@ -11,7 +11,7 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
 from upstate.evaluation.cases import Cases
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.lowering.flatten import Flat
 
 _MAX_ENUMERATED = 12
 _ENTRIES = 2**21

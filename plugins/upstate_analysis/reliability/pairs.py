@@ -9,20 +9,19 @@ from typing import Any
 import attrs
 
 from upstate.dispatch.backend import Backend
-from upstate.dispatch.installed import find_backend
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block, as_written
 from upstate.model.dynamics import no_meaning, static_block
 from upstate.model.ops import Op
+from upstate.queries.reliability import Reliability, reliability
 from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
-from upstate.semirings import Semiring
-from upstate.structure.pdag import PDAG
-from upstate_analysis.reliability.query import reliability
-from upstate_analysis.reliability.result import Reliability
+from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.structures.connectivity import Connectivity, closed
+from upstate_toolkit.structures.pdag import PDAG
+from upstate_toolkit.structures.semirings import Semiring
 
 
 @attrs.frozen
@@ -72,7 +71,7 @@ def all_pairs(
         network: A network, or a model whose top is one.
     """
     module, budget = _network(network), budget or Budget()
-    topology, method = module.arg, find_backend(backend or "auto")
+    topology, method = module.arg, chosen_backend(backend)
     time = getattr(as_written(network), "mission_time", None) if time is None else time
     formulas = None
     if "networks" not in method.takes:

@@ -6,14 +6,13 @@ from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedEr
 from upstate.evaluation.cases import checked, one_case
 from upstate.model.gates import all_of
 from upstate.model.model import Model
-from upstate.representations.capabilities import Forest
+from upstate.queries.reliability import Reliability
 from upstate.runtime.budget import Budget
 from upstate.structure import Builder, Op, Structure
-from upstate_analysis.reliability.result import Reliability
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.compiling.engines import engine_of
-from upstate_toolkit.structures.flatten import flatten
-from upstate_toolkit.structures.tops import Tops
+from upstate_toolkit.lowering.flatten import flatten
+from upstate_toolkit.structures.tops import Forest, Tops
 
 _MANY = 8  # tops
 _EFFORT = 3e6  # units of work, after which each top is solved alone

@@ -10,16 +10,17 @@ import numpy as np
 
 from upstate.lowering.needs import Need
 from upstate.lowering.record import Role
-from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table, cell, labels_among
 from upstate.runtime.budget import Budget
 from upstate_analysis.diagram import diagram
+from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.evaluation.compiled import Question, System
 from upstate_toolkit.evaluation.levels import at_level
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.lowering.flatten import Flat
+from upstate_toolkit.recursion import Recursion, unwind
 
 
 @attrs.frozen
@@ -52,7 +53,9 @@ class Coherence(Result):
 
 def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
     """Properties of the function itself, however it is written and whatever the probabilities."""
-    question = Question.about(system, "auto", None, budget, Need.LOGIC, "coherence").logic()
+    question = Question.about(
+        system, chosen_backend(None), None, budget, Need.LOGIC, "coherence"
+    ).logic()
     flat, monotone = question.flat, True
     relevant: set[str] = set()
     for level in reversed(range(1, flat.structure.gates[-1].states)):

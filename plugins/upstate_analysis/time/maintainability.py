@@ -11,12 +11,13 @@ from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Backend
 from upstate.errors import ModelError, UnsupportedError
 from upstate.model.laws import Law
+from upstate.queries.curve import evenly
 from upstate.results.charts import Lines
 from upstate.results.meaning import Meaning
 from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate.runtime.budget import Budget
-from upstate_analysis.time.system import TimedSystem, evenly
+from upstate_analysis.time.system import TimedSystem
 from upstate_toolkit.evaluation.compiled import System
 
 _MEAN_REPAIRS = 5  # of the slowest component: how far the curve goes by default

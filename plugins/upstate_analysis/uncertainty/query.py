@@ -23,7 +23,7 @@ from upstate_analysis.time.system import TimedSystem
 from upstate_analysis.uncertainty.averaged import averaged
 from upstate_analysis.uncertainty.sampling import Figure, Samples
 from upstate_toolkit.evaluation.compiled import Question, System
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.lowering.flatten import Flat
 
 _ENTRIES = 2**20  # components times samples, in one batch
 _SAWTOOTH = (

@@ -5,9 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import upstate
-from upstate.results.result import Message, Result
+from upstate.results.result import Result
 from upstate_cli.alarm import interrupting
 from upstate_cli.command import Command
+from upstate_cli.message import Message
 
 
 def _add_arguments(parser: ArgumentParser) -> None:

@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 import attrs
 
 import upstate
-from upstate import changes
 from upstate.errors import warn
 from upstate.results.result import Result
+from upstate_analysis import changes
 from upstate_cli.command import Command
 from upstate_cli.options import add_simplify, given, names
 

@@ -21,13 +21,15 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
     from upstate_analysis.reliability.pairs import all_pairs
-    from upstate_analysis.reliability.result import Analysis
     from upstate_analysis.reliability.together import together
+    from upstate_cli.analysis import Analysis
 
     if args.all_pairs:
         return all_pairs(model, args.backend, budget=budget)
     options = given(args, "backend", "simplify", "fractions", "bounds")
-    plain = args.simplify and not (args.backend or args.fractions or args.bounds or args.explain)
+    plain = args.simplify is None and not (
+        args.backend or args.fractions or args.bounds or args.explain
+    )
     results = (together(model, budget) if plain else None) or []
     for done, top in enumerate(() if results else model.tops):
         # With bounds, no top may use up the time of those after it.

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from upstate import PDAG, Model
+from upstate import Model
 from upstate_formats.solvers.logic import Logic
+from upstate_toolkit.structures.pdag import PDAG
 
 
 def write(model: Model) -> str:

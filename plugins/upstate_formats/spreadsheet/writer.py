@@ -10,8 +10,8 @@ from upstate import Component, Model
 from upstate.errors import warn
 from upstate.model.laws import Fixed
 from upstate.plugin import Op, Table
-from upstate.results.tables import workbook
 from upstate_formats.faults import FaultTree, cannot
+from upstate_formats.results import workbook
 from upstate_formats.toml.laws import law_data
 
 _DATA = (

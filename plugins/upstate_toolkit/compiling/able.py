@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from upstate.dispatch.backend import Backend
+from upstate.dispatch.installed import find_backend
 from upstate.errors import UnsupportedError
-from upstate.hooks.registry import registry
+from upstate.hooks.registry import provided, registry
+from upstate.representations import OBDD
 
 
 def able_backends(capability: type) -> list[Backend]:
@@ -27,3 +29,10 @@ def able_backend(capability: type, purpose: str) -> Backend:
     if able := able_backends(capability):
         return able[0]
     raise UnsupportedError(f"no installed backend gives {purpose}")
+
+
+def chosen_backend(choice: str | Backend | None) -> Backend:
+    """The backend that was asked for. By default it is `auto`, or one that builds diagrams."""
+    if choice or "auto" in provided("backends"):
+        return find_backend(choice or "auto")
+    return able_backend(OBDD, "a decision diagram")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from upstate.arrays import Integers
-from upstate.recursion import Recursion, unwind
 from upstate.representations.obdd import NodeTable
 from upstate.runtime.budget import Budget
+from upstate_toolkit.recursion import Recursion, unwind
 from upstate_toolkit.structures.modules import Part
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,31 +12,25 @@ import numpy as np
 from upstate.arrays import Array
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
-from upstate.errors import ModelError, UnsupportedError
+from upstate.dispatch.reference import Reference
+from upstate.errors import UnsupportedError
 from upstate.evaluation.cases import checked, checked_times, one_case
+from upstate.evaluation.variables import without_data
 from upstate.lowering.needs import Need
 from upstate.lowering.record import Role
 from upstate.model.blocks import Block, Component, Operand, as_block, walk_all
 from upstate.model.dynamics import mission_time
 from upstate.model.quantities import Scenario
+from upstate.queries.reliability import Solved
 from upstate.representations import Representation
 from upstate.results.meaning import Meaning
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
+from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.compiling.compiler import Compilation, compile_structure
-from upstate_toolkit.structures.flatten import Flat, flatten
+from upstate_toolkit.lowering.flatten import Flat, flatten
 
 _REUSES = 100  # evaluations that are expected of a model that is compiled on purpose
-
-
-class Solved(NamedTuple):
-    """Which backend solved `count` modules with up to `inputs` inputs, and why."""
-
-    backend: str
-    count: int  # type: ignore[assignment]
-    inputs: int
-    size: int
-    reason: str
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -164,9 +158,13 @@ class Question:
             elif method == system.method and prepare == system.prepare:
                 ready = system
         else:
-            method, prepare = find_backend(backend or "auto"), simplify is not False
+            method, prepare = chosen_backend(backend), simplify is not False
             written = system if isinstance(system, Operand) else as_block(system)
             flat = flatten(written.block, budget, needs=needs)
+        if isinstance(method, Reference):
+            raise UnsupportedError(
+                f'backend "reference" does not answer {query}: {Reference.scope}'
+            )
         flat.record.require(needs, query)
         return cls(written, flat, method, prepare, budget, ready, needs)
 
@@ -212,15 +210,7 @@ class Question:
         }
         if not below or flat.written:  # in a dynamic model, those are reached one by one
             return self
-        scenario, unknown = self._scenario(time), set[Block]()
-        for block in walk_all(below.values()):
-            if isinstance(block, Component):
-                try:
-                    block.law.at(scenario)
-                except ModelError:
-                    unknown.add(block)
-            elif block.held is None and not unknown.isdisjoint(block.inputs):
-                unknown.add(block)
+        unknown = without_data(walk_all(below.values()), self._scenario(time))
         return self.observing(name for name, block in below.items() if block not in unknown)
 
     def _scenario(self, time: float | None) -> Scenario:

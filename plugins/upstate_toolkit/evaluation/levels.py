@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from upstate.arrays import UP, Array
-from upstate.errors import ModelError
+from upstate.evaluation.cases import checked_level
 from upstate.structure import Structure
 from upstate_toolkit.evaluation.compiled import Question
 
@@ -27,7 +27,7 @@ class Level(NamedTuple):
 def at_level(question: Question, level: int, sense: int = UP) -> Level:
     """Up when the system is in state `level` or a better one. See `Encoding` for the `sense`."""
     structure = question.flat.structure
-    checked_level(structure, level)
+    checked_level(level, structure.gates[-1].states)
     bits = [(v, step) for v, states in enumerate(structure.states) for step in range(1, states)]
     if "multi-state" not in structure.features:
         return Level(structure, bits)
@@ -35,11 +35,3 @@ def at_level(question: Question, level: int, sense: int = UP) -> Level:
 
     encoding = Encoding(structure, question.budget, sense)
     return Level(encoding.at_least(level), bits, encoding)
-
-
-def checked_level(structure: Structure, level: int) -> int:
-    if not 1 <= level < structure.gates[-1].states:
-        raise ModelError(
-            f"the level must be from 1 to {structure.gates[-1].states - 1}, not {level}"
-        )
-    return level

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from upstate.errors import LimitError
 from upstate.model.topology import Topology
 from upstate.runtime.budget import Budget
-from upstate.semirings import Semiring
-from upstate.structure.pdag import PDAG
+from upstate_toolkit.structures.pdag import PDAG
+from upstate_toolkit.structures.semirings import Semiring
 
 _TRUE, _FALSE = PDAG.constant(True), PDAG.constant(False)
 _FORMULAS = Semiring(PDAG.__or__, PDAG.__and__, _FALSE)

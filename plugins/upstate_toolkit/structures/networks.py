@@ -9,8 +9,8 @@ from upstate.model.ops import Op
 from upstate.model.topology import Topology
 from upstate.runtime.budget import Budget
 from upstate.structure.graph import Builder, Structure
-from upstate.structure.pdag import PDAG
 from upstate_toolkit.structures.connectivity import Connectivity
+from upstate_toolkit.structures.pdag import PDAG
 from upstate_toolkit.structures.reductions import reduced
 
 

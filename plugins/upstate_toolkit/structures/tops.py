@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from upstate._bulk import in_bulk
+from upstate.arrays import Array, Integers
 from upstate.model.ops import Op
 from upstate.recursion import postorder
 from upstate.runtime.budget import Budget
@@ -52,3 +53,43 @@ def _below(structure: Structure, top: Gate) -> tuple[Structure, list[int]]:
     gates = (*(structure.gates[node - first] for node in used[len(variables) :]), top)
     renumbered = (Gate(g.op, tuple([number[i] for i in g.inputs]), *g[2:]) for g in gates)
     return Structure(tuple(structure.states[v] for v in variables), tuple(renumbered)), variables
+
+
+@runtime_checkable
+class Forest(Protocol):
+    """Several functions, compiled together. `Tops` converts to it."""
+
+    def failures(self, p: Array, budget: Budget) -> Array:
+        """The probability that each is down, `[top, case]`, for `p[variable, state, case]`."""
+        ...
+
+    def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
+        """For `p[variable, state]`: by how much the sum of those, times `weights`, is greater with
+        each variable down than with it up; and a bound on the rounding error of that."""
+        ...
+
+
+class Survey(NamedTuple):
+    """Of the minimal cut sets above a cut-off.
+
+    Args:
+        sets: How many there are.
+        union: The probability that any has failed, if they were independent.
+        likeliest: The probability and the variables of the likeliest few.
+    """
+
+    sets: int
+    union: float
+    likeliest: list[tuple[float, list[int]]]
+
+
+@runtime_checkable
+class TopSets(Protocol):
+    """A `Forest` that also finds the likely cut sets of its functions."""
+
+    def surveys(
+        self, q: Array, held: Integers, cutoffs: Array, listed: int, budget: Budget
+    ) -> list[Survey]:
+        """For each top and its cut-off, given the variables' unreliabilities `q`. Those that are
+        `held` are down, and are in no set."""
+        ...

@@ -12,7 +12,7 @@ import upstate
 from models import random_multistate, seeds
 from support import DATA, EXAMPLES, EXPECTED, close, example, needs_data
 from upstate import Component, ModelError, changes, generators
-from upstate_analysis.importance.measures import MEASURES
+from upstate.queries.importance import MEASURES
 
 EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
 FORMS = ["mdd:form=single", "mdd:form=thresholds"]

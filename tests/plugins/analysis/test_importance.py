@@ -9,7 +9,7 @@ import upstate
 from models import random_multistate, random_network, random_system, seeds
 from support import EXAMPLES, EXPECTED, close, example
 from upstate import Component, Module
-from upstate_analysis.importance.measures import MEASURES
+from upstate.queries.importance import MEASURES
 from upstate_toolkit.evaluation import sensitivity
 
 EXACT = [info.name for info in upstate.backends().backends if upstate.backend(info.name).exact]
@@ -108,7 +108,7 @@ def test_a_perfect_component_has_an_importance():
 
 
 def test_a_costly_measure_does_not_hold_up_the_rest(monkeypatch, cli):
-    monkeypatch.setattr("upstate_analysis.importance.query._EFFORT", -1)
+    monkeypatch.setattr("upstate_analysis.importance.route._EFFORT", -1)
     status, out, err = cli("importance", EXAMPLES / "bridge.toml", "--json")
     assert (status, out["components"]["x3"]["fussell_vesely"]) == (0, None)
     assert out["components"]["x3"]["birnbaum"] == close(0.0162)

@@ -86,7 +86,7 @@ def test_limits_end_with_a_message(write, cli, backend, limit):
 @pytest.mark.parametrize("backend", ["auto", "obdd:order=as-written", "dd", "cd-pdag"])
 def test_ctrl_c(write, backend):
     path = write("hard.toml", as_toml(tangle(300, 900)))
-    script = "import upstate.cli as c, upstate.queries.reliability.query; print(flush=True); exit(c.main())"
+    script = "import upstate.cli as c, upstate_analysis.reliability.route; print(flush=True); exit(c.main())"
     # A job in the background inherits a Ctrl-C that is ignored.
     script = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); " + script
     command = [sys.executable, "-c", script, "analyze", path, "--backend", backend]

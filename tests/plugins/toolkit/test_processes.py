@@ -17,7 +17,7 @@ from upstate.runtime import machine
 SPAWNING = """
 import multiprocessing, os, types
 import psutil, upstate
-from upstate.runtime import isolation
+from upstate_toolkit.runtime import isolation
 
 isolation.sys = types.SimpleNamespace(**vars(isolation.sys) | {"platform": "darwin"})
 print("main")

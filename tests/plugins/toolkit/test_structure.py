@@ -6,8 +6,8 @@ from hypothesis import given, settings
 
 from models import random_system, seeds
 from upstate import Budget, Component, all_of, any_of
+from upstate_toolkit.lowering.flatten import flatten
 from upstate_toolkit.structures import modules
-from upstate_toolkit.structures.flatten import flatten
 from upstate_toolkit.structures.orders import ORDERS
 from upstate_toolkit.structures.simplify import simplify
 

@@ -8,13 +8,13 @@ import attrs
 
 from upstate.hooks.registry import registry
 from upstate.lowering.needs import Need
-from upstate.lowering.own_steps import OWN_STEPS
 from upstate.lowering.record import Lowering, Origin, Role
 from upstate.lowering.step import Draft, Lowered, LoweringStep
 from upstate.model.blocks import Block
 from upstate.model.dynamics import bystanders, is_constraint, is_in_context
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
+from upstate_toolkit.lowering.own_steps import OWN_STEPS
 
 _FIRST_FOR_GATES = 50
 

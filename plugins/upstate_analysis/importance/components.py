@@ -1,38 +1,33 @@
-"""Where each measure comes from, and what stands in for one that proves too costly."""
+"""The importance of components, and what stands in for a measure that proves too costly."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
-
-import attrs
+from typing import Any
 
 from upstate.arrays import DOWN, Array
-from upstate.errors import LimitError, TimeLimitError, UnsupportedError, warn
 from upstate.evaluation.cases import equally_likely
+from upstate.queries.importance import BY_SETS, ESTIMATES, ratio
 from upstate.runtime.budget import on_demand
+from upstate.runtime.trial import Trial
 from upstate_analysis.importance.certain import FoldedMeasures, easy
-from upstate_analysis.importance.effect import ratio
-from upstate_analysis.importance.measures import BY_SETS, Measures
+from upstate_analysis.importance.effort import if_affordable
+from upstate_analysis.importance.measures import Measures
 from upstate_analysis.importance.modules import ModuleMeasures
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question, certain_in
 
-T = TypeVar("T")
-ESTIMATES = ("fussell_vesely_estimate", "fussell_vesely_error")
 _EVALUATIONS = 3  # about what a backward pass costs
 
 
-class Source:
+class ComponentMeasures:
     """The measures of the components. Each costly one may take `effort` units of work."""
 
     def __init__(self, question: Question, p: Array, structural: bool, effort: float) -> None:
         self.question, self.p, self.effort = question.expecting(_EVALUATIONS), p, effort
         self.uniform = equally_likely(question.flat) if structural else None
         known = {} if question.ready else certain_in(question.flat.structure, p)
-        self._whole = self._compiled(easy(self.question) if known else self.question, bool(known))
+        self._whole = self._compiled(bool(known))
         self._cheap: Measures | FoldedMeasures
         if self._whole:
             self._cheap = Measures.of_one_case(question, self._whole, p, self.uniform)
@@ -45,7 +40,7 @@ class Source:
     @cached_property
     @on_demand
     def modules(self) -> ModuleMeasures:
-        return ModuleMeasures(self)
+        return ModuleMeasures(self.question, self.p, self.uniform, self.effort)
 
     def values(self, measure: str, node: int, level: int) -> list[Any]:
         """One measure, for each step of a component."""
@@ -63,32 +58,17 @@ class Source:
         measures = self._structural if measure == "structural" else self._cheap
         return bool(measures and measures.is_doubtful(measure, node))
 
-    def stand_ins(self, measures: tuple[str, ...], level: int) -> tuple[str, ...]:
-        """The keys to show beside those measures."""
-        given_up = "fussell_vesely" in measures and self._chances("fussell_vesely", level) is None
-        return ESTIMATES if given_up else ()
+    def is_estimated(self, level: int) -> bool:
+        """Whether the exact Fussell-Vesely measure was given up."""
+        return self._chances("fussell_vesely", level) is None
 
-    def if_affordable(self, measure: str, find: Callable[[Question], T]) -> T | None:
-        """What `find` returns within the effort; or a warning, unless it was asked for by name."""
-        try:
-            return find(
-                attrs.evolve(self.question, budget=self.question.budget.capped(self.effort))
-            )
-        except (LimitError, UnsupportedError) as error:
-            if math.isinf(self.effort):
-                raise
-            message = f"{measure} is left out: {error}. To insist, ask for it by name."
-            warn(message)
-            return None
-
-    @staticmethod
-    def _compiled(question: Question, may_fail: bool) -> Compilation | None:
-        try:
-            return question.compiled().compilation
-        except LimitError as error:
-            if not may_fail or isinstance(error, TimeLimitError):
-                raise
-            return None
+    def _compiled(self, has_certain_events: bool) -> Compilation | None:
+        """The whole model; or None, if that is hard and certain events can be folded in instead."""
+        if not has_certain_events:
+            return self.question.compiled().compilation
+        with Trial(self.question.budget):
+            return easy(self.question).compiled().compilation
+        return None
 
     @cached_property
     @on_demand
@@ -96,7 +76,12 @@ class Source:
         """It takes no event as certain, so it needs the whole model."""
         if self._whole:
             return self._cheap
-        whole = self.if_affordable("structural", lambda question: question.compiled().compilation)
+        whole = if_affordable(
+            self.question,
+            self.effort,
+            "structural",
+            lambda question: question.compiled().compilation,
+        )
         if whole is None:
             return None
         return Measures.of_one_case(self.question, whole, self.p, self.uniform)
@@ -107,7 +92,9 @@ class Source:
 
         if (measure, level) not in self._by_sets:
             whole = None if self.question.flat.held else self._whole
-            self._by_sets[measure, level] = self.if_affordable(
+            self._by_sets[measure, level] = if_affordable(
+                self.question,
+                self.effort,
                 measure,
                 lambda q: set_probabilities(q.logic(), whole, self.p, BY_SETS[measure], level),
             )

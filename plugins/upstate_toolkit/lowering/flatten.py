@@ -10,9 +10,8 @@ import numpy as np
 
 from upstate._bulk import in_bulk
 from upstate.errors import ModelError, UnsupportedError, suggestion
-from upstate.evaluation.variables import Variables, labels_of
+from upstate.evaluation.variables import Variables
 from upstate.lowering.needs import Need
-from upstate.lowering.pipeline import lower
 from upstate.lowering.record import Lowering, Role
 from upstate.lowering.step import Draft
 from upstate.model.blocks import Block, Component, Module, distinct_components
@@ -24,6 +23,7 @@ from upstate.model.multistate import maximum
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 from upstate.structure.graph import Builder, Gate, Structure
+from upstate_toolkit.lowering.pipeline import lower
 
 
 @attrs.frozen(eq=False)
@@ -51,15 +51,6 @@ class Flat(Variables):
     def has_chains(self) -> bool:
         """Whether some components stand for several events, whose order counts."""
         return not self.record.preserves(Need.LOGIC)
-
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        """The label of each block that has one, also inside dynamic parts."""
-        return labels_of({**self.record.written, **self.blocks})
-
-    @property
-    def unlisted(self) -> Collection[str]:
-        return self.record.omitted
 
     @cached_property
     def names(self) -> Collection[str]:

@@ -15,8 +15,9 @@ from upstate.errors import ModelError
 from upstate.model.blocks import Block, Module
 from upstate.model.laws import probability
 from upstate.model.ops import Op
-from upstate.recursion import Recursion, postorder, unwind
+from upstate.recursion import postorder
 from upstate.structure.graph import Structure
+from upstate_toolkit.recursion import Recursion, unwind
 
 T = TypeVar("T")
 _TRUTH_TABLE_ROWS = 2**14

@@ -4,25 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate
-from operator import mul
 from typing import Any
 
 import attrs
-import numpy as np
 
-from upstate.arrays import DOWN, UP, Array
+from upstate.arrays import DOWN, UP
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import installed_backends
-from upstate.errors import LimitError, ModelError, warn
+from upstate.errors import LimitError, ModelError
 from upstate.evaluation.cases import Cases, cases, equally_likely
 from upstate.frames import ByName, index_of
-from upstate.model.laws import Fixed, Varying, laws_in
+from upstate.queries.reliability import (
+    NEEDS,
+    Reliability,
+    as_fractions,
+    of_intervals,
+    of_states,
+    of_system,
+    performance_of,
+)
 from upstate.representations.capabilities import Enclosures, Estimator, Rational, Sampler
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_analysis.reliability.bounds import Bounds, enclosed
-from upstate_analysis.reliability.result import Reliability
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.conversions import converts
 from upstate_toolkit.evaluation.compiled import Compiled, Question, System, certain_in
@@ -33,9 +37,10 @@ from upstate_toolkit.evaluation.simulation import Simulation, simulation_of
 _FOR_EXACT = 0.6  # the share of the time, if bounds will do
 
 
-def reliability(
+def answer(
     system: System,
-    backend: str | Backend | None = None,
+    backend: str | Backend | None,
+    budget: Budget,
     *,
     time: Any = None,
     reliabilities: ByName | None = None,
@@ -44,30 +49,8 @@ def reliability(
     fractions: bool = False,
     bounds: bool = False,
     simplify: bool | None = None,
-    budget: Budget | None = None,
 ) -> Reliability:
-    """The probabilities that `system` is up and that it is down.
-
-    Components with intervals give intervals, and no single value. With more states, "down" is
-    state 0.
-
-    Args:
-        time: One, or an array of cases. By default the model's mission time.
-        reliabilities: Replace those of the named components: numbers, or arrays of cases. A
-            DataFrame has a column for each component, and a row for each case.
-        unreliabilities: The same for the probabilities of being down.
-        performance: The output in each state. By default the model's, or else the state's number.
-        fractions: Take decimal inputs exactly, and round nothing.
-        bounds: If a limit is reached, give certain bounds as intervals, with `exact` false. The
-            last two fifths of the time are kept for them.
-
-    >>> from upstate import Component
-    >>> pair = Component("a", reliability=0.9) | Component("b", reliability=0.8)
-    >>> reliability(pair, fractions=True).reliability
-    Fraction(49, 50)
-    >>> reliability(pair, unreliabilities={"a": [0.5, 1e-20]}).unreliability
-    array([1.e-01, 2.e-21])
-    """
+    """The route of `upstate.reliability`."""
     if fractions and backend is None:
         backend = able_backend(Rational, "exact fractions")
     if simulation := simulation_of(system, backend):
@@ -75,14 +58,14 @@ def reliability(
             raise ModelError(
                 "a simulation takes no other probabilities, no fractions and no bounds"
             )
-        return _simulated(simulation, time, performance, budget or Budget())
-    question = Question.about(system, backend, simplify, budget)
+        return _simulated(simulation, time, performance, budget)
+    question = Question.about(system, backend, simplify, budget, NEEDS)
     time = question.time(time)
     question.budget.spend(memory=question.flat.fixed.nbytes * getattr(time, "size", 0))
     given = cases(question.flat, time, reliabilities, unreliabilities, question.budget)
     if given.intervals or fractions:
         question.exactly("a result in fractions" if fractions else "a model with intervals")
-    performance = _performance(question, performance)
+    performance = performance_of(question.system, performance)
     if bounds and (given.shape or given.intervals):
         raise ModelError("bounds are found for one case, without intervals")
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
@@ -112,13 +95,14 @@ def _solved(
     if given.intervals:
         fields = _intervals(compiled, given, question.budget)
     elif fractions:
-        fields = _of_states(_fractions(compiled, given.p, question.budget), performance)
+        exact = as_fractions(question.flat, given.p)
+        fields = of_states(compiled.compilation.tree.fractions(exact, question.budget), performance)
     elif question.method.exact:
         states = given.shaped(compiled.probabilities(given.p, question.budget))
-        fields = _of_states(states, performance)
+        fields = of_states(states, performance)
     else:
         states, of_estimate = _estimate(compiled, given, question.budget)
-        fields = _of_states(states, performance) | of_estimate
+        fields = of_states(states, performance) | of_estimate
     if "states" in fields and question.method.exact and not question.flat.resolution:
         shares = compiled.probabilities(equally_likely(question.flat), question.budget)
         fields["state_frequencies"] = tuple(shares[:, 0].tolist())
@@ -128,7 +112,7 @@ def _solved(
         explanation=compiled.explanation,
         index=given.labels,
         **fields,
-        **_of_question(question, time),
+        **of_system(question.flat, question.top, question.meaning(time)),
     )
 
 
@@ -160,8 +144,8 @@ def _pruned(
         compiled.top,
         backend=compiled.backend,
         explanation=(largest._replace(reason=largest.reason + how), *others),
-        **_of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
-        **_of_question(question, time),
+        **of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
+        **of_system(question.flat, question.top, question.meaning(time)),
     )
 
 
@@ -175,7 +159,7 @@ def _bounded(question: Question, bounds: Bounds, engine: str, time: Any) -> Reli
         exact=False,
         reliability_interval=tuple(up),
         unreliability_interval=tuple(down),
-        **_of_question(question, time),
+        **of_system(question.flat, question.top, question.meaning(time)),
     )
 
 
@@ -203,56 +187,12 @@ def _compiled(question: Question, given: Cases) -> Compiled:
     return question.expecting(given.p.shape[2]).compiled(known)
 
 
-def _of_question(question: Question, time: Any) -> dict[str, Any]:
-    flat = question.flat
-    laws = [flat.components[variable].law for variable in flat.varying]
-    meaning = question.meaning(time)
-    recovers = meaning.quantity == "availability"
-    return {
-        "label": flat.labels.get(question.top),
-        "time": meaning.time,
-        "quantity": "availability" if recovers else None,
-        "tested": recovers and any(law.schedules for law in laws_in(laws)),
-    }
-
-
-def _of_states(states: Sequence[Any], performance: Sequence[float] | None) -> dict[str, Any]:
-    """The fields that follow from the probability of each state."""
-    fields = {"reliability": sum(states[UP:]), "unreliability": states[DOWN]}
-    if len(states) > 2:
-        if np.all(states[DOWN] < 0.5):
-            fields["reliability"] = 1 - states[DOWN]
-        fields["states"] = tuple(states)
-        fields["availabilities"] = tuple(accumulate(states[:0:-1]))[::-1]
-        performance = range(len(states)) if performance is None else performance
-    if performance is not None:
-        fields["expected_performance"] = sum(map(mul, performance, states))
-    return fields
-
-
 def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, Any]:
     from upstate_analysis.reliability.intervals import bounds
 
     evaluate = partial(compiled.probabilities, budget=budget)
     low, high, tight = bounds(compiled.flat, given, evaluate)
-    down, up = zip(given.shaped(low), given.shaped(high), strict=True)
-    laws = (compiled.components[variable].law for variable in given.intervals)
-    return {
-        "interval_reason": " ".join(law.reason for law in laws if isinstance(law, Varying)) or None,
-        "reliability": None,
-        "unreliability": None,
-        "exact": tight,
-        "reliability_interval": up,
-        "unreliability_interval": down,
-    }
-
-
-def _performance(question: Question, given: Sequence[float] | None) -> Sequence[float] | None:
-    performance = getattr(question.system, "performance", None) if given is None else given
-    states = question.flat.structure.gates[-1].states
-    if performance is not None and len(performance) != states:
-        raise ModelError(f"{question.top} has {states} states, but {len(performance)} performances")
-    return performance
+    return of_intervals(compiled.flat, given, low, high, tight)
 
 
 def _estimate(compiled: Compiled, given: Cases, budget: Budget) -> tuple[Any, dict[str, Any]]:
@@ -268,7 +208,7 @@ def _simulated(
     times = simulation.times(time)
     found = simulation.run(times.ravel(), budget)
     states, fields = _of_estimate(found, simulation.how.confidence, Cases(times, times.shape, {}))
-    fields |= _of_states(
+    fields |= of_states(
         states,
         performance if performance is not None else getattr(simulation.system, "performance", None),
     )
@@ -291,19 +231,3 @@ def _of_estimate(found: Estimated, confidence: float, given: Cases) -> tuple[Any
         "confidence_interval": tuple(given.shaped(up)),
         "unreliability_confidence_interval": tuple(given.shaped(down)),
     }
-
-
-def _fractions(compiled: Compiled, p: Array, budget: Budget) -> list[Any]:
-    from fractions import Fraction
-
-    if p.shape[2] != 1:
-        raise ModelError("exact fractions are computed for one case at a time")
-    if not all(isinstance(component.law, Fixed) for component in compiled.components):
-        message = "lifetimes, expressions and intervals are computed in floats, and so are rounded"
-        warn(message)
-    rows = []
-    for values, component in zip(p[:, :, 0].tolist(), compiled.components, strict=True):
-        row = [Fraction(repr(value)) for value in values[: component.states]]
-        row[row.index(max(row))] += 1 - sum(row)
-        rows.append(row)
-    return compiled.compilation.tree.fractions(rows, budget)

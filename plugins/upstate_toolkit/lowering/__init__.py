@@ -1,0 +1,1 @@
+"""Run the steps of the lowering, and number the gates that they leave."""
