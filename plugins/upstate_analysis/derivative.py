@@ -7,11 +7,12 @@ import attrs
 from upstate.changes import Change, boolean
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block
-from upstate.model.dynamics import no_meaning, static_block
+from upstate.model.dynamics import static_block
 from upstate.model.holds import as_constant
 from upstate.model.model import Model
 from upstate.model.multistate import function
 from upstate.model.rewrite import replaced
+from upstate_toolkit.dynamics import no_meaning
 from upstate_toolkit.editing.edits import editable, edited
 
 

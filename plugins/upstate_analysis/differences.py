@@ -12,12 +12,13 @@ from upstate.arrays import DOWN, UP, Array, Integers
 from upstate.errors import LimitError, TimeLimitError, UnsupportedError, warn
 from upstate.representations import OBDD, Representation
 from upstate.representations.capabilities import Differences
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Op, Structure
 from upstate_auto.portfolio import Auto
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.evaluation.sensitivity import Sensitivity
+from upstate_toolkit.structures.builder import Builder
 
 _EFFORT = 5e6  # units of work for one module
 _EFFORT_FOR_A_NETWORK = 5e5  # that would have to become gates, which seldom ends well

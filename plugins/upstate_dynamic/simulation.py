@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import Block, Budget, Law, UnsupportedError
-from upstate.lowering.pipeline import before_histories
 from upstate.model.dynamics import Sampling
 from upstate.plugin import Array, Gate, Integers, Scenario, located
 from upstate_dynamic.elements import Elements
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
 from upstate_dynamic.program import exponential_stages
+from upstate_toolkit.dynamics import before_histories
 from upstate_toolkit.runtime.tasks import distribute
 
 _ENTRIES = 2**21  # elements times histories, in one run

@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeAlias
 
 from upstate import Block, Component, Model, Module, UnsupportedError
 from upstate.errors import warn
-from upstate.model.gates import fault_view
 from upstate.model.laws import Fixed
 from upstate.model.model import unused_name
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Op
 from upstate.recursion import Recursion, unwind
+from upstate_toolkit.fault_logic import fault_view
 
 _Formula: TypeAlias = tuple[Op, list[str], int | None]
 

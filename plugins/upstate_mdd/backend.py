@@ -9,11 +9,11 @@ from operator import add, xor
 from upstate import Budget, ModelError, Operand
 from upstate.plugin import MDD, UP, Array, Gate, MultiTable, Op, Structure
 from upstate.recursion import Recursion, unwind
-from upstate.representations.mdd import from_thresholds
 from upstate_mdd import tables
 from upstate_mdd.diagrams import Diagram, Manager, Operation
 from upstate_toolkit.compiling.compiler import lowered
 from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.evaluation.thresholds import from_thresholds
 from upstate_toolkit.structures.orders import ORDERS
 
 _FOLDS: dict[Op, Operation] = {

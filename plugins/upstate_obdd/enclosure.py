@@ -10,8 +10,8 @@ import numpy as np
 
 from upstate import Budget
 from upstate.plugin import Array, Op, Structure
-from upstate.structure import Builder
 from upstate_obdd import _kernel
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.orders import ORDERS
 
 _FIRST_WIDTH = 64

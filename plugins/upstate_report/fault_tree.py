@@ -8,7 +8,6 @@ from itertools import accumulate
 
 from upstate import Block, Module
 from upstate.model.dynamics import is_constraint
-from upstate.model.gates import fault_view
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Behaviour, Op
 from upstate.representations.sketch import Arc, Node, Sketch
@@ -16,6 +15,7 @@ from upstate_report import svg
 from upstate_report.outline import Item
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
+from upstate_toolkit.fault_logic import fault_view
 
 _BOX, _GAP, _GATE, _INDENT = 128, 12, 66, 44
 _LABEL_LINES, _LABEL_WIDTH = 2, 24

@@ -10,10 +10,10 @@ import numpy as np
 
 from upstate import Budget, LimitError, TimeLimitError
 from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Forest, Structure
-from upstate.structure import Builder
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.tops import Tops
 
 _FEW = 8  # certain events that are simply left in

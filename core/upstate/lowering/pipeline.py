@@ -16,8 +16,6 @@ from upstate.model.dynamics import bystanders, is_constraint, is_in_context
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 
-_FIRST_FOR_GATES = 50
-
 
 def lowering_steps() -> list[LoweringStep]:
     """Those of the core and of all plugins, in the order in which they run."""
@@ -48,14 +46,6 @@ def lower(
             if done.top is not draft.top or tuple(done.beside) != draft.beside:
                 draft = attrs.evolve(draft, top=done.top, beside=tuple(done.beside))
     return draft, record
-
-
-def before_histories(top: Block, budget: Budget) -> Block:
-    """A `top` as a simulation takes it: lowered within the `budget`, but for its dynamic gates."""
-    steps = (step for step in lowering_steps() if step.position < _FIRST_FOR_GATES)
-    draft, record = lower(top, Need.PROBABILITY, (), budget, steps)
-    record.require(Need.PROBABILITY, "a simulation")
-    return draft.top
 
 
 def _begun(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:

@@ -224,14 +224,3 @@ def is_constraint(block: Block) -> bool:
         return False
     behaviour = (block if block.held is None else released(block)).arg
     return isinstance(behaviour, Behaviour) and behaviour.is_constraint
-
-
-def no_meaning(what: str, top: Block) -> UnsupportedError:
-    """For a `top` that has no static block."""
-    gates = dynamic_gates(top.walk())
-    acting = acting_on(asked_block(top).walk(), gates)
-    gate = next(gate for gate in gates if gate in acting)
-    title = (
-        f'the {gate.arg.symbol} gate "{gate.name}"' if gate.name else f"a {gate.arg.symbol} gate"
-    )
-    return UnsupportedError(f"{what} has no meaning with {title}: it needs a static system")

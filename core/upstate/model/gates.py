@@ -125,22 +125,6 @@ def fault_gate(op: Op, events: tuple[Block, ...], k: int | None = None) -> Modul
     return Module({Op.AND: Op.OR, Op.OR: Op.AND}.get(op, op), events, fault=True)
 
 
-def fault_view(module: Module) -> tuple[Op, int | None, bool]:
-    """The reverse, for a Boolean module: the operation and k, and whether the result is negated.
-
-    Args:
-        module: One with a Boolean operation.
-    """
-    if module.op is Op.ATLEAST:
-        return (
-            (module.op, len(module.inputs) - module.arg + 1, False)
-            if module.arg
-            else (module.op, 0, True)
-        )
-    even = module.op is Op.XOR and len(module.inputs) % 2 == 0
-    return {Op.AND: Op.OR, Op.OR: Op.AND}.get(module.op, module.op), None, even
-
-
 def _count(k: object, n: int) -> int:
     if isinstance(k, bool) or not isinstance(k, Integral) or k < 0:
         raise ModelError(f"a count must be a whole number, not {k!r}")

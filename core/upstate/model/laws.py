@@ -127,44 +127,6 @@ class Law(ABC):
         return given if time is TIME else given | {"at_time": time}
 
 
-class InSeries(Law):
-    """Down when any of some independent ways to fail is."""
-
-    __slots__ = ()
-
-    @property
-    @abstractmethod
-    def modes(self) -> Sequence[Law]:
-        """The law of each."""
-
-    @property
-    def made_from(self) -> Sequence[Law]:
-        return self.modes
-
-    def at(self, scenario: Scenario) -> Sequence[Any]:
-        down, up = 0.0, 1.0
-        for own_down, own_up in (mode.at(scenario) for mode in self.modes):
-            down, up = down + up * own_down, up * own_up
-        return down, up
-
-    def failure_frequency(self, scenario: Scenario) -> Any:
-        frequency, up = 0.0, 1.0
-        for mode in self.modes:
-            if (own := mode.failure_frequency(scenario)) is None:
-                return None
-            own_up = mode.at(scenario)[UP]
-            frequency, up = frequency * own_up + own * up, up * own_up
-        return frequency
-
-    @property
-    def timed(self) -> bool:
-        return any(mode.timed for mode in self.modes)
-
-    @property
-    def recovers(self) -> bool:
-        return any(mode.recovers for mode in self.modes)
-
-
 class Varying(Law):
     """A binary law that is only known to lie between two ends. Its `reason` tells a reader why."""
 

@@ -22,7 +22,6 @@ from upstate.lowering.step import LoweringStep as LoweringStep
 from upstate.model.data import LawKind as LawKind
 from upstate.model.dynamics import Behaviour as Behaviour
 from upstate.model.dynamics import Resolution as Resolution
-from upstate.model.laws import InSeries as InSeries
 from upstate.model.laws import Schedule as Schedule
 from upstate.model.laws import Varying as Varying
 from upstate.model.lexicon import Lexicon as Lexicon
@@ -90,5 +89,6 @@ from upstate_toolkit.files import TableReader as TableReader
 from upstate_toolkit.files import Writer as Writer
 from upstate_toolkit.files.entry import Entry as Entry
 from upstate_toolkit.files.formats import BlockKind as BlockKind
+from upstate_toolkit.laws import InSeries as InSeries
 from upstate_toolkit.structures.flatten import flatten as flatten
 from upstate_toolkit.structures.tops import Tops as Tops

@@ -14,7 +14,6 @@ from upstate.model.dynamics import InContext as InContext
 from upstate.model.dynamics import Sampling as Sampling
 from upstate.model.dynamics import is_constraint as is_constraint
 from upstate.model.gates import fault_gate as fault_gate
-from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
@@ -49,7 +48,6 @@ from upstate.model.wrappers import Share as Share
 from upstate.recursion import Recursion as Recursion
 from upstate.recursion import postorder as postorder
 from upstate.recursion import unwind as unwind
-from upstate.representations.mdd import from_thresholds as from_thresholds
 from upstate.representations.obdd import Unreduced as Unreduced
 from upstate.representations.sketch import Arc as Arc
 from upstate.representations.sketch import Node as Node
@@ -64,7 +62,6 @@ from upstate.results.tables import labelled as labelled
 from upstate.results.tables import labels_among as labels_among
 from upstate.results.tables import printable as printable
 from upstate.results.tables import workbook as workbook
-from upstate.structure import Builder as Builder
 from upstate_analysis.diagram import diagram as diagram
 from upstate_analysis.differences import refine as refine
 from upstate_analysis.time.average import Average as Average
@@ -91,11 +88,14 @@ from upstate_toolkit.evaluation.enclosures import enclosures_by_parts as enclosu
 from upstate_toolkit.evaluation.enclosures import has_enclosed_parts as has_enclosed_parts
 from upstate_toolkit.evaluation.passes import Passes as Passes
 from upstate_toolkit.evaluation.precision import in_decimal as in_decimal
+from upstate_toolkit.evaluation.thresholds import from_thresholds as from_thresholds
+from upstate_toolkit.fault_logic import fault_view as fault_view
 from upstate_toolkit.runtime.isolation import isolated as isolated
 from upstate_toolkit.runtime.race import head_start as head_start
 from upstate_toolkit.runtime.race import race as race
 from upstate_toolkit.runtime.tasks import distribute as distribute
 from upstate_toolkit.runtime.tasks import in_threads as in_threads
+from upstate_toolkit.structures.builder import Builder as Builder
 from upstate_toolkit.structures.encoding import Encoding as Encoding
 from upstate_toolkit.structures.flatten import Flat as Flat
 from upstate_toolkit.structures.modules import Part as Part

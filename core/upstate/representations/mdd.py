@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from upstate.arrays import DOWN, UP, Array, Integers
+from upstate.arrays import Integers
 from upstate.representations.base import Representation
 
 if TYPE_CHECKING:
     from upstate.representations.sketch import Sketch
 
 TERMINAL = 2**31
-_KEPT = 1e-5  # a difference below this share of its terms is computed in its own right
 
 
 class MultiTable(NamedTuple):
@@ -77,22 +75,3 @@ class MDD(Representation):
 
     def sketch(self, names: Sequence[str]) -> Sketch:
         return self.nodes.sketch(names)
-
-
-def from_thresholds(pairs: Sequence[Array], exactly: Callable[[int], Array]) -> Array:
-    """The probability of each state, from `[below, at least]` for each level from 1 up.
-
-    A state between two levels is their difference, unless that cancels: then `exactly` gives it.
-
-    Args:
-        pairs: Those two rows for each level from 1.
-    """
-    states = [pairs[0][DOWN]]
-    for state, (lower, upper) in enumerate(pairwise(pairs), 1):
-        scale = np.minimum(lower[UP], upper[DOWN])
-        between = np.where(
-            lower[UP] < upper[DOWN], lower[UP] - upper[UP], upper[DOWN] - lower[DOWN]
-        )
-        lost = between < _KEPT * scale
-        states.append(np.where(lost, exactly(state), between) if lost.any() else between)
-    return np.array([*states, pairs[-1][UP]])

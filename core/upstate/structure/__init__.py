@@ -1,6 +1,6 @@
-"""The flat gate graph that backends receive, and the work that prepares it."""
+"""The flat graph of gates that backends receive, and Boolean formulas as PDAGs."""
 
 from upstate.model.ops import Op
-from upstate.structure.graph import Builder, Gate, Structure
+from upstate.structure.graph import Gate, Structure
 
-__all__ = ["Builder", "Gate", "Op", "Structure"]
+__all__ = ["Gate", "Op", "Structure"]

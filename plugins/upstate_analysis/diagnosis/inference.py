@@ -14,12 +14,13 @@ from upstate.arrays import Array
 from upstate.errors import LimitError, TimeLimitError, UnsupportedError
 from upstate.evaluation.cases import checked
 from upstate.representations import JoinTree
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Op, Structure
 from upstate_auto.portfolio import Auto
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question, certain_in
 from upstate_toolkit.evaluation.passes import Passes
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.modules import independent
 
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in

@@ -9,10 +9,11 @@ from typing import TypeVar
 
 from upstate.representations import MDD
 from upstate.representations.mdd import TERMINAL, MultiTable
-from upstate.structure import Builder, Structure
+from upstate.structure import Structure
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.compiler import prepared
 from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.structures.builder import Builder
 
 T = TypeVar("T")
 _WORK_A_NODE = 200

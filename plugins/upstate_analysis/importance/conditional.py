@@ -17,12 +17,13 @@ from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError, UnsupportedError
 from upstate.model.multistate import TruthVector
 from upstate.runtime.budget import on_demand
-from upstate.structure import Builder, Op
+from upstate.structure import Op
 from upstate_analysis.importance.effect import Effect, ratio
 from upstate_analysis.importance.measures import DIFFERENCES, OF_PROBABILITIES
 from upstate_analysis.importance.source import Source
 from upstate_toolkit.editing.edits import edited
 from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.flatten import flatten
 
 _KEPT = 1e-4  # of its terms, beneath which a difference has lost too many digits

@@ -11,11 +11,12 @@ import numpy as np
 from upstate.arrays import DOWN, UP
 from upstate.evaluation.cases import equally_likely
 from upstate.runtime.budget import on_demand
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Op, Structure
 from upstate_analysis.importance.effect import Effect, ratio
 from upstate_analysis.importance.measures import BY_SETS, CHEAP, Measures
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.modules import independent
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block, as_written
-from upstate.model.dynamics import no_meaning, static_block
+from upstate.model.dynamics import static_block
 from upstate.model.ops import Op
 from upstate.results.meaning import Meaning
 from upstate.results.result import Result, plain
@@ -22,6 +22,7 @@ from upstate.semirings import Semiring
 from upstate.structure.pdag import PDAG
 from upstate_analysis.reliability.query import reliability
 from upstate_analysis.reliability.result import Reliability
+from upstate_toolkit.dynamics import no_meaning
 from upstate_toolkit.structures.connectivity import Connectivity, closed
 
 

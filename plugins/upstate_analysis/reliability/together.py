@@ -8,10 +8,11 @@ from upstate.model.gates import all_of
 from upstate.model.model import Model
 from upstate.representations.capabilities import Forest
 from upstate.runtime.budget import Budget
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Op, Structure
 from upstate_analysis.reliability.result import Reliability
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.compiling.engines import engine_of
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.flatten import flatten
 from upstate_toolkit.structures.tops import Tops
 

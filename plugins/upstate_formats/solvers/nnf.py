@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from upstate import PDAG, Model
 from upstate.plugin import CdPDAG, Op
-from upstate.structure import Builder
 from upstate_formats.solvers.logic import Logic
 from upstate_toolkit.compiling.able import able_backend
+from upstate_toolkit.structures.builder import Builder
 
 
 def write(model: Model) -> str:

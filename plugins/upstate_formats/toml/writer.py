@@ -7,7 +7,6 @@ from collections import Counter
 from typing import Any
 
 from upstate import Block, Component, Model, Module
-from upstate.model.gates import fault_view
 from upstate.model.model import unused_name
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Behaviour, Op, provided
@@ -19,6 +18,7 @@ from upstate_formats.toml.laws import Numbers, quantities_in, written_data
 from upstate_formats.toml.reader import FORMAT
 from upstate_formats.toml.text import assignments, quoted_key
 from upstate_toolkit.editing.edits import edited
+from upstate_toolkit.fault_logic import fault_view
 
 _SIGNS = {Op.AND: " & ", Op.OR: " | ", Op.XOR: " ^ "}
 _ONLY_TEXT = ("modules", "faults", "networks", "variants", "held")

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from upstate.arrays import UP, Array
 from upstate.representations import Representation
-from upstate.representations.mdd import from_thresholds
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
+from upstate_toolkit.evaluation.thresholds import from_thresholds
 from upstate_toolkit.structures.encoding import Encoding
 
 

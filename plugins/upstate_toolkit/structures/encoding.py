@@ -16,7 +16,8 @@ from upstate.errors import LimitError
 from upstate.model.multistate import TruthVector
 from upstate.model.ops import Op
 from upstate.runtime.budget import Budget
-from upstate.structure.graph import Builder, Gate, Structure
+from upstate.structure.graph import Gate, Structure
+from upstate_toolkit.structures.builder import Builder
 
 _MAX_GATES = 3_000_000
 

@@ -23,7 +23,8 @@ from upstate.model.laws import Law
 from upstate.model.multistate import maximum
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
-from upstate.structure.graph import Builder, Gate, Structure
+from upstate.structure.graph import Gate, Structure
+from upstate_toolkit.structures.builder import Builder
 
 
 @attrs.frozen(eq=False)

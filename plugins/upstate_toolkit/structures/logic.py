@@ -12,7 +12,8 @@ from typing import Any
 
 from upstate.model.ops import Op
 from upstate.recursion import postorder
-from upstate.structure.graph import Builder, Gate, Structure
+from upstate.structure.graph import Gate, Structure
+from upstate_toolkit.structures.builder import Builder
 
 TRUE, FALSE = 0, 1
 

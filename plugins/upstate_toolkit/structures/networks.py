@@ -8,8 +8,9 @@ from upstate._bulk import in_bulk
 from upstate.model.ops import Op
 from upstate.model.topology import Topology
 from upstate.runtime.budget import Budget
-from upstate.structure.graph import Builder, Structure
+from upstate.structure.graph import Structure
 from upstate.structure.pdag import PDAG
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.connectivity import Connectivity
 from upstate_toolkit.structures.reductions import reduced
 

@@ -7,7 +7,7 @@ from itertools import count
 
 from upstate.model.ops import Op
 from upstate.model.topology import Link, Topology
-from upstate.structure.graph import Builder
+from upstate_toolkit.structures.builder import Builder
 
 
 def reduced(builder: Builder, topology: Topology, inputs: list[int]) -> int:
