@@ -39,7 +39,7 @@ def attach(
 
 
 def _homes(stub: str) -> dict[str, str]:
-    """The module of each name in a stub, and in the stubs beside it whose names it takes over."""
+    """The module that defines each name of a stub, and of the stubs that it imports with `*`."""
     with open(stub, encoding="utf-8") as file:
         text = file.read()
     homes = {name: home for home, name in re.findall(r"from (\S+) import [(\s]*(\w+) as", text)}
@@ -49,10 +49,11 @@ def _homes(stub: str) -> dict[str, str]:
 
 
 def lazy(target: str) -> Callable[..., Any]:
-    """The function "module:name", imported when it is first called.
+    """A function that imports its `target`, written "module:name", only when it is called.
 
-    Args:
-        target: The module and the name, with a colon between them.
+    >>> median = lazy("statistics:median")
+    >>> median([1, 5, 9])
+    5
     """
     module, _, name = target.partition(":")
 

@@ -11,11 +11,15 @@ _NO_FORMAT = (".dat", ".out", ".log", ".tmp", ".txt")
 
 
 def check_suffix(path: str | os.PathLike[str], what: str, suffixes: tuple[str, ...]) -> str:
-    """The suffix of an output file, if it is one of `suffixes` or claims no format at all.
+    """Return the suffix of the output file `path`. Refuse a suffix that names another format.
 
     Args:
-        path: The file.
         what: What is written, for the message.
+        suffixes: The suffixes of the right format. Neutral ones, such as ".txt", are accepted too.
+
+    >>> check_suffix("results.pdf", "a table", (".csv", ".tsv"))
+    Traceback (most recent call last):
+    upstate.errors.ModelError: results.pdf: a table cannot be written as .pdf. Use .csv or .tsv.
     """
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in (*suffixes, *_NO_FORMAT) and any(map(str.isalpha, suffix)):
@@ -25,11 +29,17 @@ def check_suffix(path: str | os.PathLike[str], what: str, suffixes: tuple[str, .
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Write beside the target and then rename, so that a failure leaves the old file as it was.
+    """Write a file beside `path` and then rename it, so that a failure leaves the old file intact.
 
     Args:
-        path: The file.
         content: Bytes, or text to be written as UTF-8.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "note.txt")
+    ...     write_atomically(path, "complete")
+    ...     path.read_text()
+    'complete'
     """
     import secrets
 

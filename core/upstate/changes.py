@@ -16,35 +16,52 @@ Change: TypeAlias = Callable[[int, int], bool]
 
 
 def boolean(before: int, after: int) -> bool:
-    """Any change: the Boolean derivative.
+    """The Boolean derivative: true if the system's state `before` differs from the state `after`.
 
-    Args:
-        before: The system's state before.
-        after: Its state after.
+    >>> boolean(1, 0), boolean(1, 1)
+    (True, False)
     """
     return before != after
 
 
 def exactly(before: int, after: int) -> Change:
-    """From one given state to another: the directional derivative.
+    """The directional derivative: the system goes from the state `before` to the state `after`.
 
-    Args:
-        before: The system's state before.
-        after: Its state after.
+    >>> change = exactly(2, 1)
+    >>> change(2, 1), change(2, 0)
+    (True, False)
     """
     return lambda was, now: (was, now) == (before, after)
 
 
-direct = exactly(1, 0)  # with the component going from 1 to 0: the system follows it
-inverse = exactly(0, 1)  # with the component going from 1 to 0: the system does the opposite
+def direct(was: int, now: int) -> bool:
+    """The system fails when the component fails: it `was` in state 1, and is `now` in state 0.
+
+    >>> direct(1, 0), direct(0, 1)
+    (True, False)
+    """
+    return (was, now) == (1, 0)
+
+
+def inverse(was: int, now: int) -> bool:
+    """The system recovers when the component fails: it `was` in state 0, and is `now` in state 1.
+
+    >>> inverse(1, 0), inverse(0, 1)
+    (False, True)
+    """
+    return (was, now) == (0, 1)
 
 
 def type_i(state: int, way: str = "down from") -> Change:
-    """Integrated, type I (equations 2.15 to 2.18): "down from", "up to", "down to" or "up from".
+    """The integrated derivative of type I (equations 2.15 to 2.18): a change from or to one state.
 
     Args:
         state: The system's state that the change leaves or reaches.
-        way: One of those four.
+        way: "down from", "up to", "down to" or "up from".
+
+    >>> change = type_i(2, "down from")
+    >>> change(2, 0), change(1, 0)
+    (True, False)
     """
     if way not in ("down from", "up to", "down to", "up from"):
         raise ModelError(f'"{way}" is not "down from", "up to", "down to" or "up from"')
@@ -53,18 +70,22 @@ def type_i(state: int, way: str = "down from") -> Change:
 
 
 def type_ii(*, rising: bool = False) -> Change:
-    """Integrated, type II (2.19, 2.20): any fall, or any rise.
+    """The integrated derivative of type II (2.19, 2.20): any fall, or with `rising` any rise.
 
-    Args:
-        rising: Whether the state is to rise, and not to fall.
+    >>> change = type_ii()
+    >>> change(2, 1), change(1, 2)
+    (True, False)
     """
     return lambda was, now: was < now if rising else was > now
 
 
 def type_iii(level: int, *, rising: bool = False) -> Change:
-    """Integrated, type III (2.21 to 2.24): from `level` or above to below it, or the reverse.
+    """The integrated derivative of type III (2.21 to 2.24): a fall from `level` or above to below.
 
-    Args:
-        rising: Whether the state is to rise, and not to fall.
+    With `rising`, it is a rise from below the level to the level or above.
+
+    >>> change = type_iii(2)
+    >>> change(3, 1), change(3, 2)
+    (True, False)
     """
     return lambda was, now: was < level <= now if rising else now < level <= was

@@ -83,7 +83,7 @@ def warn(message: str, place: object = None) -> None:
 
 @contextmanager
 def listening() -> Iterator[list[str]]:
-    """The texts of the warnings that are given meanwhile. They are still given, or filtered."""
+    """Collect the texts of the warnings given in a `with` block. They are still shown as usual."""
     heard: list[str] = []
     token = _heard.set(heard)
     try:
@@ -96,7 +96,7 @@ def suggestion(word: object, known: Iterable[object]) -> str:
     """A sentence to append to a message about an unknown `word`, or nothing.
 
     Args:
-        known: The names that there are.
+        known: The valid names, of which the closest is suggested.
 
     >>> suggestion("PUMP-A", ["valve", "PUMP_A"])
     ' Did you mean "PUMP_A"?'
@@ -115,6 +115,11 @@ def located(place: object, subject: str = "") -> Iterator[None]:
     Args:
         place: Anything that prints as "file:line", or None.
         subject: Goes before the message.
+
+    >>> with located("pumps.csv:7", 'component "P1"'):
+    ...     raise ModelError("the rate is negative")
+    Traceback (most recent call last):
+    upstate.errors.ModelError: pumps.csv:7: component "P1": the rate is negative
     """
     try:
         yield
@@ -125,11 +130,11 @@ def located(place: object, subject: str = "") -> Iterator[None]:
 
 
 def optional(module: str, extra: str) -> Any:
-    """Import a module that comes with one of Upstate's extras.
+    """Import a `module` that is an optional dependency, or say which `extra` of Upstate has it.
 
-    Args:
-        module: Its name.
-        extra: The extra's, for the message.
+    >>> optional("absent", "pandas")
+    Traceback (most recent call last):
+    upstate.errors.UnsupportedError: this needs absent. Install Upstate with the extra "pandas".
     """
     try:
         return import_module(module)

@@ -1,4 +1,4 @@
-"""pandas objects as input. pandas is never imported here: whoever has one has imported it."""
+"""pandas objects as input. pandas is not imported here: a caller who has one has imported it."""
 
 from __future__ import annotations
 
@@ -16,15 +16,17 @@ class ByName(Protocol):
 
 
 def is_pandas(thing: object) -> bool:
+    """Whether `thing` is a DataFrame or a Series."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(thing, pandas.DataFrame | pandas.Series)
 
 
 def as_mapping(thing: Any) -> Mapping[Any, Any]:
-    """A mapping as it is, a Series by its index, a DataFrame by its columns, and None as empty.
+    """`thing` as a mapping: a Series by its index, a DataFrame by its columns, and None as empty.
 
-    Args:
-        thing: Any of those.
+    >>> import pandas
+    >>> as_mapping(pandas.Series({"pump": 0.9, "valve": 0.99}))
+    {'pump': 0.9, 'valve': 0.99}
     """
     if not is_pandas(thing):
         return {} if thing is None else thing
@@ -36,7 +38,7 @@ def as_mapping(thing: Any) -> Mapping[Any, Any]:
 
 
 def index_of(columns: Iterable[Any]) -> Any:
-    """That of the Series among some columns of cases, or None. Cases go by their position."""
+    """The index that all Series among the `columns` must share, or None if there is no Series."""
     indexes = [column.index for column in columns if is_pandas(column)]
     if not all(index.equals(indexes[0]) for index in indexes):
         raise ModelError("the Series of times and probabilities have different indexes")

@@ -1,4 +1,4 @@
-"""Recursion as deep as any model, written almost as the papers write it."""
+"""Recursion without Python's limit on depth, for models that are thousands of gates deep."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def unwind(
 
     Args:
         function: The generator function.
-        argument: That of the first call.
+        argument: The argument of the first call.
         memo: Results that are known, to which the new ones are added.
 
     >>> def triangle(n):
@@ -45,6 +45,10 @@ def postorder(root: A, inputs: Callable[[A], Iterable[A]]) -> list[A]:
 
     Args:
         inputs: Gives the nodes that a node leads to.
+
+    >>> inputs = {"top": ["a", "b"], "a": ["b"], "b": []}
+    >>> postorder("top", inputs.get)
+    ['b', 'a', 'top']
     """
     order = []
     seen = {root}

@@ -11,14 +11,14 @@ __all__ = ["MOST_RELIABLE", "REACHABLE", "SHORTEST", "WALKS", "WIDEST", "Semirin
 
 
 class Semiring(NamedTuple):
-    """How the values of links make that of a way through a network.
+    """How the values of links combine into the value of the paths between two nodes.
 
     Args:
-        add: The value of a choice between two ways.
-        multiply: That of one way followed by another.
-        zero: That of no way at all.
-        star: That of going round a cycle any number of times, none included. It is not needed
-            where a cycle never helps.
+        add: Combines the values of two alternative paths.
+        multiply: Combines the values of two paths of which one follows the other.
+        zero: The value if there is no path.
+        star: From the value of a cycle, gives the value of going round it any number of times,
+            including zero times. It is not needed where a cycle never helps.
     """
 
     add: Callable[[Any, Any], Any]
@@ -36,7 +36,7 @@ def _geometric_series(cycle: float) -> float:
 
 
 def _product(a: float, b: float) -> float:
-    """No way leads over a link of 0, even to a cycle whose sum diverges."""
+    """A product in which 0 times infinity is 0: a link of value 0 carries no walk."""
     return a * b if a and b else 0
 
 
@@ -44,4 +44,4 @@ REACHABLE = Semiring(operator.or_, operator.and_, False)
 SHORTEST = Semiring(min, operator.add, math.inf, _unless_negative)
 WIDEST = Semiring(max, min, 0)
 MOST_RELIABLE = Semiring(max, operator.mul, 0.0)  # the best single path
-WALKS = Semiring(operator.add, _product, 0, _geometric_series)  # their products, summed
+WALKS = Semiring(operator.add, _product, 0, _geometric_series)  # the sum over all walks

@@ -21,7 +21,7 @@ def before_histories(top: Block, budget: Budget) -> Block:
 
 
 def no_meaning(what: str, top: Block) -> UnsupportedError:
-    """The error for a query (`what`) that needs a static system. It names a dynamic gate of `top`."""
+    """The error for a query (`what`) that needs a static system. It names a dynamic gate."""
     gates = dynamic_gates(top.walk())
     acting = acting_on(asked_block(top).walk(), gates)
     gate = next(gate for gate in gates if gate in acting)

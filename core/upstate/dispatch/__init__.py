@@ -1,1 +1,1 @@
-"""Finding backends, choosing among them, and running them."""
+"""What a backend and a conversion are, and how an installed backend is found by its name."""

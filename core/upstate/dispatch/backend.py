@@ -20,7 +20,8 @@ class Attempt(NamedTuple):
     Args:
         label: What `--explain` calls it.
         run: Does the work, within the budget that it is given, and returns the result.
-        handicap: Its work counts so many times.
+        handicap: The factor by which the race multiplies the work of this attempt. An attempt that
+            seldom wins gets a handicap above 1.
     """
 
     label: str
@@ -29,7 +30,7 @@ class Attempt(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """A representation, the backend that made it, and why that one."""
+    """A representation, the name of the backend that made it, and why that backend was used."""
 
     representation: Representation
     backend: str
@@ -42,9 +43,9 @@ class Backend(ABC):
     __slots__ = ()
     name: ClassVar[str]
     representation: ClassVar[type[Representation]] = Representation  # type: ignore[type-abstract]
-    takes: ClassVar[frozenset[str]] = frozenset()  # features; the core rewrites the others as gates
+    takes: ClassVar[frozenset[str]] = frozenset()  # features; it gets the others rewritten as gates
     exact: ClassVar[bool] = True  # an estimator gets the system in one piece, and gives a Sampler
-    preference: ClassVar[int] = 0  # among those with one representation, where a query needs that
+    preference: ClassVar[int] = 0  # ranks the backends that give the same representation
 
     @abstractmethod
     def compile(self, structure: Structure, budget: Budget) -> Representation:
@@ -59,7 +60,7 @@ class Backend(ABC):
         return ()
 
     def solve(self, structure: Structure, budget: Budget) -> Solution:
-        """Compile `structure` and account for it, or raise the refusal."""
+        """Compile `structure` into a `Solution`, or raise the refusal as an `UnsupportedError`."""
         if reason := self.refusal(structure):
             raise UnsupportedError(f'backend "{self.name}" cannot take this model: {reason}')
         return Solution(self.compile(structure, budget), self.name, "it was asked for")

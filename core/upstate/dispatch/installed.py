@@ -29,7 +29,10 @@ def backend(name: str, **options: object) -> Backend:
     """The backend of that name with other options, for the `backend` argument of any query.
 
     Args:
-        name: As `upstate backends` lists it.
-        **options: Its fields, such as `order`.
+        name: The backend's name, as `upstate backends` lists it.
+        **options: New values for its options, such as `order` or `samples`.
+
+    >>> backend("monte-carlo", samples=1000).samples
+    1000
     """
     return find_backend(name).configured(**options)

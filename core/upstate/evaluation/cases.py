@@ -19,7 +19,9 @@ _TOLERANCE, _SAME = 1e-9, 1e-12
 
 
 class Cases(NamedTuple):
-    """`shape` is that of the cases as the caller gave them: `()` for a single one.
+    """The probabilities `p[component, state, case]` for one or more cases of a query.
+
+    `shape` is the shape in which the caller gave the cases, and is `()` for a single case.
 
     A component with an interval has its worst end in `p`, and its best in `intervals`.
     """
@@ -96,9 +98,15 @@ def state_probabilities(
     """`p[component, state, case]` by each component's law, unless its rows are `given`.
 
     Args:
-        flat: The system.
-        scenario: The cases.
-        size: Their number.
+        flat: The system's variables, such as the result of `flatten`.
+        scenario: The times and the draws at which the laws are evaluated.
+        size: The number of cases in the scenario.
+
+    >>> from upstate import Component
+    >>> from upstate.plugin import flatten
+    >>> flat = flatten(Component("pump", rate=0.001))
+    >>> state_probabilities(flat, Scenario(np.array([0.0, 1000.0])), 2)[0, UP].round(3).tolist()
+    [1.0, 0.368]
     """
     p = np.repeat(flat.fixed[:, :, None], size, axis=2)
     done: dict[int, int] = {}  # the first variable with each law
@@ -136,10 +144,13 @@ def _rows(law: Law, scenario: Scenario) -> Sequence[Any]:
 
 
 def checked_times(time: Any) -> Array | None:
-    """Times as an array, if they are finite and not negative.
+    """Check that times are finite and not negative, and return them as an array.
 
     Args:
-        time: A number, an array of numbers, or None.
+        time: A number, an array of numbers, or None, which is returned as it is.
+
+    >>> checked_times([0, 24]).tolist()
+    [0.0, 24.0]
     """
     try:
         if (time.dtype if is_pandas(time) else np.asarray(time).dtype).kind in "mM":
@@ -166,7 +177,7 @@ def _pair(name: str, value: Any, state: int) -> Array:
 
 
 def equally_likely(variables: Variables) -> Array:
-    """The case in which probabilities are shares of the state vectors. What is held stays so."""
+    """Probabilities that make all state vectors equally likely. Held components stay held."""
     states = np.array([part.states for part in variables.components], int)[:, None, None]
     p: Array = (np.arange(states.max(initial=2))[:, None] < states) / states
     p[[*variables.held], :, 0] = variables.fixed[[*variables.held]]
@@ -174,7 +185,10 @@ def equally_likely(variables: Variables) -> Array:
 
 
 def checked(states: Array, backend: str) -> Array:
-    """`states`, if each column is a distribution; its largest entry is refined from the others."""
+    """Check that each column of `states` adds up to 1, and return the columns.
+
+    An entry near 1 is recomputed as 1 minus the others, which have more accurate digits.
+    """
     if not ((states >= 0).all() and (abs(states.sum(axis=0) - 1) <= _TOLERANCE).all()):
         raise PluginError(f'backend "{backend}" gave probabilities that do not add up to 1')
     dominant = states > 0.75

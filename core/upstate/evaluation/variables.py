@@ -27,7 +27,7 @@ class Variables(ABC):
     @property
     @abstractmethod
     def monotone(self) -> bool:
-        """Whether the system is written with nothing at which a failure can help."""
+        """Whether all gates are monotone, so that no failure can bring the system up."""
 
     @abstractmethod
     def block(self, name: str) -> Block:
@@ -40,7 +40,7 @@ class Variables(ABC):
 
     @property
     def unlisted(self) -> Collection[str]:
-        """Further names, which results do not list but answer for."""
+        """Names that results do not list, but that can still be looked up in them."""
         return ()
 
     @cached_property
@@ -60,7 +60,7 @@ class Variables(ABC):
 
     @cached_property
     def fixed(self) -> Array:
-        """`p[variable, state]` for the other variables."""
+        """`p[variable, state]` for the variables with fixed probabilities, and 0 for the others."""
         laws = [component.law for component in self.components]
         width = max([law.states for law in laws], default=2)
         given = (law.values if isinstance(law, Fixed) else () for law in laws)
@@ -86,12 +86,14 @@ def labels_of(blocks: Mapping[str, Block]) -> dict[str, str]:
 
 
 def meaning_of(laws: Sequence[Law], monotone: bool, time: Any) -> Meaning:
-    """A system that can be up again after it was down has an availability, and no reliability.
+    """Whether the probability that a system is up is its reliability or its availability.
+
+    It is the availability if the system can be up again after it was down.
 
     Args:
-        laws: Those of its components.
-        monotone: Whether no failure can help.
-        time: That at which it is evaluated.
+        laws: The laws of the components.
+        monotone: Whether no failure can bring the system up.
+        time: The time at which the system is evaluated.
     """
     is_timed = any(law.timed for law in laws)
     recovers = any(law.recovers for law in laws) or (is_timed and not monotone)

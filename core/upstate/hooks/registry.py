@@ -109,7 +109,7 @@ _override: ContextVar[Registry | None] = ContextVar("registry", default=None)
 
 
 def registry() -> Registry:
-    """The plugins in force."""
+    """The registry in use: the installed plugins, unless `using` or `in_force` has replaced it."""
     return _override.get() or _installed()
 
 
@@ -118,6 +118,9 @@ def provided(kind: str) -> Mapping[str, Any]:
 
     Args:
         kind: The hook's name without `upstate_`, such as "readers".
+
+    >>> "obdd" in provided("backends")
+    True
     """
     return registry().provided(kind)
 
@@ -134,10 +137,20 @@ def in_force(plugins: Registry) -> Iterator[None]:
 
 @contextmanager
 def using(*plugins: object) -> Iterator[None]:
-    """Have plugins that are not installed take part, within a `with` block.
+    """Add plugins that are not installed, for the duration of a `with` block.
 
     Args:
         *plugins: Modules or objects with functions marked by `hookimpl`.
+
+    >>> from upstate import Component
+    >>> from upstate.plugin import LawKind, hookimpl
+    >>> class Percent:
+    ...     @hookimpl
+    ...     def upstate_laws(self):
+    ...         return [LawKind("percent", lambda n: Component("x", reliability=n / 100).law)]
+    >>> with using(Percent()):
+    ...     Component("pump", percent=75).law
+    Fixed(values=(0.25, 0.75))
     """
     extended = registry().copy()
     for plugin in plugins:

@@ -1,1 +1,1 @@
-"""From the model as it was written to static gates over independent variables."""
+"""Lowering turns the model as it was written into static gates over independent variables."""

@@ -13,7 +13,7 @@ class Need(Flag):
     - `PROBABILITY`: the probability of each state of the top, at every time.
     - `POSTERIORS`: the joint probabilities of the named blocks.
     - `IMPORTANCE`: each variable that is shown to the user can be put down or up on its own.
-    - `CUT_SETS`: the least sets of events that can bring the top down.
+    - `CUT_SETS`: the minimal sets of events that can bring the top down.
     - `LOGIC`: the top is a function of which events have occurred, whatever their order.
     - `COMPONENTS`: each component is one independent event, alone or beside other causes.
     """
@@ -38,5 +38,5 @@ _WORDS = {
 
 
 def refusal(query: str, need: Need, feature: str) -> UnsupportedError:
-    """That a `query` cannot be answered, because the lowering of a `feature` lost a `need`."""
+    """The error for a `query` whose `need` was lost when a `feature` was lowered."""
     return UnsupportedError(f"{query} has no meaning with {feature}: it needs {_WORDS[need]}")

@@ -1,4 +1,4 @@
-"""The steps for the features that the core defines: groups, holds and plugins' behaviours."""
+"""The core's own lowering steps: for common-cause groups, for holds, and for a `Behaviour`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
 
 
 def _common_causes(draft: Draft) -> Lowered:
-    """The causes become the variables. Each is traced back to the members that it strikes."""
+    """Make the causes the variables, and record which members each cause takes down."""
     groups = dict.fromkeys(module.group for module in draft.special if module.group)
     origins = {
         cause: Origin(Role.SHARED_CAUSE if len(members) > 1 else Role.OWN_FAILURE, members)
@@ -40,7 +40,7 @@ def _behaviour(draft: Draft) -> Lowered:
 
 
 def _holds(draft: Draft) -> Lowered:
-    """Once nothing below a held module acts on anything else, that module is a constant."""
+    """Replace each held module by a constant. This runs after the steps for dynamic gates."""
     from upstate.model.rewrite import replaced
 
     constants: dict[Block, Block] = {

@@ -18,7 +18,7 @@ from upstate.runtime.budget import Budget
 
 
 def lowering_steps() -> list[LoweringStep]:
-    """Those of the core and of all plugins, in the order in which they run."""
+    """The steps of the core and of all plugins, in the order in which they run."""
     steps = {step.name: step for step in OWN_STEPS} | registry().provided("lowerings")
     return sorted(steps.values(), key=lambda step: step.position)
 
@@ -30,26 +30,32 @@ def lower(
     budget: Budget,
     steps: Iterable[LoweringStep] | None = None,
 ) -> tuple[Draft, Lowering]:
-    """The static system, and its record. An optional step runs only if it keeps all the `needs`."""
+    """Run the steps on `top`. Returns the static system, and the record of what was done.
+
+    Args:
+        needs: What the query needs. An optional step runs only if it preserves all of this.
+        wanted: The names of blocks that must be kept, even if the top does not use them.
+        steps: The steps to run, by default all.
+    """
     draft, record = Draft(top, (), (), budget), Lowering()
     for step in lowering_steps() if steps is None else steps:
         if not step.applies(draft):
             continue
         if not record.written:
-            draft, record = _begun(draft, wanted)
+            draft, record = _start_record(draft, wanted)
         runs = not step.optional or needs in step.preserves
         if step.optional:
             record = attrs.evolve(record, optional=(*record.optional, (step.preserves, runs)))
         if runs:
             done = step.lower(draft)
-            record = _recorded(record, step, done)
+            record = _extend_record(record, step, done)
             if done.top is not draft.top or tuple(done.beside) != draft.beside:
                 draft = attrs.evolve(draft, top=done.top, beside=tuple(done.beside))
     return draft, record
 
 
-def _begun(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:
-    """Before the first step, the names are taken down as they were written."""
+def _start_record(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:
+    """Start the record, with the named blocks as they are before the first step."""
     hidden = {module for module in draft.special if is_in_context(module) or is_constraint(module)}
     written = {block.name: block for block in draft.blocks if block.name and block not in hidden}
     spelt = (name if name in written else spelt_as_in(name, written) for name in wanted)
@@ -60,7 +66,8 @@ def _begun(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowering]:
     return attrs.evolve(draft, wanted=names) if names else draft, record
 
 
-def _recorded(record: Lowering, step: LoweringStep, done: Lowered) -> Lowering:
+def _extend_record(record: Lowering, step: LoweringStep, done: Lowered) -> Lowering:
+    """The `record`, extended by what one `step` has done."""
     lost = dict.fromkeys(~(step.preserves | done.preserves), done.feature or step.name)
     origins = {name: _traced(record, origin) for name, origin in done.origins.items()}
     return attrs.evolve(
@@ -75,7 +82,10 @@ def _recorded(record: Lowering, step: LoweringStep, done: Lowered) -> Lowering:
 
 
 def _traced(record: Lowering, origin: Origin) -> Origin:
-    """In terms of the written components. The own failure of a shared cause is still shared."""
+    """Express an `origin` in terms of the written components, through all earlier steps.
+
+    A variable that is the own failure of a shared cause remains a shared cause.
+    """
     earlier = [record.origin(name) for name in origin.components]
     components = tuple(dict.fromkeys(name for each in earlier for name in each.components))
     is_narrower = origin.role is Role.OWN_FAILURE and earlier[0].role is not Role.ITSELF

@@ -28,7 +28,7 @@ class Origin(NamedTuple):
     """Where a variable came from.
 
     Args:
-        role: What it stands for.
+        role: What the variable stands for.
         components: The names of the components whose data went into it.
     """
 
@@ -37,7 +37,7 @@ class Origin(NamedTuple):
 
     @property
     def is_shown(self) -> bool:
-        """Whether results name it. A clock or a chain means nothing to the user."""
+        """Whether results list the variable. Clocks and chains are internal, and are not listed."""
         return self.role not in (Role.CLOCK, Role.CHAIN)
 
     @property
@@ -52,15 +52,15 @@ class Lowering:
 
     Args:
         written: The named blocks as they were written.
-        origins: By name, that of each variable which is not a written component itself.
+        origins: The origin of each variable that is not itself a written component, by name.
         entangled: The names of blocks that cannot be put down or up by changing one node.
         omitted: The written names that results do not list.
         lost: For each need that a step did not preserve, the feature that it lowered.
         optional: For each optional step that applied, what it preserves, and whether it ran.
-        wanted: The names that were to have nodes, though the top may not need them.
+        wanted: The names of blocks that were kept on request, even if the top does not use them.
         folded: The state of each variable that has since become a constant, by its number.
-        notes: What a reader of any result must know.
-        monotone: Whether no failure can help, if the gates that were made do not show it.
+        notes: Remarks that every result must show.
+        monotone: Whether the written system is monotone, or None if the new gates show that.
     """
 
     written: Mapping[str, Block] = attrs.Factory(dict)
@@ -75,7 +75,7 @@ class Lowering:
     monotone: bool | None = None
 
     def origin(self, variable: str) -> Origin:
-        """That of the `variable` with this name."""
+        """The origin of the `variable` with this name."""
         return self.origins.get(variable) or Origin(Role.ITSELF, (variable,))
 
     def source(self, variable: str) -> str:

@@ -57,8 +57,8 @@ class Lowered(NamedTuple):
             importance is then conditional.
         preserves: What the step preserves of this draft, beyond what it always does.
         feature: For refusals, what was lowered, such as 'the mission "flight"'.
-        note: What a reader of any result must know.
-        monotone: Whether no failure can help, if the new gates do not show it.
+        note: A remark that every result must show.
+        monotone: Whether the draft is monotone, or None if the new gates show that.
         omitted: The names of blocks that results must not list, since asking about them would
             change the system.
     """
@@ -79,12 +79,12 @@ class LoweringStep(NamedTuple):
 
     Args:
         name: The feature, as a refusal names it.
-        applies: Whether a `Draft` has the feature. It is asked of every model, so keep it cheap.
+        applies: Whether a `Draft` has the feature. It runs on every model, so keep it cheap.
         lower: Takes such a draft, and returns it `Lowered`.
         preserves: The `Need`s that it keeps. A query that has any other is refused.
         position: Steps run by rising position. Those that come with Upstate are from 10 to 90.
             A simulation of histories gets the system as it is before position 50.
-        optional: Whether it is skipped, in the place of that refusal.
+        optional: If true, a query with other needs skips the step, and is not refused.
     """
 
     name: str

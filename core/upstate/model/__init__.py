@@ -1,4 +1,4 @@
-"""What an engineer describes: frozen values, with no analysis in them."""
+"""The model as an engineer writes it: immutable values, with no analysis in them."""
 
 import sys
 
@@ -7,7 +7,12 @@ from upstate.model import blocks
 
 
 def is_graph(thing: object) -> bool:
-    """Whether `thing` is a networkx graph, which it cannot be unless that package is imported."""
+    """Whether `thing` is a networkx graph. This test does not import networkx.
+
+    >>> import networkx
+    >>> is_graph(networkx.path_graph(3)), is_graph([(0, 1), (1, 2)])
+    (True, False)
+    """
     return "networkx" in sys.modules and isinstance(thing, sys.modules["networkx"].Graph)
 
 

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from upstate.model.recipes import Recipe
 
 _MUTABLE = (dict, list, np.ndarray)
-_SETTLED = {"chosen", "held"}
-# What else may stand for a block: a test, and what makes the block. The package fills this in.
+# Other objects that are accepted as blocks, such as networkx graphs. Each entry is a function that
+# recognises such an object and one that converts it. `upstate.model` fills the list.
 STAND_INS: list[tuple[Callable[[object], bool], Callable[[Any], Block]]] = []
 
 
@@ -35,6 +35,7 @@ class Operand:
 
     @property
     def block(self) -> Block:
+        """The component or module that this operand stands for."""
         raise NotImplementedError
 
     def __and__(self, other: Operand) -> Module:
@@ -50,7 +51,7 @@ class Operand:
         return boolean(Op.NOT, (self,))
 
     def __ge__(self, state: int | str) -> Module:
-        """Up when this is in that state or a better one."""
+        """A module that is up when this block is in `state` or a better one."""
         block = self.block
         return Module(Op.THRESHOLD, (block,), block.state(state, beyond=True))
 
@@ -64,7 +65,7 @@ class Operand:
         return ~(self > state)
 
     def in_state(self, state: int | str) -> Module:
-        """Up when this is in exactly that state."""
+        """A module that is up when this block is in exactly that `state`."""
         return (self >= state) & (self <= state)
 
     def _repr_svg_(self) -> str | None:
@@ -74,18 +75,18 @@ class Operand:
         """The same function as a named module, which results and observations can refer to."""
         block = self.block
         if isinstance(block, Module) and block.name is None:
-            return attrs.evolve(block, name=_checked(name))
+            return attrs.evolve(block, name=_checked_name(name))
         return Module(
             Op.AND if block.states == 2 else Op.MIN,
             (block,),
-            name=_checked(name),
+            name=_checked_name(name),
             states=block.states,
             state_names=block.state_names,
         )
 
 
 class Block(Operand):
-    """A component or a module. Blocks compare by identity; two of one name must be alike."""
+    """A component or a module. Blocks compare by identity; two with one name must be alike."""
 
     __slots__ = ()
     name: str | None
@@ -94,7 +95,7 @@ class Block(Operand):
     label: str
     test_cost: float | None
     state_names: tuple[str, ...]
-    held: int | None  # the state that its users see, whatever its data or its inputs
+    held: int | None  # if set, the block is in this state whatever its data or its inputs
 
     @property
     def block(self) -> Block:
@@ -104,7 +105,10 @@ class Block(Operand):
         raise ModelError("a block has no truth value. Write &, | and ~ for and, or and not.")
 
     def state(self, state: int | str, beyond: bool = False) -> int:
-        """The number of a state given by number or name. With `beyond`, one more is allowed."""
+        """The number of a state that is given by number or by name.
+
+        With `beyond`, the number just above the best state is accepted too.
+        """
         names = self.state_names
         if isinstance(state, str) and state in names:
             return int(names.index(state))
@@ -114,7 +118,10 @@ class Block(Operand):
         return int(state)
 
     def walk(self, enter: Callable[[Block], bool] | None = None) -> Iterator[Block]:
-        """Each block in this one once, inputs first, without the inputs of those not to `enter`."""
+        """Yield this block and every block below it once, each after its inputs.
+
+        If `enter(block)` is false, the block is yielded but its inputs are skipped.
+        """
         seen: set[Block] = {self}
         stack = [(self, iter(self.inputs if not enter or enter(self) else ()))]
         while stack:
@@ -133,17 +140,27 @@ class Block(Operand):
 class Component(Block):
     """A part that fails independently of all others.
 
-    `data` has the keys of the model file: one of `reliability`, `unreliability`, `rate`, `mttf`,
-    `weibull`, `states` and `degradation`; or `lifetime`, a frozen scipy distribution; or a `law`.
-    A rate may come with `mttr` or `repair_rate`, and with `test_interval` and `first_test`.
+    Args:
+        name: The name by which results and observations refer to the component.
+        label: A description that results show beside the name.
+        cost: For design: the cost of one copy.
+        options: For design: alternatives, each a mapping with a name, a cost and failure data.
+        copies: For design: n allows from 1 to n copies in parallel. `[least, most]` gives both
+            ends.
+        test_cost: For diagnosis: the cost of finding out the component's state.
+        state_names: A name for each state, worst first.
+        origin: Set by `network`, to tell apart components of two networks that have one name.
+        measures: For design: other properties of one copy, such as `{"weight": 2}`.
+        dormancy: The fraction of its failure rate that applies while it waits as a spare.
+        chosen: The option that is built.
+        held: A state in which the component is fixed, whatever its failure data.
+        **data: The failure data, with the keys of the model file. Give one of `reliability`,
+            `unreliability`, `rate`, `mttf`, `weibull`, `states`, `degradation`, `lifetime` (a
+            frozen scipy distribution) and `law`. A rate may come with `mttr` or `repair_rate`, and
+            with `test_interval` and `first_test`.
 
-    For design, it has a `cost`; and perhaps from 1 to so many `copies` in parallel, or from the
-    least to the most. Or it has `options`, each a mapping with a name, a cost and such data.
-    `measures`, such as `{"weight": 2}`, stand beside a cost, and like it are those of one copy.
-    `dormancy` is the share of its rate at which it fails while it waits as a spare.
-    `chosen` names the option that is built, and `held` the state in which it is held.
-
-    It keeps all these keys as they were `written`. Its `law`, `cost` and `measures` follow.
+    `written` keeps these keys as they were given. `law`, `cost` and `measures` are derived from
+    them.
 
     >>> Component("pipe", unreliability=1e-9).law
     Fixed(values=(1e-09, 0.999999999))
@@ -155,10 +172,10 @@ class Component(Block):
     cost: float = attrs.field(repr=False)
     test_cost: float | None = attrs.field(repr=False)
     state_names: tuple[str, ...] = attrs.field(repr=False)
-    origin: int = attrs.field(repr=False)  # tells apart those that two networks named alike
+    origin: int = attrs.field(repr=False)  # which network made it, or 0 if none did
     measures: tuple[tuple[str, float], ...] = attrs.field(repr=False)
     dormancy: Value | None = attrs.field(repr=False)
-    _keys: dict[str, Any] = attrs.field(repr=False)  # those that give the law, cost and measures
+    _keys: dict[str, Any] = attrs.field(repr=False)  # the keys for its law, cost and measures
     inputs = ()
 
     def __init__(
@@ -180,13 +197,8 @@ class Component(Block):
     ) -> None:
         keys: dict[str, Any] = data  # type: ignore[assignment]
         try:
-            if (
-                options is None
-                and copies is None
-                and cost is None
-                and chosen is None
-                and not measures
-            ):
+            has_no_choice = options is None and copies is None and chosen is None
+            if has_no_choice and cost is None and not measures:
                 law = law_from(keys)
             else:
                 design = {"cost": cost, "options": options, "copies": copies, "measures": measures}
@@ -199,22 +211,21 @@ class Component(Block):
                 Scenario().within(dormancy, "dormancy", 1)
                 if table := table_with("dormancy", law):
                     raise ModelError(f"its dormancy belongs within {table}")
-            if (state_names and len({*map(_checked, state_names)}) != law.states) or len(
-                state_names
-            ) > law.states:
-                raise ModelError(f"its {law.states} states need as many different names")
-            if (
-                test_cost is not None
-                and not (test_cost := plain_number(test_cost, "test_cost")) > 0
-            ):
-                raise ModelError("test_cost must be positive")
+            if state_names:
+                distinct = set(map(_checked_name, state_names))
+                if not len(distinct) == len(state_names) == law.states:
+                    raise ModelError(f"its {law.states} states need as many different names")
+            if test_cost is not None:
+                test_cost = plain_number(test_cost, "test_cost")
+                if test_cost <= 0:
+                    raise ModelError("test_cost must be positive")
         except ModelError as error:
             raise ModelError(f'component "{name}": {error}') from None
         if held is not None:
             keys["held"] = state_to_hold(name, law.states, state_names, held)
             law = Held.in_state(keys["held"], law.states)
         self.__attrs_init__(
-            _checked(name),
+            _checked_name(name),
             law,
             label,
             cost or 0.0,
@@ -228,7 +239,7 @@ class Component(Block):
 
     @property
     def written(self) -> dict[str, Any]:
-        """Its keys, with their values as they were given. With its name, they make it again."""
+        """The keys as they were given. `Component(name, **written)` makes an equal component."""
         notes = {"label": self.label or None, "state_names": self.state_names or None}
         keys: dict[str, Any] = {**self._keys, **notes}
         keys |= {"test_cost": self.test_cost, "dormancy": self.dormancy}
@@ -238,36 +249,38 @@ class Component(Block):
 
     @property
     def held(self) -> int | None:  # type: ignore[override]
-        """The state in which it is held, if it is."""
+        """The state in which the component is held, or None."""
         return int(np.argmax(self.law.values)) if isinstance(self.law, Held) else None
 
     def released(self) -> Component:
         """The component as it is without a hold."""
-        return self if self.held is None else self._but(held=None)
+        return self if self.held is None else self._with_keys(held=None)
 
     def option_names(self) -> list[str]:
-        """The names of its options, also if one is chosen or it is held."""
-        law = self._but(held=None, chosen=None).law if self._keys.keys() & _SETTLED else self.law
+        """The names of the component's options, even if one is chosen or the component is held."""
+        is_settled = "chosen" in self._keys or "held" in self._keys
+        law = self._with_keys(held=None, chosen=None).law if is_settled else self.law
         return [option.name for option in law.options] if isinstance(law, Options) else []
 
     def option_measures(self) -> list[dict[str, float]]:
-        """The measures of each of its options; or just its own, if it has none."""
+        """The measures of each option. A component without options gives one entry, its own."""
         if isinstance(self.law, Options):
             return self.law.measures_of(self.measures)
         return [dict(self.measures)]
 
     def changed(self, **changes: Any) -> Component:
-        """With another `law`, `label`, `cost`, `test_cost`, `measures` or `dormancy`."""
+        """A copy with another `law`, `label`, `cost`, `test_cost`, `measures` or `dormancy`."""
         has_options = not self._keys.keys().isdisjoint(["options", "copies"])
         if "law" not in changes and not (has_options and changes.keys() & {"cost", "measures"}):
-            return self._but(**changes)
+            return self._with_keys(**changes)
         keys = ("law", "label", "test_cost", "origin", "measures", "dormancy")
         kept: dict[str, Any] = {key: getattr(self, key) for key in keys}
         kept["cost"] = self.cost or None
         same_states = changes.get("law", self.law).states == self.states
-        return Component(self.name, state_names=self.state_names * same_states, **kept | changes)
+        state_names = self.state_names if same_states else ()
+        return Component(self.name, state_names=state_names, **kept | changes)
 
-    def _but(self, **keys: Any) -> Component:
+    def _with_keys(self, **keys: Any) -> Component:
         return Component(self.name, **{"origin": self.origin, **self.written, **keys})
 
     @property
@@ -277,11 +290,12 @@ class Component(Block):
 
 @attrs.frozen(eq=False, repr=False)
 class Module(Block):
-    """A function of other blocks, always held in success logic. Operators and functions make it.
+    """A function of other blocks, stored in success logic. Operators and functions make modules.
 
-    `fault` records that it was stated in fault logic, so that it can be shown that way.
-    A member of a common-cause `group` has that group as it was written, and its causes as inputs.
-    A module that a few keys describe, as they do a voted group, has those as its `recipe`.
+    `fault` records that the module was written in fault logic, so that it can be shown that way. A
+    member of a common-cause group is a module whose inputs are its causes, and whose `group` is
+    that group. A module that was generated from a few keys, such as a voted group, keeps those keys
+    in its `recipe`.
     """
 
     op: Op
@@ -298,7 +312,7 @@ class Module(Block):
     recipe: Recipe | None = attrs.field(default=None, kw_only=True)
 
     def with_inputs(self, inputs: tuple[Block, ...]) -> Module:
-        """The same module over other `inputs`. Its causes are then no longer those of a group."""
+        """The same module over other `inputs`. If they differ, it leaves its common-cause group."""
         return self if inputs == self.inputs else attrs.evolve(self, inputs=inputs, group=None)
 
     def __repr__(self) -> str:
@@ -315,7 +329,10 @@ def walk_all(tops: Iterable[Block]) -> list[Block]:
 
 
 def as_rows(tops: Iterable[Block]) -> tuple[list[Any], dict[Block, int]]:
-    """Blocks as a flat list for pickling, and their places. A model may be too deep to recurse."""
+    """The blocks as a flat list, and the index of each in it.
+
+    Blocks are pickled in this form, because a model may be too deep for pickle's recursion.
+    """
     index = {block: i for i, block in enumerate(walk_all(tops))}
     rows = [
         attrs.asdict(block, recurse=False) | {"inputs": [index[b] for b in block.inputs]}
@@ -327,6 +344,7 @@ def as_rows(tops: Iterable[Block]) -> tuple[list[Any], dict[Block, int]]:
 
 
 def from_rows(rows: list[Any]) -> list[Block]:
+    """Rebuild the blocks from the list that `as_rows` made."""
     blocks: list[Block] = []
     for row in rows:
         if isinstance(row, dict):
@@ -354,6 +372,7 @@ def state_to_hold(name: str, states: int, names: Sequence[str], given: Any) -> i
 
 
 def not_a_state(name: str, given: object) -> ModelError:
+    """The error for a binary block that is set to something other than down or up."""
     return ModelError(
         f'"{name}" can be set to down or up, not to {given}. '
         f"For a probability, set {name}.unreliability."
@@ -371,12 +390,12 @@ def as_block(operand: object) -> Block:
 
 
 def as_written(operand: Operand) -> Operand:
-    """The block or the model itself; of a compiled model, the one that it was made from."""
+    """The system that a compiled model was made from. Any other operand is returned as it is."""
     return getattr(operand, "system", operand)
 
 
 def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:
-    """A module with a Boolean operation."""
+    """A module with a Boolean operation. All operands must have two states."""
     blocks = tuple(map(as_block, operands))
     for block in blocks:
         if block.states != 2:
@@ -388,14 +407,14 @@ def boolean(op: Op, operands: tuple[Operand, ...], arg: Any = None) -> Module:
     return Module(op, blocks, arg)
 
 
-def _checked(name: str) -> str:
+def _checked_name(name: str) -> str:
     if not isinstance(name, str) or not name:
         raise ModelError(f"a name must be a non-empty string, not {name!r}")
     return name
 
 
 def distinct_components(blocks: Iterable[Block]) -> dict[str, Component]:
-    """The components among some `blocks`, by name. Two of one name must be alike."""
+    """The components among `blocks`, by name. Two with one name must have the same law."""
     components: dict[str, Component] = {}
     for block in blocks:
         if isinstance(block, Component):

@@ -30,25 +30,30 @@ def common_cause(
     name: str = "",
     alike: bool = True,
 ) -> list[Module]:
-    """Modules to use in the place of `members`, alike components that may fail together.
+    """Make a common-cause group, and return the modules to use in place of its `members`.
 
-    Their unreliability Q is split over independent events, named like "[a b]", each of which takes
-    down exactly those members. An event with k of the n members has the probability Q times:
+    The members' unreliability Q is split over independent events, named like "[a b]", each of which
+    takes down exactly those members. An event with k of the n members has the probability Q times:
 
     - "beta", [b]: 1 - b for one member, and b for all.
     - "mgl", [r2, r3, ...]: r2 ... rk (1 - r(k+1)) / C(n-1, k-1).
     - "alpha", [a1, a2, ...], without staggered testing: k ak / (sum of j aj) / C(n-1, k-1).
     - "phi", [f1, f2, ...]: fk.
 
-    A member's cost, measures and dormancy go to its own event, such as "[a]"; its label and test
-    cost to its module. A what-if or a table can give a member new data.
+    A member's cost, measures and dormancy go to its own event, such as "[a]". Its label and test
+    cost go to its module. A what-if or a table can give a member new data.
 
     Args:
-        model: One of the four above.
-        factors: That model's, as numbers or quantities.
-        name: The group's, for the model file.
-        alike: If false, the members may have different data. Q is then, for each event, the
-            greatest among the members that it strikes.
+        model: "beta", "mgl", "alpha" or "phi".
+        factors: The factors of that model, as numbers or as uncertain quantities.
+        name: The name of the group in the model file.
+        alike: If false, the members may have different data. The Q of each event is then the
+            greatest among the members that it takes down.
+
+    >>> from upstate import reliability
+    >>> a, b = common_cause([Component(name, unreliability=0.01) for name in "ab"], "beta", [0.1])
+    >>> round(reliability(a | b).unreliability, 6)  # independent parts would give 0.0001
+    0.001081
     """
     values = tuple(number(factor, "a factor") for factor in factors)
     return CommonCause(tuple(members), model, values, name, alike).modules()
@@ -89,7 +94,7 @@ class CommonCause:
         return next(member for member in self.members if member.name == name)
 
     def causes(self) -> dict[str, tuple[str, ...]]:
-        """The name of each cause, with those of the members that it strikes."""
+        """For each cause, by its name: the names of the members that it takes down."""
         names = [member.name for member in self.members]
         sizes = _fractions(self.model, list(self.factors), len(names))
         return {_name(struck): struck for k in sizes for struck in combinations(names, k)}
@@ -133,6 +138,7 @@ def _cause(struck: Sequence[Component], law: Law) -> Component:
 
 
 def _fractions(model: str, factors: list[Any], n: int) -> dict[int, Value]:
+    """For each k, the fraction of Q that goes to one event with k of the n members."""
     if model not in MODELS:
         raise ModelError(
             f"the model must be one of {', '.join(MODELS)}.{suggestion(model, MODELS)}"

@@ -19,8 +19,8 @@ from upstate.model.lexicon import lexicon
 from upstate.model.quantities import Quantity, Scenario, Value, number
 from upstate.model.wrappers import Share
 
-_OF_A_RATE = ("mttr", "repair_rate", "test_interval", "first_test", "initial")
-_OF_ANY = ("at_time", "share")
+_KEYS_WITH_A_RATE = ("mttr", "repair_rate", "test_interval", "first_test", "initial")
+_KEYS_WITH_ANY_LAW = ("at_time", "share")
 
 
 class LawKind(NamedTuple):
@@ -29,13 +29,13 @@ class LawKind(NamedTuple):
     It works in the model file, as a keyword of `Component`, and as an attribute of a graph.
 
     Args:
-        name: The key.
+        name: The key, such as "weibull".
         build: `build(value, **further)` returns the `Law`, or raises `ModelError`. Each number is
             a float or a `Quantity`.
-        fields: If the value is a table: its keys.
-        further: Other keys of the component that may come with this one. If "rate" or the like is
-            among them, this key refines that one.
-        describe: The component's keys and values for a law, or None if it is not of this kind.
+        fields: The keys of the value, if the value is a table.
+        further: Other keys of the component that may come with this one. If one of them gives a
+            law itself, as "rate" does, this key refines that law.
+        describe: Returns the component's keys and values for a law, or None for another kind.
             With it, `convert` can write the law.
         parse: For a value that holds more than numbers. `parse(entry, number)` makes it from the
             model file's `Entry`; `number` reads a number, a parameter or a distribution.
@@ -50,17 +50,21 @@ class LawKind(NamedTuple):
 
     @property
     def refines(self) -> bool:
-        """Whether it only adds to another key."""
+        """Whether this key only adds to a law that another key gives."""
         return any(key in OWN_KINDS for key in self.further)
 
 
 def law_kinds() -> Mapping[str, LawKind]:
-    """Those of the core and of all plugins, by their keys."""
+    """The kinds of law that the core and all plugins define, by their keys."""
     return OWN_KINDS | registry().provided("laws")
 
 
 def described(law: Law) -> dict[str, Any] | None:
-    """The keys and values that give a `law`, if its kind can say."""
+    """The keys and values that give `law`, from the first `LawKind` that can describe it, or None.
+
+    >>> described(law_from({"lifetime": {"gamma": {"shape": 2, "scale": 900}}}))
+    {'lifetime': {'gamma': {'shape': 2.0, 'scale': 900.0}}}
+    """
     for kind in law_kinds().values():
         if kind.describe and (data := kind.describe(law)) is not None:
             return dict(data)
@@ -68,7 +72,7 @@ def described(law: Law) -> dict[str, Any] | None:
 
 
 def table_with(field: str, law: Law) -> str | None:
-    """The key of the table that gives a `law`, if it is one with that `field`."""
+    """If `law` is written as a table that accepts `field`, the key of that table. Else None."""
     options = () if isinstance(law, Missing) else getattr(law, "options", ())
     laws = laws_in([law, *(option.law for option in options)])
     keys = (key for each in laws for key in described(each) or ())
@@ -76,10 +80,14 @@ def table_with(field: str, law: Law) -> str | None:
 
 
 def law_keys() -> list[str]:
-    """Every key that says something of a component's law."""
+    """Every key that may appear in a component's failure data, those of plugins included.
+
+    >>> "mttr" in law_keys(), "cost" in law_keys()
+    (True, False)
+    """
     kinds = law_kinds().values()
     further = (key for kind in kinds for key in kind.further)
-    return list(dict.fromkeys([*(kind.name for kind in kinds), *further, *_OF_ANY]))
+    return list(dict.fromkeys([*(kind.name for kind in kinds), *further, *_KEYS_WITH_ANY_LAW]))
 
 
 def law_from(data: Mapping[str, Any]) -> Law:
@@ -87,6 +95,9 @@ def law_from(data: Mapping[str, Any]) -> Law:
 
     Args:
         data: Keys of the model file with their values, such as `{"rate": 1e-4, "mttr": 8}`.
+
+    >>> law_from({"rate": 1e-4, "mttr": 8})
+    Repairable(rate=0.0001, repair_rate=0.125, initial=0.0)
     """
     if len(data) == 1 and isinstance(law := data.get("law"), Transparent) and law.timed:
         return law
@@ -117,7 +128,11 @@ def _lacks_data(law: Law) -> bool:
 
 
 def _kind_of(data: Mapping[str, Any]) -> LawKind:
-    """Plugins are asked only if need be, since one that is being imported may make components."""
+    """The kind of law that the keys ask for.
+
+    Plugins are consulted only for a key that the core does not know, because a plugin may make
+    components while it is being imported.
+    """
     known: Mapping[str, LawKind] = OWN_KINDS
     if any(key not in KEYS for key in data):
         known, keys = law_kinds(), law_keys()
@@ -132,7 +147,7 @@ def _kind_of(data: Mapping[str, Any]) -> LawKind:
         raise ModelError(f"give one of {', '.join(names)}{found}")
     kind = known[given[0]]
     for key in data:
-        if key not in (kind.name, *kind.further, *_OF_ANY):
+        if key not in (kind.name, *kind.further, *_KEYS_WITH_ANY_LAW):
             others = (each for each in known.values() if key in each.further and not each.refines)
             if not (partners := " or ".join(each.name for each in others)):
                 raise ModelError(f"{key} does not go with {kind.name}")
@@ -148,7 +163,7 @@ def _in_floats(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) else value
 
 
-def _unless_a_law(key: str, make: Callable[[Any], Law]) -> LawKind:
+def _kind_that_accepts_a_law(key: str, make: Callable[[Any], Law]) -> LawKind:
     """A key whose value may also be the law itself."""
     fields = ("shape", "scale", "shift") if key == "weibull" else ()
     return LawKind(key, lambda value: value if isinstance(value, Law) else make(value), fields)
@@ -220,23 +235,23 @@ OWN_KINDS = {
     for kind in (
         LawKind("reliability", partial(_probability, "reliability")),
         LawKind("unreliability", partial(_probability, "unreliability")),
-        LawKind("rate", _constant_rate, further=_OF_A_RATE),
-        LawKind("mttf", _by_mttf, further=_OF_A_RATE),
-        _unless_a_law("weibull", _weibull),
-        _unless_a_law("states", lazy("upstate.model.states:states_law")),
-        _unless_a_law("degradation", _degradation),
-        _unless_a_law("lifetime", lazy("upstate.model.distributions:lifetime"))._replace(
+        LawKind("rate", _constant_rate, further=_KEYS_WITH_A_RATE),
+        LawKind("mttf", _by_mttf, further=_KEYS_WITH_A_RATE),
+        _kind_that_accepts_a_law("weibull", _weibull),
+        _kind_that_accepts_a_law("states", lazy("upstate.model.states:states_law")),
+        _kind_that_accepts_a_law("degradation", _degradation),
+        _kind_that_accepts_a_law("lifetime", lazy("upstate.model.distributions:lifetime"))._replace(
             describe=lazy("upstate.model.distributions:described")
         ),
-        _unless_a_law("law", _no_law),
+        _kind_that_accepts_a_law("law", _no_law),
     )
 }
 KINDS = tuple(OWN_KINDS)
-KEYS = (*KINDS, *_OF_A_RATE, *_OF_ANY)
+KEYS = (*KINDS, *_KEYS_WITH_A_RATE, *_KEYS_WITH_ANY_LAW)
 
 
 def copied(value: Any) -> Any:
-    """So that the caller may go on to change a list or a table that was given."""
+    """A deep copy of lists, tables and arrays, so that the caller may change the originals."""
     if isinstance(value, Mapping):
         return {key: copied(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):

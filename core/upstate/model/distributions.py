@@ -20,7 +20,7 @@ _LARGEST_LOG = 690
 
 
 def lifetime(value: Any) -> Lifetime:
-    """From a frozen scipy distribution, or from one like `{"gamma": {"shape": 2, "scale": 9}}`."""
+    """The law for a frozen scipy distribution, or a table like `{"gamma": {"shape": ...}}`."""
     if not isinstance(value, Mapping):
         return Lifetime(value)
     if len(value) != 1 or (kind := next(iter(value))) not in PARAMETERS:
@@ -47,7 +47,7 @@ def lifetime(value: Any) -> Lifetime:
 
 
 def described(law: object) -> dict[str, Any] | None:
-    """The reverse, if the law is one of those."""
+    """The keys of the model file for a `law` that `lifetime` can make from a table, or None."""
     if not isinstance(law, Lifetime):
         return None
     frozen, values = law.distribution, None
@@ -56,12 +56,12 @@ def described(law: object) -> dict[str, Any] | None:
     elif len(frozen.args) == 1 and frozen.kwds.keys() == {"scale"}:
         shape, scale = float(frozen.args[0]), float(frozen.kwds["scale"])
         name = "lognormal" if name == "lognorm" else name
-        ways = {
+        by_name = {
             "lognormal": (math.log(scale), shape),
             "gamma": (shape, scale),
             "erlang": (shape, 1 / scale),
         }
-        values = ways.get(name)
+        values = by_name.get(name)
     return (
         {"lifetime": {name: dict(zip(PARAMETERS[name], values, strict=True))}} if values else None
     )

@@ -1,4 +1,11 @@
-"""Gates that depend on the history of their inputs. Plugins define them, and make them static."""
+"""Dynamic gates, whose output depends on the order in which their inputs fail.
+
+The core says only what such a gate is. Plugins define the gates and make them static.
+
+A block of a dynamic model can be affected by gates that are not below it, such as a dependency or
+another user of its spare. So a model wraps each block that it hands out in a *context*: a module
+whose first input is the block, and whose other inputs are the rest of the model.
+"""
 
 from __future__ import annotations
 
@@ -23,11 +30,11 @@ class Resolution(NamedTuple):
     """A static system with the same probabilities as a dynamic one, at every time.
 
     Args:
-        top: That system.
+        top: The static system.
         wanted: The blocks that were asked for by name, over the same components.
-        hidden: The names of components that only stand in for something, and are shown to nobody.
-        has_chains: Whether some of those are Markov chains of several events. Cut sets and the
-            like then have no meaning.
+        hidden: The names of auxiliary components, which results do not show.
+        has_chains: Whether some hidden components stand for Markov chains of several events. Cut
+            sets and other logical results then have no meaning.
         monotone: Whether the system as written can never be brought up by a failure.
     """
 
@@ -58,64 +65,65 @@ class Behaviour(ABC):
     @property
     @abstractmethod
     def symbol(self) -> str:
-        """A word for drawings."""
+        """The name of this kind of gate in drawings and messages, such as "spare"."""
 
     @property
     def is_constraint(self) -> bool:
-        """Whether it only acts on its inputs. It is then always up, and is never a top."""
+        """Whether the gate only acts on its inputs. It is then always up, and is never a top."""
         return False
 
     @property
     def duration(self) -> float:
-        """The mission time that it suggests, or 0."""
+        """The mission time that the gate suggests, or 0."""
         return 0
 
     @property
     def values_used(self) -> list[Value]:
-        """The quantities that it has."""
+        """The numbers and quantities that are parameters of the gate."""
         return []
 
     def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
-        """Those of its `inputs` whose failures it may hasten, delay or compete for."""
+        """The `inputs` whose failures the gate may hasten or delay, or for which it competes."""
         return inputs
 
     def flagged(self, block: Block, flags: Mapping[Block, int]) -> Module:
-        """A `block` as it is where an event tree's `flags` hold some others in those states."""
+        """The gate `block`, changed for an event tree whose `flags` hold blocks in given states."""
         raise UnsupportedError(f"the flags of an event tree cannot reach a {self.symbol} gate")
 
     @abstractmethod
     def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
-        """Its entry in the section [dynamic] of the model file, given the names of its inputs."""
+        """The gate's entry under [dynamic] in the model file, given the names of its inputs."""
 
     @abstractmethod
     def resolve(self, top: Block, wanted: Collection[str], budget: Budget) -> Resolution:
-        """The whole system that it is in, made static, with the `wanted` blocks beside it."""
+        """Make the whole system `top` static, and keep the `wanted` blocks beside it."""
 
     @abstractmethod
     def simulate(self, top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
-        """How many histories of that system are in each state, `[state, time]`."""
+        """Simulate histories of `top`, and count those in each state: `[state, time]`."""
 
 
 @attrs.frozen
 class InContext:
-    """The argument of a module that is its first input, as that fares within a dynamic model.
+    """The argument of a context: a module that stands for its first input in a dynamic model.
 
-    The next inputs are so many `systems`, which run from the start. The others may act on it.
+    The next `systems` inputs are the tops of the model, which operate from time 0. Any further
+    inputs are gates that may act on the first.
     """
 
     systems: int
     behaviour: Behaviour = attrs.field(eq=False)
 
 
-class Context(NamedTuple):
-    """Of a dynamic model: its `systems`, and the `others` that nothing uses, by name."""
+class ModelContext(NamedTuple):
+    """The names that make up a dynamic model's context: its tops, and the unused `others`."""
 
     systems: tuple[str, ...]
     others: tuple[str, ...]
     behaviour: Behaviour
 
     def around(self, block: Block, blocks: Sequence[Block]) -> Module:
-        """`blocks` are those of the names."""
+        """Wrap `block` in this context. `blocks` are the `systems` and then the `others`."""
         notes = {key: getattr(block, key) for key in ("name", "states", "label", "state_names")}
         return Module(
             Op.DYNAMIC, (block, *blocks), InContext(len(self.systems), self.behaviour), **notes
@@ -123,7 +131,7 @@ class Context(NamedTuple):
 
 
 def behaviour_in(blocks: Iterable[Block]) -> Behaviour | None:
-    """That of the first dynamic one among these."""
+    """The behaviour of the first dynamic module among `blocks`, or None."""
     for block in blocks:
         if isinstance(block, Module) and block.op is Op.DYNAMIC:
             found: Behaviour = getattr(block.arg, "behaviour", block.arg)
@@ -139,13 +147,14 @@ def asked_block(top: Block) -> Block:
 
 
 def own_blocks(top: Block) -> list[Block]:
-    """Each block of a `top` once, without those that stand only in a context around it."""
+    """Each block of `top` once, without the blocks that are only in its context."""
     found, pending = {top: None}, [top]
     while pending:
         block = pending.pop()
         inputs = block.inputs[:1] if is_in_context(block) else block.inputs
-        pending += (more := [each for each in inputs if each not in found])
-        found.update(dict.fromkeys(more))
+        unseen = [each for each in inputs if each not in found]
+        pending += unseen
+        found.update(dict.fromkeys(unseen))
     return list(found)
 
 
@@ -155,7 +164,7 @@ def dynamic_gates(blocks: Iterable[Block]) -> list[Module]:
 
 
 def acting_on(blocks: Iterable[Block], gates: Iterable[Module]) -> set[Block]:
-    """Some `blocks`, with each of the dynamic `gates` that acts on them, and what it is made of."""
+    """The `blocks`, the `gates` that act on them even indirectly, and all below those gates."""
     found = set(blocks)
     reach = {gate: set(walk_all(gate.arg.acted_on(gate.inputs))) for gate in gates}
     while acting := [gate for gate, own in reach.items() if _share_a_part(own, found)]:
@@ -165,26 +174,29 @@ def acting_on(blocks: Iterable[Block], gates: Iterable[Module]) -> set[Block]:
 
 
 def _share_a_part(some: set[Block], others: set[Block]) -> bool:
-    """Constants are one block wherever they stand, and tie nothing together."""
+    """Whether the sets share a block. Constants do not count: all their users share them."""
     return any(block.inputs or not isinstance(block, Module) for block in some & others)
 
 
 def static_block(top: Block) -> Block | None:
-    """A `top` without its context, if it has no dynamic gate and none acts on it."""
+    """`top` without its context; or None if it has a dynamic gate, or one acts on it."""
     asked = asked_block(top)
     gates = dynamic_gates(top.walk())
     return None if behaviour_in(acting_on(asked.walk(), gates) if gates else ()) else asked
 
 
 def mission_time(system: Operand, is_dynamic: bool) -> Any:
-    """That of a model; or else the end of the missions that the system has, or is a part of.
+    """The model's mission time, or else the end of the system's phased mission, or else None.
+
+    Missions within the system come first, then missions that contain it, then any others.
 
     Args:
-        is_dynamic: Whether it has any dynamic gate, and so may have a mission.
+        is_dynamic: Whether the system has a dynamic gate. Only then can it have a phased mission.
     """
     if (time := getattr(system, "mission_time", None)) is not None or not is_dynamic:
         return time
-    own = set(own_blocks(top := system.block))
+    top = system.block
+    own = set(own_blocks(top))
     missions = [gate for gate in dynamic_gates(top.walk()) if gate.arg.duration]
     asked, seen = asked_block(top), set(top.walk(lambda block: block.held is None))
     nearest = (
@@ -204,22 +216,29 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
 
 
 def bystanders(top: Block) -> list[Block]:
-    """The blocks that stand in a context around the `top`, and have no bearing on it."""
+    """The blocks in the context of `top` that cannot affect it."""
     own, every = own_blocks(top), list(top.walk())
     gates = dynamic_gates(every) if len(own) < len(every) else []
     apart = {*gates}.difference(own)
-    # Constraints are taken to bear on it: to find which do would cost more than most solutions.
+    # All constraints count as affecting the top. An exact test would cost more than most solutions.
     near = {*own, *walk_all(gate for gate in apart if is_constraint(gate))}
     near = near if all(map(is_constraint, apart)) else acting_on(near, gates)
     return [block for block in every if block not in near]
 
 
 def is_in_context(block: Block) -> bool:
+    """Whether `block` is a context, which wraps a block of a dynamic model."""
     return isinstance(block, Module) and isinstance(block.arg, InContext)
 
 
 def is_constraint(block: Block) -> bool:
-    """Whether a `block` only acts on others, as a dependency does."""
+    """Whether `block` is a gate that only acts on other blocks, as a dependency does.
+
+    >>> from upstate import Component, dependency
+    >>> power, pump = Component("power", rate=1e-4), Component("pump", rate=1e-3)
+    >>> is_constraint(dependency(power, pump)), is_constraint(power & pump)
+    (True, False)
+    """
     if not isinstance(block, Module):
         return False
     behaviour = (block if block.held is None else released(block)).arg

@@ -14,37 +14,44 @@ ALWAYS_DOWN = Module(Op.OR, ())
 
 
 def all_of(*blocks: Operand) -> Module:
-    """Up when all blocks are up: a series system.
+    """A series system: a module that is up when all `blocks` are up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> reliability(all_of(*(Component(name, reliability=0.5) for name in "abc"))).reliability
+    0.125
     """
     return boolean(Op.AND, blocks)
 
 
 def any_of(*blocks: Operand) -> Module:
-    """Up when any block is up: a parallel system.
+    """A parallel system: a module that is up when at least one of the `blocks` is up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> reliability(any_of(*(Component(name, reliability=0.5) for name in "abc"))).reliability
+    0.875
     """
     return boolean(Op.OR, blocks)
 
 
 def odd_of(*blocks: Operand) -> Module:
-    """Up when an odd number of blocks is up: exclusive or.
+    """Exclusive or: a module that is up when an odd number of the `blocks` is up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> reliability(odd_of(*(Component(name, reliability=0.75) for name in "ab"))).reliability
+    0.375
     """
     return boolean(Op.XOR, blocks)
 
 
 def at_least(k: int, *blocks: Operand) -> Module:
-    """Up when `k` or more blocks are up. With more states: the best that `k` of them reach.
+    """A k-out-of-n system: a module that is up when `k` or more of the `blocks` are up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    With multi-state blocks, it is in the best state that `k` of them reach.
+
+    >>> from upstate import Component, reliability
+    >>> sensors = [Component(name, reliability=0.9) for name in "abc"]
+    >>> round(reliability(at_least(2, *sensors)).reliability, 12)
+    0.972
     """
     inputs = tuple(map(as_block, blocks))
     counts = sorted((block.states for block in inputs), reverse=True)
@@ -54,10 +61,12 @@ def at_least(k: int, *blocks: Operand) -> Module:
 
 
 def between(low: int, high: int, *blocks: Operand) -> Module:
-    """Up when at least `low` and at most `high` of the blocks are up.
+    """A module that is up when at least `low` and at most `high` of the `blocks` are up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> heaters = [Component(name, reliability=0.5) for name in "abc"]
+    >>> reliability(between(1, 2, *heaters)).reliability
+    0.75
     """
     if _count(low, len(blocks)) > _count(high, len(blocks)):
         raise ModelError(f"the lower count, {low}, is above the upper, {high}")
@@ -66,19 +75,23 @@ def between(low: int, high: int, *blocks: Operand) -> Module:
 
 
 def from_paths(paths: Iterable[Iterable[Operand]]) -> Module:
-    """Up when all blocks of some path are up.
+    """The system with the given path sets: it is up when all blocks of one of the `paths` are up.
 
-    Args:
-        paths: Each is a collection of blocks.
+    >>> from upstate import Component, reliability
+    >>> a, b, c = (Component(name, reliability=0.5) for name in "abc")
+    >>> reliability(from_paths([[a, b], [a, c]])).reliability
+    0.375
     """
     return any_of(*(all_of(*path) for path in paths))
 
 
 def from_cuts(cuts: Iterable[Iterable[Operand]]) -> Module:
-    """Down when all blocks of some cut are down.
+    """The system with the given cut sets: it is down when all blocks of one of the `cuts` are down.
 
-    Args:
-        cuts: Each is a collection of blocks.
+    >>> from upstate import Component, reliability
+    >>> a, b, c = (Component(name, reliability=0.5) for name in "abc")
+    >>> reliability(from_cuts([[a], [b, c]])).reliability
+    0.375
     """
     return all_of(*(any_of(*cut) for cut in cuts))
 
@@ -99,7 +112,7 @@ def fault(expression: Operand) -> Block:
         return plain and block.name is None
 
     top = as_block(expression)
-    boolean(Op.AND, (top,))  # only what has two states can occur
+    boolean(Op.AND, (top,))  # raises unless the expression has two states
     dual: dict[Block, Block] = {}
     for block in top.walk(is_gate):
         if isinstance(block, Module) and is_gate(block):
@@ -110,10 +123,16 @@ def fault(expression: Operand) -> Block:
 
 
 def fault_gate(op: Op, events: tuple[Block, ...], k: int | None = None) -> Module:
-    """The module that is down when `op` holds of which `events` are down.
+    """A gate of a fault tree: a module that is down when `op`, applied to failures, is true.
 
     Args:
-        k: For a vote: how many must be down.
+        events: The inputs of the gate. An event has occurred when its block is down.
+        k: For a voting gate, the number of events that must occur.
+
+    >>> from upstate import Component, reliability
+    >>> a, b = Component("a", unreliability=0.5), Component("b", unreliability=0.25)
+    >>> reliability(fault_gate(Op.AND, (a, b))).unreliability
+    0.125
     """
     if op is Op.ATLEAST:
         spare = len(events) - _count(k, len(events))

@@ -16,7 +16,7 @@ class Graph(NamedTuple):
     Args:
         links: `(start, end, attributes)`. The attribute "place" is for messages.
         nodes: The attributes of each node.
-        attributes: Those of the whole, such as "terminals".
+        attributes: The attributes of the whole graph, such as "terminals".
     """
 
     links: Iterable[tuple[Hashable, Hashable, Mapping[str, Any]]]
@@ -25,7 +25,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, graph: Any) -> Graph:
-        """That of a networkx `graph`, with the defaults that its reader of GraphML keeps apart."""
+        """Convert a networkx `graph`. Default attributes from a GraphML file are filled in."""
         on_links, on_nodes = (graph.graph.get(f"{kind}_default", {}) for kind in ("edge", "node"))
         if graph.is_directed():
             on_links = {"directed": True, **on_links}
@@ -37,7 +37,7 @@ class Graph(NamedTuple):
 
 
 def is_directed(attributes: Mapping[str, Any], default: bool) -> bool:
-    """What a link's attribute "directed" says, also as text."""
+    """The value of a link's attribute "directed", which may be a text such as "yes"."""
     value = next((v for key, v in attributes.items() if str(key).lower() == "directed"), None)
     if value is None or value == "":
         return default

@@ -1,7 +1,10 @@
-"""A hold fixes the state that a block's users see. What lies below the block goes on as before.
+"""A hold fixes the state of a block, as in "what if this pump is down?".
+
+The modules that use the block see the fixed state. The blocks below it are not changed.
 
 A held component keeps its data, and has the law `Held`. A held module keeps its logic as its last
-input, beneath a gate that ignores it. So any walk over the blocks finds the right function.
+input, beneath a gate that ignores that input. So code that knows nothing of holds still finds the
+right function.
 """
 
 from __future__ import annotations
@@ -19,14 +22,14 @@ from upstate.model.ops import Op
 def holding(module: Module, state: int) -> Module:
     """The `module`, held in that `state`."""
     below = attrs.evolve(released(module), name=None, label="", test_cost=None, group=None)
-    notes = _notes(module)
-    notes.update(held=state, group=module.group, recipe=below.recipe, fault=below.fault)
+    attributes = _attributes(module)
+    attributes.update(held=state, group=module.group, recipe=below.recipe, fault=below.fault)
     if module.states > 2:
         ignored = TruthVector((module.states,), (state,) * module.states)
-        return Module(Op.TABLE, (below,), ignored, **notes)
+        return Module(Op.TABLE, (below,), ignored, **attributes)
     if state:
-        return Module(Op.OR, (ALWAYS_UP, below), **notes)
-    return Module(Op.AND, (ALWAYS_DOWN, below), **notes)
+        return Module(Op.OR, (ALWAYS_UP, below), **attributes)
+    return Module(Op.AND, (ALWAYS_DOWN, below), **attributes)
 
 
 def released(module: Module) -> Module:
@@ -36,20 +39,16 @@ def released(module: Module) -> Module:
     below = module.inputs[-1]
     if not isinstance(below, Module):  # a rewrite has put a component in its place
         return below.named(module.name) if module.name else Module(Op.AND, (below,))
-    return attrs.evolve(below, **_notes(module), group=module.group)
+    return attrs.evolve(below, **_attributes(module), group=module.group)
 
 
 def as_constant(block: Block, state: int) -> Module:
-    """A module without inputs that has the name and the states of a `block`.
-
-    Args:
-        state: The one that it is always in.
-    """
+    """A module that is always in `state`, and has the name and the states of `block`."""
     if block.states == 2:
-        return Module(Op.AND if state else Op.OR, (), **_notes(block))
-    return Module(Op.TABLE, (), TruthVector((), (state,)), **_notes(block))
+        return Module(Op.AND if state else Op.OR, (), **_attributes(block))
+    return Module(Op.TABLE, (), TruthVector((), (state,)), **_attributes(block))
 
 
-def _notes(block: Block) -> dict[str, Any]:
+def _attributes(block: Block) -> dict[str, Any]:
     keys = ("name", "states", "label", "test_cost", "state_names")
     return {key: getattr(block, key) for key in keys}

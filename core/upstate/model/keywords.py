@@ -14,7 +14,7 @@ _Value: TypeAlias = float | Decimal | Fraction | Quantity | None
 
 
 class ComponentData(TypedDict, total=False):
-    """Those of the core, and of the plugins that come with it. Any other's law fits `law`."""
+    """The keywords of the core and of the bundled plugins. Other plugins' laws can use `law`."""
 
     reliability: _Value | Sequence[float]
     unreliability: _Value | Sequence[float]

@@ -23,9 +23,9 @@ _described = lazy("upstate.model.data:described")
 
 
 class Schedule(NamedTuple):
-    """A law jumps at `first`, and then after every `interval`, as it does at a periodic test.
+    """The times at which a law jumps, as it does at a periodic test: `first`, then each `interval`.
 
-    What follows a jump settles at no greater `rate` than this.
+    `rate` is the fastest rate at which the probabilities change after a jump.
     """
 
     first: float
@@ -34,11 +34,11 @@ class Schedule(NamedTuple):
 
 
 class Law(ABC):
-    """How likely a component is to be in each state. A subclass needs only `at`.
+    """How likely a component is to be in each state. A subclass needs to define only `at`.
 
-    If that looks at the time, the law is taken to recover and to have no known failure frequency.
-    It then has an availability, and a query that needs more refuses, until `recovers` and
-    `failure_frequency` say otherwise.
+    If `at` uses the time, Upstate assumes that the component can recover and that its failure
+    frequency is unknown. The system then has an availability, and queries such as the MTTF refuse
+    it. Override `recovers` and `failure_frequency` to allow them.
     """
 
     __slots__ = ()
@@ -47,17 +47,17 @@ class Law(ABC):
     def at(self, scenario: Scenario) -> Sequence[Any]:
         """For each state, worst first, a probability or an array with one for each case.
 
-        Each is computed in its own right, never as 1 minus a large one.
+        Compute each directly. A small probability loses its digits as 1 minus a large one.
         """
 
     @property
     def states(self) -> int:
-        """How many there are."""
+        """The number of states."""
         return 2
 
     @property
     def values_used(self) -> list[Value]:
-        """The quantities that it is computed from."""
+        """The quantities that the law is computed from."""
         if attrs.has(type(self)):
             fields: Iterable[Any] = attrs.astuple(self, recurse=False)  # type: ignore[arg-type]
         else:
@@ -66,12 +66,12 @@ class Law(ABC):
 
     @property
     def timed(self) -> bool:
-        """Whether it depends on time."""
+        """Whether the law depends on time."""
         return _uses_time(self) or _Probe.finds_time_in(self)
 
     @property
     def recovers(self) -> bool:
-        """Whether it may be up again after it was down."""
+        """Whether the component may be up again after it was down."""
         return self.timed
 
     def failure_frequency(self, scenario: Scenario) -> Any:
@@ -80,42 +80,42 @@ class Law(ABC):
 
     @property
     def schedules(self) -> list[Schedule]:
-        """Its periodic jumps, with each uncertain quantity at its mean."""
+        """The periodic jumps of the law, with each uncertain quantity at its mean."""
         return []
 
     def until_failure(self) -> Law | None:
-        """If it recovers: the law of not having been down yet, where that is known."""
+        """For a component that recovers: the law of its first failure, or None if unknown."""
         return None
 
     def rate_of_repair(self) -> float | None:
-        """The constant rate at which it is restored once it is found down, or None if unknown."""
+        """The constant rate of repair after a failure is found, or None if it is unknown."""
         return None if self.recovers else 0.0
 
     @property
     def bends(self) -> list[float]:
-        """The times, other than those of its `schedules`, at which its curve is not smooth."""
+        """The times at which the law is not smooth, apart from the jumps in its `schedules`."""
         return []
 
     @property
     def made_from(self) -> Sequence[Law]:
-        """The laws within it. By default that is its attribute `law`, if it has one."""
+        """The laws that this one is built from. By default, its attribute `law` if it has one."""
         return [inner] if isinstance(inner := getattr(self, "law", None), Law) else []
 
     def extremes(self) -> tuple[Law, Law] | None:
-        """If its data are an interval: the law at the worst end, and that at the best."""
+        """If the data are an interval, the laws at its worst and its best end. Otherwise None."""
         return None
 
     def with_units(self, change: Callable[[Law], Law]) -> Law:
-        """The law with each plain unit in it replaced. Copies and shares stay around theirs."""
+        """Apply `change` to the law of a single unit, and keep any copies or share around it."""
         return change(self)
 
     def as_data(self) -> dict[str, Any] | None:
-        """The keys of the model file that give this law, or None. By default its kind is asked."""
+        """The keys of the model file that give this law, or None. By default from its `LawKind`."""
         data: dict[str, Any] | None = _described(self)
         return data and self._at_its_time(data)
 
     def _extremes_within(self) -> tuple[tuple[Law, ...], tuple[Law, ...]] | None:
-        """If any of the laws that it is made from has an interval: all at their worst, and best."""
+        """The inner laws all at their worst and all at their best, if any has an interval."""
         if not any(law.extremes() for law in self.made_from):
             return None
         worst, best = zip(*(law.extremes() or (law, law) for law in self.made_from), strict=True)
@@ -128,7 +128,7 @@ class Law(ABC):
 
 
 class Varying(Law):
-    """A binary law that is only known to lie between two ends. Its `reason` tells a reader why."""
+    """A binary law that is only known to lie between two bounds. `reason` tells the user why."""
 
     __slots__ = ()
     reason: str
@@ -145,7 +145,7 @@ class Varying(Law):
 
 
 class Transparent(Law):
-    """A law that depends on nothing but its `values_used`, as all of Upstate's own do."""
+    """A law that depends only on its `values_used`, so that those show whether it uses time."""
 
     __slots__ = ()
 
@@ -212,7 +212,7 @@ class Fixed(Transparent):
 
     @property
     def exact_unreliability(self) -> Decimal:
-        """With as many nines as it takes for the reliability to come back whole."""
+        """The unreliability, with enough digits that 1 minus it gives the exact reliability."""
         down, up = self.values
         if down < 1e-3 or self.values == _with_complement(down, "unreliability"):
             return Decimal(repr(down))
@@ -221,7 +221,7 @@ class Fixed(Transparent):
 
 @attrs.frozen
 class Held(Fixed):
-    """That of a component which is held in one state. Its own data stay in its `written` keys."""
+    """The law of a component that is held in one state. Its data stay in `Component.written`."""
 
     @classmethod
     def in_state(cls, state: int, states: int) -> Held:
@@ -245,7 +245,7 @@ class Computed(Transparent):
 
 @attrs.frozen
 class Interval(Transparent):
-    """Anything from the `worst` to the `best`."""
+    """Probabilities that are only known to lie between the `worst` and the `best`."""
 
     worst: Fixed
     best: Fixed
@@ -265,7 +265,7 @@ class Interval(Transparent):
 
 @attrs.frozen
 class Missing(Transparent):
-    """No data yet. Questions about the structure need none, and a table may supply them."""
+    """The law of a component without data. Structural queries need none; a table can add them."""
 
     name: str = attrs.field(eq=False)
     place: object = attrs.field(eq=False, repr=False)
@@ -278,7 +278,12 @@ class Missing(Transparent):
 
 
 def laws_in(laws: Iterable[Law]) -> list[Law]:
-    """These `laws`, and those that they are made from."""
+    """The `laws`, followed by all the laws that they are built from.
+
+    >>> from upstate import Component
+    >>> laws_in([Component("pump", rate=0.001, share=0.1).law])
+    [Share(law=Exponential(rate=0.001), fraction=0.1), Exponential(rate=0.001)]
+    """
     found = list(laws)
     for law in found:
         found += law.made_from
@@ -290,7 +295,7 @@ def laws_in(laws: Iterable[Law]) -> list[Law]:
 
 
 def probability(value: object, what: str = "probability") -> float:
-    """`value` as a float, if it is a probability."""
+    """Check that `value` is a probability, and return it as a float. `what` names it in errors."""
     if isinstance(value, bool) or not isinstance(value, float | Decimal | Real):
         raise ModelError(f"{what} must be a number from 0 to 1, not {value!r}")
     signalling = isinstance(value, Decimal) and value.is_nan()

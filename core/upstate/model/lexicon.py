@@ -16,8 +16,8 @@ DataOf: TypeAlias = Callable[[Mapping[Any, Any]], dict[str, Any]]
 class Lexicon:
     """The meaning of keys and attributes, for the hook `upstate_lexicons`.
 
-    This one knows only the keys of the model file, spelt exactly. That of `upstate_formats` also
-    knows synonyms, units and pandas frames.
+    This class knows only the keys of the model file, spelt exactly. The lexicon of the plugin
+    `upstate_formats` also knows synonyms, units and pandas frames.
     """
 
     name = "exact keys"
@@ -38,7 +38,7 @@ class Lexicon:
         """Warn of attributes of the whole graph that look like data, and are not applied."""
 
     def attributes(self, kind: str, stated: Stated, needs_data: bool) -> DataOf:
-        """What finds a component's data among the attributes of a "link" or of a "node"."""
+        """A function that picks a component's data from the attributes of a "link" or a "node"."""
         from upstate.model.data import law_keys
 
         if stated:
@@ -55,6 +55,6 @@ class Lexicon:
 
 
 def lexicon() -> Lexicon:
-    """The first that a plugin provides, or else the plain one."""
+    """The first lexicon that a plugin provides, or else the one that knows only exact keys."""
     found: Lexicon = next(iter(registry().provided("lexicons").values()), Lexicon())
     return found

@@ -9,28 +9,26 @@ from typing import Any
 import attrs
 import numpy as np
 
+from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError
 from upstate.model.laws import Schedule, Transparent
 from upstate.model.quantities import TIME, Phase, Quantity, Scenario, Value, depends, number
 
-_ROUNDING = 1e-14  # a time that is so near to that of a test, in relative terms, is that time
-SAME_MOMENT = 1e-12  # the same for two tests, whose intervals have been multiplied out
+_ROUNDING = 1e-14  # a time within this relative distance of a test counts as the time of the test
+SAME_MOMENT = 1e-12  # two tests within this relative distance count as simultaneous
 
 
 def _field(*, positive: bool = False, most: float = math.inf, **options: Any) -> Any:
+    """An attrs field for a parameter of a law. A plain number is checked against its range."""
+
     def convert(value: object, field: attrs.Attribute[Any]) -> Value:
         what = field.name.replace("_", " ")
         checked = number(value, what)
         if not isinstance(checked, Quantity) and not (
             0 < checked <= most or (checked == 0 and not positive)
         ):
-            bound = (
-                f"from 0 to {most:g}"
-                if most < math.inf
-                else "positive"
-                if positive
-                else "0 or more"
-            )
+            lower_bound = "positive" if positive else "0 or more"
+            bound = f"from 0 to {most:g}" if most < math.inf else lower_bound
             raise ModelError(f"{what} must be {bound}, not {value}")
         return checked
 
@@ -41,7 +39,7 @@ def _field(*, positive: bool = False, most: float = math.inf, **options: Any) ->
 
 
 class _Aging(Transparent):
-    """`time` is the mission time, unless a file says that it is some other quantity."""
+    """A law of the component's age. `time` is that age: the time of the query, unless replaced."""
 
     __slots__ = ()
     time: Value
@@ -55,6 +53,7 @@ class _Aging(Transparent):
 
     @property
     def _is_regular(self) -> bool:
+        """Whether the age is the time of the query, and no other parameter depends on time."""
         return self.time is TIME and sum(depends(v, "time") for v in self.values_used) == 1
 
     @property
@@ -65,7 +64,7 @@ class _Aging(Transparent):
         if not self._is_regular:
             return super().failure_frequency(scenario)
         with np.errstate(all="ignore"):
-            up = self.at(scenario)[1]
+            up = self.at(scenario)[UP]
             return np.where(up > 0, self._hazard(scenario) * up, 0)
 
     def _hazard(self, scenario: Scenario) -> Any:
@@ -73,6 +72,7 @@ class _Aging(Transparent):
 
 
 def _survival(exposure: Any) -> tuple[Any, Any]:
+    """The probabilities of down and of up, for a cumulative hazard of `exposure`."""
     return -np.expm1(-exposure), np.exp(-exposure)
 
 
@@ -161,7 +161,8 @@ def _constant(value: Value) -> float | None:
 class PeriodicTest(_Aging):
     """Failures stay hidden until a test: at `first` (by default `interval`), then every `interval`.
 
-    Repair is immediate unless there is a `repair_rate`. At the moment of a test, it is yet to come.
+    Repair is immediate unless there is a `repair_rate`. At the exact time of a test, the law gives
+    the probabilities just before that test.
     """
 
     rate: Value = _field()
@@ -171,7 +172,7 @@ class PeriodicTest(_Aging):
     time: Value = _field(default=TIME, repr=False)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        if self not in scenario.shared:  # alike parts, and the frequency, ask again
+        if self not in scenario.shared:  # reused by equal parts and by the frequency
             scenario.shared[self] = self._at(scenario)
         found: Sequence[Any] = scenario.shared[self]
         return found
@@ -184,29 +185,32 @@ class PeriodicTest(_Aging):
         if self.repair_rate is None:
             return _survival(rate * since)
 
-        # Just after a test, all that is down is in repair: a chain of two states from test to test.
+        # Just after a test, a component that is down is in repair. So the states just after the
+        # tests form a Markov chain with two states, and `step` is its transition matrix.
         repair_rate = scenario.within(self.repair_rate, "repair rate")
         step = after_repair(rate, repair_rate, interval), _survival(rate * interval)
 
         def just_after(count: Any) -> Any:
             start = _survival(np.where(count > 0, rate * first, 0))
-            return np.array(np.broadcast_arrays(*_after(np.maximum(0, count - 1), start, step)))
+            return np.array(
+                np.broadcast_arrays(*_after_steps(np.maximum(0, count - 1), start, step))
+            )
 
         if tests is None:
-            state = _fixed_point(step)
-        elif np.ndim(step[0][0] + first) or np.size(tests) <= np.max(tests, initial=1):
+            state = _stationary(step)
+        elif np.ndim(step[DOWN][DOWN] + first) or np.size(tests) <= np.max(tests, initial=1):
             state = just_after(tests)
         else:  # many times share their number of tests
             state = just_after(np.arange(tests.max() + 1))[:, tests.astype(int)]
-        return _then(state, (after_repair(rate, repair_rate, since), _survival(rate * since)))
+        return _after_step(state, (after_repair(rate, repair_rate, since), _survival(rate * since)))
 
     @property
     def timing(self) -> list[Value]:
-        """The values that say when it is tested."""
+        """The parameters that give the times of the tests."""
         return [self.interval] if self.first is None else [self.interval, self.first]
 
     def in_cycle(self, scenario: Scenario, first: Any, interval: Any) -> tuple[Any, Any]:
-        """How many tests there have been, or None in the long run; and the time since the last."""
+        """The number of tests so far (None in the long run), and the time since the last one."""
         if scenario.phase and self._is_regular:
             return None, _since_test(scenario.phase, first, interval)
         time = self._age(scenario)
@@ -245,36 +249,44 @@ def _since_test(phase: Phase, first: Any, interval: Any) -> Any:
     return np.where(np.minimum(elapsed, interval - elapsed) <= rounding, 0, elapsed) + phase.since
 
 
-def _fixed_point(step: Any) -> tuple[Any, Any]:
-    """Down and up when as much goes one way in a `step` as the other."""
-    restored, lost = step[0][1], step[1][0]
+def _stationary(step: Any) -> tuple[Any, Any]:
+    """The stationary distribution of the two-state chain with the transition matrix `step`."""
+    restored, lost = step[DOWN][UP], step[UP][DOWN]
     flow = np.where(lost > 0, lost + restored, 1)
     return lost / flow, np.where(lost > 0, restored / flow, 1)
 
 
-def _after(cycles: Any, state: Any, step: Any) -> Any:
-    """Down and up after so many steps: the power of their matrix, by squaring."""
+def _after_steps(cycles: Any, state: Any, step: Any) -> Any:
+    """The distribution after `cycles` transitions from `state`, by repeated squaring of `step`."""
     while np.any(cycles):
-        moved = _then(state, step)
-        state = tuple(np.where(cycles % 2, moved[s], state[s]) for s in (0, 1))
-        step, cycles = (_then(step[0], step), _then(step[1], step)), cycles // 2
+        moved = _after_step(state, step)
+        state = tuple(np.where(cycles % 2, moved[s], state[s]) for s in (DOWN, UP))
+        step, cycles = (_after_step(step[DOWN], step), _after_step(step[UP], step)), cycles // 2
     return state
 
 
-def _then(state: Any, step: Any) -> tuple[Any, Any]:
-    """Down and up after a `step`, which gives the same from down and from up."""
-    down, up = (state[0] * step[0][to] + state[1] * step[1][to] for to in (0, 1))
+def _after_step(state: Any, step: Any) -> tuple[Any, Any]:
+    """The distribution after one transition from `state`, by the matrix `step[from][to]`."""
+    down, up = (state[DOWN] * step[DOWN][to] + state[UP] * step[UP][to] for to in (DOWN, UP))
     return down / (down + up), up / (down + up)
 
 
 def after_repair(rate: Any, repair_rate: Any, time: Any) -> tuple[Any, Any]:
-    """Down and up, `time` into a repair at `repair_rate`, with hidden failures at `rate`."""
+    """The probabilities of down and of up at `time` after a repair began.
+
+    The repair ends at `repair_rate`. The component then fails at `rate`, and that failure stays
+    hidden.
+
+    >>> down, up = after_repair(rate=1e-4, repair_rate=0.125, time=8.0)
+    >>> round(float(down), 4), round(float(up), 4)
+    (0.3682, 0.6318)
+    """
     gap = np.abs(repair_rate - rate) * time
     spread = np.where(gap > 0, -np.expm1(-gap) / np.where(gap > 0, gap, 1), 1)
     slower = np.minimum(rate, repair_rate) * time
     up = repair_rate * time * np.exp(-slower) * spread
-    # Down is still in repair, or repaired and failed again; the second is kept from cancelling.
-    again = _survival(slower)[0] - slower * np.exp(-slower) * spread
+    # It is down if it is still in repair, or was repaired and has failed again.
+    again = _survival(slower)[DOWN] - slower * np.exp(-slower) * spread
     return np.exp(-repair_rate * time) + np.maximum(again, 0), up
 
 

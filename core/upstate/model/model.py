@@ -10,7 +10,7 @@ import attrs
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Operand, as_block, as_rows, as_written, from_rows
-from upstate.model.dynamics import Context, behaviour_in, is_constraint, is_in_context
+from upstate.model.dynamics import ModelContext, behaviour_in, is_constraint, is_in_context
 from upstate.model.plant import Plant
 from upstate.model.spellings import spelt_as_in
 
@@ -19,8 +19,8 @@ from upstate.model.spellings import spelt_as_in
 class Model(Operand):
     """A loaded model. `model["name"]` is any of its components and modules.
 
-    With dynamic gates, that is the block together with all that may act on it: dependencies, and
-    the rivals for its spares. `blocks` has it bare.
+    In a model with dynamic gates, the block comes wrapped with everything that may act on it, such
+    as dependencies and other users of its spares. `blocks` has the blocks without that context.
     """
 
     blocks: Mapping[str, Block]
@@ -30,15 +30,15 @@ class Model(Operand):
     performance: tuple[float, ...] | None = None  # the output in each state of the first top
     files: Mapping[str, bytes] = attrs.Factory(dict)  # what it was read from
     plant: Plant | None = None  # its event trees
-    variants: Mapping[str, str] = attrs.Factory(dict)  # blocks that are others under some flags
-    context: Context | None = None  # if it has dynamic gates
-    sources: Mapping[str, object] = attrs.Factory(dict)  # where the data of components stand
-    warnings: tuple[str, ...] = ()  # those that were given while it was read
+    variants: Mapping[str, str] = attrs.Factory(dict)  # copies of blocks under event-tree flags
+    context: ModelContext | None = None  # if it has dynamic gates
+    sources: Mapping[str, object] = attrs.Factory(dict)  # the place of each component's data
+    warnings: tuple[str, ...] = ()  # the warnings that reading the files gave
     settings: tuple[str, ...] = ()  # the readers' options and the what-ifs, each as "name=value"
 
     @classmethod
     def of(cls, system: Operand) -> Model:
-        """A model as it is, or any other system as one. A top without a name is "system"."""
+        """Wrap any system in a model. A model is returned as it is. An unnamed top is "system"."""
         system = as_written(system)
         if isinstance(system, Model):
             return system
@@ -50,28 +50,33 @@ class Model(Operand):
         name = top.name or unused_name("system", blocks)
         blocks[name] = top if top.name else top.named(name)
         behaviour = behaviour_in(every)
-        return cls(blocks, (name,), context=Context((name,), (), behaviour) if behaviour else None)
+        return cls(
+            blocks, (name,), context=ModelContext((name,), (), behaviour) if behaviour else None
+        )
 
     @classmethod
     def _of_context(cls, top: Any) -> Model:
         first, *names = (str(block.name) for block in top.inputs)
         named = (block for block in top.walk() if block.name and not is_in_context(block))
         count = top.arg.systems
-        context = Context((*names[:count],), (*names[count:],), top.arg.behaviour)
+        context = ModelContext((*names[:count],), (*names[count:],), top.arg.behaviour)
         return cls({block.name: block for block in named}, (first,), context=context)
 
     def with_context(self) -> Model:
-        """For a reader to call last, if it may have made dynamic gates. Constraints are then no
-        tops, and each block stands under all that acts on it."""
+        """The model with the context that its dynamic gates need. A reader calls this last.
+
+        Constraints are removed from the tops, and `model[name]` then includes everything that acts
+        on the block.
+        """
         if not (behaviour := behaviour_in(self.blocks.values())):
             return self
         tops = tuple(top for top in self.tops if not is_constraint(self.blocks[top]))
         used = {each for block in self.blocks.values() for each in block.inputs}
         others = (n for n, b in self.blocks.items() if b.inputs and b not in used and n not in tops)
-        return attrs.evolve(self, tops=tops, context=Context(tops, (*others,), behaviour))
+        return attrs.evolve(self, tops=tops, context=ModelContext(tops, (*others,), behaviour))
 
     def in_context(self, block: Block) -> Block:
-        """One of its blocks, with all that acts on it."""
+        """Wrap one of the model's blocks with everything that may act on it."""
         if self.context is None:
             return block
         names = (*self.context.systems, *self.context.others)
@@ -79,7 +84,7 @@ class Model(Operand):
 
     @property
     def block(self) -> Block:
-        """The one top."""
+        """The top of a model that has exactly one."""
         if len(self.tops) != 1:
             message = f"the model has {len(self.tops)} tops ({self._some_tops})."
             raise ModelError(f"{message} Choose one with --top or top=.", self._place)
@@ -99,7 +104,8 @@ class Model(Operand):
 
     def _spelt(self, name: str) -> str:
         """The model's own spelling of a name."""
-        if name not in self.blocks and (name := spelt_as_in(name, self.blocks)) not in self.blocks:
+        name = name if name in self.blocks else spelt_as_in(name, self.blocks)
+        if name not in self.blocks:
             hint = suggestion(name, self.blocks)
             raise ModelError(f'the model has nothing named "{name}".{hint}', self._place)
         return name
@@ -130,10 +136,10 @@ def _unpickled(rows: list[Any], fields: dict[str, Any]) -> Model:
 
 
 def unused_name(wanted: str, taken: Container[str]) -> str:
-    """`wanted`, with a number after it if need be.
+    """The name `wanted`, with a number appended if it is among the names that are `taken`.
 
-    Args:
-        taken: The names that are in use.
+    >>> unused_name("pump", {"pump", "pump_2"})
+    'pump_3'
     """
     numbered = (f"{wanted}_{number}" for number in count(2))
     return next(name for name in chain([wanted], numbered) if name not in taken)

@@ -37,38 +37,49 @@ class TruthVector:
 
 
 def minimum(*blocks: Operand) -> Module:
-    """The worst of the blocks' states: a series system.
+    """A multi-state series system: a module in the worst of the states of the `blocks`.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> a, b = (Component(name, states=[0.25, 0.25, 0.5]) for name in "ab")
+    >>> reliability(minimum(a, b)).states
+    (0.4375, 0.3125, 0.25)
     """
     return _combined(Op.MIN, Op.AND, blocks)
 
 
 def maximum(*blocks: Operand) -> Module:
-    """The best of the blocks' states: a parallel system.
+    """A multi-state parallel system: a module in the best of the states of the `blocks`.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> a, b = (Component(name, states=[0.25, 0.25, 0.5]) for name in "ab")
+    >>> reliability(maximum(a, b)).states
+    (0.0625, 0.1875, 0.75)
     """
     return _combined(Op.MAX, Op.OR, blocks)
 
 
 def total(*blocks: Operand) -> Module:
-    """The sum of the blocks' states: capacities side by side.
+    """A module whose state is the sum of the states of the `blocks`, as when capacities add up.
 
-    Args:
-        *blocks: Components, modules, models or graphs.
+    >>> from upstate import Component, reliability
+    >>> a, b = (Component(name, reliability=0.75) for name in "ab")
+    >>> reliability(total(a, b)).states  # none, one or both are up
+    (0.0625, 0.375, 0.5625)
     """
     return _combined(Op.SUM, Op.SUM, blocks)
 
 
 def table(inputs: Sequence[Operand], values: Iterable[int]) -> Module:
-    """The state for each combination of the inputs' states, of which the last changes fastest.
+    """A module that is given by a table, with its state for each combination of input states.
 
     Args:
-        inputs: Blocks.
-        values: The resulting states.
+        inputs: The blocks that the module depends on.
+        values: The module's state in each row. The state of the last input changes fastest.
+
+    >>> from upstate import Component, reliability
+    >>> main, backup = Component("main", reliability=0.75), Component("backup", reliability=0.5)
+    >>> reliability(table([main, backup], [0, 1, 2, 2])).states  # the backup alone gives state 1
+    (0.125, 0.125, 0.75)
     """
     blocks, listed = tuple(map(as_block, inputs)), tuple(map(_state, values))
     shape = tuple(block.states for block in blocks)
@@ -83,7 +94,7 @@ def function(rule: Callable[..., Any], *inputs: Operand) -> Module:
 
     Args:
         rule: Takes a state of each input, and returns a state.
-        *inputs: Blocks.
+        *inputs: The blocks whose states are passed to `rule`, in this order.
 
     >>> from upstate import Component, reliability
     >>> a, b = (Component(name, states=[0.25, 0.25, 0.5]) for name in "ab")
@@ -97,10 +108,12 @@ def function(rule: Callable[..., Any], *inputs: Operand) -> Module:
 
 
 def constant(state: int) -> Module:
-    """Always in that state.
+    """A module that is always in the `state` with that number.
 
-    Args:
-        state: Its number.
+    >>> from upstate import Component, reliability
+    >>> line = Component("line", states=[0.25, 0.25, 0.5])
+    >>> reliability(minimum(line, constant(1))).reliability  # the demand is never above 1
+    0.75
     """
     return table((), [state])
 

@@ -16,7 +16,7 @@ from upstate.model.blocks import Block, Component, Module, Operand, boolean
 from upstate.model.graphs import Graph, is_directed
 from upstate.model.laws import Missing
 from upstate.model.lexicon import DataOf, Stated, lexicon
-from upstate.model.nodes import Nodes
+from upstate.model.nodes import NodeIndex
 from upstate.model.ops import Op
 from upstate.model.spellings import warn_of_lookalikes
 from upstate.model.topology import Link, Topology
@@ -41,21 +41,23 @@ def network(
 ) -> Module:
     """A module that is up when `source` reaches the `terminals`.
 
-    A link or a node has a need: a block, a reliability, or attributes with "component" (a block)
-    or with the keys of the model file. A link's may also have its "name" and "directed".
+    The *need* of a link or a node says when it is up. It is a block, a reliability, or a mapping of
+    attributes. The attributes are either "component", which is a block, or failure data with the
+    keys of the model file. A link may also have the attributes "name" and "directed".
     Attributes that look like data and are not used give a warning.
 
     Args:
         links: A networkx graph, a DataFrame, or `(start, end)` pairs or `(start, end, need)`
             triples.
-        terminals: Nodes by id, label or name. By default those in a graph's attribute of that
+        terminals: NodeIndex by id, label or name. By default those in a graph's attribute of that
             name, or else "all".
         source: The node that must reach them. An undirected network needs none.
         require: "all" of the terminals, which is the default, or "any".
         directed: Whether links lead one way, unless they say otherwise.
         nodes: The needs of nodes that can fail.
-        link_reliability: For links that have no data, or for all if all have.
-        node_reliability: The same for nodes.
+        link_reliability: The reliability of links that have no data. If every link has data, it
+            replaces them all, with a warning.
+        node_reliability: The reliability of nodes, by the same rule.
         prefix: Goes before the names of components that are made here, such as "a-b".
         columns: The meaning of other attributes, such as `{"p": "unreliability"}`.
 
@@ -79,20 +81,20 @@ def network(
     needs = {**graph.nodes, **{node: _need(need) for node, need in nodes.items()}}
     declared = (node for node, need in nodes.items() if isinstance(need, Mapping))
     ends = (end for row in rows for end in row[:2])
-    known = Nodes([*graph.nodes, *ends, *declared], {n: needs[n] for n in graph.nodes or needs})
+    known = NodeIndex([*graph.nodes, *ends, *declared], {n: needs[n] for n in graph.nodes or needs})
     warn_of_lookalikes((node for node in known.ids if isinstance(node, str)), "nodes")
     arcs = [Link(known[a], known[b], is_directed(need, directed)) for a, b, need in rows]
 
-    maker = _Maker(prefix, origin, stated)
+    maker = _ComponentMaker(prefix, origin, stated)
     inputs = maker.links(rows, arcs, link_reliability)
     failing = maker.nodes(known, needs, node_reliability)
 
-    terminals, source, require = _stated(graph, known, terminals, source, require)
+    terminals, source, require = _with_graph_defaults(graph, known, terminals, source, require)
     start, goals = _ends(known, terminals, source, require, any(arc.directed for arc in arcs))
     topology = Topology(
         len(known.ids), tuple(arcs), tuple(failing), start, goals, require != "any", (*known.ids,)
     )
-    _warn_if_apart(topology)
+    _warn_if_disconnected(topology)
     return boolean(Op.NETWORK, (*inputs, *failing.values()), topology)
 
 
@@ -118,25 +120,24 @@ def _is_block(thing: object) -> bool:
     return isinstance(thing, Operand) or is_graph(thing)
 
 
-def _stated(
-    graph: Graph, nodes: Nodes, terminals: Any, source: Hashable, require: str | None
+def _with_graph_defaults(
+    graph: Graph, nodes: NodeIndex, terminals: Any, source: Hashable, require: str | None
 ) -> tuple[Any, Hashable, str | None]:
-    """The arguments, or for those that were not given, the graph's own attributes."""
+    """The three arguments, with the graph's attributes in place of those that were not given."""
     own = graph.attributes
     if source is None and own.get("source") is not None:
         if "terminals" in own or nodes.knows(own["source"]):
             source = own["source"]
-        else:  # it says where the data are from
-            message = f'the "source" of the graph, "{own["source"]}", is no node, and is not used'
-            warn(message)
+        else:  # the attribute probably cites the origin of the data
+            warn(f'the "source" of the graph, "{own["source"]}", is no node, and is not used')
     terminals = own.get("terminals") if terminals is None else terminals
     return terminals, source, require or own.get("require")
 
 
 def _ends(
-    nodes: Nodes, terminals: Any, source: Hashable, require: str | None, directed: bool
+    nodes: NodeIndex, terminals: Any, source: Hashable, require: str | None, directed: bool
 ) -> tuple[int, tuple[int, ...]]:
-    """The node to start from, and those to reach."""
+    """The numbers of the source and of the terminals."""
     if require not in (None, "all", "any"):
         raise ModelError(f'require must be "all" or "any", not "{require}"')
     start = None if source is None else nodes.named(source)
@@ -158,16 +159,15 @@ def _ends(
     return ends[0], tuple(ends[1:] or ends)
 
 
-def _warn_if_apart(topology: Topology) -> None:
+def _warn_if_disconnected(topology: Topology) -> None:
     reached = topology.distances()
     lost = [end for end in topology.terminals if end not in reached]
     if lost and (topology.every or len(lost) == len(topology.terminals)):
         start, end = topology.labels[topology.source], topology.labels[lost[0]]
-        message = f'no path leads from "{start}" to "{end}": the reliability is 0'
-        warn(message)
+        warn(f'no path leads from "{start}" to "{end}": the reliability is 0')
 
 
-class _Wanted(NamedTuple):
+class _Element(NamedTuple):
     """A link or a node: the block that it needs, or else the data for a component."""
 
     name: str
@@ -177,7 +177,7 @@ class _Wanted(NamedTuple):
     label: str = ""
 
 
-class _Maker:
+class _ComponentMaker:
     """Makes the components of links and nodes, each with a name of its own."""
 
     def __init__(self, prefix: str, origin: int, stated: Stated) -> None:
@@ -191,31 +191,30 @@ class _Maker:
             name = need.get("name")
             if name is None or name == "":
                 name = f"{start}{'->' if arc.directed else '-'}{end}"
-            wanted.append(_wanted(str(name), need, data_of))
+            wanted.append(_element(str(name), need, data_of))
         return self._blocks("link", wanted, default)
 
     def nodes(
-        self, nodes: Nodes, needs: Mapping[Any, Mapping[str, Any]], default: float | None
+        self, nodes: NodeIndex, needs: Mapping[Any, Mapping[str, Any]], default: float | None
     ) -> dict[int, Block]:
-        """Of those that can fail, by their numbers."""
+        """The block of each node that can fail, by the node's number."""
         data_of = lexicon().attributes("node", self._stated, needs_data=False)
-        wanted = {nodes[node]: _wanted(str(node), need, data_of) for node, need in needs.items()}
+        wanted = {nodes[node]: _element(str(node), need, data_of) for node, need in needs.items()}
         if default is None:
             wanted = {n: own for n, own in wanted.items() if own.data or own.block is not None}
         else:
-            plain = (_Wanted(str(node), None, {}, None) for node in nodes.ids)
+            plain = (_Element(str(node), None, {}, None) for node in nodes.ids)
             wanted = dict(enumerate(plain)) | wanted
         return dict(zip(wanted, self._blocks("node", [*wanted.values()], default), strict=True))
 
-    def _blocks(self, kind: str, wanted: list[_Wanted], default: float | None) -> list[Block]:
+    def _blocks(self, kind: str, wanted: list[_Element], default: float | None) -> list[Block]:
         own = [each for each in wanted if each.block is None]
         if default is not None and own and all(each.data for each in own):
-            message = f"every {kind} has data of its own, and {default} replaces them all"
-            warn(message)
+            warn(f"every {kind} has data of its own, and {default} replaces them all")
             wanted = [each._replace(data={}) for each in wanted]
         return [self._component(e, default) if e.block is None else e.block for e in wanted]
 
-    def _component(self, wanted: _Wanted, default: float | None) -> Component:
+    def _component(self, wanted: _Element, default: float | None) -> Component:
         name, data = self._unique(wanted.name), wanted.data
         if not data:
             missing = Missing(name, wanted.place, "--link-reliability, --column or --data")
@@ -232,8 +231,8 @@ class _Maker:
         return self._prefix + unique
 
 
-def _wanted(name: str, need: Mapping[str, Any], data_of: DataOf) -> _Wanted:
+def _element(name: str, need: Mapping[str, Any], data_of: DataOf) -> _Element:
     if _is_block(block := need.get("component")):
-        return _Wanted(name, block, {}, None)
+        return _Element(name, block, {}, None)
     label = need["label"] if isinstance(need.get("label"), str) else ""
-    return _Wanted(name, None, data_of(need) if need else {}, need.get("place"), label)
+    return _Element(name, None, data_of(need) if need else {}, need.get("place"), label)

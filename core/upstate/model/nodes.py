@@ -13,8 +13,8 @@ from upstate.model.spellings import normalised
 _ALIASES = ("label", "name", "id")
 
 
-class Nodes:
-    """Two spellings of one text are one node, which keeps the first."""
+class NodeIndex:
+    """Numbers the nodes. Ids that are equal after Unicode normalisation are one node."""
 
     def __init__(
         self, ids: Iterable[Hashable], attributes: Mapping[Any, Mapping[str, Any]]
@@ -33,6 +33,7 @@ class Nodes:
         return self._numbers[_spelling(node)]
 
     def knows(self, name: Hashable) -> bool:
+        """Whether `name` is the id, the label or the name of a node."""
         return _spelling(name) in self._numbers or _text(name) in self._by_alias
 
     def named(self, name: Hashable) -> int:
@@ -55,20 +56,19 @@ class Nodes:
         return next(iter(aliased))
 
     def listed(self, text: Hashable) -> list[int]:
-        """The nodes of a name, or of names with commas between them, as on a command line."""
+        """The numbers of the nodes that `text` names. A `NameList` may name several."""
         if not isinstance(text, NameList):
             return [self.named(text)]
         names = [name.strip() for name in text.split(",") if name.strip()]
         if self.knows(text) and len(names) > 1:
             if not all(map(self.knows, names)):
                 return [self.named(text)]
-            message = f'"{text}" is taken as {len(names)} nodes, but is also the name of one'
-            warn(message)
+            warn(f'"{text}" is taken as {len(names)} nodes, but is also the name of one')
         return [self.named(name) for name in names]
 
     @cached_property
     def _by_alias(self) -> dict[str, dict[int, str]]:
-        """For each text: the nodes that it can stand for, and as what."""
+        """For each label or name: the nodes that have it, and the attribute in which they do."""
         found: dict[str, dict[int, str]] = defaultdict(dict)
         for number, node in enumerate(self.ids):
             if not isinstance(node, str):

@@ -26,11 +26,13 @@ BOOLEAN = frozenset([Op.AND, Op.OR, Op.NOT, Op.XOR, Op.ATLEAST])
 
 
 def states_of(op: Op, inputs: Sequence[int]) -> int:
-    """The number of states of an associative operation, given those of its inputs.
+    """The number of states of a module whose `op` is MIN, MAX or SUM.
 
     Args:
-        op: The operation.
-        inputs: The number of states of each.
+        inputs: The number of states of each input.
+
+    >>> states_of(Op.SUM, [3, 3]), states_of(Op.MIN, [2, 3])
+    (5, 2)
     """
     if op is Op.SUM:
         return sum(inputs) - len(inputs) + 1

@@ -1,4 +1,4 @@
-"""Components that are still to be chosen."""
+"""Components for which a design must still choose among options, or a number of copies."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ Measures: TypeAlias = tuple[tuple[str, float], ...]  # such as a weight, each wi
 
 
 class Option(NamedTuple):
+    """One alternative for a component: its name, its cost and its law."""
+
     name: str
     cost: float
     law: Law
@@ -27,9 +29,10 @@ class Option(NamedTuple):
 
 @attrs.frozen
 class Options(Transparent):
-    """One of these is to be built. Leaving it out is an option with reliability 0.
+    """The law of a component of which one of several `options` is to be built.
 
-    `measures` has those of each option, if any has some.
+    To allow leaving the component out, give it an option with reliability 0. `measures` has the
+    measures of each option, or is empty if no option has any.
     """
 
     options: tuple[Option, ...]
@@ -88,7 +91,7 @@ class Options(Transparent):
         }
 
     def measures_of(self, each: Measures) -> list[dict[str, float]]:
-        """Those of every option. Without its own, an option has `each` for each of its copies."""
+        """The measures of each option. If options have none, each copy in one counts `each`."""
         if self.measures:
             return [dict(own) for own in self.measures]
         counts = (getattr(option.law, "count", 1) for option in self.options)
@@ -96,24 +99,28 @@ class Options(Transparent):
 
 
 def option_number(name: str, choice: object, options: Mapping[str, Sequence[str]]) -> int:
-    """Where `choice` stands among a component's options, given the names of each one's.
+    """The position of `choice` among the options of the component `name`.
 
     Args:
-        name: The component's.
-        options: The names of the options, by component.
+        options: The names of the options of each component, by the component's name.
+
+    >>> option_number("pump", "large", {"pump": ["small", "large"]})
+    1
     """
     if name not in options:
         raise ModelError(f'there is no component "{name}" with options.{suggestion(name, options)}')
-    if str(choice) not in (own := options[name]):
+    own = options[name]
+    if str(choice) not in own:
         raise ModelError(f'"{name}" has no option "{choice}", only {", ".join(own)}')
     return own.index(str(choice))
 
 
 def checked_cost(cost: object) -> float:
-    """A cost as a float.
+    """Check that `cost` is a finite number and not negative, and return it as a float.
 
-    Args:
-        cost: A number that is not negative.
+    >>> checked_cost(-5)
+    Traceback (most recent call last):
+    upstate.errors.ModelError: the cost cannot be negative, but is -5
     """
     if (number := plain_number(cost, "the cost")) < 0:
         raise ModelError(f"the cost cannot be negative, but is {cost}")
@@ -121,7 +128,7 @@ def checked_cost(cost: object) -> float:
 
 
 def checked_measures(measures: object) -> Measures:
-    """From a mapping, or from what this returns."""
+    """Check a mapping of measures, and return it as pairs. Pairs are returned as they are."""
     if measures is None or isinstance(measures, tuple):
         return measures or ()
     if not isinstance(measures, Mapping) or not all(isinstance(name, str) for name in measures):
@@ -143,7 +150,7 @@ def _binary(law: Law) -> Law:
 def for_design(
     name: str, data: dict[str, Any], design: dict[str, Any], chosen: object
 ) -> tuple[Law, float, Any, dict[str, Any]]:
-    """The law, the cost, the measures and all the keys of a component that has some for design."""
+    """The law, cost, measures and written keys of a component that has keys for design."""
     cost, measures = 0.0, checked_measures(design["measures"] or None)
     law: Law
     if design["options"] is not None:

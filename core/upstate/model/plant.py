@@ -11,7 +11,7 @@ from upstate.model.quantities import Value
 
 
 class Initiator(NamedTuple):
-    """What starts an event tree. With neither field, it is taken to occur once.
+    """An initiating event. With neither a frequency nor an event, it is taken to occur once.
 
     Args:
         frequency: How often it occurs, such as in a year. It may exceed 1.
@@ -26,7 +26,7 @@ class Term(NamedTuple):
     """A part of a sequence's frequency: the initiator's, times a factor, times a probability.
 
     Args:
-        initiator: Its name.
+        initiator: The name of the initiating event.
         when: The name of the block whose unreliability is that probability.
         factor: The product of the branch probabilities that are given as numbers.
     """
@@ -37,14 +37,14 @@ class Term(NamedTuple):
 
 
 class AccidentSequence(NamedTuple):
-    """A way from an initiator to an end state.
+    """A sequence of an event tree, from an initiating event to an end state.
 
     Args:
-        name: Its own in the plant.
+        name: The name of the sequence, which is unique in the plant.
         event_tree: The name of the tree in which it starts.
         end_state: The name of its outcome.
-        terms: Their sum is its frequency.
-        routes: For drawings: along each path to it, each functional event with its state.
+        terms: The terms whose sum is the frequency of the sequence.
+        routes: For drawings: each path to the sequence, as functional events with their states.
     """
 
     name: str
@@ -59,10 +59,10 @@ class Plant:
     """The event trees of a model, with their transfers followed and their flags applied.
 
     Args:
-        initiators: By name.
-        sequences: Those of all trees.
+        initiators: The initiating events, by name.
+        sequences: The sequences of all event trees.
         groups: The names of the sequences in each group of end states.
-        unit: That of the frequencies, such as "per year", if it is known.
+        unit: The unit of the frequencies, such as "per year", if it is known.
     """
 
     initiators: Mapping[str, Initiator]
@@ -71,7 +71,7 @@ class Plant:
     unit: str | None = None
 
     def only(self, names: Collection[str]) -> Plant:
-        """With just the sequences, and the terms of others, that have these `names`."""
+        """The plant reduced to the sequences in `names`, and to terms whose block is in `names`."""
         kept = (
             each
             if each.name in names

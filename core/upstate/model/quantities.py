@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 import attrs
 import numpy as np
 
-from upstate.arrays import Array
+from upstate.arrays import DOWN, Array
 from upstate.errors import ModelError
 from upstate.recursion import postorder
 from upstate.runtime.budget import Budget
@@ -23,7 +23,10 @@ _ROUNDING = 1e-15  # by which a sum of probabilities may miss the range from 0 t
 
 @attrs.frozen(eq=False, repr=False)
 class Quantity:
-    """An operation, or a distribution, on values. One object is one draw, whoever uses it."""
+    """A number that is drawn from a distribution, or computed from other values.
+
+    All users of one `Quantity` object see the same draw in each sample.
+    """
 
     op: str
     args: tuple[Any, ...] = ()
@@ -69,80 +72,90 @@ TIME = Quantity("time")
 
 
 def lognormal(mean: Value, error_factor: Value, level: Value = 0.95) -> Quantity:
-    """Given by its mean, and by the ratio of its quantile at `level` to its median.
+    """An uncertain number with a lognormal distribution.
 
     Args:
-        mean: Its mean, which is not its median.
-        error_factor: The ratio of that quantile to the median.
+        mean: The mean of the number itself. It is greater than the median.
+        error_factor: The ratio of the quantile at `level` to the median.
+
+    >>> from upstate import Component, reliability
+    >>> valve = Component("valve", unreliability=lognormal(0.001, error_factor=3))
+    >>> reliability(valve).unreliability  # only `uncertainty` draws; other queries use the mean
+    0.001
     """
     return distribution("lognormal", mean, error_factor, level)
 
 
 def normal(mean: Value, deviation: Value) -> Quantity:
-    """A normal distribution.
+    """An uncertain number with a normal distribution of that `mean` and standard `deviation`.
 
-    Args:
-        mean: Its mean.
-        deviation: Its standard deviation.
+    >>> from upstate import Component, uncertainty
+    >>> valve = Component("valve", unreliability=normal(0.1, 0.01))
+    >>> round(uncertainty(valve).standard_deviation, 2)
+    0.01
     """
     return distribution("normal", mean, deviation)
 
 
 def uniform(low: Value, high: Value) -> Quantity:
-    """A uniform distribution.
+    """An uncertain number with a uniform distribution from `low` to `high`.
 
-    Args:
-        low: The least value.
-        high: The greatest.
+    >>> from upstate import Component, reliability
+    >>> reliability(Component("valve", reliability=uniform(0.5, 1))).reliability
+    0.75
     """
     return distribution("uniform", low, high)
 
 
 def beta(alpha: Value, beta: Value) -> Quantity:
-    """A beta distribution.
+    """An uncertain probability with a beta distribution, whose mean is `alpha` / (alpha + `beta`).
 
-    Args:
-        alpha: The first shape.
-        beta: The second shape.
+    >>> from upstate import Component, reliability
+    >>> reliability(Component("diesel", unreliability=beta(1, 49))).unreliability
+    0.02
     """
     return distribution("beta", alpha, beta)
 
 
 def gamma(shape: Value, scale: Value) -> Quantity:
-    """A gamma distribution.
+    """An uncertain number with a gamma distribution, whose mean is `shape` times `scale`.
 
-    Args:
-        shape: Its shape.
-        scale: Its scale: the mean is the product of the two.
+    >>> from upstate import Component, mttf
+    >>> round(mttf(Component("pump", rate=gamma(2, 0.0005))))  # at the mean rate
+    1000
     """
     return distribution("gamma", shape, scale)
 
 
 def distribution(name: str, *args: Value) -> Quantity:
-    """A distribution by name, with its arguments checked.
+    """An uncertain number with the distribution of that name. The arguments are checked.
 
     Args:
         name: One of `DISTRIBUTIONS`.
-        *args: Its arguments, as numbers or quantities.
+        *args: The parameters of the distribution, as numbers or quantities.
+
+    >>> rate = distribution("discrete", 1.0, 0.75, 5.0, 0.25)  # each value, then its weight
+    >>> float(Scenario().value(rate))
+    2.0
     """
     made = Quantity(name, tuple(number(arg, f"an argument of {name}") for arg in args))
     means = [Scenario(np.ones(1)).value(arg) for arg in made.args]
-    if not _DISTRIBUTIONS[name][2](*means):
-        raise ModelError(f"a {name} distribution needs {_DISTRIBUTIONS[name][3]}, not {args}")
+    if not _DISTRIBUTIONS[name].accepts(*means):
+        raise ModelError(f"a {name} distribution needs {_DISTRIBUTIONS[name].needs}, not {args}")
     return made
 
 
 def number(value: object, what: str) -> Value:
-    """A finite float, or a quantity."""
+    """Return a quantity as it is, and check anything else with `plain_number`."""
     return value if isinstance(value, Quantity) else plain_number(value, what)
 
 
 def plain_number(value: object, what: str) -> float:
-    """A finite float.
+    """Check that `value` is a finite number, and return it as a float. `what` names it in errors.
 
-    Args:
-        value: What should be a number.
-        what: Its name, for the message.
+    >>> plain_number("8 h", "mttr")
+    Traceback (most recent call last):
+    upstate.errors.ModelError: mttr must be a number, not '8 h'
     """
     if isinstance(value, bool) or not isinstance(value, float | Decimal | Real):
         raise ModelError(f"{what} must be a number, not {value!r}")
@@ -152,10 +165,10 @@ def plain_number(value: object, what: str) -> float:
 
 
 def depends(value: object, *ops: str) -> bool:
-    """Whether any of these operations is part of `value`.
+    """Whether `value` is computed with any of the operations or distributions named in `ops`.
 
-    Args:
-        *ops: Their names, such as "time".
+    >>> depends(0.001 * TIME, "time"), depends(uniform(1, 2), "time")
+    (True, False)
     """
     if not isinstance(value, Quantity):
         return False
@@ -204,44 +217,56 @@ def _draw_discrete(rng: Any, size: int, *args: Any) -> Any:
 
 
 _Function: TypeAlias = Callable[..., Any]
-# The mean, a draw, a check of the arguments, and what that check asks for.
-_DISTRIBUTIONS: dict[str, tuple[_Function, _Function, _Function, str]] = {
-    "lognormal": (
-        lambda mean, *_: mean,
-        _draw_lognormal,
-        lambda mean, factor, level: mean > 0 and factor >= 1 and 0.5 < level < 1,
-        "a positive mean, an error factor of at least 1 and a level between 0.5 and 1",
+
+
+class _Distribution(NamedTuple):
+    """A family of distributions. Each function takes the parameters of one of its members."""
+
+    mean: _Function
+    draw: _Function  # takes a numpy generator and the number of draws first
+    accepts: _Function  # whether the parameters are valid
+    needs: str  # what valid parameters are, for error messages
+
+
+_DISTRIBUTIONS = {
+    "lognormal": _Distribution(
+        mean=lambda mean, *_: mean,
+        draw=_draw_lognormal,
+        accepts=lambda mean, factor, level: mean > 0 and factor >= 1 and 0.5 < level < 1,
+        needs="a positive mean, an error factor of at least 1 and a level between 0.5 and 1",
     ),
-    "normal": (
-        lambda mean, _: mean,
-        lambda rng, size, mean, deviation: rng.normal(mean, deviation, size),
-        lambda _, deviation: deviation >= 0,
-        "a deviation that is not negative",
+    "normal": _Distribution(
+        mean=lambda mean, _: mean,
+        draw=lambda rng, size, mean, deviation: rng.normal(mean, deviation, size),
+        accepts=lambda _, deviation: deviation >= 0,
+        needs="a deviation that is not negative",
     ),
-    "uniform": (
-        lambda low, high: (low + high) / 2,
-        lambda rng, size, low, high: rng.uniform(low, high, size),
-        lambda low, high: low <= high,
-        "its lower end first",
+    "uniform": _Distribution(
+        mean=lambda low, high: (low + high) / 2,
+        draw=lambda rng, size, low, high: rng.uniform(low, high, size),
+        accepts=lambda low, high: low <= high,
+        needs="its lower end first",
     ),
-    "beta": (
-        lambda a, b: a / (a + b),
-        lambda rng, size, a, b: rng.beta(a, b, size),
-        lambda a, b: a > 0 and b > 0,
-        "positive arguments",
+    "beta": _Distribution(
+        mean=lambda a, b: a / (a + b),
+        draw=lambda rng, size, a, b: rng.beta(a, b, size),
+        accepts=lambda a, b: a > 0 and b > 0,
+        needs="positive arguments",
     ),
-    "gamma": (
-        lambda shape, scale: shape * scale,
-        lambda rng, size, shape, scale: rng.gamma(shape, scale, size),
-        lambda shape, scale: shape > 0 and scale > 0,
-        "positive arguments",
+    "gamma": _Distribution(
+        mean=lambda shape, scale: shape * scale,
+        draw=lambda rng, size, shape, scale: rng.gamma(shape, scale, size),
+        accepts=lambda shape, scale: shape > 0 and scale > 0,
+        needs="positive arguments",
     ),
-    "histogram": (_histogram_mean, _draw_histogram, _is_histogram, "rising edges and weights"),
-    "discrete": (
-        _discrete_mean,
-        _draw_discrete,
-        lambda *args: min(args[1::2]) >= 0 and max(args[1::2]) > 0,
-        "weights that are not negative",
+    "histogram": _Distribution(
+        _histogram_mean, _draw_histogram, _is_histogram, needs="rising edges and weights"
+    ),
+    "discrete": _Distribution(
+        mean=_discrete_mean,
+        draw=_draw_discrete,
+        accepts=lambda *args: min(args[1::2]) >= 0 and max(args[1::2]) > 0,
+        needs="weights that are not negative",
     ),
 }
 DISTRIBUTIONS = tuple(_DISTRIBUTIONS)
@@ -278,20 +303,33 @@ _FOLDS: dict[str, _Function] = {
     "div": np.divide,
 }
 _FOLDS |= {"min": np.minimum, "max": np.maximum, "and": np.logical_and, "or": np.logical_or}
-# Each operation, under its name in Open-PSA MEF: its function, and its least and most arguments.
-OPERATIONS: dict[str, tuple[_Function, int, float]] = {
-    **{name: (function, 1, 1) for name, function in _UNARY.items()},
-    **{name: (function, 2, 2) for name, function in _BINARY.items()},
-    **{name: (_folding(function), 1, math.inf) for name, function in _FOLDS.items()},
-    "not": (np.logical_not, 1, 1),
-    "mean": (lambda *values: sum(values) / len(values), 1, math.inf),
-    "ite": (np.where, 3, 3),
-    "parameter": (lambda value: value, 1, 1),
+
+
+class _Operation(NamedTuple):
+    """An arithmetic or logical function, and how many arguments it takes."""
+
+    function: _Function
+    least: int
+    most: float
+
+
+# The operations have the names that Open-PSA MEF gives them.
+OPERATIONS = {
+    **{name: _Operation(function, 1, 1) for name, function in _UNARY.items()},
+    **{name: _Operation(function, 2, 2) for name, function in _BINARY.items()},
+    **{name: _Operation(_folding(function), 1, math.inf) for name, function in _FOLDS.items()},
+    "not": _Operation(np.logical_not, 1, 1),
+    "mean": _Operation(lambda *values: sum(values) / len(values), 1, math.inf),
+    "ite": _Operation(np.where, 3, 3),
+    "parameter": _Operation(lambda value: value, 1, 1),
 }
 
 
 class Phase(NamedTuple):
-    """Moments in a cycle of periodic tests. Their two parts stay apart, to keep their digits."""
+    """Moments in a cycle of periodic tests, each at the time `test + since`.
+
+    The two terms are stored separately, so that a small `since` keeps its digits.
+    """
 
     test: Array  # the time of the latest test of any component
     since: Array
@@ -304,10 +342,10 @@ class Scenario:
     A law that has much work spends it on `budget`, and may keep the result in `shared`.
 
     Args:
-        time: One for each case, or None.
+        time: The time of each case, or None.
         rng: A numpy generator that draws uncertain quantities. Without it they are their means.
         size: The number of draws.
-        forever: Whether `time` is so late that all has settled that ever does.
+        forever: Whether the cases stand for the long run, in which all transients have ended.
         phase: With `forever`, where each case stands in the cycle of periodic tests.
     """
 
@@ -343,7 +381,7 @@ class Scenario:
         return other
 
     def value(self, value: Value) -> Any:
-        """A number, or an array with one for each case."""
+        """Evaluate a `value`. The result is a number, or an array with one entry for each case."""
         if not isinstance(value, Quantity):
             return np.float64(value)
         if value not in self._values:
@@ -354,7 +392,7 @@ class Scenario:
         return self._values[value]
 
     def within(self, value: Value, what: str, most: float = math.inf) -> Any:
-        """The same, for what must be from 0 to `most`."""
+        """Evaluate a `value` that must be from 0 to `most`. `what` names it in errors."""
         found = self.value(value)
         if type(value) is float and 0 <= value <= most:
             return found
@@ -374,12 +412,12 @@ class Scenario:
                 raise ModelError("it depends on time. Give --time, time= or a mission_time.")
             return self.time
         if node.op == "law":  # the unreliability under a law, whose own values follow it
-            return node.args[0].at(self)[0]
+            return node.args[0].at(self)[DOWN]
         if self._origin and node.op in _DISTRIBUTIONS:
             return self._origin.value(node)
         args = [self.value(arg) for arg in node.args]
         if node.op in OPERATIONS:
-            return OPERATIONS[node.op][0](*args)
+            return OPERATIONS[node.op].function(*args)
         mean, draw, _, needs = _DISTRIBUTIONS[node.op]
         try:
             return mean(*args) if self._rng is None else draw(self._rng, self._size, *args)

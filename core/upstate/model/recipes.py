@@ -13,8 +13,8 @@ class Recipe(NamedTuple):
 
     Args:
         make: Gives the module from its name and the keys.
-        keys: As they were written.
-        known: All that it may have.
+        keys: The keys and their values, as they were written.
+        known: All the keys that `make` accepts.
     """
 
     make: Callable[..., Module]

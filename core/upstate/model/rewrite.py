@@ -17,14 +17,20 @@ def replaced(
     given: Mapping[Block, Block] | None = None,
     rename: Callable[[Module], Block] | None = None,
 ) -> dict[Block, Block]:
-    """What each block becomes when components, and any blocks `given`, are replaced.
-
-    Without `names`, the modules that change lose theirs.
+    """Rebuild some blocks with their components replaced. Returns the new block for each old one.
 
     Args:
         tops: The blocks to rebuild.
-        replace: Gives the block for each component.
-        rename: Gets each named module that has changed, and gives the block to use for it.
+        replace: Gives the block to use for each component.
+        names: If false, the modules that change lose their names.
+        given: Replacements that are already known. Nothing below these blocks is visited.
+        rename: Takes each named module that has changed, and gives the block to use for it.
+
+    >>> from upstate import reliability
+    >>> system = Component("a", reliability=0.9) & Component("b", reliability=0.9)
+    >>> worse = replaced([system], lambda part: Component(part.name, reliability=0.5))
+    >>> reliability(worse[system]).reliability
+    0.25
     """
     made = dict(given or {})
     for top in tops:

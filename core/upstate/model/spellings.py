@@ -13,10 +13,7 @@ _MOST_WARNINGS = 5
 
 
 def normalised(name: str) -> str:
-    """The one spelling of a text, however its accents were composed (Unicode's NFC).
-
-    Args:
-        name: Any text.
+    """`name` in Unicode's normal form NFC, so that equal accents compare as equal.
 
     >>> normalised("Zu\\u0308rich") == "Z\\u00fcrich"
     True
@@ -25,7 +22,7 @@ def normalised(name: str) -> str:
 
 
 def spelt_as_in(name: str, known: Iterable[str]) -> str:
-    """The one of `known` that is the same text as `name`; if there is none, `name` itself."""
+    """The name in `known` that equals `name` after normalisation, or else `name` itself."""
     wanted = normalised(str(name))
     return next((each for each in known if normalised(each) == wanted), name)
 
@@ -36,21 +33,27 @@ def warn_of_lookalikes(names: Iterable[str], kind: str, place: object = None) ->
     Args:
         names: Names that are taken for different things.
         kind: What they name, in the plural.
-        place: Where they stand, for the message.
+        place: The file and line, for the message.
+
+    >>> from upstate.errors import listening
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"), listening() as heard:
+    ...     warn_of_lookalikes(["Pump A", "pump_a", "valve"], "components")
+    >>> heard
+    ['"Pump A" and "pump_a" are taken as two different components']
     """
     firsts: dict[str, str] = {}
-    pairs = [
-        (first, name)
-        for name in dict.fromkeys(names)
-        if len(name) > 1 and (first := firsts.setdefault(_outline(name), name)) != name
-    ]
+    pairs = []
+    for name in dict.fromkeys(names):
+        first = firsts.setdefault(_outline(name), name) if len(name) > 1 else name
+        if first != name:
+            pairs.append((first, name))
     for first, name in pairs[:_MOST_WARNINGS]:
-        message = f'"{first}" and "{name}" are taken as two different {kind}'
-        warn(message, place)
+        warn(f'"{first}" and "{name}" are taken as two different {kind}', place)
 
 
 def _outline(name: str) -> str:
-    """The letters, digits and symbols. "1.1" stays apart from "11", and "-1" from "1"."""
+    """`name` without case, spaces and punctuation. "1.1" still differs from "11", "-1" from "1"."""
     if name.isascii() and name.isalnum():
         return name.lower()
     plain = _BETWEEN_DIGITS.sub("|", unicodedata.normalize("NFKC", name).casefold())

@@ -18,7 +18,7 @@ _CERTAIN = 1e300  # an exposure beyond which nothing changes, and whose logarith
 
 
 def states_law(states: Any) -> Law:
-    """From a probability or a function of time for each state, or one function for all."""
+    """The law for a probability or a function of time for each state, or one function for all."""
     if callable(states):
         return StateFunction(states, len(states(np.zeros(1))))
     if not isinstance(states, list | tuple | np.ndarray) or len(states) < 2:
@@ -26,7 +26,8 @@ def states_law(states: Any) -> Law:
     if any(map(callable, states)):
         return StateFunction(_EachState(tuple(states)), len(states))
     values = [probability(value, "the probability of a state") for value in states]
-    if abs((total := fsum(values)) - 1) > _TOLERANCE:
+    total = fsum(values)
+    if abs(total - 1) > _TOLERANCE:
         raise ModelError(f"the probabilities of its states add up to {total:.12g}, not to 1")
     return Fixed(tuple(values if abs(total - 1) < 1e-15 else (value / total for value in values)))
 
@@ -45,7 +46,7 @@ class _EachState:
 
 @attrs.frozen
 class StateFunction(Transparent):
-    """`function(times)` gives the probability of each state. Nothing is assumed of its course."""
+    """A law in which `function(times)` gives the probability of each of `count` states."""
 
     function: Callable[[Any], Sequence[Any]]
     count: int
@@ -76,7 +77,7 @@ def _rates(rates: Sequence[Value]) -> tuple[Value, ...]:
 
 @attrs.frozen
 class Degradation(Transparent):
-    """It starts in its best state; `rates[i]` is that of the step from state i + 1 down to i."""
+    """A component that starts in its best state, and falls from state i + 1 to i at `rates[i]`."""
 
     rates: tuple[Value, ...] = attrs.field(converter=_rates)
     time: Value = attrs.field(default=TIME, converter=_time, repr=False)
@@ -87,7 +88,7 @@ class Degradation(Transparent):
             raise ModelError("degradation needs one or more rates, none of them negative")
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        """The chain's matrix exponential, by a series and squarings with no negative term."""
+        """The exponential of the chain's matrix, by uniformisation with scaling and squaring."""
         rates = (scenario.within(rate, "a rate") for rate in self.rates)
         time, *rates_by_state = np.broadcast_arrays(scenario.within(self.time, "time"), 0, *rates)
         exposures = np.atleast_2d(np.stack(rates_by_state, axis=-1) * time[..., None])
@@ -98,7 +99,8 @@ class Degradation(Transparent):
         generator = (stay * np.eye(self.states) + fall * np.eye(self.states, k=-1)) / 2**squarings
         matrix = term = np.broadcast_to(np.eye(self.states), generator.shape)
         for order in range(1, self.states + 20):
-            matrix = matrix + (term := term @ generator / order)
+            term = term @ generator / order
+            matrix = matrix + term
         for done in range(int(squarings.max(initial=0)) + 1):
             matrix = matrix / matrix.sum(axis=2, keepdims=True)
             matrix = np.where(done < squarings, matrix @ matrix, matrix)

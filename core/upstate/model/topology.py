@@ -37,14 +37,17 @@ class Topology:
         return any(link.directed for link in self.links)
 
     def arcs(self) -> Iterator[tuple[int, int, int]]:
-        """Each way through a link: from, to, and the link's number."""
+        """Each direction in which a link can be used: the start, the end and the link's number."""
         for number, (start, end, directed) in enumerate(self.links):
             yield start, end, number
             if not directed:
                 yield end, start, number
 
     def distances(self, backwards: bool = False) -> dict[int, int]:
-        """The nodes that the source can reach, or that can reach a terminal, the nearest first."""
+        """The number of links from the source to each node that it reaches, the nearest first.
+
+        With `backwards`, the number of links from each node to its nearest terminal.
+        """
         onward: list[list[int]] = [[] for _ in range(self.nodes)]
         for start, end, _ in self.arcs():
             onward[end if backwards else start].append(start if backwards else end)

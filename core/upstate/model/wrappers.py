@@ -14,8 +14,10 @@ from upstate.model.quantities import TIME, Quantity, Scenario, Value, depends
 
 
 class Wrapper(Law):
-    """An attrs class around one binary `law`, which is the likelier to be down the likelier that
-    law is. It passes on to that law every question that it does not answer itself."""
+    """Base of attrs classes that wrap one binary `law`, and delegate to it by default.
+
+    The wrapper's unreliability must not fall when that of the inner law rises.
+    """
 
     __slots__ = ()
     law: Law
@@ -95,10 +97,10 @@ class Copies(Wrapper):
     def failure_frequency(self, scenario: Scenario) -> Any:
         if (each := self.law.failure_frequency(scenario)) is None:
             return None
-        return self.count * each * self.law.at(scenario)[0] ** max(0, self.count - 1)
+        return self.count * each * self.law.at(scenario)[DOWN] ** max(0, self.count - 1)
 
     def rate_of_repair(self) -> float | None:
-        """All the copies are down, and the first that is repaired is enough."""
+        """The sum of the copies' rates, since the first repair among them restores the group."""
         each = self.law.rate_of_repair()
         return each and (self.count * each if self.count else 0.0)
 
@@ -117,7 +119,7 @@ class Worst(Law):
 
     @classmethod
     def of(cls, laws: Sequence[Law]) -> Law:
-        """As one plain law, where there is one."""
+        """The worst of the `laws`, as a single fixed or exponential law where that is possible."""
         from upstate.model.lifetimes import Exponential
 
         distinct = [law for place, law in enumerate(laws) if law not in laws[:place]]
@@ -136,7 +138,7 @@ class Worst(Law):
         return downs.max(axis=0), ups.min(axis=0)
 
     def failure_frequency(self, scenario: Scenario) -> Any:
-        """Of two that are as likely to be down, the one that fails faster is about to be worse."""
+        """The frequency of the worst law. If several are equally bad, the greatest frequency."""
         each = [law.failure_frequency(scenario) for law in self.laws]
         if any(frequency is None for frequency in each):
             return None

@@ -27,7 +27,7 @@ class Representation(ABC):
     @property
     @abstractmethod
     def size(self) -> int:
-        """Nodes, terms or table entries: whatever an evaluation's cost grows with."""
+        """The number of nodes, terms or table entries, with which the cost of evaluation grows."""
 
     def __repr__(self) -> str:
         return f"<{self.kind} of size {self.size}>"

@@ -1,4 +1,4 @@
-"""What a representation may do beyond probabilities. Queries have a general route without them."""
+"""Optional abilities of a representation, beyond probabilities. Queries look for them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @runtime_checkable
 class Rational(Protocol):
-    """Evaluates without rounding."""
+    """A representation that can be evaluated in exact fractions."""
 
     def fractions(self, p: list[list[Fraction]], budget: Budget) -> list[Fraction]:
         """The probability of each system state, for `p[variable][state]`."""
@@ -29,9 +29,11 @@ class MinimalSets(Protocol):
     def minimal_sets(
         self, state: int, prime: bool, max_order: int | None, budget: Budget
     ) -> SetFamily:
-        """The least sets of variables in `state` that, with the others not, put the system in it.
+        """The minimal cut sets if `state` is down, and the minimal path sets if it is up.
 
-        With `prime`: the least sets of literals that do so whatever the other variables are.
+        A set puts the system in `state` when its variables are in that state and all others are
+        not. With `prime`, the result is the prime implicants: the minimal sets of literals that do
+        so whatever the other variables are.
         """
         ...
 
@@ -41,18 +43,21 @@ class Completions(Protocol):
     """Gives what the Fussell-Vesely measure needs, without listing the minimal sets."""
 
     def completions(self, state: int, p: Array, budget: Budget) -> Array:
-        """For each variable, given `p[variable, state]`: the probability that, of some minimal set
-        with that variable in it, all the other members are in `state`."""
+        """For each variable, the probability that the rest of some minimal set with it has
+        occurred.
+
+        That is, all other members of the set are in `state`. `p` is `[variable, state]`.
+        """
         ...
 
 
 @runtime_checkable
 class Sampler(Protocol):
-    """Estimates where others compute."""
+    """A representation that estimates probabilities by counting Monte Carlo samples."""
 
     @property
     def confidence(self) -> float:
-        """That of the intervals to report."""
+        """The confidence level of the intervals to report."""
         ...
 
     def counts(self, p: Array, budget: Budget) -> Integers:
@@ -97,7 +102,7 @@ class CheapSets(Protocol):
     def cheap_sets(
         self, state: int, costs: Integers, limit: int, budget: Budget
     ) -> tuple[SetFamily, bool]:
-        """Those whose variables' `costs` add up to at most `limit`, and whether that is all."""
+        """The minimal sets whose `costs` add up to at most `limit`, and whether those are all."""
         ...
 
 
@@ -106,7 +111,10 @@ class Enclosures(Protocol):
     """Gives certain bounds where the exact value is out of reach. A `Structure` converts to it."""
 
     def enclosures(self, p: Array, budget: Budget) -> Iterator[Array]:
-        """Ever closer bounds `[state, least or most]` for `p[variable, state]`, until exact."""
+        """Yield ever closer bounds `[state, lower or upper]` for `p[variable, state]`.
+
+        The last bounds are exact.
+        """
         ...
 
 
@@ -125,11 +133,11 @@ class Estimator(Protocol):
 
     @property
     def confidence(self) -> float:
-        """That of the intervals to report."""
+        """The confidence level of the intervals to report."""
         ...
 
     def estimate(self, p: Array, budget: Budget) -> Estimate:
-        """For a binary system and `p[variable, state, case]`."""
+        """Estimate the state probabilities of a binary system, for `p[variable, state, case]`."""
         ...
 
 
@@ -138,20 +146,24 @@ class Forest(Protocol):
     """Several functions, compiled together. `Tops` converts to it."""
 
     def failures(self, p: Array, budget: Budget) -> Array:
-        """The probability that each is down, `[top, case]`, for `p[variable, state, case]`."""
+        """The probability that each top is down, `[top, case]`, for `p[variable, state, case]`."""
         ...
 
     def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
-        """For `p[variable, state]`: by how much the sum of those, times `weights`, is greater with
-        each variable down than with it up; and a bound on the rounding error of that."""
+        """Birnbaum's measure of each variable for a weighted sum of the tops, and its rounding
+        error.
+
+        The sum is that of the tops' failure probabilities times `weights`. The measure is how much
+        greater it is with the variable down than with it up. `p` is `[variable, state]`.
+        """
         ...
 
 
 class Survey(NamedTuple):
-    """Of the minimal cut sets above a cut-off.
+    """A summary of the minimal cut sets whose probability is above a cut-off.
 
     Args:
-        sets: How many there are.
+        sets: The number of these sets.
         union: The probability that any has failed, if they were independent.
         likeliest: The probability and the variables of the likeliest few.
     """
@@ -168,6 +180,8 @@ class TopSets(Protocol):
     def surveys(
         self, q: Array, held: Integers, cutoffs: Array, listed: int, budget: Budget
     ) -> list[Survey]:
-        """For each top and its cut-off, given the variables' unreliabilities `q`. Those that are
-        `held` are down, and are in no set."""
+        """A survey of each top at its cut-off, given the variables' unreliabilities `q`.
+
+        The variables that are `held` are down, and appear in no set.
+        """
         ...

@@ -18,11 +18,12 @@ from upstate.runtime.budget import Budget
 
 _UNIT, _NOTHING = 0, 1  # the family of just the empty set, and that of no sets
 _SLACK = 1 - 1e-12  # a set whose probability is the cut-off stays in, however it was rounded
-_POWERS, _LIKELY = 24, 0.25  # a series in the probabilities converges quickly below that
+_LIKELY = 0.25  # below this probability, the series of log(1 - p) converges quickly
+_POWERS = 24  # the most terms of that series
 
 
 class SetFamily:
-    """Members are literals: 2v + s says that variable v is in state s.
+    """A family of sets of literals. The literal 2v + s says that variable v is in state s.
 
     In `nodes`, `order` has the literal of each level, `high` leads to the sets with it, and edges
     do not negate. Weights are given by literal, as `p[:, :, case].ravel()` is.
@@ -39,9 +40,10 @@ class SetFamily:
         rows = {(0, _NOTHING, _NOTHING): 0}
 
         def limited(call: tuple[int, int]) -> Recursion[tuple[int, int], int]:
-            (node, _), room = divmod(call[0], 2), call[1]
+            edge, room = call
+            node = edge >> 1
             if room < 0 or not node:
-                return _NOTHING if room < 0 else call[0]
+                return _NOTHING if room < 0 else edge
             budget.spend(3, 300 * len(rows))
             without = yield int(low[node]), room
             with_it = yield int(high[node]), room - int(self.sizes[literals[level[node]]])
@@ -69,7 +71,10 @@ class SetFamily:
         return int(self._counts[self.nodes.root])
 
     def count_by_order(self, budget: Budget | None = None) -> dict[int, int]:
-        """How many sets there are of each size. A node's counts ride in one large integer."""
+        """The number of sets of each order.
+
+        A node's counts are packed into one large integer, with a field of bits for each order.
+        """
         order, level, low, high, root = self.nodes
         bits, memory = self.count.bit_length() or 1, 0
         least = self._fold(
@@ -80,9 +85,8 @@ class SetFamily:
         for nodes in self._layers:
             size, own = int(self.sizes[order[level[nodes[0]]]]), least[2 * nodes]
             without = packed[low[nodes]] << (bits * (least[low[nodes]] - own)).astype(object)
-            with_it = packed[high[nodes]] << (bits * (least[high[nodes]] + size - own)).astype(
-                object
-            )
+            shift = bits * (least[high[nodes]] + size - own)
+            with_it = packed[high[nodes]] << shift.astype(object)
             packed[2 * nodes] = without + with_it
             if budget:
                 memory += sum(map(int.bit_length, packed[2 * nodes])) // 8
@@ -106,7 +110,7 @@ class SetFamily:
             heap.append((least[root], 0, 0.0, root, ()))
         while heap and heap[0][0] <= most:
             _, _, spent, edge, members = heapq.heappop(heap)
-            while edge != _UNIT:  # follow the best way down, and leave the others for later
+            while edge != _UNIT:  # follow the best branch, and queue the other for later
                 node = edge >> 1
                 literal = int(order[level[node]])
                 ways = [(spent + costs[literal], int(high[node]), (*members, literal))]
@@ -121,7 +125,7 @@ class SetFamily:
         """By size, how many sets have a probability of at least `cutoff`."""
         costs, least = self._costs(weights)
         order, level, low, high, root = self.nodes
-        # Paths that reach a node with the same room left and the same size go on as one.
+        # Paths that reach a node with the same remaining cost and the same size are merged.
         waiting = {root: {(-math.log2(cutoff * _SLACK), 0): 1}}
         edges = [-root]
         while edges and (edge := -heapq.heappop(edges)) > _NOTHING:
@@ -152,7 +156,11 @@ class SetFamily:
         return float(sums[self.nodes.root])
 
     def independent_union(self, weights: Array) -> float:
-        """1 - product of (1 - P(set)), by the series of the logarithm in the power sums."""
+        """The min-cut upper bound: 1 minus the product of (1 - P(set)) over all sets.
+
+        The logarithm of the product is a series in the sums of P(set)^k, so only the likeliest sets
+        have to be listed.
+        """
         first = self.total(weights)
         if first > 40:
             return 1.0
@@ -181,7 +189,7 @@ class SetFamily:
     def _fold(
         self, unit: Any, nothing: Any, dtype: type, join: Callable[[int, Any, Any], Any]
     ) -> Any:
-        """A value for each edge, a level at a time."""
+        """Compute a value for each edge, bottom up, by `join(literal, low value, high value)`."""
         order, level, low, high, _ = self.nodes
         values: Any = np.empty(2 * len(level), dtype)
         values[_UNIT], values[_NOTHING] = unit, nothing

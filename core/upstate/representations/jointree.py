@@ -12,7 +12,7 @@ from upstate.runtime.budget import Budget
 
 
 class Clique(NamedTuple):
-    """Its variables, those that it shares with its parent, and the numbers of its children."""
+    """A node of a join tree: its variables, those shared with its parent, and its children."""
 
     variables: frozenset[int]
     separator: frozenset[int]
@@ -20,14 +20,14 @@ class Clique(NamedTuple):
 
 
 class JoinTree(Representation):
-    """Cliques of variables, which are the structure's nodes and then any helpers."""
+    """A tree of cliques. Its variables are the structure's nodes, then any auxiliary variables."""
 
     kind = "join tree"
 
     @property
     @abstractmethod
     def cliques(self) -> Sequence[Clique]:
-        """Children first, and the root last."""
+        """The cliques, each after its children, so that the root is last."""
 
     @property
     def width(self) -> int:
@@ -38,5 +38,7 @@ class JoinTree(Representation):
     def marginals(
         self, p: Array, evidence: Mapping[int, Collection[int]], budget: Budget
     ) -> list[Array]:
-        """For each node, `[state, case]`: the probability of that state and of the `evidence`,
-        which gives the states that some nodes are seen to be among."""
+        """For each node, the joint probability of each state and the evidence: `[state, case]`.
+
+        `evidence` gives, for each observed node, the states that it may be in.
+        """

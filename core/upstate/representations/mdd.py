@@ -38,11 +38,11 @@ class MultiTable(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Inner nodes and terminals."""
+        """The number of inner nodes and terminals."""
         return len(self.variable) + len(self.terminals)
 
     def sketch(self, names: Sequence[str]) -> Sketch:
-        """Arcs to one child are drawn as one, with all their states."""
+        """The diagram as a graph to draw. Arcs to one child are merged, and list their states."""
         from upstate.representations.sketch import Arc, Node, Sketch
 
         nodes = [Node(i, names[v], rank=v) for i, v in enumerate(self.variable.tolist())]
@@ -67,7 +67,7 @@ class MDD(Representation):
     @property
     @abstractmethod
     def nodes(self) -> MultiTable:
-        """With one root, or with those of "state 1 or better", "state 2 or better", and so on."""
+        """The diagram. It has one root, or one for each of "state >= 1", "state >= 2", etc."""
 
     @cached_property
     def size(self) -> int:

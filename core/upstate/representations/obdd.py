@@ -25,7 +25,10 @@ class NodeTable(NamedTuple):
     root: int
 
     def cofactors(self, edge: int, level: int) -> tuple[int, int]:
-        """Where `edge` leads when the variable of `level`, not below it, is down and is up."""
+        """The edges that follow `edge` when the variable of `level` is down, and when it is up.
+
+        The edge must not lead to a node above that level.
+        """
         node, negated = divmod(edge, 2)
         if not node or self.level[node] != level:
             return edge, edge
@@ -43,20 +46,21 @@ class NodeTable(NamedTuple):
         return np.split(upwards, changes) if len(upwards) else []
 
     def reached(self) -> list[Integers]:
-        """The edges that the root leads to, by level likewise; a level with none is left out."""
+        """The edges that can be reached from the root, grouped by level, the deepest first."""
         marked = np.zeros(2 * len(self.level), bool)
         marked[self.root] = True
         found = []
         for layer in reversed(self.layers()):
             edges = np.concatenate([2 * layer, 2 * layer + 1])
-            found.append(edges := edges[marked[edges]])
+            edges = edges[marked[edges]]
+            found.append(edges)
             for children in self.children(edges):
                 marked[children] = True
         return [edges for edges in reversed(found) if len(edges)]
 
 
 class Unreduced(NamedTuple):
-    """Nodes that may be redundant, and whether their function is known to be monotone."""
+    """A diagram that may have redundant nodes, and whether it is known to be monotone."""
 
     nodes: NodeTable
     monotone: bool

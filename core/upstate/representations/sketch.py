@@ -12,7 +12,7 @@ MAX_NODES = 2000
 
 
 class Node(NamedTuple):
-    """`shape` is "circle" or "box". Nodes with one `rank` stand in one row."""
+    """A node to draw. `shape` is "circle" or "box". Nodes with one `rank` stand in one row."""
 
     key: Hashable
     label: str
@@ -21,6 +21,8 @@ class Node(NamedTuple):
 
 
 class Arc(NamedTuple):
+    """An arrow from the node whose key is `start` to the node whose key is `end`."""
+
     start: Hashable
     end: Hashable
     label: str = ""
@@ -34,7 +36,7 @@ class Sketch(NamedTuple):
     arcs: Sequence[Arc]
 
     def dot(self) -> str:
-        """In the language of Graphviz."""
+        """The graph in DOT, the language of Graphviz."""
         number = {node.key: i for i, node in enumerate(self.nodes)}
         shapes = {"circle": "ellipse", "box": "box"}
         lines = [
@@ -51,20 +53,21 @@ class Sketch(NamedTuple):
 
 
 def quoted(text: str) -> str:
-    """A DOT string that shows exactly this text.
+    """A string in the DOT language that Graphviz shows as exactly this `text`.
 
-    Args:
-        text: Any text.
+    >>> print(quoted("pump & valve"))
+    "pump &amp; valve"
     """
     lines = (printable(line).replace("\\", "\\\\") for line in text.split("\n"))
     return '"' + "\\n".join(lines).replace('"', '\\"').replace("&", "&amp;") + '"'
 
 
 def drawable(nodes: int) -> None:
-    """Refuse what no page could show.
+    """Raise `LimitError` if a drawing with so many `nodes` would be too large to read.
 
-    Args:
-        nodes: How many the picture would have.
+    >>> drawable(5000)
+    Traceback (most recent call last):
+    upstate.errors.LimitError: a drawing of 5000 nodes could not be read; 2000 is the most
     """
     if nodes > MAX_NODES:
         raise LimitError(f"a drawing of {nodes} nodes could not be read; {MAX_NODES} is the most")

@@ -12,7 +12,7 @@ class Lines(NamedTuple):
     Args:
         series: The points (x, y) of each line, by its name.
         across: The name of the horizontal axis.
-        upwards: That of the vertical one.
+        upwards: The name of the vertical axis.
         steps: Whether a value holds until the next point.
         log: The axes that are logarithmic: "", "x", "y" or "xy".
     """
@@ -32,7 +32,7 @@ class Bars(NamedTuple):
 
     @classmethod
     def labelled(cls, values: Mapping[str, float], title: str, labels: Mapping[str, str]) -> Bars:
-        """With each name's label after it."""
+        """A chart in which each name is followed by its label, if it has one."""
         return cls({f"{n}: {labels[n]}" if n in labels else n: v for n, v in values.items()}, title)
 
 
@@ -46,7 +46,7 @@ class Chart(NamedTuple):
     """A way to draw, for the hook `upstate_charts`.
 
     Args:
-        name: Tells it from others.
+        name: A name that no other chart has.
         kind: The class of what it draws: a result, or what a result's `chart` returns.
         draw: Returns the SVG of such a thing.
     """

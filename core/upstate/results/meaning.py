@@ -10,7 +10,7 @@ LONG_RUN = "long run"
 
 
 class Meaning(NamedTuple):
-    """Each output of a result shows this: its tables, JSON, CSV, pandas and the report.
+    """What the numbers of a result are. Its tables, JSON, CSV, frames and reports all show this.
 
     Args:
         quantity: Such as "reliability", "unavailability" or "frequency".
@@ -26,7 +26,7 @@ class Meaning(NamedTuple):
 
     @property
     def opposite(self) -> Meaning:
-        """The unreliability, for the reliability; and so on."""
+        """The meaning of 1 minus the quantity, such as "unreliability" for "reliability"."""
         name = self.quantity
         if not name.endswith(("reliability", "availability")):
             return self._replace(quantity="complement")
@@ -34,12 +34,12 @@ class Meaning(NamedTuple):
 
     @property
     def headings(self) -> tuple[str, str]:
-        """Those of its own column, and of its opposite's."""
+        """The column headings for the quantity and for its opposite."""
         return self.quantity, self.opposite.quantity
 
     @property
     def when(self) -> str:
-        """Such as "at time 100"; or nothing."""
+        """The time or the period in words, such as "at time 100". It is empty if there is none."""
         if isinstance(self.period, tuple):
             return f"from time {cell(self.period[0])} to {cell(self.period[1])}"
         if self.period:
@@ -65,7 +65,7 @@ class Meaning(NamedTuple):
         return table._replace(header=(*table.header, *more), rows=rows)
 
     def on_frame(self, frame: Any) -> None:
-        """A pandas `frame` shows it above its index, and has it in its `attrs`."""
+        """Write the meaning above the index of a pandas `frame`, and into its `attrs`."""
         frame.columns.name = str(self)
         frame.attrs.update(self._asdict())
 

@@ -30,12 +30,12 @@ class Result:
     is_indexed: ClassVar[bool] = False  # whether the main table's first column names its rows
 
     def tables(self) -> list[Table]:
-        """The result for a person."""
+        """The tables that show the result to a person."""
         raise NotImplementedError
 
     @property
     def meaning(self) -> Meaning | None:
-        """What its numbers are. By default that is its field `_meaning`, if it has one."""
+        """What the result's numbers are. By default this is its field `_meaning`, if any."""
         return getattr(self, "_meaning", None)
 
     def to_dict(self) -> dict[str, Any]:
@@ -60,11 +60,11 @@ class Result:
 
     @property
     def exit_status(self) -> int:
-        """That of the command: 0, or 1 if backends disagree, 2 for bad input, 3 for a limit."""
+        """The exit status: 0, or 1 if backends disagree, 2 for bad input, 3 for a limit."""
         return DONE
 
     def to_csv(self, path: str | os.PathLike[str] | IO[Any]) -> None:
-        """Write the main table. A new file is UTF-8, with the mark by which spreadsheets know that.
+        """Write the main table. A new file is UTF-8 with a byte order mark, for spreadsheets.
 
         Args:
             path: A .csv file, a .tsv file for tabs between the cells, or a file that is open.
@@ -80,7 +80,7 @@ class Result:
             path.write(text.encode())
 
     def to_excel(self, path: str | os.PathLike[str] | IO[bytes]) -> None:
-        """Write a workbook: the main table, then each that a person is shown, then their meaning.
+        """Write a workbook with sheets for the main table, the other tables and their meaning.
 
         Args:
             path: An .xlsx file, or a file that is open for bytes.
@@ -118,7 +118,7 @@ class Result:
         return "".join(table.brief().html() for table in tables[:_BRIEF]) + more
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """What it has yet to compute may be held in closures, which only cloudpickle takes."""
+        """Use cloudpickle, because parts that are computed on demand may be held in closures."""
         import cloudpickle
 
         return _unpickled, (type(self), cloudpickle.dumps(self.__getstate__()))
@@ -161,7 +161,11 @@ class Message(Result):
 
 
 def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON."""
+    """Convert `value` to the types of strict JSON. Infinity becomes "inf", and NaN becomes None.
+
+    >>> plain({"mttf": math.inf, "range": (0.5, math.nan)})
+    {'mttf': 'inf', 'range': [0.5, None]}
+    """
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if type(value) is list:

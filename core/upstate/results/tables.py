@@ -38,7 +38,7 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        """Aligned columns. Control characters are spelled out: names cannot steer a terminal."""
+        """The table in aligned columns. Control characters are escaped, to protect the terminal."""
         cells = [[printable(cell(value)) for value in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ["-" * width for width in widths])
@@ -47,7 +47,7 @@ class Table(NamedTuple):
         return "\n".join([*title, *(lines if self.rows else ()), *map(printable, self.notes)])
 
     def csv(self, separator: str = ",") -> str:
-        """With full precision. Text that a spreadsheet would run as a formula gets a leading '."""
+        """The table as CSV, in full precision. Text that looks like a formula gets a leading '."""
         import csv
         import io
 
@@ -72,7 +72,7 @@ class Table(NamedTuple):
         return out.getvalue()
 
     def brief(self) -> Table:
-        """No more of it than a notebook should show."""
+        """The first rows and columns of the table, few enough for a notebook."""
 
         def short(value: object) -> object:
             return text[:_BRIEF_TEXT] + "..." if len(text := cell(value)) > _BRIEF_TEXT else value
@@ -104,8 +104,13 @@ class Table(NamedTuple):
 
 
 def labelled(table: Table, labels: Mapping[str, str], column: int = 0) -> Table:
-    """The `table` with a last column for the `labels` of the names in one `column`, if any has
-    one."""
+    """Add a last column to `table`, with the `labels` of the names that are in one `column`.
+
+    If none of the names has a label, the table is returned as it is.
+
+    >>> labelled(Table(["name"], [["P1"], ["V1"]]), {"P1": "feed pump"}).rows
+    [('P1', 'feed pump'), ('V1', '')]
+    """
 
     def label(names: Any) -> str:
         if isinstance(names, str):
@@ -125,7 +130,11 @@ def labelled(table: Table, labels: Mapping[str, str], column: int = 0) -> Table:
 
 
 def labels_among(names: Iterable[str], labels: Mapping[str, str]) -> dict[str, Any]:
-    """For JSON: under the key "labels", the `labels` of those `names`; or nothing."""
+    """The entry "labels" for a JSON result, with the `labels` of those `names`. It may be empty.
+
+    >>> labels_among(["P1"], {"P1": "feed pump", "V1": "inlet valve"})
+    {'labels': {'P1': 'feed pump'}}
+    """
     bare = (_bare(name, labels) for name in (names if labels else ()))
     found = {name: labels[name] for name in bare if name in labels}
     return {"labels": found} if found else {}
@@ -137,7 +146,13 @@ def _bare(name: str, labels: Mapping[str, str]) -> str:
 
 
 def workbook(tables: Sequence[Table]) -> bytes:
-    """An xlsx file with a sheet for each of the `tables`. No text becomes a formula."""
+    """The bytes of an xlsx file with a sheet for each of the `tables`. No text becomes a formula.
+
+    >>> import io, openpyxl
+    >>> data = workbook([Table(["name", "reliability"], [["pump", 0.9]])])
+    >>> openpyxl.load_workbook(io.BytesIO(data))["Table 1"]["B2"].value
+    0.9
+    """
     import io
 
     book = optional("openpyxl", "xlsx").Workbook()
@@ -159,7 +174,7 @@ def workbook(tables: Sequence[Table]) -> bytes:
 
 
 def separator_for(path: str | os.PathLike[str]) -> str:
-    """That of the cells in a file of that name. A suffix that is no table's is refused."""
+    """The separator of cells for a file name: a tab for .tsv, and a comma for .csv."""
     return "\t" if check_suffix(path, "a table", (".csv", ".tsv")) == ".tsv" else ","
 
 
@@ -168,6 +183,9 @@ def cell(value: object) -> str:
 
     Args:
         value: A number, a text, a list of those, or None.
+
+    >>> cell([0.1 + 0.2, True, "pump"]), cell(1 - 1e-14)
+    ('0.3, yes, pump', '0.99999999999999')
     """
     if getattr(value, "ndim", 0):  # an array of cases
         return cell(value.tolist())  # type: ignore[attr-defined]
@@ -191,7 +209,11 @@ def value_or_interval(value: Any, ends: Sequence[Any] | None) -> Any:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters written as escapes."""
+    r"""`text` with control characters written as escapes.
+
+    >>> print(printable("two\nlines"))
+    two\nlines
+    """
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() or c in _TYPOGRAPHY else repr(c)[1:-1] for c in text)

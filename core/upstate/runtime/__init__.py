@@ -1,1 +1,1 @@
-"""How work runs: limits, races, threads and processes. Nothing here knows of reliability."""
+"""The limits on time, memory and cores. Nothing here knows of reliability."""

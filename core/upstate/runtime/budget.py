@@ -24,12 +24,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Budget:
-    """What a query may use. The clock starts when the budget is made.
+    """The time, memory and cores that a query may use. The clock starts when the budget is made.
 
-    `timeout` is in seconds; `max_memory` in bytes, or a text such as "2GB", and half of the
-    machine's memory by default; `jobs` is a number of cores, all by default. `progress` is called
-    with a few words whenever the work enters a new stage. An `executor` of `concurrent.futures`
-    takes samples, slices and batches of models elsewhere; the memory limit then holds for each.
+    Args:
+        timeout: The time limit in seconds. By default there is none.
+        max_memory: The memory limit, in bytes or as a text such as "2GB". By default it is half of
+            the machine's memory.
+        jobs: The number of cores to use, by default all.
+        progress: A function that is called with a few words whenever the work enters a new stage.
+        executor: An executor of `concurrent.futures`, which then runs samples, slices and batches
+            of models. The memory limit holds for each of its tasks.
+
+    >>> Budget(timeout=60, max_memory="1MB").spend(memory=2e6)
+    Traceback (most recent call last):
+    upstate.errors.MemoryLimitError: the memory limit of 1 MB was reached
     """
 
     def __init__(
@@ -48,14 +56,14 @@ class Budget:
         self.max_memory = machine.memory() // 2 if max_memory is None else parse_size(max_memory)
         self.jobs = jobs or machine.cores()
         self.executor = executor
-        self.evaluations = 1  # how many are expected of what is compiled, for races to weigh
+        self.evaluations = 1  # how often the compiled system is expected to be evaluated
         self._progress = progress
         self._deadline = time.monotonic() + self.timeout
         self._held = [0.0]  # the bytes last reported, which a race shows
         self._meters: tuple[Callable[[float], None], ...] = ()
 
     def spend(self, work: float = 0, memory: float = 0) -> None:
-        """Report `work` done since the last call, and the bytes now needed; raise to stop.
+        """Report `work` done since the last call, and the bytes now needed. Raises at a limit.
 
         A unit of work is about a microsecond on one core. Count it, never measure it: races are
         decided on these figures, and must end the same way on every run.
@@ -94,7 +102,8 @@ class Budget:
     ) -> Self:
         """A part of this budget, with the same deadline.
 
-        `meter` hears of all work spent on it, and `held[0]` follows the memory that is reported.
+        `meter` is called with all work that is spent on the part. `held` is a list of one number,
+        which is set to the memory that was last reported.
         """
         part = copy.copy(self)
         part._held = held or self._held
@@ -105,11 +114,12 @@ class Budget:
         return part
 
     def capped(self, work: float) -> Self:
-        """A part of this budget for something that is worth only so much work."""
+        """A part of this budget that raises `LimitError` after that much `work`. See `Trial`."""
 
         def meter(spent: float) -> None:
             nonlocal work
-            if (work := work - spent) < 0:
+            work -= spent
+            if work < 0:
                 raise LimitError("it is too much work")
 
         return self.share(meter=meter)
@@ -122,7 +132,7 @@ class Budget:
         return part
 
     def portable(self) -> Budget:
-        """The limits for one core of another process, to be `renewed` there."""
+        """A budget of one core and the remaining time, for another process to call `renewed` on."""
         return Budget(max(self.remaining, 1e-3), self.max_memory, 1)
 
     def __copy__(self) -> Self:
@@ -131,7 +141,7 @@ class Budget:
         return part
 
     def __getstate__(self) -> dict[str, Any]:
-        """The limits alone, for a result that is pickled: the rest belongs to this process."""
+        """Pickle only the limits. The executor and the callbacks belong to this process."""
         left = {"_deadline": self._deadline - time.monotonic()}
         return vars(self) | left | {"executor": None, "_progress": None, "_meters": ()}
 
@@ -145,7 +155,7 @@ class Budget:
 
 @contextmanager
 def one_clock() -> Iterator[None]:
-    """Within this, all work counts as asked for now: see `on_demand`."""
+    """Restart the time limit of every budget once, for all `on_demand` calls in a `with` block."""
     asked_at = _asked_at.get()
     token = _asked_at.set(time.monotonic() if asked_at is None else asked_at)
     try:
@@ -157,10 +167,19 @@ def one_clock() -> Iterator[None]:
 def on_demand(function: F) -> F:
     """Mark a method by which a result computes more after its query has returned.
 
-    The call gets the budget's time limit anew, so that a result can be printed at any later time.
+    Each call of `function` gets the budget's time limit anew, so that a result can still be printed
+    long after its query.
 
-    Args:
-        function: The method.
+    >>> import attrs
+    >>> @attrs.frozen
+    ... class Details:
+    ...     budget: Budget
+    ...     @on_demand
+    ...     def compute(self):
+    ...         self.budget.spend(100)  # the time since the query does not count here
+    ...         return "done"
+    >>> Details(Budget(timeout=60)).compute()
+    'done'
     """
 
     @functools.wraps(function)
@@ -180,13 +199,14 @@ def parse_size(size: int | str) -> int:
     1536
     """
     match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?)\s*([kmgt]?)(?:i?b)?\s*", str(size).lower())
-    if not match or not 1 <= (count := float(match[1]) * _UNITS[match[2]]) < math.inf:
+    count = float(match[1]) * _UNITS[match[2]] if match else 0
+    if not 1 <= count < math.inf:
         raise ModelError(f'"{size}" is not a memory size. Write it like 512MB or 2GB.')
     return int(count)
 
 
 def format_size(size: float) -> str:
-    """A number of bytes, for a person."""
+    """A number of bytes as a text such as "1.5 GB"."""
     unit = max(
         (unit for unit in _UNITS if _UNITS[unit] <= size), key=_UNITS.__getitem__, default=""
     )

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 @functools.cache
 def memory(root: str = "/") -> int:
-    """In bytes. `root` is where the file system begins."""
+    """The bytes of memory that this process may use. `root` is the root of the file system."""
     try:
         total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError):
@@ -24,7 +24,7 @@ def memory(root: str = "/") -> int:
 
 
 def cores(root: str = "/") -> int:
-    """Those that it may run on, but no more than its quota of processor time would keep busy."""
+    """The number of cores that this process may use, limited by its quota of processor time."""
     if hasattr(os, "sched_getaffinity"):
         return min(len(os.sched_getaffinity(0)), _quota(root))
     return os.cpu_count() or 1
@@ -55,7 +55,7 @@ def _groups(root: str, controller: str) -> Iterator[str]:
 
 
 def _numbers(folder: str, name: str) -> list[int]:
-    """The limits in a file. "max" and -1 are none."""
+    """The limits in a file of a control group. "max" and -1 mean no limit, and are left out."""
     words = _text(os.path.join(folder, name)).split()
     return [int(word) for word in words if word.isdecimal() and int(word)]
 

@@ -16,7 +16,7 @@ class Trial:
     and `failure` says why.
 
     Args:
-        budget: That of the query.
+        budget: The budget of the query.
         effort: The units of work that the block may take.
         until_deadline: If true, the time limit ends only the trial. Otherwise it ends the query.
 

@@ -25,6 +25,7 @@ class Gate(NamedTuple):
 
     @classmethod
     def identity(cls, node: int, states: int) -> Gate:
+        """A gate whose state is that of `node`, which has that many `states`."""
         return cls(Op.AND if states == 2 else Op.MIN, (node,), None, states)
 
     @property
@@ -113,18 +114,21 @@ class Structure:
 
     @cached_property
     def monotone(self) -> bool:
-        """Whether it is written without any gate at which a better input gives a worse output."""
+        """Whether every gate is monotone, so that a better input never gives a worse output."""
         return all(gate.monotone for gate in self.gates)
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """What it has beyond Boolean gates: "networks" and "multi-state"."""
+        """Which of "networks" and "multi-state" the structure has, beyond Boolean gates."""
         ops = {gate.op for gate in self.gates} - BOOLEAN
         found = {"networks" if op is Op.NETWORK else "multi-state" for op in ops}
         return frozenset(found | ({"multi-state"} if max(self.states, default=2) > 2 else set()))
 
     def influences(self) -> tuple[set[int], set[int]]:
-        """The variables that, by the way it is written, can help the system, and can hurt it."""
+        """The variables whose repair may help the system, and those whose repair may hurt it.
+
+        This is read from the gates, so a variable may be listed though it has no such effect.
+        """
         helps, hurts = {self.root}, set[int]()
         for node, gate in reversed([*self.numbered()]):
             for same, other in ((helps, hurts), (hurts, helps)):
@@ -146,7 +150,7 @@ class Structure:
         return values[-1]
 
     def arrays(self) -> tuple[Integers, Integers, Integers, Integers]:
-        """Boolean gates for a kernel: operation, k, and inputs with the offset of each gate's."""
+        """The Boolean gates as arrays for a kernel: operations, k, offsets and inputs."""
         code = {op: number for number, op in enumerate(Op)}
         columns = (
             [code[gate.op] for gate in self.gates],

@@ -142,7 +142,7 @@ class PDAG:
         return postorder(self, lambda node: node.children)
 
     def fold(self, combine: Callable[[PDAG, list[T]], T]) -> T:
-        """The root's value, where that of a node is `combine(node, those of its children)`."""
+        """The root's value, where each node's is `combine(node, the values of its children)`."""
         values: dict[PDAG, T] = {}
         for node in self.nodes():
             values[node] = combine(node, [values[child] for child in node.children])
@@ -150,9 +150,11 @@ class PDAG:
 
     @cached_property
     def states(self) -> Mapping[Hashable, int]:
-        """How many each variable has."""
+        """The number of states of each variable."""
         found: dict[Hashable, int] = {}
-        for name, _, states in (_tested(node) for node in self.nodes() if node.kind == "variable"):
+        for name, _, states in (
+            _leaf_test(node) for node in self.nodes() if node.kind == "variable"
+        ):
             if found.setdefault(name, states) != states:
                 raise ModelError(f"{name!r} has both {found[name]} and {states} states")
         return found
@@ -167,7 +169,7 @@ class PDAG:
         def put(node: PDAG, children: list[PDAG]) -> PDAG:
             if node.kind != "variable":
                 return node.with_children(children)
-            name, _, states = _tested(node)
+            name, _, states = _leaf_test(node)
             if states > 2 and name in modules:
                 raise ModelError(f"{name!r} has {states} states, which a formula cannot stand for")
             return modules.get(node.name, node)
@@ -180,7 +182,7 @@ class PDAG:
         def held(node: PDAG, children: list[PDAG]) -> PDAG:
             if node.kind != "variable":
                 return node.with_children(children)
-            name, state, states = _tested(node)
+            name, state, states = _leaf_test(node)
             if name not in values:
                 return node
             if values[name] not in range(states):
@@ -195,7 +197,7 @@ class PDAG:
         def block(node: PDAG, inputs: list[Block]) -> Block:
             if node.kind != "variable":
                 return Module(Op(node.kind), tuple(inputs))
-            name, state, states = _tested(node)
+            name, state, states = _leaf_test(node)
             return blocks[name] if states == 2 else blocks[name].in_state(state)
 
         return self.fold(block)
@@ -205,7 +207,7 @@ class PDAG:
         bits = {name: 1 << i for i, name in enumerate(self.variables)}
 
         def support(node: PDAG, children: list[int]) -> int:  # negative once a conjunction fails
-            own = bits[_tested(node).variable] if node.kind == "variable" else 0
+            own = bits[_leaf_test(node).variable] if node.kind == "variable" else 0
             union = reduce(int.__or__, children, own)
             return -1 if node.kind == "and" and union != sum(children) else union
 
@@ -223,17 +225,18 @@ class PDAG:
         )
 
     def probability(self, p: Mapping[Hashable, Any], *, check: bool = True) -> float:
-        """Equation 13, for the probability that each variable is true. Only a cd-PDAG has it.
+        """The probability that a decomposable, deterministic formula is true (equation 13).
 
-        For a variable with more states, `p` has the probability of each.
-        It is computed to 400 digits, so that the subtraction at a negation loses nothing.
+        `p` has the probability that each variable is true, or for a variable with more states, the
+        probability of each state. The result is computed to 400 digits, so that the subtraction at
+        a negation loses nothing.
         """
         if check and not (self.is_decomposable() and self.is_deterministic()):
             raise ModelError("equation 13 needs a PDAG that is decomposable and deterministic")
 
         def value(node: PDAG, children: list[Any]) -> Any:
             if node.kind == "variable":
-                return _chance(_tested(node), p)
+                return _chance(_leaf_test(node), p)
             if node.kind == "not":
                 return 1 - children[0]
             return prod(children) if node.kind == "and" else sum(children)
@@ -261,7 +264,7 @@ def _from_rows(rows: list[tuple[str, list[int], Hashable]]) -> PDAG:
     return nodes[-1]
 
 
-def _tested(leaf: PDAG) -> InState:
+def _leaf_test(leaf: PDAG) -> InState:
     return leaf.name if isinstance(leaf.name, InState) else InState(leaf.name, 1, 2)
 
 
@@ -295,7 +298,7 @@ def _satisfiable(formula: PDAG) -> Recursion[PDAG, bool]:
 
     def column(node: PDAG, children: list[int]) -> int:
         if node.kind == "variable":  # a run of rows for each state in turn, again and again
-            name, state, states = _tested(node)
+            name, state, states = _leaf_test(node)
             run = runs[name]
             return everywhere // ((1 << run * states) - 1) * ((1 << run) - 1) << run * state
         if node.kind == "and":

@@ -309,7 +309,7 @@ def _operation(element: Element, args: list[Any]) -> Any:
         return distribution(name, *args)
     if tag not in OPERATIONS:
         raise unsupported(element)
-    if not OPERATIONS[tag][1] <= len(args) <= OPERATIONS[tag][2]:
+    if not OPERATIONS[tag].least <= len(args) <= OPERATIONS[tag].most:
         raise element.error(f"<{tag}> cannot take {len(args)} arguments")
     return Quantity(tag, tuple(args))
 
