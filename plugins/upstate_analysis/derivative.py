@@ -20,8 +20,13 @@ def cofactor(system: Operand, component: str, state: int | str) -> Block:
     """The system with one component held in a state.
 
     Args:
-        component: Its name. It may be a member of a common-cause group.
-        state: By number or by name.
+        component: The component's name. It may be a member of a common-cause group.
+        state: The state, by number or by name.
+
+    >>> from upstate import Component, reliability
+    >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.75)
+    >>> reliability(cofactor(a | b, "a", 0)).reliability
+    0.75
     """
     whole = as_block(system)
     top = static_block(whole)
@@ -44,14 +49,18 @@ def derivative(
     after: int | str = 0,
     change: Change = boolean,
 ) -> Module:
-    """The binary system that is up where taking `component` from `before` to `after` makes the
-    `change` (see `upstate.changes`). Every query applies to it.
+    """The logic derivative of the system by one component. Every query applies to it.
+
+    The derivative is a binary system over the other components. It is up where moving `component`
+    from the state `before` to the state `after` causes that `change` of the system's state. The
+    kinds of change are in `upstate.changes`.
 
     >>> from upstate import Component, changes, reliability
     >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.75)
     >>> reliability(derivative(a | b, "a", 1, 0, changes.direct)).reliability
     0.25
     """
-    if static_block(top := as_block(system)) is None:
+    top = as_block(system)
+    if static_block(top) is None:
         raise no_meaning("a derivative", top)
     return function(change, cofactor(system, component, before), cofactor(system, component, after))

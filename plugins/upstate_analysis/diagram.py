@@ -17,25 +17,32 @@ from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.evaluation.compiled import Question
 
 
-class Diagram(NamedTuple):
-    """The OBDD, the structure's variable for each of its own, and the backends that made it."""
+class StructureOBDD(NamedTuple):
+    """The OBDD of a structure. Its variable i is the structure's `variables[i]`."""
 
     obdd: OBDD
     variables: list[int]
     backend: str
 
 
-def diagram(question: Question, structure: Structure) -> Diagram:
-    """A structure as one OBDD, with its variables and the names of the backends that made it.
+def diagram(question: Question, structure: Structure) -> StructureOBDD:
+    """Compile a structure into one OBDD. Returns it with its variables and its backends' names.
 
     Args:
-        question: Its backend is used if that makes diagrams, and otherwise those that do.
-        structure: A binary one, such as `question.flat.structure`.
+        question: Its backend is used if that can make an OBDD. Otherwise those that can are used.
+        structure: A binary structure, such as `question.flat.structure`.
+
+    >>> from upstate import Component
+    >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
+    >>> question = Question.about(a & b & c, "obdd", None, None)
+    >>> diagram(question, question.flat.structure).obdd.size  # three tests and the terminal
+    4
     """
     return _composed(compile_to_diagrams(question, structure), structure.monotone, question.budget)
 
 
 def compile_to_diagrams(question: Question, structure: Structure) -> Compilation:
+    """Compile each module of `structure` with a backend whose result converts to an OBDD."""
     method = question.method
     if not converts(method.representation, OBDD):
         method = Auto(b for b in installed_backends().values() if converts(b.representation, OBDD))
@@ -44,17 +51,21 @@ def compile_to_diagrams(question: Question, structure: Structure) -> Compilation
     return compile_structure(structure, method, question.budget, prepare=question.prepare)
 
 
-def as_obdd(representation: Representation | None, structure: Structure, budget: Budget) -> Diagram:
-    """One part as a diagram: from its representation, if it has one that can be converted."""
+def as_obdd(
+    representation: Representation | None, structure: Structure, budget: Budget
+) -> StructureOBDD:
+    """The OBDD of one module: converted from its `representation`, or else compiled anew."""
     if converts(type(representation), OBDD):
-        return Diagram(convert(representation, OBDD, budget), [*range(structure.variables)], "")
+        return StructureOBDD(
+            convert(representation, OBDD, budget), [*range(structure.variables)], ""
+        )
     fallback = able_backend(OBDD, "a decision diagram")
     return _composed(compile_structure(structure, fallback, budget), structure.monotone, budget)
 
 
-def _composed(compilation: Compilation, monotone: bool, budget: Budget) -> Diagram:
+def _composed(compilation: Compilation, monotone: bool, budget: Budget) -> StructureOBDD:
     tree = compilation.tree
-    made: dict[int, Diagram] = {}
+    made: dict[int, StructureOBDD] = {}
     parts, tables = [], []
     for part, representation in zip(tree.parts, tree.compiled, strict=True):
         if id(representation) not in made:
@@ -63,6 +74,6 @@ def _composed(compilation: Compilation, monotone: bool, budget: Budget) -> Diagr
         parts.append(part._replace(inputs=tuple(part.inputs[v] for v in variables)))
         tables.append(obdd.nodes)
     nodes, variables = composed(parts, tables, budget)
-    return Diagram(
+    return StructureOBDD(
         convert(Unreduced(nodes, monotone), OBDD, budget), variables, compilation.backend
     )

@@ -1,17 +1,22 @@
-"""Birnbaum's differences without subtraction, for those that subtraction would spoil."""
+"""Birnbaum's measure without subtraction.
+
+The measure is P(up | input up) - P(up | input down). If the two terms are nearly equal, their
+difference has few correct digits. It is then computed directly, as the probability that the input
+is critical.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array, Integers
-from upstate.errors import LimitError, TimeLimitError, UnsupportedError, warn
+from upstate.errors import warn
 from upstate.representations import OBDD, Representation
 from upstate.representations.capabilities import Differences
+from upstate.runtime.trial import Trial
 from upstate.structure import Op, Structure
 from upstate_auto.portfolio import Auto
 from upstate_toolkit.compiling.compiler import compile_structure
@@ -21,9 +26,10 @@ from upstate_toolkit.evaluation.sensitivity import Sensitivity
 from upstate_toolkit.structures.builder import Builder
 
 _EFFORT = 5e6  # units of work for one module
-_EFFORT_FOR_A_NETWORK = 5e5  # that would have to become gates, which seldom ends well
-_NUDGE, _ILL_CONDITIONED = 1e-12, 1e6
-_OWN_ARCS = 100_000  # of all the structures that a backend solves again, to need no other
+_EFFORT_FOR_A_NETWORK = 5e5  # less, because a network must become gates, which seldom succeeds
+_NUDGE = 1e-12  # the relative change of the probabilities by which conditioning is tested
+_ILL_CONDITIONED = 1e6  # a result stays doubtful if it magnifies that change by more than this
+_OWN_ARCS = 100_000  # the greatest total size of the structures that the chosen backend is given
 
 
 def refine(
@@ -33,35 +39,46 @@ def refine(
     p: Array,
     found: Sensitivity,
 ) -> Integers:
-    """Replace the doubtful gains by the probability that the input is critical, if affordable.
+    """Recompute the Birnbaum measures of a module that have lost digits, if that is affordable.
 
-    Returns those rows of `found.doubtful` that remain so.
+    Returns the rows of `found.doubtful` that are still doubtful. The usual use is as the last
+    argument of `Passes.downward`, in the form `partial(refine, question)`.
 
     Args:
-        question: What is asked, with its budget.
+        question: Gives the backend and the budget.
         shape: The structure of the module.
-        representation: What that was compiled to.
-        p: The probabilities of its inputs.
-        found: Its gains, which are changed in place.
+        representation: The compiled module.
+        p: The probabilities of the module's inputs, `[input, state, case]`.
+        found: The module's sensitivity. Its `gains` are corrected in place.
+
+    >>> from upstate import Component
+    >>> from upstate_toolkit.evaluation.sensitivity import sensitivity
+    >>> a, b = Component("a", reliability=0.5), Component("b", reliability=0.5)
+    >>> question = Question.about(a | b, "obdd", None, None)
+    >>> shape, p, budget = question.flat.structure, question.one_case(None), question.budget
+    >>> obdd = question.method.compile(shape, budget)
+    >>> found = sensitivity(obdd, shape.states, p, obdd.probabilities(p, budget), budget)
+    >>> found = found._replace(doubtful=np.array([[0, UP, UP, 0]]))  # doubt the measure of a
+    >>> len(refine(question, shape, obdd, p, found)), float(found.gains[0, UP, UP, 0])
+    (0, 0.5)
     """
     remains = np.zeros(len(found.doubtful), bool)
-    try:
+    variables, _, _, cases = found.doubtful.T
+    count = len(np.unique(variables))
+    with Trial(question.budget) as trial:  # each step within has its own limit on the effort
         if "multi-state" in shape.features:
             _refine_steps(question, shape, p, found)
             return found.doubtful[remains]
-        source = _Source(question, shape, representation, len(np.unique(found.doubtful[:, 0])))
-        for case in np.unique(found.doubtful[:, 3]):
-            rows = found.doubtful[:, 3] == case
-            inputs = found.doubtful[rows, 0].tolist()
-            gains = found.gains[inputs, UP, UP, case] = source.differences(p[:, :, case], inputs)
+        solver = _BirnbaumSolver(question, shape, representation, count)
+        for case in np.unique(cases):
+            rows = cases == case
+            inputs = variables[rows].tolist()
+            gains = found.gains[inputs, UP, UP, case] = solver.differences(p[:, :, case], inputs)
             if not shape.monotone:  # where an input helps about as often as it hurts, they cancel
                 nudges = np.random.default_rng(0).uniform(1 - _NUDGE, 1 + _NUDGE, p.shape[:2])
-                nudged = source.differences(p[:, :, case] * nudges, inputs)
+                nudged = solver.differences(p[:, :, case] * nudges, inputs)
                 remains[rows] = abs(nudged - gains) > _NUDGE * _ILL_CONDITIONED * abs(gains)
-    except TimeLimitError:
-        raise
-    except (LimitError, UnsupportedError):
-        count = len(np.unique(found.doubtful[:, 0]))
+    if trial.failure:
         warn(
             f"{count} inputs of a large module matter less than a millionth of its probability. "
             "Their Birnbaum measures, and what follows from those, have fewer than 9 sure digits."
@@ -70,11 +87,12 @@ def refine(
     return found.doubtful[remains]
 
 
-class _Source:
-    """The differences of a binary structure, of which so many `inputs` will be asked for.
+class _BirnbaumSolver:
+    """Computes Birnbaum measures of a binary structure directly, for about `inputs` of its inputs.
 
-    They come from the representation if it has them. Otherwise a backend that was asked for by
-    name solves for them, so that it remains a check on the others. A diagram is the last resort.
+    The representation gives them if it can. Otherwise, a backend that the user named solves the
+    `critical_structures`, so that its results stay independent of other backends. An OBDD is the
+    last resort.
     """
 
     def __init__(
@@ -97,12 +115,12 @@ class _Source:
             mask = np.isin(np.arange(len(p)), wanted)
             return self._representation.differences(p, mask, self._budget)[wanted]
         if self._solves:
-            with suppress(LimitError, UnsupportedError):
+            with Trial(self._own_budget, until_deadline=True):
                 return np.array([self._solved(p, variable) for variable in wanted])
             self._solves = False
-        source, variables = self._diagram
+        solver, variables = self._diagram
         found = np.zeros(len(p))
-        found[variables] = source.differences(
+        found[variables] = solver.differences(
             p[variables], np.isin(variables, wanted), self._budget
         )
         return found[wanted]
@@ -128,7 +146,11 @@ class _Source:
 
 
 def critical_structures(structure: Structure, variable: int) -> list[Structure]:
-    """Up where the variable's repair restores the system; and, if it can, where that fails it."""
+    """Structures that are up where the `variable` is critical.
+
+    The first is up where the variable's repair restores the system. A structure that is not
+    monotone has a second, which is up where that repair brings the system down.
+    """
     builder = Builder(structure.states)
     tops = []
     for constant in (Op.OR, Op.AND):  # of no inputs: down, and up
@@ -137,14 +159,19 @@ def critical_structures(structure: Structure, variable: int) -> list[Structure]:
         for op, inputs, arg, states in structure.gates:
             nodes.append(builder.add(op, [nodes[i] for i in inputs], arg, states))
         tops.append(nodes[-1])
-    ways = [tops[::-1]] if structure.monotone else [tops[::-1], tops]
+    if_down, if_up = tops
+    pairs = [(if_up, if_down)] if structure.monotone else [(if_up, if_down), (if_down, if_up)]
     return [
-        builder.build(builder.add(Op.AND, (up, builder.add(Op.NOT, (down,))))) for up, down in ways
+        builder.build(builder.add(Op.AND, (up, builder.add(Op.NOT, (down,))))) for up, down in pairs
     ]
 
 
 def _refine_steps(question: Question, shape: Structure, p: Array, found: Sensitivity) -> None:
-    """A step of an input is one bit of the encoding, with those before it up and the rest down."""
+    """Refine the measures of a multi-state module, through its encoding in binary variables.
+
+    A step of an input from one state to the next is one bit. The measure of the step is the measure
+    of that bit, with the input's lower bits up and its higher bits down.
+    """
     from upstate_toolkit.structures.encoding import Encoding
 
     encoding = Encoding(shape, question.budget.capped(_EFFORT))
@@ -154,17 +181,17 @@ def _refine_steps(question: Question, shape: Structure, p: Array, found: Sensiti
     for variable, step, level, case in found.doubtful.tolist():
         doubts[level][variable, step].append(case)
 
-    def gain(source: _Source, chances: Array, own: range, step: int) -> float:
+    def gain(solver: _BirnbaumSolver, chances: Array, own: range, step: int) -> float:
         chances[own, UP] = np.arange(len(own)) < step
         chances[own, DOWN] = 1 - chances[own, UP]
-        return float(source.differences(chances, [own[step - 1]])[0])
+        return float(solver.differences(chances, [own[step - 1]])[0])
 
     for level, steps in doubts.items():
-        source = _Source(question, encoding.at_least(level), None, len(steps))
+        solver = _BirnbaumSolver(question, encoding.at_least(level), None, len(steps))
         for (variable, step), cases in steps.items():
             own = encoding.bits[variable]
-            if gain(source, np.stack([generic, 1 - generic], axis=1), own, step):
-                gains = [gain(source, bits[:, :, case].copy(), own, step) for case in cases]
+            if gain(solver, np.stack([generic, 1 - generic], axis=1), own, step):
+                gains = [gain(solver, bits[:, :, case].copy(), own, step) for case in cases]
             else:  # it never matters
                 gains = [0.0] * len(cases)
             found.gains[variable, step, level, cases] = gains

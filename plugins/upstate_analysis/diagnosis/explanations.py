@@ -17,8 +17,12 @@ from upstate_toolkit.evaluation.compiled import Question
 def explanations(
     question: Question, structure: Structure, p: Array
 ) -> Iterator[tuple[list[int], float]]:
-    """Each variable's state and the logarithm of their weight `p[variable, state]`, by falling
-    weight. Each answer leaves behind the best that departs from it at each later variable."""
+    """Yield the state vectors in which `structure` is up, from the most probable to the least.
+
+    Each comes with the logarithm of its weight, which is the product of `p[variable, state]`. This
+    is a best-first search of the OBDD, with Lawler's partition: each answer queues, for each later
+    variable, the best path that first differs from it there.
+    """
     if "multi-state" not in structure.features:
         yield from _binary(question, structure, p)
         return
@@ -39,15 +43,15 @@ def _binary(
     order += sorted(set(range(len(p))) - set(order))
     with np.errstate(divide="ignore"):
         logs = np.log(p[order])
-    regrets = logs.max(axis=1, keepdims=True) - logs  # of each state, against the likelier one
-    least = np.zeros(2 * len(nodes.level))  # the least regret from each edge to "up"
+    penalties = logs.max(axis=1, keepdims=True) - logs  # 0 for a variable's likelier state
+    least = np.zeros(2 * len(nodes.level))  # the least penalty from each edge to "up"
     least[1] = np.inf
     for edges in nodes.reached():
-        regret = regrets[nodes.level[edges[0] >> 1]]
+        penalty = penalties[nodes.level[edges[0] >> 1]]
         low, high = (least[children] for children in nodes.children(edges))
-        least[edges] = np.minimum(regret[0] + low, regret[1] + high)
+        least[edges] = np.minimum(penalty[0] + low, penalty[1] + high)
 
-    costs, rest, age = regrets.tolist(), least.tolist(), count()
+    costs, rest, age = penalties.tolist(), least.tolist(), count()
     heap: list[tuple[float, int, float, int, list[int], int, int]] = []
     heap.append((rest[nodes.root], next(age), 0.0, nodes.root, [], 0, -1))
     while heap and heap[0][0] < np.inf:
@@ -55,12 +59,12 @@ def _binary(
         _, _, spent, edge, earlier, depth, departure = heapq.heappop(heap)
         states = [*earlier[:depth], departure] if departure >= 0 else []
         for level in range(len(states), len(order)):
-            ways = [
+            branches = [
                 (spent + costs[level][s], child, s)
                 for s, child in enumerate(nodes.cofactors(edge, level))
             ]
-            ways.sort(key=lambda way: way[0] + rest[way[1]])
-            (spent, edge, state), (cost, child, other) = ways
+            branches.sort(key=lambda branch: branch[0] + rest[branch[1]])
+            (spent, edge, state), (cost, child, other) = branches
             heapq.heappush(heap, (cost + rest[child], next(age), cost, child, states, level, other))
             states.append(state)
         by_variable = dict(zip(order, states, strict=True))

@@ -1,7 +1,11 @@
-"""The k most probable states of all components, by one pass up a module tree and one back.
+"""The k most probable explanations, by k-best max-product on the module tree.
 
-Each state of each node keeps the logarithms of its k likeliest explanations. Parts of one shape
-are done together, so this costs about as much as the posteriors do.
+An explanation gives a state to every variable. The upward pass sends a message from each module to
+its parent: for each state of the module, the log-probabilities of its k best explanations. Within a
+module, this is the list Viterbi algorithm on a trellis, which is made from the module's OBDD. The
+downward pass follows the backpointers to read off the states.
+
+Modules of one shape are processed together, so this costs about as much as the posteriors do.
 """
 
 from __future__ import annotations
@@ -19,114 +23,146 @@ from upstate.structure import Structure
 from upstate_analysis.diagram import as_obdd
 from upstate_toolkit.compiling.modular import Modular
 
-_MOST_KEPT = 20  # explanations
-_MOST_ENTRIES = 2**24  # of all layers together
+_MAX_K = 20  # more explanations than this are left to the best-first search
+_MAX_ENTRIES = 2**24  # the size limit for all trellises together
 
 
-class _Layer(NamedTuple):
-    """The test of one variable: `onward[entry, state]` is an entry of the next layer."""
+class _Stage(NamedTuple):
+    """A stage tests one variable. `successors[entry, state]` is an entry of the next stage."""
 
     variable: int
-    onward: Integers
+    successors: Integers
 
 
-class _Walk(NamedTuple):
-    """Entry s of the first layer stands for state s of the part. `ends` says which entries
-    after the last layer have arrived there."""
+class _Trellis(NamedTuple):
+    """A module's OBDD, unfolded so that every path tests every variable.
 
-    layers: list[_Layer]
-    ends: Integers
+    The paths from entry s of the first stage try to put the module in state s. `accepting` says,
+    for each entry after the last stage, whether the paths that end there have done so.
+    """
+
+    stages: list[_Stage]
+    accepting: Integers
 
 
 def likeliest(
     tree: Modular, p: Array, masks: Mapping[int, Array], k: int, budget: Budget
 ) -> list[tuple[list[int], float]] | None:
-    """Each variable's state, and the logarithm of their probability. None if this way does
-    not suit: with more states, with large diagrams, or for many explanations."""
+    """The `k` best explanations, each as the variables' states and their log-probability.
+
+    `masks` has the evidence: for each observed node, a 0 for each state that is ruled out. Returns
+    None if the system is multi-state, if its diagrams are too large, or if `k` is too large.
+    """
     if p.shape[1] > 2 or any("multi-state" in shape.features for shape in tree.shapes):
         return None
-    if not 0 < k <= _MOST_KEPT or (walks := _walks(tree, _MOST_ENTRIES // k, budget)) is None:
+    trellises = _trellises(tree, _MAX_ENTRIES // k, budget) if 0 < k <= _MAX_K else None
+    if trellises is None:
         return None
-    # The top and the variables that nothing uses meet in a last step, which allows all.
-    loose = np.array([[*tree.rows[node]] for node in (tree.parts[-1].output, *tree.unused)])
-    free = _Walk([_Layer(i, np.zeros((1, 2), int)) for i in range(len(loose))], np.ones(1, bool))
+    # A last step joins the top with the variables that no module uses. It accepts all their states.
+    roots = np.array([[*tree.rows[node]] for node in (tree.parts[-1].output, *tree.unused)])
+    joint = _Trellis(
+        [_Stage(i, np.zeros((1, 2), int)) for i in range(len(roots))], np.ones(1, bool)
+    )
     table = tree.table(p)
-    steps = [(walk, *step[1:]) for walk, step in zip(walks, tree.steps, strict=True)]
-    steps.append((free, loose[:, :, None], np.array([[len(table)]])))
+    steps = [
+        (trellis, step.inputs, step.outputs)
+        for trellis, step in zip(trellises, tree.steps, strict=True)
+    ]
+    steps.append((joint, roots[:, :, None], np.array([[len(table)]])))
 
-    logs = np.full((len(table) + 1, k), -np.inf)
+    # The upward pass. `messages[row, rank]` has a row for each state of each node.
+    messages = np.full((len(table) + 1, k), -np.inf)
     with np.errstate(divide="ignore"):
-        logs[:-1, 0] = np.log(table[:, 0])
+        messages[:-1, 0] = np.log(table[:, 0])
     excluded = defaultdict[int, list[int]](list)
     for node, mask in masks.items():
         excluded[tree.step_of.get(node, -1)] += np.array(tree.rows[node])[mask == 0].tolist()
-    # Of two ranked lists, only these pairs of ranks can be among the k best sums.
-    ways = np.array([(s, i, j) for s in (DOWN, UP) for i in range(k) for j in range(k // (i + 1))])
-    picks = []
-    for number, (walk, inputs, outputs) in enumerate(steps):
+    # A candidate is a state, a rank i in the input's list and a rank j in the list of the suffix.
+    # It can be among the k best only if (i + 1)(j + 1) <= k.
+    candidates = np.array(
+        [(s, i, j) for s in (DOWN, UP) for i in range(k) for j in range(k // (i + 1))]
+    )
+    backpointers = []
+    for number, (trellis, inputs, outputs) in enumerate(steps):
         budget.spend()
-        logs[excluded[number - 1]] = -np.inf
-        logs[outputs], own = _rise(walk, logs[inputs], ways)
-        picks.append(own)
+        messages[excluded[number - 1]] = -np.inf
+        messages[outputs], own_pointers = _max_product(trellis, messages[inputs], candidates)
+        backpointers.append(own_pointers)
 
-    found = int(np.isfinite(logs[-1]).sum())
-    states, ranks = np.zeros((2, len(logs), found), int)  # at the first row of each node
+    # The downward pass, for all explanations at once.
+    found = int(np.isfinite(messages[-1]).sum())
+    states, ranks = np.zeros((2, len(messages), found), int)  # at the first row of each node
     ranks[-1] = np.arange(found)
-    for (walk, inputs, outputs), own in zip(steps[::-1], picks[::-1], strict=True):
+    for (trellis, inputs, outputs), own_pointers in zip(
+        steps[::-1], backpointers[::-1], strict=True
+    ):
         entry, rank = states[outputs[0]], ranks[outputs[0]]
         parts = np.arange(len(entry))[:, None]
-        for (variable, onward), pick in zip(walk.layers, own, strict=True):
-            state, taken, rank = np.moveaxis(ways[pick[entry, parts, rank]], -1, 0)
-            states[inputs[variable, 0]], ranks[inputs[variable, 0]] = state, taken
-            entry = onward[entry, state]
-    return list(zip(states[: 2 * len(p) : 2].T.tolist(), logs[-1].tolist(), strict=False))
+        for (variable, successors), pointers in zip(trellis.stages, own_pointers, strict=True):
+            state, input_rank, rank = np.moveaxis(candidates[pointers[entry, parts, rank]], -1, 0)
+            states[inputs[variable, 0]], ranks[inputs[variable, 0]] = state, input_rank
+            entry = successors[entry, state]
+    return list(zip(states[: 2 * len(p) : 2].T.tolist(), messages[-1].tolist(), strict=False))
 
 
-def _rise(walk: _Walk, inputs: Array, ways: Integers) -> tuple[Array, list[Integers]]:
-    """From `[variable, state, part, rank]` to `[state, part, rank]`; and each layer's choices."""
+def _max_product(
+    trellis: _Trellis, inputs: Array, candidates: Integers
+) -> tuple[Array, list[Integers]]:
+    """The message of each module of one shape, and the backpointers of each stage.
+
+    `inputs` has the incoming messages, `[variable, state, module, rank]`. The outgoing message is
+    `[state, module, rank]`. A backpointer is an index into `candidates`.
+    """
     _, _, parts, k = inputs.shape
-    rest = np.full((len(walk.ends), parts, k), -np.inf)
-    rest[walk.ends, :, 0] = 0
-    state, taken, left = ways.T
-    picks = []
-    for variable, onward in reversed(walk.layers):
+    suffixes = np.full((len(trellis.accepting), parts, k), -np.inf)
+    suffixes[trellis.accepting, :, 0] = 0
+    state, input_rank, suffix_rank = candidates.T
+    backpointers = []
+    for variable, successors in reversed(trellis.stages):
         sums = np.moveaxis(
-            inputs[variable][state, :, taken] + rest[onward[:, state], :, left], 1, 2
+            inputs[variable][state, :, input_rank] + suffixes[successors[:, state], :, suffix_rank],
+            1,
+            2,
         )
-        picks.append(np.argsort(-sums, axis=2, kind="stable")[:, :, :k].astype(np.uint8))
-        rest = np.take_along_axis(sums, picks[-1], axis=2)
-    return rest, picks[::-1]
+        backpointers.append(np.argsort(-sums, axis=2, kind="stable")[:, :, :k].astype(np.uint8))
+        suffixes = np.take_along_axis(sums, backpointers[-1], axis=2)
+    return suffixes, backpointers[::-1]
 
 
-def _walks(tree: Modular, room: int, budget: Budget) -> list[_Walk] | None:
-    """That of each step, unless they have more entries than there is `room` for."""
-    made: dict[int, _Walk | None] = {}
-    walks = []
+def _trellises(tree: Modular, capacity: int, budget: Budget) -> list[_Trellis] | None:
+    """The trellis of each step of the tree, or None if they exceed `capacity` entries in all."""
+    made: dict[int, _Trellis | None] = {}
+    trellises = []
     for shape, (representation, _, outputs) in zip(tree.shapes, tree.steps, strict=True):
-        if representation.size > room:
+        if representation.size > capacity:
             return None
         if id(representation) not in made:
-            made[id(representation)] = _walk(shape, representation, room, budget)
-        if (walk := made[id(representation)]) is None:
+            made[id(representation)] = _trellis(shape, representation, capacity, budget)
+        trellis = made[id(representation)]
+        if trellis is None:
             return None
-        if (room := room - outputs.size * sum(len(onward) for _, onward in walk.layers)) < 0:
+        capacity -= outputs.size * sum(len(stage.successors) for stage in trellis.stages)
+        if capacity < 0:
             return None
-        walks.append(walk)
-    return walks
+        trellises.append(trellis)
+    return trellises
 
 
-def _walk(shape: Structure, made: Representation, room: int, budget: Budget) -> _Walk | None:
-    """The part's diagram, with every variable tested on every path."""
+def _trellis(
+    shape: Structure, made: Representation, capacity: int, budget: Budget
+) -> _Trellis | None:
+    """The trellis of one module, or None if it has more than `capacity` entries."""
     obdd, variables, _ = as_obdd(made, shape, budget)
     nodes = obdd.nodes
     order = [variables[v] for v in nodes.order.tolist()]
     order += sorted(set(range(shape.variables)) - set(order))
-    edges, layers = np.array([nodes.root ^ 1, nodes.root]), []
+    edges, stages = np.array([nodes.root ^ 1, nodes.root]), []
     for level, variable in enumerate(order):
         tested = (edges > 1) & (nodes.level[edges >> 1] == level)
         children = np.where(tested, nodes.children(edges), edges).T
-        edges, onward = np.unique(children, return_inverse=True)
-        layers.append(_Layer(variable, onward.reshape(children.shape)))
-        if (room := room - len(edges)) < 0:
+        edges, successors = np.unique(children, return_inverse=True)
+        stages.append(_Stage(variable, successors.reshape(children.shape)))
+        capacity -= len(edges)
+        if capacity < 0:
             return None
-    return _Walk(layers, edges == 0)
+    return _Trellis(stages, edges == 0)

@@ -19,10 +19,15 @@ from upstate_toolkit.evaluation.levels import at_level, checked_level
 
 
 def pdag(system: System, *, level: int = 1) -> PDAG:
-    """The system as written, over the names of its components.
+    """The system as a Boolean formula over the names of its components, with its gates as written.
 
     Args:
         level: With more states, the formula is true in this state and in the better ones.
+
+    >>> from upstate import Component
+    >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
+    >>> pdag(a | b & c).condition({"a": False})
+    (b & c)
     """
     question = Question.about(system, None, None, None).static("a PDAG").logic()
     structure, bits, _ = at_level(question, level)
@@ -51,11 +56,19 @@ def cd_pdag(
     level: int = 1,
     budget: Budget | None = None,
 ) -> PDAG:
-    """The system's cd-PDAG: that of each module, put in its place in the next (equation 14).
+    """The system as a decomposable and deterministic formula (a cd-PDAG).
+
+    Each module is compiled separately, and is then substituted into its parent (Jonczy and Haenni,
+    equation 14). A multi-state system needs a backend that makes MDDs.
 
     Args:
-        backend: The method. By default Upstate chooses. With more states it is that of MDDs.
         level: With more states, the formula is true in this state and in the better ones.
+
+    >>> from upstate import Component
+    >>> a, b = (Component(name, reliability=0.5) for name in "ab")
+    >>> formula = cd_pdag(a | b)
+    >>> formula.is_deterministic(), formula.probability({"a": 0.5, "b": 0.5})
+    (True, 0.75)
     """
     question = Question.about(system, backend, None, budget).static("a cd-PDAG").logic()
     checked_level(question.flat.structure, level)

@@ -15,11 +15,14 @@ from upstate.model.quantities import TIME, Scenario, depends
 from upstate.model.states import Degradation
 from upstate.model.wrappers import Copies, Share
 
-_MOST_CANCELLED = 1e6  # the sum of the sizes of terms, which then leaves ten digits
+_MOST_CANCELLED = 1e6  # if the terms' magnitudes add up to more, fewer than ten digits are left
 
 
 def closed_form(sympy: Any, component: Component, t: Any, source: str) -> list[Any]:
-    """The probabilities of its states from 1 up. `source` names its law in a refusal."""
+    """The probability of each state of a `component` from state 1 up, as an expression in `t`.
+
+    `source` names the law in the error that is raised if there is no closed form.
+    """
 
     def number(value: Any) -> Any:
         return sympy.Float(float(Scenario().value(value)), 17)
@@ -65,7 +68,7 @@ def closed_form(sympy: Any, component: Component, t: Any, source: str) -> list[A
 
 
 def _merged(rates: list[float]) -> list[Fraction]:
-    """Those that differ only by rounding are made equal."""
+    """The rates as fractions. Rates that differ only by rounding are made equal."""
     return [Fraction(next(r for r in rates if isclose(r, rate, rel_tol=1e-13))) for rate in rates]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -29,7 +30,7 @@ _LATEX = {c: "\\" + c for c in "#$%&_{}"} | {
 
 @attrs.frozen(eq=False)
 class Formula(Result):
-    """The probabilities of the `products` add up to the system's `quantity`."""
+    """A sum of disjoint `products`, whose probabilities add up to the system's `quantity`."""
 
     top: str
     backend: str
@@ -46,16 +47,20 @@ class Formula(Result):
         return len(self.products)
 
     def text(self) -> str:
-        """In the notation of the model file, with + between the terms."""
+        """The sum in the notation of the model file, with + between the terms."""
         return " + ".join(map(_text, self.products)) or "false"
 
     def latex(self) -> str:
+        """The sum in LaTeX, with a bar for negation."""
+
         def name(text: str) -> str:
             plain = len(text) == 1 and text.isascii() and text.isalpha()
             return text if plain else rf"\text{{{text.translate(str.maketrans(_LATEX))}}}"
 
-        notation = (name, r"\overline{{{}}}", r"\,", r" \vee ", "1")
-        return " + ".join(_written(term, *notation) for term in self.products) or "0"
+        write = partial(
+            _written, name=name, negation=r"\overline{{{}}}", both=r"\,", either=r" \vee ", true="1"
+        )
+        return " + ".join(map(write, self.products)) or "0"
 
     def sympy(self) -> Any:
         """The `quantity` as an expression in a symbol for the reliability of each component."""
@@ -75,7 +80,7 @@ class Formula(Result):
         return super().to_dict() | {"terms": self.terms, "formula": self.text()} | written
 
     def in_one_line(self, notation: str) -> Formula:
-        """The same, as one equation in a `notation`: "text", "latex" or "sympy"."""
+        """A copy that prints as one equation in a `notation`: "text", "latex" or "sympy"."""
         return attrs.evolve(self, notation=notation)
 
     def tables(self) -> list[Table]:
@@ -123,10 +128,12 @@ def _text(term: PDAG) -> str:
         bare = text.isidentifier() and text not in ("true", "false")
         return text if bare else f"`{text.replace('`', '``')}`"
 
-    return _written(term, name, "~{}", " & ", " | ", "true")
+    return _written(term, name, negation="~{}", both=" & ", either=" | ", true="true")
 
 
 def _written(term: PDAG, name: Any, negation: str, both: str, either: str, true: str) -> str:
+    """A `term` as text. `name` writes a variable, and the other arguments are the notation."""
+
     def write(node: PDAG, texts: Sequence[str]) -> str:
         if node.kind == "variable":
             return str(name(node.name))

@@ -25,10 +25,13 @@ def state_formulas(
     choice: Callable[[Sequence[T], Sequence[T]], T],
     constants: tuple[T, T],
 ) -> list[T]:
-    """By the diagrams of the modules, each put in its place in the next.
+    """A formula for each state of the system, built from the MDD of each of its modules.
 
-    `leaves[variable][state]` are the formulas to start from, and `constants` are false and true.
-    `choice(tests, branches)` is that of a node: each branch holds where its test does.
+    Args:
+        leaves: `leaves[variable][state]` is the formula for "the variable is in that state".
+        choice: `choice(tests, branches)` gives the formula of a node of a diagram, in which each
+            branch applies where its test is true.
+        constants: The formulas for false and for true.
     """
     method, budget = question.method, question.budget
     if not issubclass(method.representation, MDD):

@@ -24,9 +24,11 @@ from upstate_toolkit.evaluation.compiled import Question, System
 
 @attrs.frozen(eq=False)
 class Symbolic(Result):
-    """As from `sympy.cse`: each of the `steps` defines a symbol, and `result` uses them.
+    """The reliability as a sympy expression, with its common subexpressions named.
 
-    With more states, `availabilities` has the like of `result` for each level from 1.
+    As in the result of `sympy.cse`, each of the `steps` defines a symbol, and `result` uses those
+    symbols. For a multi-state system, `availabilities` has such an expression for each level from
+    1.
     """
 
     top: str
@@ -41,7 +43,7 @@ class Symbolic(Result):
         return (self.result, *self._higher)
 
     def expression(self, level: int = 1) -> Any:
-        """With the steps put in. Shared parts stay one object, but printing spells each out."""
+        """One expression, with all steps substituted. It is small in memory, but may print long."""
         done: dict[Any, Any] = {}
         for symbol, definition in self.steps:
             done[symbol] = definition.xreplace(done)
@@ -80,9 +82,17 @@ def symbolic(
     in_time: bool = False,
     budget: Budget | None = None,
 ) -> Symbolic:
-    """In a symbol for each component's reliability; or, `in_time`, by their laws in a symbol t.
+    """The system's reliability as a sympy expression, with a symbol for that of each component.
 
-    A component with more states has a symbol such as "pump=2" for each but state 0.
+    A multi-state component has a symbol, such as "pump=2", for each state except state 0.
+
+    Args:
+        in_time: Use the components' laws, and give an expression in the time t.
+
+    >>> from upstate import Component
+    >>> a, b = (Component(name, reliability=0.9) for name in "ab")
+    >>> symbolic(a | b).expression().expand()
+    -a*b + a + b
     """
     sympy = optional("sympy", "symbolic")
     question = Question.about(system, backend, None, budget).exactly().static("a symbolic result")
@@ -118,13 +128,14 @@ def symbolic(
 
 
 def _symbols(sympy: Any, component: Component) -> list[Any]:
-    """For its states from 1 up."""
+    """A symbol for the probability of each state of the component, from state 1 up."""
     if component.states == 2:
         return [sympy.Symbol(component.name)]
     return [sympy.Symbol(f"{component.name}={state}") for state in range(1, component.states)]
 
 
 def _binary(question: Question, up: dict[int, Any], step: Callable[[Any], Any], sympy: Any) -> Any:
+    """The reliability of a binary system, by Shannon's expansion at each node of its OBDDs."""
     tree = compile_to_diagrams(question, question.flat.structure).tree
     for part, representation in zip(tree.parts, tree.compiled, strict=True):
         obdd, variables, _ = as_obdd(representation, part.structure, question.budget)

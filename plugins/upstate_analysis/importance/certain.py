@@ -1,7 +1,8 @@
-"""The measures of a system in which some events have probability 0 or 1.
+"""Importance in a system in which some events are certain: they have probability 0 or 1.
 
-With those folded in, a plant's model may be a thousand times easier. Their own measures need them
-as variables, so they are let back in, a few at a time.
+With those events replaced by constants, a plant's model may be a thousand times easier to solve.
+But an event must be a variable to have measures of its own. So the system is solved again for each
+small group of certain events, with only that group as variables.
 """
 
 from __future__ import annotations
@@ -13,24 +14,27 @@ from typing import Any
 import attrs
 
 from upstate.arrays import Array
-from upstate.errors import LimitError, TimeLimitError
 from upstate.runtime.budget import on_demand
+from upstate.runtime.trial import Trial
 from upstate_analysis.importance.measures import Measures
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.structures.simplify import simplify
 
-_TOGETHER = 16  # events that are let back in at first; fewer if that proves too much
-_EASY, _EASY_AN_ARC = 10_000, 20  # units of work within which they may stay together
+_GROUP_SIZE = 16  # a group that is too much work is split in two
+_EASY, _EASY_AN_ARC = 10_000, 20  # the units of work for an easy model: a base, and more per arc
 
 
 def easy(question: Question) -> Question:
     """The question, with only as much work as an easy model takes."""
-    work = _EASY + _EASY_AN_ARC * question.flat.structure.arcs
-    return attrs.evolve(question, budget=question.budget.capped(work))
+    return attrs.evolve(question, budget=question.budget.capped(_easy_effort(question)))
+
+
+def _easy_effort(question: Question) -> int:
+    return _EASY + _EASY_AN_ARC * question.flat.structure.arcs
 
 
 class FoldedMeasures:
-    """As `Measures`, for the components. `known` has the state of each certain one."""
+    """The components' measures, as in `Measures`. `known` has the state of each certain event."""
 
     def __init__(self, question: Question, p: Array, known: Mapping[int, int]) -> None:
         self._question, self._p = question, p
@@ -54,7 +58,9 @@ class FoldedMeasures:
     @on_demand
     def _unfolded(self) -> dict[int, Measures]:
         waiting = list(self._known)
-        groups = [waiting[start : start + _TOGETHER] for start in range(0, len(waiting), _TOGETHER)]
+        groups = [
+            waiting[start : start + _GROUP_SIZE] for start in range(0, len(waiting), _GROUP_SIZE)
+        ]
         found: dict[int, Measures] = {}
         while groups:
             group = groups.pop()
@@ -62,14 +68,15 @@ class FoldedMeasures:
                 f"importance of {len(found)} of {len(waiting)} certain events"
             )
             others = {v: state for v, state in self._known.items() if v not in group}
-            question = easy(self._question) if len(group) > 1 else self._question
-            try:
-                compilation = question.solve(self._structure, others)
-            except LimitError as error:
-                if len(group) == 1 or isinstance(error, TimeLimitError):
-                    raise
-                groups += [group[::2], group[1::2]]
+            if len(group) == 1:
+                compilation = self._question.solve(self._structure, others)
             else:
-                measures = Measures.of_one_case(self._question, compilation, self._p)
-                found |= dict.fromkeys(group, measures)
+                with Trial(self._question.budget, _easy_effort(self._question)) as trial:
+                    question = attrs.evolve(self._question, budget=trial.budget)
+                    compilation = question.solve(self._structure, others)
+                if trial.failure:
+                    groups += [group[::2], group[1::2]]
+                    continue
+            measures = Measures.of_one_case(self._question, compilation, self._p)
+            found |= dict.fromkeys(group, measures)
         return found

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
 
 from upstate.arrays import DOWN, Array
-from upstate.errors import LimitError, UnsupportedError
 from upstate.representations.capabilities import Completions, JointCompletions
 from upstate.runtime.budget import Budget
+from upstate.runtime.trial import Trial
 from upstate.structure import Structure
 from upstate_analysis.diagram import as_obdd, compile_to_diagrams, diagram
 from upstate_analysis.sets.finder import Finder
@@ -22,14 +22,18 @@ from upstate_toolkit.evaluation.levels import Level, at_level
 from upstate_toolkit.evaluation.passes import Passes
 from upstate_toolkit.structures.simplify import simplify
 
-_DOMINANT = (100, 10_000)  # cut sets
+_DOMINANT = (100, 10_000)  # the numbers of likeliest cut sets to try for, in turn
 
 
 def set_probabilities(
     question: Question, compilation: Compilation | None, p: Array, state: int, level: int
 ) -> dict[int, list[float]]:
-    """For each step of each node that has one: the chance that some minimal cut (for `DOWN`) or
-    path occurs that needs the node below, or above, that step, and the system is in that state."""
+    """The numerators of the Fussell-Vesely measure, for each node and each step between its states.
+
+    Each is the probability that the system is in `state`, and that a minimal set with the node has
+    occurred. The sets are cut sets if `state` is `DOWN`, and path sets if it is `UP`. A cut set
+    needs the node below the step, and a path set needs it above.
+    """
     question.budget.report("Fussell-Vesely")
     structure = question.flat.structure
     if "multi-state" not in structure.features:
@@ -48,16 +52,17 @@ def set_probabilities(
 def dominant_probabilities(
     question: Question, p: Array, level: int, effort: float
 ) -> dict[int, list[float]]:
-    """An estimate of the same for cuts, from the likeliest ones, as if those were independent."""
+    """Estimate `set_probabilities` for cut sets, by the min-cut upper bound of the likeliest."""
     view = at_level(question, level, DOWN)
     weights = view.probabilities(p)[:, :2].ravel()
     none = np.zeros(len(view.bits))  # the logarithm of the chance that no set with the bit occurs
-    finder, family = Finder(question, view, DOWN, False, weights), None
-    budget = question.budget.capped(effort)
-    with suppress(LimitError, UnsupportedError):  # as many as the effort allows
-        for count in _DOMINANT:
-            family = finder.likeliest(count, budget).family, count
-    for literals in islice(family[0].most_likely(weights), family[1]) if family else ():
+    finder = Finder(question, view, DOWN, False, weights)
+    cut_sets: Iterable[tuple[int, ...]] = ()
+    with Trial(question.budget, effort, until_deadline=True) as trial:
+        for count in _DOMINANT:  # keep the longest list that the effort allows
+            family = finder.likeliest(count, trial.budget).family
+            cut_sets = islice(family.most_likely(weights), count)
+    for literals in cut_sets:
         with np.errstate(divide="ignore"):
             none[[literal >> 1 for literal in literals]] += np.log1p(-weights[[*literals]].prod())
     return _by_steps(view, dict(enumerate((-np.expm1(none)).tolist())))
@@ -86,10 +91,11 @@ def _chances(
 
 
 def _by_modules(tree: Modular, p: Array, state: int, budget: Budget) -> dict[int, float] | None:
-    """A minimal set through a module is one of the module's with one of its parent's, so the
-    chances that the other members occur multiply down the tree.
+    """The probabilities for a binary system, module by module; or None if that is not valid.
 
-    That needs modules that are monotone and not constant: an empty set would absorb others.
+    A minimal set through a module is one of the module's sets joined with one of its parent's. So
+    the probabilities that the other members occur multiply down the tree. The modules must be
+    monotone, and not constant: an empty set would absorb the others.
     """
     if not all(part.structure.monotone for part in tree.parts):
         return None

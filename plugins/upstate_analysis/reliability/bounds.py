@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 import numpy as np
 
 from upstate.arrays import Array
-from upstate.errors import LimitError
+from upstate.errors import UnsupportedError
 from upstate.representations.capabilities import Enclosures
 from upstate.runtime.budget import Budget
+from upstate.runtime.trial import Trial
 from upstate_toolkit.compiling.compiler import lowered
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.compiling.engines import engine_of
@@ -23,20 +23,20 @@ _CLOSE_ENOUGH = 1e-10
 _EFFORT = 60e6  # units of work, if there is no time limit
 
 
-class Bounds:
-    """The closest so far, as `ends[down or up, least or most]`."""
+class AnytimeBounds:
+    """The closest bounds found so far, as `ends[down or up, lower or upper]`."""
 
     def __init__(self) -> None:
         self.ends, self.found = np.array([[0.0, 1.0], [0.0, 1.0]]), False
 
     @property
     def width(self) -> float:
-        """The greater of the two, relative to its upper end."""
+        """The relative width of the bounds on down or on up, whichever is greater."""
         least, most = self.ends.T
         return float(((most - least) / np.maximum(most, 5e-324)).max())
 
     def tighten(self, enclosures: Iterable[Array], budget: Budget) -> None:
-        """Until they are as good as exact, or a limit is reached."""
+        """Intersect with each of the `enclosures`, until the bounds meet or a limit is reached."""
         for bounds in enclosures:
             self.found = True
             self.ends[:, 0] = np.maximum(self.ends[:, 0], bounds[:, 0] * (1 - _ROUNDING))
@@ -46,13 +46,12 @@ class Bounds:
                 break
 
 
-def enclosed(question: Question, p: Array) -> tuple[Bounds, str] | None:
-    """The closest bounds on the gates as a whole that the budget allows, and their engine."""
-    budget = (
-        question.budget.capped(_EFFORT) if question.budget.timeout == np.inf else question.budget
-    )
-    bounds = Bounds()
-    with suppress(LimitError):
+def enclosed(question: Question, p: Array) -> tuple[AnytimeBounds, str] | None:
+    """The closest bounds on the whole system that the budget allows, and their engine's name."""
+    effort = _EFFORT if question.budget.timeout == np.inf else np.inf
+    bounds = AnytimeBounds()
+    with Trial(question.budget, effort, until_deadline=True) as trial:
+        budget = trial.budget
         budget.report("bounds")
         view = at_level(question, 1)
         p = view.probabilities(p)
@@ -60,4 +59,6 @@ def enclosed(question: Question, p: Array) -> tuple[Bounds, str] | None:
         structure = simplify(structure, budget, certain_in(structure, p), ())[0]
         source = convert(structure, Enclosures, budget)
         bounds.tighten(source.enclosures(p[:, :2, 0], budget), budget)
+    if isinstance(trial.failure, UnsupportedError):
+        raise trial.failure
     return (bounds, engine_of(source)) if bounds.found else None

@@ -17,19 +17,21 @@ _MAX_ENUMERATED = 12
 _ENTRIES = 2**21
 
 
-class Bounds(NamedTuple):
-    """`[down or up, case]` at the least and at the most; `tight` if both can be reached."""
+class IntervalBounds(NamedTuple):
+    """Lower and upper bounds, each `[down or up, case]`. They are `tight` if both are attained."""
 
     low: Array
     high: Array
     tight: bool
 
 
-def bounds(flat: Flat, cases: Cases, evaluate: Callable[[Array], Array]) -> Bounds:
-    """The probability is linear in each component's, so its extremes are at the intervals' ends.
+def bounds(flat: Flat, cases: Cases, evaluate: Callable[[Array], Array]) -> IntervalBounds:
+    """Bound the system's probabilities, given intervals for those of some components.
 
-    Where a component only helps, or only hurts, it is known which (Jonczy and Haenni, theorem 2.1).
-    Of the others, the widest are tried both ways, and the rest are enclosed around their middles.
+    The system's probability is linear in each component's, so its extremes are at the ends of the
+    intervals. For a component that only helps, or only hurts, the end is known (Jonczy and Haenni,
+    theorem 2.1). Of the components that do both, those with the widest intervals are tried at both
+    ends. The rest are set to their midpoints, and the bounds are widened to cover them.
     """
     helps, hurts = flat.structure.influences()
     worst, best = cases.p, cases.p.copy()
@@ -63,15 +65,16 @@ def bounds(flat: Flat, cases: Cases, evaluate: Callable[[Array], Array]) -> Boun
         ratios = np.array([worst, best])[:, enclosed, :2] / middle[enclosed, :2]
         low = np.maximum(low - shift, low * ratios.min(axis=(0, 2)).prod(axis=0))
         high = np.minimum(high + shift, high * ratios.max(axis=(0, 2)).prod(axis=0)).clip(0, 1)
-    return Bounds(low, high, not enclosed and ends_go_together(flat, cases.intervals, tied=True))
+    tight = not enclosed and ends_go_together(flat, cases.intervals, tied=True)
+    return IntervalBounds(low, high, tight)
 
 
 def ends_go_together(flat: Flat, intervals: Collection[int], *, tied: bool) -> bool:
     """Whether the variables that have the `intervals` of one component all help, or all hurt.
 
-    The causes of a common-cause group have one interval between them, and move together. If some
-    help and some hurt, their ends enclose the truth and need not reach it. With `tied`, a variable
-    that is alone with its interval may do both.
+    The causes of a common-cause group share one interval, and move together. If some help and some
+    hurt, the bounds are still valid but may not be attained. With `tied`, a variable that shares
+    its interval with no other is allowed to both help and hurt.
     """
     helps, hurts = flat.structure.influences()
     sharing = defaultdict(set)

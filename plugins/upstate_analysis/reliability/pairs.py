@@ -35,7 +35,7 @@ class AllPairs(Result):
 
     @property
     def meaning(self) -> Meaning:
-        """That of a pair which depends on repair, or else on time, if any does."""
+        """The pairs' meaning. It is an availability, or has a time, if that holds for any pair."""
         meanings = [Meaning("reliability"), *(result.meaning for result in self.pairs.values())]
         return max(
             meanings, key=lambda each: (each.quantity != "reliability", each.time is not None)
@@ -67,10 +67,16 @@ def all_pairs(
 ) -> AllPairs:
     """The reliability of each ordered pair of nodes, whatever the network's own terminals.
 
-    A backend that does not take networks gets the formulas of algorithm 1, all made in one pass.
+    A backend that does not take networks gets Boolean formulas for all pairs, which are made in one
+    pass (Jonczy and Haenni, algorithm 1).
 
     Args:
         network: A network, or a model whose top is one.
+
+    >>> from upstate import network
+    >>> line = network([("a", "b"), ("b", "c")], link_reliability=0.5)
+    >>> all_pairs(line).pairs["a", "c"].reliability
+    0.25
     """
     module, budget = _network(network), budget or Budget()
     topology, method = module.arg, find_backend(backend or "auto")
@@ -95,10 +101,17 @@ def all_pairs(
 
 
 def connectivity(network: Operand, *, budget: Budget | None = None) -> Connectivity:
-    """Algorithms 1 to 3 on a network. Variables are the names of what links and nodes need.
+    """Boolean formulas for the connections in a network (Jonczy and Haenni, algorithms 1 to 3).
+
+    The variables of the formulas are the names of the blocks that links and nodes depend on.
 
     Args:
         network: A network, or a model whose top is one.
+
+    >>> from upstate import network
+    >>> line = network([("a", "b"), ("b", "c")])
+    >>> sorted(connectivity(line).all_pairs()["a", "c"].variables)
+    ['a-b', 'b-c']
     """
     module = _network(network)
     leaves = [PDAG.variable(block.name or block) for block in module.inputs]
@@ -112,13 +125,13 @@ def closure(
     *,
     budget: Budget | None = None,
 ) -> dict[tuple[Hashable, Hashable], Any]:
-    """Algorithm 1 over any semiring: for each two nodes, the sum over the ways between them.
+    """For each pair of nodes, the sum in a semiring over all paths between them.
 
     Args:
         network: A network, or a model whose top is one.
         semiring: One of `upstate.semirings`, or your own.
-        values: By the name of what it needs, that of each link. A node that can fail may have one
-            too, which counts whenever a way enters it.
+        values: The value of each link, by the name of the link's block. A node that can fail may
+            have a value too, which counts whenever a path enters the node.
 
     >>> from upstate import network, semirings
     >>> ring = network([("a", "b"), ("b", "c"), ("c", "a")])
@@ -131,8 +144,8 @@ def closure(
         raise ModelError("what a link needs must have a name, so that it can be given a value")
     if missing := [name for name in names[: len(topology.links)] if name not in values]:
         raise ModelError(f'the link "{missing[0]}" has no value')
-    for name in values.keys() - names:
-        raise ModelError(f'no link or node needs a "{name}".{suggestion(name, names)}')
+    if unknown := list(values.keys() - names):
+        raise ModelError(f'no link or node needs a "{unknown[0]}".{suggestion(unknown[0], names)}')
     nodes = dict(zip(topology.failing, names[len(topology.links) :], strict=True))
     matrix: list[dict[int, Any]] = [{} for _ in range(topology.nodes)]
     for i, j, link in topology.arcs():

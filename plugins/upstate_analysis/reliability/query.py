@@ -21,7 +21,7 @@ from upstate.model.laws import Fixed, Varying, laws_in
 from upstate.representations.capabilities import Enclosures, Estimator, Rational, Sampler
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
-from upstate_analysis.reliability.bounds import Bounds, enclosed
+from upstate_analysis.reliability.bounds import AnytimeBounds, enclosed
 from upstate_analysis.reliability.result import Reliability
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.conversions import converts
@@ -141,7 +141,7 @@ def _pruned(
     bounds_will_do: bool,
 ) -> Reliability:
     """Its modules tighten their bounds until those of the whole system are close enough."""
-    budget, bounds = question.budget, Bounds()
+    budget, bounds = question.budget, AnytimeBounds()
     try:
         bounds.tighten(enclosures_by_parts(compiled.compilation.tree, given.p, budget), budget)
     except LimitError as error:
@@ -165,7 +165,7 @@ def _pruned(
     )
 
 
-def _bounded(question: Question, bounds: Bounds, engine: str, time: Any) -> Reliability:
+def _bounded(question: Question, bounds: AnytimeBounds, engine: str, time: Any) -> Reliability:
     down, up = bounds.ends.tolist()
     return Reliability(
         question.top,

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from upstate.errors import LimitError, ModelError, TimeLimitError, UnsupportedError
+from contextlib import suppress
+
+from upstate.errors import ModelError
 from upstate.evaluation.cases import checked, one_case
 from upstate.model.gates import all_of
 from upstate.model.model import Model
 from upstate.representations.capabilities import Forest
 from upstate.runtime.budget import Budget
+from upstate.runtime.trial import Trial
 from upstate.structure import Op, Structure
 from upstate_analysis.reliability.result import Reliability
 from upstate_toolkit.compiling.conversions import convert
@@ -21,10 +24,16 @@ _EFFORT = 3e6  # units of work, after which each top is solved alone
 
 
 def together(model: Model, budget: Budget) -> list[Reliability] | None:
-    """The result for each top; or None, unless they are many, plain and easy enough."""
+    """The reliability of each top of a model, from one shared diagram.
+
+    Returns None if the tops should be solved one by one: if they are few, if they have more than
+    Boolean gates and constant probabilities, or if the diagram is too much work.
+    """
     if len(model.tops) < _MANY or model.performance or model.context:
         return None
-    try:
+    forest = None
+    # A faulty model is reported when its tops are solved one by one.
+    with suppress(ModelError), Trial(budget, _EFFORT) as trial:
         flat = flatten(all_of(*(model[top] for top in model.tops)))
         if flat.structure.features or any(flat.components[v].law.timed for v in flat.varying):
             return None
@@ -33,12 +42,12 @@ def together(model: Model, budget: Budget) -> list[Reliability] | None:
         nodes += [builder.add(Op.NOT, (node,)) for node in nodes]
         whole = Structure(flat.structure.states, tuple(builder.gates))
         tops = Tops.of(whole, nodes, flat.certain, budget)
-        forest = convert(tops, Forest, budget.capped(_EFFORT))
-    except TimeLimitError:
-        raise
-    except (LimitError, ModelError, UnsupportedError):
+        forest = convert(tops, Forest, trial.budget)
+    if forest is None:
         return None
     engine = engine_of(forest)
     downs, ups = checked(forest.failures(p[[*tops.variables]], budget).reshape(2, -1), engine)
     rows = zip(model.tops, ups.tolist(), downs.tolist(), strict=True)
-    return [Reliability(*row, engine, label=flat.labels.get(row[0])) for row in rows]
+    return [
+        Reliability(top, up, down, engine, label=flat.labels.get(top)) for top, up, down in rows
+    ]

@@ -24,7 +24,7 @@ from upstate_toolkit.structures.flatten import Flat
 
 @attrs.frozen
 class Coherence(Result):
-    """A system is `coherent` if it is `monotone`, so that no repair hurts, and all is relevant."""
+    """A system is `coherent` if it is `monotone` (no repair hurts) and no part is `irrelevant`."""
 
     top: str
     coherent: bool
@@ -51,7 +51,16 @@ class Coherence(Result):
 
 
 def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
-    """Properties of the function itself, however it is written and whatever the probabilities."""
+    """Whether the system is coherent, and which components are irrelevant or fail it alone.
+
+    The answer depends only on the structure function, not on how it is written or on probabilities.
+
+    >>> from upstate import Component
+    >>> a, b = (Component(name, reliability=0.9) for name in "ab")
+    >>> result = coherence(a | a & b)
+    >>> result.coherent, result.irrelevant, result.single_points_of_failure
+    (False, ('b',), ('a',))
+    """
     question = Question.about(system, "auto", None, budget, Need.LOGIC, "coherence").logic()
     flat, monotone = question.flat, True
     relevant: set[str] = set()
@@ -75,7 +84,10 @@ def coherence(system: System, *, budget: Budget | None = None) -> Coherence:
 
 
 def _irrelevant(flat: Flat, relevant: set[str]) -> list[str]:
-    """What is held is no longer asked about, and a component of a mission counts as a whole."""
+    """The names of the components that never matter.
+
+    Held components are left out. A component of a phased mission matters if it does in any phase.
+    """
 
     def event(name: str) -> str:
         role, components = flat.record.origin(name)
@@ -100,7 +112,7 @@ def _single_points(nodes: NodeTable) -> list[int]:
 
 
 def _is_monotone(nodes: NodeTable, budget: Budget) -> bool:
-    """Whether, at each node that is reached, the function for down implies that for up."""
+    """Whether, at each reachable node, the low cofactor implies the high cofactor."""
 
     def implies(pair: tuple[int, int]) -> Recursion[tuple[int, int], bool]:
         f, g = pair

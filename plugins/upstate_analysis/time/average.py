@@ -1,4 +1,4 @@
-"""Averages over time, piece by piece between the tests, where all is smooth."""
+"""Averages over time, by adaptive quadrature on the smooth pieces between periodic tests."""
 
 from __future__ import annotations
 
@@ -20,9 +20,8 @@ Quantities: TypeAlias = Callable[[Array, Scenario], Array]
 
 _POINTS, _WEIGHTS = lobatto(12)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_POINTS, len(_POINTS) - 1))
-_INSIDE = (
-    5e-14  # a panel's ends are moved in by this share of the time, to be on its side of a test
-)
+# A panel's ends are moved inwards by this fraction of the time, to stay on their side of a test.
+_INSIDE = 5e-14
 _TOLERANCE, _ROUNDS, _MOST_PANELS = 3e-11, 400, 2_000_000
 _SHORT = 30  # a panel that is so many times shorter than a piece may have a greater error
 _FIRST_PANEL, _GRADING = 5.0, 3.5  # in mean repair times; and by how much each next is longer
@@ -30,9 +29,11 @@ _SETTLED = 36.0  # mean repair times, after which rounding hides what is left of
 
 
 class Average(NamedTuple):
-    """Quantities at the points of a rule that integrates each to 1e-10: `values[quantity, panel,
-    point]`. A panel lies in one of the horizon's `pieces`, from `lows` to `highs` after its
-    start."""
+    """The values of some quantities at the points of a quadrature rule that is accurate to 1e-10.
+
+    `values` is `[quantity, panel, point]`. Panel i lies in the piece `pieces[i]` of the horizon,
+    and runs from `lows[i]` to `highs[i]` after the start of that piece.
+    """
 
     system: TimedSystem
     horizon: Horizon
@@ -43,9 +44,11 @@ class Average(NamedTuple):
 
     @classmethod
     def of(cls, system: TimedSystem, horizon: Horizon, what: Quantities | None = None) -> Average:
-        """`what` goes from the components' probabilities and their scenario to `[quantity, case]`.
+        """Halve the panels until the mean of each quantity over the `horizon` has converged.
 
-        By default the quantities are the probabilities that the system is down, and up.
+        `what(p, scenario)` gives the quantities, `[quantity, case]`, from the components'
+        probabilities. By default they are the probabilities that the system is down and that it is
+        up.
         """
 
         def down_and_up(p: Array, _: Scenario) -> Array:
@@ -63,31 +66,33 @@ class Average(NamedTuple):
             if is_good.all():
                 _, _, *columns = zip(*done, strict=True)
                 return cls(system, horizon, *map(np.hstack, columns))
-            if len((todo := todo._only(~is_good)._halved()).pieces) > _MOST_PANELS:
+            todo = todo._only(~is_good)._halved()
+            if len(todo.pieces) > _MOST_PANELS:
                 break
         raise LimitError("the average over time does not converge")
 
     @property
     def shares(self) -> Array:
-        """Each panel's, of the whole time."""
+        """The length of each panel, as a fraction of the whole horizon."""
         shares: Array = (self.highs - self.lows) / self.horizon.lengths.sum()
         return shares
 
     @property
     def means(self) -> Array:
-        """That of each quantity."""
+        """The mean of each quantity over the horizon."""
         means: Array = self.values @ _WEIGHTS @ self.shares / 2
         return means
 
     @property
     def series(self) -> Array:
-        """`[quantity, panel, degree]`: each as Legendre's polynomials, from -1 to 1 on its
-        panel."""
+        """The Legendre coefficients `[quantity, panel, degree]`, with panels scaled to [-1, 1]."""
         return self.values @ _TO_SERIES.T
 
     def batches(self) -> Iterator[tuple[Array, Scenario, Array]]:
-        """For runs of the points: the components' probabilities, their scenario, and the weights by
-        which anything else can be averaged."""
+        """Yield the points in batches: the components' probabilities, the scenario and the weights.
+
+        With these weights, any other function of time can be averaged too.
+        """
         starts = 0 if self.horizon.forever else self.horizon.starts[self.pieces]
         margins = _INSIDE * (starts + self.highs)
         margins = np.minimum(margins, (self.highs - self.lows) / 4)
@@ -103,11 +108,17 @@ class Average(NamedTuple):
         for p, own in self.system.batches(
             lambda s: self.horizon.scenario(pieces[s], since[s]), len(since)
         ):
-            yield p, own, weights[start : (start := start + p.shape[2])]
+            end = start + p.shape[2]
+            yield p, own, weights[start:end]
+            start = end
 
     def _is_within(self, errors: Array) -> Integers:
-        """The rule is exact to twice the series' degree. So its error is the last terms, shrunk
-        twice more by as much as they have shrunk from the middle ones."""
+        """For each panel, whether the estimated error of each quantity is within `errors`.
+
+        The rule is exact up to twice the degree of the series. So the estimate extrapolates the
+        decay of the coefficients: it is the last ones, times the square of their ratio to the
+        middle ones.
+        """
         terms = abs(self.series)
         last, middle = terms[:, :, -2:].sum(axis=2), terms[:, :, 4:6].sum(axis=2)
         error = last * np.minimum(1, last / np.where(middle > 0, middle, 1)) ** 2

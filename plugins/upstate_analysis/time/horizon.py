@@ -17,13 +17,18 @@ from upstate.model.lifetimes import SAME_MOMENT, PeriodicTest
 from upstate.model.quantities import Phase, Scenario
 from upstate_analysis.time.system import TimedSystem
 
-# If all is the same at these times, it has settled. No period fits the distances between them.
+# A system that is the same at these three times has reached its steady state. Their ratios are
+# irrational, so that a periodic law does not look steady.
 _LATE = np.array([1e300, 1e300 / math.pi, 1e300 / math.e])
 _MOST_IN_A_PERIOD, _MOST_IN_A_MISSION = 5000, 200_000  # tests
 
 
 class Horizon(NamedTuple):
-    """The `starts` and the `lengths` of the pieces. After a test, nothing settles beyond `rate`."""
+    """A stretch of time, cut into pieces on which all laws are smooth.
+
+    `rate` is the fastest rate at which a law changes after a test. With `forever`, the pieces are
+    one period of the long run.
+    """
 
     starts: Array
     lengths: Array
@@ -32,7 +37,7 @@ class Horizon(NamedTuple):
 
     @classmethod
     def mission(cls, system: TimedSystem, end: float) -> Horizon:
-        """From 0 to the `end`."""
+        """The horizon from time 0 to `end`."""
         plans = {(first, interval) for first, interval, _ in system.schedules}
         if sum((end - first) / interval for first, interval in plans) > _MOST_IN_A_MISSION:
             raise LimitError(f"the mission holds more than {_MOST_IN_A_MISSION} tests")
@@ -42,7 +47,7 @@ class Horizon(NamedTuple):
 
     @classmethod
     def long_run(cls, system: TimedSystem) -> Horizon:
-        """The common period of the tests, once all else has settled."""
+        """One common period of all periodic tests, in the steady state."""
         tests = (law for law in system.all_laws if isinstance(law, PeriodicTest) and law.timed)
         if not all(test.schedules for test in tests):
             raise LimitError("a periodic test whose data change with time has no known long run")
@@ -65,7 +70,7 @@ class Horizon(NamedTuple):
         return np.unique(np.concatenate([self.starts, times]))
 
     def scenario(self, pieces: Integers, since: Array) -> Scenario:
-        """The moments that lie so long after the starts of those pieces."""
+        """The scenario for the moments that lie `since` after the starts of those `pieces`."""
         if self.forever:
             late = np.full(len(since), _LATE[0])
             return Scenario(late, forever=True, phase=Phase(self.starts[pieces], since))
@@ -73,7 +78,7 @@ class Horizon(NamedTuple):
 
 
 def length_of(time: Any, instead: str = "") -> float:
-    """The `time` as that of a mission to average over. A refusal offers what to give `instead`."""
+    """Check that `time` is one positive mission time. `instead` is appended to the error."""
     end = checked_times(time)
     if end is None or end.ndim or not end > 0:
         raise ModelError(f"an average needs one positive mission time: give --time{instead}")
@@ -85,13 +90,14 @@ def _fastest(schedules: Sequence[Schedule]) -> float:
 
 
 def _pieces(moments: Array, end: float) -> tuple[Array, Array]:
-    """Moments that only rounding keeps apart are one."""
+    """The starts and lengths of the pieces. Moments that differ only by rounding are merged."""
     moments = np.unique(moments)
     starts = moments[np.diff(moments, append=end) > SAME_MOMENT * moments]
     return starts, np.diff(starts, append=end)
 
 
 def _cycle(schedules: Sequence[Schedule]) -> tuple[Array, Array]:
+    """The starts and lengths of the pieces in one common period of the `schedules`."""
     plans = {(interval, first % interval) for first, interval, _ in schedules}
     shortest = min(interval for interval, _ in plans)
     ratios = [Fraction(each / shortest).limit_denominator(_MOST_IN_A_PERIOD) for each, _ in plans]

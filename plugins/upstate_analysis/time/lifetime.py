@@ -18,11 +18,11 @@ _USUAL_AND_LATE = np.split(np.exp2(np.arange(-80.0, 1021)), range(80, 160, 8))
 _NEGLIGIBLE = 1e-16  # share of the largest octave's area
 _UNFINISHED = 1e-13  # share from which the last octave shows that more area lies beyond
 _UNDERFLOW = 1e-290
-_SPLITS, _ROUNDS = 32, 12  # five bits a round reach the last digit
+_SPLITS, _ROUNDS = 32, 12  # each round gains five bits, so twelve reach full precision
 
 
 def mean(system: TimedSystem) -> float:
-    """The integral of the reliability."""
+    """The MTTF, which is the integral of the reliability over all time."""
     system.require_lifetime("MTTF")
     times, up = _octaves(system)
     areas = up * times  # no octave can add more than this
@@ -51,10 +51,12 @@ def time_to(system: TimedSystem, level: float) -> float:
     if has_fallen(system.at(times[1:2]))[0]:
         times = np.unique([*times[:2], *_EARLY])
     for _ in range(_ROUNDS):
-        fallen = has_fallen(found := system.at(times))
+        found = system.at(times)
+        fallen = has_fallen(found)
         if not fallen.any():
             return math.inf
-        if (first := int(fallen.argmax())) == 0:
+        first = int(fallen.argmax())
+        if first == 0:
             break
         if not level and found[UP, first - 1] < _UNDERFLOW:  # it only seems to reach 0
             return math.inf
@@ -63,7 +65,7 @@ def time_to(system: TimedSystem, level: float) -> float:
 
 
 def _octaves(system: TimedSystem) -> tuple[Array, Array]:
-    """Times that double, and the reliability. Once that is 0, no law is asked for more."""
+    """Times that are powers of two, and the reliability at each. They end soon after it is 0."""
     found: list[Array] = []
     for some in _USUAL_AND_LATE:
         found.append(system.at(some)[UP])

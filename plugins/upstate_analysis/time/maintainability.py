@@ -67,9 +67,14 @@ def maintainability(
     fails meanwhile. One that has no repair stays down.
 
     Args:
-        time: When it is found down. By default the model's mission time.
+        time: The moment at which the system is found down.
         until: The longest duration. By default five mean repair times of the slowest component.
-        points: How many durations.
+        points: The number of durations, evenly spaced from 0 to `until`.
+
+    >>> from upstate import Component
+    >>> pump = Component("pump", rate=0.001, mttr=8)
+    >>> maintainability(pump, time=1000, until=16, points=3).restored.round(3).tolist()
+    [0.0, 0.632, 0.865]
     """
     timed = TimedSystem(system, backend, budget)
     question = timed.question
@@ -79,7 +84,8 @@ def maintainability(
     rates = np.array([_repair_rate(part.law, part.name) for part in question.flat.components])
     if not rates.any():
         raise ModelError("no component is repaired. Give some an mttr or a repair_rate.")
-    if math.isinf(slowest := rates[rates > 0].min()) and until is None:
+    slowest = rates[rates > 0].min()
+    if math.isinf(slowest) and until is None:
         raise ModelError("every repair takes no time. Give some component an mttr.")
     durations = evenly(_MEAN_REPAIRS / slowest if until is None else until, points)
 

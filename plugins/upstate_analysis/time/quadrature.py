@@ -1,4 +1,4 @@
-"""Adaptive integration that asks for all its points of a round at once."""
+"""Adaptive integration that evaluates the function once a round, at all points together."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ _TOLERANCE, _ROUNDS, _MAX_PANELS = 1e-12, 60, 200_000
 
 
 def lobatto(count: int) -> tuple[Array, Array]:
-    """The points and the weights of Lobatto's rule. It has both ends, so no step can hide there."""
+    """The points and weights of the Gauss-Lobatto rule, which includes both ends of a panel."""
     legendre = np.polynomial.Legendre.basis(count - 1)
     points = np.array([-1, *np.sort(legendre.deriv().roots().real), 1])  # complex from numpy 2.5
     return points, 2 / (count * (count - 1) * legendre(points) ** 2)
 
 
 def integral(function: Callable[[Array], Array], low: Array, high: Array) -> float:
-    """Over the panels from each `low` to its `high`, each halved until that changes nothing."""
+    """Integrate over the panels from each `low` to its `high`, halving each until it converges."""
     points, weights = lobatto(9)
 
     def rule(low: Array, high: Array) -> Array:

@@ -15,7 +15,10 @@ from upstate_analysis.uncertainty.sampling import Figure
 
 
 def averaged(figure: Figure, average: Average) -> Figure:
-    """A `figure`'s mean, by the rule that gave the `average` with each parameter at its mean."""
+    """The mean of a `figure` over time, at the quadrature points that `average` has chosen.
+
+    Those points were chosen with each parameter at its mean, and serve for all samples.
+    """
     tests = (law for law in average.system.all_laws if isinstance(law, PeriodicTest))
     if any(depends(time, *DISTRIBUTIONS) for test in tests for time in test.timing):
         raise UnsupportedError("an average of samples cannot have tests whose times are uncertain")

@@ -34,7 +34,7 @@ _SAWTOOTH = (
 
 @attrs.frozen(eq=False)
 class Uncertainty(Result):
-    """The distribution of the `quantity`. `point_value` is that with each parameter's mean."""
+    """The distribution of the `quantity`. `point_value` has every parameter at its mean."""
 
     top: str
     quantity: str
@@ -81,14 +81,22 @@ def uncertainty(
     average: bool = False,
     budget: Budget | None = None,
 ) -> Uncertainty:
-    """Draw the uncertain parameters, each once per sample, and solve each sample exactly.
+    """The distribution of the unreliability, when parameters of the model are uncertain.
+
+    Each uncertain parameter is drawn once for each sample, and each sample is solved exactly.
 
     Args:
-        samples: How many are drawn.
+        samples: The number of samples.
         seed: The same seed gives the same result.
-        quantiles: Those to report, from 0 to 1.
-        average: Take the mean over the mission, in the place of the value at its end. For a safety
+        quantiles: The levels of the quantiles to report, from 0 to 1.
+        average: Take the mean over the mission, in place of the value at its end. For a safety
             function that is the PFDavg.
+
+    >>> from upstate import Component, uniform
+    >>> q = uniform(0, 0.2)  # one draw serves both pumps
+    >>> result = uncertainty(Component("a", unreliability=q) | Component("b", unreliability=q))
+    >>> round(result.point_value, 3), round(result.mean, 3)
+    (0.01, 0.013)
     """
     question = Question.about(system, backend, None, budget).exactly()
     flat, point, meaning = question.flat, question.one_case(time), question.meaning(time).opposite
@@ -107,10 +115,10 @@ def uncertainty(
         warn(_SAWTOOTH)
     found = plan.drawn(
         figure,
-        [value for part in flat.components for value in part.law.values_used],
-        checked_times(question.time(time)),
-        min(1024, max(8, _ENTRIES // (1 + len(flat.components)))),
-        question.budget,
+        used=[value for part in flat.components for value in part.law.values_used],
+        time=checked_times(question.time(time)),
+        size=min(1024, max(8, _ENTRIES // (1 + len(flat.components)))),
+        budget=question.budget,
     )
     return Uncertainty(
         question.top,

@@ -1,4 +1,4 @@
-"""Draw the uncertain parameters, and sum up any figure over the samples."""
+"""Draw the uncertain parameters, and give the statistics of any figure over the samples."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Samples:
     Args:
         count: How many samples are drawn.
         seed: The same seed gives the same digits, on any number of cores.
-        quantiles: Those to report, from 0 to 1.
+        quantiles: The levels of the quantiles to report, from 0 to 1.
     """
 
     def __init__(self, count: int, seed: int, quantiles: Iterable[float]) -> None:
@@ -47,10 +47,14 @@ class Samples:
     def drawn(
         self, figure: Figure, used: Iterable[Value], time: Array | None, size: int, budget: Budget
     ) -> Spread:
-        """`figure(scenario, size)` gives a value for each draw of a batch of at most that `size`.
+        """Draw the samples in batches, and evaluate the `figure` in each sample.
 
-        `used` has the quantities that it depends on, `time` is the scenarios', and the `budget`'s
-        cores or executor share the batches.
+        Args:
+            figure: `figure(scenario, size)` gives the value for each draw of one batch.
+            used: The quantities that the figure depends on.
+            time: The time at which the laws are evaluated.
+            size: The most draws in one batch.
+            budget: Its cores, or its executor, share the batches.
         """
         count, work = self._count, partial(_batch, figure, time, self._seed)
         budget.spend(memory=24 * count)
