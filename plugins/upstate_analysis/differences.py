@@ -80,8 +80,9 @@ def refine(
                 remains[rows] = abs(nudged - gains) > _NUDGE * _ILL_CONDITIONED * abs(gains)
     if trial.failure:
         warn(
-            f"{count} inputs of a large module matter less than a millionth of its probability. "
-            "Their Birnbaum measures, and what follows from those, have fewer than 9 sure digits."
+            f"{count} inputs of a large module change its probability by less than a millionth. "
+            "Their Birnbaum measures, and the measures derived from them, may have fewer than 9 "
+            "correct digits."
         )
         remains[:] = True
     return found.doubtful[remains]

@@ -90,7 +90,7 @@ class Registry:
         marked = {hook.name for hook in self._manager.get_hookcallers(plugin) or ()}
         for hook in sorted(marked.difference(_HOOKS)):
             hint = suggestion(hook, _HOOKS) or f" There are: {', '.join(_HOOKS)}."
-            warn(f'plugin {name} implements "{hook}", which is no hook.{hint}')
+            warn(f'plugin {name} implements "{hook}", which is not a hook.{hint}')
         for hook in _HOOKS:
             if hook not in marked and callable(getattr(plugin, hook, None)):
                 warn(f'plugin {name} has "{hook}" without @hookimpl, so it is not called')

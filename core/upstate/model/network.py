@@ -129,7 +129,7 @@ def _with_graph_defaults(
         if "terminals" in own or nodes.knows(own["source"]):
             source = own["source"]
         else:  # the attribute probably cites the origin of the data
-            warn(f'the "source" of the graph, "{own["source"]}", is no node, and is not used')
+            warn(f'the "source" of the graph, "{own["source"]}", is not a node, and is not used')
     terminals = own.get("terminals") if terminals is None else terminals
     return terminals, source, require or own.get("require")
 
@@ -153,7 +153,8 @@ def _ends(
     if start is not None:
         return start, tuple(ends)
     if directed or require == "any":
-        raise ModelError(f"{'a directed network' if directed else 'any-terminal'} needs a source")
+        kind = "a directed network" if directed else 'a network with require="any"'
+        raise ModelError(f"{kind} needs a source")
     if len(ends) == 1 < len(everything):
         raise ModelError("one terminal needs a source, or a second terminal, to be connected to")
     return ends[0], tuple(ends[1:] or ends)

@@ -155,9 +155,9 @@ def for_design(
     law: Law
     if design["options"] is not None:
         if data or design["cost"] is not None or design["copies"] is not None:
-            raise ModelError("with options, all data and costs go into those")
+            raise ModelError("with options, all data and costs must be given in the options")
         if measures:
-            raise ModelError("with options, all measures go into those")
+            raise ModelError("with options, all measures must be given in the options")
         design["options"] = copied(list(design["options"]))
         law = Options.of(design["options"])
     elif design["copies"] is not None:

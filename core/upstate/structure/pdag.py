@@ -232,7 +232,7 @@ class PDAG:
         a negation loses nothing.
         """
         if check and not (self.is_decomposable() and self.is_deterministic()):
-            raise ModelError("equation 13 needs a PDAG that is decomposable and deterministic")
+            raise ModelError("a probability (equation 13) needs a decomposable, deterministic PDAG")
 
         def value(node: PDAG, children: list[Any]) -> Any:
             if node.kind == "variable":

@@ -86,19 +86,17 @@ def likeliest(
     for number, (trellis, inputs, outputs) in enumerate(steps):
         budget.spend()
         messages[excluded[number - 1]] = -np.inf
-        messages[outputs], own_pointers = _max_product(trellis, messages[inputs], candidates)
-        backpointers.append(own_pointers)
+        messages[outputs], by_stage = _max_product(trellis, messages[inputs], candidates)
+        backpointers.append(by_stage)
 
     # The downward pass, for all explanations at once.
     found = int(np.isfinite(messages[-1]).sum())
     states, ranks = np.zeros((2, len(messages), found), int)  # at the first row of each node
     ranks[-1] = np.arange(found)
-    for (trellis, inputs, outputs), own_pointers in zip(
-        steps[::-1], backpointers[::-1], strict=True
-    ):
+    for (trellis, inputs, outputs), by_stage in zip(steps[::-1], backpointers[::-1], strict=True):
         entry, rank = states[outputs[0]], ranks[outputs[0]]
         parts = np.arange(len(entry))[:, None]
-        for (variable, successors), pointers in zip(trellis.stages, own_pointers, strict=True):
+        for (variable, successors), pointers in zip(trellis.stages, by_stage, strict=True):
             state, input_rank, rank = np.moveaxis(candidates[pointers[entry, parts, rank]], -1, 0)
             states[inputs[variable, 0]], ranks[inputs[variable, 0]] = state, input_rank
             entry = successors[entry, state]
@@ -119,11 +117,8 @@ def _max_product(
     state, input_rank, suffix_rank = candidates.T
     backpointers = []
     for variable, successors in reversed(trellis.stages):
-        sums = np.moveaxis(
-            inputs[variable][state, :, input_rank] + suffixes[successors[:, state], :, suffix_rank],
-            1,
-            2,
-        )
+        incoming = inputs[variable][state, :, input_rank]
+        sums = np.moveaxis(incoming + suffixes[successors[:, state], :, suffix_rank], 1, 2)
         backpointers.append(np.argsort(-sums, axis=2, kind="stable")[:, :, :k].astype(np.uint8))
         suffixes = np.take_along_axis(sums, backpointers[-1], axis=2)
     return suffixes, backpointers[::-1]

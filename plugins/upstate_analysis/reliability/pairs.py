@@ -141,11 +141,12 @@ def closure(
     module = _network(network)
     topology, names = module.arg, [str(block.name) for block in module.inputs]
     if not all(block.name for block in module.inputs[: len(topology.links)]):
-        raise ModelError("what a link needs must have a name, so that it can be given a value")
+        raise ModelError("the block of each link must have a name, so that it can be given a value")
     if missing := [name for name in names[: len(topology.links)] if name not in values]:
         raise ModelError(f'the link "{missing[0]}" has no value')
     if unknown := list(values.keys() - names):
-        raise ModelError(f'no link or node needs a "{unknown[0]}".{suggestion(unknown[0], names)}')
+        hint = suggestion(unknown[0], names)
+        raise ModelError(f'no link or node has a block named "{unknown[0]}".{hint}')
     nodes = dict(zip(topology.failing, names[len(topology.links) :], strict=True))
     matrix: list[dict[int, Any]] = [{} for _ in range(topology.nodes)]
     for i, j, link in topology.arcs():

@@ -21,7 +21,10 @@ _JUST_AFTER = 1 + np.array([2.0**-25, 2.0**-50])
 def frequency(system: TimedSystem, times: Array) -> Array:
     """The sum over the components of their failure frequency times their Birnbaum measure."""
     if not system.monotone:
-        raise UnsupportedError("a non-coherent system also fails by repairs: it has no frequency")
+        raise UnsupportedError(
+            "the failure frequency of a non-coherent system is not computed, "
+            "because a repair can also bring it down"
+        )
     found = _summed(system, times)
     for case in np.flatnonzero(np.isnan(found)):
         found[case] = _limit(system, float(times[case]))

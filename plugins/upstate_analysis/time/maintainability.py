@@ -41,7 +41,7 @@ class Maintainability(Result):
     def tables(self) -> list[Table]:
         rows = np.column_stack([self.durations, self.restored, self.still_down]).tolist()
         title = f"{self.top}, found down at time {self.found_at:g}"
-        note = "All that is down is repaired at the same time, and nothing more fails meanwhile."
+        note = "All failed components are repaired in parallel, and no others fail meanwhile."
         return [Table(("duration", "maintainability", "still down"), rows, title, [note])]
 
     def chart(self) -> Lines:
@@ -79,7 +79,9 @@ def maintainability(
     timed = TimedSystem(system, backend, budget)
     question = timed.question
     if not timed.monotone:
-        raise UnsupportedError("a repair can bring a non-coherent system down: no maintainability")
+        raise UnsupportedError(
+            "a non-coherent system has no maintainability, because a repair can bring it down"
+        )
     p, found_at = question.one_case(time), question.time(time)
     rates = np.array([_repair_rate(part.law, part.name) for part in question.flat.components])
     if not rates.any():

@@ -27,8 +27,8 @@ from upstate_toolkit.structures.flatten import Flat
 
 _ENTRIES = 2**20  # components times samples, in one batch
 _SAWTOOTH = (
-    "With periodic tests, this is one moment of a sawtooth. --average gives the mean over the "
-    "mission, which for a safety function is the PFDavg."
+    "With periodic tests, the unavailability follows a sawtooth, and this is its value at one "
+    "moment. --average gives the mean over the mission, which for a safety function is the PFDavg."
 )
 
 

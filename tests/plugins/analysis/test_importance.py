@@ -151,7 +151,7 @@ def test_with_certain_events_folded_away(seed):
     system = random_system(seed, coherent=seed % 2, size=5)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("upstate_analysis.importance.certain._EASY", -1e9)
-        patch.setattr("upstate_analysis.importance.certain._TOGETHER", 2)
+        patch.setattr("upstate_analysis.importance.certain._GROUP_SIZE", 2)
         result = upstate.importance(system, measures=MEASURES)
         for part in oracle.components(system):
             check(result.components[part.name], brute_force(system, part), not seed % 2)
