@@ -22,7 +22,7 @@ def averaged(figure: Figure, average: Average) -> Figure:
     tests = (law for law in average.system.all_laws if isinstance(law, PeriodicTest))
     if any(depends(time, *DISTRIBUTIONS) for test in tests for time in test.timing):
         raise UnsupportedError(
-            "the mean over the mission cannot be sampled if the times of tests are uncertain"
+            "the average over the mission cannot be sampled if the times of tests are uncertain"
         )
     points = [(scenario.time, weights) for _, scenario, weights in average.batches()]
     times, weights = map(np.concatenate, zip(*points, strict=True))
