@@ -13,6 +13,10 @@ def postorder(root: A, inputs: Callable[[A], Iterable[A]]) -> list[A]:
 
     Args:
         inputs: Gives the nodes that a node leads to.
+
+    >>> inputs = {"top": ["a", "b"], "a": ["b"], "b": []}
+    >>> postorder("top", inputs.get)
+    ['b', 'a', 'top']
     """
     order = []
     seen = {root}

@@ -17,7 +17,7 @@ from upstate.plugin import Array, Gate, Integers, Scenario, located
 from upstate_dynamic.elements import Elements
 from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
 from upstate_dynamic.program import exponential_stages
-from upstate_toolkit.lowering.pipeline import before_histories
+from upstate_toolkit.dynamics import before_histories
 from upstate_toolkit.runtime.tasks import distribute
 
 _ENTRIES = 2**21  # elements times histories, in one run

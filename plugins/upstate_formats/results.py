@@ -82,7 +82,14 @@ def as_text(table: Table, separator: str = ",") -> str:
 
 
 def workbook(tables: Sequence[Table]) -> bytes:
-    """An xlsx file with a sheet for each of the `tables`. No text becomes a formula."""
+    """The bytes of an xlsx file with a sheet for each of the `tables`. No text becomes a formula.
+
+    >>> import io, openpyxl
+    >>> data = workbook([Table(["name", "reliability"], [["pump", 0.9]])])
+    >>> openpyxl.load_workbook(io.BytesIO(data))["Table 1"]["B2"].value
+    0.9
+    """
+    import io
 
     book = optional("openpyxl", "xlsx").Workbook()
     book.remove(book.active)

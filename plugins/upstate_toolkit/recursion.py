@@ -17,7 +17,7 @@ def unwind(
 
     Args:
         function: The generator function.
-        argument: That of the first call.
+        argument: The argument of the first call.
         memo: Results that are known, to which the new ones are added.
 
     >>> def triangle(n):

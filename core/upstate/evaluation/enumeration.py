@@ -21,7 +21,7 @@ from upstate.hooks.registry import provided
 from upstate.lowering.record import Lowering
 from upstate.lowering.step import Draft
 from upstate.model.blocks import Block, Module, Operand, as_block, as_written, distinct_components
-from upstate.model.dynamics import mission_time, no_meaning, static_block
+from upstate.model.dynamics import acting_on, asked_block, dynamic_gates, mission_time, static_block
 from upstate.model.quantities import Scenario
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
@@ -157,7 +157,10 @@ def _gate(module: Module) -> Gate:
 def _static(whole: Block, budget: Budget) -> Block:
     """The system, if it means no more than its gates say."""
     if (top := static_block(whole)) is None:
-        raise no_meaning('the backend "reference"', whole)
+        gates = dynamic_gates(whole.walk())
+        acting = acting_on(asked_block(whole).walk(), gates)
+        symbol = next(gate.arg.symbol for gate in gates if gate in acting)
+        raise UnsupportedError(f'the backend "reference" takes no dynamic gate, such as {symbol}')
     draft = Draft(top, (), (), budget)
     for step in provided("lowerings").values():
         if not step.optional and step.applies(draft):

@@ -13,7 +13,6 @@ from upstate.model.dynamics import InContext as InContext
 from upstate.model.dynamics import Sampling as Sampling
 from upstate.model.dynamics import is_constraint as is_constraint
 from upstate.model.gates import fault_gate as fault_gate
-from upstate.model.gates import fault_view as fault_view
 from upstate.model.graphs import Graph as Graph
 from upstate.model.laws import Computed as Computed
 from upstate.model.laws import Fixed as Fixed
@@ -46,7 +45,6 @@ from upstate.model.states import Degradation as Degradation
 from upstate.model.wrappers import Copies as Copies
 from upstate.model.wrappers import Share as Share
 from upstate.recursion import postorder as postorder
-from upstate.representations.mdd import from_thresholds as from_thresholds
 from upstate.representations.obdd import Unreduced as Unreduced
 from upstate.results.result import plain as plain
 from upstate.results.tables import Brief as Brief
@@ -54,7 +52,6 @@ from upstate.results.tables import cell as cell
 from upstate.results.tables import labelled as labelled
 from upstate.results.tables import labels_among as labels_among
 from upstate.results.tables import printable as printable
-from upstate.structure import Builder as Builder
 from upstate_analysis.diagram import diagram as diagram
 from upstate_analysis.differences import refine as refine
 from upstate_analysis.time.average import Average as Average
@@ -83,6 +80,8 @@ from upstate_toolkit.evaluation.enclosures import enclosures_by_parts as enclosu
 from upstate_toolkit.evaluation.enclosures import has_enclosed_parts as has_enclosed_parts
 from upstate_toolkit.evaluation.passes import Passes as Passes
 from upstate_toolkit.evaluation.precision import in_decimal as in_decimal
+from upstate_toolkit.evaluation.thresholds import from_thresholds as from_thresholds
+from upstate_toolkit.fault_logic import fault_view as fault_view
 from upstate_toolkit.files.output import check_suffix as check_suffix
 from upstate_toolkit.lowering.flatten import Flat as Flat
 from upstate_toolkit.recursion import Recursion as Recursion
@@ -97,6 +96,7 @@ from upstate_toolkit.sketch import Node as Node
 from upstate_toolkit.sketch import Sketch as Sketch
 from upstate_toolkit.sketch import drawable as drawable
 from upstate_toolkit.sketch import quoted as quoted
+from upstate_toolkit.structures.builder import Builder as Builder
 from upstate_toolkit.structures.encoding import Encoding as Encoding
 from upstate_toolkit.structures.modules import Part as Part
 from upstate_toolkit.structures.orders import ORDERS as ORDERS

@@ -33,7 +33,7 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        """Aligned columns. Control characters are spelled out: names cannot steer a terminal."""
+        """The table in aligned columns. Control characters are escaped, to protect the terminal."""
         cells = [[printable(cell(value)) for value in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ["-" * width for width in widths])
@@ -46,7 +46,7 @@ class Table(NamedTuple):
         return str(rendered("table as CSV", self, separator))
 
     def brief(self) -> Table:
-        """No more of it than a notebook should show."""
+        """The first rows and columns of the table, few enough for a notebook."""
 
         def short(value: object) -> object:
             return text[:_BRIEF_TEXT] + "..." if len(text := cell(value)) > _BRIEF_TEXT else value
@@ -78,8 +78,13 @@ class Table(NamedTuple):
 
 
 def labelled(table: Table, labels: Mapping[str, str], column: int = 0) -> Table:
-    """The `table` with a last column for the `labels` of the names in one `column`, if any has
-    one."""
+    """Add a last column to `table`, with the `labels` of the names that are in one `column`.
+
+    If none of the names has a label, the table is returned as it is.
+
+    >>> labelled(Table(["name"], [["P1"], ["V1"]]), {"P1": "feed pump"}).rows
+    [('P1', 'feed pump'), ('V1', '')]
+    """
 
     def label(names: Any) -> str:
         if isinstance(names, str):
@@ -99,7 +104,11 @@ def labelled(table: Table, labels: Mapping[str, str], column: int = 0) -> Table:
 
 
 def labels_among(names: Iterable[str], labels: Mapping[str, str]) -> dict[str, Any]:
-    """For JSON: under the key "labels", the `labels` of those `names`; or nothing."""
+    """The entry "labels" for a JSON result, with the `labels` of those `names`. It may be empty.
+
+    >>> labels_among(["P1"], {"P1": "feed pump", "V1": "inlet valve"})
+    {'labels': {'P1': 'feed pump'}}
+    """
     bare = (_bare(name, labels) for name in (names if labels else ()))
     found = {name: labels[name] for name in bare if name in labels}
     return {"labels": found} if found else {}
@@ -115,6 +124,9 @@ def cell(value: object) -> str:
 
     Args:
         value: A number, a text, a list of those, or None.
+
+    >>> cell([0.1 + 0.2, True, "pump"]), cell(1 - 1e-14)
+    ('0.3, yes, pump', '0.99999999999999')
     """
     if getattr(value, "ndim", 0):  # an array of cases
         return cell(value.tolist())  # type: ignore[attr-defined]
@@ -138,7 +150,11 @@ def value_or_interval(value: Any, ends: Sequence[Any] | None) -> Any:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters written as escapes."""
+    r"""`text` with control characters written as escapes.
+
+    >>> print(printable("two\nlines"))
+    two\nlines
+    """
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() or c in _TYPOGRAPHY else repr(c)[1:-1] for c in text)

@@ -25,6 +25,7 @@ class Gate(NamedTuple):
 
     @classmethod
     def identity(cls, node: int, states: int) -> Gate:
+        """A gate whose state is that of `node`, which has that many `states`."""
         return cls(Op.AND if states == 2 else Op.MIN, (node,), None, states)
 
     @property
@@ -113,18 +114,21 @@ class Structure:
 
     @cached_property
     def monotone(self) -> bool:
-        """Whether it is written without any gate at which a better input gives a worse output."""
+        """Whether every gate is monotone, so that a better input never gives a worse output."""
         return all(gate.monotone for gate in self.gates)
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """What it has beyond Boolean gates: "networks" and "multi-state"."""
+        """Which of "networks" and "multi-state" the structure has, beyond Boolean gates."""
         ops = {gate.op for gate in self.gates} - BOOLEAN
         found = {"networks" if op is Op.NETWORK else "multi-state" for op in ops}
         return frozenset(found | ({"multi-state"} if max(self.states, default=2) > 2 else set()))
 
     def influences(self) -> tuple[set[int], set[int]]:
-        """The variables that, by the way it is written, can help the system, and can hurt it."""
+        """The variables whose repair may help the system, and those whose repair may hurt it.
+
+        This is read from the gates, so a variable may be listed though it has no such effect.
+        """
         helps, hurts = {self.root}, set[int]()
         for node, gate in reversed([*self.numbered()]):
             for same, other in ((helps, hurts), (hurts, helps)):
@@ -146,7 +150,7 @@ class Structure:
         return values[-1]
 
     def arrays(self) -> tuple[Integers, Integers, Integers, Integers]:
-        """Boolean gates for a kernel: operation, k, and inputs with the offset of each gate's."""
+        """The Boolean gates as arrays for a kernel: operations, k, offsets and inputs."""
         code = {op: number for number, op in enumerate(Op)}
         columns = (
             [code[gate.op] for gate in self.gates],
@@ -159,59 +163,3 @@ class Structure:
 
     def __repr__(self) -> str:
         return f"<Structure of {self.variables} variables and {len(self.gates)} gates>"
-
-
-class Builder:
-    """Makes a structure gate by gate. A gate that is asked for twice is made once."""
-
-    def __init__(self, states: Iterable[int], gates: Iterable[Gate] = ()) -> None:
-        self.states = tuple(states)
-        self.gates = list(gates)
-        self._known = {gate: node for node, gate in enumerate(self.gates, len(self.states))}
-
-    def add(self, op: Op, inputs: Iterable[int], arg: Any = None, states: int = 2) -> int:
-        """The node of this gate."""
-        gate = Gate(op, tuple(inputs), arg, states)
-        fresh = len(self.states) + len(self.gates)
-        node = self._known.setdefault(gate, fresh)
-        if node == fresh:
-            self.gates.append(gate)
-        return node
-
-    def append(self, gate: Gate) -> int:
-        """A node of its own for this gate, which no other request gets."""
-        self.gates.append(gate)
-        return len(self.states) + len(self.gates) - 1
-
-    def among(self, node: int, states: frozenset[int]) -> int:
-        """A node that is up when `node` is in one of `states`."""
-        first = len(self.states)
-        count = self.states[node] if node < first else self.gates[node - first].states
-        if count == 2:
-            return self.add(
-                Op.OR, [node if s else self.add(Op.NOT, (node,)) for s in sorted(states)]
-            )
-        from upstate.model.multistate import TruthVector
-
-        return self.add(
-            Op.TABLE, (node,), TruthVector((count,), tuple(int(s in states) for s in range(count)))
-        )
-
-    def build(self, root: int) -> Structure:
-        """The structure of node `root`, over all the variables, with only the gates it uses."""
-        return self.pruned(root)[0]
-
-    def pruned(self, root: int) -> tuple[Structure, dict[int, int]]:
-        """That structure, and the number in it of each node that remains."""
-        first = len(self.states)
-        used = {*range(first), root}
-        for node in range(root, first - 1, -1):
-            if node in used:
-                used.update(self.gates[node - first].inputs)
-        number = {node: new for new, node in enumerate(sorted(used))}
-        gates = [self.gates[node - first] for node in number if node >= first]
-        if len(gates) < len(self.gates):
-            gates = [Gate(g.op, tuple([number[i] for i in g.inputs]), *g[2:]) for g in gates]
-        if root < first:
-            gates = [Gate.identity(root, self.states[root])]
-        return Structure(self.states, tuple(gates)), number

@@ -18,12 +18,13 @@ from upstate.errors import ModelError, UnsupportedError
 from upstate.model.multistate import TruthVector
 from upstate.queries.importance import Effect, ratio
 from upstate.runtime.budget import on_demand
-from upstate.structure import Builder, Op
+from upstate.structure import Op
 from upstate_analysis.importance.components import ComponentMeasures
 from upstate_analysis.importance.measures import DIFFERENCES, OF_PROBABILITIES
 from upstate_toolkit.editing.edits import edited
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.lowering.flatten import flatten
+from upstate_toolkit.structures.builder import Builder
 
 _KEPT = 1e-4  # of its terms, beneath which a difference has lost too many digits
 _PAIRS = TruthVector((2, 2), (0, 1, 2, 3))

@@ -12,11 +12,12 @@ from upstate.arrays import DOWN, UP, Array
 from upstate.evaluation.cases import equally_likely
 from upstate.queries.importance import BY_SETS, OF_EFFECTS, Effect, ratio
 from upstate.runtime.budget import on_demand
-from upstate.structure import Builder, Op, Structure
+from upstate.structure import Op, Structure
 from upstate_analysis.importance.effort import if_affordable
 from upstate_analysis.importance.measures import Measures
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question
+from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.modules import independent
 
 _RESTORE, _CUT = (

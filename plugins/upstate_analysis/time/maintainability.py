@@ -42,7 +42,7 @@ class Maintainability(Result):
     def tables(self) -> list[Table]:
         rows = np.column_stack([self.durations, self.restored, self.still_down]).tolist()
         title = f"{self.top}, found down at time {self.found_at:g}"
-        note = "All that is down is repaired at the same time, and nothing more fails meanwhile."
+        note = "All failed components are repaired in parallel, and no others fail meanwhile."
         return [Table(("duration", "maintainability", "still down"), rows, title, [note])]
 
     def chart(self) -> Lines:
@@ -68,19 +68,27 @@ def maintainability(
     fails meanwhile. One that has no repair stays down.
 
     Args:
-        time: When it is found down. By default the model's mission time.
+        time: The moment at which the system is found down.
         until: The longest duration. By default five mean repair times of the slowest component.
-        points: How many durations.
+        points: The number of durations, evenly spaced from 0 to `until`.
+
+    >>> from upstate import Component
+    >>> pump = Component("pump", rate=0.001, mttr=8)
+    >>> maintainability(pump, time=1000, until=16, points=3).restored.round(3).tolist()
+    [0.0, 0.632, 0.865]
     """
     timed = TimedSystem(system, backend, budget)
     question = timed.question
     if not timed.monotone:
-        raise UnsupportedError("a repair can bring a non-coherent system down: no maintainability")
+        raise UnsupportedError(
+            "a non-coherent system has no maintainability, because a repair can bring it down"
+        )
     p, found_at = question.one_case(time), question.time(time)
     rates = np.array([_repair_rate(part.law, part.name) for part in question.flat.components])
     if not rates.any():
         raise ModelError("no component is repaired. Give some an mttr or a repair_rate.")
-    if math.isinf(slowest := rates[rates > 0].min()) and until is None:
+    slowest = rates[rates > 0].min()
+    if math.isinf(slowest) and until is None:
         raise ModelError("every repair takes no time. Give some component an mttr.")
     durations = evenly(_MEAN_REPAIRS / slowest if until is None else until, points)
 

@@ -60,20 +60,24 @@ class Forest(Protocol):
     """Several functions, compiled together. `Tops` converts to it."""
 
     def failures(self, p: Array, budget: Budget) -> Array:
-        """The probability that each is down, `[top, case]`, for `p[variable, state, case]`."""
+        """The probability that each top is down, `[top, case]`, for `p[variable, state, case]`."""
         ...
 
     def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
-        """For `p[variable, state]`: by how much the sum of those, times `weights`, is greater with
-        each variable down than with it up; and a bound on the rounding error of that."""
+        """Birnbaum's measure of each variable for a weighted sum of the tops, and its rounding
+        error.
+
+        The sum is that of the tops' failure probabilities times `weights`. The measure is how much
+        greater it is with the variable down than with it up. `p` is `[variable, state]`.
+        """
         ...
 
 
 class Survey(NamedTuple):
-    """Of the minimal cut sets above a cut-off.
+    """A summary of the minimal cut sets whose probability is above a cut-off.
 
     Args:
-        sets: How many there are.
+        sets: The number of these sets.
         union: The probability that any has failed, if they were independent.
         likeliest: The probability and the variables of the likeliest few.
     """
@@ -90,6 +94,8 @@ class TopSets(Protocol):
     def surveys(
         self, q: Array, held: Integers, cutoffs: Array, listed: int, budget: Budget
     ) -> list[Survey]:
-        """For each top and its cut-off, given the variables' unreliabilities `q`. Those that are
-        `held` are down, and are in no set."""
+        """A survey of each top at its cut-off, given the variables' unreliabilities `q`.
+
+        The variables that are `held` are down, and appear in no set.
+        """
         ...
