@@ -1,4 +1,14 @@
-"""Spares, order and shared repair: dynamic gates, Markov blocks and phased missions."""
+"""Spares, order and shared repair: dynamic gates, Markov blocks and phased missions.
+
+The modules, from the written model to the numbers:
+
+- `kinds`, `gates`, `phases` and `markov` define what a user writes, and `toml` reads it.
+- `flags`, `missions`, `unordered` and `resolve` are the four steps that lower it to static gates.
+- `elements` numbers the blocks, and `parts` finds those that need a Markov chain.
+- `program`, `symmetry`, `chains` and `transient` build and solve each chain.
+- `static` rebuilds the gates outside the chains.
+- `simulation` is a second method, which checks the first.
+"""
 
 from __future__ import annotations
 
@@ -75,6 +85,6 @@ def upstate_lowerings() -> list[LoweringStep]:
 
 
 def _applies(test: str, draft: Draft) -> bool:
-    """A static model imports no more of this plugin."""
+    """Run the `test` of that name in `steps`. A static model does not import that module."""
     is_dynamic = any(module.op == "dynamic" for module in draft.special)
     return is_dynamic and bool(lazy(f"upstate_dynamic.steps:{test}")(draft))

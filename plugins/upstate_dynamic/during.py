@@ -1,4 +1,4 @@
-"""The laws of the pieces of a mission."""
+"""The laws of the pieces into which a phased mission splits a component."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from upstate_dynamic.program import Unrepaired, exponential_stages
 
 @attrs.frozen
 class During(Unrepaired):
-    """That a component under `law` fails between `start` and `end`, if it has not before.
+    """The probability of failing between `start` and `end`, given survival until `start`.
 
-    It was switched off, and did not age, for the time `idle` before the start.
+    The component follows `law`. Before the start it was switched off for the time `idle`, and did
+    not age meanwhile.
     """
 
     law: Law
@@ -29,7 +30,7 @@ class During(Unrepaired):
 
     @classmethod
     def of(cls, law: Law, start: float, end: float, idle: float = 0.0) -> Law:
-        """The law itself, where the phase has no ends."""
+        """Make the law of a piece. If the piece covers all time, that is `law` itself."""
         return law if (start, end) == (0, math.inf) else cls(law, start, end, idle)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
@@ -60,7 +61,7 @@ class During(Unrepaired):
 
 @attrs.frozen
 class Begun(Unrepaired):
-    """Down once `start` has passed."""
+    """A clock: it is up until `start`, and down afterwards."""
 
     start: float
 
@@ -79,7 +80,7 @@ class Begun(Unrepaired):
 
 @attrs.frozen
 class Phased(InSeries):
-    """A unit whose rate is another in some phases: all its `pieces` together."""
+    """The law of a unit whose rate differs between phases: its `pieces` in series."""
 
     pieces: tuple[Law, ...]
 

@@ -1,4 +1,8 @@
-"""A system with dynamic gates as numbered elements, and which of them wait as spares."""
+"""A system with dynamic gates as numbered elements, and which of them wait as spares.
+
+A dependency "strikes" its dependents when its trigger fails. A "restriction" is a sequence or a
+mutual exclusion. A "constraint" is a dependency or a restriction.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,7 @@ from upstate.model.dynamics import InContext, dynamic_gates
 from upstate.model.holds import as_constant
 from upstate.model.quantities import Value
 from upstate.plugin import Op
-from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Dynamic, Flagged, Kind
+from upstate_dynamic.kinds import CONSTRAINTS, RESTRICTIONS, FlagRule, GateRule, Kind
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
 _FEATURES = {
@@ -32,15 +36,16 @@ _FEATURES = {
     Kind.SEQUENCE: "sequence",
     Kind.MUTUAL_EXCLUSION: "mutual exclusion",
 }
-_APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # their inputs are in other spare modules
+_APART = (Kind.SPARE, Kind.IN_CONTEXT, *CONSTRAINTS)  # these do not connect spare modules
 
 
 def _with_room_for_strikes(tops: list[Block]) -> list[Block]:
-    """Each module that is a dependent is made a series, of which a strike can be one more input."""
+    """Wrap each dependent module in a series gate, so that a strike can be a further input."""
     blocks = walk_all(tops)
     gates = (g for g in dynamic_gates(blocks) if getattr(g.arg, "kind", None) is Kind.DEPENDENCY)
     struck = {each for gate in gates for each in gate.inputs[1:] if isinstance(each, Module)}
-    if not (struck := {each for each in struck if each.held is None and not each.group}):
+    struck = {each for each in struck if each.held is None and not each.group}
+    if not struck:
         return tops
     made: dict[Block, Block] = {}
     for block in blocks:
@@ -54,8 +59,8 @@ def _with_room_for_strikes(tops: list[Block]) -> list[Block]:
     return [made[top] for top in tops]
 
 
-class Groups:
-    """Disjoint sets of numbers."""
+class DisjointSets:
+    """A union-find structure over integers. `sets[n]` is the least number in the set of n."""
 
     def __init__(self) -> None:
         self._above: dict[int, int] = {}
@@ -69,19 +74,23 @@ class Groups:
         return top
 
     def join(self, a: int, b: int) -> None:
-        if (a := self[a]) != (b := self[b]):
+        a, b = self[a], self[b]
+        if a != b:
             self._above[max(a, b)] = min(a, b)
 
 
 class Elements:
-    """Each stands after its inputs. Where a gate has a constraint as an input, that is "up".
+    """The events and gates of a system, numbered so that each comes after its inputs.
 
-    Elements that gates other than spare gates connect form a module, which is dormant or active
-    as a whole. A module is active from the start if a system is in it, or no spare gate's input.
-    A common cause belongs to no member's module: it can strike a member that waits.
+    Element 0 is the constant "up". It stands in for a constraint that is the input of a gate.
 
-    What is held is a constant, and still joins the modules that it joined. Only the `relevant`
-    elements can have any bearing on the `roots`, which are the top and the `wanted` blocks.
+    Components under one static gate, or that share a part, leave standby together. Such a set is a
+    spare module: in `spare(a, b & c)`, b and c form one. A module is active from the start if it
+    contains a system's top, or no input of a spare gate. A common cause belongs to the module of
+    none of its members, so it can fail a member that is in standby.
+
+    A held block becomes a constant, but still connects the modules that it connected before. The
+    `roots` are the top and the `wanted` blocks. Only the `relevant` elements can affect them.
     """
 
     def __init__(
@@ -91,9 +100,9 @@ class Elements:
         self.kinds: list[Kind] = []
         self.inputs: list[tuple[int, ...]] = []
         self.named: dict[str, int] = {}
-        self.held: dict[int, int] = {}  # with its state
+        self.held: dict[int, int] = {}  # the state of each held element
         self.held_parts: dict[int, Component] = {}
-        self.flags: dict[int, dict[int, int]] = {}  # those that an element sets for its input
+        self.flags: dict[int, dict[int, int]] = {}  # the flags that each flag gate sets
         self.strikes: set[int] = set()  # events that only carry a dependency to a module
         self._numbers: dict[Block, int] = {}
         self._strike_of: dict[str | None, int] = {}
@@ -106,16 +115,17 @@ class Elements:
         self.roots = [self.top, *(self.named[name] for name in wanted)]
 
         self.modules = self._joined(modules)
-        self.wakers = defaultdict[int, list[int]](list)  # of each module that starts dormant
-        self.spare_gates = defaultdict[int, list[int]](list)  # those that have each input
+        # The spare gates that can activate each dormant module, and those that use each element.
+        self.activators = defaultdict[int, list[int]](list)
+        self.spare_gates = defaultdict[int, list[int]](list)
         for gate in self.of(Kind.SPARE):
             for each in self.inputs[gate]:
-                self.wakers[self.modules[each]].append(gate)
+                self.activators[self.modules[each]].append(gate)
                 self.spare_gates[each].append(gate)
         contexts = (module for module in modules if isinstance(module.arg, InContext))
         for system in (top, *(b for m in contexts for b in m.inputs[1 : 1 + m.arg.systems])):
-            self.wakers.pop(self.modules[self._numbers[system]], None)
-        self.dependencies = defaultdict[int, list[int]](list)  # those that strike each event
+            self.activators.pop(self.modules[self._numbers[system]], None)
+        self.dependencies = defaultdict[int, list[int]](list)  # by the event that they strike
         for dependency in self.of(Kind.DEPENDENCY):
             for each in self.inputs[dependency][1:]:
                 self.dependencies[each].append(dependency)
@@ -144,12 +154,12 @@ class Elements:
         return block
 
     def title(self, element: int) -> str:
-        """For messages."""
+        """The element's name in quotes, for messages."""
         name = self.blocks[element].name
         return f'"{name}"' if name else "a module without a name"
 
     def feature(self, gate: int) -> str:
-        """A gate at which order counts, for messages."""
+        """Describe a gate at which order matters, such as 'the spare gate "pumps"'."""
         name, words = self.blocks[gate].name, _FEATURES[self.kinds[gate]]
         return f'the {words} "{name}"' if name else f"a {words}"
 
@@ -157,24 +167,28 @@ class Elements:
         return self.kinds[element] is Kind.VOTE and not self.inputs[element]
 
     def acting_on(self, element: int) -> list[int]:
-        """The gates that strike it, wake it, or compete with it for a spare."""
-        found = [*self.dependencies.get(element, ()), *self.wakers.get(self.modules[element], ())]
+        """The gates that strike the element, activate it, or compete with it for a spare."""
+        found = [
+            *self.dependencies.get(element, ()),
+            *self.activators.get(self.modules[element], ()),
+        ]
         if self.kinds[element] is Kind.SPARE:
             found += (rival for each in self.inputs[element] for rival in self.spare_gates[each])
         return found
 
     def fails_with(self, element: int) -> int:
-        """How many inputs of a static gate must be down for it to be."""
+        """The number of failed inputs at which a static gate fails."""
         gate, count = self.gate(element), len(self.inputs[element])
         if gate.op is Op.ATLEAST:
             return int(count - gate.arg + 1)
         return count if gate.op is Op.OR else 1
 
     def waits(self, element: int) -> bool:
-        """Whether it is dormant until a spare gate uses its module."""
-        return self.modules[element] in self.wakers
+        """Whether the element is dormant until a spare gate claims its module."""
+        return self.modules[element] in self.activators
 
     def dormancy(self, event: int) -> Value:
+        """The share of its failure rate that an event has while it is dormant."""
         if (own := self.event(event).dormancy) is not None:
             return own
         defaults = self._defaults[self.modules[event]] if self.waits(event) else ()
@@ -186,8 +200,9 @@ class Elements:
         return next(iter(defaults), 1.0)
 
     def below(self, elements: Iterable[int]) -> set[int]:
-        """They, and all that they are made of."""
-        found = set(pending := list(elements))
+        """The given elements and all their descendants."""
+        pending = list(elements)
+        found = set(pending)
         while pending:
             more = set(self.inputs[pending.pop()]) - found
             found |= more
@@ -196,8 +211,8 @@ class Elements:
 
     @cached_property
     def _defaults(self) -> dict[int, set[float]]:
-        """For each module: the dormancies of the gates under which it may have to wait."""
-        found: dict[int, set[float]] = {module: set() for module in self.wakers}
+        """For each dormant module, the dormancies of the spare gates that it may wait under."""
+        found: dict[int, set[float]] = {module: set() for module in self.activators}
         for gate in reversed(self.of(Kind.SPARE)):
             above = found.get(self.modules[gate], set())
             for place, each in enumerate(self.inputs[gate]):
@@ -206,8 +221,8 @@ class Elements:
         return found
 
     def _number_all(self, blocks: list[Block], modules: list[Module]) -> None:
-        """A constraint that is held, or a dependency that never strikes, is just "up"."""
-        gates = [module for module in modules if isinstance(module.arg, Dynamic)]
+        """Number the blocks. A held constraint, or a dependency that never acts, becomes "up"."""
+        gates = [module for module in modules if isinstance(module.arg, GateRule)]
         below_holds = {module.inputs[-1] for module in modules if module.held is not None}
         idle = {
             gate
@@ -231,7 +246,7 @@ class Elements:
         seen = block if block.held is None else as_constant(block, block.held)
         if not isinstance(seen, Module):
             kind = Kind.EVENT
-        elif isinstance(seen.arg, Dynamic):
+        elif isinstance(seen.arg, GateRule):
             kind = seen.arg.kind
         else:
             kind = Kind.VOTE if seen.op in _VOTES else Kind.OTHER
@@ -246,8 +261,9 @@ class Elements:
             self.named[block.name] = number
         if block.held is not None:
             self.held[number] = block.held
-            self.held_parts |= {number: block} if isinstance(block, Component) else {}
-        elif isinstance(behaviour, Flagged):
+            if isinstance(block, Component):
+                self.held_parts[number] = block
+        elif isinstance(behaviour, FlagRule):
             flagged = (self._numbers[each] for each in block.inputs[1:])
             self.flags[number] = dict(zip(flagged, behaviour.states, strict=True))
         return number
@@ -256,14 +272,15 @@ class Elements:
         if kind is Kind.DEPENDENCY:
             struck = (e for e in inputs[1:] if e not in self.held)
             return inputs[0], *(self._strike_of.get(self.blocks[e].name, e) for e in struck)
-        if isinstance(getattr(block, "arg", None), Flagged):
+        if isinstance(getattr(block, "arg", None), FlagRule):
             return inputs[:1]
         if block.name in self._strike_of:
             return *inputs, self._strike_of[block.name]
         return inputs[: len(block.inputs)]
 
-    def _joined(self, modules: list[Module]) -> Groups:
-        groups, numbers = Groups(), self._numbers
+    def _joined(self, modules: list[Module]) -> DisjointSets:
+        """Group the elements into spare modules."""
+        groups, numbers = DisjointSets(), self._numbers
         members = (m if m.held is None else m.inputs[-1] for m in modules if m.group)
         shared = {numbers[cause] for member in members for cause in member.inputs[1:]}
         for element, inputs in enumerate(self.inputs):
@@ -272,21 +289,26 @@ class Elements:
                 if each not in shared and (each in self.held or not is_plain_constant):
                     groups.join(element, each)
         for module in modules:
-            if module.held is not None and self.inputs[below := numbers[module.inputs[-1]]]:
-                groups.join(numbers[module], below)
+            if module.held is not None:
+                below = numbers[module.inputs[-1]]
+                if self.inputs[below]:
+                    groups.join(numbers[module], below)
         return groups
 
     def _bearing_on(self, roots: list[int]) -> set[int]:
+        """The elements that can affect any of the `roots`."""
         restrictions = defaultdict(list)
         for gate in self.of(*RESTRICTIONS):
             for each in self.below([gate]):
                 restrictions[each].append(gate)
-        found = set(pending := list(roots))
+        pending = list(roots)
+        found = set(pending)
         while pending:
-            if not self.is_constant(element := pending.pop()):
-                inputs = self.inputs[element][
-                    : 1 if self.kinds[element] is Kind.DEPENDENCY else None
-                ]
+            element = pending.pop()
+            if not self.is_constant(element):
+                inputs = self.inputs[element]
+                if self.kinds[element] is Kind.DEPENDENCY:
+                    inputs = inputs[:1]  # only the trigger affects it
                 more = {*inputs, *self.acting_on(element), *restrictions.get(element, ())} - found
                 found |= more
                 pending += more
@@ -296,11 +318,13 @@ class Elements:
         return [self.event(e) for e in self.below([element]) if self.kinds[e] is Kind.EVENT]
 
     def _as_input(self, block: Block) -> int:
-        return 0 if self.kinds[number := self._numbers[block]] in CONSTRAINTS else number
+        number = self._numbers[block]
+        return 0 if self.kinds[number] in CONSTRAINTS else number
 
     def _check_spares(self) -> None:
         primaries: dict[int, int] = {}
-        for gate in (gates := self.of(Kind.SPARE)):
+        gates = self.of(Kind.SPARE)
+        for gate in gates:
             if (other := primaries.setdefault(self.inputs[gate][0], gate)) != gate:
                 raise ModelError(
                     f"{self.title(other)} and {self.title(gate)} have the same primary"
@@ -312,9 +336,10 @@ class Elements:
                     "be a spare. Take it from that model's `blocks`."
                 )
 
-    def warn_of_early_waking(self) -> None:
+    def warn_of_early_activation(self) -> None:
+        """Warn of spares that are active too early, and of spare gates that never are."""
         for gate in self.of(Kind.SPARE):
-            if set(self.wakers.get(self.modules[gate], ())) == {gate}:
+            if set(self.activators.get(self.modules[gate], ())) == {gate}:
                 message = (
                     f"the spare gate {self.title(gate)} is never activated: other gates make it a "
                     "part of one of its own spares"
@@ -334,12 +359,13 @@ class Elements:
             ):
                 message = (
                     f"{self.title(spare)} is active before {self.title(gate)} claims it, whatever "
-                    "its dormancy: a shared part or another gate joins it to what runs earlier"
+                    "its dormancy: a shared part or another gate ties it to a unit that is active "
+                    "earlier"
                 )
                 warn(message)
 
     def _check_dependencies(self) -> None:
-        """A dependent stays down, so its trigger must too."""
+        """Refuse repair and negation at a dependency: its dependents can never recover."""
         tied = {
             e
             for gate in self.of(Kind.DEPENDENCY)
@@ -357,7 +383,7 @@ class Elements:
                 raise UnsupportedError("the trigger of a dependency cannot have a negation")
 
     def _check_holds(self) -> None:
-        """What is held down must be free to fail at the start."""
+        """Refuse a part that is held down, if a restriction may forbid it to fail at time 0."""
         for gate in self.relevant.intersection(self.of(*RESTRICTIONS)):
             inputs = [self.below([each]) for each in self.inputs[gate]]
             is_held = [any(self.held.get(element) == 0 for element in own) for own in inputs]
@@ -374,7 +400,7 @@ class Elements:
 
 
 def is_monotone(gate: Module) -> bool:
-    """Whether the failure of an input can never bring it up."""
+    """Whether the failure of an input can never bring the gate up."""
     return bool(gate.arg.monotone) if gate.op is Op.TABLE else gate.op not in (Op.NOT, Op.XOR)
 
 

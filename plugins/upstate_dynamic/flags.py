@@ -14,9 +14,9 @@ _Flags = frozenset[tuple[str | Block, int]]  # each block, by its name if it has
 
 
 def with_flags_held(draft: Draft) -> Lowered:
-    """Where the same flags hold throughout the system, they are holds on the whole model.
+    """Turn the flags into holds on the whole model, if the same flags apply everywhere.
 
-    Otherwise they stay, and the gates above each flag are copied when they are made static.
+    Otherwise the flags stay, and `StaticGates` later copies the gates above each flagged block.
     """
     gates = [module for module in draft.special if isinstance(module.arg, Flagged)]
     dynamic = [m for m in draft.special if m.op is Op.DYNAMIC and m not in gates]
@@ -43,8 +43,9 @@ def with_flags_held(draft: Draft) -> Lowered:
 
 
 def _under_flags(top: Block) -> set[tuple[Block, _Flags]]:
-    """Each block that the top uses, with the flags in force there. The later flags win."""
-    found = set(pending := [(top, _Flags())])
+    """Pair each block under `top` with the flags that apply to it. Inner flags override outer."""
+    pending = [(top, _Flags())]
+    found = set(pending)
     while pending:
         block, flags = pending.pop()
         inputs, behaviour = block.inputs, getattr(block, "arg", None)
@@ -55,26 +56,27 @@ def _under_flags(top: Block) -> set[tuple[Block, _Flags]]:
             inputs = inputs[:1]
         elif isinstance(behaviour, Dynamic) and behaviour.is_constraint:
             continue
-        pending += (more := {(each, flags) for each in inputs} - found)
+        more = {(each, flags) for each in inputs} - found
+        pending += more
         found |= more
     return found
 
 
 def _varies(block: Block) -> bool:
-    """Neither a constraint nor a constant without a name minds any flag."""
+    """Whether a flag can change the block. It cannot change a constraint or a nameless constant."""
     behaviour = getattr(block, "arg", None)
     is_constraint = isinstance(behaviour, Dynamic) and behaviour.is_constraint
     return bool(block.name or block.inputs) and not is_constraint
 
 
 def _rebuilt(block: Block, given: dict[Block, Block]) -> Block:
-    """What is rebuilt on the way is added to those `given`, so that no block is made twice."""
+    """Apply the replacements in `given` to a block, and add the new blocks there for reuse."""
     given |= replaced([block], lambda part: part, given=given)
     return given[block]
 
 
 def _held(block: Block, state: int | None) -> Block:
-    """A flagged component is no variable: nothing that is asked about may change it."""
+    """Hold a block in `state`. A component becomes a constant, so that no query can vary it."""
     if state is None:
         return block
     return holding(block if isinstance(block, Module) else as_constant(block, state), state)

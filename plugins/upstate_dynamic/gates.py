@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from enum import IntEnum
 from typing import Any
 
 import attrs
@@ -12,27 +11,9 @@ from upstate import Block, Budget, ModelError, Module, Operand, UnsupportedError
 from upstate.model.dynamics import Sampling, is_constraint
 from upstate.model.laws import Fixed
 from upstate.plugin import Array, Behaviour, Integers, Op, Resolution, lazy, provided
+from upstate_dynamic.kinds import FlagRule, GateRule, Kind
 from upstate_toolkit.structures.flatten import flatten
 
-
-class Kind(IntEnum):
-    """As in the kernel, which needs none of the last two."""
-
-    EVENT = 0
-    VOTE = 1
-    PRIORITY_AND = 2
-    PRIORITY_OR = 3
-    SPARE = 4
-    DEPENDENCY = 5
-    SEQUENCE = 6
-    MUTUAL_EXCLUSION = 7
-    IN_CONTEXT = 8
-    OTHER = 9
-
-
-RESTRICTIONS = (Kind.SEQUENCE, Kind.MUTUAL_EXCLUSION)
-CONSTRAINTS = (Kind.DEPENDENCY, *RESTRICTIONS)
-ORDERED = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *RESTRICTIONS)
 _SYMBOLS = {
     Kind.PRIORITY_AND: "PAND",
     Kind.PRIORITY_OR: "POR",
@@ -43,11 +24,11 @@ _SYMBOLS = {
 }
 
 
-class Solved(Behaviour):
-    """Whatever this plugin solves. A system may mix all of them."""
+class DynamicBehaviour(Behaviour):
+    """The base of all gates that this plugin solves. One system may mix them."""
 
     def resolve(self, top: Block, wanted: Collection[str], budget: Budget) -> Resolution:
-        """By the steps that this plugin adds to the lowering."""
+        """Make the system static, by the lowering steps of this plugin."""
         if "dynamic gates" not in provided("lowerings"):
             raise UnsupportedError(
                 "dynamic gates need the plugin upstate_dynamic, which is not in use"
@@ -65,26 +46,14 @@ class Solved(Behaviour):
 
 
 @attrs.frozen
-class Dynamic(Solved):
-    """`value` is a spare's dormancy, a dependency's probability, or a priority's strictness."""
-
-    kind: Kind
-    value: Any = None
+class Dynamic(GateRule, DynamicBehaviour):
+    """The argument of a priority gate, a spare gate or a constraint."""
 
     @property
     def symbol(self) -> str:
         if self.kind is Kind.DEPENDENCY and self.value != 1:
             return f"PDEP {self.value:g}"
         return _SYMBOLS[self.kind]
-
-    @property
-    def is_constraint(self) -> bool:
-        return self.kind in CONSTRAINTS
-
-    def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
-        if self.kind is Kind.DEPENDENCY:
-            return inputs[1:] if self.value else ()
-        return () if self.kind in (Kind.PRIORITY_AND, Kind.PRIORITY_OR) else inputs
 
     def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
         if self.kind is Kind.DEPENDENCY:
@@ -97,17 +66,12 @@ class Dynamic(Solved):
 
 
 @attrs.frozen
-class Flagged(Solved):
-    """The first input, as it is where an event tree's flags hold the others in these `states`."""
-
-    states: tuple[int, ...]
+class Flagged(FlagRule, DynamicBehaviour):
+    """The argument of a gate that sets the flags of an event tree for its first input."""
 
     @property
     def symbol(self) -> str:
         return "FLAGS"
-
-    def acted_on(self, inputs: Sequence[Block]) -> Sequence[Block]:
-        return ()
 
     def describe(self, inputs: Sequence[str]) -> dict[str, Any]:
         words = (("down", "up")[state] for state in self.states)
@@ -115,6 +79,7 @@ class Flagged(Solved):
 
 
 def flagged(block: Block, flags: Mapping[Block, int]) -> Module:
+    """Return `block` as it is while each block in `flags` is held in the given state."""
     inputs = all_of(block, *flags).inputs
     if never := [each.name for each, state in flags.items() if is_constraint(each) and not state]:
         raise ModelError(f'"{never[0]}" is a constraint, and never fails. "up" turns it off.')
@@ -122,26 +87,42 @@ def flagged(block: Block, flags: Mapping[Block, int]) -> Module:
 
 
 def priority_and(*inputs: Operand, strict: bool = False) -> Module:
-    """Fails when all `inputs` have failed, from left to right.
+    """A PAND gate: it fails when all its `inputs` have failed, in order from left to right.
 
     Args:
-        strict: Whether inputs that fail together are out of order.
+        strict: If true, inputs that fail at the same instant count as out of order.
+
+    The supply is lost only if the switch fails before the mains:
+
+    >>> from upstate import Component, reliability
+    >>> switch, mains = Component("switch", rate=1e-3), Component("mains", rate=1e-3)
+    >>> round(reliability(priority_and(switch, mains), time=1000).unreliability, 4)
+    0.1998
     """
     return _gate(Kind.PRIORITY_AND, inputs, bool(strict))
 
 
 def priority_or(*inputs: Operand, strict: bool = False) -> Module:
-    """Fails when the first of the `inputs` fails before any other.
+    """A POR gate: it fails when the first of its `inputs` fails before any of the others.
 
     Args:
-        strict: Whether it is too late if it fails together with another.
+        strict: If true, the gate does not fail when the first input fails together with another.
+
+    A leak does harm only if it starts before the plant has tripped:
+
+    >>> from upstate import Component, reliability
+    >>> leak, trip = Component("leak", rate=1e-3), Component("trip", rate=1e-3)
+    >>> round(reliability(priority_or(leak, trip), time=1000).unreliability, 4)
+    0.4323
     """
     return _gate(Kind.PRIORITY_OR, inputs, bool(strict))
 
 
 def spare(primary: Operand, *spares: Operand, dormancy: float = 0.0) -> Module:
-    """Uses `primary`, then the first of its `spares` that is neither failed nor used by another
-    such gate, and fails when there is none.
+    """A spare gate: it uses `primary`, and then its `spares` from left to right.
+
+    The gate skips a spare that has failed, or that another spare gate uses. It fails when no spare
+    is left.
 
     Args:
         dormancy: The share of their rates at which components fail while they wait, unless they
@@ -156,14 +137,22 @@ def spare(primary: Operand, *spares: Operand, dormancy: float = 0.0) -> Module:
 
 
 def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0) -> Module:
-    """A constraint: when `trigger` fails, the `dependents` fail after it, one by one in no time.
+    """A functional dependency: when `trigger` fails, the `dependents` fail too.
 
-    A dependent is a component, or a module with a name. A module fails as a whole, and its parts
-    go on as they were.
-    A constraint is itself always up. Put it in series with the system: `system & constraint`.
+    They fail just after the trigger, one by one, with no time between them. A dependent is a
+    component, or a module with a name. A module fails as a whole, and its parts keep their states.
+
+    This is a constraint, which is itself always up. Put it in series with the system.
 
     Args:
-        probability: That it strikes at all. One draw decides for all the dependents.
+        probability: The probability that the trigger has this effect. Either all the dependents
+            fail, or none does.
+
+    >>> from upstate import Component, reliability
+    >>> power = Component("power", reliability=0.9)
+    >>> a, b = Component("a", reliability=0.8), Component("b", reliability=0.8)
+    >>> round(reliability((a | b) & dependency(power, a, b)).reliability, 6)
+    0.864
     """
     if not dependents:
         raise ModelError("a dependency needs a trigger and at least one dependent")
@@ -174,12 +163,31 @@ def dependency(trigger: Operand, *dependents: Operand, probability: float = 1.0)
 
 
 def sequence(*inputs: Operand) -> Module:
-    """A constraint: none of the `inputs` can fail before those on its left have."""
+    """A SEQ constraint: each of the `inputs` can fail only after those on its left have failed.
+
+    The constraint is itself always up. Put it in series with the system.
+
+    >>> from upstate import Component, reliability
+    >>> coating, pipe = Component("coating", rate=1e-3), Component("pipe", rate=1e-3)
+    >>> round(reliability(pipe & sequence(coating, pipe), time=1000).reliability, 6)
+    0.735759
+    """
     return _gate(Kind.SEQUENCE, inputs)
 
 
 def mutual_exclusion(*inputs: Operand) -> Module:
-    """A constraint: once one of the `inputs` has failed, no other can."""
+    """A MUTEX constraint: once one of the `inputs` has failed, the others cannot fail.
+
+    The constraint is itself always up. Put it in series with the system.
+
+    A valve cannot be both stuck open and stuck shut:
+
+    >>> from upstate import Component, reliability
+    >>> opened, shut = Component("stuck open", rate=1e-3), Component("stuck shut", rate=1e-3)
+    >>> valve = (opened | shut) & mutual_exclusion(opened, shut)
+    >>> reliability(valve, time=1000).unreliability
+    0.0
+    """
     return _gate(Kind.MUTUAL_EXCLUSION, inputs)
 
 

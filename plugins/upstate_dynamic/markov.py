@@ -10,7 +10,7 @@ import numpy as np
 
 from upstate import TIME, Law, ModelError, Quantity
 from upstate.model.quantities import Value, depends, plain_number
-from upstate.plugin import Array, Scenario, suggestion
+from upstate.plugin import DOWN, UP, Array, Scenario, suggestion
 from upstate_dynamic.transient import Chain, over_time
 
 _KEYS = ("rates", "start", "up", "down", "levels")
@@ -19,7 +19,11 @@ _MOST_UNITS = 1000
 
 @attrs.frozen
 class Markov(Law):
-    """`levels[s]` has the states of the chain in which the component is in its state s."""
+    """The law of a continuous-time Markov chain.
+
+    `levels[s]` lists the states of the chain in which the component is in its state s. Each of the
+    `rates` is a transition: (from, to, rate).
+    """
 
     levels: tuple[tuple[str, ...], ...]
     rates: tuple[tuple[str, str, Value], ...]
@@ -49,8 +53,8 @@ class Markov(Law):
         return any(level[after] > level[before] and rate != 0 for before, after, rate in self.rates)
 
     def until_failure(self) -> Law | None:
-        """With no way out of the states that are down."""
-        kept = tuple(step for step in self.rates if step[0] not in self.levels[0])
+        """The same chain, with the down states made absorbing."""
+        kept = tuple(step for step in self.rates if step[0] not in self.levels[DOWN])
         return Markov(self.levels, kept, self.start) if self.states == 2 else None
 
     @property
@@ -84,9 +88,11 @@ class Standby(Markov):
 
 
 def from_table(table: Any) -> Markov:
+    """Make the law from the value of a component's key `markov`."""
     if not isinstance(table, Mapping):
         raise ModelError(f"markov is a table of {', '.join(_KEYS)}")
-    for key in table.keys() - _KEYS:
+    if unknown := table.keys() - _KEYS:
+        key = min(unknown, key=str)
         raise ModelError(f'markov has no key "{key}".{suggestion(key, _KEYS)}')
     if table.keys() not in ({"rates", "start", "up", "down"}, {"rates", "start", "levels"}):
         raise ModelError("markov needs rates, a start, and either up and down, or levels")
@@ -99,7 +105,8 @@ def from_table(table: Any) -> Markov:
     for step in table["rates"] if isinstance(table["rates"], Iterable) else [table["rates"]]:
         if not isinstance(step, list | tuple) or len(step) != 3 or step[0] == step[1]:
             raise ModelError(f"a transition is [from, to, rate] between two states, not {step}")
-        steps.append((step[0], step[1], _rate(step[2], "a rate")))
+        before, after, rate = step
+        steps.append((before, after, _rate(rate, "a rate")))
     for state in (table["start"], *(end for step in steps for end in step[:2])):
         if state not in states:
             raise ModelError(
@@ -111,26 +118,31 @@ def from_table(table: Any) -> Markov:
 
 
 def describe(law: Law) -> dict[str, Any] | None:
+    """The keys of the model file for a Markov law, or None for any other law."""
     if not isinstance(law, Markov):
         return None
     if isinstance(law, Standby):
         return {"standby": dict(law.items)}
     states = (
-        {"up": law.levels[1], "down": law.levels[0]} if law.states == 2 else {"levels": law.levels}
+        {"up": law.levels[UP], "down": law.levels[DOWN]}
+        if law.states == 2
+        else {"levels": law.levels}
     )
     return {"markov": {"start": law.start, **states, "rates": law.rates}}
 
 
 def standby(table: Any) -> Standby:
-    """`k` of `n` units are needed, and the others wait. While the group is down, no unit fails.
+    """Make the chain of a standby group, in which `k` of `n` units run and the others wait.
 
-    If a switch to a spare fails, the group is down until a repair ends.
+    If a switch to a spare fails, the group is down until a repair ends. No unit fails while the
+    group is down.
     """
     data = {"k": 1, "dormancy": 0.0, "switch_failure": 0.0, "crews": 1, "repair_rate": 0.0}
     known = [*data, "n", "rate", "mttr"]
     if not isinstance(table, Mapping) or not {"n", "rate"} <= table.keys():
         raise ModelError("standby needs n, the number of units, and their rate")
-    for key in table.keys() - known:
+    if unknown := table.keys() - known:
+        key = min(unknown, key=str)
         raise ModelError(f'standby has no key "{key}".{suggestion(key, known)}')
     if {"mttr", "repair_rate"} <= table.keys():
         raise ModelError("give mttr or repair_rate, not both")
@@ -145,13 +157,13 @@ def standby(table: Any) -> Standby:
     failed = [f"{count} failed" for count in range(n - k + 2)]
     steps, down = [], [failed[-1]]
     for count, state in enumerate(failed[:-1]):
-        spares, mending = n - k - count, min(count + 1, crews) * repair
-        smooth = k * rate * (1 - stuck) + spares * dormancy * rate if spares else k * rate
-        steps += [(state, failed[count + 1], smooth), (failed[count + 1], state, mending)]
+        spares, repairing = n - k - count, min(count + 1, crews) * repair
+        failing = k * rate * (1 - stuck) + spares * dormancy * rate if spares else k * rate
+        steps += [(state, failed[count + 1], failing), (failed[count + 1], state, repairing)]
         if spares and stuck != 0:
             down.append(f"{count + 1} failed, and the switch")
-            steps += [(state, down[-1], k * rate * stuck), (down[-1], state, mending)]
-    kept = tuple(step for step in steps if step[2] != 0)
+            steps += [(state, down[-1], k * rate * stuck), (down[-1], state, repairing)]
+    kept = tuple((before, after, rate) for before, after, rate in steps if rate != 0)
     items = tuple((key, values[key]) for key in known if key in table)
     return Standby((tuple(down), tuple(failed[:-1])), kept, failed[0], items)
 

@@ -1,4 +1,8 @@
-"""The lowering of missions: a component is an independent piece per phase (Esary and Ziehms)."""
+"""Lower phased missions by the transformation of Esary and Ziehms.
+
+Each component becomes a series of independent pieces, one for each phase. In phase j the component
+is up if its first j pieces are up.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +31,8 @@ from upstate.model.options import Options
 from upstate.model.wrappers import Copies, Share
 from upstate.plugin import Draft, Lowered, Need, Op, Origin, Role, replaced
 from upstate_dynamic.during import Begun, During, Phased
-from upstate_dynamic.gates import Dynamic, Flagged, Kind
+from upstate_dynamic.gates import Dynamic, Flagged
+from upstate_dynamic.kinds import Kind
 from upstate_dynamic.phases import Mission
 from upstate_toolkit.editing.edits import edited, written_components
 
@@ -37,25 +42,28 @@ _ONE_UNIT = (Fixed, Interval, Computed, Exponential, Weibull, Lifetime)
 
 
 def without_missions(draft: Draft) -> Lowered:
-    """Outside its mission, a component stands for all its pieces in series."""
+    """Replace each mission by static gates. Outside it, a component is all its pieces in series."""
     missions, foreign = _missions(draft)
     _check_that_nothing_acts_on(missions, draft)
-    if edits := {name: keys for each in missions for name, keys in _rates_as_laws(each).items()}:
+    edits = {name: keys for each in missions for name, keys in _rates_as_laws(each).items()}
+    if edits:
         draft = attrs.evolve(draft, top=edited(draft.top, edits))
         missions, _ = _missions(draft)
     pieces, given = _Pieces(), dict[Block, Block]()
-    for first in dict.fromkeys(firsts := [_first_of(each, missions) for each in missions]):
+    firsts = [_first_of(each, missions) for each in missions]
+    for first in dict.fromkeys(firsts):
         made = pieces.mission(first)
         given |= {each: made for each, own in zip(missions, firsts, strict=True) if own is first}
     inner = [block for each in missions for needs in each.inputs for block in needs.walk()]
     made_of = replaced([draft.top, *inner], lambda p: pieces.whole.get(p.name, p), given=given)
     phased = [each for each in missions if len(each.inputs) > 1]
+    needed = (block for mission in phased for block in _needed_blocks(mission))
+    modules = [block.name for block in needed if block.name and not isinstance(block, Component)]
     return Lowered(
         made_of[draft.top],
         [made_of[block] for block in inner if block.name],
         pieces.origins,
-        [b.name for each in phased for b in _seen(each) if b.name and not isinstance(b, Component)]
-        + list(pieces.whole),
+        [*modules, *pieces.whole],
         Need(0) if phased else Need.ALL,
         f"the phases of {_title(phased[0])}" if phased else "",
         omitted=foreign,
@@ -63,8 +71,12 @@ def without_missions(draft: Draft) -> Lowered:
 
 
 def _missions(draft: Draft) -> tuple[list[Module], list[str]]:
-    """Those that the system has, or is a part of. The others in its file are other ways to use
-    the same components; the second list names what they make, if that cannot be asked about too."""
+    """Return the missions that apply to the system, and the names that cannot be asked about.
+
+    A mission applies if the system contains it, or is a part of it. Other missions in the file may
+    use the same components in another way. The names are those of such missions, and of the blocks
+    above them.
+    """
     every = [module for module in draft.special if isinstance(module.arg, Mission)]
     gates = [module for module in draft.special if isinstance(module.arg, Dynamic)]
     asked = own_blocks(draft.top)
@@ -92,19 +104,19 @@ def _missions(draft: Draft) -> tuple[list[Module], list[str]]:
 
 
 def _first_of(mission: Module, missions: list[Module]) -> Module:
-    """Two blocks of one name are alike, as after they were pickled apart."""
+    """The first mission that equals this one. Pickling can make two objects of one mission."""
     alike = (each for each in missions if (each.name, each.arg) == (mission.name, mission.arg))
     return next(alike) if mission.name else mission
 
 
-def _seen(mission: Module) -> list[Block]:
-    """What its phases need, without what lies only below a hold."""
+def _needed_blocks(mission: Module) -> list[Block]:
+    """The blocks that the phases need, except those that lie only below a held module."""
     needs = Module(Op.AND, mission.inputs)
     return list(needs.walk(lambda block: block.held is None))[:-1]
 
 
 def _check_that_nothing_acts_on(missions: list[Module], draft: Draft) -> None:
-    """A component's pieces are independent only while no other gate can hasten or delay it."""
+    """Refuse other dynamic gates on a mission's components: they would couple the pieces."""
     owners: dict[str, Module] = {}
     for mission in missions:
         first = _first_of(mission, missions)
@@ -124,10 +136,10 @@ def _check_that_nothing_acts_on(missions: list[Module], draft: Draft) -> None:
         b for gate in draft.special if isinstance(gate.arg, Flagged) for b in gate.inputs[1:]
     }
     for mission in missions:
-        if both := [block.name for block in _seen(mission) if block in flagged]:
+        if both := [block.name for block in _needed_blocks(mission) if block in flagged]:
             raise UnsupportedError(
                 f'an event tree\'s flag on "{both[0]}" would change {_title(mission)}, and does '
-                "not hold throughout what is asked about"
+                "not apply to all parts of the system"
             )
 
 
@@ -136,16 +148,18 @@ def _parts(blocks: Iterable[Block]) -> set[str]:
 
 
 def _rates_as_laws(mission: Module) -> dict[str, dict[str, Law]]:
-    """New data for each component that has rates in some phases, and gets no pieces of its own.
+    """Return edits that put the phases' rates into the laws of components that get no pieces.
 
-    A share, copies and a common-cause group then apply to that law as they do to any other.
+    A share, copies or a common-cause group then applies to that law as it does to any other.
     """
     plan: Mission = mission.arg
-    pieced = {block for block in _seen(mission) if _is_plain(block)} if plan.is_phased else ()
+    pieced = (
+        {block for block in _needed_blocks(mission) if _is_plain(block)} if plan.is_phased else ()
+    )
     members = {block.name for block in mission.walk() if getattr(block, "group", None)}
     edits = {}
     for name, part in written_components(mission.walk()).items():
-        law = part.released().law if name in members else part.law  # its shared causes go on
+        law = part.released().law if name in members else part.law  # shared causes ignore holds
         if name in plan.rated and part not in pieced and not isinstance(law, Held | Options):
             laws = [each for own in _laws(name, _unit(law), plan) for each in own]
             edits[name] = {"law": laws[0] if len(laws) == 1 else Phased(tuple(laws))}
@@ -163,8 +177,11 @@ def _is_plain(block: Block) -> bool:
 
 
 def _laws(name: str, law: Law, plan: Mission) -> list[list[Law]]:
-    """Those of a component's pieces, by phase. A fixed probability is that of being down from the
-    start, so a rate in the first phase stands beside it."""
+    """For each phase, the laws of a component's pieces.
+
+    A fixed probability is that of being down from the start. If the first phase also gives a rate,
+    that phase therefore has two laws.
+    """
     if law.recovers:
         raise UnsupportedError(f'"{name}" can recover, and a phased mission has no repair')
     rates = [dict(own).get(name) for own in plan.laws]
@@ -187,7 +204,7 @@ def _ages(law: Law) -> bool:
 
 
 class _Pieces:
-    """`whole` has each component that is in pieces, as it is at the time that is asked for."""
+    """Splits components into pieces. `whole` has each such component as its pieces in series."""
 
     def __init__(self) -> None:
         self.whole: dict[str, Block] = {}
@@ -197,7 +214,7 @@ class _Pieces:
         """The mission as plain gates."""
         plan: Mission = mission.arg
         pieces: dict[str, list[Block]] = {}
-        for block in _seen(mission):
+        for block in _needed_blocks(mission):
             if isinstance(block, Module) and block.op not in _COHERENT:
                 other = _OTHER_GATES.get(block.op, f"the operation {block.op}")
                 raise UnsupportedError(
@@ -218,7 +235,7 @@ class _Pieces:
         return attrs.evolve(mission, op=Op.AND, inputs=tuple(phases), arg=None)
 
     def _of(self, part: Component, plan: Mission) -> list[Block]:
-        """One for each phase. With one phase, the component stays as it is."""
+        """Return the component's piece for each phase. With one phase, it stays as it is."""
         is_rated = _is_plain(part) and plan.is_phased
         laws = _laws(part.name, part.law, plan if is_rated else plan.without_rates())
         if not plan.is_phased:

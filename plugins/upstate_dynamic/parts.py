@@ -1,4 +1,7 @@
-"""The smallest parts that need a Markov chain, and what the static rest sees of each."""
+"""Find the smallest parts that need a Markov chain, and the outputs that the static gates use.
+
+A part is known by its leader, which is its element with the least number.
+"""
 
 from __future__ import annotations
 
@@ -8,59 +11,72 @@ from typing import NamedTuple
 
 from upstate import Module
 from upstate.plugin import Op
-from upstate_dynamic.elements import Elements, Groups
-from upstate_dynamic.gates import Kind
+from upstate_dynamic.elements import DisjointSets, Elements
+from upstate_dynamic.kinds import Kind
 
 
-class Cut(NamedTuple):
-    """`static` has the inputs of each element outside the parts that the answer needs. Those of an
-    event are the dependencies that strike it. `outputs` has those of each part, by its leader."""
+class Division(NamedTuple):
+    """A system divided into dynamic parts and the static rest.
+
+    Args:
+        static: The inputs of each needed element outside the parts. The inputs of an event are the
+            dependencies that strike it.
+        outputs: For each part's leader, the elements of the part that are used outside it.
+    """
 
     static: dict[int, tuple[int, ...]]
     outputs: dict[int, list[int]]
 
 
 class Parts:
-    """A part is closed: it holds what its gates are made of, and what acts on its events."""
+    """The dynamic parts around the `seeds`.
+
+    A part contains the inputs of all its gates, and every gate that acts on its events. Different
+    parts are therefore independent.
+    """
 
     def __init__(self, elements: Elements, seeds: Iterable[int]) -> None:
-        self._elements, self._groups = elements, Groups()
+        self._elements, self._groups = elements, DisjointSets()
         self._inside: set[int] = set()
         for seed in seeds:
             self._take_in(seed, [seed])
 
     def members(self) -> dict[int, list[int]]:
-        """Of each part, by its leader."""
+        """The elements of each part, by its leader."""
         found = defaultdict(list)
         for element in sorted(self._inside):
             found[self._groups[element]].append(element)
         return found
 
-    def cut(self, roots: Iterable[int]) -> Cut:
-        """Static gates that are over one part alone join it first, so that it has few outputs."""
+    def divide(self, roots: Iterable[int]) -> Division:
+        """Divide the elements below `roots` into parts and static gates.
+
+        A static gate whose inputs are all in one part first joins that part, which so has fewer
+        outputs.
+        """
         elements, inside = self._elements, self._inside
         for gate in elements.of(Kind.VOTE, Kind.IN_CONTEXT):
             inputs = elements.inputs[gate]
             if inside.issuperset(inputs) and len({self._groups[each] for each in inputs}) == 1:
                 self._join(gate, inputs[0])
         static, outputs = dict[int, tuple[int, ...]](), defaultdict(list)
-        seen = set(pending := list(dict.fromkeys(roots)))
+        pending = list(dict.fromkeys(roots))
+        seen = set(pending)
         while pending:
-            if (element := pending.pop()) in inside and elements.kinds[
-                element
-            ] is not Kind.DEPENDENCY:
+            element = pending.pop()
+            if element in inside and elements.kinds[element] is not Kind.DEPENDENCY:
                 outputs[self._groups[element]].append(element)
                 continue
             static[element] = self._static_inputs(element)
             more = [each for each in dict.fromkeys(static[element]) if each not in seen]
             seen.update(more)
             pending += more
-        return Cut(static, {leader: sorted(own) for leader, own in outputs.items()})
+        return Division(static, {leader: sorted(own) for leader, own in outputs.items()})
 
-    def grow(self, cut: Cut, leader: int) -> bool:
-        """Take in what uses a part's outputs, so that it may have fewer. False if nothing does."""
-        elements, outputs, before = self._elements, set(cut.outputs[leader]), len(self._inside)
-        for user, inputs in cut.static.items():
+    def grow(self, division: Division, leader: int) -> bool:
+        """Add to a part the gates that use its outputs. Return False if there are none to add."""
+        elements, outputs, before = self._elements, set(division.outputs[leader]), len(self._inside)
+        for user, inputs in division.static.items():
             if not outputs.isdisjoint(inputs) and elements.kinds[user] is not Kind.OTHER:
                 self._take_in(leader, [user, *elements.inputs[user]])
         return len(self._inside) > before
@@ -80,7 +96,7 @@ class Parts:
         return tuple(own[0] if len(own) == 1 else self._gate(op, own) for own in by_part.values())
 
     def _gate(self, op: Op, inputs: list[int]) -> int:
-        """One more in their part, for those inputs of a static gate that are in it."""
+        """Add a gate to a part, which combines those `inputs` of a static gate that lie in it."""
         gate = self._elements.add(Module(op, ()), Kind.VOTE, tuple(inputs))
         self._join(gate, inputs[0])
         return gate

@@ -12,15 +12,18 @@ import attrs
 from upstate import Block, Exponential, ModelError, Module, Operand, all_of
 from upstate.model.quantities import Value, plain_number
 from upstate.plugin import Op, suggestion
-from upstate_dynamic.gates import Solved
+from upstate_dynamic.gates import DynamicBehaviour
 from upstate_toolkit.editing.edits import written_components
 
 
 class MissionPhase(NamedTuple):
-    """For its `duration`, what it `needs` must be up.
+    """One phase of a mission.
 
-    `rates` has, by name, the components that fail at another rate meanwhile. Phases without a
-    `name` are numbered.
+    Args:
+        needs: The block that must be up throughout the phase.
+        duration: The length of the phase.
+        rates: The failure rates, by name, of components that fail at another rate in this phase.
+        name: By default the phases are numbered.
     """
 
     needs: Operand
@@ -30,8 +33,12 @@ class MissionPhase(NamedTuple):
 
 
 @attrs.frozen
-class Mission(Solved):
-    """For each input, which is what a phase needs: its name, its duration, and its own laws."""
+class Mission(DynamicBehaviour):
+    """The argument of a mission's gate, whose inputs are the blocks that the phases need.
+
+    For each phase it has a name, a duration, and the laws of the components with a rate of their
+    own.
+    """
 
     names: tuple[str, ...]
     durations: tuple[float, ...]
@@ -80,9 +87,10 @@ class Mission(Solved):
 
 
 def phased_mission(*phases: MissionPhase) -> Module:
-    """Up while what each of the `phases` needs has been up all through it. Nothing is repaired.
+    """A mission that succeeds if each of the `phases` has what it needs throughout.
 
-    Its time is by default the end of the last phase. If a later time is asked for, that goes on.
+    Nothing is repaired. The default time is the end of the last phase. If you ask for a later time,
+    the last phase continues until then.
 
     >>> from upstate import Component, reliability
     >>> a, b = Component("a", rate=1e-3), Component("b", rate=1e-3)
@@ -97,7 +105,9 @@ def phased_mission(*phases: MissionPhase) -> Module:
     if not phases or len(set(names)) < len(names) or min(durations) <= 0:
         raise ModelError("a mission needs phases, each with its own name and a positive duration")
     known = written_components(needs.walk())
-    for name in (name for phase in phases for name in phase.rates or () if name not in known):
+    unknown = [name for phase in phases for name in phase.rates or () if name not in known]
+    if unknown:
+        name = unknown[0]
         raise ModelError(f'no phase needs a component "{name}".{suggestion(name, known)}')
     laws = tuple(
         tuple((n, Exponential(rate)) for n, rate in (p.rates or {}).items()) for p in phases
@@ -106,6 +116,6 @@ def phased_mission(*phases: MissionPhase) -> Module:
 
 
 def _by_names(phase: MissionPhase) -> MissionPhase:
-    """A component may stand for its name among the rates."""
+    """Key the phase's rates by name, where the user gave the components themselves."""
     rates = {getattr(key, "name", key): rate for key, rate in (phase.rates or {}).items()}
     return phase._replace(rates=rates)

@@ -1,4 +1,4 @@
-"""A part as the kernel takes it: its elements in order, with its rates and its symmetries."""
+"""Describe a dynamic part in the form that the kernel takes."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from upstate.model.laws import Computed, Fixed
 from upstate.model.quantities import Value, depends
 from upstate.model.wrappers import Copies, Share
 from upstate.plugin import DOWN, Scenario, located
-from upstate_dynamic.elements import Elements, Groups
-from upstate_dynamic.gates import RESTRICTIONS, Kind
+from upstate_dynamic.elements import DisjointSets, Elements
+from upstate_dynamic.kinds import RESTRICTIONS, Kind
 
 NONE = 2**32 - 1
 _PRIORITIES = (Kind.PRIORITY_AND, Kind.PRIORITY_OR)
@@ -31,8 +31,20 @@ class Unrepaired(Law):
         return False
 
 
-class Row(NamedTuple):
-    """The kernel's `Element`."""
+class KernelElement(NamedTuple):
+    """An event or a gate, with the fields of the kernel's `Element`.
+
+    Args:
+        kind: Its `Kind`.
+        k: For a vote, the failed inputs at which it fails. For an event, its Erlang stages. For a
+            priority gate, whether it is strict. For a spare gate, how many competing gates follow
+            it.
+        module: The first element of its spare module.
+        starts_active: Whether that module is active from the start.
+        rate: The index of an event's failure rate while it is active.
+        dormant_rate: The index of its failure rate while it is dormant.
+        order_matters: Whether an event's place among simultaneous failures can change the result.
+    """
 
     kind: int
     k: int = 0
@@ -44,11 +56,19 @@ class Row(NamedTuple):
 
 
 class Program(NamedTuple):
-    """Parts that are alike have equal programs. `coins` has the law of each dependency: down is
-    that it strikes. Each of the `rates` is a product of two values. `compounds` has the laws
-    that take several rows."""
+    """A part, ready for the kernel. Parts of the same shape and data have equal programs.
 
-    rows: tuple[Row, ...]
+    Args:
+        rows: The elements, each after its inputs.
+        inputs: The inputs of each element.
+        coins: For each dependency, a law that is down with the probability that the dependency
+            acts. Other elements have None.
+        outputs: The elements that are used outside the part.
+        rates: Each rate as two factors: a failure rate, and a dormancy or 1.
+        compounds: The laws that take several elements, such as copies and shares.
+    """
+
+    rows: tuple[KernelElement, ...]
     inputs: tuple[tuple[int, ...], ...]
     coins: tuple[Law | None, ...]
     outputs: tuple[int, ...]
@@ -57,6 +77,7 @@ class Program(NamedTuple):
 
 
 def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) -> Program:
+    """Describe the part that has these `members` and `outputs`."""
     inside = set(members)
     inputs = {
         element: tuple(
@@ -71,11 +92,11 @@ def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) 
     sensitive = _order_sensitive(elements, inputs) if elements.dependencies else inside
     modules: dict[int, int] = {}
     restricted = elements.below(gate for gate in members if elements.kinds[gate] in RESTRICTIONS)
-    table, later = _Table(), list[tuple[int, Law, Value, str]]()
+    table, later = _ProgramBuilder(), list[tuple[int, Law, Value, str]]()
     for place, element in enumerate(order):
         kind, waits, coin = elements.kinds[element], elements.waits(element), None
         module = modules.setdefault(elements.modules[element], place) if waits else place
-        row, title = Row(kind, 0, module, not waits), elements.title(element)
+        row, title = KernelElement(kind, 0, module, not waits), elements.title(element)
         if kind is Kind.EVENT:
             law, row = elements.event(element).law, row._replace(order_matters=element in sensitive)
             dormancy = elements.dormancy(element) if waits and law.timed else 1.0
@@ -84,11 +105,11 @@ def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) 
             else:
                 row = table.aging(row, law, dormancy, title)
         elif kind in (Kind.VOTE, Kind.IN_CONTEXT):
-            row = Row(Kind.VOTE, elements.fails_with(element), module, not waits)
+            row = KernelElement(Kind.VOTE, elements.fails_with(element), module, not waits)
         elif kind is Kind.OTHER:
             raise UnsupportedError(
                 f"{title} has the operation {elements.gate(element).op}, and "
-                "must be solved with dynamic gates. Those take and, or and votes."
+                "must be solved with dynamic gates. Those take only AND, OR and k-out-of-n gates."
             )
         elif kind is Kind.DEPENDENCY:
             coin = Fixed.from_unreliability(elements.gate(element).arg.value)
@@ -105,29 +126,34 @@ def program(elements: Elements, members: Sequence[int], outputs: Sequence[int]) 
     )
 
 
-class _Table:
-    """The rows so far. An event without one constant rate is struck by further rows."""
+class _ProgramBuilder:
+    """Collects the elements. An event without one constant rate needs helper elements."""
 
     def __init__(self) -> None:
-        self.rows: list[Row] = []
+        self.rows: list[KernelElement] = []
         self.inputs: list[tuple[int, ...]] = []
         self.coins: list[Law | None] = []
         self.rates: dict[tuple[Value, Value], int] = {}
 
-    def add(self, row: Row, inputs: Sequence[int] = (), coin: Law | None = None) -> int:
+    def add(self, row: KernelElement, inputs: Sequence[int] = (), coin: Law | None = None) -> int:
         self.rows.append(row)
         self.inputs.append(tuple(inputs))
         self.coins.append(coin)
         return len(self.rows) - 1
 
-    def aging(self, event: Row, law: Law, dormancy: Value, title: str) -> Row:
+    def aging(self, event: KernelElement, law: Law, dormancy: Value, title: str) -> KernelElement:
+        """Return the `event` with the stages and rates of its `law`."""
         stages, rate = stages_of(law, title)
         running, waiting = self._numbered(rate, 1.0), self._numbered(rate, dormancy)
         return event._replace(k=stages, rate=running, dormant_rate=waiting)
 
     def strike(self, event: int, law: Law, dormancy: Value, title: str) -> None:
-        """A fixed probability strikes at the start. A share strikes, with that probability, when a
-        unit of the whole law fails; and copies strike when all of them have failed."""
+        """Add a dependency that fails the `event` as its `law` says.
+
+        With a fixed probability, the dependency acts at time 0. With a share, it acts with that
+        probability when a helper event with the whole law fails. With copies, it acts when a helper
+        event for each copy has failed.
+        """
         coin: Law = Fixed.from_unreliability(1)
         if not law.timed:
             _check_one_probability(law, title)
@@ -141,15 +167,16 @@ class _Table:
                 [self._unit(event, law.law, dormancy, title)],
             )
         if len(units) != 1:
-            units = [self.add(Row(Kind.VOTE, len(units), len(self.rows)), units)]
-        self.add(Row(Kind.DEPENDENCY, 0, len(self.rows)), (units[0], event), coin)
+            units = [self.add(KernelElement(Kind.VOTE, len(units), len(self.rows)), units)]
+        self.add(KernelElement(Kind.DEPENDENCY, 0, len(self.rows)), (units[0], event), coin)
 
     def _unit(self, event: int, law: Law, dormancy: Value, title: str) -> int:
-        """One more event, which waits and wakes with that one."""
+        """Add a helper event, which is dormant whenever `event` is."""
         row = self.rows[event]._replace(order_matters=0)
         if not isinstance(law, Share | Copies):
             return self.add(self.aging(row, law, dormancy, title))
-        self.strike(unit := self.add(row), law, dormancy, title)
+        unit = self.add(row)
+        self.strike(unit, law, dormancy, title)
         return unit
 
     def _numbered(self, rate: Value, share: Value) -> int:
@@ -158,7 +185,9 @@ class _Table:
 
 def _chance(fraction: Value, title: str) -> Law:
     if depends(fraction, "time"):
-        raise UnsupportedError(f"the share of {title} changes with time, under a dynamic gate")
+        raise UnsupportedError(
+            f"the share of {title} changes with time, which a dynamic gate cannot take"
+        )
     return (
         Computed(fraction, DOWN)
         if isinstance(fraction, Quantity)
@@ -169,7 +198,7 @@ def _chance(fraction: Value, title: str) -> Law:
 def _check_one_probability(law: Law, title: str) -> None:
     if law.states > 2:
         raise UnsupportedError(
-            f"{title} has more than two states, so cannot be under a dynamic gate"
+            f"{title} has more than two states, so it cannot be under a dynamic gate"
         )
     if law.extremes():
         raise UnsupportedError(f"{title} has an interval, which a dynamic gate cannot take")
@@ -197,6 +226,7 @@ def stages_of(law: Law, title: str) -> tuple[int, Value]:
 
 
 def exponential_stages(law: Law) -> tuple[int, Value] | None:
+    """The number of stages and their rate, if the law is exponential or Erlang. Otherwise None."""
     if getattr(law, "time", None) is not TIME:
         return None
     if isinstance(law, Exponential) and not depends(law.rate, "time"):
@@ -211,8 +241,11 @@ def exponential_stages(law: Law) -> tuple[int, Value] | None:
 def _order(
     elements: Elements, inputs: dict[int, tuple[int, ...]]
 ) -> tuple[list[int], dict[int, int]]:
-    """Inputs first, and gates that share spares side by side; for each, how many follow it."""
-    groups, first_user, shared = Groups(), dict[int, int](), False
+    """Sort the elements: inputs come first, and gates that share spares stand side by side.
+
+    Also return, for each such gate, how many of its competitors follow it.
+    """
+    groups, first_user, shared = DisjointSets(), dict[int, int](), False
     for gate in (gate for gate in inputs if elements.kinds[gate] is Kind.SPARE):
         for each in inputs[gate]:
             shared |= first_user.setdefault(each, gate) != gate
@@ -232,19 +265,20 @@ def _order(
 
 
 def _order_sensitive(elements: Elements, inputs: dict[int, tuple[int, ...]]) -> set[int]:
-    """Those whose failure may reach a gate at which the order of failures counts."""
+    """The elements whose failure may reach a gate at which the order of failures matters."""
     spares = (gate for gate in inputs if elements.kinds[gate] is Kind.SPARE)
     users = Counter(each for gate in spares for each in inputs[gate])
     sizes = Counter(elements.modules[element] for element in inputs)
 
-    def minds_order(gate: int) -> bool:
+    def depends_on_order(gate: int) -> bool:
         if elements.kinds[gate] is Kind.SPARE:  # unless its inputs are plain events of its own
             return any(
                 users[e] > 1 or inputs[e] or sizes[elements.modules[e]] > 1 for e in inputs[gate]
             )
         return elements.kinds[gate] in (*_PRIORITIES, *RESTRICTIONS)
 
-    found = set(pending := [gate for gate in inputs if minds_order(gate)])
+    pending = [gate for gate in inputs if depends_on_order(gate)]
+    found = set(pending)
     while pending:
         element = pending.pop()
         triggers = (inputs[each][0] for each in elements.dependencies.get(element, ()))

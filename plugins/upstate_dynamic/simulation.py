@@ -1,7 +1,7 @@
-"""Dynamic gates by simulation: failure by failure, for many histories at once.
+"""Discrete-event simulation of dynamic gates, for many histories at once.
 
-It shares the numbering of the elements with the chains, and nothing else: no parts, no rewriting,
-no merging of states. Simultaneous failures come in a random order.
+It shares only the numbering of the elements with the Markov chains, so it is a check on them.
+Simultaneous failures come in a random order.
 """
 
 from __future__ import annotations
@@ -14,23 +14,26 @@ import numpy as np
 from upstate import Block, Budget, Law, UnsupportedError
 from upstate.lowering.pipeline import before_histories
 from upstate.model.dynamics import Sampling
-from upstate.plugin import Array, Gate, Integers, Scenario, located
+from upstate.plugin import DOWN, Array, Gate, Integers, Scenario, located
 from upstate_dynamic.elements import Elements
-from upstate_dynamic.gates import CONSTRAINTS, RESTRICTIONS, Kind
+from upstate_dynamic.kinds import CONSTRAINTS, RESTRICTIONS, Kind
 from upstate_dynamic.program import exponential_stages
 from upstate_toolkit.runtime.tasks import distribute
 
 _ENTRIES = 2**21  # elements times histories, in one run
 _AFFORDABLE = 3 * 10**7  # histories times the square of the elements
 _DYNAMIC = (Kind.PRIORITY_AND, Kind.PRIORITY_OR, Kind.SPARE, *CONSTRAINTS)
-_HALVINGS = 60
+_HALVINGS = 60  # steps of the bisection that inverts a lifetime's distribution
 
 
 def simulate(top: Block, times: Array, how: Sampling, budget: Budget) -> Integers:
+    """Count the histories in which `top` is in each state, as `[state, time]`."""
     elements = Elements(before_histories(top, budget))
-    elements.warn_of_early_waking()
+    elements.warn_of_early_activation()
     if not elements.relevant.isdisjoint(elements.flags):
-        raise UnsupportedError("a simulation needs the flags of an event tree to hold throughout")
+        raise UnsupportedError(
+            "a simulation needs the same event-tree flags in all parts of the system"
+        )
     length = max(64, min(2**15, _ENTRIES // len(elements.kinds)))
     samples = how.samples or min(100_000, max(2000, _AFFORDABLE // len(elements.kinds) ** 2))
     runs = [(start, min(length, samples - start)) for start in range(0, samples, length)]
@@ -46,7 +49,7 @@ def _run(
 ) -> Integers:
     start, size = run
     rng = np.random.default_rng([seed, start])
-    simulation = _Simulation(elements, time, rng)
+    simulation = _Histories(elements, time, rng)
     failed = simulation.run(size, budget)
     states: dict[int, Any] = {}
     for element in sorted(elements.below([elements.top])):
@@ -66,19 +69,23 @@ def _run(
     return np.bincount(top, minlength=elements.blocks[elements.top].states)
 
 
-class _Gates(NamedTuple):
-    """`[element, history]`. `stopped` is for a priority gate that can no longer fail."""
+class _GateStates(NamedTuple):
+    """Arrays `[element, history]`.
+
+    `stopped` marks a priority gate that can no longer fail. `using` is the position of the input
+    that a spare gate uses.
+    """
 
     failed: Any
     stopped: Any
     using: Any
 
-    def at(self, histories: Any) -> _Gates:
-        return _Gates(*(table[:, histories] for table in self))
+    def at(self, histories: Any) -> _GateStates:
+        return _GateStates(*(table[:, histories] for table in self))
 
 
-class _Simulation:
-    """Of the dynamic gates, with all that they are made of."""
+class _Histories:
+    """Simulates the dynamic gates and all the elements below them."""
 
     def __init__(self, elements: Elements, time: float, rng: np.random.Generator) -> None:
         waiting = (event for event in elements.of(Kind.EVENT) if elements.waits(event))
@@ -95,10 +102,10 @@ class _Simulation:
                 raise UnsupportedError(f"{elements.title(element)} cannot be under a dynamic gate")
 
     def run(self, size: int, budget: Budget) -> Any:
-        """What is down at the end, `[element, history]`."""
+        """Simulate `size` histories. Return what is down at the end, `[element, history]`."""
         elements, rng, shape = self._elements, self._rng, (len(self.rows), size)
         rows = np.array([self.rows[event] for event in self._events], int)
-        gates = _Gates(np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape, np.int16))
+        gates = _GateStates(np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape, np.int16))
         self._propagate(gates)
         final = gates.failed.copy()
         if not self._events:
@@ -110,7 +117,7 @@ class _Simulation:
         dependencies = [e for e in self.rows if elements.kinds[e] is Kind.DEPENDENCY]
         chances = np.array([elements.gate(each).arg.value for each in dependencies])
         strikes = rng.random((len(dependencies), size)) < chances[:, None]
-        modules = {module: row for row, module in enumerate(elements.wakers, 1)}
+        modules = {module: row for row, module in enumerate(elements.activators, 1)}
         active = np.zeros((1 + len(modules), size), bool)
         active[0] = True
         own_modules = [modules.get(elements.modules[event], 0) for event in self._events]
@@ -152,17 +159,21 @@ class _Simulation:
         return final
 
     def _lifetimes(self, event: int, size: int) -> Array:
-        """Each history's, negative if it is down from the start; and that of its last stage."""
+        """Draw an event's lifetime in each history, and the length of its last Erlang stage.
+
+        A negative lifetime means that the event is down from the start.
+        """
         law: Law = self._elements.event(event).law
         if law.recovers:
             raise UnsupportedError(
-                f"{self._elements.title(event)} can recover, under a dynamic gate"
+                f"{self._elements.title(event)} can recover, and dynamic gates take no repair"
             )
         if found := exponential_stages(law):
+            stages, rate = found
             last = self._rng.exponential(size=size)
-            whole = last + self._rng.gamma(found[0] - 1, size=size)
+            whole = last + self._rng.gamma(stages - 1, size=size)
             with np.errstate(divide="ignore"):
-                return np.array([whole, last] / Scenario().value(found[1]))
+                return np.array([whole, last] / Scenario().value(rate))
         levels = self._rng.random(size)
 
         def has_failed(times: Array) -> Any:
@@ -170,27 +181,29 @@ class _Simulation:
                 located(None, f"component {self._elements.title(event)}"),
                 np.errstate(all="ignore"),
             ):
-                return np.broadcast_to(law.at(Scenario(times))[0], times.shape) > levels
+                return np.broadcast_to(law.at(Scenario(times))[DOWN], times.shape) > levels
 
         low, high = np.zeros(size), np.full(size, self._time)
         at_once, in_time = has_failed(low), has_failed(high)
         for _ in range(_HALVINGS if law.timed else 0):
-            below = has_failed(middle := (low + high) / 2)
+            middle = (low + high) / 2
+            below = has_failed(middle)
             low, high = np.where(below, low, middle), np.where(below, middle, high)
         lives = np.where(at_once, -1, np.where(in_time, high, np.inf))
         return np.array([lives, lives])
 
-    def _allowed(self, gates: _Gates) -> Any:
+    def _allowed(self, gates: _GateStates) -> Any:
+        """Whether each event can fail next without breaking a restriction, `[event, history]`."""
         allowed = np.ones((len(self._events), gates.failed.shape[1]), bool)
         for row, event in enumerate(self._events):
             if event in self._restricted:
-                trial = _Gates(*(table.copy() for table in gates))
+                trial = _GateStates(*(table.copy() for table in gates))
                 trial.failed[self.rows[event]] = True
                 allowed[row] = self._propagate(trial, np.array(self.rows[event]))
         return allowed
 
-    def _propagate(self, gates: _Gates, event: Any = -1) -> Any:
-        """Updates the gates after the failure of `event`. False where it breaks a restriction."""
+    def _propagate(self, gates: _GateStates, event: Any = -1) -> Any:
+        """Update the gates after `event` fails. Return where the restrictions still hold."""
         elements, (failed, stopped, _) = self._elements, gates
         is_new = (np.arange(len(failed))[:, None] == event) & failed
         is_legal = np.ones(failed.shape[1], bool)
@@ -220,25 +233,30 @@ class _Simulation:
             is_new[row] = failed[row] > before
         return is_legal
 
-    def _claim(self, gates: _Gates, gate: int) -> None:
+    def _claim(self, gates: _GateStates, gate: int) -> None:
+        """Let a spare gate whose unit has failed claim the next free spare, or else fail."""
         row, inputs = self.rows[gate], self._inputs[gate]
         seeks = np.zeros(gates.failed.shape[1], bool)
         for place, spare in enumerate(inputs):
             is_free = ~gates.failed[spare]
             for rival in self._spares:
-                if rival != gate and spare in (theirs := self._inputs[rival]):
+                theirs = self._inputs[rival]
+                if rival != gate and spare in theirs:
                     is_free &= gates.using[self.rows[rival]] != theirs.index(spare)
             gates.using[row, seeks & is_free] = place
             seeks = seeks & ~is_free | (gates.using[row] == place) & gates.failed[spare]
         gates.failed[row] |= seeks
 
-    def _activate(self, gates: _Gates, active: Any, modules: dict[int, int]) -> None:
-        elements, before = self._elements, -1
-        while before < (before := int(active.sum())):
+    def _activate(self, gates: _GateStates, active: Any, modules: dict[int, int]) -> None:
+        """Activate the modules that active spare gates use, until no more change."""
+        elements = self._elements
+        while True:
+            before = active.sum()
             for gate in reversed(self._spares):
                 row = self.rows[gate]
                 wakes = active[modules.get(elements.modules[gate], 0)] & ~gates.failed[row]
                 for place, each in enumerate(elements.inputs[gate]):
-                    active[modules.get(elements.modules[each], 0)] |= wakes & (
-                        gates.using[row] == place
-                    )
+                    is_used = gates.using[row] == place
+                    active[modules.get(elements.modules[each], 0)] |= wakes & is_used
+            if active.sum() == before:
+                return

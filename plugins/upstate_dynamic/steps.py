@@ -1,10 +1,11 @@
-"""Which steps of the lowering a draft needs. Their own code is imported only then."""
+"""Tests of which lowering steps a model needs, so that the other steps are never imported."""
 
 from __future__ import annotations
 
 from upstate.model.dynamics import InContext
 from upstate.plugin import Draft
-from upstate_dynamic.gates import ORDERED, Dynamic, Flagged, Solved
+from upstate_dynamic.gates import Dynamic, DynamicBehaviour, Flagged
+from upstate_dynamic.kinds import ORDERED
 
 
 def has_flags(draft: Draft) -> bool:
@@ -12,7 +13,9 @@ def has_flags(draft: Draft) -> bool:
 
 
 def has_missions(draft: Draft) -> bool:
-    return any(isinstance(module.arg, Solved) and module.arg.duration for module in draft.special)
+    return any(
+        isinstance(module.arg, DynamicBehaviour) and module.arg.duration for module in draft.special
+    )
 
 
 def has_order(draft: Draft) -> bool:
@@ -21,4 +24,4 @@ def has_order(draft: Draft) -> bool:
 
 def has_gates(draft: Draft) -> bool:
     behaviours = (m.arg.behaviour if isinstance(m.arg, InContext) else m.arg for m in draft.special)
-    return any(isinstance(each, Solved) for each in behaviours)
+    return any(isinstance(each, DynamicBehaviour) for each in behaviours)

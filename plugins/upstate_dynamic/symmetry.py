@@ -1,22 +1,26 @@
-"""Blocks of a part that can change places without any output noticing."""
+"""Find the symmetries of a part: blocks that can be exchanged without changing any output.
+
+The kernel merges states that differ only by such an exchange, which makes the chain smaller.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
 
-from upstate_dynamic.gates import Kind
+from upstate_dynamic.kinds import Kind
 from upstate_dynamic.program import Program
 
 _UNORDERED = (Kind.VOTE, Kind.MUTUAL_EXCLUSION)
 
 
 def symmetries(program: Program) -> list[list[list[int]]]:
-    """Groups of blocks, the inner ones first. The elements of a group's blocks correspond in order.
+    """Return groups of exchangeable blocks, inner groups first. A block is a list of elements.
 
-    Inputs of a vote that look alike are candidates. Each exchange is checked on the whole part.
+    Within a group, the elements at the same position correspond. The candidates are the inputs of a
+    vote that have the same shape. Each exchange is then checked on the whole part.
     """
-    finder, found = _Finder(program), []
+    finder, found = _SymmetryFinder(program), []
     for row, inputs in zip(program.rows, program.inputs, strict=True):
         alike = defaultdict(list)
         for each in dict.fromkeys(inputs) if row.kind == Kind.VOTE else ():
@@ -24,11 +28,12 @@ def symmetries(program: Program) -> list[list[list[int]]]:
         for candidates in alike.values():
             while len(candidates) > 1:
                 blocks, candidates = finder.group(candidates)
-                found += [blocks] if len(blocks) > 1 else []
+                if len(blocks) > 1:
+                    found.append(blocks)
     return found
 
 
-class _Finder:
+class _SymmetryFinder:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._data = [
@@ -45,7 +50,7 @@ class _Finder:
             self._gates[self._key(element, list(inputs))].append(element)
 
     def group(self, candidates: list[int]) -> tuple[list[list[int]], list[int]]:
-        """The blocks that can change places with that of the first, and the other candidates."""
+        """Return the blocks that can be exchanged with the first candidate's, and the rest."""
         blocks, others, taken = list[list[int]](), [], set[int]()
         for candidate in candidates[1:]:
             images = self._exchange(candidates[0], candidate)
@@ -66,7 +71,7 @@ class _Finder:
         return self._data[element], *inputs[:ordered], *sorted(inputs[ordered:])
 
     def _exchange(self, first: int, second: int) -> dict[int, int] | None:
-        """For each element on the side of `first`, its partner; if that is a symmetry."""
+        """Map each element on the side of `first` to its partner. None if that is no symmetry."""
         program, pairs = self._program, self._paired_events(first, second)
         image = pairs | {b: a for a, b in pairs.items()}
         if len(image) < 2 * len(pairs):
@@ -101,7 +106,7 @@ class _Finder:
             if program.rows[a].kind == Kind.EVENT:
                 pairs[a] = b
             ours, theirs = program.inputs[a], program.inputs[b]
-            if program.rows[a].kind == Kind.VOTE:  # what both have stays where it is
+            if program.rows[a].kind == Kind.VOTE:  # a shared input is paired with itself
                 both = set(ours) & set(theirs)
                 rank = {e: (self.shapes[e], e in both, e) for e in (*ours, *theirs)}.__getitem__
                 ours, theirs = tuple(sorted(ours, key=rank)), tuple(sorted(theirs, key=rank))

@@ -27,11 +27,13 @@ _GATES: dict[str, tuple[Callable[..., Module], tuple[str, ...]]] = {
 
 
 def define(definitions: Definitions[Block], name: str, entry: Entry) -> None:
+    """Add the gate that one `entry` of the section [dynamic] describes."""
     options = [option for _, own in _GATES.values() for option in own]
     kinds = _GATES.keys() & entry.table([*_GATES, *options, "label"]).keys()
     if len(kinds) != 1:
         raise entry.error(f"give one of {', '.join(_GATES)}")
-    make, own = _GATES[kind := kinds.pop()]
+    kind = kinds.pop()
+    make, own = _GATES[kind]
     fields = entry.table([kind, *own, "label"])
     label = fields.pop("label").of(str) if "label" in fields else ""
     listed = fields.pop(kind)
@@ -90,13 +92,17 @@ def _mission(
 
 
 def markov(entry: Entry, number: Callable[[Entry], Any]) -> dict[str, Any]:
+    """Read the table of a Markov block. `number` reads each rate."""
+
     def names(value: Entry) -> list[str]:
         return [each.of(str) for each in value.items()]
 
     def transition(value: Entry) -> list[Any]:
-        if len(row := list(value.items())) != 3:
+        row = list(value.items())
+        if len(row) != 3:
             raise value.error("a transition is [from, to, rate]")
-        return [row[0].of(str), row[1].of(str), number(row[2])]
+        before, after, rate = row
+        return [before.of(str), after.of(str), number(rate)]
 
     readers: dict[str, Callable[[Entry], Any]] = {
         "start": lambda value: value.of(str),

@@ -15,16 +15,18 @@ _FEW_STEPS = 512  # up to so many jumps on average, uniformisation is always use
 _MOST_STEPS = 4e6  # beyond them its rounding errors could add up to 1e-9
 _MOST_WORK = 1e11  # multiplications, one at a time
 _MOST_DENSE = 4000  # states
-_DENSE_SPEED, _CALL = (
-    15,
-    40_000,
-)  # of a matrix product's multiplications; and in them, a round's cost
-_UNDERFLOW = 800  # exp(-x) is 0
-_ORDER = 22  # of the series for half a jump
+_DENSE_SPEED = 15  # how much faster a multiplication is within a dense matrix product
+_CALL = 40_000  # the overhead of one matrix product, counted in multiplications
+_UNDERFLOW = 800  # from here on, exp(-x) rounds to 0
+_ORDER = 22  # terms of the Taylor series, over a time in which half a jump is expected
 
 
 class Chain(NamedTuple):
-    """Transitions, the probability of starting in each state, and each state's label from 0 up."""
+    """A continuous-time Markov chain.
+
+    Transition i leads from `sources[i]` to `targets[i]` at `rates[i]`. Each state has an `initial`
+    probability, and one of `count` labels, which are numbered from 0.
+    """
 
     sources: Integers
     targets: Integers
@@ -35,10 +37,12 @@ class Chain(NamedTuple):
 
 
 def over_time(chain: Chain, times: Array, budget: Budget) -> Array:
-    """`[label, time]`, and a last row with the frequency of steps into label 0.
+    """Return the probability of each label, `[label, time]`, and a last row of frequencies.
 
-    Uniformisation takes time in proportion to the fastest rate. Where that is much, with stiff
-    rates or in the long run, the transition matrix is squared instead.
+    That row has the frequency of transitions into label 0, which is the failure frequency.
+
+    The work of uniformisation grows with the fastest rate times the time. If that is large, as with
+    stiff rates or in the long run, the transition matrix is squared repeatedly instead.
     """
     sources, targets, rates, initial, labels, count = chain
     states = len(initial)
@@ -46,7 +50,9 @@ def over_time(chain: Chain, times: Array, budget: Budget) -> Array:
     reward = np.bincount(sources, failing, states).astype(float)
 
     def uniformised(some: Array) -> Array:
-        found = _kernel.uniformised(*chain[:5], reward, count, some, budget.spend)
+        found = _kernel.uniformised(
+            sources, targets, rates, initial, labels, reward, count, some, budget.spend
+        )
         return found.reshape(-1, count + 1).T
 
     leaving = np.bincount(sources, rates, states).astype(float)
@@ -73,7 +79,10 @@ def over_time(chain: Chain, times: Array, budget: Budget) -> Array:
 
 
 def _by_squaring(chain: Chain, leaving: Array, times: Array, budget: Budget) -> Array:
-    """`[time, state]`. Each time is a sum of powers of two, and a rest."""
+    """Return the probabilities `[time, state]`, by scaling and squaring.
+
+    Each time is split into powers of two and a remainder, so all times share the same matrices.
+    """
     states, fastest = len(leaving), leaving.max()
     budget.spend(memory=40 * states * (states + len(times)))
     unit = 2.0 ** math.floor(math.log2(0.5 / fastest))
@@ -84,7 +93,8 @@ def _by_squaring(chain: Chain, leaving: Array, times: Array, budget: Budget) -> 
         total = term = start
         for order in range(1, _ORDER):
             budget.spend()
-            total = total + (term := (term * time) @ jump / order)
+            term = (term * time) @ jump / order
+            total = total + term
         return _as_distributions(total)
 
     found = after(np.tile(chain.initial, (len(times), 1)), np.fmod(times, unit)[:, None])
@@ -102,7 +112,7 @@ def _by_squaring(chain: Chain, leaving: Array, times: Array, budget: Budget) -> 
 
 
 def _as_distributions(rows: Array) -> Array:
-    """Rounding would otherwise double with each squaring."""
+    """Scale each row to sum to 1. Otherwise the rounding error would double with each squaring."""
     scaled: Array = rows / rows.sum(axis=1, keepdims=True)
     scaled[scaled < 1e-306] = 0
     return scaled

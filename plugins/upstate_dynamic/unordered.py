@@ -1,4 +1,4 @@
-"""The static form of a dynamic tree, for its cut sets: each gate, with order left out."""
+"""The static form of a dynamic tree, which gives its cut sets. It ignores the order of failures."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from itertools import product
 from upstate import ALWAYS_DOWN, ALWAYS_UP, Block, Module, all_of, any_of
 from upstate.plugin import Draft, Lowered, Need, Op
 from upstate_dynamic.elements import Elements, is_monotone
-from upstate_dynamic.gates import ORDERED, RESTRICTIONS, Kind
-from upstate_dynamic.parts import Cut, Parts
-from upstate_dynamic.static import Static
+from upstate_dynamic.kinds import ORDERED, RESTRICTIONS, Kind
+from upstate_dynamic.parts import Division, Parts
+from upstate_dynamic.static import StaticGates
 
-_MOST_WAYS = 256  # to share out the spares that several gates can claim
+_MOST_ASSIGNMENTS = 256  # of shared spares to gates; with more, the result is approximate
 _NOTE = (
     "Order is left out: these are the sets of the static form. A set may bring the system down in "
     "some orders only, and a spare counts as running from the start. So the probabilities may be "
@@ -25,24 +25,29 @@ _ROUGH = (
 
 
 def without_order(draft: Draft) -> Lowered:
-    """Down if some order of the failures, and so some sharing of the spares, brings it down."""
+    """Build a static tree that is down if the failures, in some order, bring the system down."""
     elements = Elements(draft.top, draft.beside, draft.wanted)
     kinds = {element: elements.kinds[element] for element in sorted(elements.relevant)}
     others = (elements.gate(element) for element, kind in kinds.items() if kind is Kind.OTHER)
     if {*ORDERED}.isdisjoint(kinds.values()) or not all(map(is_monotone, others)):
         return Lowered(draft.top, draft.beside, preserves=Need.ALL)  # there is nothing to gain
     claimants = _claimants(elements)
-    is_rough = math.prod(map(len, claimants.values())) > _MOST_WAYS
-    cut = Parts(elements, ()).cut(e for e, kind in kinds.items() if kind not in RESTRICTIONS)
-    static = _Unordered(elements, cut, claimants)
-    ways = (dict(zip(claimants, way, strict=True)) for way in product(*claimants.values()))
-    tops = [static.top({})] if is_rough else [static.top(way) for way in ways]
+    is_rough = math.prod(map(len, claimants.values())) > _MOST_ASSIGNMENTS
+    division = Parts(elements, ()).divide(
+        e for e, kind in kinds.items() if kind not in RESTRICTIONS
+    )
+    static = _Unordered(elements, division, claimants)
+    assignments = (
+        dict(zip(claimants, gates, strict=True)) for gates in product(*claimants.values())
+    )
+    tops = [static.top({})] if is_rough else [static.top(owners) for owners in assignments]
+    note = _NOTE + _ROUGH if is_rough else _NOTE
     top = Module(Op.AND if tops[0].states == 2 else Op.MIN, tuple(tops), states=tops[0].states)
-    return Lowered(top, (), static.origins, note=_NOTE + _ROUGH * is_rough, monotone=True)
+    return Lowered(top, (), static.origins, note=note, monotone=True)
 
 
 def _claimants(elements: Elements) -> dict[int, list[int]]:
-    """For each input that spare gates share: those that may have it. A primary has just one."""
+    """For each shared input, the spare gates that may claim it. A primary has only its own gate."""
     found: dict[int, list[int]] = {}
     for spare, gates in elements.spare_gates.items():
         if len(gates) > 1 and gates[0] in elements.relevant:
@@ -50,21 +55,26 @@ def _claimants(elements: Elements) -> dict[int, list[int]]:
     return found
 
 
-class _Unordered(Static):
+class _Unordered(StaticGates):
     """A spare gate is down if each of its inputs has failed, or has gone to another gate."""
 
-    def __init__(self, elements: Elements, cut: Cut, claimants: Mapping[int, list[int]]) -> None:
+    def __init__(
+        self, elements: Elements, division: Division, claimants: Mapping[int, list[int]]
+    ) -> None:
         self._claimants, self._owners = claimants, dict[int, int]()
         contested = {gate for spare in claimants for gate in elements.spare_gates[spare]}
-        inputs = dict(cut.static)
+        inputs = dict(division.static)
         for gate in contested:  # a rival's input that has such a gate in it might lead back here
             theirs = (each for rival in contested - {gate} for each in elements.inputs[rival])
             plain = (each for each in theirs if contested.isdisjoint(elements.below([each])))
             inputs[gate] = tuple(dict.fromkeys([*inputs[gate], *plain]))
-        super().__init__(elements, cut._replace(static=inputs))
+        super().__init__(elements, division._replace(static=inputs))
 
     def top(self, owners: Mapping[int, int]) -> Block:
-        """With the gate that gets each shared spare. Without `owners`, any rival may have it."""
+        """Build the top, given the gate that gets each shared spare.
+
+        If `owners` is empty, any competing gate may take a spare.
+        """
         self._owners = dict(owners)
         self._made.clear()
         return self.block(self._elements.top)
@@ -83,7 +93,7 @@ class _Unordered(Static):
     def _supplied(
         self, gate: int, count: int, blocks: Mapping[int, Block], asked: frozenset[tuple[int, int]]
     ) -> Block:
-        """Up if a gate can still use one of its first `count` inputs."""
+        """A block that is up if the spare `gate` can still use one of its first `count` inputs."""
         if (gate, count) in asked:  # two gates cannot each wait for the other to claim first
             return ALWAYS_UP
         elements, ways, asked = self._elements, [], asked | {(gate, count)}
@@ -97,11 +107,11 @@ class _Unordered(Static):
         return any_of(*ways)
 
     def _rivals(self, gate: int, spare: int) -> list[int]:
-        """Those that may take a spare from a gate. One that stands above it claims too late."""
+        """The gates that may take a `spare` from `gate`. A gate above it would claim too late."""
         owners = self._claimants.get(spare, [])
         owners = [self._owners[spare]] if self._owners and owners else owners
         return [rival for rival in owners if gate not in self._elements.below([rival])]
 
-    def _like(self, element: int, made: Module) -> Module:
-        """A gate may differ from one way to the next, so it cannot keep its name."""
+    def _named_like(self, element: int, made: Module) -> Module:
+        """Leave the gate without a name, since it differs between assignments of the spares."""
         return made
