@@ -1,9 +1,10 @@
-"""The portfolio: every backend may enter attempts, and each module goes to the quickest."""
+"""The portfolio: the backends race on each module, and the one that needs least work wins."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 from upstate.dispatch.backend import Attempt, Backend, Solution
 from upstate.errors import UnsupportedError
@@ -15,6 +16,13 @@ from upstate_toolkit.compiling.compiler import compile_structure, lowered
 from upstate_toolkit.runtime.race import head_start, race
 
 
+class _Entrant(NamedTuple):
+    """An attempt in the race, and the name of the backend that makes it."""
+
+    backend: str
+    attempt: Attempt
+
+
 class Auto(Backend):
     """Races the exact backends, module by module."""
 
@@ -22,7 +30,7 @@ class Auto(Backend):
     takes = frozenset(["networks", "multi-state"])
 
     def __init__(self, backends: Iterable[Backend] | None = None) -> None:
-        """Without `backends`, all that plugins provide take part."""
+        """By default, all installed backends take part. `backends` limits the race to those."""
         self._chosen = None if backends is None else tuple(backends)
 
     @property
@@ -41,7 +49,9 @@ class Auto(Backend):
 
     def solve(self, structure: Structure, budget: Budget) -> Solution:
         entries = [
-            (backend.name, attempt._replace(label=f"{backend.name} {attempt.label}".strip()))
+            _Entrant(
+                backend.name, attempt._replace(label=f"{backend.name} {attempt.label}".strip())
+            )
             for backend in self._backends
             if structure.features <= backend.takes
             if (attempts := backend.attempts(structure)) and not backend.refusal(structure)
@@ -50,17 +60,19 @@ class Auto(Backend):
         if not entries and "networks" in structure.features:
             plain = compile_structure(lowered(structure, frozenset(), budget), self, budget)
             return Solution(
-                plain.tree, plain.backend, "no backend took it as it was: it became gates"
+                plain.tree,
+                plain.backend,
+                "no backend took the network, so it was turned into gates",
             )
         entries = entries or self._reserves(structure)
-        # The first has the head start, which a join tree would spend on its set-up.
+        # The first entry gets a head start. A join tree would waste that on its set-up.
         slow = {each.name for each in self._backends if issubclass(each.representation, JoinTree)}
-        entries.sort(key=lambda entry: (entry[0] in slow, entry[1].handicap))
+        entries.sort(key=lambda entry: (entry.backend in slow, entry.attempt.handicap))
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
-        return Solution(outcome.representation, entries[outcome.winner][0], outcome.account)
+        return Solution(outcome.representation, entries[outcome.winner].backend, outcome.account)
 
-    def _reserves(self, structure: Structure) -> list[tuple[str, Attempt]]:
-        """When no backend enters the race of its own accord, all that can are made to."""
+    def _reserves(self, structure: Structure) -> list[_Entrant]:
+        """Enter every exact backend. This is for a module for which none offers an attempt."""
 
         def run(backend: Backend, share: Budget) -> Representation:
             if structure.features <= backend.takes:
@@ -70,4 +82,7 @@ class Auto(Backend):
         exact = [backend for backend in self._backends if backend.exact]
         if not exact:
             raise UnsupportedError("no installed backend can take this model")
-        return [(backend.name, Attempt(backend.name, partial(run, backend))) for backend in exact]
+        return [
+            _Entrant(backend.name, Attempt(backend.name, partial(run, backend)))
+            for backend in exact
+        ]

@@ -61,15 +61,19 @@ class Section(NamedTuple):
 
 
 def draw(thing: object, view: str | None = None, **options: Any) -> Drawing:
-    """A picture of a system, a representation or a result.
-
-    A system's `view` is "fault-tree", "blocks", "network" or "representation". Its options are
-    `max_nodes`, beyond which it is folded; `colour`, a number for each link's name, or a result of
-    `importance` or `diagnose`; `backend`; and `budget`.
+    """Draw a system, a representation or a result.
 
     Args:
         thing: A system, a representation, or a result that has a chart.
-        **options: Those above.
+        view: For a system: "fault-tree", "blocks", "network" or "representation".
+        **options: For a system: `max_nodes`, beyond which modules are drawn closed; `colour`, which
+            is a number for each link's name, or a result of `importance` or `diagnose`; `backend`;
+            and `budget`.
+
+    >>> from upstate import Component
+    >>> pumps = Component("pump A", reliability=0.9) | Component("pump B", reliability=0.9)
+    >>> "pump A" in draw(pumps, "blocks").svg
+    True
     """
     drawing: Drawing = rendered("drawing", thing, view, **options)
     return drawing
@@ -84,7 +88,13 @@ def to_networkx(thing: object, names: Sequence[str] | None = None) -> Any:
     Args:
         thing: A representation, a `PDAG`, a multi-valued diagram, or a model that was compiled in
             one piece.
-        names: Those of its variables.
+        names: The names of its variables, for the labels.
+
+    >>> import upstate
+    >>> a, b = (upstate.Component(name, reliability=0.9) for name in "ab")
+    >>> graph = to_networkx(upstate.compile(a & b, "obdd"))
+    >>> sorted(label for _, label in graph.nodes(data="label"))
+    ['a', 'b', 'down', 'up']
     """
     return rendered("graph", thing, names)
 
@@ -92,7 +102,17 @@ def to_networkx(thing: object, names: Sequence[str] | None = None) -> Any:
 def report(
     system: Operand, path: str | os.PathLike[str] | None = None, *, budget: Budget | None = None
 ) -> Report:
-    """One self-contained HTML page with all that applies to a system; written to `path`, if any."""
+    """Make one self-contained HTML page with every analysis that applies to a system.
+
+    Args:
+        path: If given, the page is also written to this file.
+
+    >>> from upstate import Component
+    >>> pumps = Component("pump A", reliability=0.9) | Component("pump B", reliability=0.9)
+    >>> page = report(pumps)
+    >>> "pump A" in page.html, page.agree
+    (True, True)
+    """
     if path is not None:
         check_suffix(path, "the report is HTML, and", (".html", ".htm"))
     made: Report = rendered("report", Model.of(system), budget or Budget())

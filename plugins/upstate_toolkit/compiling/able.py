@@ -8,7 +8,7 @@ from upstate.hooks.registry import registry
 
 
 def able_backends(capability: type) -> list[Backend]:
-    """The exact backends whose representations have that class or protocol, the preferred first."""
+    """The exact backends whose representations have a `capability`, the preferred one first."""
     able = (
         backend
         for backend in registry().provided("backends").values()
@@ -18,11 +18,15 @@ def able_backends(capability: type) -> list[Backend]:
 
 
 def able_backend(capability: type, purpose: str) -> Backend:
-    """The preferred exact backend whose representations have that class or protocol.
+    """The preferred exact backend whose representations have a `capability`.
 
     Args:
-        capability: The class or protocol.
-        purpose: What it would give, for the error if there is none.
+        capability: A class or a protocol of representations.
+        purpose: Completes the message "no installed backend gives ...", if there is none.
+
+    >>> from upstate.plugin import OBDD
+    >>> able_backend(OBDD, "a decision diagram").name
+    'obdd'
     """
     if able := able_backends(capability):
         return able[0]

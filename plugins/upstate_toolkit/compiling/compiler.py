@@ -22,7 +22,8 @@ _WORTH_REPORTING = 100  # arcs
 class Compilation:
     """The module tree, and how each of its parts was solved.
 
-    `places` has, for the modules that were kept, the tree's node and whether that is negated.
+    `places` maps each module that was to be kept to its node in the tree, and to whether that node
+    is its negation.
     """
 
     tree: Modular
@@ -47,14 +48,21 @@ def compile_structure(
     known: Mapping[int, int] | None = None,
     keep: Iterable[int] = (),
 ) -> Compilation:
-    """Compile part by part; parts of one shape share a representation.
-
-    Without `prepare`, the backend gets the structure whole and as it is. The states of `known`
-    variables are folded in, and the independent modules to `keep` stay parts of their own.
+    """Compile a `structure` part by part. Parts of the same shape share one representation.
 
     Args:
-        structure: The function, as numbered gates.
-        split: Whether it is cut into independent modules.
+        prepare: If false, the backend gets the structure unsimplified and in one piece.
+        split: Whether the structure is cut into independent modules.
+        known: The states of variables that are to become constants.
+        keep: The nodes of independent modules that must stay parts of their own.
+
+    >>> import upstate
+    >>> from upstate.plugin import flatten
+    >>> a, b, c = (upstate.Component(name, reliability=0.9) for name in "abc")
+    >>> structure = flatten((a | b) & c).structure
+    >>> compilation = compile_structure(structure, upstate.backend("obdd"), Budget())
+    >>> compilation.backend, len(compilation.tree.parts)
+    ('obdd', 2)
     """
     split = split and backend.exact
     parts, places = prepared(structure, backend.takes, budget, prepare, split, known, keep)
@@ -69,7 +77,10 @@ def compile_structure(
     solutions = tuple(solved[part.structure] for part in parts)
     representations = [solution.representation for solution in solutions]
     tree = Modular(structure.states, parts, representations)
-    return Compilation(tree, solutions, {n: at for n, at in places.items() if at[0] in tree.rows})
+    kept = {
+        module: (node, negated) for module, (node, negated) in places.items() if node in tree.rows
+    }
+    return Compilation(tree, solutions, kept)
 
 
 def prepared(
@@ -81,14 +92,23 @@ def prepared(
     known: Mapping[int, int] | None = None,
     keep: Iterable[int] = (),
 ) -> tuple[list[modules.Part], dict[int, tuple[int, bool]]]:
-    """The parts that a backend which `takes` those features gets, and the kept modules' places.
+    """Simplify and split a `structure`. Return the parts, and the places of the kept modules.
+
+    A place is a node, and whether that node is the negation of the module.
 
     Args:
-        structure: The function, as numbered gates.
-        prepare: Whether it is simplified.
-        split: Whether it is cut into independent modules.
-        known: The states of some variables, to be folded in.
-        keep: Nodes of independent modules that must stay parts of their own.
+        takes: The features that the backend accepts. Other networks are turned into gates.
+        prepare: If false, the structure is neither simplified nor split.
+        split: Whether the structure is cut into independent modules.
+        known: The states of variables that are to become constants.
+        keep: The nodes of independent modules that must stay parts of their own.
+
+    >>> from upstate import Component
+    >>> from upstate.plugin import flatten
+    >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
+    >>> parts, _ = prepared(flatten((a & b) | (a & c)).structure, frozenset(), Budget())
+    >>> [part.structure.gates[-1].op.name for part in parts]  # a & (b | c)
+    ['OR', 'AND']
     """
     places = {node: (node, False) for node in keep}
     for rewrite in _rewrites(structure, takes, budget, prepare):
@@ -110,7 +130,9 @@ def _solve(shape: Structure, backend: Backend, budget: Budget, prepare: bool) ->
     from upstate_toolkit.compiling.encoded import Encoded
 
     encoded = Encoded(shape, partial(_tree, backend, prepare), budget)
-    return Solution(encoded, backend.name, "it was asked for, and got the states as bits")
+    return Solution(
+        encoded, backend.name, "it was asked for, and got the states encoded as binary variables"
+    )
 
 
 def _tree(backend: Backend, prepare: bool, structure: Structure, budget: Budget) -> Modular:
@@ -118,11 +140,20 @@ def _tree(backend: Backend, prepare: bool, structure: Structure, budget: Budget)
 
 
 def lowered(structure: Structure, takes: frozenset[str], budget: Budget) -> Structure:
-    """The same function of the same variables, with networks only if a backend takes them.
+    """Return the `structure` with its networks turned into gates, unless a backend accepts them.
+
+    The variables and the function stay the same.
 
     Args:
-        structure: The function, as numbered gates.
-        takes: The features that the backend takes.
+        takes: The features that the backend accepts.
+
+    >>> from upstate.generators import grid
+    >>> from upstate.plugin import flatten
+    >>> network = flatten(grid(2, 2).block).structure
+    >>> "networks" in network.features
+    True
+    >>> "networks" in lowered(network, frozenset(), Budget()).features
+    False
     """
     for rewrite in _rewrites(structure, takes, budget, reduce=False):
         structure = rewrite(structure)[0]

@@ -17,7 +17,7 @@ from upstate_toolkit.structures.modules import Part
 def composed(
     parts: Sequence[Part], tables: Sequence[NodeTable], budget: Budget
 ) -> tuple[NodeTable, list[int]]:
-    """The last part's diagram, not reduced, and the variable of the system for each of its own.
+    """Return one unreduced diagram for the last part, and the system's variables in its order.
 
     Each node that tests a module becomes a copy of that module's diagram, whose two terminals are
     the node's children.
@@ -44,7 +44,8 @@ def composed(
                 exits[numbers[node]] = low, high
                 made = yield numbers[node]
             else:
-                made = 2 * np.arange(size, size := size + len(low))
+                made = 2 * np.arange(size, size + len(low))
+                size += len(low)
                 variables.append(node)
                 columns.append((low, high))
             edges[here] = made.reshape(len(here), len(up))
@@ -62,7 +63,7 @@ def composed(
 
 
 def _levels(table: NodeTable) -> Iterator[tuple[Integers, Integers, Integers, int]]:
-    """From the deepest up: the edges that are reached, where they lead, and their variable."""
+    """For each level, deepest first: the reached edges, their two children, and the variable."""
     for here in table.reached():
         low, high = table.children(here)
         yield here, low, high, int(table.order[table.level[here[0] >> 1]])

@@ -27,11 +27,18 @@ def route(source: type, target: type, edges: Iterable[Conversion]) -> list[Conve
 
 
 def convert(thing: object, target: Callable[..., T], budget: Budget | None = None) -> T:
-    """A structure or a representation as another, by the conversions that plugins provide.
+    """Convert a structure or a representation, by the shortest chain of installed conversions.
 
     Args:
-        thing: What is at hand.
-        target: The class or the protocol that is wanted.
+        thing: The structure or the representation to convert.
+        target: The class or the protocol that the result must have.
+
+    >>> import upstate
+    >>> from upstate.plugin import DNF
+    >>> a, b = (upstate.Component(name, reliability=0.9) for name in "ab")
+    >>> [diagram] = upstate.compile(a | b, "obdd").representations
+    >>> convert(diagram, DNF).products.count
+    2
     """
     assert isinstance(target, type)
     chain = route(type(thing), target, registry().provided("conversions").values())
@@ -46,5 +53,10 @@ def convert(thing: object, target: Callable[..., T], budget: Budget | None = Non
 
 
 def converts(source: type, target: type) -> bool:
-    """Whether `convert` can make a `target` of a `source`."""
+    """Whether `convert` can turn an object of the class `source` into a `target`.
+
+    >>> from upstate.plugin import DNF, OBDD
+    >>> converts(OBDD, DNF), converts(str, OBDD)
+    (True, False)
+    """
     return route(source, target, registry().provided("conversions").values()) is not None

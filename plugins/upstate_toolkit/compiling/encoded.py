@@ -13,7 +13,10 @@ from upstate_toolkit.structures.encoding import Encoding
 
 
 class Encoded(Representation):
-    """A binary representation of each threshold; and of single states, when those are needed."""
+    """A binary representation of "this state or better" for each state.
+
+    A representation of "exactly this state" is compiled only if a subtraction would lose digits.
+    """
 
     kind = "encoded"
 

@@ -17,7 +17,14 @@ _listeners: ContextVar[tuple[set[type], ...]] = ContextVar("engines", default=()
 
 
 def note_engine(representation: object) -> None:
-    """Tell whoever listens that a `representation`, or the like, is being used."""
+    """Record that a `representation` is in use, so that `compare` knows whose code took part.
+
+    >>> from upstate import PDAG
+    >>> with engines_used() as classes:
+    ...     note_engine(PDAG.variable("x"))
+    >>> classes == {PDAG}
+    True
+    """
     for classes in _listeners.get():
         classes.add(type(representation))
 
@@ -34,18 +41,18 @@ def engines_used() -> Iterator[set[type]]:
 
 
 def lenders(backend: object, used: set[type]) -> list[str]:
-    """The engines among those `used` that are not the backend's own, each by a backend's name."""
+    """The names of the engines that a `backend` has borrowed, given the classes that it `used`."""
     own = {*_SHARED, *map(_package, type(backend).__mro__)}
     return sorted(map(_name, {*map(_package, used)} - own))
 
 
 def engine_of(thing: object) -> str:
-    """The name of the engine whose code something is."""
+    """The name of the engine that defines the class of `thing`."""
     return _name(_package(type(thing)))
 
 
 def _name(package: str) -> str:
-    """That of its first backend, if it has any."""
+    """The name of a package's first backend, or else that of the package."""
     installed = registry().provided("backends").items()
     return next((name for name, each in installed if _package(type(each)) == package), package)
 

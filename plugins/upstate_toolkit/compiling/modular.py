@@ -25,8 +25,11 @@ if TYPE_CHECKING:
 _TABLE_ENTRIES = 2**23  # a batch is evaluated in slices that keep the table this small
 
 
-class Step(NamedTuple):
-    """Parts of one shape and height, which one call evaluates together. Indices are table rows."""
+class PartGroup(NamedTuple):
+    """One step of the upward pass: parts of the same shape and height, evaluated in one call.
+
+    `inputs` and `outputs` are rows of the table of probabilities.
+    """
 
     representation: Representation
     inputs: Integers  # [variable, state, part]
@@ -34,10 +37,13 @@ class Step(NamedTuple):
 
 
 class Modular(Representation):
-    """A tree of parts. Their probabilities pass upwards through a table with a row per state.
+    """A tree of independent parts, which is evaluated from the leaves up.
+
+    The probabilities are kept in a table with a row for each state of each variable and part.
+    `rows` has the rows of each node.
 
     `folded` has the state of each variable that became a constant when the parts were made. The
-    tree holds only while those are in those states, and refuses other probabilities.
+    tree is valid only for those states, and refuses probabilities that allow others.
     """
 
     kind = "module tree"
@@ -48,10 +54,10 @@ class Modular(Representation):
     ) -> None:
         self.folded: dict[int, int] = {}
         self.parts, self.compiled = tuple(parts), tuple(compiled)
-        self._shape = len(states), max(states, default=2)
-        padding = self._shape[0] * self._shape[1]  # a row of zeros, for states that do not exist
+        self._variables, self._width = len(states), max(states, default=2)
+        padding = self._variables * self._width  # a row of zeros, for states that do not exist
         self.rows = {
-            variable: range(variable * self._shape[1], variable * self._shape[1] + count)
+            variable: range(variable * self._width, variable * self._width + count)
             for variable, count in enumerate(states)
         }
         self._height = padding + 1
@@ -63,14 +69,14 @@ class Modular(Representation):
             heights[part.output] = 1 + max([heights.get(i, 0) for i in part.inputs], default=0)
             groups[heights[part.output], id(compiled[number])].append(number)
 
-        def step(numbers: list[int]) -> Step:
+        def step(numbers: list[int]) -> PartGroup:
             shape = parts[numbers[0]].structure
             width = max(shape.states, default=2)
             rows = [self.rows[node] for number in numbers for node in parts[number].inputs]
             padded = [[*row, *[padding] * (width - len(row))] for row in rows]
             inputs = np.array(padded, np.intp).reshape(len(numbers), shape.variables, width)
             outputs = np.array([[*self.rows[parts[number].output]] for number in numbers])
-            return Step(compiled[numbers[0]], inputs.transpose(1, 2, 0), outputs.T)
+            return PartGroup(compiled[numbers[0]], inputs.transpose(1, 2, 0), outputs.T)
 
         self._members = [groups[key] for key in sorted(groups, key=lambda key: key[0])]
         self.steps = [step(numbers) for numbers in self._members]
@@ -86,49 +92,54 @@ class Modular(Representation):
 
     @cached_property
     def _users(self) -> tuple[Integers, Integers]:
-        """For the first row of each node: the step that uses it, or -1; and which of its parts."""
+        """For each node's first row: the step that uses it or -1, and the part in that step."""
         steps, places = np.full(self._height, -1), np.zeros(self._height, int)
         for number, step in enumerate(self.steps):
             steps[step.inputs[:, 0]] = number
             places[step.inputs[:, 0]] = np.arange(step.inputs.shape[2])
         return steps, places
 
-    def above(self, node: int) -> Iterator[tuple[Part, Step]]:
-        """The parts on the way from a node up to the top, each with a step of its own."""
+    def above(self, node: int) -> Iterator[tuple[Part, PartGroup]]:
+        """Yield the parts on the path from a node to the top, each with a step for it alone."""
         steps, places = self._users
-        while (number := steps[row := self.rows[node].start]) >= 0:
+        row = self.rows[node].start
+        while steps[row] >= 0:
+            number = steps[row]
             representation, inputs, outputs = self.steps[number]
             part, only = self.parts[self._members[number][places[row]]], [places[row]]
-            yield part, Step(representation, inputs[:, :, only], outputs[:, only])
-            node = part.output
+            yield part, PartGroup(representation, inputs[:, :, only], outputs[:, only])
+            row = self.rows[part.output].start
 
     @cached_property
     def shapes(self) -> list[Structure]:
-        """That of the parts of each step."""
+        """For each step, the structure that its parts have."""
         return [self.parts[numbers[0]].structure for numbers in self._members]
 
     @cached_property
     def unused_rows(self) -> list[int]:
-        """Those of the variables that no part uses."""
+        """The rows of the variables that no part uses."""
         return [row for variable in self.unused for row in self.rows[variable]]
 
     @cached_property
     def unused(self) -> list[int]:
-        """Those variables."""
-        count, width = self._shape
-        variables: list[int] = np.flatnonzero(self._users[0][: count * width : width] < 0).tolist()
+        """The variables that no part uses."""
+        count, width = self._variables, self._width
+        steps, _ = self._users
+        variables: list[int] = np.flatnonzero(steps[: count * width : width] < 0).tolist()
         return variables
 
     @cached_property
-    def kinds(self) -> list[tuple[Structure, Step, dict[int, slice]]]:
-        """For each shape of part: all such parts as one step, and which are of each real step."""
+    def kinds(self) -> list[tuple[Structure, PartGroup, dict[int, slice]]]:
+        """For each shape: its structure, all its parts as one group, and each step's slice."""
         steps: dict[int, list[int]] = defaultdict(list)
         for number, step in enumerate(self.steps):
             steps[id(step.representation)].append(number)
         kinds = []
         for numbers in steps.values():
             representations, inputs, outputs = zip(*(self.steps[n] for n in numbers), strict=True)
-            joined = Step(representations[0], np.concatenate(inputs, 2), np.concatenate(outputs, 1))
+            joined = PartGroup(
+                representations[0], np.concatenate(inputs, 2), np.concatenate(outputs, 1)
+            )
             ends = pairwise(accumulate((len(self._members[n]) for n in numbers), initial=0))
             spans = {number: slice(*span) for number, span in zip(numbers, ends, strict=True)}
             kinds.append((self.shapes[numbers[0]], joined, spans))
@@ -138,20 +149,21 @@ class Modular(Representation):
         cases = max(1, _TABLE_ENTRIES // self._height)
         found = []
         for start in range(0, p.shape[2] or 1, cases):
-            self.upward(table := self.table(p[:, :, start : start + cases]), budget)
+            table = self.table(p[:, :, start : start + cases])
+            self.upward(table, budget)
             found.append(table[self.steps[-1].outputs[:, 0]])
         return np.hstack(found)
 
     def table(self, p: Array) -> Array:
-        """`[row, case]`, with the variables' rows filled."""
+        """A new table `[row, case]`, in which the rows of the variables are filled from `p`."""
         if self.folded and self._leaves_folded_states(p):
             raise ModelError(
                 "this was compiled with some components as constants, and cannot be evaluated "
                 "with other probabilities for those. Compile it with `upstate.compile`."
             )
-        rows, cases = self._shape[0] * self._shape[1], p.shape[2]
+        rows, cases = self._variables * self._width, p.shape[2]
         table = np.zeros((self._height, cases))
-        table[:rows] = p[:, : self._shape[1]].reshape(rows, cases)
+        table[:rows] = p[:, : self._width].reshape(rows, cases)
         return table
 
     def _leaves_folded_states(self, p: Array) -> bool:
@@ -167,8 +179,8 @@ class Modular(Representation):
                 "those. Compile it with `upstate.compile`."
             )
 
-    def upward(self, table: Array, budget: Budget, step: Step | None = None) -> None:
-        """Fill the rows of the parts: of all, or of one step."""
+    def upward(self, table: Array, budget: Budget, step: PartGroup | None = None) -> None:
+        """Fill the table's rows for all parts, or only for those of one `step`."""
         cases = table.shape[1]
         for representation, inputs, outputs in self.steps if step is None else [step]:
             budget.spend()

@@ -36,7 +36,6 @@ def edited(system: T, edits: Edits, places: Mapping[str, object] | None = None) 
     """A block or a model, with other values for some written keys of its named blocks.
 
     Args:
-        system: The block or the model.
         edits: For each name, keys of the model file with their values. Any block has the key
             "held": a state, or None for no hold. A hold on a module reaches its variants too.
         places: Where each edit comes from, for messages.
@@ -74,7 +73,7 @@ def written_components(blocks: Iterable[Block]) -> dict[str, Component]:
 
 
 def editable(model: Model) -> dict[str, Component]:
-    """What can get new data: the components, and their groups' members and causes."""
+    """The components that can get new data, by name. Common-cause members and causes count."""
     blocks = model.blocks.values()
     groups = {block.group for block in blocks if isinstance(block, Module) and block.group}
     members = {member.name: member for group in groups for member in group.members}
@@ -84,10 +83,17 @@ def editable(model: Model) -> dict[str, Component]:
 
 
 def choose(system: Operand, choices: Mapping[str, object]) -> Operand:
-    """The system with those options built, as `Design.choices` gives them: for any other query.
+    """Return the system with the chosen options built in, ready for any other query.
 
     Args:
-        choices: An option's name for each component's.
+        choices: The name of an option for each component's name, as in `Design.choices`.
+
+    >>> from upstate import Component, reliability
+    >>> basic = {"name": "basic", "reliability": 0.9, "cost": 1}
+    >>> premium = {"name": "premium", "reliability": 0.99, "cost": 3}
+    >>> pump = Component("pump", options=[basic, premium])
+    >>> reliability(choose(pump, {"pump": "premium"})).reliability
+    0.99
     """
     system = as_written(system)
     system = system if isinstance(system, Model) else as_block(system)
@@ -104,10 +110,10 @@ class _Editor:
         self._expanded: set[CommonCause | None] = set()
         self._causes: set[Block] = set()
         self.remade: dict[str, Block] = {}  # the components of recipes that were edited
-        self.gone: set[str | None] = set()  # and those that such a recipe no longer has
+        self.gone: set[str | None] = set()  # components that an edited recipe has dropped
 
     def rebuilt(self, tops: Iterable[Block]) -> dict[Block, Block]:
-        """What each block becomes."""
+        """Map each block below the `tops` to its edited form."""
         blocks = walk_all(tops)
         members = [block for block in blocks if isinstance(block, Module) and block.group]
         made = self._regrouped(members) | self._from_recipes(blocks)
@@ -126,11 +132,12 @@ class _Editor:
         return made
 
     def _from_recipes(self, blocks: list[Block]) -> dict[Block, Block]:
-        """The new module and components of each recipe that is edited."""
+        """Remake each edited module that has a recipe. Map its old blocks to the new ones."""
         made: dict[Block, Block] = {}
         for old in (b for b in blocks if b.name in self._edits and getattr(b, "recipe", None)):
             assert isinstance(old, Module)
-            keys = dict(self._edits[name := str(old.name)])
+            name = str(old.name)
+            keys = dict(self._edits[name])
             if keys.keys() == {"held"}:
                 continue
             state = keys.pop("held", old.held)
@@ -146,9 +153,9 @@ class _Editor:
         return made
 
     def _regrouped(self, members: list[Module]) -> dict[Block, Block]:
-        """The new members and causes of each group in which a member is edited.
+        """Remake each common-cause group that has an edited member. Map its old blocks to the new.
 
-        An edit of a cause itself leaves its group behind: the members stay as plain modules.
+        If a cause itself is edited, the group is dissolved, and its members become plain modules.
         """
         self._causes = {cause for member in members for cause in released(member).inputs}
         self._expanded = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from upstate.errors import ModelError, warn
 from upstate.model.blocks import Component
@@ -17,6 +17,13 @@ _TIMED = (*_OF_A_RATE, "weibull", "lifetime", "degradation")
 _OF_ANY_LAW = ("share", "at_time")
 _OF_AN_OPTION = ("cost", "measures")
 BESIDE_LAWS = (*_OF_AN_OPTION, "test_cost", "dormancy", "label", "copies", "options", "chosen")
+
+
+class _Distribution(NamedTuple):
+    """The distribution of a lifetime, as the model file gives it."""
+
+    name: str
+    parameters: Mapping[str, Any]
 
 
 def with_keys(part: Component, keys: Mapping[str, Any]) -> Component:
@@ -45,7 +52,7 @@ def with_keys(part: Component, keys: Mapping[str, Any]) -> Component:
 
 
 def spelt_out(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Written keys, in which a `Law` object gives way to its own keys if it has any."""
+    """Return written keys, with each `Law` object replaced by its own keys, if it has any."""
     for key, value in data.items():
         if isinstance(value, Law) and (own := value.as_data()) is not None:
             others = {other: each for other, each in data.items() if other != key}
@@ -60,7 +67,8 @@ def fields_of(part: Component) -> tuple[str, ...]:
     tables = (spelt_out(each) for each in (written, *written.get("options", ())))
     kinds = (law_kinds().get(key) for table in tables for key in table)
     fields = (field for kind in kinds if kind for field in kind.fields)
-    return (*fields, *(named[1] if (named := _distribution(written)) else ()))
+    lifetime = _distribution(written)
+    return (*fields, *(lifetime.parameters if lifetime else ()))
 
 
 def _without_data(written: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,11 +79,11 @@ def _without_data(written: Mapping[str, Any]) -> dict[str, Any]:
 def _with_option(
     name: str, written: dict[str, Any], of_law: Mapping[str, Any], others: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """New data go to the option that is chosen."""
+    """Apply new data to the chosen option. Without a choice, they replace all the options."""
     if "chosen" not in written:
         if not of_law:
             raise ModelError('it has options, so a cost needs a column "option", or a choice')
-        warn(f'the new data name no option, so they replace all those of "{name}"')
+        warn(f'the new data name no option, so they replace all the options of "{name}"')
         return _with_law(name, _without_data(written), of_law) | dict(others)
     options = []
     for number, option in enumerate(written["options"], 1):
@@ -94,6 +102,7 @@ def _with_law(name: str, written: Mapping[str, Any], new: Mapping[str, Any]) -> 
 
 
 def _merged(name: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Combine the `old` keys of a law with `new` ones, and drop those that no longer apply."""
     kinds = law_kinds()
     main = {key for key, kind in kinds.items() if not kind.refines}
     kind = next((key for key in old if key in main), None)
@@ -110,8 +119,9 @@ def _merged(name: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, An
         if inner.keys() <= {*fields}:
             outer = {key: value for key, value in new.items() if key in _OF_ANY_LAW}
             return old | outer | {kind: _updated(old[kind], inner)}
-    if (named := _distribution(old)) and new.keys() <= named[1].keys() - _OF_A_RATE:
-        return old | {"lifetime": {named[0]: {**named[1], **new}}}
+    lifetime = _distribution(old)
+    if lifetime and new.keys() <= lifetime.parameters.keys() - _OF_A_RATE:
+        return old | {"lifetime": {lifetime.name: {**lifetime.parameters, **new}}}
     if table := {key: new.pop(key) for key in kinds["weibull"].fields if key in new}:
         new["weibull"] = table
     if main.isdisjoint(new) or (kind in _OF_A_RATE and main.isdisjoint(new.keys() - _OF_A_RATE)):
@@ -123,17 +133,17 @@ def _merged(name: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, An
     return {key: old[key] for key in kept if key in old} | new
 
 
-def _distribution(written: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]] | None:
-    """The name and the keys of its lifetime, if it has one that the model file knows."""
+def _distribution(written: Mapping[str, Any]) -> _Distribution | None:
+    """The distribution of a component's lifetime, if the model file has a name for it."""
     if (lifetime := written.get("lifetime")) is not None and not isinstance(lifetime, Mapping):
         lifetime = (law_from({"lifetime": lifetime}).as_data() or {}).get("lifetime")
-    return next(iter(lifetime.items())) if isinstance(lifetime, Mapping) else None
+    return _Distribution(*next(iter(lifetime.items()))) if isinstance(lifetime, Mapping) else None
 
 
 def _merged_into_object(
     name: str, old: dict[str, Any], kind: str, law: Law, new: dict[str, Any]
 ) -> dict[str, Any]:
-    """A law that has no keys, such as copies of another. Its units may have some."""
+    """Apply `new` keys to the units of a law that has no keys itself, such as copies of a law."""
 
     def change(unit: Law) -> Law:
         time = getattr(unit, "time", TIME)

@@ -13,10 +13,11 @@ from upstate_toolkit.editing.merging import with_keys
 
 
 def remade(module: Module, keys: Mapping[str, Any]) -> Module:
-    """With other values for some keys of its recipe. Its components keep their own edits."""
+    """Make a module again with new values for some `keys`. Its components keep their own edits."""
     recipe, name = module.recipe, str(module.name)
     assert recipe
-    for key in keys.keys() - {*recipe.known}:
+    if unknown := keys.keys() - {*recipe.known}:
+        key = min(unknown, key=str)
         raise ModelError(f'"{name}" has no key "{key}".{suggestion(key, recipe.known)}')
     before = _parts(recipe.make(name, **recipe.keys))
     now, new = _parts(module), recipe.make(name, **{**recipe.keys, **keys})
@@ -38,7 +39,7 @@ def _parts(module: Module) -> dict[str, Component]:
 
 
 def _merged(before: Component, now: Component, new: Component) -> Component:
-    """As it is `now`, with each key that differs between `before` and `new`."""
+    """The component as it is `now`, plus each key that has changed from `before` to `new`."""
     old, keys = before.written, new.written
     changes = {key: keys.get(key) for key in {*old, *keys} if old.get(key) != keys.get(key)}
     return with_keys(now, changes) if changes else now

@@ -12,10 +12,10 @@ from upstate.model.rewrite import replaced
 
 
 class Flagging:
-    """Adds to a model's `blocks`. A named module that flags change gets a name like `pumps_2`.
+    """Makes the variants of modules that flags change. A variant of `pumps` is named `pumps_2`.
 
     Args:
-        blocks: By name.
+        blocks: The model's blocks by name. Each new variant is added to this dictionary.
     """
 
     def __init__(self, blocks: dict[str, Block]) -> None:
@@ -23,11 +23,11 @@ class Flagging:
         self.variants: dict[str, str] = {}  # for `Model.variants`
 
     def under(self, flags: Mapping[Block, Block], tops: Iterable[Block]) -> dict[Block, Block]:
-        """What each block of the `tops` becomes, where `flags` has what some blocks are set to."""
+        """Map each block below the `tops` to its variant, given the replacements in `flags`."""
         return replaced(tops, lambda part: part, given=flags, rename=self._renamed)
 
     def name_for(self, original: str) -> str:
-        """One for a new variant of the block that is named `original`."""
+        """Reserve an unused name for a variant of the block that is named `original`."""
         name = unused_name(original, self.blocks)
         self.variants[name] = self.variants.get(original, original)
         return name

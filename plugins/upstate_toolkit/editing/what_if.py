@@ -33,7 +33,7 @@ def what_if(system: T, settings: Mapping[str, Any], *, budget: Budget | None = N
     A name is that of a component, a member of a common-cause group, a house event or a module. An
     unambiguous label will do. The flags of an event tree win over these settings.
 
-    A hold changes what a block's users see. What lies below the block goes on: its parts age, claim
+    A hold changes only what the gates above a block see. The parts below it still age, claim
     spares and cost money. New data for the law of a held component end its hold.
 
     Args:
@@ -64,7 +64,10 @@ class _Changes:
         self._model, self._initiators = model, dict(model.plant.initiators if model.plant else {})
         self._components = editable(model)
         self._names = {*model.blocks, *model.variants.values(), *self._components}
-        self._told = (*model.settings, *(f"{target}={value}" for target, value in settings.items()))
+        self._descriptions = (
+            *model.settings,
+            *(f"{target}={value}" for target, value in settings.items()),
+        )
         self._held: dict[str, Any] = {}
         self._data: dict[str, dict[str, Any]] = {}
         for target, value in settings.items():
@@ -80,13 +83,16 @@ class _Changes:
             edits[name] = data | ({"held": None} if is_new_law else edits.get(name, {}))
         for name, original in model.variants.items():
             if original in self._data and name not in edits:
-                warn(f'"{name}" is "{original}" with data that an event tree sets, and keeps them')
+                warn(
+                    f'the new data for "{original}" do not reach its variant "{name}", '
+                    "whose data an event tree sets"
+                )
         self._warn_of_idle_settings()
         return attrs.evolve(
             edited(model, edits),
             plant=model.plant and attrs.evolve(model.plant, initiators=self._initiators),
             sources={**model.sources, **dict.fromkeys(edits, "a what-if setting")},
-            settings=self._told,
+            settings=self._descriptions,
         )
 
     def _add(self, target: str, value: Any) -> None:
@@ -112,7 +118,7 @@ class _Changes:
             raise ModelError(f"the model has nothing of that name.{hint}")
 
     def _hold(self, name: str, state: Any) -> None:
-        """With two states, a number could as well be meant as a probability."""
+        """Hold a block. A binary block takes no number, which could be meant as a probability."""
         block = self._model.blocks.get(name)
         is_binary = block is None or block.states == 2
         words = ("down", "up", *(() if block is None else block.state_names))
@@ -123,12 +129,15 @@ class _Changes:
     def _set_frequency(self, name: str, value: Any) -> None:
         if event := self._initiators[name].event:
             raise ModelError(f'the initiator is the failure of "{event}". Change that.')
-        Scenario().within(frequency := number(value, "a frequency"), "a frequency")
+        frequency = number(value, "a frequency")
+        Scenario().within(frequency, "a frequency")
         self._initiators[name] = Initiator(frequency)
 
     def _found(self, text: str) -> str | None:
         """The name of the block with that name, or else with that label."""
-        if text in self._names or (text := spelt_as_in(text, self._names)) in self._names:
+        if text not in self._names:
+            text = spelt_as_in(text, self._names)
+        if text in self._names:
             return text
         blocks, variants = self._model.blocks.items(), self._model.variants
         labelled = sorted(
@@ -148,4 +157,4 @@ class _Changes:
         used |= {member.name for group in groups for member in group.members}
         used |= {model.variants[name] for name in used if name in model.variants}
         for name in sorted({*self._held, *self._data} - used):
-            warn(f'setting "{name}" changes nothing: no top uses it, or only under a flag')
+            warn(f'setting "{name}" changes nothing: no top uses it, or a flag overrides it')

@@ -124,9 +124,12 @@ def compile(
     simplify: bool | None = None,
     budget: Budget | None = None,
 ) -> Compiled:
-    """Compile once, to ask many questions.
+    """Compile a system once, so that many queries can share the work.
 
-    With `simplify=False` the backend gets the system as written, in one piece.
+    >>> from upstate import Component, reliability
+    >>> pumps = compile(Component("a", rate=1e-3) | Component("b", rate=1e-3))
+    >>> [round(reliability(pumps, time=time).reliability, 4) for time in (100, 1000)]
+    [0.9909, 0.6004]
     """
     return Question.about(system, backend, simplify, budget).expecting(_REUSES).compiled()
 

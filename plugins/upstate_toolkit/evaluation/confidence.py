@@ -1,4 +1,4 @@
-"""What a sample says about a probability."""
+"""Confidence intervals for the estimates of sampling backends."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ from upstate.representations.capabilities import Estimate, Estimator, Sampler
 from upstate.runtime.budget import Budget
 
 _ROUNDING = 1e-12
-# `[state, case]`, the samples, and the intervals `[state, end, case]` at any confidence.
+# The estimates `[state, case]`, the number of samples, and a function from a confidence level to
+# the intervals `[state, end, case]`.
 Estimated: TypeAlias = tuple[Array, int, Callable[[float], Array]]
 
 
 def interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
-    """Clopper and Pearson's interval, which covers with at least that confidence, even at 0 hits.
+    """The Clopper-Pearson interval. It has at least that `confidence`, even with no hits.
 
     >>> [round(bound, 6) for bound in interval(0, 1000, 0.95)]
     [0.0, 0.003682]
@@ -32,6 +33,7 @@ def interval(hits: int, samples: int, confidence: float) -> tuple[float, float]:
 
 
 def estimated(source: Sampler | Estimator, p: Array, budget: Budget) -> Estimated:
+    """Run a sampler or an estimator on the probabilities `p`."""
     if isinstance(source, Estimator):
         estimate = source.estimate(p, budget)
         return estimate.states, estimate.samples, partial(_of_runs, estimate)
@@ -39,6 +41,7 @@ def estimated(source: Sampler | Estimator, p: Array, budget: Budget) -> Estimate
 
 
 def counted(counts: Integers) -> Estimated:
+    """Estimate from the number of samples in each state, `[state, case]`."""
     samples = int(counts[:, :1].sum())
     return counts / max(samples, 1), samples, partial(_of_counts, counts, samples)
 
@@ -49,7 +52,7 @@ def _of_counts(counts: Integers, samples: int, confidence: float) -> Array:
 
 
 def _of_runs(estimate: Estimate, confidence: float) -> Array:
-    """Student's, on the logarithm of the rarer state: the runs are positive, and skewed."""
+    """Student's t interval for the logarithm of the rarer state, since the runs are skewed."""
     from scipy.special import stdtrit
 
     rare = estimate.states.min(axis=0)

@@ -15,9 +15,15 @@ from upstate_toolkit.compiling.modular import Modular
 
 
 def has_enclosed_parts(tree: Modular) -> bool:
-    """Whether `enclosures_by_parts` applies to a `tree`.
+    """Whether some part of a `tree` gives bounds, and `enclosures_by_parts` can combine them.
 
-    It does not with negation, where a worse part may be for the better.
+    It cannot if the tree has multi-state parts, or a negation, through which a worse part may
+    improve the system.
+
+    >>> import upstate
+    >>> pumps = upstate.Component("a", reliability=0.9) | upstate.Component("b", reliability=0.9)
+    >>> has_enclosed_parts(upstate.compile(pumps, "obdd").compilation.tree)
+    False
     """
     enclosed = any(isinstance(each, Enclosures) for each in set(tree.compiled))
     plain = (p.structure.monotone and "multi-state" not in p.structure.features for p in tree.parts)
@@ -25,12 +31,24 @@ def has_enclosed_parts(tree: Modular) -> bool:
 
 
 def enclosures_by_parts(tree: Modular, p: Array, budget: Budget) -> Iterator[Array]:
-    """Ever closer bounds `[state, least or most]`, on a `tree`, for `p[variable, state, 1]`.
+    """Yield ever closer bounds on a `tree`, as `[state, lower or upper]`.
 
-    It goes on until the `budget` is spent.
+    The bounds come from evaluating the tree with every part at its worst, and then at its best. The
+    iterator never ends by itself: stop it, or let the budget do so.
+
+    Args:
+        p: The probabilities of one case, `[variable, state, 1]`.
+
+    If every part is exact, the two bounds are equal:
+
+    >>> import upstate
+    >>> pumps = upstate.Component("a", reliability=0.5) | upstate.Component("b", reliability=0.5)
+    >>> tree = upstate.compile(pumps).compilation.tree
+    >>> next(enclosures_by_parts(tree, np.full((2, 2, 1), 0.5), Budget())).tolist()
+    [[0.25, 0.25], [0.75, 0.75]]
     """
-    ends: dict[Representation, _End] = {
-        each: _End(each) for each in set(tree.compiled) if isinstance(each, Enclosures)
+    ends: dict[Representation, _ModuleBound] = {
+        each: _ModuleBound(each) for each in set(tree.compiled) if isinstance(each, Enclosures)
     }
     bounding = Modular((2,) * len(p), tree.parts, [ends.get(each, each) for each in tree.compiled])
     for passes in count(1):
@@ -43,8 +61,8 @@ def enclosures_by_parts(tree: Modular, p: Array, budget: Budget) -> Iterator[Arr
         yield np.array([[best[DOWN], worst[DOWN]], [worst[UP], best[UP]]])
 
 
-class _End(Representation):
-    """A module at that end of its bounds which favours one state, after so many passes."""
+class _ModuleBound(Representation):
+    """Stands in for a module: its bound that favours one state, after some `passes` of refining."""
 
     def __init__(self, source: Enclosures) -> None:
         self._source, self.passes, self.favoured = source, 0, DOWN

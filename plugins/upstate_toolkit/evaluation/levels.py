@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Level(NamedTuple):
-    """Each variable of `structure` is a bit: that of a step, from 1 up, of a component."""
+    """A binary structure. Its variable i is `bits[i]`: a component, and a state above 0."""
 
     structure: Structure
     bits: list[tuple[int, int]]
@@ -25,7 +25,7 @@ class Level(NamedTuple):
 
 
 def at_level(question: Question, level: int, sense: int = UP) -> Level:
-    """Up when the system is in state `level` or a better one. See `Encoding` for the `sense`."""
+    """A binary structure that is up in state `level` or better. `Encoding` explains `sense`."""
     structure = question.flat.structure
     checked_level(structure, level)
     bits = [(v, step) for v, states in enumerate(structure.states) for step in range(1, states)]
@@ -38,6 +38,7 @@ def at_level(question: Question, level: int, sense: int = UP) -> Level:
 
 
 def checked_level(structure: Structure, level: int) -> int:
+    """Return `level`, or raise an error if the system has no such state above 0."""
     if not 1 <= level < structure.gates[-1].states:
         raise ModelError(
             f"the level must be from 1 to {structure.gates[-1].states - 1}, not {level}"

@@ -13,19 +13,24 @@ from upstate.arrays import Array, Integers
 from upstate.representations.base import Representation
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
-from upstate_toolkit.compiling.modular import Modular, Step
+from upstate_toolkit.compiling.modular import Modular, PartGroup
 from upstate_toolkit.evaluation.sensitivity import Sensitivity, sensitivity
 
-# Corrects the doubtful gains of a part, given its shape, its representation and its inputs.
-# It returns the rows of `doubtful` that remain so.
+# Recomputes the gains of a part that have lost too many digits, given its shape, its representation
+# and its inputs. It returns the rows of `doubtful` that it could not mend.
 Refine: TypeAlias = Callable[[Structure, Representation, Array, Sensitivity], Integers]
 
 
 class Passes:
-    """The upward pass, kept for passes downwards. Tables have the tree's rows.
+    """Inference on a module tree: an upward pass, whose values the downward passes then use.
 
-    `evidence` has a mask of allowed states for some nodes. Each such node's probabilities are
-    conditioned on it as they arise, and the `factors` multiply to its probability.
+    `values` has the probability of each state of each node, in the rows of the tree.
+
+    Args:
+        tree: The compiled system.
+        p: The probabilities of its variables, `[variable, state, case]`.
+        evidence: A mask of the allowed states for some nodes. The upward pass conditions each such
+            node on its mask. The product of the `factors` is the probability of the evidence.
     """
 
     def __init__(
@@ -37,7 +42,7 @@ class Passes:
         self._weights: Array | None = None
         self._evidence = evidence = dict(evidence or {})
         self.factors: dict[int, Array] = {}
-        self.doubts = np.zeros(self.values.shape, bool)  # of the gains, after a pass downwards
+        self.doubts = np.zeros(self.values.shape, bool)  # gains that `downward` found inexact
         if not evidence:
             tree.upward(self.values, budget)
             return
@@ -52,8 +57,10 @@ class Passes:
                 return
 
     def further(self, evidence: Mapping[int, Array]) -> Passes:
-        """With more evidence, which must include what there is. Each new mask goes up the tree
-        only as far as it changes anything, and so no further than a node that is known."""
+        """Return the passes for more `evidence`, which must include the present evidence.
+
+        Each new mask is propagated upwards only as far as it changes a value.
+        """
         made = copy.copy(self)
         made.values, made._before = self.values.copy(), self._before.copy()
         made._weights = np.ones_like(self.values) if self._weights is None else self._weights.copy()
@@ -61,29 +68,29 @@ class Passes:
         for node, allowed in evidence.items():
             if not np.array_equal(allowed, self._evidence.get(node, ())):
                 made._evidence[node] = allowed
-                if not (made._condition(node) and made._rise_from(node)):
+                if not (made._condition(node) and made._update_above(node)):
                     break
         return made
 
     def towards(self, node: int) -> Array:
-        """The posterior of one node, `[state, case]`, by the parts on the way down to it alone."""
-        way = list(self.tree.above(node))
-        nodes = [node, *(part.output for part, _ in way)]
+        """The posterior of one node, `[state, case]`. Only the parts above it are evaluated."""
+        path = list(self.tree.above(node))
+        nodes = [node, *(part.output for part, _ in path)]
         rest = np.ones_like(self.values[self.tree.rows[nodes[-1]]])
         for below, (part, (representation, inputs, outputs)) in zip(
-            nodes[-2::-1], way[::-1], strict=True
+            nodes[-2::-1], path[::-1], strict=True
         ):
             p, out = self.values[inputs[:, :, 0]], self._before[outputs[:, 0]]
             given = sensitivity(representation, part.structure.states, p, out, self._budget).given
             if self._weights is not None:
                 rest = rest * self._weights[outputs[:, 0]]
-            rest = (given[part.inputs.index(below)] * rest).sum(axis=1)[
-                : len(self.tree.rows[below])
-            ]
+            states = len(self.tree.rows[below])
+            rest = (given[part.inputs.index(below)] * rest).sum(axis=1)[:states]
         posterior: Array = self.values[self.tree.rows[node]] * rest
         return posterior
 
-    def _rise_from(self, node: int) -> bool:
+    def _update_above(self, node: int) -> bool:
+        """Update the parts above a changed node. Return False if the evidence is impossible."""
         for part, step in self.tree.above(node):
             was = self.values[step.outputs]
             self._recompute(step)
@@ -93,12 +100,12 @@ class Passes:
                 break
         return True
 
-    def _recompute(self, step: Step) -> None:
+    def _recompute(self, step: PartGroup) -> None:
         self.tree.upward(self.values, self._budget, step)
         self._before[step.outputs] = self.values[step.outputs]
 
     def _condition(self, node: int) -> bool:
-        """False if the node's evidence is impossible."""
+        """Condition a node on its evidence. Return False if that evidence is impossible."""
         rows, allowed = self.tree.rows[node], self._evidence[node]
         assert self._weights is not None
         self.factors[node] = total = allowed @ self._before[rows]
@@ -110,12 +117,22 @@ class Passes:
     def downward(
         self, given: Array, gains: Array | None = None, refine: Refine | None = None
     ) -> Array:
-        """From a value for each state of the top, `[state, target]`, the expected value given each
-        state of each node: `[row, target, case]`.
+        """Reverse-mode differentiation through the module tree.
 
-        Targets for `gains` follow those: from the value's rise at each step up of the top, its
-        expected rise at each step up of each node. A variable that was folded has none: its rises
-        are not numbers.
+        A target is a function of the top's state, such as "1 if it is down".
+
+        Args:
+            given: The value of each target in each state of the top, `[state, target]`.
+            gains: Further targets, each given by its differences: entry j is its value in state j
+                minus that in state j - 1. This form keeps the digits of small differences.
+            refine: Recomputes differences that cancellation has spoilt. `doubts` marks those that
+                it could not mend.
+
+        Returns:
+            `[row, target, case]`, with the targets of `given` first. For those, an entry is the
+                expected value of the target, given that the row's node is in the row's state. For
+                the targets of `gains`, it is the difference of that expectation from the state
+                below, as in Birnbaum's importance. For a folded variable, that difference is NaN.
         """
         tree, cases = self.tree, self.values.shape[1]
         seeds = given if gains is None else np.hstack([given, gains])
@@ -136,7 +153,7 @@ class Passes:
         return table
 
     def _sensitivities(self, refine: Refine | None) -> list[tuple[Array, Array]]:
-        """For each step. All parts of one shape are done together, whatever their height."""
+        """The local derivatives of each step. All parts of one shape are computed in one call."""
         found: dict[int, tuple[Array, Array]] = {}
         cases = self.values.shape[1]
         for shape, (representation, inputs, outputs), spans in self.tree.kinds:
@@ -148,7 +165,8 @@ class Passes:
             if refine and len(result.doubtful):
                 variables, steps, _, columns = refine(shape, representation, p, result).T
                 self.doubts[inputs[variables, steps, columns // cases], columns % cases] = True
-            given, gains = (a.reshape(*a.shape[:3], parts, cases) for a in result[:2])
+            by_part = (*result.given.shape[:3], parts, cases)
+            given, gains = result.given.reshape(by_part), result.gains.reshape(by_part)
             for step, span in spans.items():
                 found[step] = given[:, :, :, span], gains[:, :, :, span]
         return [found[step] for step in range(len(found))]

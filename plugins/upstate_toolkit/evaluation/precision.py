@@ -14,14 +14,23 @@ _SPARE = 18  # digits that a result must have left
 
 
 def in_decimal(formula: Callable[[Any], Any], p: Array, lost: int = 10) -> Array:
-    """`[1 - f, f]` by case, for `f = formula(p)`, which is run on arrays of `Decimal`.
+    """Evaluate a probability f in decimal arithmetic, and return `[1 - f, f]` for each case.
 
-    `lost` is the number of digits that rounding and cancellation may cost. A result that is small
-    against that is computed again with enough digits for the smallest float.
+    If a result is too small to have enough correct digits, it is computed again with enough digits
+    for the smallest float.
 
     Args:
-        formula: Takes `p` in decimals, and returns a value for each case.
-        p: `[variable, state, case]`.
+        formula: Takes `p` as an array of `Decimal`, and returns f for each case.
+        p: The probabilities of the variables, `[variable, state, case]`.
+        lost: The number of digits that rounding and cancellation in the formula may cost.
+
+    In floats, the unreliability of this parallel pair would be rounded to 0:
+
+    >>> def parallel(p):
+    ...     return p[0, UP] + p[1, UP] - p[0, UP] * p[1, UP]
+    >>> p = np.array([[[1e-10], [1 - 1e-10]]] * 2)
+    >>> print(f"{in_decimal(parallel, p)[DOWN, 0]:.3g}")
+    1e-20
     """
     out = np.empty((2, p.shape[2]))
     cases = np.arange(p.shape[2])

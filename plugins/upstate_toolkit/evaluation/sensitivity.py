@@ -12,8 +12,8 @@ from upstate.errors import UnsupportedError
 from upstate.representations.base import Representation
 from upstate.runtime.budget import Budget
 
-_FEW = 48  # states of inputs, up to which trying each is the quickest way
-_MANY_CASES = 1000  # from which each input and state is worth an evaluation of its own
+_FEW = 48  # with no more states of inputs than this, pinning is faster than a gradient
+_MANY_CASES = 1000  # with so many cases, each pinned state gets a call of its own
 _ENTRIES = 2**22
 _KEPT = 1e-4  # a sum that has shrunk below this share of its terms is computed another way
 _KEPT_IN_A_GAIN = 1e-6
@@ -34,7 +34,11 @@ class Sensitivity(NamedTuple):
 def sensitivity(
     representation: Representation, states: tuple[int, ...], p: Array, out: Array, budget: Budget
 ) -> Sensitivity:
-    """By one backward pass where there is a `Gradient`, and otherwise by pinning each input."""
+    """Compute how the output `out` of a part depends on its inputs `p`.
+
+    A representation with a `Gradient` needs one backward pass. Any other is evaluated with each
+    input pinned to each of its states in turn.
+    """
     exists = np.arange(p.shape[1]) < np.array(states, int)[:, None]
     found = None
     if hasattr(representation, "gradient") and len(out) == 2 and exists.size > _FEW:
@@ -67,7 +71,7 @@ def _by_gradient(
 def _by_pinning(
     representation: Representation, exists: Integers, p: Array, out: Array, budget: Budget
 ) -> tuple[Array, Array, Array]:
-    """The same, each difference from the tail that is the smaller."""
+    """Return what `_by_gradient` does. Each difference uses the smaller tail, to keep digits."""
     given = np.zeros((*p.shape[:2], *out.shape))
     if p.shape[2] < _MANY_CASES:
         every = np.argwhere(exists[:, :, None] & np.ones(p.shape, bool))

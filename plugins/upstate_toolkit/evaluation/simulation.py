@@ -1,4 +1,4 @@
-"""A system with dynamic gates, given to a backend that samples: its histories are drawn."""
+"""Simulate a system with dynamic gates, if the backend is one that samples."""
 
 from __future__ import annotations
 
@@ -19,13 +19,15 @@ _NEGATING = (Op.NOT, Op.XOR)
 
 
 class Simulation(NamedTuple):
+    """A system, the `behaviour` that simulates its dynamic gates, and `how` to sample them."""
+
     system: Operand
     behaviour: Behaviour
     how: Sampling
     backend: str
 
     def times(self, time: Any) -> Array:
-        """Those given, or else the mission time."""
+        """The given time or times as an array. The default is the mission time."""
         time = mission_time(self.system, True) if time is None else time
         if (times := checked_times(time)) is None:
             raise ModelError("dynamic gates depend on time. Give --time, time= or a mission_time.")
@@ -44,6 +46,7 @@ class Simulation(NamedTuple):
 
 
 def simulation_of(system: object, backend: str | Backend | None) -> Simulation | None:
+    """The simulation of a system, or None unless it has dynamic gates and the backend samples."""
     method = find_backend(backend) if backend else getattr(system, "method", None)
     if method is None or method.exact or not isinstance(system, Operand):
         return None

@@ -36,7 +36,11 @@ class Definitions(Generic[T]):
         build: Callable[[Mapping[str, T]], T],
         uses: Mapping[str, object] | None = None,
     ) -> None:
-        """Add a definition. `uses` has the place of each name it needs; `build` gets them."""
+        """Add a definition of a `kind`, such as "gate".
+
+        `uses` has the place at which it refers to each other name. `build` later gets the things
+        that are built by then, by name, and returns this one.
+        """
         if first := self._all.get(name):
             message = f'"{name}" is defined twice: as this {kind}, and as the {first.kind} at '
             raise ModelError(message + str(first.place), place)
@@ -52,7 +56,7 @@ class Definitions(Generic[T]):
 
     @property
     def kinds(self) -> set[str]:
-        """All that things are defined as."""
+        """The kinds of all the definitions."""
         return {definition.kind for definition in self._all.values()}
 
     @property

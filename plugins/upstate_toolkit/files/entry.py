@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 
     Args:
         data: The value itself. A number with a fraction is a `Decimal`.
-        keys: Those that lead to it.
+        keys: The keys that lead to the value, from the top of the file.
         path: The file's name.
         text: The file's text.
     """
@@ -72,7 +72,7 @@ class Entry(NamedTuple):
         return f'"{self.data}"' if isinstance(self.data, str) else str(self.data)[:40]
 
     def __str__(self) -> str:
-        """tomllib keeps no positions, so the keys are looked for in the text, one after another."""
+        """The file and line. tomllib keeps no positions, so this searches the text for the keys."""
         start = position = 0
         for key in self.keys:
             pattern = (

@@ -18,7 +18,7 @@ class Reader(NamedTuple):
 
     Args:
         name: What messages call the format.
-        suffixes: Those of its files, in lower case, with the usual one first.
+        suffixes: The suffixes of its files, in lower case, with the usual one first.
         read: `read(sources, **options)` gets all the files of one model, and returns the `Model`.
         options: The keywords that `read` takes.
         recognises: Whether a `Source` looks like this format. Formats that have it may share a
@@ -85,8 +85,13 @@ class Writer(NamedTuple):
 
 
 class Renderer(NamedTuple):
-    """`render` takes the arguments of `upstate.draw`, `report`, `to_networkx` or `Result.plot`, by
-    its name: "drawing", "report", "graph" or "plot". "law" takes a component, and gives text."""
+    """A function that makes pictures or pages, for the hook `upstate_renderers`.
+
+    Args:
+        name: "drawing", "report", "graph", "plot" or "law".
+        render: For the first four names, it takes the arguments of `upstate.draw`, `report`,
+            `to_networkx` and `Result.plot`. For "law" it takes a component, and returns text.
+    """
 
     name: str
     render: Callable[..., object]

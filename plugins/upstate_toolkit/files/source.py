@@ -35,7 +35,7 @@ class Place(NamedTuple):
 
 @attrs.frozen
 class Source:
-    """The name and the content of a file; and of a workbook, the `sheets` to read, if not all."""
+    """The name and the content of a file. For a workbook, `sheets` may limit what is read."""
 
     path: str
     data: bytes = attrs.field(repr=False)

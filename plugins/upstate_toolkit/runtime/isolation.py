@@ -37,11 +37,16 @@ class _Child(NamedTuple):
 
 
 def isolated(work: Callable[[], T], budget: Budget) -> T:
-    """What `work` returns in a child process, which is killed as soon as the budget says stop.
+    """Run `work` in a child process, and return its result.
 
     Args:
-        work: Its result is pickled. On systems other than Linux, so is the function itself.
-        budget: Its limits on time and memory hold for the child and that one's children.
+        work: A function without arguments. Its result is pickled. On systems other than Linux, so
+            is the function itself.
+        budget: The child is killed at the time limit, or when it and its own children together
+            exceed the memory limit.
+
+    >>> isolated(os.getpid, Budget(timeout=60)) == os.getpid()
+    False
     """
     child = _forked(work) if sys.platform == "linux" else _spawned(work)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -71,7 +76,7 @@ def isolated(work: Callable[[], T], budget: Budget) -> T:
 
 
 def _listen(messages: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
-    """Pass on the child's two messages: its memory at the start, and the outcome. Or None."""
+    """Pass on the child's two messages: its initial memory, and the outcome. None if it died."""
     with messages:
         try:
             inbox.put(pickle.load(messages))
@@ -140,14 +145,14 @@ def _spawned(work: Callable[[], object]) -> _Child:
 
 
 def _serve() -> None:
-    """In a spawned child. What the work prints goes to standard error, out of the messages' way."""
+    """The main function of a spawned child. What the work prints goes to standard error."""
     messages = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     _answer(pickle.load(sys.stdin.buffer), messages)
 
 
 def _answer(work: Callable[[], object], descriptor: int) -> None:
-    """In the child, which this ends."""
+    """Do the work in the child, send both messages to the parent, and end the child."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends this
         if sys.platform == "linux":

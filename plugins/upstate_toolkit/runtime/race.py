@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from upstate.dispatch.backend import Attempt
 from upstate.errors import LimitError, MemoryLimitError, TimeLimitError, UnsupportedError
 from upstate.runtime.budget import Budget, format_size
+from upstate.runtime.trial import Trial
 from upstate.structure import Structure
 
 _SHARED_MEMORY = 5 * 2**30  # for all attempts together; those that run out go again alone
@@ -41,10 +42,18 @@ class _Beaten(BaseException):
 
 
 def race(attempts: Sequence[Attempt], budget: Budget, head_start: float = 0) -> Outcome:
-    """The first attempt if it needs at most `head_start` work; else the one that needs least.
+    """Run `attempts` at the same task side by side, and return the one that needs least work.
 
     Args:
-        attempts: The ways to do the work.
+        head_start: The first attempt runs alone for so many units of work. If it finishes within
+            them, there is no race.
+
+    >>> def method(work, budget):
+    ...     budget.spend(work)
+    ...     return f"solved in {work} units"
+    >>> slow, quick = Attempt("slow", partial(method, 900)), Attempt("quick", partial(method, 20))
+    >>> race([slow, quick], Budget())
+    Outcome(winner=1, representation='solved in 20 units', account='quick finished ahead of slow')
     """
     if len(attempts) == 1:
         return Outcome(0, attempts[0].run(budget), f"{attempts[0].label} was the only candidate")
@@ -55,36 +64,36 @@ def race(attempts: Sequence[Attempt], budget: Budget, head_start: float = 0) -> 
     track = _Track(attempts, budget.jobs)
     track.run(share)
     if track.result is not None:
-        return Outcome(track.best[1], track.result, track.account())
+        _, winner = track.best
+        return Outcome(winner, track.result, track.account())
     for number, attempt in enumerate(attempts):
         if isinstance(track.failures[number], MemoryLimitError):
-            try:
-                return Outcome(
-                    number, attempt.run(budget), f"{attempt.label} needed all the memory"
-                )
-            except TimeLimitError:
-                raise
-            except LimitError as error:
-                track.failures[number] = error.with_traceback(None)
+            with Trial(budget) as alone:
+                result = attempt.run(alone.budget)
+                return Outcome(number, result, f"{attempt.label} needed all the memory")
+            assert alone.failure
+            if isinstance(alone.failure, UnsupportedError):
+                raise alone.failure
+            track.failures[number] = alone.failure
     reasons = dict.fromkeys(str(track.failures[number]) for number in range(len(attempts)))
     memory = all(isinstance(error, MemoryLimitError) for error in track.failures.values())
     raise (MemoryLimitError if memory else LimitError)("; ".join(reasons))
 
 
 def _sprint(attempt: Attempt, budget: Budget, allowed: float) -> Any:
-    try:
-        return attempt.run(budget.capped(allowed))
-    except TimeLimitError:
-        raise
-    except (LimitError, UnsupportedError):
-        return None
+    """Run one attempt alone. Return None if it does not finish within the `allowed` work."""
+    with Trial(budget, allowed) as trial:
+        return attempt.run(trial.budget)
+    return None
 
 
 class _Track:
+    """The state of one race: a thread and a clock for each attempt, and whose turn it is."""
+
     def __init__(self, attempts: Sequence[Attempt], cores: int) -> None:
         self.attempts = attempts
         self.clocks = [0.0] * len(attempts)
-        self.best = (math.inf, 0)
+        self.best = (math.inf, 0)  # the clock and the number of the best finisher so far
         self.result: Any = None
         self.failures: dict[int, Exception] = {}
         self._fatal: BaseException | None = None
@@ -132,6 +141,7 @@ class _Track:
         return f"racing {', '.join(islice(sizes, _SHOWN))}"
 
     def _lane(self, number: int, budget: Budget) -> None:
+        """The thread of one attempt."""
         try:
             with self._changed:
                 self._await_turn(number)
@@ -160,6 +170,7 @@ class _Track:
                 self._changed.notify_all()
 
     def _advance(self, number: int, work: float) -> None:
+        """Move an attempt's clock on. Stop the attempt if it has lost; pause it if it leads."""
         self.clocks[number] += work * self.attempts[number].handicap
         if (self.clocks[number], number) > self.best:
             raise _Beaten(self)
@@ -188,9 +199,14 @@ class _Track:
 
 
 def head_start(structure: Structure) -> float:
-    """The work within which a race is not worth starting: about what its set-up would cost.
+    """The units of work that it costs to set up a race for a `structure`.
 
-    Args:
-        structure: The function, as numbered gates.
+    An attempt that needs less than this should run alone.
+
+    >>> from upstate import Component
+    >>> from upstate.plugin import flatten
+    >>> pumps = Component("a", reliability=0.9) | Component("b", reliability=0.9)
+    >>> head_start(flatten(pumps).structure)
+    3020
     """
     return _SET_UP + _SET_UP_AN_ARC * structure.arcs

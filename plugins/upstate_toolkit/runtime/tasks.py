@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextvars
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
@@ -19,10 +20,13 @@ _POLL = 0.1  # seconds
 
 
 def in_threads(work: Callable[[T, Budget], R], tasks: Iterable[T], budget: Budget) -> list[R]:
-    """`work(task, share)` for each task, which should release the GIL. An error stops them all.
+    """Call `work(task, share)` for each of the `tasks` in threads. Return the results in order.
 
-    Args:
-        tasks: One argument for each call.
+    `share` is the task's part of the budget. An error in one task stops them all. The threads save
+    time only if `work` releases the GIL.
+
+    >>> in_threads(lambda task, share: task**2, [1, 2, 3], Budget(jobs=2))
+    [1, 4, 9]
     """
     tasks = list(tasks)
     threads = min(budget.jobs, len(tasks))
@@ -51,16 +55,18 @@ def in_threads(work: Callable[[T, Budget], R], tasks: Iterable[T], budget: Budge
 def distribute(work: Callable[[T, Budget], R], tasks: Iterable[T], budget: Budget) -> list[R]:
     """Like `in_threads`, but on the budget's executor if it has one. Then `work` must pickle.
 
-    Tasks go in a few bundles, since `work` travels with each. Results keep the tasks' order, so
-    sums over them have the same digits wherever they were computed.
+    The `tasks` are sent in a few bundles, since a copy of `work` travels with each. The results
+    keep the order of the tasks, so a sum over them has the same digits wherever they were computed.
 
-    Args:
-        tasks: One argument for each call.
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as pool:
+    ...     distribute(lambda task, share: task**2, [1, 2, 3], Budget(executor=pool))
+    [1, 4, 9]
     """
     tasks = list(tasks)
     if budget.executor is None:
         return in_threads(work, tasks, budget)
-    step = -(-len(tasks) // _BUNDLES) or 1
+    step = math.ceil(len(tasks) / _BUNDLES) or 1
     bundles = (tasks[start : start + step] for start in range(0, len(tasks), step))
     calls = [(work, bundle, budget.portable()) for bundle in bundles]
     results = dict(as_finished(budget.executor, _run_bundle, calls, budget.spend))
@@ -73,7 +79,10 @@ def as_finished(
     calls: Sequence[tuple[object, ...]],
     check: Callable[[], None],
 ) -> Iterator[tuple[int, R]]:
-    """The number and the result of each call of `function`. While waiting, `check` may raise."""
+    """Yield the index and the result of each of the `calls` of `function`, as it finishes.
+
+    `check` is called regularly during the wait, and may raise an error to end it.
+    """
     from concurrent.futures import FIRST_COMPLETED, wait
 
     numbers: dict[Future[R], int] = {}
@@ -101,7 +110,7 @@ def as_finished(
 
 
 def _is_loss(error: Exception) -> bool:
-    """Whether it comes from the executor, and not from the work."""
+    """Whether an error comes from the executor, and not from the work."""
     from concurrent.futures import BrokenExecutor, CancelledError
 
     from_dask = type(error).__module__.startswith(("distributed", "asyncio"))

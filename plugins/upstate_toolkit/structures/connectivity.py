@@ -20,9 +20,9 @@ _MAX_STEPS = 1_000_000
 def closed(
     matrix: Sequence[Mapping[int, Any]], semiring: Semiring, budget: Budget
 ) -> list[dict[int, Any]]:
-    """Algorithm 1, after Warshall, Floyd and Kleene: the sum over all ways from each i to each j.
+    """The closure of a matrix: for each i and j, the sum over all paths from i to j.
 
-    An entry that is left out is the semiring's zero.
+    This is algorithm 1, after Warshall, Floyd and Kleene. A missing entry is the semiring's zero.
     """
     add, multiply, _, star = semiring
     a = [dict(row) for row in matrix]
@@ -114,7 +114,10 @@ class Connectivity:
         return self._works.get(self._topology.source, _TRUE) & diagonal[self._topology.source]
 
     def _eliminate(self, order: list[int] | None) -> Iterator[tuple[int, dict[int, PDAG]]]:
-        """Remove each node but the source, making up for paths through it; yield its arcs in."""
+        """Eliminate each node but the source, and yield it with its incoming arcs.
+
+        New arcs between its neighbours replace the paths through it.
+        """
         reachable = self._topology.distances()
         out = {i: dict(self._matrix[i]) for i in reachable}
         into: dict[int, dict[int, None]] = {i: {} for i in reachable}
@@ -125,7 +128,8 @@ class Connectivity:
         for k in order or self._fewest_arcs_first(out, into):
             arcs, onward = {i: out[i].pop(k) for i in into.pop(k)}, out.pop(k)
             self._budget.spend(10 * len(arcs) * len(onward))
-            if (steps := steps + len(arcs) * len(onward)) > _MAX_STEPS:
+            steps += len(arcs) * len(onward)
+            if steps > _MAX_STEPS:
                 raise LimitError("the network is too wide to write as gates. Try an estimate.")
             for j, second in onward.items():
                 del into[j][k]
@@ -145,7 +149,8 @@ class Connectivity:
 
         heap = sorted(map(entry, out))
         while heap:
-            k = (top := heapq.heappop(heap))[2]
+            top = heapq.heappop(heap)
+            *_, k = top
             if k in out and k != self._topology.source and top == entry(k):
                 neighbours = {*out[k], *into[k]}
                 yield k
@@ -153,7 +158,7 @@ class Connectivity:
                     heapq.heappush(heap, entry(other))
 
     def _topological(self) -> list[int]:
-        """The nodes that the source reaches, each before those it leads to; none if they cycle."""
+        """The reachable nodes in topological order, or an empty list if they have a cycle."""
         reachable = self._topology.distances()
         waiting = dict.fromkeys(reachable, 0)
         for i in reachable:
@@ -163,5 +168,6 @@ class Connectivity:
         for i in order:
             for j in self._matrix[i]:
                 waiting[j] -= 1
-                order += [] if waiting[j] else [j]
+                if not waiting[j]:
+                    order.append(j)
         return order if len(order) == len(reachable) else []

@@ -22,10 +22,11 @@ _MAX_GATES = 3_000_000
 
 
 class Encoding:
-    """Bit s of a variable decides between the states below s and the rest, if it comes to that.
+    """A multi-state structure, written with binary gates over independent bits.
 
-    From `UP`, state s or better needs bits 1 to s up, so minimal path sets are minimal path
-    vectors. From `DOWN`, a state below s needs bits s and higher down, and likewise for cuts.
+    With the `sense` `UP`, a variable is in state s or better if its bits 1 to s are all up. Minimal
+    path sets then correspond to minimal path vectors. With `DOWN`, it is below state s if its bits
+    s and higher are all down, and minimal cut sets correspond to minimal cut vectors.
     """
 
     def __init__(self, structure: Structure, budget: Budget, sense: int = UP) -> None:
@@ -45,15 +46,15 @@ class Encoding:
             self.levels.append(self._thresholds(gate, budget))
 
     def at_least(self, level: int) -> Structure:
-        """Up when the system is in that state or a better one."""
+        """A binary structure that is up when the system is in state `level` or a better one."""
         return self.builder.build(self._at(self.levels[-1], level))
 
     def exactly(self, state: int) -> Structure:
-        """Up when the system is in that state."""
+        """A binary structure that is up when the system is in that `state`."""
         return self.builder.build(self._equal(self.levels[-1], state))
 
     def probabilities(self, p: Array) -> Array:
-        """Those of the bits, for `p[variable, state, case]`."""
+        """The probabilities of the bits, given `p[variable, state, case]`."""
         out = np.empty((len(self.builder.states), 2, p.shape[2]))
         for count in set(self._states):
             variables = [v for v, states in enumerate(self._states) if states == count]
@@ -104,7 +105,7 @@ class Encoding:
     def _table(
         self, table: TruthVector, inputs: list[list[int]], level: int, budget: Budget
     ) -> int:
-        """A choice on each input, the last first. A monotone table needs no negation."""
+        """Expand a table on each input, the last one first. A monotone table needs no negation."""
         self._afford(len(table.values), budget)
         layer = [self._always if value >= level else self._never for value in table.values]
         for x in reversed(inputs):
@@ -124,33 +125,30 @@ class Encoding:
             raise LimitError("it has too many states to write as gates. Try a multi-state backend.")
 
     def _at(self, levels: list[int], level: int) -> int:
-        return (
-            self._always
-            if level < 1
-            else levels[level - 1]
-            if level <= len(levels)
-            else self._never
-        )
+        """The node for "state `level` or better", given the thresholds of a node."""
+        if level < 1:
+            return self._always
+        return levels[level - 1] if level <= len(levels) else self._never
 
     def _equal(self, levels: list[int], state: int) -> int:
         no_better = self.builder.add(Op.NOT, (self._at(levels, state + 1),))
         return self._join(Op.AND, [self._at(levels, state), no_better])
 
     def _join(self, op: Op, inputs: Sequence[int]) -> int:
-        neutral, decisive = (self._always, self._never)[:: 1 if op is Op.AND else -1]
+        neutral = self._always if op is Op.AND else self._never
+        decisive = self._never if op is Op.AND else self._always
         kept = [node for node in dict.fromkeys(inputs) if node != neutral]
-        return (
-            decisive
-            if decisive in kept
-            else kept[0]
-            if len(kept) == 1
-            else self.builder.add(op, kept)
-        )
+        if decisive in kept:
+            return decisive
+        return kept[0] if len(kept) == 1 else self.builder.add(op, kept)
 
 
 def one_hot(structure: Structure, budget: Budget) -> tuple[Structure, list[tuple[int, int]]]:
-    """A structure with a binary top, over a flag for each (variable, state), of which exactly one
-    for each variable must be up. Unlike with bits, each state vector has just one spelling."""
+    """Encode a structure with a binary top by one flag for each state of each variable.
+
+    Return the new structure, and the (variable, state) of each flag. The structure is up only if
+    exactly one flag of each variable is up, so each state vector has just one encoding.
+    """
     flags = [(v, state) for v, count in enumerate(structure.states) for state in range(count)]
     builder, inner = Builder([2] * len(flags)), Encoding(structure, budget).at_least(1)
     starts = list(accumulate(structure.states, initial=0))

@@ -136,10 +136,14 @@ def flatten(
 ) -> Flat:
     """Lower `top`, and number its components and modules. One name must mean one thing.
 
-    Args:
-        budget: The limits, for the lowering.
-        wanted: Names inside dynamic parts or below held modules, which are to have nodes too.
-        needs: What the optional steps of the lowering must preserve.
+        Args:
+            wanted: Names inside dynamic parts or below held modules, which are to have nodes too.
+            needs: What the optional steps of the lowering must preserve.
+
+
+    >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
+    >>> flatten((a | b).named("pair") & c).nodes
+    {'a': 0, 'b': 1, 'c': 2, 'pair': 3}
     """
     draft, record = lower(top, needs, wanted, budget or Budget())
     flat = _numbered(draft.top, draft.blocks if not draft.beside else list(draft.top.walk()))

@@ -17,7 +17,7 @@ from upstate.structure.graph import Builder, Gate, Structure
 TRUE, FALSE = 0, 1
 
 
-class Logic:
+class LiteralGraph:
     """A mutable graph of literals. Rules change `inputs` in place, then call `rebuilt`.
 
     `marks` follows nodes of the original structure that must survive as gates of their own.
@@ -34,7 +34,9 @@ class Logic:
         self._known: dict[object, int] = {}
 
     @classmethod
-    def of(cls, structure: Structure, known: Mapping[int, int], keep: Iterable[int]) -> Logic:
+    def of(
+        cls, structure: Structure, known: Mapping[int, int], keep: Iterable[int]
+    ) -> LiteralGraph:
         """`structure`, with the `known` binary variables replaced by their states."""
         logic = cls(structure.states)
         literals = [2 * (variable + 1) for variable in range(structure.variables)]
@@ -122,8 +124,8 @@ class Logic:
     def is_conjunction(self, node: int) -> bool:
         return self.ops[node] is Op.AND
 
-    def rebuilt(self) -> Logic:
-        """A fresh copy, in which each conjunction is merged into its only parent if that is one."""
+    def rebuilt(self) -> LiteralGraph:
+        """A fresh copy, in which each AND whose only user is an AND is merged into it."""
         gates = self.gates()
         uses = self.uses(gates)
         merged = {
@@ -133,7 +135,7 @@ class Logic:
             for literal in self.inputs[node]
             if not literal & 1 and uses[literal >> 1] == 1 and self.is_conjunction(literal >> 1)
         }
-        fresh = Logic(self.variables)
+        fresh = LiteralGraph(self.variables)
         new = {node: 2 * node for node in range(len(self.variables) + 1)}
         for node in gates:
             if 2 * node not in merged:
@@ -154,7 +156,10 @@ class Logic:
         return fresh
 
     def structure(self) -> tuple[Structure, dict[int, tuple[int, bool]]]:
-        """Back to AND, OR and NOT; with each surviving mark's node, and whether it is negated."""
+        """Convert back to AND, OR and NOT gates.
+
+        Also return the node of each mark that has survived, and whether that node is its negation.
+        """
         gates = self.gates()
         negated = {self.root >> 1: self.root & 1}  # the sense in which each node is first needed
         for node in reversed(gates):

@@ -40,8 +40,9 @@ def split(structure: Structure) -> list[Part]:
 
 @in_bulk()
 def independent(structure: Structure) -> set[int]:
-    """The gates through which alone the variables below them act on the system."""
-    return {node for node in _find(structure)[2] if node <= structure.root}
+    """The gates that are modules: the variables below them affect the system only through them."""
+    _, _, modules = _find(structure)
+    return {node for node in modules if node <= structure.root}
 
 
 def _find(structure: Structure) -> tuple[dict[int, Gate], list[int], list[int]]:
@@ -83,9 +84,9 @@ def _find(structure: Structure) -> tuple[dict[int, Gate], list[int], list[int]]:
 
 
 def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
-    """When a depth-first search first meets each node, last meets it, and is done with it."""
+    """The dates of a depth-first search: each node's first visit, last visit, and completion."""
     inputs, root = structure.inputs, structure.root
-    constants = {node for node, gate in structure.numbered() if not gate.inputs}  # bind nothing
+    constants = {node for node, gate in structure.numbered() if not gate.inputs}  # shared freely
     first, last, done = ([0] * (root + 1) for _ in range(3))
     date = first[root] = 1
     stack = [(root, iter(inputs[root]))]
@@ -107,7 +108,11 @@ def _dates(structure: Structure) -> tuple[list[int], list[int], list[int]]:
 def _clusters(
     inputs: list[int], first: list[int], last: list[int], visit: tuple[int, int]
 ) -> tuple[list[list[int]], list[int]]:
-    """Inputs with overlapping dates: the groups met only within the gate's visit, and the rest."""
+    """Group a gate's inputs by overlapping dates.
+
+    Return the groups that the search meets only during the gate's `visit`, which are modules, and
+    the other inputs.
+    """
     groups: list[list[int]] = []
     ends: list[int] = []
     for node in sorted(inputs, key=first.__getitem__):
@@ -117,9 +122,10 @@ def _clusters(
         else:
             groups.append([node])
             ends.append(last[node])
+    entered, left = visit
     own, entangled = [], []
     for group, end in zip(groups, ends, strict=True):
-        if visit[0] < first[group[0]] and end < visit[1]:
+        if entered < first[group[0]] and end < left:
             own.append(group)
         else:
             entangled += group

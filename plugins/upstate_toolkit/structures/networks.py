@@ -15,12 +15,12 @@ from upstate_toolkit.structures.reductions import reduced
 
 
 def reduce_networks(structure: Structure) -> tuple[Structure, dict[int, int]]:
-    """With only irreducible networks left; and the new number of each node that remains."""
+    """Reduce each network as far as possible. Also return the new number of each remaining node."""
     return _rewritten(structure, reduced)
 
 
 def expand_networks(structure: Structure, budget: Budget) -> tuple[Structure, dict[int, int]]:
-    """With plain gates in the place of each network; and the new numbers likewise."""
+    """Replace each network by plain gates. Also return the new number of each remaining node."""
 
     def expanded(builder: Builder, topology: Topology, inputs: list[int]) -> int:
         function = Connectivity(topology, [*map(PDAG.variable, inputs)], budget).function()

@@ -11,25 +11,25 @@ _MAX_SUPPORT_BITS = 2**30  # exact supports take a bit for each pair of a node a
 
 
 def as_written(structure: Structure) -> list[int]:
-    """Each gate's own variables first, then its other inputs from left to right."""
+    """Visit each gate's own variables first, and then its other inputs from left to right."""
     first = structure.variables
     return _search(structure, lambda inputs: sorted(inputs, key=lambda node: node >= first))
 
 
 def largest_first(structure: Structure) -> list[int]:
-    """Into the input with the most leaves first."""
+    """Visit the input with the most leaves first."""
     leaves = _leaves(structure)
     return _search(structure, lambda inputs: sorted(inputs, key=lambda node: -leaves[node]))
 
 
 def smallest_first(structure: Structure) -> list[int]:
-    """Into the input with the fewest leaves first."""
+    """Visit the input with the fewest leaves first."""
     leaves = _leaves(structure)
     return _search(structure, lambda inputs: sorted(inputs, key=leaves.__getitem__))
 
 
 def fewest_new_first(structure: Structure) -> list[int]:
-    """Into the input that has the fewest variables not placed yet."""
+    """Visit first the input that has the fewest variables that are not yet in the order."""
     if structure.variables * structure.root > _MAX_SUPPORT_BITS:
         return smallest_first(structure)
     supports = [1 << variable for variable in range(structure.variables)]
@@ -45,7 +45,8 @@ def fewest_new_first(structure: Structure) -> list[int]:
         while rest:
             rest.sort(key=lambda node: -(supports[node] & unplaced).bit_count())
             for _ in range(1 + len(rest) // 64):  # a very wide gate is not sorted at each step
-                yield (node := rest.pop())
+                node = rest.pop()
+                yield node
                 unplaced &= ~supports[node]
 
     return _search(structure, arrange)

@@ -22,10 +22,10 @@ class _TooMany(LimitError):
 
 
 def members(product: int) -> Iterator[int]:
-    """The literals of a product.
+    """Yield the literals of a `product`, which are the positions of its set bits.
 
-    Args:
-        product: A set of literals, as the bits of an integer.
+    >>> list(members(0b100110))  # variable 0 is up, 1 is down, and 2 is up
+    [1, 2, 5]
     """
     while product:
         lowest = product & -product
@@ -34,19 +34,21 @@ def members(product: int) -> Iterator[int]:
 
 
 def contradictory(product: int) -> bool:
-    """Whether a product has some variable in both states.
+    """Whether a `product` has the literals for both states of some variable.
 
-    Args:
-        product: A set of literals, as the bits of an integer.
+    >>> contradictory(0b0011), contradictory(0b0110)
+    (True, False)
     """
-    return bool(product & product >> 1 & (1 << (product.bit_length() + 1 & ~1)) // 3)
+    even_bits = (1 << (product.bit_length() + 1 & ~1)) // 3  # 0b0101...01
+    return bool(product & product >> 1 & even_bits)
 
 
 def absorbed(products: Iterable[int]) -> list[int]:
-    """Without the products that contain another (a + ab = a), the smallest first.
+    """Drop the `products` that contain another (a + ab = a), and sort the rest by size.
 
-    Args:
-        products: Sets of literals, each as the bits of an integer.
+    >>> a, b, c = 0b10, 0b1000, 0b100000
+    >>> absorbed([a | b, b | c, a]) == [a, b | c]
+    True
     """
     kept: list[int] = []
     for product in sorted(set(products), key=lambda p: (p.bit_count(), p)):
@@ -59,11 +61,14 @@ def absorbed(products: Iterable[int]) -> list[int]:
 
 
 def inverted(products: Iterable[int], budget: Budget, limit: int = 100_000) -> list[int]:
-    """The least sets that meet every product: minimal cuts from paths, and paths from cuts.
+    """The minimal sets that meet each of the `products`: cuts from paths, or paths from cuts.
 
     Args:
-        products: Sets of literals, each as the bits of an integer.
-        limit: More products than this are a `LimitError`.
+        limit: With more sets than this, it raises a `LimitError`.
+
+    >>> a, b, c = 0b10, 0b1000, 0b100000
+    >>> inverted([a | b, a | c], Budget()) == [a, b | c]
+    True
     """
     meeting = [0]
     for product in absorbed(products):
@@ -86,12 +91,21 @@ def inverted(products: Iterable[int], budget: Budget, limit: int = 100_000) -> l
 def products(
     structure: Structure, budget: Budget, limit: int, states: Sequence[int] = (UP, DOWN)
 ) -> tuple[int, list[int]]:
-    """Whichever of `states` has the fewer products, and those: for a coherent system, its minimal
-    paths or cuts. They come from expanding the gates, with absorption at each step.
+    """Expand a `structure` into a sum of products, with absorption at each gate.
+
+    Return a state of the system, and the products for that state. For a coherent system they are
+    the minimal paths (`UP`) or the minimal cuts (`DOWN`).
 
     Args:
-        structure: The function, as numbered gates.
-        limit: More products than this are a `LimitError`.
+        limit: With more products than this, it raises a `LimitError`.
+        states: The states to try. The one with the fewest products is returned.
+
+    >>> from upstate import Component
+    >>> from upstate.plugin import flatten
+    >>> pumps = Component("a", reliability=0.9) | Component("b", reliability=0.9)
+    >>> state, [cut] = products(flatten(pumps).structure, Budget(), limit=100)
+    >>> state == DOWN, list(members(cut))
+    (True, [0, 2])
     """
     if structure.variables > _MAX_INPUTS:
         raise LimitError(f"a module has more than {_MAX_INPUTS} inputs")

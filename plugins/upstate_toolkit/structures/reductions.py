@@ -11,7 +11,7 @@ from upstate.structure.graph import Builder
 
 
 def reduced(builder: Builder, topology: Topology, inputs: list[int]) -> int:
-    """A node with the function of this network, in which only irreducible networks remain."""
+    """Add a network to `builder` as gates and irreducible networks, and return its node."""
     useful = topology.distances().keys() & topology.distances(backwards=True).keys()
     terminals = useful.intersection(topology.terminals)
     if not terminals or (topology.every and len(terminals) < len(topology.terminals)):
@@ -57,11 +57,15 @@ def _any_of_blocks(
     needs: dict[int, int],
     terminals: set[int],
 ) -> int:
-    """From the farthest block inwards: does its entry reach a terminal, in it or beyond it?"""
+    """A node that is up if the source reaches any terminal, through a tree of biconnected blocks.
+
+    The blocks are taken from the farthest inwards. Each gets a gate that says whether its entry
+    reaches a terminal, in the block or beyond it.
+    """
     beyond: dict[int, list[int]] = {node: [builder.add(Op.AND, ())] for node in terminals}
     for links, entry, ends in blocks:
         exits = {end: builder.add(Op.OR, beyond[end]) for end in sorted(ends)}
-        inside = {node for link, _ in links for node in link[:2]} - {entry}
+        inside = {node for link, _ in links for node in (link.start, link.end)} - {entry}
         own = {node: needs[node] for node in inside & needs.keys()}
         if len(ends) == 1:
             last = [own.pop(end) for end in ends & own.keys()]
@@ -85,7 +89,7 @@ def _gate(
     if every and all({link.start, link.end} == {source, *terminals} for link, _ in links):
         ways = [need for link, need in links if link.start == source or not link.directed]
         return ways[0] if len(ways) == 1 else builder.add(Op.OR, ways)
-    nodes = dict.fromkeys([source, *(end for link, _ in links for end in link[:2])])
+    nodes = dict.fromkeys([source, *(end for link, _ in links for end in (link.start, link.end))])
     number = {node: i for i, node in enumerate(nodes)}
     failing = [node for node in nodes if node in needs]
     topology = Topology(
@@ -101,7 +105,10 @@ def _gate(
 
 
 class _Graph:
-    """Links with the node of the structure that each needs. Parallel links merge as they come."""
+    """A network under reduction. Each link has the node of the structure that it needs to be up.
+
+    Parallel links are merged as they are added.
+    """
 
     def __init__(self, builder: Builder, links: _Links, needs: dict[int, int]) -> None:
         self._builder, self._needs = builder, needs
@@ -141,8 +148,10 @@ class _Graph:
                     self._add(Link(start, end, forward != backward), both)
 
     def blocks(self, source: int, terminals: set[int]) -> Iterator[tuple[_Links, int, set[int]]]:
-        """Each biconnected block on the way to a terminal: its links, its entry, and its nodes
-        that are terminals or lead to some."""
+        """Yield each biconnected block that lies on a path to a terminal.
+
+        A block is given as its links, its entry, and its nodes that are terminals or lead to some.
+        """
         needed = set(terminals)
         for entry, nodes in self._biconnected(source):
             if ends := needed.intersection(nodes):

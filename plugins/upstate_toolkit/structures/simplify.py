@@ -10,7 +10,7 @@ from upstate._bulk import in_bulk
 from upstate.model.ops import Op
 from upstate.runtime.budget import Budget
 from upstate.structure.graph import Structure
-from upstate_toolkit.structures.logic import FALSE, TRUE, Logic
+from upstate_toolkit.structures.logic import FALSE, TRUE, LiteralGraph
 
 _ROUNDS = 6
 _MAX_CONTEXT = 20_000  # shared nodes; past this, the sets of known literals grow quadratically
@@ -21,11 +21,12 @@ _MAX_PAIRS = 2_000_000  # pairs of inputs that the search for common subsets may
 def simplify(
     structure: Structure, budget: Budget, known: Mapping[int, int], keep: Iterable[int]
 ) -> tuple[Structure, dict[int, tuple[int, bool]]]:
-    """The same function of the same variables, given the states of the `known` binary ones.
+    """Return a smaller structure with the same function of the same variables.
 
-    The independent modules to `keep` are not dissolved, and the result says what each became.
+    The `known` binary variables become constants. The independent modules to `keep` are not
+    dissolved: the second result has the new node of each, and whether that node is its negation.
     """
-    logic = Logic.of(structure, known, keep).rebuilt()
+    logic = LiteralGraph.of(structure, known, keep).rebuilt()
     inputs = [literal >> 1 for literals in logic.inputs for literal in literals]
     if len(set(inputs)) == len(inputs):  # in a tree, no rule finds anything
         return logic.structure()
@@ -44,8 +45,8 @@ def simplify(
     return logic.structure()
 
 
-def _assume_siblings(logic: Logic) -> bool:
-    """a & f(a) = a & f(true), wherever every way down to the inner `a` passes beside an outer."""
+def _assume_siblings(logic: LiteralGraph) -> bool:
+    """Apply a & f(a) = a & f(true), where every path to the inner `a` passes such an AND."""
     gates = logic.gates()
     uses = logic.uses(gates)
     repeated = Counter(i >> 1 for node in gates for i in logic.inputs[node] if uses[i >> 1] > 1)
@@ -69,12 +70,13 @@ def _assume_siblings(logic: Logic) -> bool:
         if logic.is_conjunction(node):
             context |= siblings
         for literal in inputs:
-            if logic.ops[child := literal >> 1]:
+            child = literal >> 1
+            if logic.ops[child]:
                 contexts[child] = contexts[child] & context if child in contexts else context
     return changed
 
 
-def _factor(logic: Logic) -> bool:
+def _factor(logic: LiteralGraph) -> bool:
     """(a | b) & (a | c) = a | (b & c), where nothing else uses the two disjunctions."""
     gates = logic.gates()
     uses = logic.uses(gates)
@@ -87,8 +89,9 @@ def _factor(logic: Logic) -> bool:
                     holders[literal].append(clause)
         taken: set[int] = set()
         factored = []
-        for clauses in sorted(holders.values(), key=len, reverse=True):
-            if len(clauses := [clause for clause in clauses if clause not in taken]) < 2:
+        for holding in sorted(holders.values(), key=len, reverse=True):
+            clauses = [clause for clause in holding if clause not in taken]
+            if len(clauses) < 2:
                 continue
             members = [logic.inputs[clause >> 1] for clause in clauses]
             common = set(members[0]).intersection(*members[1:])
@@ -104,7 +107,7 @@ def _factor(logic: Logic) -> bool:
     return changed
 
 
-def _parents(logic: Logic) -> dict[int, set[int]]:
+def _parents(logic: LiteralGraph) -> dict[int, set[int]]:
     """The conjunctions that have each literal as an input, for the literals that have several."""
     parents = defaultdict(set)
     for node in filter(logic.is_conjunction, logic.gates()):
@@ -113,7 +116,7 @@ def _parents(logic: Logic) -> dict[int, set[int]]:
     return {literal: nodes for literal, nodes in parents.items() if len(nodes) > 1}
 
 
-def _pull(logic: Logic, literals: list[int], parents: Iterable[int]) -> int:
+def _pull(logic: LiteralGraph, literals: list[int], parents: Iterable[int]) -> int:
     """Make one conjunction of `literals`, and have the `parents` use it in their place."""
     group, members = logic.append(Op.AND, literals), set(literals)
     for parent in parents:
@@ -122,7 +125,7 @@ def _pull(logic: Logic, literals: list[int], parents: Iterable[int]) -> int:
     return group
 
 
-def _group_twins(logic: Logic) -> bool:
+def _group_twins(logic: LiteralGraph) -> bool:
     """Inputs that always occur together become one input."""
     twins = defaultdict(list)
     for literal, parents in _parents(logic).items():
@@ -136,7 +139,7 @@ def _group_twins(logic: Logic) -> bool:
     return bool(group_of)
 
 
-def _extract_common(logic: Logic) -> bool:
+def _extract_common(logic: LiteralGraph) -> bool:
     """Inputs that several gates share become a gate of their own, the most shared first."""
     parents = _parents(logic)
     changed, effort = False, 0
@@ -151,7 +154,8 @@ def _extract_common(logic: Logic) -> bool:
         if not pairs:
             return changed
         for (a, b), count in pairs:
-            if len(holders := parents[a] & parents[b]) == count:
+            holders = parents[a] & parents[b]
+            if len(holders) == count:
                 first, *others = (logic.inputs[holder] for holder in sorted(holders))
                 common = set(first).intersection(*others)
                 literals = [literal for literal in first if literal in common]

@@ -10,7 +10,7 @@ from upstate.model.ops import Op
 from upstate.recursion import postorder
 from upstate.runtime.budget import Budget
 from upstate.structure.graph import Gate, Structure
-from upstate_toolkit.structures.logic import Logic
+from upstate_toolkit.structures.logic import LiteralGraph
 
 
 class Tops(NamedTuple):
@@ -38,13 +38,13 @@ class Tops(NamedTuple):
         whole, variables = _below(structure, Gate(Op.SUM, (*nodes, nodes[0])))
         budget.spend(whole.arcs)
         own = {new: known[old] for new, old in enumerate(variables) if old in known}
-        folded = Logic.of(whole, own, ()).rebuilt().rebuilt().structure()[0]
+        folded = LiteralGraph.of(whole, own, ()).rebuilt().rebuilt().structure()[0]
         small, used = _below(folded, Gate(Op.XOR, folded.gates[-1].inputs[:-1]))
         return cls(small, tuple(variables[variable] for variable in used))
 
 
 def _below(structure: Structure, top: Gate) -> tuple[Structure, list[int]]:
-    """Only what a gate on the structure uses, and the old number of each variable that remains."""
+    """Cut out the gates that `top` uses. Also return the old number of each remaining variable."""
     inputs, first = structure.inputs, structure.variables
     used = sorted(postorder(-1, lambda node: top.inputs if node < 0 else inputs[node])[:-1])
     number = {node: new for new, node in enumerate(used)}
