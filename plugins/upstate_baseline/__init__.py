@@ -13,7 +13,7 @@ from upstate.plugin import Backend, Representation, Structure, hookimpl
 
 
 class _Baseline(Backend):
-    """A backend whose representation, "module.Class", builds itself, and is imported late."""
+    """A backend whose representation builds itself. `_home` names its module and class."""
 
     _home: ClassVar[str]
 
@@ -66,7 +66,7 @@ class MonteCarloBackend(_Baseline):
     name = "monte-carlo"
     exact = False
     takes = frozenset(["networks", "multi-state"])
-    _home = "sampling.Simulation"
+    _home = "sampling.MonteCarlo"
     samples: int = attrs.field(default=0, converter=_whole, validator=attrs.validators.ge(0))
     seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))
     confidence: float = attrs.field(
@@ -74,10 +74,10 @@ class MonteCarloBackend(_Baseline):
     )
 
     def compile(self, structure: Structure, budget: Budget) -> Representation:
-        from upstate_baseline.sampling import Simulation
+        from upstate_baseline.sampling import MonteCarlo
 
         affordable = min(1_000_000, max(10_000, 10**9 // (1 + structure.arcs)))
-        return Simulation(structure, self.samples or affordable, self.seed, self.confidence, budget)
+        return MonteCarlo(structure, self.samples or affordable, self.seed, self.confidence, budget)
 
 
 @hookimpl

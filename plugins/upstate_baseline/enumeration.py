@@ -54,7 +54,10 @@ class TruthTable(Representation):
     def minimal_sets(
         self, state: int, prime: bool, max_order: int | None, budget: Budget
     ) -> SetFamily:
-        """By the definitions. For primes, each axis gets a third place: "whichever state"."""
+        """Find the minimal sets by their definition.
+
+        For prime implicants, each axis of the table gets a third entry, for "in either state".
+        """
         variables = len(self._radices)
         holds = self.table.reshape(self._radices) == state
         budget.spend(memory=4 * (3 if prime else 2) ** variables)

@@ -9,14 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upstate import PDAG, Budget, LimitError
-from upstate.plugin import Array, Representation, Structure
+from upstate.plugin import DOWN, UP, Array, Representation, Structure
 from upstate.recursion import Recursion, unwind
 
 _MAX_VISITS = 3_000_000  # nodes of subproblems
 
 
-class _Step(NamedTuple):
-    """ "and", "or" or "not" of independent earlier steps; a "variable"; or a "pivot" on one."""
+class _Reduction(NamedTuple):
+    """One step of the solution, whose `inputs` are earlier steps.
+
+    Its `kind` is "and", "or" or "not" of independent inputs, a "variable", or a "pivot" on a
+    variable. A pivot's inputs are the solutions with that variable down and up.
+    """
 
     kind: str
     inputs: tuple[int, ...]
@@ -31,26 +35,27 @@ class Factored(Representation):
     def __init__(self, structure: Structure, budget: Budget) -> None:
         if sum(gate.arg * len(gate.inputs) for gate in structure.gates if gate.arg) > 20_000:
             raise LimitError("its k-out-of-n gates are too wide to factor")
-        self._steps: list[_Step] = []
+        self._steps: list[_Reduction] = []
         visits = 0
 
         def solve(problem: PDAG) -> Recursion[PDAG, int]:
             nonlocal visits
             nodes = problem.nodes()
             budget.spend(10 * len(nodes))
-            if (visits := visits + len(nodes)) > _MAX_VISITS:
+            visits += len(nodes)
+            if visits > _MAX_VISITS:
                 raise LimitError(f"it is not solved after {len(self._steps)} pivots and reductions")
             parts = _independent(problem)
             if parts is None:
                 pivot = _pivot(nodes)
                 low = yield problem.condition({pivot: False})
                 high = yield problem.condition({pivot: True})
-                self._steps.append(_Step("pivot", (low, high), pivot))
+                self._steps.append(_Reduction("pivot", (low, high), pivot))
             else:
                 inputs = []
                 for part in parts:
                     inputs.append((yield part))
-                self._steps.append(_Step(problem.kind, tuple(inputs), problem.name))
+                self._steps.append(_Reduction(problem.kind, tuple(inputs), problem.name))
             return len(self._steps) - 1
 
         unwind(solve, PDAG.of(structure))
@@ -66,9 +71,8 @@ class Factored(Representation):
             if kind == "variable":
                 values.append(p[variable])
             elif kind == "pivot":
-                values.append(
-                    p[variable, 0] * values[inputs[0]] + p[variable, 1] * values[inputs[1]]
-                )
+                low, high = inputs
+                values.append(p[variable, DOWN] * values[low] + p[variable, UP] * values[high])
             else:
                 sense = 1 if kind == "and" else -1
                 fails, holds = np.zeros(p.shape[2]), np.ones(p.shape[2])
@@ -85,20 +89,22 @@ def _independent(problem: PDAG) -> list[PDAG] | None:
     groups: list[tuple[set[Hashable], list[PDAG]]] = []
     pending = list(problem.children)
     while pending:
-        if (child := pending.pop()).kind == problem.kind:
+        child = pending.pop()
+        if child.kind == problem.kind:
             pending += child.children
             continue
         names, joined = set(child.variables), [child]
-        for group in [group for group in groups if not group[0].isdisjoint(names)]:
-            groups.remove(group)
-            names |= group[0]
-            joined += group[1]
+        overlapping = [(used, parts) for used, parts in groups if not used.isdisjoint(names)]
+        for used, parts in overlapping:
+            groups.remove((used, parts))
+            names |= used
+            joined += parts
         groups.append((names, joined))
     return [problem.with_children(joined) for _, joined in groups] if len(groups) > 1 else None
 
 
 def _pivot(nodes: list[PDAG]) -> Hashable:
-    """The variable with the most weight, when each node hands its own on to its children."""
+    """The variable of greatest weight, where each node shares its weight among its children."""
     weights: Counter[PDAG] = Counter({nodes[-1]: 2**200})
     for node in reversed(nodes):
         for child in node.children:

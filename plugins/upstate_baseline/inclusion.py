@@ -15,7 +15,7 @@ _MAX_PRODUCTS, _MAX_TERMS = 1000, 200_000
 
 
 class SignedSum(Representation):
-    """A coefficient for each union of products. Those that cancel are dropped as they arise."""
+    """A coefficient for each union of products. Terms that cancel are dropped at once."""
 
     kind = "signed sum"
 
@@ -25,7 +25,8 @@ class SignedSum(Representation):
         for product in family:  # P(A or B) = P(A) + P(B) - P(A and B)
             budget.spend(len(self.coefficients), 200 * len(self.coefficients))
             for term, coefficient in [(0, -1), *self.coefficients.items()]:
-                if contradictory(union := term | product):
+                union = term | product
+                if contradictory(union):
                     continue
                 if merged := self.coefficients.pop(union, 0) - coefficient:
                     self.coefficients[union] = merged

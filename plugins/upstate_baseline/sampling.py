@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial, reduce
 from typing import Any
 
@@ -17,8 +18,8 @@ _WORDS = 2**20  # over all nodes, in one run
 _ONES = ~np.uint64(0)
 
 
-class Simulation(Representation):
-    """Samples come in runs, each seeded by its number, so it matters not where they are done."""
+class MonteCarlo(Representation):
+    """Samples of a structure. Each run has its own seed, so any worker gives the same result."""
 
     kind = "samples"
 
@@ -32,7 +33,7 @@ class Simulation(Representation):
             structure = Structure(builder.states, tuple(builder.gates))
         self._structure, self._samples, self._seed = structure, samples, seed
         self.confidence = confidence
-        self._networks = {n: _Network(g.arg) for n, g in structure.numbered() if g.op is Op.NETWORK}
+        self._networks = {n: _ArcList(g.arg) for n, g in structure.numbered() if g.op is Op.NETWORK}
 
     @property
     def size(self) -> int:
@@ -57,7 +58,7 @@ class Simulation(Representation):
 
     def _run(self, p: Array, run: tuple[int, int], budget: Budget) -> list[int]:
         start, samples = run
-        words = 8 * -(-samples // 512)
+        words = 8 * math.ceil(samples / 512)
         bits = np.random.PCG64([self._seed, start])
         rare = _draw(p[:, :2].min(axis=1), words, bits, budget)
         values = list(np.where((p[:, UP] < p[:, DOWN])[:, None], rare, ~rare))
@@ -71,8 +72,11 @@ class Simulation(Representation):
         return [int(np.unpackbits(values[n].view(np.uint8))[:samples].sum()) for n in self._levels]
 
 
-class _Network:
-    """A network as arcs in order of distance. A failing node is an arc, from its way in to it."""
+class _ArcList:
+    """A network as arcs, sorted by distance from the source.
+
+    A node that can fail is split in two, with an arc between the halves that needs the node.
+    """
 
     def __init__(self, topology: Topology) -> None:
         self._topology = topology
@@ -97,8 +101,11 @@ class _Network:
 
 
 def _draw(chances: Array, words: int, bits: np.random.PCG64, budget: Budget) -> Any:
-    """Words whose bits are set with each chance: a random binary fraction is compared with it,
-    digit by digit, for as long as any sample is undecided."""
+    """Return `words` of random bits for each of the `chances`, each bit set with that chance.
+
+    A random binary fraction is compared with the chance, digit by digit, until every sample is
+    decided.
+    """
     below = np.zeros((len(chances), words), np.uint64)
     undecided = np.full_like(below, _ONES)
     while undecided.any():

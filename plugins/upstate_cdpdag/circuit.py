@@ -13,9 +13,10 @@ from upstate.recursion import postorder
 from upstate_cdpdag import _kernel
 
 
-class Nodes(NamedTuple):
-    """Node 2v + s is "variable v is in state s". Gate g follows them, and is a sum or a product.
+class CircuitArrays(NamedTuple):
+    """The nodes of a circuit. Node 2v + s is "variable v is in state s", and the gates follow.
 
+    Gate g is a sum if `sums[g]`, and otherwise a product, of `inputs[offsets[g]:offsets[g + 1]]`.
     There is a root for "down" beside that for "up", so that neither needs a subtraction.
     """
 
@@ -29,13 +30,15 @@ class Nodes(NamedTuple):
 class Circuit(CdPDAG):
     """Sums are deterministic disjunctions, and products are decomposable conjunctions."""
 
-    def __init__(self, variables: int, nodes: Nodes) -> None:
+    def __init__(self, variables: int, nodes: CircuitArrays) -> None:
         self.variables, self.nodes = variables, nodes
 
     @classmethod
     def constant(cls, variables: int, up: bool) -> Circuit:
-        draft = Draft(variables)
-        return draft.finish(*((draft.never, draft.always) if up else (draft.always, draft.never)))
+        builder = CircuitBuilder(variables)
+        return builder.finish(
+            *((builder.never, builder.always) if up else (builder.always, builder.never))
+        )
 
     @property
     def size(self) -> int:
@@ -53,7 +56,8 @@ class Circuit(CdPDAG):
         return out
 
     def pdag(self, leaves: Sequence[PDAG]) -> PDAG:
-        sums, offsets, inputs = (column.tolist() for column in self.nodes[:3])
+        nodes = self.nodes
+        sums, offsets, inputs = nodes.sums.tolist(), nodes.offsets.tolist(), nodes.inputs.tolist()
         first = 2 * self.variables
 
         def children(node: int) -> list[int]:
@@ -69,7 +73,7 @@ class Circuit(CdPDAG):
         return made[self.nodes.up]
 
 
-class Draft:
+class CircuitBuilder:
     """A circuit under construction."""
 
     def __init__(self, variables: int) -> None:
@@ -91,7 +95,8 @@ class Draft:
     def finish(self, down: int, up: int) -> Circuit:
         offsets, inputs = np.array(self._offsets, np.uint32), np.array(self._inputs, np.uint32)
         return Circuit(
-            self._variables, Nodes(np.array(self._sums, np.uint8), offsets, inputs, down, up)
+            self._variables,
+            CircuitArrays(np.array(self._sums, np.uint8), offsets, inputs, down, up),
         )
 
     def _gate(self, is_sum: bool, inputs: Iterable[int]) -> int:
@@ -104,10 +109,10 @@ class Draft:
 def from_obdd(diagram: OBDD, budget: Budget) -> Circuit:
     """An OBDD is a cd-PDAG already: each of its nodes is a decision."""
     order, level, low, high, root = diagram.nodes
-    draft = Draft(len(order))
-    edges = [draft.always, draft.never]
+    builder = CircuitBuilder(len(order))
+    edges = [builder.always, builder.never]
     for variable, *children in np.stack([order[level[1:]], low[1:], high[1:]], 1).tolist():
         budget.spend(5)
         for negated in (0, 1):
-            edges.append(draft.decision(variable, *(edges[edge ^ negated] for edge in children)))
-    return draft.finish(edges[root ^ 1], edges[root])
+            edges.append(builder.decision(variable, *(edges[edge ^ negated] for edge in children)))
+    return builder.finish(edges[root ^ 1], edges[root])

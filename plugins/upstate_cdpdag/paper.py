@@ -8,16 +8,17 @@ from collections.abc import Hashable
 from upstate import PDAG, Budget, UnsupportedError
 from upstate.plugin import Structure
 from upstate.recursion import Recursion, unwind
-from upstate_cdpdag.circuit import Circuit, Draft
+from upstate_cdpdag.circuit import Circuit, CircuitBuilder
 
 __all__ = ["make_decomposable", "make_deterministic"]
 
 
 def make_deterministic(pdag: PDAG) -> PDAG:
-    """Algorithm 4: by De Morgan's law, no disjunction is left that could overlap.
+    """Algorithm 4: rewrite each OR of a `pdag` by De Morgan's law, so that none can overlap.
 
-    Args:
-        pdag: Any formula.
+    >>> a, b = PDAG.variable("a"), PDAG.variable("b")
+    >>> make_deterministic(a | b) == ~(~a & ~b)
+    True
     """
 
     def rewrite(node: PDAG, children: list[PDAG]) -> PDAG:
@@ -29,13 +30,17 @@ def make_deterministic(pdag: PDAG) -> PDAG:
 
 
 def make_decomposable(pdag: PDAG, budget: Budget | None = None) -> PDAG:
-    """Algorithm 5: Shannon's expansion of each conjunction whose children share a variable.
+    """Algorithm 5: apply Shannon's expansion to each AND whose children share a variable.
 
-    The paper asks for a variable that all children share; any two are enough. A variable with more
-    states is expanded in as many ways.
+    The paper asks for a variable that all children share, but any two are enough. A multi-state
+    variable gives one branch for each state.
 
     Args:
-        pdag: A deterministic formula, which it stays.
+        pdag: A deterministic formula. The result is deterministic too.
+
+    >>> a, b, c = (PDAG.variable(name) for name in "abc")
+    >>> make_decomposable(~(a & b) & ~(a & c)) == (a & (~b & ~c)) | ~a
+    True
     """
     budget = budget or Budget()
 
@@ -76,7 +81,7 @@ def from_pdag(pdag: PDAG, budget: Budget) -> Circuit:
 def _circuit(formula: PDAG, variables: int, budget: Budget) -> Circuit:
     """Both algorithms, and then the negations pushed to the leaves."""
     pdag = make_decomposable(make_deterministic(formula), budget)
-    draft = Draft(variables)
+    builder = CircuitBuilder(variables)
 
     def both_ways(node: PDAG, children: list[tuple[int, int]]) -> tuple[int, int]:
         """The circuits for "false" and for "true"."""
@@ -86,24 +91,26 @@ def _circuit(formula: PDAG, variables: int, budget: Budget) -> Circuit:
         if node.kind == "not":
             return children[0][::-1]
         if node.kind == "or" and children:  # (x & high) | (~x & low)
-            return _complement(draft, node, done), draft.sum(true for _, true in children)
-        false, true = draft.never, draft.always
+            return _complement(builder, node, done), builder.sum(true for _, true in children)
+        false, true = builder.never, builder.always
         for child_false, child_true in children:
-            false = draft.sum([false, draft.product((true, child_false))])
-            true = draft.product((true, child_true))
+            false = builder.sum([false, builder.product((true, child_false))])
+            true = builder.product((true, child_true))
         return (true, false) if node.kind == "or" else (false, true)
 
     done: dict[PDAG, tuple[int, int]] = {}
     for node in pdag.nodes():
         done[node] = both_ways(node, [done[child] for child in node.children])
-    return draft.finish(*done[pdag])
+    return builder.finish(*done[pdag])
 
 
-def _complement(draft: Draft, expansion: PDAG, done: dict[PDAG, tuple[int, int]]) -> int:
+def _complement(builder: CircuitBuilder, expansion: PDAG, done: dict[PDAG, tuple[int, int]]) -> int:
     """The complement of (x & high) | (~x & low) is (x & ~high) | (~x & ~low)."""
     terms = []
     for branch in expansion.children:
         if branch.kind == "and":  # otherwise the cofactor was "true", and has no complement
             literal, cofactor = branch.children
-            terms.append(draft.product((done[literal][1], done[cofactor][0])))
-    return draft.sum(terms)
+            _, literal_true = done[literal]
+            cofactor_false, _ = done[cofactor]
+            terms.append(builder.product((literal_true, cofactor_false)))
+    return builder.sum(terms)

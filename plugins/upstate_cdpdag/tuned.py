@@ -7,12 +7,12 @@ from functools import reduce
 from upstate import Budget
 from upstate.plugin import Gate, Op, Structure
 from upstate_cdpdag import _kernel
-from upstate_cdpdag.circuit import Circuit, Nodes
+from upstate_cdpdag.circuit import Circuit, CircuitArrays
 
-_TRUE, _FALSE = -2, -1  # literals, like the others, negate by their lowest bit
+_TRUE, _FALSE = -2, -1  # as with any literal, the lowest bit negates
 _MAX_ORDERS = 16
 
-# Wide graphs seldom win a race: from this width on, each few more make the work count once more.
+# A wide graph seldom wins a race, so it gets a handicap: (width - _NARROW) / _WIDER.
 _NARROW, _WIDER, _MAX_HANDICAP = 20, 4, 5.0
 
 
@@ -26,15 +26,16 @@ def compile(structure: Structure, budget: Budget, racing: bool = False) -> Circu
     for seed in range(1, _MAX_ORDERS):
         if 2.0 ** (width - 14) < seed:  # another order would cost more than it could save
             break
-        other = _kernel.min_fill(structure.variables, gates, seed, budget.spend)
-        rank, width = min((rank, width), other, key=lambda order: order[1])
+        other_rank, other_width = _kernel.min_fill(structure.variables, gates, seed, budget.spend)
+        if other_width < width:
+            rank, width = other_rank, other_width
     handicap = min(_MAX_HANDICAP, max(1.0, (width - _NARROW) / _WIDER)) if racing else 1.0
 
     def spend(work: float, memory: float) -> None:
         budget.spend(work * handicap, memory)
 
     nodes = _kernel.compile(structure.variables, gates, root, rank, spend)
-    return Circuit(structure.variables, Nodes(*nodes))
+    return Circuit(structure.variables, CircuitArrays(*nodes))
 
 
 def _thresholds(structure: Structure) -> tuple[list[Gate], int]:

@@ -21,9 +21,9 @@ class DdBackend(Backend):
 
     def compile(self, structure: Structure, budget: Budget) -> OBDD:
         from upstate_dd.build import build
-        from upstate_dd.diagram import Diagram
+        from upstate_dd.diagram import ExportedOBDD
 
-        return Diagram(build(structure, self.engine, self.sifting, budget))
+        return ExportedOBDD(build(structure, self.engine, self.sifting, budget))
 
 
 @hookimpl

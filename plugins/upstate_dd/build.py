@@ -79,7 +79,10 @@ def _apply(manager: Any, gate: Gate, inputs: list[Any]) -> Any:
 
 
 def exported(manager: Any, root: Any, order: Sequence[int]) -> NodeTable:
-    """`low` and `high` are those of the regular node: a negation stays on the edge that has it."""
+    """Copy the diagram of `root` out of a dd manager.
+
+    In dd, `low` and `high` belong to the regular node, so a negation stays on the edge that has it.
+    """
     edges = {int(manager.true): 0, int(manager.false): 1}
     rows = [(2**32 - 1, 0, 0)]
     stack = [root]

@@ -10,7 +10,7 @@ from upstate.plugin import DOWN, OBDD, UP, Array, NodeTable
 _ENTRIES = 2**22  # nodes times cases, at once
 
 
-class Diagram(OBDD):
+class ExportedOBDD(OBDD):
     """An OBDD that was copied out of a dd manager."""
 
     def __init__(self, nodes: NodeTable) -> None:

@@ -9,7 +9,7 @@ from upstate import Budget, ModelError, Operand
 from upstate.plugin import OBDD
 from upstate_analysis.diagram import diagram
 from upstate_dd.build import exported
-from upstate_dd.diagram import Diagram
+from upstate_dd.diagram import ExportedOBDD
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.evaluation.compiled import Question
 
@@ -23,12 +23,17 @@ def to_dd(
     *,
     budget: Budget | None = None,
 ) -> Any:
-    """A dd function that is true where the system is up, as each variable is where it is up.
+    """Convert a system to a function of the package dd. True means up, for it and its variables.
 
     Args:
         thing: A binary system, or a representation that is an OBDD or converts to one.
-        names: Of its variables. By default those of the components, or x0, x1 and so on.
+        names: The variables' names. By default they are the components' names, or x0, x1 and so on.
         manager: A `BDD` of `dd.autoref` or `dd.cudd`. By default a new one of `dd.autoref`.
+
+    >>> from upstate import Component
+    >>> pumps = to_dd(Component("a", reliability=0.9) | Component("b", reliability=0.9))
+    >>> pumps == pumps.bdd.add_expr("a | b")
+    True
     """
     from dd.autoref import BDD
 
@@ -54,7 +59,15 @@ def to_dd(
 
 
 def from_dd(function: Any) -> tuple[OBDD, list[str]]:
-    """The OBDD of a dd `function`, and the names of its variables: all those of the manager."""
+    """Convert a dd `function` to an OBDD. Also return the names of all its manager's variables.
+
+    >>> from dd.autoref import BDD
+    >>> manager = BDD()
+    >>> manager.declare("a", "b")
+    >>> obdd, names = from_dd(manager.add_expr("a & b"))
+    >>> obdd.size, names
+    (3, ['a', 'b'])
+    """
     manager = function.bdd
     names = [manager.var_at_level(level) for level in range(len(manager.vars))]
-    return Diagram(exported(manager, function, range(len(names)))), names
+    return ExportedOBDD(exported(manager, function, range(len(names)))), names

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from functools import partial
 
 import upstate
@@ -17,26 +16,17 @@ from upstate.plugin import (
     Structure,
     hookimpl,
 )
+from upstate_frontier.search import FrontierSearch
 from upstate_toolkit.compiling.compiler import lowered
 
 _HANDICAP = 1.5  # in the race of auto
-
-
-class Frontier(Representation):
-    """A plan for a search, which can be run for a number or to build a diagram."""
-
-    kind = "frontier"
-
-    @abstractmethod
-    def diagram(self, budget: Budget) -> OBDD:
-        """The search's states, kept as an OBDD."""
 
 
 class FrontierBackend(Backend):
     """Frontier search over a network's links, in an order that it finds itself."""
 
     name = "frontier"
-    representation = Frontier
+    representation = FrontierSearch
     takes = frozenset(["networks"])
 
     def refusal(self, structure: Structure) -> str | None:
@@ -91,4 +81,4 @@ def upstate_backends() -> list[Backend]:
 
 @hookimpl
 def upstate_conversions() -> list[Conversion]:
-    return [Conversion(Frontier, OBDD, lambda frontier, budget: frontier.diagram(budget))]
+    return [Conversion(FrontierSearch, OBDD, lambda frontier, budget: frontier.diagram(budget))]

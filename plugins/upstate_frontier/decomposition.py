@@ -1,4 +1,7 @@
-"""A tree over a network's links, in which few nodes separate each part from the rest."""
+"""A branch decomposition of a network: a tree over its links, with small separators.
+
+The separator of a subtree is the set of nodes that its links share with the other links.
+"""
 
 from __future__ import annotations
 
@@ -16,17 +19,26 @@ from upstate_frontier import _kernel
 from upstate_frontier.plan import ADVICE, ALWAYS, NEVER
 from upstate_toolkit.runtime.tasks import in_threads
 
-_GROWTH = 2.4  # of the number of partitions that occur, with each node of a separator
+_GROWTH = 2.4  # the factor by which each node of a separator multiplies the partitions
 _WORK_A_PAIR = 0.05
-_GROWTH_IF_PRUNED, _GROWTH_IF_WHOLE = 1.7, 3.5  # by which trees are judged
+_GROWTH_IF_PRUNED, _GROWTH_IF_WHOLE = 1.7, 3.5  # that factor, when trees are compared
 _COOLING = (1.0, 12.0)  # the inverse temperature at the start and at the end
 _FIRST_SWEEPS, _SEARCH_SHARE, _MAX_SEARCH = 8, 0.3, 1.5e6  # the last in units of work
-_MOST_GAINED = 10  # by a longer search, so that a hopeless one leaves a race early
+# A longer search lowers the cost by at most this factor. So a hopeless one can leave a race early.
+_MOST_GAINED = 10
 _STARTS, _FINALISTS = 8, 2
 
 
-class Tree(NamedTuple):
-    """`needs` has the variable of each leaf; `children` and `rows` are the kernel's plan."""
+class DecompositionTree(NamedTuple):
+    """A decomposition, in the form that the kernel's `Joins` takes.
+
+    Args:
+        needs: The variable of each leaf.
+        children: The two children of each node.
+        rows: Four numbers for each node, of which the first is its separator as a bit mask.
+        pairs: Roughly how many pairs of partitions all joins would take, with little pruning.
+        all_pairs: How many they would take with no pruning.
+    """
 
     needs: Integers
     children: Integers
@@ -39,10 +51,13 @@ class Tree(NamedTuple):
         return max(int(separator).bit_count() for separator in self.rows[::4])
 
 
-def decompose(topology: Topology, needs: Sequence[int], racing: bool, budget: Budget) -> Tree:
-    """`needs` has the variable of each input of the network.
+def decompose(
+    topology: Topology, needs: Sequence[int], racing: bool, budget: Budget
+) -> DecompositionTree:
+    """Search for a good decomposition. `needs` has the variable of each input of the network.
 
-    In a race it is charged for evaluations without pruning, since poor links allow none.
+    In a race, the budget is also charged for evaluations without pruning, since unreliable links
+    allow none.
     """
     elements, terminals = _elements(topology, needs)
     budget.spend(3 * len(elements))
@@ -75,7 +90,7 @@ def decompose(topology: Topology, needs: Sequence[int], racing: bool, budget: Bu
             f"decomposition takes 64. {ADVICE}"
         ) from None
     budget.spend(racing * _WORK_A_PAIR * best.cost(_GROWTH) * budget.evaluations)
-    return Tree(
+    return DecompositionTree(
         np.array([need for _, need in elements]),
         children,
         rows,
@@ -87,16 +102,18 @@ def decompose(topology: Topology, needs: Sequence[int], racing: bool, budget: Bu
 def _elements(
     topology: Topology, needs: Sequence[int]
 ) -> tuple[list[tuple[set[int], int]], list[int]]:
-    """Sets of vertices that are joined while a variable is up; and the two or more to be connected.
+    """Write the network as a hypergraph. Return its edges, and the vertices to be connected.
 
-    A node that can fail is an element too: each of its links ends at a vertex of its own.
+    An edge is a set of vertices, with the variable that joins them while it is up. A node that can
+    fail becomes an edge too: each of its links ends at a vertex of its own.
     """
     fresh = count(topology.nodes)
     ports = {node: {node} for node in topology.failing}
 
     def port(node: int) -> int:
         if node in ports:
-            ports[node].add(vertex := next(fresh))
+            vertex = next(fresh)
+            ports[node].add(vertex)
             return vertex
         return node
 
@@ -104,7 +121,8 @@ def _elements(
     elements = [({port(start), port(end)}, need) for (start, end, _), need in links]
     terminals = list(dict.fromkeys([topology.source, *topology.terminals]))
     if not topology.every or len(terminals) == 1:
-        terminals = [topology.source, sink := next(fresh)]
+        sink = next(fresh)
+        terminals = [topology.source, sink]
         elements += [({port(node), sink}, ALWAYS) for node in topology.terminals or terminals[:1]]
     elements += zip(ports.values(), needs[len(topology.links) :], strict=True)
     met = set[int]().union(*(own for own, _ in elements))

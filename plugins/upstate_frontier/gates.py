@@ -7,7 +7,7 @@ import numpy as np
 from upstate import PDAG, Budget, LimitError
 from upstate.plugin import DOWN, OBDD, UP, Array, NodeTable, Structure
 from upstate.representations.obdd import Unreduced
-from upstate_frontier import Frontier
+from upstate_frontier.search import FrontierSearch
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.structures.orders import ORDERS
 
@@ -15,8 +15,11 @@ _MAX_VOTE_STEPS = 5000
 _MAX_VISITS = 1_000_000
 
 
-class Searched(Frontier):
-    """The states of a search of plain gates. It sums them itself, so as to check other backends."""
+class GateSearch(FrontierSearch):
+    """The states of a search over plain gates.
+
+    It sums their probabilities with its own code, so that it is a check on other backends.
+    """
 
     def __init__(self, states: Unreduced) -> None:
         self._states = states
@@ -40,8 +43,8 @@ class Searched(Frontier):
         return convert(self._states, OBDD, budget)
 
 
-def search_gates(structure: Structure, budget: Budget) -> Searched:
-    """The same search for plain gates: a state is what remains of the formula."""
+def search_gates(structure: Structure, budget: Budget) -> GateSearch:
+    """Frontier search over plain gates. A state is the formula that remains to be decided."""
     order = ORDERS["as-written"](structure)
     if sum(gate.arg * len(gate.inputs) for gate in structure.gates if gate.arg) > _MAX_VOTE_STEPS:
         raise LimitError("its k-out-of-n gates are too wide for frontier search")
@@ -51,8 +54,10 @@ def search_gates(structure: Structure, budget: Budget) -> Searched:
     for variable in order:
         children.append([])
         for state in layers[-1]:
-            budget.spend(10 * (size := len(state.nodes())))
-            if (visits := visits + size) > _MAX_VISITS:
+            size = len(state.nodes())
+            budget.spend(10 * size)
+            visits += size
+            if visits > _MAX_VISITS:
                 raise LimitError("its gates are too entangled for frontier search")
             children[-1].append([state.condition({variable: up}) for up in (False, True)])
         layers.append([*dict.fromkeys(child for pair in children[-1] for child in pair)])
@@ -63,8 +68,7 @@ def search_gates(structure: Structure, budget: Budget) -> Searched:
         for state, (low, high) in zip(layers[level], children[level], strict=True):
             edges[state] = 2 * len(rows)
             rows.append((level, below[low], below[high]))
-    columns = np.array(rows, np.uint32).T.copy()
-    nodes = NodeTable(
-        np.array(order, np.uint32), columns[0], columns[1], columns[2], edges[layers[0][0]]
-    )
-    return Searched(Unreduced(nodes, structure.monotone))
+    levels, lows, highs = np.array(rows, np.uint32).T.copy()
+    [start] = layers[0]
+    nodes = NodeTable(np.array(order, np.uint32), levels, lows, highs, edges[start])
+    return GateSearch(Unreduced(nodes, structure.monotone))

@@ -1,4 +1,4 @@
-"""Structures that are more than one network over links of its own."""
+"""Structures in which a network has gates around it, or links that share components."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ def refusal(structure: Structure) -> str | None:
 def compile(
     structure: Structure, backend: Backend, solve: _Solve, budget: Budget
 ) -> Representation:
-    """`solve` gets a network alone: its shape, each input's variable, and how many there are."""
+    """Reduce a structure to single networks with independent links, and `solve` each.
+
+    `solve` gets the topology, the variable of each of its inputs, and the number of variables.
+    """
     *constants, top = structure.gates
     if shared := _shared(structure):
         branches = [
@@ -47,7 +50,7 @@ def compile(
 
 
 def _shared(structure: Structure) -> list[int]:
-    """The variables with more than one way up to the top, those with the most first."""
+    """The variables with more than one path to the top, those with the most paths first."""
     ways = Counter({structure.root: 1})
     for node, gate in reversed([*structure.numbered()]):
         for each in gate.inputs:
@@ -56,7 +59,7 @@ def _shared(structure: Structure) -> list[int]:
 
 
 class Pivoted(Representation):
-    """A component that links share is taken as down, and as up; then they are independent."""
+    """Pivotal decomposition on a component that several links share: one branch for each state."""
 
     kind = "frontier"
 
@@ -74,7 +77,7 @@ class Pivoted(Representation):
 
 
 class Enclosed(Pivoted):
-    """A branch is pruned, and gives bounds."""
+    """A pivotal decomposition in which a branch is pruned, and so gives bounds."""
 
     def enclosures(self, p: Array, budget: Budget) -> Iterator[Array]:
         def bounds(branch: Modular) -> Iterator[Array]:

@@ -1,4 +1,9 @@
-"""A decomposed network as a representation: exact, or pruned and within certain bounds."""
+"""Evaluate a decomposed network: exactly, or with pruning and guaranteed bounds.
+
+Each subtree has a table with the probability of each partition of its separator into connected
+groups. A join combines the tables of two subtrees, pair by pair. Pruning skips the pairs whose
+probability is below a threshold, which is called `least`.
+"""
 
 from __future__ import annotations
 
@@ -13,23 +18,37 @@ import numpy as np
 from upstate import Budget, LimitError
 from upstate.plugin import DOWN, UP, Array, Representation, Topology
 from upstate_frontier import _kernel
-from upstate_frontier.decomposition import Tree, decompose
+from upstate_frontier.decomposition import DecompositionTree, decompose
 from upstate_frontier.plan import ALWAYS, NEVER
 from upstate_toolkit.runtime.tasks import in_threads
 
-# The relative width of bounds that are as good as exact; and where importance may subtract them.
-_CERTAIN, _AS_FLOATS = 1e-10, 1e-15
-_EXACT, _WITHOUT_PRUNING, _FOR_DIFFERENCES = 1e6, 5e9, 1e13  # pairs, as they are predicted
-_FAIR_TRY, _MAX_PAIRS, _HOPELESS = 1e7, 2e9, 3e10  # pairs in one pass
+# Relative widths of the bounds.
+_CERTAIN = 1e-10  # as good as exact
+_AS_FLOATS = 1e-15  # close enough for importance, which subtracts results
+
+# Predicted numbers of pairs.
+_EXACT = 1e6  # up to here, nothing is pruned
+_WITHOUT_PRUNING = 5e9  # the most for a gradient that allows no pruning
+_FOR_DIFFERENCES = 1e13  # the most for which the width `_AS_FLOATS` is attempted
+
+# Numbers of pairs in one pass.
+_FAIR_TRY = 1e7  # no network is given up before a pass has had so many
+_MAX_PAIRS = 2e9  # no pass follows one that had more
+_HOPELESS = 3e10  # without a time limit, a network is given up if it seems to need more
 _WORTH_THREADS = 1e6  # pairs
 _FIRST, _SECOND = 1e-5, 1e-8  # the least probability of a pair, in the first two passes
-_LONGEST_STEP, _MOST_GROWTH = 1e-7, 8.0  # to the next pass: of that probability; of the pairs
+_LONGEST_STEP = 1e-7  # the smallest factor on that probability from one pass to the next
+_MOST_GROWTH = 8.0  # the greatest factor on the number of pairs
 _MARGIN = 0.4  # the share of the allowed width at which a pass aims
 _LEAF = 2**32 - 1
 
 
 class _Pass(NamedTuple):
-    """`pairs` has, for each node, those of its subtree."""
+    """The result of one evaluation with the threshold `least`.
+
+    `lost` is the probability that was pruned. `pairs` has the number of pairs in each node's
+    subtree.
+    """
 
     least: float
     failed: float
@@ -39,11 +58,11 @@ class _Pass(NamedTuple):
 
 
 class Decomposed(Representation):
-    """Each part's table has the probability of each way in which it connects its separator."""
+    """A network that is evaluated exactly, by joins along its decomposition."""
 
     kind = "tree decomposition"
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: DecompositionTree) -> None:
         self._tree = tree
         self._root = len(tree.children) // 2 - 1
 
@@ -70,7 +89,8 @@ class Decomposed(Representation):
         return 0
 
     def _one(self, p: Array, case: int, budget: Budget) -> Sequence[float]:
-        return self._joins(p[:, :, case], 0).solve(self._root, budget.spend)[:2]
+        failed, connected, _ = self._joins(p[:, :, case], 0).solve(self._root, budget.spend)
+        return failed, connected
 
     def _joins(self, p: Array, least: float, retain: bool = False) -> _kernel.Joins:
         needs = self._tree.needs
@@ -79,7 +99,7 @@ class Decomposed(Representation):
 
 
 class Pruned(Decomposed):
-    """Unlikely pairs of partitions are left out, and their probability is the bounds' width."""
+    """A network whose unlikely pairs are skipped. Their probability is the width of the bounds."""
 
     def enclosures(self, p: Array, budget: Budget) -> Iterator[Array]:
         for _, failed, connected, lost, _ in self._passes(p, _CERTAIN, budget):
@@ -91,7 +111,10 @@ class Pruned(Decomposed):
         return failed / (failed + connected), connected / (failed + connected)
 
     def _least_for_slopes(self, p: Array, budget: Budget) -> float:
-        """Given a link's state, what is lost weighs at most 1 / that state's probability more."""
+        """The threshold for a gradient.
+
+        Conditioning on a link's state of probability q magnifies the loss by at most 1 / q.
+        """
         rarest = p[:, :2].min()
         if self._tree.all_pairs > (_FOR_DIFFERENCES if rarest else _WITHOUT_PRUNING):
             raise LimitError(
@@ -105,7 +128,7 @@ class Pruned(Decomposed):
         return next(x for x in passes if x.lost <= width * min(x.failed, x.connected))
 
     def _passes(self, p: Array, width: float, budget: Budget) -> Iterator[_Pass]:
-        """They aim at bounds of that relative `width`, and go on until nothing is lost."""
+        """Yield passes with ever lower thresholds, aimed at a `width`, until one is exact."""
         passes: list[_Pass] = []
         while not passes or passes[-1].lost:
             least = _next_least(passes, width, patient=budget.timeout < math.inf)
@@ -141,9 +164,9 @@ def _solve(joins: _kernel.Joins, node: int, budget: Budget) -> None:
 
 
 def _next_least(passes: list[_Pass], width: float, patient: bool) -> float:
-    """The loss and the work each follow a power of the least probability, for some way.
+    """Choose the next pass's threshold, taking the loss and the work as powers of it.
 
-    Unless it is `patient`, it gives up as soon as the width that is allowed looks out of reach.
+    Unless it is `patient`, it raises a `LimitError` as soon as the `width` looks out of reach.
     """
     if len(passes) < 2:
         return _SECOND if passes else _FIRST

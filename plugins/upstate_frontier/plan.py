@@ -13,14 +13,21 @@ from upstate import Budget, LimitError
 from upstate.plugin import Integers, Link, Topology
 from upstate_frontier import _kernel
 
-ALWAYS, NEVER = 2**32 - 1, -1  # in the place of a variable
+ALWAYS, NEVER = 2**32 - 1, -1  # stand for the variable of an input that is constant
 SLOTS = 16
 _FIELDS = 13  # of the kernel's Step
 ADVICE = 'Backend "rare-event" can estimate it.'
 
 
 class Plan(NamedTuple):
-    """The kernel's steps, one a row; `widths` has the nodes on the frontier at each."""
+    """The steps of a frontier search.
+
+    Args:
+        steps: One row for each step, with the fields of the kernel's `Step`.
+        every: Whether all the terminals must be reached, and not just one.
+        states: The kernel's class for the kind of state that this network needs.
+        widths: The number of nodes on the frontier, at the start and at each step.
+    """
 
     steps: Integers
     every: bool
@@ -29,7 +36,7 @@ class Plan(NamedTuple):
 
 
 def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
-    """`needs` has the variable of each input of the network."""
+    """Plan the search of a network. `needs` has the variable of each input of the network."""
     source, terminals, directed = topology.source, set(topology.terminals), topology.directed
     every = topology.every and not directed if len(terminals) == 1 else topology.every
     spans = every and len(terminals | {source}) == topology.nodes
@@ -41,7 +48,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     links = [
         (link, need)
         for link, need in zip(topology.links, needs, strict=False)
-        if need != NEVER and link.start != link.end and dead.isdisjoint(link[:2])
+        if need != NEVER and link.start != link.end and dead.isdisjoint((link.start, link.end))
     ]
     order = _order(topology, [link for link, _ in links], budget)
     decisions = _decisions([node for node in order if node not in dead], links, own)
@@ -61,7 +68,7 @@ def plan(topology: Topology, needs: Sequence[int], budget: Budget) -> Plan:
     unmet = terminals | {source}
     rows = []
     for number, (link, need) in enumerate(decisions, 1):
-        entering = [node for node in dict.fromkeys(link[:2]) if node not in slots]
+        entering = [node for node in dict.fromkeys((link.start, link.end)) if node not in slots]
         unmet.difference_update(entering)
         if link.start != link.end:
             _count(link, ways_in, ways_out, -1)
@@ -111,28 +118,33 @@ def _order(topology: Topology, links: list[Link], budget: Budget) -> list[int]:
 def _decisions(
     order: list[int], links: list[tuple[Link, int]], own: dict[int, int]
 ) -> list[tuple[Link, int]]:
-    """Each node, as a loop, if it can fail or has no link; then its links to earlier nodes."""
+    """Put the links in order, each with its variable.
+
+    A node that can fail, or has no link, comes first as a loop. Its links to earlier nodes follow.
+    """
     position = {node: i for i, node in enumerate(order)}
     last = dict(position)
     for link, _ in links:
-        for node in link[:2]:
+        for node in (link.start, link.end):
             last[node] = max(last[node], position[link.start], position[link.end])
-    linked = {node for link, _ in links for node in link[:2]}
+    linked = {node for link, _ in links for node in (link.start, link.end)}
     nodes = [(Link(n, n), own.get(n, ALWAYS)) for n in order if n in own or n not in linked]
 
     def turn(decision: tuple[Link, int]) -> tuple[int, int, int]:
-        early, late = sorted(decision[0][:2], key=position.__getitem__)
+        link, _ = decision
+        early, late = sorted((link.start, link.end), key=position.__getitem__)
         return position[late], last[early] if early != late else -1, position[early]
 
     return sorted(nodes + links, key=turn)
 
 
 def _widths(decisions: list[tuple[Link, int]]) -> list[int]:
-    remaining = Counter(node for link, _ in decisions for node in set(link[:2]))
+    remaining = Counter(node for link, _ in decisions for node in {link.start, link.end})
     frontier: set[int] = set()
     widths = [0]
     for link, _ in decisions:
-        frontier.update(ends := set(link[:2]))
+        ends = {link.start, link.end}
+        frontier.update(ends)
         widths.append(len(frontier))
         remaining.subtract(ends)
         frontier.difference_update(node for node in ends if not remaining[node])
@@ -140,6 +152,7 @@ def _widths(decisions: list[tuple[Link, int]]) -> list[int]:
 
 
 def _count(link: Link, ways_in: Counter[int], ways_out: Counter[int], change: int) -> None:
-    for start, end in [link[:2]] if link.directed else [link[:2], link[1::-1]]:
+    forwards, backwards = (link.start, link.end), (link.end, link.start)
+    for start, end in [forwards] if link.directed else [forwards, backwards]:
         ways_out[start] += change
         ways_in[end] += change

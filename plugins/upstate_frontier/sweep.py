@@ -10,18 +10,23 @@ import numpy as np
 from upstate import Budget, LimitError, MemoryLimitError, UnsupportedError
 from upstate.plugin import OBDD, Array, Gradient, NodeTable, Topology
 from upstate.representations.obdd import Unreduced
-from upstate_frontier import Frontier
 from upstate_frontier.plan import ADVICE, ALWAYS, Plan, plan
+from upstate_frontier.search import FrontierSearch
 from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.runtime.tasks import in_threads
 
 _WORTH_A_DIAGRAM = 8  # cases
-_GROWTH, _WORK_A_STATE = 3.0, 0.01  # of the states, with each node on the frontier; units of work
-_QUICK = 100_000  # units of work that need no rival
+_GROWTH = 3.0  # the factor by which each node on the frontier multiplies the states
+_WORK_A_STATE = 0.01  # units of work
+_QUICK = 100_000  # units of work; a shorter search is not charged in a race
 
 
-class Sweep(Frontier):
-    """For a few cases the search is run with one layer in memory; for many, it is kept."""
+class Sweep(FrontierSearch):
+    """Frontier search over a network's links.
+
+    For a few cases, the search runs once for each, with one layer of states in memory. For many
+    cases, its states are kept as an OBDD.
+    """
 
     def __init__(self, plan: Plan, variables: int) -> None:
         self.plan, self._variables = plan, variables
@@ -60,6 +65,7 @@ class Sweep(Frontier):
 
     @contextmanager
     def _advised(self) -> Iterator[None]:
+        """Add the network's width and some advice to the message of a limit that is reached."""
         try:
             yield
         except (LimitError, ValueError) as error:
@@ -72,7 +78,7 @@ class Sweep(Frontier):
 def swept(
     racing: bool, topology: Topology, needs: Sequence[int], variables: int, budget: Budget
 ) -> Sweep:
-    """In a race it is charged for the search, which is run only later."""
+    """Plan the search of a network. In a race, charge the budget now for running it later."""
     planned = plan(topology, needs, budget)
     if racing and (work := _WORK_A_STATE * sum(_GROWTH**n for n in planned.widths)) > _QUICK:
         budget.spend(work * min(budget.evaluations, _WORTH_A_DIAGRAM))

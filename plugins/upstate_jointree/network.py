@@ -31,21 +31,21 @@ class Factor(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """`node` is an input of a wide `gate`, or is the gate itself."""
+    """One connection of a wide `gate`: `node` is one of its inputs, or its output."""
 
     node: int
     gate: int
 
 
-# Factors are numbered; a pair combines two subtrees; None has no factor in it.
+# A subtree is ~n for factor n, n for the n-th pair of subtrees, or None if it is empty.
 Subtree: TypeAlias = int | None
 
 
-class Network:
-    """Variables are the structure's nodes, then the helpers that splitting gates brings in.
+class BayesianNetwork:
+    """The variables are the nodes of the structure, and then helpers for split gates.
 
-    How a wide gate is best split depends on the order of elimination. So the search sees only its
-    `legs`, and `split` then turns it into gates of two inputs wherever the legs meet.
+    The best way to split a wide gate depends on the order of elimination. So the search sees only
+    the gate's `Leg`s, and `split` then adds a gate of two inputs wherever two legs meet.
     """
 
     def __init__(self, structure: Structure) -> None:
@@ -134,9 +134,12 @@ class Network:
         return splitter.finish()
 
 
-class _End(NamedTuple):
-    """The part of a wide gate within a subtree. If the gate's output is there too, `variable`
-    stands for the inputs outside the subtree, and otherwise for those inside."""
+class _PartialGate(NamedTuple):
+    """The legs of a wide gate that lie within one subtree.
+
+    If the gate's output is among them, `variable` stands for the inputs outside the subtree.
+    Otherwise it stands for the inputs inside.
+    """
 
     variable: int
     legs: int
@@ -145,11 +148,11 @@ class _End(NamedTuple):
 
 class _Branch(NamedTuple):
     subtree: Subtree
-    ends: dict[int, _End]
+    ends: dict[int, _PartialGate]
 
 
 class _Splitter:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: BayesianNetwork) -> None:
         self._network = network
         self._legs = Counter(leaf.gate for leaf in network.leaves if isinstance(leaf, Leg))
         self._factors: list[Factor] = []
@@ -161,7 +164,7 @@ class _Splitter:
         if isinstance(leaf, Factor):
             return _Branch(self._add(leaf), {})
         return _Branch(
-            self._prior(leaf.node), {leaf.gate: _End(leaf.node, 1, leaf.node == leaf.gate)}
+            self._prior(leaf.node), {leaf.gate: _PartialGate(leaf.node, 1, leaf.node == leaf.gate)}
         )
 
     def join(self, one: _Branch, other: _Branch) -> _Branch:
@@ -183,11 +186,11 @@ class _Splitter:
             else:
                 factor = Factor(helper, (inner.variable, outer.variable), apply)
             subtree = self._pair(subtree, self._add(factor))
-            large.ends[gate] = _End(helper, legs, outer.has_output)
+            large.ends[gate] = _PartialGate(helper, legs, outer.has_output)
         return _Branch(self._pair(large.subtree, subtree), large.ends)
 
     def finish(self) -> tuple[list[Factor], list[tuple[int, int]]]:
-        """Where the two halves of a gate met, two variables are one, and take the lower number."""
+        """Return the factors and pairs. Two variables at which a gate's halves meet merge."""
         same = {max(pair): min(pair) for pair in self._aliases.items()}
         factors = [
             Factor(same.get(output, output), tuple(same.get(i, i) for i in inputs), function)

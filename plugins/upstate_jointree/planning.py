@@ -10,8 +10,8 @@ import numpy as np
 from upstate import Budget, LimitError
 from upstate.plugin import Structure
 from upstate_jointree import _kernel
-from upstate_jointree.network import Network
-from upstate_jointree.tree import WORK_PER_OPERATION, Tree
+from upstate_jointree.network import BayesianNetwork
+from upstate_jointree.tree import WORK_PER_OPERATION, BinaryJoinTree
 
 _MAX_OPERATIONS = 2.0**46  # about an hour
 _SEARCH_SHARE = 0.7  # of the predicted work
@@ -19,15 +19,15 @@ _FIRST_LOOK, _MAX_SEARCH = 30e3, 120e6  # units of work
 _WORK_A_SECOND = 4e6  # that a core might do at the very best
 _FIRST_SWEEPS = 30
 _COOLING = (3.0, 14.0)  # the inverse temperature at the start and at the end of the annealing
-_DOUBLINGS_SAVED = 3  # of the cost, at most, by each doubling of the search
-# In a race, each doubling of the cost beyond a few seconds' worth makes the search count once more.
+_DOUBLINGS_SAVED = 3  # doubling the search halves the cost at most so many times
+# In a race, a search that finds only costly trees gets a handicap: log2(cost / _PROMISING).
 _PROMISING, _MAX_HANDICAP = 2.0**35, 8.0
 
 
-def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
+def plan(structure: Structure, budget: Budget, racing: bool = False) -> BinaryJoinTree:
     """The join tree of `structure`. The work of evaluating it is charged to the budget too."""
     budget.spend(4 * structure.arcs)
-    network = Network(structure)
+    network = BayesianNetwork(structure)
     indices, states = network.hypergraph()
     search = _kernel.Search(
         np.array([0, *accumulate(map(len, indices))], np.uint32),
@@ -40,12 +40,13 @@ def plan(structure: Structure, budget: Budget, racing: bool = False) -> Tree:
     _improve(search, budget, racing)
     budget.spend(60 * len(indices))
     factors, pairs = network.split(search.children().reshape(-1, 2).tolist())
-    tree = Tree(structure, network.states, factors, pairs)
+    tree = BinaryJoinTree(structure, network.states, factors, pairs)
     budget.spend(tree.predicted_work(budget.max_memory) * (budget.evaluations if racing else 1))
     return tree
 
 
 def _improve(search: _kernel.Search, budget: Budget, racing: bool) -> None:
+    """Anneal the tree while that is cheap beside evaluating it. Refuse a hopeless tree."""
     affordable = min(
         _MAX_OPERATIONS, _WORK_A_SECOND * budget.timeout * budget.jobs / WORK_PER_OPERATION
     )
@@ -57,10 +58,10 @@ def _improve(search: _kernel.Search, budget: Budget, racing: bool) -> None:
         budget.spend(work * handicap, memory)
 
     while spent < min(_MAX_SEARCH, _SEARCH_SHARE * search.cost * WORK_PER_OPERATION):
-        if spent and math.log2(search.cost / affordable) > _DOUBLINGS_SAVED * math.log2(
-            _MAX_SEARCH / spent
-        ):
-            break
+        if spent:
+            halvings_possible = _DOUBLINGS_SAVED * math.log2(_MAX_SEARCH / spent)
+            if math.log2(search.cost / affordable) > halvings_possible:
+                break
         search.anneal(sweeps, *_COOLING, spend)
         sweeps *= 2
         if racing and spent > _FIRST_LOOK:  # a search that looks bad leaves the cores to others

@@ -27,8 +27,12 @@ _MAX_SLICES = 2**20
 _COMFORTABLE, _WORTH = 2**31, 1.3
 
 
-class Tree(JoinTree):
-    """Nodes are the factors, then the cliques, each of which combines two earlier nodes."""
+class BinaryJoinTree(JoinTree):
+    """A join tree whose nodes are the factors, and then cliques that each combine two nodes.
+
+    If its tables do not fit in memory, it is sliced: some variables are fixed, and the results for
+    all their states are summed. With `retain`, the upward messages are kept for a downward pass.
+    """
 
     def __init__(
         self,
@@ -52,9 +56,7 @@ class Tree(JoinTree):
 
     @property
     def cliques(self) -> list[Clique]:
-        below = [
-            (),
-        ] * len(self._factors) + [tuple(pair) for pair in self._pairs]
+        below = [() for _ in self._factors] + [tuple(pair) for pair in self._pairs]
         return [
             Clique(separator.union(*(self._separators[n] for n in children)), separator, children)
             for separator, children in zip(self._separators, below, strict=True)
@@ -108,7 +110,7 @@ class Tree(JoinTree):
     def _propagate(
         self, p: Array, seed: Array, evidence: Mapping[int, Collection[int]], budget: Budget
     ) -> Iterator[tuple[slice, dict[int, int], Factor, Potential, Potential]]:
-        """Collect, then distribute: each factor with its potential, and that of all the rest."""
+        """Collect, then distribute. Yield each factor, its potential and its incoming message."""
         with self._own_threads():
             for cases, fixed in self._tasks(p, budget, True):
                 upward = self._collect(p[:, :, cases], fixed, evidence, budget, True)
@@ -131,7 +133,7 @@ class Tree(JoinTree):
         budget: Budget,
         retain: bool,
     ) -> list[Potential]:
-        """The message of each node towards the root; unless retained, only the root's."""
+        """The message of each node towards the root; without `retain`, only that of the root."""
         messages: dict[int, Potential] = {}
 
         def message(node: int) -> Potential:
@@ -165,7 +167,7 @@ class Tree(JoinTree):
     def _tasks(
         self, p: Array, budget: Budget, retain: bool
     ) -> Iterator[tuple[slice, dict[int, int]]]:
-        """Runs of cases, and slices: the states of the variables that are fixed to save memory."""
+        """Yield each task: a range of cases, and the states of the variables that are fixed."""
         sliced = sorted(self._slicing(budget.max_memory, retain))
         step = max(
             1, min(_BATCH_ENTRIES, budget.max_memory // 8) // self._peak(self._entries, retain)
@@ -175,7 +177,7 @@ class Tree(JoinTree):
                 yield slice(start, start + step), dict(zip(sliced, states, strict=True))
 
     def _slicing(self, memory: int, retain: bool) -> frozenset[int]:
-        """The variables to fix."""
+        """The variables to fix, so that the tables fit in `memory`."""
         if (memory, retain) not in self._slicings:
             self._slicings[memory, retain] = needed = self._slices_within(memory, retain)
             if memory > _COMFORTABLE:
@@ -186,15 +188,17 @@ class Tree(JoinTree):
         return self._slicings[memory, retain]
 
     def _slices_within(self, memory: int, retain: bool) -> frozenset[int]:
-        """Chosen one by one from the largest table, for the least extra work."""
+        """Choose variables of the largest table greedily, each for the least extra work."""
         sliced: frozenset[int] = frozenset()
-        while 8 * self._peak(entries := self._sliced_entries(sliced), retain) > memory:
+        entries = self._entries
+        while 8 * self._peak(entries, retain) > memory:
             largest = self._separators[entries.index(max(entries))]
             candidates = sorted(largest - sliced - {self._structure.root})
             if not candidates or prod(self._states[v] for v in sliced) > _MAX_SLICES:
                 width = log2(max(self._entries))
                 raise MemoryLimitError(f"a join tree of width {width:.0f} exceeds the memory limit")
             sliced = min((sliced | {variable} for variable in candidates), key=self._operations)
+            entries = self._sliced_entries(sliced)
         return sliced
 
     def _sliced_entries(self, sliced: frozenset[int]) -> list[int]:

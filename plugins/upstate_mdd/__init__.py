@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = ["from_system"]
 _FORMS = ("thresholds", "single")
-_LONG_START = 25  # times the usual: much of an attempt is Python, which threads do not speed up
+# A factor on the usual head start. An attempt is mostly Python, so threads gain little.
+_LONG_START = 25
 _HANDICAPS = (1.0, 3.0)  # of the first order, and of the second
 
 
@@ -61,11 +62,17 @@ class MddBackend(Backend):
 def from_system(
     system: Operand, *, level: int | None = None, budget: Budget | None = None
 ) -> tuple[Diagram, list[str]]:
-    """A system's diagram, and the name of each variable's component.
+    """Build a system's diagram. Also return the name of each variable's component.
 
     Args:
-        system: A block or a model.
-        level: For the diagram of "this state or better", and not of the state itself.
+        level: If given, the diagram is 1 where the system is in this state or a better one.
+            Otherwise its value is the system's state.
+
+    >>> from upstate import Component
+    >>> pumps = Component("a", reliability=0.9) | Component("b", reliability=0.9)
+    >>> diagram, names = from_system(pumps)
+    >>> names, diagram(0, 1), diagram.count(1)
+    (['a', 'b'], 1, 3)
     """
     from upstate_mdd.backend import whole
 

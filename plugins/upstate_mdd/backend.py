@@ -25,7 +25,8 @@ _FOLDS: dict[Op, Operation] = {
     Op.XOR: xor,
 }
 _WHOLE = -1  # in the place of a level: the state itself
-_FIRST_SIFTING, _GROWTH = 20_000, 4  # nodes that are made before it; and before each next, in turn
+_FIRST_SIFTING = 20_000  # the number of nodes at which the variables are first sifted
+_GROWTH = 4  # the factor on that number for each later sifting
 
 
 class _Grown(Exception):
@@ -42,11 +43,11 @@ class Translation:
         self._zero, self._one = self.manager.constant(0), self.manager.constant(1)
 
     def diagram(self, level: int = _WHOLE) -> Diagram:
-        """Of the system's state, or of "state `level` or better"."""
+        """The diagram of the system's state, or of "state `level` or better"."""
         return unwind(self._build, (self._structure.root, level), self._made)
 
     def sifted_order(self) -> Sequence[int]:
-        """One that suits all that has been built so far."""
+        """A variable order that suits all the diagrams that have been built so far."""
         return self.manager.sifted(*self._made.values())[0].manager.order
 
     def _build(self, wanted: tuple[int, int]) -> Recursion[tuple[int, int], Diagram]:
@@ -119,7 +120,8 @@ class Single(MDD):
         return tables.top_down(self._nodes, p, self._states, budget)
 
     def gradient(self, p: Array, seed: Array, budget: Budget) -> Array:
-        return tables.bottom_up(self._nodes, p, seed, budget)[1]
+        _, slopes = tables.bottom_up(self._nodes, p, seed, budget)
+        return slopes
 
 
 class Thresholds(MDD):
@@ -165,7 +167,7 @@ def build(structure: Structure, form: str, order: str, sifting: bool, budget: Bu
 def _sifted(
     structure: Structure, levels: Sequence[int], order: Sequence[int], budget: Budget
 ) -> list[Diagram]:
-    """Whenever the nodes have multiplied, what there is is sifted and the building starts again."""
+    """Build the diagrams. Whenever they grow too large, sift the order and start again."""
     most_nodes = _FIRST_SIFTING
     while True:
         translation = Translation(structure, order, budget)

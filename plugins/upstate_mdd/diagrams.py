@@ -53,9 +53,11 @@ class Manager:
         self._store = _kernel.Store([self.states[variable] for variable in self.order])
 
     def constant(self, value: int) -> Diagram:
+        """The diagram that has this `value` everywhere."""
         return Diagram(self, TERMINAL + _value(value), value)
 
     def variable(self, index: int) -> Diagram:
+        """The diagram whose value is the state of one variable."""
         return self.of_variable(index, range(self.states[self.order[self._level(index)]]))
 
     def of_variable(self, index: int, values: Iterable[int]) -> Diagram:
@@ -70,14 +72,14 @@ class Manager:
         return [self.variable(index) for index in range(len(self.states))]
 
     def node(self, index: int, children: Sequence[Diagram]) -> Diagram:
-        """Direct creation: a test of a variable that comes before all those of the children."""
+        """Make a node that tests a variable, which must come before all those of the `children`."""
         level, edges = self._level(index), self._edges(children)
         if len(edges) != self.states[index] or min(map(self._store.level, edges)) <= level:
             raise ModelError(f"a node of variable {index} needs a child below it for each state")
         return Diagram(self, self._store.node(level, edges), max(child.bound for child in children))
 
     def from_vector(self, values: Iterable[int]) -> Diagram:
-        """From the value for each state vector, with the last variable changing fastest."""
+        """A diagram from its value for each state vector. The last variable changes fastest."""
         listed = [_value(value) for value in values]
         if len(listed) != prod(self.states):
             raise ModelError(f"the vector needs {prod(self.states)} values, not {len(listed)}")
@@ -85,10 +87,11 @@ class Manager:
         return Diagram(self, self._store.from_vector(range(len(self.order)), edges), max(listed))
 
     def minimum(self, indices: Iterable[int] | None = None) -> Diagram:
-        """Of these variables, or of all. This and the next three are created directly."""
+        """The least state of these variables, or of all. It is built directly, without `apply`."""
         return self._symmetric(indices, max(self.states) - 1, lambda least, s, _: min(least, s))
 
     def maximum(self, indices: Iterable[int] | None = None) -> Diagram:
+        """The greatest state of these variables, or of all."""
         return self._symmetric(indices, 0, lambda most, s, _: max(most, s))
 
     def parity(self, indices: Iterable[int] | None = None) -> Diagram:
@@ -156,13 +159,15 @@ class Manager:
         return Diagram(self, edge, max(branch.bound for branch in branches))
 
     def ite(self, condition: Diagram, then: Diagram, otherwise: Diagram) -> Diagram:
+        """If-then-else: `then` where the `condition` is 1, and `otherwise` where it is 0."""
         return self.case(condition, otherwise, then)
 
     def left_fold(self, operation: Operation, operands: Iterable[Diagram]) -> Diagram:
+        """Combine the `operands` one by one, from left to right."""
         return reduce(partial(self.apply, operation), _some(operands))
 
     def tree_fold(self, operation: Operation, operands: Iterable[Diagram]) -> Diagram:
-        """Neighbours in pairs, then the results in pairs, and so on."""
+        """Combine neighbouring `operands` in pairs, then the results in pairs, and so on."""
         layer = _some(operands)
         while len(layer) > 1:
             layer = [self.left_fold(operation, layer[i : i + 2]) for i in range(0, len(layer), 2)]
@@ -174,7 +179,7 @@ class Manager:
         return MultiTable(self._variables[levels], offsets, children, roots)
 
     def size(self, *diagrams: Diagram) -> int:
-        """Their inner nodes and terminals, with those that they share counted once."""
+        """The number of nodes in these diagrams, with terminals. Shared nodes count once."""
         return self.table(*diagrams).size
 
     @property
@@ -257,20 +262,19 @@ class Diagram:
 
     def __call__(self, *states: int) -> int:
         manager, edge = self.manager, self.edge
-        if len(states) != len(manager.states) or not all(
-            map(range.__contains__, map(range, manager.states), states)
-        ):
+        pairs = zip(states, manager.states, strict=False)
+        if len(states) != len(manager.states) or any(s not in range(count) for s, count in pairs):
             raise ModelError(f"{states} is not a state of each variable")
         for level, variable in enumerate(manager.order):
             edge = manager._store.child(edge, level, states[variable])
         return edge - TERMINAL
 
     def cofactor(self, index: int, state: int) -> Diagram:
-        """With one variable held in a state."""
+        """The diagram with one variable fixed in a `state`."""
         return self.manager._call(int, [self], index, [state])
 
     def transform(self, function: Callable[[int], Any]) -> Diagram:
-        """With each value replaced by `function(value)`."""
+        """The diagram with each value replaced by `function(value)`."""
         return self.manager.apply(function, self)
 
     def derivative(
@@ -296,7 +300,7 @@ class Diagram:
         return self.probability([[1 / count] * count for count in self.manager.states], [value])
 
     def satisfying(self, value: int = 1) -> Iterator[tuple[int, ...]]:
-        """Those state vectors, lazily."""
+        """Yield the state vectors that give that `value`."""
         manager, wanted = self.manager, self.transform(value.__eq__)
         stack: list[tuple[int, tuple[int, ...]]] = [(wanted.edge, ())]
         while stack:
@@ -318,7 +322,8 @@ class Diagram:
     def probability(self, p: Sequence[Sequence[float]], values: Iterable[int] = (1,)) -> float:
         """Bottom-up: the probability that the value is one of `values`."""
         worth = np.isin(np.arange(self.bound + 1), [*values]).astype(float)[:, None]
-        return float(tables.bottom_up(self.nodes, self._array(p), worth, self.manager.budget)[0][0])
+        expected, _ = tables.bottom_up(self.nodes, self._array(p), worth, self.manager.budget)
+        return float(expected[0])
 
     def reordered(self, order: Sequence[int]) -> Diagram:
         """The same function in a new manager with that order."""
@@ -329,7 +334,7 @@ class Diagram:
         return diagram
 
     def sifted(self) -> Diagram:
-        """In a new manager, with each variable in turn moved to where the diagram is smallest."""
+        """The same function in a new manager, whose order Rudell's sifting has found."""
         return self.manager.sifted(self)[0]
 
     def sketch(self, names: Sequence[str] | None = None) -> Sketch:

@@ -9,17 +9,17 @@ from math import inf, log2, prod
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import TERMINAL, Array, MultiTable
+from upstate.plugin import TERMINAL, Array, Integers, MultiTable
 from upstate_mdd import _kernel
 
 _NONE = np.empty(0)
 
 
 def top_down(nodes: MultiTable, p: Array, values: int, budget: Budget) -> Array:
-    """The probability of each value, `[value, case]`, by that of passing through each node."""
+    """The probability of each value, `[value, case]`, from that of reaching each node."""
     out = np.zeros((values, p.shape[2]))
     p = np.ascontiguousarray(p)
-    _kernel.propagate(*nodes[:3], int(nodes.roots[0]), p, out, _NONE, _NONE, _NONE, budget.spend)
+    _kernel.propagate(*_for_kernel(nodes), p, out, _NONE, _NONE, _NONE, budget.spend)
     return out
 
 
@@ -27,14 +27,16 @@ def bottom_up(nodes: MultiTable, p: Array, worth: Array, budget: Budget) -> tupl
     """The expectation of `worth[value, case]`, and its derivatives by `p`."""
     expected, slopes, out = np.zeros(p.shape[2]), np.zeros(p.shape), np.zeros(worth.shape)
     p, worth = np.ascontiguousarray(p), np.ascontiguousarray(worth)
-    _kernel.propagate(
-        *nodes[:3], int(nodes.roots[0]), p, out, worth, expected, slopes, budget.spend
-    )
+    _kernel.propagate(*_for_kernel(nodes), p, out, worth, expected, slopes, budget.spend)
     return expected, slopes
 
 
+def _for_kernel(nodes: MultiTable) -> tuple[Integers, Integers, Integers, int]:
+    return nodes.variable, nodes.offsets, nodes.children, int(nodes.roots[0])
+
+
 def count(nodes: MultiTable, states: Sequence[int], value: int) -> int:
-    """Each node gets its share of all state vectors, which is always a whole number."""
+    """Count the state vectors that give `value`, in exact integers."""
     everything = prod(states)
     shares: dict[int, int] = {TERMINAL + value: everything}
     children, offsets = nodes.children.tolist(), nodes.offsets.tolist()

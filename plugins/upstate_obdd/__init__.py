@@ -30,7 +30,7 @@ from upstate_toolkit.runtime.race import head_start, race
 from upstate_toolkit.structures.orders import ORDERS
 from upstate_toolkit.structures.tops import Tops
 
-# In a race, the work under each order counts so many times; see benchmarks/race_weights.py.
+# An order that seldom wins a race gets a handicap; see benchmarks/race_weights.py.
 _HANDICAPS = {"fewest-new-first": 1.0, "largest-first": 1.0, "as-written": 4.0}
 
 

@@ -17,7 +17,7 @@ from upstate_toolkit.runtime.tasks import in_threads
 _WORTH_A_THREAD = 2_000_000  # nodes times cases
 
 
-class Diagram(OBDD):
+class KernelOBDD(OBDD):
     """An OBDD that the kernel evaluates, eight cases to a vector instruction."""
 
     def __init__(self, nodes: NodeTable, monotone: bool = False) -> None:
@@ -112,7 +112,7 @@ class Primes(DNF):
     """The prime implicants of a diagram, which is kept to evaluate them."""
 
     def __init__(self, diagram: OBDD, budget: Budget) -> None:
-        self._diagram = Diagram(diagram.nodes)
+        self._diagram = KernelOBDD(diagram.nodes)
         self._products = self._diagram.minimal_sets(UP, True, None, budget)
 
     @property
@@ -123,22 +123,22 @@ class Primes(DNF):
         return self._diagram.probabilities(p, budget)
 
 
-def reduce(draft: Unreduced, budget: Budget) -> Diagram:
-    """Without redundant nodes."""
-    nodes = NodeTable(draft.nodes.order, *_kernel.reduce(*draft.nodes, budget.spend))
-    return Diagram(nodes, draft.monotone)
+def reduce(unreduced: Unreduced, budget: Budget) -> KernelOBDD:
+    """Merge the equal nodes of a diagram, and drop its redundant tests."""
+    nodes = NodeTable(unreduced.nodes.order, *_kernel.reduce(*unreduced.nodes, budget.spend))
+    return KernelOBDD(nodes, unreduced.monotone)
 
 
-def adopt(diagram: OBDD, budget: Budget) -> Diagram:
-    """Any backend's OBDD, with all that the kernel can do."""
-    return Diagram(diagram.nodes)
+def adopt(diagram: OBDD, budget: Budget) -> KernelOBDD:
+    """Wrap any backend's OBDD, so that the kernel's operations apply to it."""
+    return KernelOBDD(diagram.nodes)
 
 
 def build(
     structure: Structure, arrange: Callable[[Structure], list[int]], budget: Budget
-) -> Diagram:
+) -> KernelOBDD:
     """The OBDD of `structure` under the order that `arrange` gives."""
     budget.spend(structure.arcs)
     order = np.array(arrange(structure), np.uint32)
     nodes = NodeTable(order, *_kernel.build(structure.arrays(), order, budget.spend))
-    return Diagram(nodes, structure.monotone)
+    return KernelOBDD(nodes, structure.monotone)

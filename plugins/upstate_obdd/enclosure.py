@@ -1,4 +1,4 @@
-"""Certain bounds from diagrams that are cut back to a width, which doubles as time allows."""
+"""Guaranteed bounds from diagrams of limited width. The width doubles as time allows."""
 
 from __future__ import annotations
 
@@ -32,16 +32,18 @@ class Encloser:
             looseness = []
             for order in orders:
                 *ends, narrowed = _kernel.enclose(arrays, order, p, width, budget.spend)
-                yield (bounds := np.reshape(ends, (2, 2)))
+                bounds = np.reshape(ends, (2, 2))
+                yield bounds
                 if not narrowed:
                     return
-                looseness.append((bounds[:, 1] / np.maximum(bounds[:, 0], 1e-300)).max())
+                lower, upper = bounds.T
+                looseness.append((upper / np.maximum(lower, 1e-300)).max())
             if width >= _ALL_ORDERS_UP_TO:
                 orders = [orders[int(np.argmin(looseness))]]
 
 
 def _without_parity(structure: Structure) -> Structure:
-    """An exclusive or errs to both sides, so it is spelled out."""
+    """Write each XOR with AND, OR and NOT, since a bound on its input gives no bound on it."""
     builder = Builder(structure.states)
 
     def differ(a: int, b: int) -> int:

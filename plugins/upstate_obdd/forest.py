@@ -45,15 +45,21 @@ class SharedDiagram:
     def surveys(
         self, q: Array, held: Integers, cutoffs: Array, listed: int, budget: Budget
     ) -> list[Survey]:
-        """Costs are rounded down, so that every set above a cut-off is within its room."""
+        """Survey each top's cut sets above its cut-off.
+
+        A cost is a negative logarithm of a probability. Costs are rounded down to whole numbers, so
+        no set above a cut-off is lost.
+        """
         q, order, spend = q[self._order], self._order.tolist(), budget.spend
         costs, bits = (-np.log2(each.clip(5e-324, 2)) for each in (q, cutoffs))
         unit = max(bits.max(), 1) / _RESOLUTION if cutoffs.all() else math.inf
-        rooms = np.floor((bits + _ROUNDING) / unit).astype(np.int32)
+        cost_limits = np.floor((bits + _ROUNDING) / unit).astype(np.int32)
         families = _kernel.Families((costs / unit).astype(np.uint32), spend)
         (level, low, high), held = self._columns, held[self._order].astype(np.uint8)
         try:
-            found = families.surveys(level, low, high, self._roots, rooms, cutoffs, q, held, listed)
+            found = families.surveys(
+                level, low, high, self._roots, cost_limits, cutoffs, q, held, listed
+            )
         except OverflowError as error:
             raise LimitError(str(error)) from None
         return [

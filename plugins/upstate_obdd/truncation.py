@@ -9,7 +9,7 @@ import numpy as np
 from upstate import Budget, LimitError
 from upstate.plugin import Attempt, Integers, NodeTable, SetFamily, Structure
 from upstate_obdd import _kernel
-from upstate_obdd.diagram import Diagram
+from upstate_obdd.diagram import KernelOBDD
 from upstate_obdd.families import Families
 from upstate_toolkit.runtime.race import head_start, race
 from upstate_toolkit.structures.orders import ORDERS
@@ -54,7 +54,7 @@ class Truncator:
     def _by_diagram(
         self, name: str, state: int, costs: Integers, limit: int, budget: Budget
     ) -> tuple[SetFamily, bool]:
-        """The diagram is wrong beyond the limit, so its dearer sets are false and must go."""
+        """Find the sets in a truncated OBDD, and drop those over the limit, where it is wrong."""
         order = np.array(self._order(name), np.uint32)
         own = costs[order].astype(np.uint32)
         try:
@@ -63,6 +63,6 @@ class Truncator:
             )
         except OverflowError as error:
             raise LimitError(str(error)) from None
-        family = Diagram(NodeTable(order, *columns)).minimal_sets(state, False, None, budget)
+        family = KernelOBDD(NodeTable(order, *columns)).minimal_sets(state, False, None, budget)
         cheap = SetFamily(family.nodes, np.repeat(costs, 2)).up_to(limit, budget)
         return SetFamily(cheap.nodes), not dropped and cheap.count == family.count

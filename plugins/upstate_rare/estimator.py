@@ -19,7 +19,7 @@ _Z95 = 1.96
 
 
 class RareEvent(Representation):
-    """Runs are seeded by their numbers, so it matters not where they are done."""
+    """Estimates by independent runs. Each has its own seed, so any worker gives the same result."""
 
     kind = "weighted samples"
 

@@ -22,12 +22,12 @@ _COMMON = 0.2  # the share of samples in a state from which it is not rare
 _STEP = 0.35  # the deviation of the logarithm of the weights in one step
 _MAX_STRIDE = 1.0  # in the logarithm of any probability, in one step
 _RESAMPLE = 0.6  # below this effective share of the population
-_ACCEPTANCE = (0.4, 0.7)  # of the moves; outside this range, the number of blocks changes
+_FEW_ACCEPTED, _MANY_ACCEPTED = 0.4, 0.7  # shares of the moves at which the blocks are resized
 _ENUMERATED = 20  # variables, up to which a state that is never met is looked for in every vector
 
 
 class Tempering:
-    """For one case `p[variable, state]`: the rarer `state`, and a way to estimate it."""
+    """For one case `p[variable, state]`, finds the rarer `state` and estimates its probability."""
 
     def __init__(self, structure: Structure, p: Array, seed: int, budget: Budget) -> None:
         self._structure, self._p, self._seed = structure, p, seed
@@ -87,7 +87,10 @@ class Tempering:
         return _kernel.Population(variables, self._arrays, self._networks, int(seed[0]))
 
     def _tilted(self, power: float) -> Array:
-        """The favoured probabilities raised to a power. One that works both ways tends to 1/2."""
+        """Raise the probabilities of the favoured states to a `power`.
+
+        A variable that can both help and hurt the system tends to 1/2 instead.
+        """
         if power == 1:
             return np.ascontiguousarray(self._p)
         rows, p = np.flatnonzero(self._uncertain), self._p.copy()
@@ -105,19 +108,24 @@ class Tempering:
 
     def _start(self, population: Any, budget: Budget) -> float | None:
         """The greatest power at which the rare state is common; or None if it is impossible."""
-        best = 0.0, 1.0
+        best_share, best_power = 0.0, 1.0
         for power in _POWERS:
             found = population.draw(self._tilted(power), budget.spend)
-            best = max(best, (float((found == self.state).mean()), power))
-            if best[0] >= _COMMON:
+            share = float((found == self.state).mean())
+            if share > best_share:
+                best_share, best_power = share, power
+            if best_share >= _COMMON:
                 break
-        if best[0]:
-            return best[1]
+        if best_share:
+            return best_power
         self._prove_impossible()
         return None
 
     def _prove_impossible(self) -> None:
-        """Only the variables that work both ways need to be tried in both states."""
+        """Raise a `LimitError`, unless enumeration shows that the rare state cannot occur.
+
+        Only the variables that can both help and hurt need to be tried in both states.
+        """
         free = np.flatnonzero(self._both_ways & self._uncertain)
         if len(free) <= _ENUMERATED:
             fixed = np.where(self._uncertain, self._favoured, self._p.argmax(axis=1))
@@ -138,13 +146,14 @@ class Tempering:
 
 
 def _adapted(blocks: int, accepted: float, variables: int) -> int:
-    if accepted < _ACCEPTANCE[0]:
+    """The number of blocks for the next moves, given the share of moves that were `accepted`."""
+    if accepted < _FEW_ACCEPTED:
         return min(variables, blocks + 1 + blocks // 4)
-    return max(1, blocks - 1 - blocks // 8) if accepted > _ACCEPTANCE[1] else blocks
+    return max(1, blocks - 1 - blocks // 8) if accepted > _MANY_ACCEPTED else blocks
 
 
 def _resampled(weights: Array, rng: np.random.Generator) -> Integers:
-    """Systematically: each has as many offspring as its weight, on average."""
+    """Systematic resampling: return the parent of each sample of the next population."""
     ends = weights.cumsum()
     points = (np.arange(len(weights)) + rng.random()) * ends[-1] / len(weights)
     parents = np.searchsorted(ends, points, side="right")
@@ -164,10 +173,11 @@ def _for_kernel(structure: Structure) -> tuple[tuple[Integers, ...], list[Intege
 
 
 def _flat(topology: Topology) -> Integers:
-    """The nodes, the source, whether all terminals are needed, their number, they, and the arcs.
+    """Write a network as one array for the kernel.
 
-    An arc is its start, its end and its input; those nearest to the source come first. A node that
-    fails is an arc too.
+    The array has the number of nodes, the source, whether all terminals are needed, the number of
+    terminals, the terminals, and the arcs. An arc is its start, its end and its input. The arcs
+    nearest to the source come first. A node that can fail is an arc too.
     """
     entry = {node: i for i, node in enumerate(topology.failing, topology.nodes)}
     distance = topology.distances()

@@ -8,7 +8,7 @@ from functools import reduce
 
 from upstate import PDAG, Budget
 from upstate_sdp.classical import central_first, ordered
-from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_sdp.terms import Family, Leaves, Sum, check_length, conjunction
 from upstate_toolkit.structures.products import absorbed, inverted, members
 
 _MAX_SETS = 5000
@@ -30,7 +30,7 @@ class Published:
         if family not in self._known:
             self._budget.spend(20 * len(family), 2000 * len(self._known))
             self._known[family] = self._reduce(family)
-            within(self._known[family].length, self._limit * 20)
+            check_length(self._known[family].length, self._limit * 20)
         return self._known[family]
 
     def cutset(self, products: Iterable[int]) -> Sum:
@@ -45,15 +45,17 @@ class Published:
     def _reduce(self, family: Family) -> Sum:
         if len(family) < 2:
             return Sum.total(map(Sum.product, family))
-        if len(systems := _parallel_division(family)) > 1:
+        systems = _parallel_division(family)
+        if len(systems) > 1:
             return self._parallel(systems)
-        if len(systems := _parallel_division(self._inverted(family))) > 1:  # equation 21
+        systems = _parallel_division(self._inverted(family))
+        if len(systems) > 1:  # equation 21
             return reduce(Sum.__and__, (self.pathset(self._inverted(cuts)) for cuts in systems))
         return self._irreducible(family)
 
     def _parallel(self, systems: list[Family]) -> Sum:
         """Equations 17 to 19."""
-        singles = [sum_ for system in systems if (sum_ := self.pathset(system)).length == 1]
+        singles = [solved for solved in map(self.pathset, systems) if solved.length == 1]
         first = Sum.term(lambda leaves: PDAG.any_of(*(s.terms(leaves)[0] for s in singles)))
         parts = [first] if singles else []
         none = Sum.term(lambda leaves: ~first.terms(leaves)[0])
@@ -83,7 +85,8 @@ class Published:
         length = parts[0].length
         for i, product in enumerate(products[2:], 2):
             parts.append(Sum.product(product) & self.cutset(p & ~product for p in products[:i]))
-            within(length := length + parts[-1].length, self._limit * 20)
+            length += parts[-1].length
+            check_length(length, self._limit * 20)
         return Sum.total(parts)
 
     def _inverted(self, family: Iterable[int]) -> Family:
@@ -144,7 +147,7 @@ def _parallel_division(family: Family) -> list[Family]:
 
 
 def _twins(family: Family, in_series: bool) -> list[list[int]]:
-    """Literals that always occur together; or that always stand in for each other."""
+    """Groups of literals that are in series (they occur together), or else in parallel."""
     company = defaultdict(set)
     for product in family:
         for literal in members(product):
@@ -155,16 +158,17 @@ def _twins(family: Family, in_series: bool) -> list[list[int]]:
     return [literals for literals in groups.values() if len(literals) > 1]
 
 
-def _spare(groups: list[list[int]]) -> int:
+def _all_but_first(groups: list[list[int]]) -> int:
+    """The bit mask of the literals in the `groups`, without the first of each."""
     return sum(1 << literal for literals in groups for literal in literals[1:])
 
 
 def _contract_series(family: Family, solve: Callable[[Family], Sum]) -> Sum:
     """Solve with one literal in the place of several that always occur together."""
     groups = _twins(family, in_series=True)
-    spare = _spare(groups)
+    dropped = _all_but_first(groups)
     masks = {literals[0]: sum(1 << literal for literal in literals) for literals in groups}
-    return solve(tuple(product & ~spare for product in family)).rewritten(
+    return solve(tuple(product & ~dropped for product in family)).rewritten(
         lambda leaves: {**leaves, **{x: conjunction(mask, leaves) for x, mask in masks.items()}}
     )
 
@@ -174,11 +178,11 @@ def _modules(family: Family) -> tuple[Family, list[tuple[Callable[..., PDAG], li
     modules: list[tuple[Callable[..., PDAG], list[int]]] = []
     while True:
         series = _twins(family, in_series=True)
-        spare = _spare(series)
-        family = tuple(product & ~spare for product in family)
+        dropped = _all_but_first(series)
+        family = tuple(product & ~dropped for product in family)
         parallel = _twins(family, in_series=False)
-        spare = _spare(parallel)
-        family = tuple(product for product in family if not product & spare)
+        dropped = _all_but_first(parallel)
+        family = tuple(product for product in family if not product & dropped)
         if not series and not parallel:
             return family, modules
         modules += [(PDAG.all_of, literals) for literals in series]

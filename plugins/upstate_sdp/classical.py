@@ -9,15 +9,15 @@ from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from upstate import PDAG, Budget
-from upstate_sdp.terms import Family, Leaves, Sum, conjunction, within
+from upstate_sdp.terms import Family, Leaves, Sum, check_length, conjunction
 from upstate_toolkit.structures.products import absorbed, members
 
 _MAX_ORDERED = 150  # products; choosing the next one greedily is cubic
 _MAX_IMPROVED, _MOVES = 30, 500  # products whose order is searched, and the moves that are tried
 
 
-class Term(NamedTuple):
-    """All of `true` hold, and of each group in `inverted`, not all do."""
+class DisjointProduct(NamedTuple):
+    """A term: all the literals in `true` hold, and in each `inverted` group at least one fails."""
 
     true: int
     inverted: tuple[int, ...] = ()
@@ -27,26 +27,29 @@ class Term(NamedTuple):
         return PDAG.all_of(*groups, *(leaves[literal] for literal in members(self.true)))
 
 
-_Exclude: TypeAlias = Callable[[Term, int, Sequence[int]], Iterator[Term]]
+_Exclude: TypeAlias = Callable[[DisjointProduct, int, Sequence[int]], Iterator[DisjointProduct]]
 
 
-def single(term: Term, product: int, later: Sequence[int]) -> Iterator[Term]:
-    """`term` and not `product`, by ~(abc) = ~a + a ~b + a b ~c. What recurs `later` goes first."""
+def single(term: DisjointProduct, product: int, later: Sequence[int]) -> Iterator[DisjointProduct]:
+    """Yield disjoint terms for "`term` and not `product`", by ~(abc) = ~a + a ~b + a b ~c.
+
+    The literals that occur most in the `later` products come first.
+    """
     true, inverted = term
     for literal in sorted(members(product & ~true), key=lambda x: -sum(p >> x & 1 for p in later)):
-        yield Term(true, (*inverted, 1 << literal))
+        yield DisjointProduct(true, (*inverted, 1 << literal))
         true |= 1 << literal
 
 
-def multiple(term: Term, product: int, _: Sequence[int]) -> Iterator[Term]:
-    """The same with ~(abc) kept whole; a group that overlaps it splits: ~(ax) = ~a + a ~x."""
+def multiple(term: DisjointProduct, product: int, _: Sequence[int]) -> Iterator[DisjointProduct]:
+    """Like `single`, but keep ~(abc) whole. A group that overlaps it splits: ~(ax) = ~a + a ~x."""
     true, groups = term.true, list(term.inverted)
     for i, group in enumerate(term.inverted):
         if common := group & product:
-            yield Term(true, (*groups[:i], common, *groups[i + 1 :]))
+            yield DisjointProduct(true, (*groups[:i], common, *groups[i + 1 :]))
             true, groups[i] = true | common, group & ~common
     if product & ~true:
-        yield Term(true, (*groups, product & ~true))
+        yield DisjointProduct(true, (*groups, product & ~true))
 
 
 def abraham(limit: int, budget: Budget, family: Family) -> Sum:
@@ -61,18 +64,18 @@ def heidtmann(limit: int, budget: Budget, family: Family) -> Sum:
 
 
 def _disjoint(exclude: _Exclude, products: list[int], limit: int, budget: Budget) -> Sum:
-    found: list[Term] = []
+    found: list[DisjointProduct] = []
     for i, product in enumerate(products):
         found += _without(exclude, product, products[:i], limit, budget)
-        within(len(found), limit)
-    return Sum.total(Sum.term(partial(Term.write, term)) for term in found)
+        check_length(len(found), limit)
+    return Sum.total(Sum.term(partial(DisjointProduct.write, term)) for term in found)
 
 
 def _without(
     exclude: _Exclude, product: int, others: Iterable[int], limit: int, budget: Budget
-) -> list[Term]:
+) -> list[DisjointProduct]:
     """Disjoint terms for `product` and none of the `others`."""
-    terms = [Term(product)]
+    terms = [DisjointProduct(product)]
     complements = absorbed(other & ~product for other in others)
     for j, earlier in enumerate(complements, 1):
         budget.spend(len(terms))
@@ -80,7 +83,7 @@ def _without(
         for term in pending:
             apart = any(not group & ~earlier for group in term.inverted)
             terms += [term] if apart else exclude(term, earlier, complements[j : j + 20])
-        within(len(terms), limit)
+        check_length(len(terms), limit)
     return terms
 
 
@@ -100,13 +103,17 @@ def _improved(products: list[int], limit: int, budget: Budget) -> list[int]:
             break
         moved = list(products)
         moved.insert(rng.randrange(len(moved)), moved.pop(rng.randrange(len(moved))))
-        if (found := length(moved)) <= least:
+        found = length(moved)
+        if found <= least:
             products, least = moved, found
     return products
 
 
 def ordered(family: Family, budget: Budget, by_size: bool = True) -> list[int]:
-    """Each time, the product that differs least from those before; among the smallest, if asked."""
+    """Order the products greedily: next comes the one that differs least from those before it.
+
+    With `by_size`, the choice is only among the smallest products that are left.
+    """
     rest = central_first(family)
     if len(rest) > _MAX_ORDERED:
         return rest
@@ -127,6 +134,6 @@ def ordered(family: Family, budget: Budget, by_size: bool = True) -> list[int]:
 
 
 def central_first(family: Family) -> list[int]:
-    """By size; and among equals, first the products that share most with the others."""
+    """Sort by size, and then put first the products that share most with the others."""
     uses = Counter(literal for product in family for literal in members(product))
     return sorted(family, key=lambda p: (p.bit_count(), -sum(uses[x] for x in members(p))))

@@ -11,7 +11,7 @@ import numpy as np
 from upstate import PDAG, Budget, LimitError
 from upstate.plugin import DNF, DOWN, GSDP, UP, Array, Structure
 from upstate_sdp import bt03, classical
-from upstate_sdp.terms import Family, Sum, within
+from upstate_sdp.terms import Family, Sum, check_length
 from upstate_toolkit.evaluation.precision import in_decimal
 from upstate_toolkit.structures.products import absorbed, members, products
 
@@ -44,9 +44,10 @@ class Disjoint(GSDP):
         step = max(1, _ENTRIES // (1 + len(self._nodes)))
         for start in range(0, p.shape[2], step):
             some, found = p[:, :, start : start + step], out[:, start : start + step]
-            found[1] = self._sum(budget, some)
-            found[0] = 1 - found[1]
-            if (unsafe := found[0] < _SAFE_COMPLEMENT).any():
+            total = self._sum(budget, some)
+            found[UP], found[DOWN] = total, 1 - total  # swapped below, if the terms are for "down"
+            unsafe = found[DOWN] < _SAFE_COMPLEMENT
+            if unsafe.any():
                 found[:, unsafe] = in_decimal(partial(self._sum, budget), some[:, :, unsafe])
         return out if self._state == UP else out[::-1]
 
@@ -94,14 +95,17 @@ def _terms(family: Sequence[int], method: str, limit: int, budget: Budget) -> li
         while pending:  # the methods need each variable in one state only, so split on the others
             given, rest = pending.pop()
             used = reduce(int.__or__, rest, 0)
-            if mixed := next((3 << x for x in members(used) if not x & 1 and used >> x + 1 & 1), 0):
+            # Both literals of the first variable that occurs in both states, or 0.
+            mixed = next((3 << x for x in members(used) if not x & 1 and used >> x + 1 & 1), 0)
+            if mixed:
                 for literal in members(mixed):
                     kept = (p & ~mixed for p in rest if not p >> (literal ^ 1) & 1)
                     pending.append((given | 1 << literal, tuple(absorbed(kept))))
                 budget.spend(len(rest) ** 2 / 20)
             else:
                 parts.append(Sum.product(given) & methods[method](rest))
-                within(length := length + parts[-1].length, limit)
+                length += parts[-1].length
+                check_length(length, limit)
         return Sum.total(parts).terms(leaves)
     except RecursionError:
         raise LimitError("the reductions nest too deeply for a formula") from None

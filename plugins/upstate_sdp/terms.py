@@ -13,7 +13,10 @@ Leaves: TypeAlias = Mapping[int, PDAG]  # what each literal stands for
 
 
 class Sum(NamedTuple):
-    """`+` joins sums that exclude each other, and `&` those that share no variable."""
+    """A sum of disjoint terms. `terms(leaves)` writes them out, given a formula for each literal.
+
+    `+` adds sums that exclude each other, and `&` multiplies sums that share no variable.
+    """
 
     length: int
     terms: Callable[[Leaves], list[PDAG]]
@@ -54,6 +57,7 @@ def conjunction(literals: int, leaves: Leaves) -> PDAG:
     return PDAG.all_of(*(leaves[literal] for literal in members(literals)))
 
 
-def within(length: int, limit: int) -> None:
+def check_length(length: int, limit: int) -> None:
+    """Raise a `LimitError` if a formula has more terms than the `limit`."""
     if length > limit:
         raise LimitError(f"the formula has more than {limit} terms (option max_terms)")

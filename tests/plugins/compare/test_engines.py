@@ -7,7 +7,7 @@ import upstate
 from support import EXAMPLES, close, example
 from upstate import Component
 from upstate.hooks.registry import in_force, registry
-from upstate_obdd.diagram import Diagram
+from upstate_obdd.diagram import KernelOBDD
 
 BACKENDS = [b.name for b in upstate.backends().backends if upstate.backend(b.name).exact][1:]
 
@@ -37,8 +37,8 @@ def test_a_fault_in_each_engine_in_turn(monkeypatch, victim):
 
 
 def test_no_backend_takes_its_doubtful_values_from_another(monkeypatch):
-    right = Diagram.differences
-    monkeypatch.setattr(Diagram, "differences", lambda *given: 2 * right(*given))
+    right = KernelOBDD.differences
+    monkeypatch.setattr(KernelOBDD, "differences", lambda *given: 2 * right(*given))
     comparison = upstate.compare(doubtful(), ["obdd", "cd-pdag", "join-tree", "dd"])
     assert (comparison.agree, comparison.odd_ones_out) == (False, ("obdd",))
     assert comparison.results[0].differs == ("importance",)

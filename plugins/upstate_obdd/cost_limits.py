@@ -15,15 +15,19 @@ def inputs_needed(gate: Gate, state: int) -> int:
     return int(for_up if state == UP else len(gate.inputs) + 1 - for_up)
 
 
-def rooms(
+def cost_limits(
     structure: Structure, monotone: Sequence[bool], state: int, costs: Sequence[int], limit: int
 ) -> list[int]:
-    """For each node. Where all inputs are needed, each leaves room for those independent of it."""
+    """For each node, the greatest cost of a set that can be part of a top's set within `limit`.
+
+    If a gate needs all its inputs, each input's limit is lower by the least cost of the inputs that
+    share no variable with it.
+    """
     if structure.variables * structure.root > _MAX_SUPPORT_BITS:
         return [limit] * (structure.root + 1)
     supports = [1 << variable for variable in range(structure.variables)]
     least = list(costs)  # no set of the node costs less
-    apart: dict[int, list[int]] = {}  # for a gate that needs all inputs: some that share nothing
+    disjoint: dict[int, list[int]] = {}  # independent inputs of each gate that needs all
     for node, gate in structure.numbered():
         support, chosen, own = 0, [], sorted(least[i] for i in gate.inputs)
         needed = inputs_needed(gate, state) if monotone[node] else 0
@@ -33,7 +37,7 @@ def rooms(
             support |= supports[each]
         supports.append(support)
         if needed == len(own) > 1:
-            apart[node] = chosen
+            disjoint[node] = chosen
             least.append(sum(least[each] for each in chosen))
         else:
             least.append(own[needed - 1] if 0 < needed <= len(own) else 0)
@@ -42,12 +46,12 @@ def rooms(
     for node, gate in reversed([*structure.numbered()]):
         for each in gate.inputs:
             if not monotone[node]:  # what is excluded counts against the whole set
-                room = limit
-            elif each in (others := apart.get(node, ())):
-                room = found[node] - least[node] + least[each]
+                allowed = limit
+            elif each in (others := disjoint.get(node, ())):
+                allowed = found[node] - least[node] + least[each]
             else:
-                room = found[node] - sum(
+                allowed = found[node] - sum(
                     least[i] for i in others if not supports[i] & supports[each]
                 )
-            found[each] = max(found[each], room)
+            found[each] = max(found[each], allowed)
     return found
