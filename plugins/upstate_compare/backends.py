@@ -55,7 +55,7 @@ def backends() -> Backends:
             if isinstance(backend, Auto)
             else backend.representation.kind
             if plugin
-            else "none",
+            else "truth table",
             _queries(backend),
             plugins.origins[plugin] if plugin else "upstate",
             backend.options,
@@ -73,8 +73,6 @@ def finds_sets(backend: Backend) -> bool:
 
 def _queries(backend: Backend) -> tuple[str, ...]:
     """Those that it answers itself. For the others, `auto` stands in, and results say so."""
-    if isinstance(backend, Reference):
-        return ("reliability", "importance", "diagnose", "curve", "cutsets")
     kind, auto = backend.representation, isinstance(backend, Auto)
     able = dict.fromkeys(_GENERAL, backend.exact) | {
         "cutsets": auto or finds_sets(backend),

@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget, LimitError, TimeLimitError
+from upstate.arrays import DOWN, UP, Array
+from upstate.dispatch.backend import Attempt, Backend
+from upstate.structure.graph import Structure
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from math import prod
 from typing import Any
 
 import numpy as np
 
 from upstate.arrays import Array, Integers
-from upstate.errors import LimitError, ModelError, UnsupportedError, suggestion
+from upstate.dispatch.reference import check_size, mean
+from upstate.errors import ModelError, UnsupportedError, suggestion
 from upstate.evaluation.cases import checked_times, one_case
 from upstate.evaluation.variables import Variables, without_data
 from upstate.hooks.registry import provided
@@ -26,9 +26,6 @@ from upstate.model.quantities import Scenario
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 from upstate.structure import Gate
-
-MOST_ROWS = 2**20  # combinations of states
-_ENTRIES = 2**22  # numbers that are held at once while summing
 
 
 class StateSpace(Variables):
@@ -53,7 +50,7 @@ class StateSpace(Variables):
     ) -> None:
         self.system = as_written(system) if isinstance(system, Operand) else as_block(system)
         whole, self.budget, self.record = self.system.block, budget, Lowering()
-        self.top, self.root = whole.name or "system", _static(whole, budget)
+        self.top, self.root = whole.name or "system", static_system(whole, budget)
         self.time = mission_time(self.system, whole is not self.root) if time is None else time
         self.order = list(self.root.walk(lambda block: block.held is None))
         if below_holds:
@@ -66,11 +63,7 @@ class StateSpace(Variables):
             block.name: block for block in self.order if block.name and block.name not in components
         }
         self.shape = tuple(part.states for part in self.components)
-        if prod(self.shape) > MOST_ROWS:
-            raise LimitError(
-                f"the {len(self.shape)} components of {self.top} have more than {MOST_ROWS:,} "
-                'combinations of states, which is too many for the backend "reference"'
-            )
+        check_size(self.shape)
 
     @property
     def monotone(self) -> bool:
@@ -107,16 +100,7 @@ class StateSpace(Variables):
 
     def mean(self, table: Integers, p: Array) -> Array:
         """For each case of `p`: the sum, over all state vectors x, of P(x) times `table[x]`."""
-        step, means = max(1, _ENTRIES // table.size), []
-        for start in range(0, p.shape[2] or 1, step):
-            some = p[:, :, start : start + step]
-            self.budget.spend(table.size * some.shape[2] / 50)
-            sums = table[..., None] * np.ones(some.shape[2], p.dtype)
-            for chances in some[::-1]:  # the last axis that is left belongs to this component
-                states = sums.shape[-2]
-                sums = (sums * chances[:states]).sum(axis=-2) if states > 1 else sums[..., 0, :]
-            means.append(sums)
-        return np.concatenate(means)
+        return mean(table, p, self.budget)
 
     def probabilities(self, p: Array) -> Array:
         """The probability of each state of the system, as `[state, case]`."""
@@ -154,8 +138,8 @@ def _gate(module: Module) -> Gate:
     return Gate(module.op, (), module.arg, module.states)
 
 
-def _static(whole: Block, budget: Budget) -> Block:
-    """The system, if it means no more than its gates say."""
+def static_system(whole: Block, budget: Budget) -> Block:
+    """The top of a `whole` system, which is refused if it means more than its gates say."""
     if (top := static_block(whole)) is None:
         gates = dynamic_gates(whole.walk())
         acting = acting_on(asked_block(whole).walk(), gates)

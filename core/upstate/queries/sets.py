@@ -29,11 +29,11 @@ import numpy as np
 
 from upstate.arrays import DOWN, UP, Array, Integers
 from upstate.dispatch.backend import Backend
-from upstate.dispatch.reference import REFERENCE
+from upstate.dispatch.reference import MOST_ROWS, REFERENCE
 from upstate.dispatch.routes import routed
 from upstate.errors import LimitError, ModelError, UnsupportedError, warn
 from upstate.evaluation.cases import checked_level
-from upstate.evaluation.enumeration import MOST_ROWS, StateSpace
+from upstate.evaluation.enumeration import StateSpace
 from upstate.evaluation.variables import Variables
 from upstate.lowering.needs import Need
 from upstate.model.blocks import Component, Operand

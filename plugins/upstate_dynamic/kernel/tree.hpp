@@ -12,7 +12,7 @@ namespace upstate {
 using Numbers = std::vector<u32>;
 constexpr u32 NONE = ~u32(0);
 
-// As in elements.py. A VOTE fails with k of its inputs. A DEPENDENCY's first input is its trigger.
+// As in kinds.py. A VOTE fails with k of its inputs. A DEPENDENCY's first input is its trigger.
 enum Kind : u32 { EVENT, VOTE, PRIORITY_AND, PRIORITY_OR, SPARE, DEPENDENCY, SEQUENCE, EXCLUSION };
 
 struct Element {

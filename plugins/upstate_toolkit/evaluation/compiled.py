@@ -15,6 +15,7 @@ from upstate.dispatch.installed import find_backend
 from upstate.dispatch.reference import Reference
 from upstate.errors import UnsupportedError
 from upstate.evaluation.cases import checked, checked_times, one_case
+from upstate.evaluation.enumeration import static_system
 from upstate.evaluation.variables import without_data
 from upstate.lowering.needs import Need
 from upstate.lowering.record import Role
@@ -118,9 +119,12 @@ def compile(
     simplify: bool | None = None,
     budget: Budget | None = None,
 ) -> Compiled:
-    """Compile once, to ask many questions.
+    """Compile a system once, so that many queries can share the work.
 
-    With `simplify=False` the backend gets the system as written, in one piece.
+    >>> from upstate import Component, reliability
+    >>> pumps = compile(Component("a", rate=1e-3) | Component("b", rate=1e-3))
+    >>> [round(reliability(pumps, time=time).reliability, 4) for time in (100, 1000)]
+    [0.9909, 0.6004]
     """
     return Question.about(system, backend, simplify, budget).expecting(_REUSES).compiled()
 
@@ -162,9 +166,8 @@ class Question:
             written = system if isinstance(system, Operand) else as_block(system)
             flat = flatten(written.block, budget, needs=needs)
         if isinstance(method, Reference):
-            raise UnsupportedError(
-                f'backend "reference" does not answer {query}: {Reference.scope}'
-            )
+            static_system(written.block, budget)
+            prepare = False
         flat.record.require(needs, query)
         return cls(written, flat, method, prepare, budget, ready, needs)
 

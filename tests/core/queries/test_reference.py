@@ -134,20 +134,35 @@ def test_one_name_means_one_thing():
             upstate.reliability(system, "reference")
 
 
+@pytest.mark.parametrize("query", ["reliability", "cut_sets", "curve", "compile"])
+@pytest.mark.parametrize(("name", "gate"), [("standby", "SPARE"), ("mission", "PHASES")])
+def test_a_dynamic_gate_is_refused_by_name(query, name, gate):
+    with pytest.raises(
+        UnsupportedError, match=f'"reference" takes no dynamic gate, such as {gate}'
+    ):
+        getattr(upstate, query)(example(name), "reference")
+
+
+@given(systems)
+def test_it_compiles_to_a_truth_table(system):
+    compiled = upstate.compile(system, "reference")
+    assert compiled.size == math.prod(part.states for part in compiled.components)
+    assert upstate.reliability(compiled).unreliability == close(
+        oracle.state_probabilities(system)[0]
+    )
+
+
 @pytest.mark.parametrize(
-    "ask",
+    ("query", "name", "key"),
     [
-        lambda: upstate.compile(a | b, "reference"),
-        lambda: upstate.uncertainty(example("cooling"), "reference"),
-        lambda: upstate.safety(example("overpressure"), backend="reference"),
-        lambda: upstate.risk(example("plant"), backend="reference"),
-        lambda: upstate.reliability(example("standby"), "reference"),
-        lambda: upstate.cut_sets(example("mission"), "reference"),
+        ("uncertainty", "cooling", "mean"),
+        ("safety", "overpressure", "pfd_avg"),
+        ("risk", "plant", "frequency"),
     ],
 )
-def test_what_it_cannot_do_is_refused_by_name(ask):
-    with pytest.raises(UnsupportedError, match='"reference"'):
-        ask()
+def test_the_queries_of_plugins_take_it_too(query, name, key):
+    ask, model = getattr(upstate, query), example(name)
+    assert getattr(ask(model, backend="reference"), key) == close(getattr(ask(model), key))
 
 
 def test_a_feature_of_a_plugin_is_refused_and_not_ignored():
