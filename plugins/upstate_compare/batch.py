@@ -26,7 +26,7 @@ from upstate_toolkit.runtime.tasks import as_finished
 _START_UP = 10  # seconds that a worker may need before its first run
 
 
-class Entry(NamedTuple):
+class ModelComparison(NamedTuple):
     model: str
     comparison: Comparison
 
@@ -36,10 +36,10 @@ class Batch(Result):
     """A comparison for each top of each model. `agree` is None if one of them is not confirmed."""
 
     agree: bool | None
-    results: tuple[Entry, ...]
+    results: tuple[ModelComparison, ...]
 
     @classmethod
-    def of(cls, entries: Iterable[Entry]) -> Batch:
+    def of(cls, entries: Iterable[ModelComparison]) -> Batch:
         listed = tuple(entries)
         verdicts = {entry.comparison.agree for entry in listed}
         return cls(False if False in verdicts else None if None in verdicts else True, listed)
@@ -131,7 +131,7 @@ def compare_batch(
     runs = len(chosen_backends(listed))  # a mistake here is the caller's, not each model's
     run = partial(compare, backends=listed, simplify=simplify, cross_check=cross_check)
     loaded = ((name, _loaded(source, options)) for name, source in named)
-    done: dict[int, list[Entry]] = {}
+    done: dict[int, list[ModelComparison]] = {}
 
     def so_far() -> Batch:
         batch = Batch.of(entry for number in sorted(done) for entry in done[number])
@@ -140,7 +140,7 @@ def compare_batch(
         return batch
 
     batch = so_far()
-    finished: Iterable[tuple[int, list[Entry]]]
+    finished: Iterable[tuple[int, list[ModelComparison]]]
     if budget.executor is None:
         finished = enumerate(_entries(run, name, model, budget) for name, model in loaded)
     else:
@@ -166,7 +166,7 @@ def _elsewhere(
     models: list[tuple[str, Model | UpstateError]],
     runs: int,
     budget: Budget,
-) -> Iterator[tuple[int, list[Entry]]]:
+) -> Iterator[tuple[int, list[ModelComparison]]]:
     """On the executor. The time limit is each run's, so waiting has limits of its own."""
     assert budget.executor
     work, limits = partial(_entries, run), Budget(budget.timeout, budget.max_memory, 1)
@@ -187,10 +187,14 @@ def _elsewhere(
 
 def _entries(
     run: Callable[..., Comparison], name: str, model: Model | UpstateError, budget: Budget
-) -> list[Entry]:
+) -> list[ModelComparison]:
     try:
         if isinstance(model, UpstateError):
             raise model
-        return [Entry(name, run(model.with_top(top), budget=budget)) for top in model.tops]
+        return [
+            ModelComparison(name, run(model.with_top(top), budget=budget)) for top in model.tops
+        ]
     except (ModelError, LimitError) as error:
-        return [Entry(name, Comparison("", None, (), (Run("", "error", reason=str(error)),)))]
+        return [
+            ModelComparison(name, Comparison("", None, (), (Run("", "error", reason=str(error)),)))
+        ]

@@ -15,11 +15,11 @@ from upstate_design.problem import TOLERANCE, Points, Problem
 from upstate_toolkit.structures.modules import Part
 
 
-class _Front(NamedTuple):
+class _CostFront(NamedTuple):
     """Point i takes point `picks[i, j]` of `sources[j]`, which is a variable or another front."""
 
     rows: Array
-    sources: tuple[int | _Front, ...]
+    sources: tuple[int | _CostFront, ...]
     picks: Integers
 
 
@@ -44,15 +44,17 @@ def frontier(problem: Problem, budget: Budget) -> Points:
             rows, picks = search.frontier(
                 problem.diagram(part.structure), options, floor, limit, budget
             )
-            front = _Front(rows, tuple(inputs), picks)
+            front = _CostFront(rows, tuple(inputs), picks)
         kept = (front.rows[:, 0] <= limit) & (_odds(front.rows) <= floor * (1 + TOLERANCE))
-        fronts[part.output] = _Front(front.rows[kept], front.sources, front.picks[kept])
+        fronts[part.output] = _CostFront(front.rows[kept], front.sources, front.picks[kept])
 
     top = fronts.pop(problem.parts[-1].output)
     idle = tuple(fronts.values())  # components that the system does not depend on
     rows = top.rows + np.array([sum(front.rows[0, 0] for front in idle), 0, 0])
     picks = np.column_stack([np.arange(len(rows)), np.zeros((len(rows), len(idle)), int)])
-    return Points(rows, lambda: _choices(_Front(rows, (top, *idle), picks), len(problem.options)))
+    return Points(
+        rows, lambda: _choices(_CostFront(rows, (top, *idle), picks), len(problem.options))
+    )
 
 
 def _odds(rows: Array) -> Array:
@@ -61,13 +63,13 @@ def _odds(rows: Array) -> Array:
     return odds
 
 
-def _leaf(variable: int, rows: Array) -> _Front:
+def _leaf(variable: int, rows: Array) -> _CostFront:
     """A component's options by cost, without those that another beats."""
     odds, kept = _odds(rows).tolist(), list[int]()
     for _, _, option in sorted(zip(rows[:, 0].tolist(), odds, range(len(rows)), strict=True)):
         if not kept or odds[option] * (1 + TOLERANCE) < odds[kept[-1]]:
             kept.append(option)
-    return _Front(rows[kept], (variable,), np.array(kept)[:, None])
+    return _CostFront(rows[kept], (variable,), np.array(kept)[:, None])
 
 
 def junction(part: Part) -> Op | None:
@@ -76,7 +78,7 @@ def junction(part: Part) -> Op | None:
     return gate.op if gate.op in (Op.AND, Op.OR) and gate.inputs and not others else None
 
 
-def _merged(fronts: list[_Front], series: bool, spare: float, budget: Budget) -> _Front:
+def _merged(fronts: list[_CostFront], series: bool, spare: float, budget: Budget) -> _CostFront:
     """The two shortest first."""
     heap = sorted((len(front.rows), i, front) for i, front in enumerate(fronts))
     while len(heap) > 1 and heap[0][0]:
@@ -84,12 +86,13 @@ def _merged(fronts: list[_Front], series: bool, spare: float, budget: Budget) ->
         limit = spare + a.rows[0, 0] + b.rows[0, 0]
         rows, picks = _kernel.merge(a.rows, b.rows, series, limit, budget.spend)
         heapq.heappush(
-            heap, (len(picks) // 2, i, _Front(rows.reshape(-1, 3), (a, b), picks.reshape(-1, 2)))
+            heap,
+            (len(picks) // 2, i, _CostFront(rows.reshape(-1, 3), (a, b), picks.reshape(-1, 2))),
         )
     return heap[0][2]
 
 
-def _choices(top: _Front, variables: int) -> Integers:
+def _choices(top: _CostFront, variables: int) -> Integers:
     choices = np.empty((len(top.rows), variables), np.int32, order="F")
     pending = [(top, np.arange(len(top.rows)))]
     while pending:

@@ -16,7 +16,7 @@ from upstate_design.problem import DesignTable
 _REMEMBERED = 2**31  # bytes, for the partial designs that algorithm 1 has met
 
 
-class Layout(NamedTuple):
+class SearchLevels(NamedTuple):
     """The kernel's levels, the variable of each, and the root's place in the first cut."""
 
     levels: list[tuple[Array, Integers, Array]]
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 
 def layout(
     nodes: NodeTable, variables: Sequence[int], options: Sequence[Array], budget: Budget
-) -> Layout:
+) -> SearchLevels:
     """A bound lets each node take the option that suits it, so it holds without monotony too."""
     order = list(dict.fromkeys([*(variables[v] for v in nodes.order), *range(len(options))]))
     cut = np.unique([0, 1, nodes.root])
@@ -56,7 +56,7 @@ def layout(
         levels.append(
             (np.ascontiguousarray(options[variable]), pairs, np.ascontiguousarray(bounds))
         )
-    return Layout(levels[::-1], order, root)
+    return SearchLevels(levels[::-1], order, root)
 
 
 def odds(floor: Sequence[float]) -> float:

@@ -61,7 +61,7 @@ class TradeOffs(Result):
         return f"<TradeOffs of {self.top!r} with {len(self.frontier)} designs>"
 
 
-class _Front(NamedTuple):
+class _TradeOffFront(NamedTuple):
     """For each design of a module: its measures, (down, up), and an option for each variable."""
 
     measures: Array
@@ -69,8 +69,10 @@ class _Front(NamedTuple):
     options: Integers
     variables: tuple[int, ...]
 
-    def at(self, rows: Any) -> _Front:
-        return _Front(self.measures[rows], self.chances[rows], self.options[rows], self.variables)
+    def at(self, rows: Any) -> _TradeOffFront:
+        return _TradeOffFront(
+            self.measures[rows], self.chances[rows], self.options[rows], self.variables
+        )
 
 
 def trade_offs(
@@ -122,8 +124,8 @@ def trade_offs(
     for variable, allowed in enumerate(catalogue.allowed(choose)):
         rows = problem.options[variable]
         own = _rounded(_of_supply(supplies[variable], rules))
-        leaf = _Front(own, rows[:, 1:], np.c_[: len(rows)], (variable,))
-        fronts[variable] = merger.unbeaten(leaf.at(allowed))
+        leaf = _TradeOffFront(own, rows[:, 1:], np.c_[: len(rows)], (variable,))
+        fronts[variable] = merger.non_dominated(leaf.at(allowed))
     for part in problem.parts:
         fronts[part.output] = merger.module(part, [fronts.pop(node) for node in part.inputs])
     top = fronts.pop(problem.parts[-1].output)
@@ -179,7 +181,7 @@ class _Merger:
     def __init__(self, question: Question, rules: list[Any], most: Array) -> None:
         self._question, self._rules, self._most = question, rules, most
 
-    def module(self, part: Part, inputs: list[_Front]) -> _Front:
+    def module(self, part: Part, inputs: list[_TradeOffFront]) -> _TradeOffFront:
         """A series or a parallel module two at a time; any other over all combinations."""
         question = self._question
         if op := junction(part):
@@ -190,7 +192,9 @@ class _Merger:
         tree = question.solve(part.structure).tree
         return self.merged(inputs, lambda p: tree.probabilities(p, question.budget))
 
-    def merged(self, fronts: list[_Front], evaluate: Callable[[Array], Array]) -> _Front:
+    def merged(
+        self, fronts: list[_TradeOffFront], evaluate: Callable[[Array], Array]
+    ) -> _TradeOffFront:
         """`evaluate` goes from `[input, state, combination]` to `[state, combination]`."""
         variables = tuple(variable for front in fronts for variable in front.variables)
         empty = (
@@ -198,7 +202,7 @@ class _Merger:
             np.empty((0, 2)),
             np.empty((0, len(variables)), int),
         )
-        found = _Front(*empty, variables)
+        found = _TradeOffFront(*empty, variables)
         for rows in _combinations([len(front.chances) for front in fronts]):
             taken = [front.at(own) for front, own in zip(fronts, rows, strict=True)]
             measures = taken[0].measures.copy() if taken else np.zeros((1, len(self._rules)))
@@ -208,16 +212,16 @@ class _Merger:
             count = len(measures)
             chances = evaluate(np.array([front.chances.T for front in taken]).reshape(-1, 2, count))
             options = np.hstack([np.empty((count, 0), int), *(front.options for front in taken)])
-            together = _Front(
+            together = _TradeOffFront(
                 np.vstack([found.measures, _rounded(measures)]),
                 np.vstack([found.chances, chances.T]),
                 np.vstack([found.options, options]),
                 variables,
             )
-            found = self.unbeaten(together)
+            found = self.non_dominated(together)
         return found
 
-    def unbeaten(self, front: _Front) -> _Front:
+    def non_dominated(self, front: _TradeOffFront) -> _TradeOffFront:
         """In rising order of the measures, a design can be beaten only by an earlier one."""
         front = front.at((front.measures <= self._most).all(axis=1))
         with np.errstate(divide="ignore", over="ignore"):
@@ -226,7 +230,7 @@ class _Merger:
         scores = np.vstack([front.measures.T, odds])[:, order]
         slack = np.array([*[1.0] * len(self._rules), 1 + TOLERANCE])[:, None, None]
 
-        def beats(some: Integers, others: Integers) -> Integers:
+        def dominates(some: Integers, others: Integers) -> Integers:
             self._question.budget.spend(len(some) * len(others) / 100)
             pairs: Integers = (scores[:, some, None] <= scores[:, None, others] * slack).all(axis=0)
             return pairs
@@ -234,8 +238,8 @@ class _Merger:
         kept = np.empty(0, int)
         for start in range(0, len(order), _BLOCK):
             block = np.arange(start, min(start + _BLOCK, len(order)))
-            block = block[~beats(kept, block).any(axis=0)]
-            kept = np.concatenate([kept, block[~np.triu(beats(block, block), 1).any(axis=0)]])
+            block = block[~dominates(kept, block).any(axis=0)]
+            kept = np.concatenate([kept, block[~np.triu(dominates(block, block), 1).any(axis=0)]])
         return front.at(order[kept])
 
 

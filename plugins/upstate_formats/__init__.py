@@ -90,7 +90,7 @@ def upstate_readers() -> list[Reader]:
 
 @hookimpl
 def upstate_table_readers() -> list[TableReader]:
-    return [TableReader("table", _TABLES, lazy("upstate_formats.data:read"))]
+    return [TableReader("table", _TABLES, lazy("upstate_formats.component_data.reader:read"))]
 
 
 @hookimpl

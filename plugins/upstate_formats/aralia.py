@@ -41,7 +41,7 @@ def read(sources: Sequence[Source]) -> Model:
                     name = _unquoted(datum[2])
                     definitions.add(name, "event", place, _event(datum[1], name, datum[3]))
                 elif gate := _GATE.fullmatch(statement):
-                    name, formula = _unquoted(gate[1]), _Formula(gate[2])
+                    name, formula = _unquoted(gate[1]), _FormulaParser(gate[2])
                     uses = dict.fromkeys(formula.names, place)
                     definitions.define(name, "gate", place, partial(formula.named, name), uses)
                     used |= {each: place for each in uses if each not in used}
@@ -95,7 +95,7 @@ def _event(kind: str, name: str, value: str) -> Block:
     return (ALWAYS_DOWN if value.lower() == "true" else ALWAYS_UP).named(name)
 
 
-class _Formula:
+class _FormulaParser:
     """It is parsed once for its names, and again when their blocks are known."""
 
     def __init__(self, text: str) -> None:

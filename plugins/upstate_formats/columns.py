@@ -13,7 +13,7 @@ from upstate.errors import warn
 from upstate.plugin import located
 from upstate_formats.lexicon.unit_policy import Units
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
-from upstate_formats.table import Row, Sheet
+from upstate_formats.table import Sheet, TableRow
 from upstate_formats.workbook.cell import Cell
 
 _MAX_TITLES = 30  # rows above a header
@@ -34,7 +34,7 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None
     return None
 
 
-def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
+def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[TableLayout]) -> None:
     """Of the sheets for which there is no layout. A cover matters only if it names a unit."""
     for sheet in (each for each in sheets if all(own.sheet is not each for own in layouts)):
         cells = [cell for row in sheet.rows for cell in row.cells if cell]
@@ -52,7 +52,7 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
             layout.warn_of_notes(sheet.rows)
 
 
-def _is_cover(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
+def _is_cover(sheet: Sheet, layouts: Sequence[TableLayout]) -> bool:
     """Whether it has no table of data, whose own the units on it would be."""
     vocabulary = Vocabulary()
     headers = [{*layout.header.cells} - {""} for layout in layouts]
@@ -64,28 +64,32 @@ def _is_cover(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
     return True
 
 
-class Layout:
+class TableLayout:
     """The columns of a sheet that are read, by their positions, and the `rows` below its header.
 
     With `weights_are_idle`, a column "weight" or "value" need not be explained.
     """
 
     def __init__(
-        self, sheet: Sheet, header: Row, columns: Sequence[Column], weights_are_idle: bool = False
+        self,
+        sheet: Sheet,
+        header: TableRow,
+        columns: Sequence[Column],
+        ignore_weights: bool = False,
     ) -> None:
         self.sheet, self.header, self._all = sheet, header, [*columns]
         start = next((n + 1 for n, row in enumerate(sheet.rows) if row is header), 0)
         self.rows = sheet.rows[start:]
-        notes = [Row(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
+        notes = [TableRow(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
         if start and self.rows and _has_units(self.rows[0], header, columns):
             self._all = _with_units(units := self.rows.pop(0), header, columns)
             self.rows = [row for row in self.rows if row.cells != units.cells]
             rest = [units.cell(at) for at, column in enumerate(columns) if not column.header]
-            notes.append(Row(units.place, rest))
+            notes.append(TableRow(units.place, rest))
         with located(header.place):
-            _ask_of_symbols(self._all)
+            _refuse_ambiguous_symbols(self._all)
             self.columns = _chosen(self._all)
-            _ask_of_probabilities(self._all, weights_are_idle)
+            _refuse_ambiguous_probabilities(self._all, ignore_weights)
             for column in self.columns.values():
                 _check_unit(column)
         self._numeric = {at: column for at, column in self.columns.items() if column.measure}
@@ -107,7 +111,7 @@ class Layout:
         """The headers that are not known."""
         return {at: column.header for at, column in enumerate(self._all) if column.meaning is None}
 
-    def texts(self, row: Row) -> dict[str, str]:
+    def texts(self, row: TableRow) -> dict[str, str]:
         """The cells that are no quantities, and are not empty."""
         self._check_alignment(row)
         self._check_for_header(row)
@@ -118,7 +122,7 @@ class Layout:
         }
         return {meaning: str(cell) for meaning, cell in cells.items() if cell}
 
-    def numbers(self, row: Row) -> dict[str, Any]:
+    def numbers(self, row: TableRow) -> dict[str, Any]:
         """The quantities that a row gives."""
         numbers = {}
         for at, column in self._numeric.items():
@@ -135,7 +139,7 @@ class Layout:
                 raise ModelError(f"this row gives the {meaning} twice", row.place)
         return found
 
-    def warn_of_unused(self, rows: Sequence[Row], *, any_header: bool = True) -> None:
+    def warn_of_unused(self, rows: Sequence[TableRow], *, any_header: bool = True) -> None:
         """Of numbers that nothing reads: under `any_header`, or one that suggests data."""
         for at, column in enumerate(self._all):
             unused = at not in self.columns and column.meaning not in ("ignore", "unit")
@@ -143,19 +147,19 @@ class Layout:
             if unused and any(_NUMERIC.fullmatch(Units.split(row.cell(at))[0]) for row in rows):
                 self._warn(f'the numbers under "{column.header}" are not used (see --column)')
 
-    def warn_of_notes(self, rows: Sequence[Row]) -> None:
+    def warn_of_notes(self, rows: Sequence[TableRow]) -> None:
         """Of the units that titles, comments or a cover sheet name."""
         for row in rows:
             for cell in filter(None, [*row.cells, self._uncut(row)]):
                 self._units.warn_of_note(cell, [*self._numeric.values()], row.place)
 
-    def _uncut(self, row: Row) -> str:
+    def _uncut(self, row: TableRow) -> str:
         """The line, if the separator may have cut a unit in two, as in "per 1,000 hours"."""
         separator = self.sheet.separator
         is_cut = separator == "," and any(cell.startswith("000") for cell in row.cells[1:])
         return separator.join(filter(None, row.cells)) if is_cut or separator == " " else ""
 
-    def _notes_in_header(self) -> Iterator[Row]:
+    def _notes_in_header(self) -> Iterator[TableRow]:
         """The headers over no numbers. Over some, the unit in "age (years)" is theirs."""
         for at, column in enumerate(self._all):
             is_apart = at > 0 and not self._all[at - 1].header
@@ -163,9 +167,9 @@ class Layout:
                 continue
             cells = (row.cell(at) for row in self.rows if row.cell(at))
             if not any(cells if Vocabulary.unit(column.header) else map(_is_number, cells)):
-                yield Row(self.header.place, [column.header])
+                yield TableRow(self.header.place, [column.header])
 
-    def _notes_below(self) -> Iterator[Row]:
+    def _notes_below(self) -> Iterator[TableRow]:
         """Comments; and the running text of rows that have no number, such as footnotes."""
         for row in self.rows if self._numeric else ():
             if row.cells[0].startswith("#"):
@@ -177,7 +181,7 @@ class Layout:
                     pairs = zip_longest(row.cells, ignored)
                     cells = [cell for cell, idle in pairs if cell and " " in cell and not idle]
                 if row.cells != self.header.cells:
-                    yield Row(row.place, cells)
+                    yield TableRow(row.place, cells)
 
     def _number(self, column: Column, cell: str) -> tuple[Decimal, str]:
         """With the unit that the cell, or its number format, names."""
@@ -191,7 +195,7 @@ class Layout:
             raise ModelError(f'"{text}" is a share, not a {column.measure}')
         return (number, unit) if unit else (number.scaleb(2), "%")
 
-    def _check_for_header(self, row: Row) -> None:
+    def _check_for_header(self, row: TableRow) -> None:
         """A second table may have other columns, or other units."""
         words = [row.cell(at) for at in self._numeric if row.cell(at)[:1].isalpha()]
         if words and row.cells != self.header.cells:
@@ -201,7 +205,7 @@ class Layout:
                 message = "this is a second header. Give each table a sheet, or a file, of its own."
                 raise ModelError(message, row.place)
 
-    def _check_alignment(self, row: Row) -> None:
+    def _check_alignment(self, row: TableRow) -> None:
         """Refuse a row whose numbers may have moved, or been cut in two."""
         cells, numeric, width = row.cells, self._numeric, len(self._all)
         if len(cells) == width:
@@ -228,7 +232,7 @@ def _is_number(cell: str) -> bool:
     return bool(number) and any(map(str.isdigit, cell)) and not cell.startswith("000")
 
 
-def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:
+def _has_units(row: TableRow, header: TableRow, columns: Sequence[Column]) -> bool:
     """Whether the row below a header has units in the place of numbers."""
     cells = [row.cell(at) for at, column in enumerate(columns) if column.measure]
     cells = [cell for cell in cells if cell not in ("", "-", *header.cells)]
@@ -240,7 +244,7 @@ def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:
     )
 
 
-def _with_units(row: Row, header: Row, columns: Sequence[Column]) -> list[Column]:
+def _with_units(row: TableRow, header: TableRow, columns: Sequence[Column]) -> list[Column]:
     found = [*columns]
     for at, column in enumerate(columns):
         unit = row.cell(at).strip("()[] ").removeprefix("in ")
@@ -276,7 +280,7 @@ def _unit_is_bare(column: Column) -> bool:
     return is_in_header and not column.stated and not re.search(r"[(\[%]", column.header)
 
 
-def _ask_of_symbols(columns: Sequence[Column]) -> None:
+def _refuse_ambiguous_symbols(columns: Sequence[Column]) -> None:
     for column in columns:
         if column.measure and column.is_other_symbol(columns):
             raise ModelError(
@@ -285,9 +289,9 @@ def _ask_of_symbols(columns: Sequence[Column]) -> None:
             )
 
 
-def _ask_of_probabilities(columns: Sequence[Column], weights_are_idle: bool) -> None:
+def _refuse_ambiguous_probabilities(columns: Sequence[Column], ignore_weights: bool) -> None:
     """What could be success or failure is asked, not guessed."""
-    idle = weights_are_idle or any(column.measure for column in columns)
+    idle = ignore_weights or any(column.measure for column in columns)
     for column in columns:
         if column.meaning == "either" and not (idle and column.key in ("weight", "value")):
             raise ModelError(

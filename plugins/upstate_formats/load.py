@@ -17,7 +17,7 @@ from upstate.hooks.registry import registry
 from upstate.model.blocks import Operand
 from upstate.model.model import Model
 from upstate.results.tables import cell
-from upstate_formats.frames import as_csv
+from upstate_formats.dataframes import as_csv
 from upstate_toolkit.files import Reader, Source, TableReader, Writer
 
 Path: TypeAlias = "str | os.PathLike[str]"
@@ -57,7 +57,7 @@ def load(
     with listening() as heard:
         model = _read(reader, sources, options)
         for table in tables:
-            from upstate_formats.with_data import with_data
+            from upstate_formats.component_data.merge import with_data
 
             of_tables = _format(table.path, registry().provided("table_readers"))
             model = with_data(model, of_tables.read(table, columns))
@@ -125,9 +125,11 @@ def _sources(path: Path) -> list[Source]:
 def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:
     """An error in a file that may be of another kind says what was looked for."""
     for source in sources if reader.recognises is None else ():
-        if len(_rivals(source)) > 1 and _likeness(source):  # the reader takes whatever is left
+        if len(_readers_for_suffix(source)) > 1 and _lookalike_hint(
+            source
+        ):  # the reader takes whatever is left
             error = ModelError("the file is not what its suffix suggests", source.path)
-            raise _with_doubt(error, reader, source)
+            raise _with_format_hint(error, reader, source)
     try:
         if foreign := [option for option in options if option not in reader.options]:
             flag = foreign[0].replace("_", "-")
@@ -139,26 +141,26 @@ def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Mod
         doubted = next((source for source in sources if not _recognises(reader, source)), None)
         if doubted is None:
             raise
-        raise _with_doubt(error, reader, doubted) from None
+        raise _with_format_hint(error, reader, doubted) from None
 
 
-def _with_doubt(error: ModelError, reader: Reader, source: Source) -> ModelError:
-    rivals = _rivals(source)
+def _with_format_hint(error: ModelError, reader: Reader, source: Source) -> ModelError:
+    candidates = _readers_for_suffix(source)
     message = f"{error.args[0].rstrip('.')}.".replace("?.", "?")
-    if reader.recognises is not None or len(rivals) == 1:
+    if reader.recognises is not None or len(candidates) == 1:
         message += f" By its suffix, the file was read as: {reader.name}."
-    message += _likeness(source)
-    if len(rivals) > 1:
-        sought = "; ".join(each.looks_for or each.name for each in rivals)
+    message += _lookalike_hint(source)
+    if len(candidates) > 1:
+        sought = "; ".join(each.looks_for or each.name for each in candidates)
         message += f" By its suffix, these were looked for: {sought}."
     return ModelError(message, error.place)
 
 
-def _rivals(source: Source) -> list[Reader]:
+def _readers_for_suffix(source: Source) -> list[Reader]:
     return _candidates(source.path, registry().provided("readers"))
 
 
-def _likeness(source: Source) -> str:
+def _lookalike_hint(source: Source) -> str:
     """A sentence for each format that the file looks like, and that has other suffixes."""
     if source.data.startswith(_ZIP):  # what is packed may look like anything
         return ""
@@ -187,7 +189,7 @@ def _reader_of_all(sources: list[Source]) -> Reader:
 def _reader(source: Source) -> Reader:
     """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
     try:
-        readers = _rivals(source)
+        readers = _readers_for_suffix(source)
     except ModelError as error:
         raise ModelError(f"{error.args[0]}.{_likeness(source)}", error.place) from None
     if len(readers) > 1:

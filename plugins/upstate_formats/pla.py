@@ -17,7 +17,7 @@ _TYPES = ("f", "r", "fd", "fr", "dr", "fdr")
 _MARKS = {"f": "14", "r": "03", "d": "-2"}
 
 
-class _Row(NamedTuple):
+class _ProductTerm(NamedTuple):
     inputs: str
     outputs: str
     place: Place
@@ -67,7 +67,7 @@ def read(sources: Sequence[Source], gate_reliability: float | None = None) -> Mo
     return Model(blocks, tuple(text.outputs), sources[0].stem)
 
 
-def _product(row: _Row, parts: Sequence[Block]) -> Module:
+def _product(row: _ProductTerm, parts: Sequence[Block]) -> Module:
     signs = zip(parts, row.inputs, strict=True)
     return upstate.all_of(*(x if sign == "1" else ~x for x, sign in signs if sign in "01"))
 
@@ -112,7 +112,7 @@ class _Text:
             elif words:
                 yield "".join(words).replace("|", ""), place
 
-    def _rows(self, lines: list[tuple[str, Place]]) -> Iterator[_Row]:
+    def _rows(self, lines: list[tuple[str, Place]]) -> Iterator[_ProductTerm]:
         """A row may run on over several lines, but must end where a line does."""
         inputs, width = len(self.inputs), len(self.inputs) + len(self.outputs)
         expected = f"expected {inputs} of 0, 1 and -, then {len(self.outputs)} outputs"
@@ -120,7 +120,7 @@ class _Text:
         for text, place in remaining:
             while len(text) < width and (more := next(remaining, None)):
                 text += more[0]
-            row = _Row(text[:inputs], text[inputs:], place)
+            row = _ProductTerm(text[:inputs], text[inputs:], place)
             if len(text) != width or set(row.inputs) - set("01-2") or set(text) - set("01-~234"):
                 raise ModelError(expected, place)
             yield row

@@ -20,7 +20,7 @@ _MOST_FORMULAS = 10
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     place: Place
     cells: list[str]
 
@@ -36,12 +36,12 @@ class Sheet:
         self, path: str, rows: Iterable[tuple[int, list[str]]], separator: str = "", title: str = ""
     ) -> None:
         self.path, self.separator, self.title = path, separator, title
-        self.rows = [Row(Place(path, line), cells) for line, cells in rows if any(cells)]
+        self.rows = [TableRow(Place(path, line), cells) for line, cells in rows if any(cells)]
         self.unchosen: list[Sheet] = []  # the texts of the sheets that --sheet leaves out
         self._decimal_marks: set[str] = set()
         self._doubts: dict[str, list[Place]] = {}
 
-    def read(self, row: Row, position: int) -> str:
+    def read(self, row: TableRow, position: int) -> str:
         """A cell that matters, so that its error is raised and its doubts are kept."""
         cell = row.cell(position)
         if isinstance(cell, Cell):

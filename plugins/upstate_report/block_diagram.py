@@ -8,7 +8,7 @@ from upstate import Block, Module
 from upstate.plugin import Op
 from upstate.representations.sketch import Arc, Node, Sketch
 from upstate_report import svg
-from upstate_report.outline import Item
+from upstate_report.outline import OutlineNode
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
 
@@ -17,13 +17,13 @@ SERIES, PARALLEL = (Op.AND, Op.MIN), (Op.OR, Op.MAX, Op.ATLEAST, Op.KTH, Op.SUM)
 _BOX, _HEIGHT, _GAP, _FRAME = 96, 38, 14, 18
 
 
-class _Diagram:
-    def __init__(self, root: Item, down: Mapping[Block, float]) -> None:
+class _BlockDiagram:
+    def __init__(self, root: OutlineNode, down: Mapping[Block, float]) -> None:
         self._down = down
         self.parts: list[str] = []
         self.nodes: list[Node] = [Node("in", "in"), Node("out", "out")]
         self.arcs: list[Arc] = []
-        self.sizes: dict[Item, tuple[float, float]] = {}
+        self.sizes: dict[OutlineNode, tuple[float, float]] = {}
         for item in reversed([*root.walk()]):
             widths, heights = zip(
                 *(self.sizes[child] for child in item.children), (0, 0), strict=True
@@ -38,7 +38,13 @@ class _Diagram:
             self.sizes[item] = size[0] + margin / 2, size[1] + margin
 
     def place(
-        self, item: Item, left: float, right: float, y: float, before: Hashable, after: Hashable
+        self,
+        item: OutlineNode,
+        left: float,
+        right: float,
+        y: float,
+        before: Hashable,
+        after: Hashable,
     ) -> None:
         """Between two points of a wire, the junctions `before` and `after` of the graph."""
         width, height = self.sizes[item]
@@ -89,7 +95,7 @@ class _Diagram:
         self.nodes.append(Node(key, label))
         return key
 
-    def _box(self, item: Item, left: float, right: float, y: float) -> None:
+    def _box(self, item: OutlineNode, left: float, right: float, y: float) -> None:
         x, fill = (left + right) / 2, "#eef1f4" if isinstance(item.block, Module) else "#e8f1f9"
         name = item.name or _described(item)
         self.nodes.append(Node(item, f"{name}\n{self._value(item)}".strip(), "box"))
@@ -111,32 +117,32 @@ class _Diagram:
             element("g", svg.tooltip(f"{name} {item.note}"), frame, words),
         ]
 
-    def _value(self, item: Item) -> str:
+    def _value(self, item: OutlineNode) -> str:
         if item.block is None or item.block not in self._down:
             return ""
         down = self._down[item.block]
         return f"1 \N{MINUS SIGN} {down:.2g}" if 0 < down < 1e-4 else f"{1 - down:.4g}"
 
 
-def _op(item: Item) -> Op | None:
+def _op(item: OutlineNode) -> Op | None:
     return item.block.op if isinstance(item.block, Module) else None
 
 
-def _described(item: Item) -> str:
+def _described(item: OutlineNode) -> str:
     """What has no name, by its operation and the names of its inputs."""
     inputs = item.block.inputs if item.block is not None else ()
     return f"{_op(item)} {', '.join(each.name or '...' for each in inputs[:5])}"
 
 
-def _vote(item: Item) -> str:
+def _vote(item: OutlineNode) -> str:
     if isinstance(block := item.block, Module) and block.op in (Op.ATLEAST, Op.KTH):
         return f"{block.arg}/{len(block.inputs)}"
     return "sum" if _op(item) is Op.SUM else ""
 
 
-def draw(root: Item, down: Mapping[Block, float]) -> Drawing:
+def draw(root: OutlineNode, down: Mapping[Block, float]) -> Drawing:
     """Boxes show reliabilities. What is neither series, parallel nor a vote stays one box."""
-    diagram = _Diagram(root, down)
+    diagram = _BlockDiagram(root, down)
     width, height = diagram.sizes[root]
     diagram.place(root, 6, width + 34, height / 2, "in", "out")
     ends = (element("circle", cx=x, cy=height / 2, r=4) for x in (6, width + 34))

@@ -13,7 +13,7 @@ from upstate.model.ops import BOOLEAN
 from upstate.plugin import Behaviour, Op
 from upstate.representations.sketch import Arc, Node, Sketch
 from upstate_report import svg
-from upstate_report.outline import Item
+from upstate_report.outline import OutlineNode
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
 
@@ -31,16 +31,16 @@ _OTHER, _TRANSFER = "M-28,0 H28 V26 H-28Z", "M0,0 L13,22 H-13Z"
 _EVENT, _HOUSE = "M0,0 a10,10 0 1 0 0.01,0", "M0,0 L11,8 V21 H-11 V8Z"
 
 
-def draw(roots: list[Item], down: Mapping[Block, float]) -> Drawing:
+def draw(roots: list[OutlineNode], down: Mapping[Block, float]) -> Drawing:
     return Drawing(picture(roots, down), _dot(roots, down))
 
 
-def extent(root: Item) -> tuple[float, float]:
+def extent(root: OutlineNode) -> tuple[float, float]:
     """The width and the height of its picture."""
     return _extents(root, _box_height([root]))[root]
 
 
-def picture(roots: list[Item], down: Mapping[Block, float]) -> str:
+def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
     box = _box_height(roots)
     sizes = {item: size for root in roots for item, size in _extents(root, box).items()}
     lines, parts = [], []
@@ -72,13 +72,13 @@ def picture(roots: list[Item], down: Mapping[Block, float]) -> str:
     return svg.picture(width, height, f"Fault tree of {roots[0].name}", *lines, *parts)
 
 
-def _box_height(roots: list[Item]) -> int:
+def _box_height(roots: list[OutlineNode]) -> int:
     labelled = any(item.label for root in roots for item in root.walk())
     return 38 + labelled * _LABEL_LINES * 12
 
 
-def _extents(root: Item, box: int) -> dict[Item, tuple[float, float]]:
-    sizes: dict[Item, tuple[float, float]] = {}
+def _extents(root: OutlineNode, box: int) -> dict[OutlineNode, tuple[float, float]]:
+    sizes: dict[OutlineNode, tuple[float, float]] = {}
     for item in reversed([*root.walk()]):
         row, stack = _arranged(item)
         width = sum(sizes[child][0] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
@@ -87,7 +87,7 @@ def _extents(root: Item, box: int) -> dict[Item, tuple[float, float]]:
     return sizes
 
 
-def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
+def _arranged(item: OutlineNode) -> tuple[list[OutlineNode], list[OutlineNode]]:
     """The children that stand in a row, and those that are stacked."""
     ends = [
         child
@@ -101,7 +101,7 @@ def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
     return [child for child in item.children if child not in ends], ends
 
 
-def _gate(item: Item) -> tuple[str, str]:
+def _gate(item: OutlineNode) -> tuple[str, str]:
     """The path of an item's symbol, and the words in or beside it."""
     block = item.block
     if item.sheet:
@@ -122,7 +122,7 @@ def _gate(item: Item) -> tuple[str, str]:
     return _SYMBOLS[op], f"not {vote}" if negated else vote
 
 
-def _symbol(item: Item, x: float, y: float) -> str:
+def _symbol(item: OutlineNode, x: float, y: float) -> str:
     if item.block is None and not item.sheet:
         return ""
     path, words = _gate(item)
@@ -136,7 +136,7 @@ def _symbol(item: Item, x: float, y: float) -> str:
     return shape + text(x, y + (34 if path == _TRANSFER else 20), words, font_size=10)
 
 
-def _box(item: Item, x: float, y: float, height: int, down: Mapping[Block, float]) -> str:
+def _box(item: OutlineNode, x: float, y: float, height: int, down: Mapping[Block, float]) -> str:
     dashes = {"stroke_dasharray": "3 3"} if item.block is None else {}
     size = {"x": x - _BOX / 2, "y": y, "width": _BOX, "height": height}
     frame = element("rect", rx=3, fill=svg.PAPER, stroke=svg.INK, **size, **dashes)
@@ -160,14 +160,14 @@ def _box(item: Item, x: float, y: float, height: int, down: Mapping[Block, float
     return element("g", svg.tooltip(f"{item.name} {item.label}".strip()), frame, *written)
 
 
-def _value(item: Item, down: Mapping[Block, float]) -> str:
+def _value(item: OutlineNode, down: Mapping[Block, float]) -> str:
     if item.block is None or not down or is_constraint(item.block):
         return ""
     return svg.chance(down[item.block]) if item.block in down else "not computed"
 
 
-def _dot(roots: list[Item], down: Mapping[Block, float]) -> str:
-    def label(item: Item) -> str:
+def _dot(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
+    def label(item: OutlineNode) -> str:
         is_gate = isinstance(item.block, Module) and item.children and item.block.op in BOOLEAN
         kind = (
             fault_view(item.block)[0].upper() if is_gate and isinstance(item.block, Module) else ""

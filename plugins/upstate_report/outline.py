@@ -17,14 +17,14 @@ _EFFORT = 2e6  # units of work for the probability of one gate
 
 
 @attrs.define(eq=False)
-class Item:
+class OutlineNode:
     """A block in one place. It has no `children` if it is a leaf, is folded, or is drawn elsewhere.
 
     An item without a block stands for `hidden` more inputs of its parent.
     """
 
     block: Block | None
-    children: list[Item] = attrs.Factory(list)
+    children: list[OutlineNode] = attrs.Factory(list)
     hidden: int = 0
     elsewhere: bool = False
     sheet: int | None = None  # where its inputs are drawn, in a tree on many sheets; 0 for nowhere
@@ -48,16 +48,16 @@ class Item:
             else ""
         )
 
-    def walk(self) -> Iterator[Item]:
+    def walk(self) -> Iterator[OutlineNode]:
         pending = [self]
         while pending:
             yield (item := pending.pop())
             pending += item.children[::-1]
 
 
-def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> Item:
+def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> OutlineNode:
     """Modules are opened breadth first, each once, while there is room; only those it `opens`."""
-    root = Item(top)
+    root = OutlineNode(top)
     queue, opened, room = deque([(root, 0)]), set[Block](), max_nodes - 1
     while queue:
         item, depth = queue.popleft()
@@ -71,15 +71,15 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> I
             item.hidden = len(inputs)
         else:
             opened.add(block)
-            item.children = [Item(each) for each in shown]
+            item.children = [OutlineNode(each) for each in shown]
             queue += [(child, depth + 1) for child in item.children]
             if len(shown) < len(inputs):
-                item.children.append(Item(None, hidden=len(inputs) - len(shown)))
+                item.children.append(OutlineNode(None, hidden=len(inputs) - len(shown)))
             room -= len(item.children)
     return root
 
 
-def beside(model: Model, root: Item, max_nodes: int) -> list[Item]:
+def beside(model: Model, root: OutlineNode, max_nodes: int) -> list[OutlineNode]:
     """The dependencies, restrictions and rival gates of a dynamic model, each with its inputs."""
     if not model.context:
         return []
@@ -107,7 +107,7 @@ def inputs_of(module: Block) -> list[Block]:
 
 
 def unreliabilities(
-    model: Model, roots: list[Item], budget: Budget, known: dict[Block, float]
+    model: Model, roots: list[OutlineNode], budget: Budget, known: dict[Block, float]
 ) -> dict[Block, float]:
     """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
     found = dict(known)

@@ -9,7 +9,7 @@ import attrs
 
 from upstate import Block, Budget
 from upstate_report.fault_tree import extent
-from upstate_report.outline import Item, inputs_of
+from upstate_report.outline import OutlineNode, inputs_of
 
 _WIDTH, _HEIGHT = 760, 940
 _INPUTS = 11  # of one gate on one sheet
@@ -17,16 +17,16 @@ MOST = 2000
 
 
 @attrs.frozen
-class Sheet:
+class DrawingSheet:
     number: int
-    root: Item
+    root: OutlineNode
     continues: bool  # whether it has further inputs of a gate that an earlier sheet began
     used_on: list[int]
 
 
-def sheets(tops: Iterable[Block], budget: Budget) -> list[Sheet]:
+def sheets(tops: Iterable[Block], budget: Budget) -> list[DrawingSheet]:
     """Each gate is opened once, on the first sheet that has room for it."""
-    roots: list[tuple[Item, int]] = []
+    roots: list[tuple[OutlineNode, int]] = []
     opened: dict[Block, int] = {}
     waiting = deque(tops)
     while waiting and len(roots) < MOST:
@@ -36,10 +36,10 @@ def sheets(tops: Iterable[Block], budget: Budget) -> list[Sheet]:
         opened[gate] = len(roots) + 1
         for start in range(0, len(inputs) or 1, _INPUTS):
             budget.spend()
-            root = Item(gate, _items(inputs[start : start + _INPUTS]))
+            root = OutlineNode(gate, _items(inputs[start : start + _INPUTS]))
             roots.append((root, start))
             if (rest := len(inputs) - start - _INPUTS) > 0:
-                root.children.append(Item(None, hidden=rest, sheet=len(roots) + 1))
+                root.children.append(OutlineNode(None, hidden=rest, sheet=len(roots) + 1))
             waiting += _fill(root, len(roots), opened)
 
     users: dict[int, dict[int, None]] = defaultdict(dict)
@@ -50,12 +50,12 @@ def sheets(tops: Iterable[Block], budget: Budget) -> list[Sheet]:
                 if item.sheet != number:
                     users[item.sheet][number] = None
     return [
-        Sheet(number, root, start > 0, [*users[number]])
+        DrawingSheet(number, root, start > 0, [*users[number]])
         for number, (root, start) in enumerate(roots, 1)
     ]
 
 
-def _fill(root: Item, number: int, opened: dict[Block, int]) -> list[Block]:
+def _fill(root: OutlineNode, number: int, opened: dict[Block, int]) -> list[Block]:
     """Open what fits below `root`, breadth first. Returns the gates that did not."""
     left, queue = [], deque(root.children)
     while queue:
@@ -74,5 +74,5 @@ def _fill(root: Item, number: int, opened: dict[Block, int]) -> list[Block]:
     return left
 
 
-def _items(blocks: list[Block]) -> list[Item]:
-    return [Item(block, sheet=0 if block.inputs else None) for block in blocks]
+def _items(blocks: list[Block]) -> list[OutlineNode]:
+    return [OutlineNode(block, sheet=0 if block.inputs else None) for block in blocks]

@@ -28,7 +28,7 @@ _CERTAIN = -1
 _OF_INITIATOR = "--set with down or up; it is an initiator, whose frequency `risk` uses"
 
 
-class _Gate(NamedTuple):
+class _CaftaGate(NamedTuple):
     name: str
     operator: str
     inputs: list[tuple[str, Place]]
@@ -53,7 +53,7 @@ class _Project:
     """Gates and events go by their names in capitals, and keep the spelling of their definition."""
 
     def __init__(self) -> None:
-        self._gates: dict[str, _Gate] = {}
+        self._gates: dict[str, _CaftaGate] = {}
         self._events: dict[str, _Event] = {}
         self._processed: dict[str, tuple[str, Place]] = {}
         self._spellings: dict[str, str] = {}
@@ -120,9 +120,9 @@ class _Project:
             )
             warn(message)
 
-    def _add_to_gate(self, words: list[str], gate: _Gate | None, place: Place) -> _Gate:
+    def _add_to_gate(self, words: list[str], gate: _CaftaGate | None, place: Place) -> _CaftaGate:
         if len(words) > 1 and _OPERATOR.fullmatch(words[1]):
-            gate, words = _Gate(words[0], words[1], [], place), words[2:]
+            gate, words = _CaftaGate(words[0], words[1], [], place), words[2:]
             if (first := self._gates.setdefault(_key(gate.name), gate)) is not gate:
                 raise ModelError(
                     f'"{gate.name}" is defined twice: here, and at {first.place}', place
@@ -172,7 +172,7 @@ class _Project:
             definitions.define(gate.name, "gate", gate.place, partial(self._block, gate), uses)
         return definitions
 
-    def _block(self, gate: _Gate, blocks: Mapping[str, Block]) -> Block:
+    def _block(self, gate: _CaftaGate, blocks: Mapping[str, Block]) -> Block:
         if not gate.inputs or not gate.operator.strip("0"):
             raise ModelError("it has no inputs, or needs none of them")
         inputs = []

@@ -19,7 +19,7 @@ from upstate.model.plant import AccidentSequence, Plant, Term
 from upstate.plugin import Array, Backend, Forest, Need, Scenario, Structure, located
 from upstate_analysis.time.system import TimedSystem
 from upstate_risk.initiators import InitiatingSystem, checked_unit
-from upstate_risk.parts import Compiler, Part
+from upstate_risk.parts import CompiledTerms, Compiler
 from upstate_toolkit.editing.what_if import what_if
 from upstate_toolkit.runtime.tasks import distribute, in_threads
 from upstate_toolkit.structures.flatten import Flat, flatten
@@ -32,7 +32,7 @@ class CompiledPlant:
     model: Model
     _flat: Flat
     _backend: Backend
-    _parts: tuple[Part, ...]
+    _parts: tuple[CompiledTerms, ...]
 
     def what_if(
         self, settings: Mapping[str, Any], *, budget: Budget | None = None
@@ -221,5 +221,5 @@ def _compiled(
     return CompiledPlant(model, flat, backend, tuple(run(compiler.part, together.values(), budget)))
 
 
-def _failures(p: Array, part: Part, budget: Budget) -> Array:
+def _failures(p: Array, part: CompiledTerms, budget: Budget) -> Array:
     return part.failures(p, budget)

@@ -17,7 +17,7 @@ _MOST_OUTCOMES, _MOST_TRIED = 20_000, 20
 _EFFORT = 1e6  # units of work, to find whether an outcome is possible
 
 
-class Path(NamedTuple):
+class SequencePath(NamedTuple):
     """A sequence: the state that it asks of some systems, and its branches' probability."""
 
     name: str
@@ -26,7 +26,7 @@ class Path(NamedTuple):
 
 
 def warn_unless_partition(
-    tree: str, paths: Sequence[Path], flagged: Callable[[Block], Block]
+    tree: str, paths: Sequence[SequencePath], flagged: Callable[[Block], Block]
 ) -> None:
     """`flagged` gives a system as it is under the flags of the tree."""
     outcomes = [*islice(_outcomes(paths), _MOST_OUTCOMES)]
@@ -39,7 +39,9 @@ def warn_unless_partition(
                 break
 
 
-def _outcomes(paths: Sequence[Path]) -> Iterator[tuple[dict[Block, int], Sequence[Path]]]:
+def _outcomes(
+    paths: Sequence[SequencePath],
+) -> Iterator[tuple[dict[Block, int], Sequence[SequencePath]]]:
     """States of the systems that exclude each other, each with all the paths that it takes."""
     pending = [(dict[Block, int](), paths)]
     while pending:
@@ -73,7 +75,7 @@ def _even(count: int) -> list[float]:
     return [1 / count] * count
 
 
-def _complaint(states: Mapping[Block, int], paths: Sequence[Path], overlaps: bool) -> str:
+def _complaint(states: Mapping[Block, int], paths: Sequence[SequencePath], overlaps: bool) -> str:
     words = (f'"{s.name or "a system"}" is {("down", "up")[state]}' for s, state in states.items())
     where = f" where {' and '.join(words)}" if states else ""
     names, total = ", ".join(f'"{path.name}"' for path in paths), sum(p.weight for p in paths)

@@ -11,7 +11,7 @@ import upstate
 from upstate import Budget, LimitError, TimeLimitError
 from upstate.plugin import DOWN, Array, Backend, Role, TopSets
 from upstate_risk.compiled import Evaluator
-from upstate_risk.parts import Part
+from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.editing.what_if import what_if
 from upstate_toolkit.runtime.tasks import distribute
 from upstate_toolkit.structures.flatten import Flat
@@ -22,7 +22,7 @@ _CERTAIN = 1 + 1e-12
 _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next
 
 
-class CutSet(NamedTuple):
+class SequenceCutSet(NamedTuple):
     """Events whose failure, after the initiator, leads to the sequence. Successes are ignored."""
 
     frequency: float
@@ -31,26 +31,28 @@ class CutSet(NamedTuple):
     events: tuple[str, ...]
 
 
-class Found(NamedTuple):
+class CutSetSummary(NamedTuple):
     """`approximations` has each term's frequency by the min-cut upper bound."""
 
     sets: int
-    likeliest: list[CutSet]
+    likeliest: list[SequenceCutSet]
     approximations: Array
 
 
-class _Survey(NamedTuple):
+class _TermCutSets(NamedTuple):
     sets: int
     union: float
     likeliest: list[tuple[float, tuple[str, ...]]]
 
 
-def above(plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget: Budget) -> Found:
+def above(
+    plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget: Budget
+) -> CutSetSummary:
     """Of each term with a weight, the sets whose frequency is at least the term's cut-off."""
     least = np.divide(cutoffs, weights, out=np.full(len(weights), np.inf), where=weights > 0)
     parts = [part for part in plant.parts if least[part.terms].min() <= _CERTAIN]
     names = [term.when for _, term in plant.terms]
-    surveyor = _Surveyor(plant.flat, plant.backend, plant.p, plant.time, names, least, listed)
+    surveyor = _CutSetFinder(plant.flat, plant.backend, plant.p, plant.time, names, least, listed)
     budget.report("cut sets")
     budget.spend(len(names))
     count, likeliest, unions = 0, [], np.zeros(len(weights))
@@ -59,16 +61,16 @@ def above(plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget:
             (sequence, term), weight = plant.terms[number], float(weights[number])
             count, unions[number] = count + survey.sets, survey.union
             likeliest += [
-                CutSet(weight * chance, term.initiator, sequence.name, events)
+                SequenceCutSet(weight * chance, term.initiator, sequence.name, events)
                 for chance, events in survey.likeliest
             ]
     likeliest.sort(key=lambda each: (-each.frequency, each[1:]))
-    return Found(count, likeliest[:listed], weights * unions)
+    return CutSetSummary(count, likeliest[:listed], weights * unions)
 
 
 def dominant(
     plant: Evaluator, weights: Array, total: float, listed: int, budget: Budget
-) -> tuple[Found, float]:
+) -> tuple[CutSetSummary, float]:
     """With a cut-off that is lowered until so many sets are above it; and that cut-off."""
     cutoff, ones = (total or weights.max(initial=0)) * _STEP, np.ones(len(weights))
     try:
@@ -82,7 +84,7 @@ def dominant(
     return found, cutoff
 
 
-class _Surveyor(NamedTuple):
+class _CutSetFinder(NamedTuple):
     """`names` has the block of each term, and `cutoffs` the least probability of its sets."""
 
     flat: Flat
@@ -93,7 +95,7 @@ class _Surveyor(NamedTuple):
     cutoffs: Array
     listed: int
 
-    def of(self, part: Part, budget: Budget) -> list[_Survey]:
+    def of(self, part: CompiledTerms, budget: Budget) -> list[_TermCutSets]:
         if not isinstance(part.forest, TopSets):
             return [self._alone(term, budget) for term in part.terms]
         variables = list(part.tops.variables)
@@ -101,7 +103,9 @@ class _Surveyor(NamedTuple):
         held = np.isin(variables, self._certainly_down)
         surveys = part.forest.surveys(q, held, self.cutoffs[part.terms], self.listed, budget)
         return [
-            _Survey(sets, union, [(c, tuple(sorted(events[v].name for v in s))) for c, s in best])
+            _TermCutSets(
+                sets, union, [(c, tuple(sorted(events[v].name for v in s))) for c, s in best]
+            )
             for sets, union, best in surveys
         ]
 
@@ -111,9 +115,9 @@ class _Surveyor(NamedTuple):
         begun = [v for v in self.flat.with_role(Role.CLOCK) if self.p[v, DOWN, 0]]
         return [*begun, *(v for v, state in self.flat.certain.items() if state == DOWN)]
 
-    def _alone(self, term: int, budget: Budget) -> _Survey:
+    def _alone(self, term: int, budget: Budget) -> _TermCutSets:
         if self.cutoffs[term] > _CERTAIN:
-            return _Survey(0, 0, [])
+            return _TermCutSets(0, 0, [])
         block, least = self.flat.blocks[self.names[term]], self.cutoffs[term].clip(_LOWEST, 1)
         down = {self.flat.components[variable].name for variable in self._certainly_down}
         held = {str(part.name): "down" for part in block.walk() if part.name in down}
@@ -123,4 +127,4 @@ class _Surveyor(NamedTuple):
         )
         ranked = [(chance, events) for events, chance in sets.most_likely(sets.count)]
         none = sum(math.log1p(-chance) if chance < 1 else -math.inf for chance, _ in ranked)
-        return _Survey(len(ranked), -math.expm1(none), ranked[: self.listed])
+        return _TermCutSets(len(ranked), -math.expm1(none), ranked[: self.listed])

@@ -20,7 +20,7 @@ class EventTreeChart(NamedTuple):
     frequencies: Mapping[str, float]
 
 
-class _Row(NamedTuple):
+class _DrawnPath(NamedTuple):
     steps: tuple[str, ...]
     outcome: str
 
@@ -51,7 +51,7 @@ def svg(chart: EventTreeChart) -> str:
     )
 
 
-def _rows(chart: EventTreeChart) -> list[_Row]:
+def _rows(chart: EventTreeChart) -> list[_DrawnPath]:
     """Paths that begin alike stand together, and otherwise keep their order."""
     rows = []
     for each in chart.sequences:
@@ -59,7 +59,9 @@ def _rows(chart: EventTreeChart) -> list[_Row]:
         several = f" by its {len(each.routes)} paths" if len(each.routes) > 1 else ""
         outcome = f"{each.name}: {each.end_state}, {chart.frequencies[each.name]:.3g}{several}"
         for route in each.routes or [()]:
-            rows.append(_Row((start, *(f"{event} {state}" for event, state in route)), outcome))
+            rows.append(
+                _DrawnPath((start, *(f"{event} {state}" for event, state in route)), outcome)
+            )
     first: dict[tuple[str, ...], int] = {}
     ranks = {
         row: [first.setdefault(row.steps[: n + 1], len(first)) for n in range(len(row.steps))]

@@ -18,7 +18,7 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
 from upstate.model.quantities import plain_number
 from upstate.plugin import Op, Scenario, located, suggestion
-from upstate_risk.coverage import Path, warn_unless_partition
+from upstate_risk.coverage import SequencePath, warn_unless_partition
 from upstate_risk.flags import Flags
 from upstate_risk.initiators import checked_unit
 
@@ -114,7 +114,7 @@ def with_event_trees(
         expansion.sequence(name, tree.initiator, initiators[tree.initiator].event, way)
         for name, tree in trees.items()
         if tree.initiator is not None
-        for way in expansion.ways(name, _Way())
+        for way in expansion.ways(name, _History())
     ]
     for name in (name for name in trees if name not in expansion.entered):
         raise ModelError(f'the event tree "{name}" has no initiator, and no transfer leads to it')
@@ -164,7 +164,7 @@ def with_unit(model: Model, unit: str) -> Model:
     return attrs.evolve(model, plant=attrs.evolve(model.plant, unit=checked_unit(unit)))
 
 
-class _Way(NamedTuple):
+class _History(NamedTuple):
     """All that has happened since the initiator."""
 
     trees: tuple[str, ...] = ()
@@ -185,7 +185,7 @@ class _Expansion:
         self._count = 0
         self._checked: set[object] = set()
 
-    def ways(self, name: str, before: _Way) -> Iterator[_Way]:
+    def ways(self, name: str, before: _History) -> Iterator[_History]:
         if name in before.trees or len(before.trees) > _MAX_TRANSFERS:
             raise ModelError(f"the transfers do not end: {' -> '.join((*before.trees, name))}")
         self.entered.add(name)
@@ -208,7 +208,7 @@ class _Expansion:
                 paths = [_path(title, branch) for title, branch in tree.sequences.items()]
                 warn_unless_partition(name, paths, partial(self.flags.under, before.flags))
 
-    def sequence(self, tree: str, start: str, event: str | None, way: _Way) -> AccidentSequence:
+    def sequence(self, tree: str, start: str, event: str | None, way: _History) -> AccidentSequence:
         blocks, name = self.flags.flagging.blocks, ":".join(way.names)
         if (count := self._count + 1) > _MAX_SEQUENCES:
             raise LimitError(f"the transfers expand to more than {_MAX_SEQUENCES} sequences")
@@ -226,7 +226,7 @@ class _Expansion:
         terms = (Term(start, when, factor),)
         return AccidentSequence(name, tree, way.end_state, terms, (way.route,))
 
-    def _along(self, branch: Branch, way: _Way) -> _Way:
+    def _along(self, branch: Branch, way: _History) -> _History:
         if (branch.end_state is None) == (branch.transfer is None):
             raise ModelError("it needs either an end state or a transfer")
         if branch.transfer is not None and branch.transfer not in self._trees:
@@ -245,11 +245,11 @@ class _Expansion:
         return way
 
 
-def _path(name: str, branch: Branch) -> Path:
+def _path(name: str, branch: Branch) -> SequencePath:
     steps = branch.path.items()
     states = {_binary(key): _STATES[state] for key, state in steps if not isinstance(key, str)}
     chances = (float(Scenario().value(value)) for key, value in steps if isinstance(key, str))
-    return Path(name, states, math.prod(chances))
+    return SequencePath(name, states, math.prod(chances))
 
 
 def _keys(tree: EventTree) -> Sequence[Any]:

@@ -16,7 +16,7 @@ from upstate.model.wrappers import Share
 from upstate.plugin import DOWN, UP, Array, Role, suggestion
 from upstate_analysis.importance.effect import Effect
 from upstate_risk.compiled import Evaluator
-from upstate_risk.parts import Part
+from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.runtime.tasks import in_threads
 
 _CANCELLED = 1e-5  # of the frequency: what is less is evaluated, and not found by subtraction
@@ -24,7 +24,7 @@ _SURE, _ROUNDING = 1e-9, 1e-15
 _BATCH = 64  # cases
 
 
-class Worth(NamedTuple):
+class RiskImportance(NamedTuple):
     """With F⁺ for the frequency when it is down, and F⁻ when it is up.
 
     Args:
@@ -42,14 +42,14 @@ class Worth(NamedTuple):
     doubtful: bool
 
 
-class Importance:
+class ImportanceAnalysis:
     """Of the sum of the terms' probabilities, times their `weights`."""
 
     def __init__(self, plant: Evaluator, weights: Array, total: float, budget: Budget) -> None:
         self._plant, self._weights, self._total, self._budget = plant, weights, total, budget
         self._folded = frozenset[int]().union(*(part.folded for part in plant.parts))
 
-    def of_events(self) -> dict[str, Worth]:
+    def of_events(self) -> dict[str, RiskImportance]:
         plant, total = self._plant, self._total
         self._budget.report("importance")
         p, slopes, errors = plant.p[:, :, 0], np.zeros(len(plant.p)), np.zeros(len(plant.p))
@@ -63,39 +63,45 @@ class Importance:
         unsure = [(v, s) for v in names for s in (DOWN, UP) if ends[v, s] <= _CANCELLED * total]
         unsure += [(v, 1 - plant.flat.certain[v]) for v in self._folded]
         for (v, state), frequency in zip(
-            unsure, self._if([([names[v]], state) for v, state in unsure]), strict=True
+            unsure,
+            self._frequencies_when_held([([names[v]], state) for v, state in unsure]),
+            strict=True,
         ):
             ends[v, state] = frequency
         for v in self._folded:
             ends[v, plant.flat.certain[v]] = total
             slopes[v], errors[v] = ends[v, DOWN] - ends[v, UP], _ROUNDING * ends[v].sum()
-        worths = {
-            name: self._worth(
+        measures = {
+            name: self._measures(
                 ends[v, DOWN], ends[v, UP], slopes[v], slopes[v] * p[v, DOWN], errors[v]
             )
             for v, name in names.items()
         }
         written = plant.flat.written.items()  # a dependent, or a part of a mission, as a whole
         wholes = [n for n, b in written if isinstance(b, Component) and n in plant.flat.modules]
-        return _ranked(worths | self.of_groups({name: [name] for name in wholes}))
+        return _ranked(measures | self.of_groups({name: [name] for name in wholes}))
 
-    def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, Worth]:
+    def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, RiskImportance]:
         """All members of a group are down together, or up together."""
-        found = self._if([(members, state) for members in groups.values() for state in (DOWN, UP)])
-        worths = {}
+        found = self._frequencies_when_held(
+            [(members, state) for members in groups.values() for state in (DOWN, UP)]
+        )
+        measures = {}
         for name, down, up in zip(groups, found[::2], found[1::2], strict=True):
             saved = self._total - up
-            worths[name] = self._worth(down, up, down - up, saved, _ROUNDING * (down + up))
+            measures[name] = self._measures(down, up, down - up, saved, _ROUNDING * (down + up))
             if abs(saved) < _ROUNDING / _SURE * self._total:
-                worths[name] = worths[name]._replace(doubtful=True)
-        return _ranked(worths)
+                measures[name] = measures[name]._replace(doubtful=True)
+        return _ranked(measures)
 
-    def _worth(self, down: float, up: float, slope: float, saved: float, error: float) -> Worth:
+    def _measures(
+        self, down: float, up: float, slope: float, saved: float, error: float
+    ) -> RiskImportance:
         effect = Effect(slope, (saved, math.nan), (down, up), (self._total, math.nan))
-        measures = (float(effect.measure(name)) for name in Worth._fields[:-1])
-        return Worth._make([*measures, bool(error > _SURE * abs(slope))])
+        measures = (float(effect.measure(name)) for name in RiskImportance._fields[:-1])
+        return RiskImportance._make([*measures, bool(error > _SURE * abs(slope))])
 
-    def _if(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
+    def _frequencies_when_held(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
         """The frequency with each set of names in its state."""
         plant, found, direct = self._plant, {}, []
         for number, (names, state) in enumerate(cases):
@@ -177,11 +183,11 @@ def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str,
     return found
 
 
-def _slopes(p: Array, weights: Array, part: Part, budget: Budget) -> tuple[Array, Array]:
+def _slopes(p: Array, weights: Array, part: CompiledTerms, budget: Budget) -> tuple[Array, Array]:
     return part.forest.slopes(p[[*part.tops.variables]], weights[part.terms], budget)
 
 
-def _ranked(worths: dict[str, Worth]) -> dict[str, Worth]:
+def _ranked(measures: dict[str, RiskImportance]) -> dict[str, RiskImportance]:
     return dict(
-        sorted(worths.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
+        sorted(measures.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
     )

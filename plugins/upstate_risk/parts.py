@@ -22,7 +22,7 @@ _HEAD_START, _ALONE_HANDICAP = 8e6, 2.0  # of one diagram for all terms; of solv
 _ROUNDING = 1e-15
 
 
-class Part(NamedTuple):
+class CompiledTerms(NamedTuple):
     """`terms` has its tops' numbers in the plant, and `folded` the events taken as certain."""
 
     terms: list[int]
@@ -43,34 +43,38 @@ class Compiler(NamedTuple):
     backend: Backend
     ready: Mapping[Structure, Forest]
 
-    def part(self, terms: list[int], budget: Budget) -> Part:
+    def part(self, terms: list[int], budget: Budget) -> CompiledTerms:
         """Certain events stay variables if that is cheap, so that a what-if can change them."""
         nodes = [self.nodes[term] for term in terms]
         tops = Tops.of(self.structure, nodes, {}, budget)
         certain = frozenset(self.certain.keys() & tops.variables)
         if len(certain) <= _FEW or tops.structure in self.ready:
-            return Part(terms, tops, self._forest(tops, budget), frozenset())
+            return CompiledTerms(terms, tops, self._forest(tops, budget), frozenset())
         if not self.ready:
             try:
-                return Part(terms, tops, self._forest(tops, budget.capped(_EASY)), frozenset())
+                return CompiledTerms(
+                    terms, tops, self._forest(tops, budget.capped(_EASY)), frozenset()
+                )
             except TimeLimitError:
                 raise
             except LimitError:
                 pass
         tops = Tops.of(self.structure, nodes, self.certain, budget)
-        return Part(terms, tops, self._forest(tops, budget), certain)
+        return CompiledTerms(terms, tops, self._forest(tops, budget), certain)
 
     def _forest(self, tops: Tops, budget: Budget) -> Forest:
         if tops.structure in self.ready:
             return self.ready[tops.structure]
-        attempts = [Attempt("each alone", partial(Alone, tops, self.backend), _ALONE_HANDICAP)]
+        attempts = [
+            Attempt("each alone", partial(SeparateTerms, tops, self.backend), _ALONE_HANDICAP)
+        ]
         if self.backend.name == "auto" and not tops.structure.features and converts(Tops, Forest):
             attempts.insert(0, Attempt("all together", partial(convert, tops, Forest)))
         forest: Forest = race(attempts, budget, _HEAD_START).representation
         return forest
 
 
-class Alone:
+class SeparateTerms:
     """A `Forest` of any backend, and of any kind of gate."""
 
     def __init__(self, tops: Tops, backend: Backend, budget: Budget) -> None:

@@ -16,11 +16,11 @@ from upstate.plugin import Array, Backend, Need, suggestion
 from upstate_analysis.uncertainty.sampling import Samples
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
-from upstate_risk.importance import Importance, common_cause_groups, matching
+from upstate_risk.importance import ImportanceAnalysis, common_cause_groups, matching
 from upstate_risk.result import Risk, SequenceRisk, Totals
-from upstate_risk.when import When
+from upstate_risk.when import TimeBasis
 
-_FOR_APPROXIMATIONS = 40e6  # units of work
+_APPROXIMATION_EFFORT = 40e6  # units of work
 _BATCH = 256  # samples
 
 
@@ -66,7 +66,7 @@ def risk(
     if not isinstance(model, CompiledPlant) or backend is not None:
         model = compile_plant(getattr(model, "model", model), backend, budget=budget)  # type: ignore[arg-type]
     plant = Evaluator(model, time, budget, unit)
-    counted, when = _counted(plant, end_state), When(plant, average, budget)
+    counted, when = _counted(plant, end_state), TimeBasis(plant, average, budget)
     frequencies = when.value(plant.of_terms)
     total = math.fsum(frequencies * counted)
     weights = plant.weights(plant.scenario())[:, 0] * counted
@@ -85,11 +85,11 @@ def risk(
         more["cut_sets"] = tuple(found.likeliest)
     if importance or groups:
         plant.flat.record.require(Need.IMPORTANCE, "the importance for a plant")
-        worth = Importance(plant, weights, total, budget)
-        more["group_importance"] = worth.of_groups(matching(plant, groups or {}))
+        analysis = ImportanceAnalysis(plant, weights, total, budget)
+        more["group_importance"] = analysis.of_groups(matching(plant, groups or {}))
         if importance:
-            more["importance"] = worth.of_events()
-            more["common_cause_importance"] = worth.of_groups(common_cause_groups(plant))
+            more["importance"] = analysis.of_events()
+            more["common_cause_importance"] = analysis.of_groups(common_cause_groups(plant))
     if samples is not None:
         used = [value for part in plant.flat.components for value in part.law.values_used]
         spread = Samples(samples, seed, levels).drawn(
@@ -151,7 +151,7 @@ def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) 
 
 
 def _sequences(
-    plant: Evaluator, frequencies: Array, totals: Mapping[str, float], when: When
+    plant: Evaluator, frequencies: Array, totals: Mapping[str, float], when: TimeBasis
 ) -> tuple[SequenceRisk, ...]:
     """One that several initiators lead to is conditional on any of those."""
     rates = dict(zip(plant.plant.initiators, when.value(plant.of_initiators).tolist(), strict=True))
@@ -178,7 +178,7 @@ def _sequences(
 
 
 def _approximations(
-    plant: Evaluator, when: When, weights: Array, frequencies: Array, budget: Budget
+    plant: Evaluator, when: TimeBasis, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
     when.require_one_moment("it")
     cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
@@ -186,7 +186,7 @@ def _approximations(
         alike[sequence.event_tree, sequence.end_state].append(number)
     for own in alike.values():
         cutoffs[own] = sets.RELATIVE_CUTOFF * (frequencies[own].sum() or weights[own].max())
-    found = sets.above(plant, weights, cutoffs, 0, budget.capped(_FOR_APPROXIMATIONS))
+    found = sets.above(plant, weights, cutoffs, 0, budget.capped(_APPROXIMATION_EFFORT))
     cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
     return _given(plant, found.approximations, cutoff)
 

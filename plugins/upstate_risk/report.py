@@ -14,7 +14,7 @@ _CUT_SETS, _END_STATES, _CARDS = 15, 6, 4
 
 
 @attrs.frozen
-class _Section(Result):
+class _RiskSection(Result):
     """Causes are given by end state: the sum of all, safe ones too, may depend on nothing."""
 
     wholes: tuple[Risk, ...]  # the average first, if tests make it differ
@@ -46,6 +46,6 @@ def section(model: Model, budget: Budget) -> Result | None:
         for name in list(whole.end_state_groups or whole.end_states)[:_END_STATES]
     )
     try:
-        return _Section((*means, whole), tuple(own))
+        return _RiskSection((*means, whole), tuple(own))
     except UnsupportedError:
-        return _Section((*means, whole), ())
+        return _RiskSection((*means, whole), ())

@@ -12,9 +12,9 @@ from upstate import LimitError, UnsupportedError
 from upstate.model.plant import Plant
 from upstate.plugin import Bars, Meaning, Result, Table, on_demand
 from upstate.results.tables import Brief, labelled, labels_among
-from upstate_risk.cut_sets import CutSet
+from upstate_risk.cut_sets import SequenceCutSet
 from upstate_risk.drawing import EventTreeChart
-from upstate_risk.importance import Worth
+from upstate_risk.importance import RiskImportance
 
 _SHOWN = 20  # rows of a table for a person
 
@@ -59,10 +59,10 @@ class Risk(Result):
     _approximate: Callable[[], tuple[Totals, str]]
     min_frequency: float | None = None
     cut_set_count: int | None = None
-    cut_sets: tuple[CutSet, ...] | None = None
-    importance: Mapping[str, Worth] | None = None
-    common_cause_importance: Mapping[str, Worth] | None = None
-    group_importance: Mapping[str, Worth] | None = None
+    cut_sets: tuple[SequenceCutSet, ...] | None = None
+    importance: Mapping[str, RiskImportance] | None = None
+    common_cause_importance: Mapping[str, RiskImportance] | None = None
+    group_importance: Mapping[str, RiskImportance] | None = None
     samples: int | None = None
     mean: float | None = None
     standard_error: float | None = None
@@ -85,10 +85,10 @@ class Risk(Result):
     def records(self) -> Table:
         """The importance or the cut sets, if they were asked for. Otherwise the sequences."""
         if self.importance is not None:
-            rows = [(name, *worth) for name, worth in self.importance.items()]
-            return labelled(Table(("event", *Worth._fields), rows), self._labels)
+            rows = [(name, *measures) for name, measures in self.importance.items()]
+            return labelled(Table(("event", *RiskImportance._fields), rows), self._labels)
         if self.cut_sets:
-            return labelled(Table(CutSet._fields, self.cut_sets), self._labels, -1)
+            return labelled(Table(SequenceCutSet._fields, self.cut_sets), self._labels, -1)
         return Table(SequenceRisk._fields, self.sequences)
 
     def tables(self) -> list[Table]:
@@ -175,25 +175,25 @@ class Risk(Result):
                 for each in self.cut_sets
             ]
             least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
-            table = Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+            table = Table(SequenceCutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
             yield labelled(table, self._labels, -1)
-        for what, worths in (
+        for what, rows_by_name in (
             ("event", self.importance),
             ("common-cause group", self.common_cause_importance),
             ("group", self.group_importance),
         ):
-            if worths:
-                yield labelled(_importance(what, worths), self._labels)
+            if rows_by_name:
+                yield labelled(_importance(what, rows_by_name), self._labels)
 
 
-def _importance(what: str, worths: Mapping[str, Worth]) -> Table:
+def _importance(what: str, rows_by_name: Mapping[str, RiskImportance]) -> Table:
     rows = [
         (name, *(Brief(v, f"{'~' * (w.doubtful and i < 2)}{v:.6g}") for i, v in enumerate(w[:4])))
-        for name, w in worths.items()
+        for name, w in rows_by_name.items()
     ]
-    doubts = any(worth.doubtful for worth in [*worths.values()][:_SHOWN])
+    doubts = any(measures.doubtful for measures in [*rows_by_name.values()][:_SHOWN])
     notes = ["~ marks a value with fewer than nine sure digits."] if doubts else []
-    return _first(Table((what, *Worth._fields[:4]), rows, notes=notes))
+    return _first(Table((what, *RiskImportance._fields[:4]), rows, notes=notes))
 
 
 def _first(table: Table) -> Table:

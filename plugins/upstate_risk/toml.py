@@ -29,7 +29,7 @@ def extend(model: Model, entries: list[tuple[str, Entry]], number: Callable[[Ent
         for name, entry in table.table().items():
             if parts[part].setdefault(name, entry) is not entry:
                 raise entry.error(f"it is defined twice: here, and at {parts[part][name]}")
-    reader = _Reader(model, number)
+    reader = _PlantReader(model, number)
     initiators = {name: reader.initiator(name, e) for name, e in parts["initiators"].items()}
     trees = {name: reader.tree(entry) for name, entry in parts["event_trees"].items()}
     listed = [reader.sequence(name, e, initiators) for name, e in parts["sequences"].items()]
@@ -66,7 +66,7 @@ def describe(model: Model) -> dict[str, Mapping[str, Any]]:
     }
 
 
-class _Reader:
+class _PlantReader:
     def __init__(self, model: Model, number: Callable[[Entry], Any]) -> None:
         self._blocks, self._number = model.blocks, number
 

@@ -23,7 +23,7 @@ _SAWTOOTH = (
 )
 
 
-class When:
+class TimeBasis:
     """With `average`, figures are means from time 0 to the plant's."""
 
     def __init__(self, plant: Evaluator, average: bool, budget: Budget) -> None:

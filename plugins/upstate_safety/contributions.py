@@ -17,7 +17,7 @@ from upstate_analysis.time.average import Average
 _FIRST_TRY = 10  # times the sets that are wanted
 
 
-class Measures(NamedTuple):
+class AverageImportance(NamedTuple):
     """As in `upstate.importance`, with each probability averaged over the time first."""
 
     birnbaum: float
@@ -26,7 +26,7 @@ class Measures(NamedTuple):
     rrw: float
 
 
-class CutSet(NamedTuple):
+class AverageCutSet(NamedTuple):
     """`pfd_avg` is the average probability that all its `events` are down together."""
 
     events: tuple[str, ...]
@@ -34,14 +34,17 @@ class CutSet(NamedTuple):
     share: float
 
 
-def importance(average: Average) -> dict[str, Measures]:
+def importance(average: Average) -> dict[str, AverageImportance]:
     """The greatest criticality first."""
     effects = average_effects(average).items()
-    found = {name: Measures(*map(effect.measure, Measures._fields)) for name, effect in effects}
+    found = {
+        name: AverageImportance(*map(effect.measure, AverageImportance._fields))
+        for name, effect in effects
+    }
     return dict(sorted(found.items(), key=lambda item: -item[1].criticality))
 
 
-def cut_sets(average: Average, count: int) -> list[CutSet]:
+def cut_sets(average: Average, count: int) -> list[AverageCutSet]:
     """Sets are drawn by the product of their events' peaks, which no average can exceed."""
     system = average.system
     question = system.question.binary("a list of cut sets")
@@ -65,5 +68,7 @@ def cut_sets(average: Average, count: int) -> list[CutSet]:
             len(sets) < drawn
             or min(np.prod(np.take(peaks, own)) for own in members) <= means[best[-1]]
         ):
-            return [CutSet(sets[i], float(means[i]), float(means[i]) / (mean or 1)) for i in best]
+            return [
+                AverageCutSet(sets[i], float(means[i]), float(means[i]) / (mean or 1)) for i in best
+            ]
         drawn *= _FIRST_TRY

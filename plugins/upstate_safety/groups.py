@@ -13,18 +13,18 @@ import attrs
 from upstate import TIME, Block, Component, Law, ModelError, Module, PeriodicTest, at_least
 from upstate.model.quantities import Value
 from upstate.plugin import Op, Recipe, Scenario, located, suggestion
-from upstate_safety import IDEAL_TEST, OF_MODES
+from upstate_safety.keys import IDEAL_TEST, MODE_KEYS
 from upstate_safety.laws import Channel
 from upstate_toolkit.files import Definitions
 from upstate_toolkit.files.entry import Entry
 
 SOURCE = "IEC 61508-6:2010, annex B.3.2.2"
 _ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # for which it has a formula
-_OF_CHANNELS = tuple(
-    key for key in ("first_test", *OF_MODES, *IDEAL_TEST) if not key.startswith("detected")
+_CHANNEL_KEYS = tuple(
+    key for key in ("first_test", *MODE_KEYS, *IDEAL_TEST) if not key.startswith("detected")
 )
-_OF_COMMON_CAUSES = (*OF_MODES, "test_detection", "repair_failure")
-_KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_OF_CHANNELS)
+_COMMON_CAUSE_KEYS = (*MODE_KEYS, "test_detection", "repair_failure")
+_KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_CHANNEL_KEYS)
 _FLAGS = ("staggered", "test_available")
 _MOST_CHANNELS = 100
 
@@ -77,7 +77,7 @@ def voted_group(
         Scenario().within(share, key, 1)
     if lambda_dd != 0 and mttr is None:
         raise ModelError("lambda_dd needs an mttr")
-    for key in tests.keys() - _OF_CHANNELS:
+    for key in tests.keys() - _CHANNEL_KEYS:
         raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
     if (first := tests.pop("first_test", None)) is not None and staggered:
         raise ModelError("give first_test or staggered, not both")
@@ -90,7 +90,7 @@ def voted_group(
             data |= {"detected_rate": detected * lambda_dd, "detected_mttr": mttr}
         return Component(f"{name} {title}", mttr=mttr if mrt is None else mrt or None, **data)
 
-    shared = {key: value for key, value in tests.items() if key in _OF_COMMON_CAUSES}
+    shared = {key: value for key, value in tests.items() if key in _COMMON_CAUSE_KEYS}
     if (in_test := tests.get("test_rate")) is not None:
         shared |= {"test_rate": beta * in_test, "test_duration": tests.get("test_duration")}
         tests["test_rate"] = (1 - beta) * in_test

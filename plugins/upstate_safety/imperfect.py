@@ -75,22 +75,24 @@ class ImperfectTest(PeriodicTest):
         """The matrix `[..., from, to]` of so much time between tests."""
         exposure = scenario.value(self.rate) * time
         return _matrix(
-            (np.exp(-exposure), -np.expm1(-exposure), 0), (0, 1, 0), self._mending(scenario, time)
+            (np.exp(-exposure), -np.expm1(-exposure), 0),
+            (0, 1, 0),
+            self._after_repair_time(scenario, time),
         )
 
     def _test(self, scenario: Scenario, time: Any) -> Array:
         """That of so much of a test."""
-        harm, found = (
+        test_failure, found = (
             scenario.within(getattr(self, k), k, 1) for k in ("test_failure", "test_detection")
         )
         exposure = scenario.within(self.test_rate, "test_rate") * time
-        failed = harm - (1 - harm) * np.expm1(-exposure)
-        from_up = (1 - harm) * np.exp(-exposure), (1 - found) * failed, found * failed
-        return _matrix(from_up, (0, 1 - found, found), self._mending(scenario, time))
+        failed = test_failure - (1 - test_failure) * np.expm1(-exposure)
+        from_up = (1 - test_failure) * np.exp(-exposure), (1 - found) * failed, found * failed
+        return _matrix(from_up, (0, 1 - found, found), self._after_repair_time(scenario, time))
 
-    def _mending(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
+    def _after_repair_time(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
         """Where a unit in repair is after that time."""
-        rate, botched = (
+        rate, repair_failure = (
             scenario.value(self.rate),
             scenario.within(self.repair_failure, "repair_failure", 1),
         )
@@ -102,7 +104,11 @@ class ImperfectTest(PeriodicTest):
             waiting, ended = np.exp(-repair_rate * time), -np.expm1(-repair_rate * time)
             down, up = after_repair(rate, repair_rate, time)
             again = np.maximum(down - waiting, 0)
-        return (1 - botched) * up, botched * ended + (1 - botched) * again, waiting
+        return (
+            (1 - repair_failure) * up,
+            repair_failure * ended + (1 - repair_failure) * again,
+            waiting,
+        )
 
 
 def after_steps(state: Array, step: Array, counts: Any) -> Array:

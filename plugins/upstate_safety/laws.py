@@ -12,8 +12,8 @@ import attrs
 from upstate import TIME, Exponential, Law, ModelError, PeriodicTest, Quantity, Repairable
 from upstate.model.quantities import Value, depends, plain_number
 from upstate.plugin import InSeries, Scenario
-from upstate_safety import IDEAL_TEST
 from upstate_safety.imperfect import ImperfectTest
+from upstate_safety.keys import IDEAL_TEST
 from upstate_safety.uneven import UnevenTest
 
 _SHARES = (
@@ -58,8 +58,10 @@ class Channel(InSeries):
         rate, repair = data["rate"], data.get("repair_rate")
         modes: list[Law] = []
         if "detected_rate" in data:
-            mending = 1 / data["detected_mttr"] if "detected_mttr" in data else data["repair_rate"]
-            modes.append(Repairable(data["detected_rate"], mending, time=time))
+            detected_repair_rate = (
+                1 / data["detected_mttr"] if "detected_mttr" in data else data["repair_rate"]
+            )
+            modes.append(Repairable(data["detected_rate"], detected_repair_rate, time=time))
         if "test_interval" not in data:
             return [*modes, Exponential(rate, time)]
         interval, first = data["test_interval"], data.get("first_test")

@@ -20,7 +20,7 @@ from upstate_analysis.time.frequency import down_and_frequency
 from upstate_analysis.time.horizon import Horizon, length_of
 from upstate_analysis.time.system import TimedSystem
 from upstate_safety import bands, contributions
-from upstate_safety.contributions import CutSet, Measures
+from upstate_safety.contributions import AverageCutSet, AverageImportance
 from upstate_safety.groups import SOURCE, Approximation, annex_b
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.laws import Channel
@@ -52,8 +52,8 @@ class Safety(Result):
     sil_high_demand: int | None
     time_in_sil: Mapping[int, float]
     groups: Sequence[Approximation]
-    importance: Mapping[str, Measures] | None
-    cut_sets: Sequence[CutSet] | None
+    importance: Mapping[str, AverageImportance] | None
+    cut_sets: Sequence[AverageCutSet] | None
     notes: Sequence[str]
     _system: TimedSystem
     missing: Mapping[str, str] = attrs.Factory(dict)
@@ -92,7 +92,11 @@ class Safety(Result):
             parts = [(name, *map(Brief, row)) for name, row in self.importance.items()]
             tables.append(
                 labelled(
-                    Table(("component", *Measures._fields), parts, "Importance for the PFDavg"),
+                    Table(
+                        ("component", *AverageImportance._fields),
+                        parts,
+                        "Importance for the PFDavg",
+                    ),
                     labels,
                 )
             )

@@ -40,7 +40,7 @@ _BLANK = (None, "")  # a field of the editor that was left empty
 _NO_TOP = ("-1", "None")
 
 
-class _Node(NamedTuple):
+class _JsonNode(NamedTuple):
     data: dict[str, Any]
     place: str
 
@@ -85,20 +85,20 @@ def read(sources: Sequence[Source]) -> Model:
     return (model.with_top(stated) if stated else model).with_context()
 
 
-def _nodes(entries: list[Any], path: str) -> dict[str, _Node]:
+def _nodes(entries: list[Any], path: str) -> dict[str, _JsonNode]:
     """The gates and events by their ids. A compound only frames some of them in a drawing."""
-    nodes: dict[str, _Node] = {}
+    nodes: dict[str, _JsonNode] = {}
     for position, entry in enumerate(entries):
         place = f"{path}: nodes[{position}]"
         data = entry.get("data") if isinstance(entry, dict) else None
         if not isinstance(data, dict) or not {"id", "name", "type"} <= data.keys():
             raise ModelError('expected "data" with an id, a name and a type', place)
-        if nodes.setdefault(str(data["id"]), _Node(data, place)).place != place:
+        if nodes.setdefault(str(data["id"]), _JsonNode(data, place)).place != place:
             raise ModelError(f'the id "{data["id"]}" is used twice', place)
     return {key: node for key, node in nodes.items() if node.data["type"] != "compound"}
 
 
-def _names(nodes: dict[str, _Node], path: str) -> dict[str, str]:
+def _names(nodes: dict[str, _JsonNode], path: str) -> dict[str, str]:
     """It is the id that tells nodes apart, so those that share a name have it added."""
     names = {key: str(node.data["name"]) for key, node in nodes.items()}
     uses = Counter(names.values())

@@ -10,27 +10,27 @@ from itertools import permutations
 from upstate import ModelError
 from upstate.errors import warn
 from upstate.plugin import located
-from upstate_formats.columns import Layout, header_row, warn_of_unread
-from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.columns import TableLayout, header_row, warn_of_unread
+from upstate_formats.graphs.reader import ParsedGraph, model
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
-from upstate_formats.table import Row, Sheet, sheets_in
+from upstate_formats.table import Sheet, TableRow, sheets_in
 from upstate_toolkit.files import Place, Source
 
 _WITH_DICTIONARY = re.compile(r"(?m)^(\S+) (\S+) (\{.*\})$")
 _KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it
 
 
-def _parse(source: Source, draft: Draft) -> None:
-    if _parse_dictionaries(source, draft):
+def _parse(source: Source, parsed: ParsedGraph) -> None:
+    if _parse_dictionaries(source, parsed):
         return
-    sheets, vocabulary = sheets_in(source), Vocabulary(draft.columns)
+    sheets, vocabulary = sheets_in(source), Vocabulary(parsed.columns)
     tables = [s for s in sheets if header_row(s, vocabulary, "source", "target") is not None]
     tables = tables or [s for s in sheets if any(row.cell(1) for row in s.rows)][:1] or sheets[:1]
     layouts, earlier = [], dict[frozenset[object], object]()
     for sheet in tables:
-        count = len(draft.links)
-        layouts.append(_parse_table(sheet, draft, vocabulary))
-        own = {frozenset(link[:2]): link[2]["place"] for link in draft.links[count:]}
+        count = len(parsed.links)
+        layouts.append(_parse_table(sheet, parsed, vocabulary))
+        own = {frozenset(link[:2]): link[2]["place"] for link in parsed.links[count:]}
         for ends in (ends for ends in own if ends in earlier):
             message = f"these nodes are linked at {earlier[ends]} too. Say which to read, with "
             raise ModelError(f"{message}--sheet, or put parallel links on one sheet.", own[ends])
@@ -38,15 +38,15 @@ def _parse(source: Source, draft: Draft) -> None:
     warn_of_unread(sheets, layouts)
 
 
-def _parse_table(sheet: Sheet, draft: Draft, vocabulary: Vocabulary) -> Layout:
+def _parse_table(sheet: Sheet, parsed: ParsedGraph, vocabulary: Vocabulary) -> TableLayout:
     at = _header(sheet, vocabulary)
-    assumed = Row(Place(sheet.path, 1), ["source", "target", "reliability"])
+    assumed = TableRow(Place(sheet.path, 1), ["source", "target", "reliability"])
     header = assumed if at is None else sheet.rows[at]
     titles = header.cells[1:] if header.cells[0] == "#" else header.cells
     with located(header.place):
         columns = _with_ends([vocabulary.column(title) for title in titles])
     columns = [_if_symbol(column, columns, header.place) for column in columns]
-    layout = Layout(sheet, header, columns, weights_are_idle=draft.has_default)
+    layout = TableLayout(sheet, header, columns, ignore_weights=parsed.has_default)
     later = {row.cell(1) for row in layout.rows}
     rows = [
         row
@@ -65,9 +65,9 @@ def _parse_table(sheet: Sheet, draft: Draft, vocabulary: Vocabulary) -> Layout:
             raise ModelError("a link needs two nodes", row.place)
         for kind in (row.cell(i).casefold() for i in kinds):
             data |= {"directed": _KINDS[kind]} if kind in _KINDS else {}
-        draft.link(data.pop("source"), data.pop("target"), data, row.place)
+        parsed.link(data.pop("source"), data.pop("target"), data, row.place)
     sheet.warn_of_doubts()
-    draft.interpreted = True
+    parsed.interpreted = True
     return layout
 
 
@@ -84,7 +84,7 @@ def _if_symbol(column: Column, columns: list[Column], place: Place) -> Column:
     return column
 
 
-def _warn_of_counts(rows: list[Row]) -> None:
+def _warn_of_counts(rows: list[TableRow]) -> None:
     """Many programs begin with the numbers of nodes and of links, which looks like a link."""
     first, *rest = rows
     if len(rest) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in first.cells[:2]):
@@ -139,7 +139,7 @@ def _with_ends(columns: list[Column]) -> list[Column]:
     return [c._replace(meaning=named.get(i, c.meaning)) for i, c in enumerate(columns)]
 
 
-def _parse_dictionaries(source: Source, draft: Draft) -> bool:
+def _parse_dictionaries(source: Source, parsed: ParsedGraph) -> bool:
     """networkx writes each link's attributes as a dictionary. False if this is no such file."""
     lines = [] if source.suffix == ".xlsx" else source.text().split("\n")
     found = {n: _WITH_DICTIONARY.fullmatch(text) for n, text in enumerate(lines, 1) if text.strip()}
@@ -149,7 +149,7 @@ def _parse_dictionaries(source: Source, draft: Draft) -> bool:
     for line, match in matches.items():
         place = Place(source.path, line)
         try:
-            draft.link(match[1], match[2], ast.literal_eval(match[3]), place)
+            parsed.link(match[1], match[2], ast.literal_eval(match[3]), place)
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             raise ModelError("not a dictionary of plain values", place) from None
     return True

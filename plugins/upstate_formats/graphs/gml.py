@@ -9,13 +9,13 @@ import networkx as nx
 
 from upstate import ModelError
 from upstate.model.graphs import Graph
-from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.graphs.reader import ParsedGraph, model
 from upstate_toolkit.files import Source
 
 _FAILURES = (nx.NetworkXError, TypeError, AttributeError, ValueError, IndexError, RecursionError)
 
 
-def _parse(source: Source, draft: Draft) -> None:
+def _parse(source: Source, parsed: ParsedGraph) -> None:
     """Nodes go by their labels if those tell them apart, and otherwise by their ids."""
     # networkx would read 1e-05 as the number 1, followed by an attribute "e".
     exponents = r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)'
@@ -29,11 +29,11 @@ def _parse(source: Source, draft: Draft) -> None:
     names = {node: data.get("label", node) for node, data in graph.nodes.items()}
     if len(set(map(str, names.values()))) < len(names):
         names = {node: node for node in names}
-    draft.attributes |= graph.attributes
+    parsed.attributes |= graph.attributes
     for node, data in graph.nodes.items():
-        draft.node(names[node], {"id": node, **data}, source.path)
+        parsed.node(names[node], {"id": node, **data}, source.path)
     for start, end, data in graph.links:
-        draft.link(names[start], names[end], data, source.path)
+        parsed.link(names[start], names[end], data, source.path)
 
 
 read = partial(model, _parse)

@@ -8,11 +8,11 @@ from contextlib import suppress
 from functools import partial
 
 from upstate_formats import xml
-from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.graphs.reader import ParsedGraph, model
 from upstate_toolkit.files import Source
 
 
-def _parse(source: Source, draft: Draft) -> None:
+def _parse(source: Source, parsed: ParsedGraph) -> None:
     root = xml.parse(source)
     keys = {key["id"]: key for key in root.find("key")}
     graphs = list(root.find("graph"))
@@ -20,23 +20,23 @@ def _parse(source: Source, draft: Draft) -> None:
         raise root.error(f"expected one <graph>, and found {len(graphs)}")
     [graph] = graphs
     if described := [desc.text.strip() for each in (root, graph) for desc in each.find("desc")]:
-        draft.attributes["desc"] = " ".join(described)
-    draft.attributes |= _attributes(graph, keys)
+        parsed.attributes["desc"] = " ".join(described)
+    parsed.attributes |= _attributes(graph, keys)
     with suppress(
         KeyError, TypeError, ValueError, RecursionError
     ):  # GraphML has no lists, so JSON stands in
-        if isinstance(listed := json.loads(draft.attributes["terminals"]), list):
-            draft.attributes["terminals"] = listed
+        if isinstance(listed := json.loads(parsed.attributes["terminals"]), list):
+            parsed.attributes["terminals"] = listed
     arcs = graph.get("edgedefault").lower() == "directed"
     for element in graph.children:
         if element.tag == "hyperedge" or any(element.find("graph")):
             raise element.error("hyperedges and nested graphs are not supported")
         if element.tag == "node":
-            draft.node(element["id"], _attributes(element, keys), element)
+            parsed.node(element["id"], _attributes(element, keys), element)
         elif element.tag == "edge":
             directed = element.get("directed") or arcs or None
             data = {"directed": directed} | _attributes(element, keys)
-            draft.link(element["source"], element["target"], data, element)
+            parsed.link(element["source"], element["target"], data, element)
 
 
 def _attributes(element: xml.Element, keys: Mapping[str, xml.Element]) -> dict[str, object]:

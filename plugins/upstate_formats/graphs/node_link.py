@@ -8,11 +8,11 @@ from typing import Any
 
 from upstate import ModelError
 from upstate_formats.documents import parse_json
-from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.graphs.reader import ParsedGraph, model
 from upstate_toolkit.files import Source
 
 
-def _parse(source: Source, draft: Draft) -> None:
+def _parse(source: Source, parsed: ParsedGraph) -> None:
     document = _document(source)
 
     def entries(key: str, *needed: str) -> Iterator[tuple[dict[str, Any], str]]:
@@ -25,17 +25,17 @@ def _parse(source: Source, draft: Draft) -> None:
             yield entry, place
 
     if "description" in document:
-        draft.attributes["description"] = document["description"]
+        parsed.attributes["description"] = document["description"]
     if isinstance(own := document.get("graph"), dict):
-        draft.attributes |= own
+        parsed.attributes |= own
     for node, place in entries("nodes", "id"):
-        draft.node(node["id"], node, place)
+        parsed.node(node["id"], node, place)
     for link, place in entries("links" if "links" in document else "edges", "source", "target"):
         for end in (link["source"], link["target"]):
-            if draft.nodes and str(end) not in draft.nodes:
+            if parsed.nodes and str(end) not in parsed.nodes:
                 raise ModelError(f'"{end}" is not among the nodes', place)
         data = {"name": link.get("id"), "directed": document.get("directed") or None} | link
-        draft.link(link["source"], link["target"], data, place)
+        parsed.link(link["source"], link["target"], data, place)
 
 
 def _document(source: Source) -> dict[str, Any]:

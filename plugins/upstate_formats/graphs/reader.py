@@ -17,7 +17,7 @@ from upstate_toolkit.files import Source
 
 
 @attrs.define
-class Draft:
+class ParsedGraph:
     """What the files have held so far. Nodes go by the text of their ids."""
 
     columns: Mapping[str, str]
@@ -37,38 +37,38 @@ class Draft:
 
 
 def model(
-    parse: Callable[[Source, Draft], None],
+    parse: Callable[[Source, ParsedGraph], None],
     sources: Sequence[Source],
     columns: Any = None,
     **options: Any,
 ) -> Model:
-    draft = Draft(dict(columns or {}), options.get("link_reliability") is not None)
+    parsed = ParsedGraph(dict(columns or {}), options.get("link_reliability") is not None)
     for source in sources:
-        parse(source, draft)
+        parse(source, parsed)
     path = sources[0].path
-    if not draft.links:
+    if not parsed.links:
         raise ModelError("the file has no links", path)
-    if "terminals" not in options and "terminals" not in draft.attributes:
+    if "terminals" not in options and "terminals" not in parsed.attributes:
         warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
-    graph = Graph(draft.links, draft.nodes, _as_text(draft.attributes))
+    graph = Graph(parsed.links, parsed.nodes, _as_text(parsed.attributes))
     with located(path):
         # The labels of a table were searched for units before its numbers were converted.
-        stated = {"label": "ignore"} if draft.interpreted else draft.columns
+        stated = {"label": "ignore"} if parsed.interpreted else parsed.columns
         network = upstate.network(graph, columns=stated, **_as_text(options))
     _warn_of_oddities(network.arg, path)
     blocks = {str(block.name): block for block in network.inputs}
     name = sources[0].stem
     while name in blocks:
         name += " network"
-    places = _places(draft, network, options)
+    places = _places(parsed, network, options)
     return Model(blocks | {name: network.named(name)}, (name,), sources[0].stem, sources=places)
 
 
-def _places(draft: Draft, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
+def _places(parsed: ParsedGraph, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
     """Where the data of each link and node are from."""
-    nodes = (draft.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
+    nodes = (parsed.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
     rows = [
-        *(("link_reliability", data) for _, _, data in draft.links),
+        *(("link_reliability", data) for _, _, data in parsed.links),
         *(("node_reliability", data) for data in nodes),
     ]
     given = {key for key, _ in rows if options.get(key) is not None}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from upstate import ModelError
-from upstate_formats.graphs.reader import Draft, model
+from upstate_formats.graphs.reader import ParsedGraph, model
 from upstate_toolkit.files import Place, Source
 
 _SECTIONS = ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS")
@@ -21,19 +21,19 @@ _LINK = re.compile(
 )
 
 
-def _parse(source: Source, draft: Draft) -> None:
+def _parse(source: Source, parsed: ParsedGraph) -> None:
     for section, line, place in _entries(source):
         if section == "NODES":
             if not (node := _NODE.fullmatch(line)):
                 raise ModelError('expected a node, such as "A ( 9.9 53.5 )"', place)
-            draft.node(node[1], {}, place)
+            parsed.node(node[1], {}, place)
         elif section == "LINKS":
             if not (link := _LINK.fullmatch(line)):
                 raise ModelError('expected a link, such as "L1 ( A B ) 0 0 0 0 ( )"', place)
             for name in link.group(2, 3):
-                if name not in draft.nodes:
+                if name not in parsed.nodes:
                     raise ModelError(f'"{name}" is not among the nodes', place)
-            draft.link(link[2], link[3], {"name": link[1]}, place)
+            parsed.link(link[2], link[3], {"name": link[1]}, place)
 
 
 def _entries(source: Source) -> Iterator[tuple[str, str, Place]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from upstate.model.graphs import Graph
 from upstate.model.lexicon import DataOf, Lexicon, Stated
-from upstate_formats.lexicon import frames
+from upstate_formats.lexicon import graph_frames
 from upstate_formats.lexicon.attributes import Attributes, warn_of_common_unit
 from upstate_formats.lexicon.vocabulary import key_hint
 
@@ -21,10 +21,10 @@ class Synonyms(Lexicon):
         return key_hint(word, known)
 
     def links_in(self, frame: Any, stated: Stated) -> Graph:
-        return frames.links_in(frame, stated)
+        return graph_frames.links_in(frame, stated)
 
     def nodes_in(self, frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Any, Any]:
-        return frames.nodes_in(frame, known, stated)
+        return graph_frames.nodes_in(frame, known, stated)
 
     def check(self, graph: Graph) -> None:
         warn_of_common_unit(graph.attributes)

@@ -13,7 +13,7 @@ TESTS = ("test-initiating-event", "test-functional-event")
 Influence: TypeAlias = str | tuple[str, str, str]
 
 
-class Context(NamedTuple):
+class PathContext(NamedTuple):
     """Outside event trees, nothing has been set and every test is false."""
 
     initiator: str | None = None

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from upstate import Block, LimitError
 from upstate.errors import warn
 from upstate.plugin import suggestion
-from upstate_formats.mef.context import Context
+from upstate_formats.mef.context import PathContext
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.instructions import Instructions
 from upstate_formats.mef.names import content, descendants, only, unsupported
@@ -20,12 +20,12 @@ from upstate_formats.xml import Element
 MAX_STEPS = 1_000_000
 
 
-class Path(NamedTuple):
+class EventTreePath(NamedTuple):
     """What has happened so far, and the elements still to come as a linked list."""
 
     tree: Element
     to_do: Any
-    context: Context
+    context: PathContext
     formulas: tuple[Block, ...] = ()
     factors: tuple[Any, ...] = ()
     route: Mapping[str, str] = {}  # the states of the functional events, in all its trees
@@ -108,19 +108,19 @@ class EventTrees:
                 pending.append(self._find(child.tag, child["name"], child))
         return [element for element, is_member in found.items() if is_member]
 
-    def context(self, start: Start, instructions: Sequence[Element]) -> Context:
+    def context(self, start: Start, instructions: Sequence[Element]) -> PathContext:
         """What the `instructions` of a phase leave set, before the tree is entered."""
         to_do = _then([*instructions, _END], (start.tree,), None)
-        return next(self._walk(Path(start.tree, to_do, _at(start, {}))))[1].context
+        return next(self._walk(EventTreePath(start.tree, to_do, _at(start, {}))))[1].context
 
     def ends(
         self, start: Start, instructions: Sequence[Element] = (), events: Mapping[Block, Block] = {}
-    ) -> dict[Element, list[Path]]:
+    ) -> dict[Element, list[EventTreePath]]:
         """The paths to each sequence, after some `instructions`, and with some `events` set."""
         self._entered.add(start.tree)
         to_do = _then([*instructions, _initial(start.tree)], (), None)
-        ends: dict[Element, list[Path]] = defaultdict(list)
-        for sequence, path in self._walk(Path(start.tree, to_do, _at(start, events))):
+        ends: dict[Element, list[EventTreePath]] = defaultdict(list)
+        for sequence, path in self._walk(EventTreePath(start.tree, to_do, _at(start, events))):
             ends[sequence].append(path)
         return dict(sorted(ends.items(), key=lambda end: end[0].line))
 
@@ -146,7 +146,7 @@ class EventTrees:
             raise place.error(f'the {kind} "{name}" is not defined.{suggestion(name, known)}')
         return known[name]
 
-    def _walk(self, first: Path) -> Iterator[tuple[Element, Path]]:
+    def _walk(self, first: EventTreePath) -> Iterator[tuple[Element, EventTreePath]]:
         paths = [first]
         while paths:
             path = paths.pop()
@@ -164,10 +164,12 @@ class EventTrees:
             else:
                 paths += self._step(element, trail, path._replace(to_do=rest))[::-1]
 
-    def _step(self, element: Element, trail: tuple[Element, ...], path: Path) -> list[Path]:
+    def _step(
+        self, element: Element, trail: tuple[Element, ...], path: EventTreePath
+    ) -> list[EventTreePath]:
         """The paths that go on after one element. `trail` has the definitions that it is inside."""
 
-        def within(elements: list[Element], *entered: Element, **changes: Any) -> Path:
+        def within(elements: list[Element], *entered: Element, **changes: Any) -> EventTreePath:
             if any(definition in trail for definition in entered) or len(trail) > 1000:
                 raise element.error(
                     f'"{element["name"]}" leads back to itself, or nests too deeply'
@@ -219,8 +221,8 @@ class EventTrees:
         raise unsupported(element)
 
 
-def _at(start: Start, events: Mapping[Block, Block]) -> Context:
-    return Context(None if start.initiator is None else start.name, events=events)
+def _at(start: Start, events: Mapping[Block, Block]) -> PathContext:
+    return PathContext(None if start.initiator is None else start.name, events=events)
 
 
 def _check_nothing_is_left(rest: Any) -> None:

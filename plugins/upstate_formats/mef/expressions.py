@@ -23,7 +23,7 @@ from upstate.errors import warn
 from upstate.model.data import law_from
 from upstate.model.quantities import OPERATIONS, distribution, plain_number
 from upstate.plugin import Scenario, located, suggestion
-from upstate_formats.mef.context import TESTS, Context, Influence, test_of
+from upstate_formats.mef.context import TESTS, Influence, PathContext, test_of
 from upstate_formats.mef.names import (
     TRUE_NAME,
     Names,
@@ -64,7 +64,7 @@ _LAWS: dict[str, tuple[Callable[..., Law], dict[int, str]]] = {
 }
 
 
-_OUTSIDE = Context()
+_OUTSIDE = PathContext()
 _HISTOGRAMS = {
     "scram": "SCRAM reads it: each bin has its upper bound and a weight",
     "specification": "the specification has it: each bin has an upper bound and a value",
@@ -129,7 +129,7 @@ class Expressions:
         is_parameter = isinstance(value, Quantity) and value.op == "parameter"
         return self._units.get(getattr(value, "name", ""), "") if is_parameter else ""
 
-    def law(self, element: Element, scope: Scope, context: Context = _OUTSIDE) -> Law:
+    def law(self, element: Element, scope: Scope, context: PathContext = _OUTSIDE) -> Law:
         """That of an event whose probability is this expression."""
         if element.tag.lower() in _LAWS:
             return law_from({"law": self._built_in(element, scope, context)})
@@ -144,7 +144,7 @@ class Expressions:
             return law_from({"law": inner.args[0]})
         return law_from({"unreliability": value if isinstance(inner, Quantity) else inner})
 
-    def value(self, element: Element, scope: Scope, context: Context = _OUTSIDE) -> Any:
+    def value(self, element: Element, scope: Scope, context: PathContext = _OUTSIDE) -> Any:
         """A `Decimal` for a literal, so that no digit of it is lost, and otherwise a quantity."""
         tag, children = element.tag, content(element)
         if tag in _MISSION_TIME:
@@ -192,13 +192,13 @@ class Expressions:
         self._parameters = known
         return self._parameter(key, _OUTSIDE)
 
-    def _parameter(self, key: str, context: Context) -> Quantity:
+    def _parameter(self, key: str, context: PathContext) -> Quantity:
         element, scope = self._definitions[key]
         value = self.value(only(element, "expression"), scope, context)
         return Quantity("parameter", (_operand(value),), key)
 
     def _reference(
-        self, element: Element, scope: Scope, context: Context, converted: bool = False
+        self, element: Element, scope: Scope, context: PathContext, converted: bool = False
     ) -> Quantity:
         key = self.key(element, scope)
         unit = self._units[key]
@@ -220,7 +220,7 @@ class Expressions:
             self._variants[key, effect] = self._parameter(key, context)
         return self._variants[key, effect]
 
-    def _built_in(self, element: Element, scope: Scope, context: Context) -> Law:
+    def _built_in(self, element: Element, scope: Scope, context: PathContext) -> Law:
         """Parameters with units are converted to hours, if the time has a unit too."""
         law, signatures = _LAWS[element.tag.lower()]
         children = content(element)

@@ -11,7 +11,7 @@ from upstate.model.model import unused_name
 from upstate.model.plant import Initiator
 from upstate.plugin import Op
 from upstate_formats.mef import names
-from upstate_formats.mef.context import Context
+from upstate_formats.mef.context import PathContext
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.names import Scope, content, noted, only, unsupported
 from upstate_formats.mef.variants import Variants
@@ -45,7 +45,7 @@ class Initiators:
         return self._look_up(given) if given is not None and is_event else None
 
     def over(
-        self, element: Element | None, phases: Sequence[tuple[Context, float]]
+        self, element: Element | None, phases: Sequence[tuple[PathContext, float]]
     ) -> tuple[Initiator, list[InPhase]]:
         """Each of the `phases` has what it sets, and its share of the time."""
         shares = [share for _, share in phases]

@@ -14,7 +14,7 @@ import upstate
 from upstate import Block, Component, Quantity
 from upstate.errors import warn
 from upstate.plugin import located
-from upstate_formats.mef.context import Context, Influence
+from upstate_formats.mef.context import Influence, PathContext
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.formulas import formula
 from upstate_formats.mef.names import Scope, only, truth
@@ -33,28 +33,28 @@ class Instructions:
         self._made: dict[object, Any] = {}
         self._warned: set[object] = set()
 
-    def formula(self, holder: Element, context: Context) -> Block:
+    def formula(self, holder: Element, context: PathContext) -> Block:
         written = formula(only(holder, "formula"), self._look_up)
         block = self._variants.under(context, written)
         if context.forgotten:
             self._warn_of_forgotten(self._variants.influences(block), holder, context)
         return block
 
-    def number(self, expression: Element, context: Context) -> Any:
+    def number(self, expression: Element, context: PathContext) -> Any:
         value = self._expressions.value(expression, Scope(), context)
         if context.forgotten:
             self._warn_of_forgotten(self._influences(expression), expression, context)
         return value if isinstance(value, Quantity) else float(value)
 
-    def after_fork(self, event: str, state: str, context: Context) -> Context:
+    def after_fork(self, event: str, state: str, context: PathContext) -> PathContext:
         return self._settled(context._replace(states={**context.states, event: state}))
 
-    def after_link(self, context: Context) -> Context:
+    def after_link(self, context: PathContext) -> PathContext:
         """Functional events belong to their tree, so another starts with no states."""
         forgotten = {**context.forgotten, **context.states}
         return self._settled(context._replace(states={}, forgotten=forgotten))
 
-    def after_setting(self, setting: Element, context: Context) -> Context:
+    def after_setting(self, setting: Element, context: PathContext) -> PathContext:
         if (direction := setting.get("direction", "forward")) != "forward":
             raise setting.error(f'only the direction "forward" is supported, not "{direction}"')
         if setting.tag == "set-parameter":
@@ -73,7 +73,7 @@ class Instructions:
         kind = setting.tag.removeprefix("set-").replace("-", " ")
         raise setting.error(f'"{setting["name"]}" is not a {kind}')
 
-    def _with_parameter(self, setting: Element, context: Context) -> Context:
+    def _with_parameter(self, setting: Element, context: PathContext) -> PathContext:
         def uses(each: Element) -> frozenset[Influence]:
             return self._influences(only(each, "expression"))
 
@@ -82,7 +82,7 @@ class Instructions:
         settings = {**context.settings, key: (*earlier, setting)}
         return context._replace(settings=_in_order(settings, uses, setting))
 
-    def _with_gate(self, setting: Element, gate: Block, context: Context) -> Context:
+    def _with_gate(self, setting: Element, gate: Block, context: PathContext) -> PathContext:
         is_set = {*context.gates, gate}
 
         def uses(block: Block) -> Iterable[Block]:
@@ -94,7 +94,7 @@ class Instructions:
         gates = {**context.gates, gate: (*earlier, written)}
         return context._replace(gates=_in_order(gates, uses, setting))
 
-    def _settled(self, context: Context) -> Context:
+    def _settled(self, context: PathContext) -> PathContext:
         """With the parameters and the basic events that have been set, as they are here."""
         context = context._replace(parameters={})
         for key, settings in context.settings.items():
@@ -106,7 +106,7 @@ class Instructions:
             context = context._replace(events={**context.events, event: changed})
         return context
 
-    def _value(self, setting: Element, subject: str | Component, context: Context) -> Any:
+    def _value(self, setting: Element, subject: str | Component, context: PathContext) -> Any:
         """One setting in one context is one parameter or event, on however many paths it lies."""
         expression = only(setting, "expression")
         influences = self._influences(expression)
@@ -125,7 +125,7 @@ class Instructions:
         return self._expressions.influences(expression, Scope())
 
     def _warn_of_forgotten(
-        self, influences: frozenset[Influence], place: Element, context: Context
+        self, influences: frozenset[Influence], place: Element, context: PathContext
     ) -> None:
         for name, state in context.forgotten.items():
             is_tested = ("test-functional-event", name, state) in influences

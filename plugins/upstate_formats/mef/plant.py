@@ -18,7 +18,7 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
 from upstate.plugin import Op, located, suggestion
 from upstate_formats.mef import names
-from upstate_formats.mef.event_trees import EventTrees, Path, Start
+from upstate_formats.mef.event_trees import EventTreePath, EventTrees, Start
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.initiators import Initiators, InPhase
 from upstate_formats.mef.names import content, label, noted, unsupported
@@ -31,13 +31,13 @@ _FREQUENCIES = {"hours-1": "per hour", "years-1": "per year"}
 _ONLY_RISK = "the command `risk`, which gives its frequency"
 
 
-class _End(NamedTuple):
+class _ReachedSequence(NamedTuple):
     """A sequence, with the paths to it from one start: outside any phase, and in each."""
 
     start: Start
     sequence: Element
-    paths: list[Path]
-    phased: list[tuple[InPhase, list[Path]]]
+    paths: list[EventTreePath]
+    phased: list[tuple[InPhase, list[EventTreePath]]]
     event: Block | None  # that is the initiator, as it is written
 
 
@@ -91,7 +91,7 @@ class Sequences:
             warn(message)
         return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
-    def _of(self, start: Start) -> Iterator[_End]:
+    def _of(self, start: Start) -> Iterator[_ReachedSequence]:
         """With no alignment, all the time is one phase that sets nothing."""
         phases = [(content(phase), share) for phase, share in self._phases] or [([], 1.0)]
         contexts = [(self._trees.context(start, own), share) for own, share in phases]
@@ -111,9 +111,9 @@ class Sequences:
                 causes = [] if part.event is None else [part.event]
                 for path in paths:
                     self._variants.check([*causes, *path.formulas], sequence)
-            yield _End(start, sequence, plain.get(sequence, []), own, event)
+            yield _ReachedSequence(start, sequence, plain.get(sequence, []), own, event)
 
-    def _add(self, name: str, end: _End) -> None:
+    def _add(self, name: str, end: _ReachedSequence) -> None:
         start, sequence, paths, phased, event = end
         shared = event is not None and not isinstance(event, Component)
         self._blocks[name] = top = _conditional(name, sequence, None if shared else paths)
@@ -133,7 +133,7 @@ class Sequences:
         self._sequences[name] = AccidentSequence(name, tree, end_state, tuple(terms), routes)
         self._reached[start.name, end_state].append(name)
 
-    def _add_as_written(self, start: Start, sequence: Element, paths: list[Path]) -> None:
+    def _add_as_written(self, start: Start, sequence: Element, paths: list[EventTreePath]) -> None:
         """In a file that Upstate wrote, each sequence is one term, and its block is there."""
         notes = [noted(sequence, n) for n in (names.TRUE_NAME, names.EVENT_TREE, names.END_STATE)]
         formulas = [block.name for path in paths for block in path.formulas]
@@ -185,7 +185,7 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
     return phases
 
 
-def _ways(paths: list[Path], share: Any) -> list[tuple[Any, Block]]:
+def _ways(paths: list[EventTreePath], share: Any) -> list[tuple[Any, Block]]:
     """Factors with their blocks. Paths of formulas alone may overlap, and so count as one."""
     if any(path.factors for path in paths):
         return [(_product((share, *p.factors)), fault_gate(Op.AND, p.formulas)) for p in paths]
@@ -198,12 +198,12 @@ def _product(factors: tuple[Any, ...]) -> Any:
     return math.prod(factors, start=1.0)
 
 
-def _any_of(paths: list[Path]) -> Block:
+def _any_of(paths: list[EventTreePath]) -> Block:
     ways = [fault_gate(Op.AND, path.formulas) for path in paths]
     return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
 
 
-def _conditional(name: str, sequence: Element, paths: list[Path] | None) -> Block:
+def _conditional(name: str, sequence: Element, paths: list[EventTreePath] | None) -> Block:
     """Down with the sequence's probability, given its initiator; where one block can be that."""
     without = Component(name, law=Missing(name, str(sequence), _ONLY_RISK), label=label(sequence))
     if paths is None:

@@ -21,7 +21,7 @@ from upstate_formats.mef.formulas import REFERENCES, formula, whole
 from upstate_formats.mef.includes import ROOTS, Files
 from upstate_formats.mef.names import Names, Scope, content, label, noted, only
 from upstate_formats.mef.plant import Sequences
-from upstate_formats.mef.variants import Stochastic, Variants
+from upstate_formats.mef.variants import EventData, Variants
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
 from upstate_toolkit.files import Definitions, Source
@@ -41,7 +41,7 @@ def read(
 ) -> Model:
     files = Files(sources)
     root = files.roots[0]
-    contents = _Contents(histogram or next(iter(noted(root, names.HISTOGRAM)), None), alignment)
+    contents = _Declarations(histogram or next(iter(noted(root, names.HISTOGRAM)), None), alignment)
     for each in files.roots:
         if each.tag not in ROOTS:
             raise each.error(f"expected the root element <opsa-mef>, not <{each.tag}>")
@@ -64,14 +64,14 @@ def read(
     )
 
 
-class _Contents:
+class _Declarations:
     """First all that the files define is declared, since anything may be used before that."""
 
     def __init__(self, histogram: str | None, alignment: str | None) -> None:
         self._alignment = alignment
         self._names, self._expressions, self._trees = Names(), Expressions(histogram), EventTrees()
         self._labels: dict[str, str] = {}
-        self._data: dict[str, Stochastic] = {}
+        self._data: dict[str, EventData] = {}
         self._events: list[tuple[str, Element, Scope]] = []
         self._groups: list[tuple[list[str], Element, Scope]] = []
 
@@ -201,12 +201,12 @@ class _Contents:
         if not content(element):
             return Component(key, law=Missing(key, str(element)), label=label(element))
         value = only(element, "expression")
-        self._data[key] = Stochastic(value, scope)
+        self._data[key] = EventData(value, scope)
         with located(value, f'basic event "{key}"'):
             return Component(key, law=self._expressions.law(value, scope), label=label(element))
 
     def _group(self, keys: list[str], group: Element, scope: Scope) -> list[Module]:
-        self._data |= dict.fromkeys(keys, Stochastic(group, scope))
+        self._data |= dict.fromkeys(keys, EventData(group, scope))
         model = _GROUPS.get(group["model"].lower())
         parts = [child for child in content(group) if child.tag not in ("members", "distribution")]
         factors = [

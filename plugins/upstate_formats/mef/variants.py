@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from upstate import Block, Component, Law
-from upstate_formats.mef.context import Context, Influence
+from upstate_formats.mef.context import Influence, PathContext
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.names import Scope
 from upstate_formats.xml import Element
 from upstate_toolkit.editing.variants import Flagging
 
 
-class Stochastic(NamedTuple):
+class EventData(NamedTuple):
     """The expression of a basic event, or the group that gives a member its data."""
 
     element: Element
@@ -24,7 +24,7 @@ class Variants:
     """A basic event whose data a context changes is another event there, with a name of its own."""
 
     def __init__(
-        self, blocks: dict[str, Block], data: dict[str, Stochastic], expressions: Expressions
+        self, blocks: dict[str, Block], data: dict[str, EventData], expressions: Expressions
     ) -> None:
         self._blocks, self._data, self._expressions = blocks, data, expressions
         self.flagging = Flagging(blocks)
@@ -38,7 +38,7 @@ class Variants:
         self._made: dict[object, dict[Block, Block]] = {}
         self._originals: dict[Block, Block] = {}
 
-    def under(self, context: Context, block: Block) -> Block:
+    def under(self, context: PathContext, block: Block) -> Block:
         """Gates that the context changes get names of their own."""
         effect = context.effect(self._all)
         if not effect and not context.events and not context.gates:
@@ -80,7 +80,7 @@ class Variants:
                     "its data change"
                 )
 
-    def _with_gates(self, made: dict[Block, Block], context: Context) -> dict[Block, Block]:
+    def _with_gates(self, made: dict[Block, Block], context: PathContext) -> dict[Block, Block]:
         """What is built on a definition that is then replaced is not kept."""
         for gate, formulas in context.gates.items():
             made.pop(gate, None)
@@ -89,7 +89,7 @@ class Variants:
                 made = (found if len(formulas) == 1 else made) | {gate: found[formula]}
         return made
 
-    def _changed_events(self, context: Context) -> dict[Block, Block]:
+    def _changed_events(self, context: PathContext) -> dict[Block, Block]:
         changed: dict[Block, Block] = {}
         for key, influences in self._influences.items():
             if not (effect := context.effect(influences)):

@@ -47,7 +47,7 @@ _OF_A_TEST = (
 
 def write(model: Model) -> str:
     tree = FaultTree(model, "MEF")
-    writer = _Writer(tree, model)
+    writer = _MefWriter(tree, model)
     root = ET.Element("opsa-mef")
     notes = [(names.TOPS, top) for top in model.tops]
     if model.mission_time not in (None, DEFAULT_MISSION_TIME):
@@ -73,7 +73,7 @@ def write(model: Model) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-class _Writer:
+class _MefWriter:
     def __init__(self, tree: FaultTree, model: Model) -> None:
         self._tree, self._variants = tree, model.variants
         values = [value for event in tree.events.values() for value in event.law.values_used]

@@ -32,7 +32,7 @@ _MOST_ENTRIES = 2**22  # of one table
 _IN_PAIRS = (Op.AND, Op.OR, Op.XOR, Op.MIN, Op.MAX, Op.SUM)
 
 
-class _Node(NamedTuple):
+class _BifVariable(NamedTuple):
     name: str
     states: int
 
@@ -50,7 +50,7 @@ def write(model: Model) -> str:
     known = flat.nodes if structure is flat.structure else {}  # networks renumber the gates
     names = {node: name for name, node in known.items()}
     names |= {variable: part.name for variable, part in enumerate(flat.components)}
-    network = _Network()
+    network = _BayesianNetwork()
     top = network.name(model.tops[0])
     if top != model.tops[0]:
         message = f'BIF cannot spell "{model.tops[0]}". The top is named {top}.'
@@ -58,16 +58,16 @@ def write(model: Model) -> str:
     spelt = {node: network.name(name) for node, name in names.items() if node != structure.root}
     spelt[structure.root] = top
     nodes = [
-        network.prior(_Node(spelt[variable], states), p[variable, :states].tolist())
+        network.prior(_BifVariable(spelt[variable], states), p[variable, :states].tolist())
         for variable, states in enumerate(structure.states)
     ]
     for node, gate in structure.numbered():
-        made = _Node(spelt.get(node) or network.name(f"gate{node}"), gate.states)
+        made = _BifVariable(spelt.get(node) or network.name(f"gate{node}"), gate.states)
         nodes.append(network.gate(made, gate, [nodes[each] for each in gate.inputs]))
     return "\n".join(["network upstate {\n}", *network.variables, *network.tables]) + "\n"
 
 
-class _Network:
+class _BayesianNetwork:
     def __init__(self) -> None:
         self.variables: list[str] = []
         self.tables: list[str] = []
@@ -79,10 +79,10 @@ class _Network:
         self._taken.add(name)
         return name
 
-    def prior(self, node: _Node, chances: Sequence[float]) -> _Node:
+    def prior(self, node: _BifVariable, chances: Sequence[float]) -> _BifVariable:
         return self._add(node, (), [f"table {', '.join(map(repr, chances))};"])
 
-    def gate(self, node: _Node, gate: Gate, inputs: list[_Node]) -> _Node:
+    def gate(self, node: _BifVariable, gate: Gate, inputs: list[_BifVariable]) -> _BifVariable:
         if gate.op in (Op.ATLEAST, Op.KTH):  # the levels that enough inputs reach, counted
             counts = [self._count(inputs, level, gate.arg) for level in range(1, gate.states)]
             return self._function(node, counts, lambda *found: found.count(gate.arg))
@@ -94,27 +94,31 @@ class _Network:
             inputs = [self._function(None, inputs[:2], apply), *inputs[2:]]
         return self._function(node, inputs, apply)
 
-    def _count(self, inputs: list[_Node], level: int, most: int) -> _Node:
+    def _count(self, inputs: list[_BifVariable], level: int, most: int) -> _BifVariable:
         count = self._function(None, [], lambda: 0)
         for each in inputs:
             count = self._function(None, [count, each], lambda n, s: min(most, n + (s >= level)))
         return count
 
-    def _function(self, node: _Node | None, inputs: list[_Node], rule: Callable[..., int]) -> _Node:
+    def _function(
+        self, node: _BifVariable | None, inputs: list[_BifVariable], rule: Callable[..., int]
+    ) -> _BifVariable:
         parents = list(dict.fromkeys(inputs))
         places = [parents.index(each) for each in inputs]
         if prod(each.states for each in [*parents, node] if each) > _MOST_ENTRIES:
             raise cannot("BIF", "a module with so many combinations of states")
         rows = list(product(*(range(parent.states) for parent in parents)))
         values = [rule(*(row[place] for place in places)) for row in rows]
-        node = node or _Node(self.name(f"step{len(self.tables)}"), max(2, max(values) + 1))
+        node = node or _BifVariable(self.name(f"step{len(self.tables)}"), max(2, max(values) + 1))
         lines = []
         for row, value in zip(rows, values, strict=True):
             given = f"({', '.join(map(_Node.state, parents, row))})" if parents else "table"
             lines.append(f"{given} {', '.join('01'[s == value] for s in range(node.states))};")
         return self._add(node, parents, lines)
 
-    def _add(self, node: _Node, parents: Sequence[_Node], lines: list[str]) -> _Node:
+    def _add(
+        self, node: _BifVariable, parents: Sequence[_BifVariable], lines: list[str]
+    ) -> _BifVariable:
         states = ", ".join(map(node.state, range(node.states)))
         self.variables.append(
             f"variable {node.name} {{\n  type discrete [ {node.states} ] {{ {states} }};\n}}"

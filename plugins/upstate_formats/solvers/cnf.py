@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from upstate import PDAG, Model
-from upstate_formats.solvers.logic import Logic
+from upstate_formats.solvers.logic import BooleanModel
 
 
 def write(model: Model) -> str:
     """Each gate is defined by an equivalence, so the weighted count is the unreliability."""
-    logic = Logic.of(model)
+    logic = BooleanModel.of(model)
     weights = logic.probabilities().tolist()
     clauses: list[list[int]] = []
 

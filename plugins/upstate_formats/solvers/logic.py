@@ -12,7 +12,7 @@ from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.structures.encoding import Encoding
 
 
-class Logic(NamedTuple):
+class BooleanModel(NamedTuple):
     """`structure` is up when the top is. A component with m states is m - 1 of its variables."""
 
     question: Question
@@ -20,7 +20,7 @@ class Logic(NamedTuple):
     encoding: Encoding | None
 
     @classmethod
-    def of(cls, model: Model) -> Logic:
+    def of(cls, model: Model) -> BooleanModel:
         question = Question.about(model, None, None, None).static("a Boolean formula")
         structure, encoding = question.flat.structure, None
         if "multi-state" in structure.features:

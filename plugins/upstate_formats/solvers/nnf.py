@@ -5,13 +5,13 @@ from __future__ import annotations
 from upstate import PDAG, Model
 from upstate.plugin import CdPDAG, Op
 from upstate.structure import Builder
-from upstate_formats.solvers.logic import Logic
+from upstate_formats.solvers.logic import BooleanModel
 from upstate_toolkit.compiling.able import able_backend
 
 
 def write(model: Model) -> str:
     """It is true when the top is down, over the same variables as the CNF."""
-    question, structure, _ = Logic.of(model)
+    question, structure, _ = BooleanModel.of(model)
     builder = Builder(structure.states, structure.gates)
     failure = builder.build(builder.add(Op.NOT, [structure.root]))
     circuit, variables, _ = question.whole(failure, able_backend(CdPDAG, "a cd-PDAG"))

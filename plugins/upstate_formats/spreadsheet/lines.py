@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from upstate import ModelError
 from upstate.errors import warn
 from upstate.model.spellings import normalised
-from upstate_formats.columns import Layout, warn_of_unread
-from upstate_formats.data import header_of_data
+from upstate_formats.columns import TableLayout, warn_of_unread
+from upstate_formats.component_data.reader import header_of_data
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.spreadsheet.header import (
     EVENTS,
@@ -20,7 +20,7 @@ from upstate_formats.spreadsheet.header import (
     roles,
     word_for,
 )
-from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_formats.table import Sheet, TableRow, as_typed, sheets_in
 from upstate_toolkit.files import Place, Source
 
 _NAMES = re.compile(r"(node|gate|gateevent|eventgate|element)(name|id)?|(event)?code|identifier")
@@ -70,7 +70,9 @@ def split(cell: str, names: set[str]) -> list[str]:
     return [piece.strip() for piece in pieces if piece.strip()]
 
 
-def _layout(sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Vocabulary) -> Layout:
+def _layout(
+    sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Vocabulary
+) -> TableLayout:
     header = sheet.rows[number]
     for role in ("type", "parent", "child", "k"):
         if [*parts.values()].count(role) > 1:
@@ -80,13 +82,15 @@ def _layout(sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Voc
         Column(title, own[at]) if at in own else _of_failure(vocabulary.column(title), header.place)
         for at, title in enumerate(header.cells)
     ]
-    layout = Layout(sheet, header, _with_names(columns, sheet.rows[number + 1 :], parts))
+    layout = TableLayout(sheet, header, _with_names(columns, sheet.rows[number + 1 :], parts))
     if "name" not in layout.meanings:
         raise ModelError('no column has the names. Call it "name" or "child".', header.place)
     return layout
 
 
-def _with_names(columns: list[Column], rows: list[Row], parts: Mapping[int, str]) -> list[Column]:
+def _with_names(
+    columns: list[Column], rows: list[TableRow], parts: Mapping[int, str]
+) -> list[Column]:
     """Of "ID" and "Name", the names are those to which the inputs or the parents refer."""
     named = [at for at, column in enumerate(columns) if column.meaning == "name"]
     likely = named or [
@@ -107,7 +111,7 @@ def _with_names(columns: list[Column], rows: list[Row], parts: Mapping[int, str]
     return found
 
 
-def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
+def _lines(layout: TableLayout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
     """The rows; and whether each has the type of its parent, as it must if none is an event's."""
     sheet, header = layout.sheet, layout.header
     rows = [row for row in layout.rows if row.cells != header.cells]
@@ -115,7 +119,7 @@ def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
     layout.warn_of_unused(rows)
     last = len(header.cells) - 1
 
-    def line(row: Row) -> Line:
+    def line(row: TableRow) -> Line:
         cells = {
             role: [as_typed(sheet.read(row, at)) for at in parts if parts[at] == role]
             for role in parts.values()
@@ -135,18 +139,20 @@ def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
 
     lines = [*map(line, rows)]
     sheet.warn_of_doubts()
-    _ask_of_names(layout.unread, rows, lines)
+    _refuse_unread_links(layout.unread, rows, lines)
     has_pairs = "child" in parts.values() and "parent" in parts.values()
     return lines, has_pairs and not any(each.parent and each.kind in EVENTS for each in lines)
 
 
-def _is_comment(row: Row, parts: Mapping[int, str]) -> bool:
+def _is_comment(row: TableRow, parts: Mapping[int, str]) -> bool:
     if (is_comment := row.cells[0].startswith("# ")) and any(row.cell(at) for at in parts if at):
         warn(f'{row.place}: this row is not read, since it begins with "# "')
     return is_comment
 
 
-def _ask_of_names(unread: Mapping[int, str], rows: list[Row], lines: list[Line]) -> None:
+def _refuse_unread_links(
+    unread: Mapping[int, str], rows: list[TableRow], lines: list[Line]
+) -> None:
     """A column that is not read, but names other rows, may have been meant to join them."""
     names = {name for line in lines for name in (line.name, line.parent)}
     for row, line in zip(rows, lines, strict=True) if unread else ():

@@ -28,7 +28,7 @@ _KNOWN = "and, or, not, xor, nand, nor, 2of3, atleast with a column k, true, fal
 
 
 @attrs.define
-class _Node:
+class _TreeNode:
     place: Place
     facts: dict[str, Any] = attrs.Factory(dict)
     inputs: list[tuple[str, Place]] = attrs.Factory(list)
@@ -39,10 +39,10 @@ class _Node:
 
 
 def read(sources: Sequence[Source], columns: Any = None) -> Model:
-    nodes: dict[str, _Node] = {}
+    nodes: dict[str, _TreeNode] = {}
 
-    def note(name: str, place: Place, **facts: Any) -> _Node:
-        node = nodes.setdefault(normalised(name), _Node(place))
+    def note(name: str, place: Place, **facts: Any) -> _TreeNode:
+        node = nodes.setdefault(normalised(name), _TreeNode(place))
         for key, value in facts.items():
             if value != "" and node.facts.setdefault(key, value) != value:
                 raise ModelError(f'the {key} of "{name}" differs from that at {node.place}', place)
@@ -91,7 +91,7 @@ def _check_sheet(gate: str, first: Place, place: Place) -> None:
         raise ModelError(message, place)
 
 
-def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None:
+def _add_inputs(node: _TreeNode, name: str, inputs: list[str], place: Place) -> None:
     """A gate has one row, or one for each of its inputs."""
     places = [own for _, own in node.inputs[:2]]  # if its first row had several, these are alike
     if inputs and places and (len(inputs) > 1 or len(set(places)) < len(places)):
@@ -101,12 +101,12 @@ def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None
         node.inputs += [(each, place) for each in inputs]
 
 
-def _without_negation(name: str, nodes: Mapping[str, _Node]) -> str:
+def _without_negation(name: str, nodes: Mapping[str, _TreeNode]) -> str:
     return name if normalised(name) in nodes else name.removeprefix("~")
 
 
 def _define(
-    definitions: Definitions[Block], name: str, node: _Node, nodes: Mapping[str, _Node]
+    definitions: Definitions[Block], name: str, node: _TreeNode, nodes: Mapping[str, _TreeNode]
 ) -> None:
     kind, label, data = node.facts.get("type", ""), node.facts.get("label", ""), node.data
     if kind in EVENTS:

@@ -39,7 +39,7 @@ ARGUMENTS = {
 }
 
 
-class Numbers:
+class DataSections:
     """Collects those sections from all files, and then defines the components."""
 
     SECTIONS = ("parameters", "components", "common_cause")

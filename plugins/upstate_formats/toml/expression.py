@@ -42,7 +42,7 @@ _OPERATORS: dict[str, tuple[Callable[..., Block], int]] = {
 }
 
 
-class _Step(NamedTuple):
+class _PostfixStep(NamedTuple):
     """A name, a number or a word to push; or an operation on the last `count` values."""
 
     kind: str
@@ -54,8 +54,8 @@ class Expression:
     """An expression in postfix form."""
 
     def __init__(self, text: str) -> None:
-        self._steps: list[_Step] = []
-        pending: list[_Step] = []  # operators and open brackets, with their operands so far
+        self._steps: list[_PostfixStep] = []
+        pending: list[_PostfixStep] = []  # operators and open brackets, with their operands so far
         wants_operand = True
         for match in _TOKEN.finditer(text):
             kind = str(match.lastgroup)
@@ -63,14 +63,14 @@ class Expression:
             if wants_operand and kind in ("name", "quoted", "number", "state"):
                 constant = kind == "name" and token in CONSTANTS
                 kind = "constant" if constant else "name" if kind == "quoted" else kind
-                self._steps.append(_Step(kind, token.replace("``", "`")))
+                self._steps.append(_PostfixStep(kind, token.replace("``", "`")))
                 wants_operand = False
             elif wants_operand and (kind == "call" or token in ("(", "~")):
                 if kind == "call" and token not in _FUNCTIONS:
                     raise ModelError(
                         f'there is no function "{token}".{suggestion(token, _FUNCTIONS)}'
                     )
-                pending.append(_Step("operator" if token == "~" else "bracket", token, 1))
+                pending.append(_PostfixStep("operator" if token == "~" else "bracket", token, 1))
             elif not wants_operand and kind == "symbol" and self._follow(token, pending):
                 wants_operand = token != ")"
             else:
@@ -85,7 +85,7 @@ class Expression:
         if pending:
             raise ModelError("a bracket is not closed")
 
-    def _follow(self, symbol: str, pending: list[_Step]) -> bool:
+    def _follow(self, symbol: str, pending: list[_PostfixStep]) -> bool:
         """Take the symbol after an operand, if it can stand there."""
         if symbol in _PRECEDENCE and symbol != "~":
             before = pending[-1].text if pending and pending[-1].kind == "operator" else None
@@ -95,7 +95,7 @@ class Expression:
                 )
             self._close(_PRECEDENCE[symbol], pending)
             same = pending and pending[-1].text == symbol
-            pending.append(_Step("operator", symbol, pending.pop().count + 1 if same else 2))
+            pending.append(_PostfixStep("operator", symbol, pending.pop().count + 1 if same else 2))
             return True
         if symbol not in (",", ")"):
             return False
@@ -109,7 +109,7 @@ class Expression:
             self._steps.append(bracket)
         return True
 
-    def _close(self, precedence: int, pending: list[_Step]) -> None:
+    def _close(self, precedence: int, pending: list[_PostfixStep]) -> None:
         while pending and _PRECEDENCE.get(pending[-1].text, 0) > precedence:
             self._steps.append(pending.pop())
 

@@ -8,7 +8,7 @@ from upstate import Block, Component, Model, Module
 from upstate.model.model import unused_name
 
 
-class Groups:
+class CommonCauseGroups:
     """Those that can be written as groups. One whose causes something else uses is written out."""
 
     def __init__(self, model: Model, blocks: list[Block]) -> None:

@@ -28,7 +28,7 @@ def written_data(part: Component) -> dict[str, Any]:
 
 def law_data(part: Component) -> dict[str, Any]:
     """The usual keys for a component's law, however it was written: a rate, and no mean time."""
-    data: dict[str, Any] = Numbers({}).value(_keys_of(part.law, part.name))
+    data: dict[str, Any] = QuantityWriter({}).value(_keys_of(part.law, part.name))
     return data
 
 
@@ -36,7 +36,7 @@ def law_text(part: Component) -> str:
     """A component's data for a person, in the words of the model file."""
     try:
         data = {k: v for k, v in written_data(part).items() if k not in _NOT_OF_ITS_LAW}
-        data = Numbers({}).value(data)
+        data = QuantityWriter({}).value(data)
     except UnsupportedError:
         return repr(part.law)
     if type(part.law) is Fixed and "reliability" in data:
@@ -80,7 +80,7 @@ def _keys_of(law: Law, name: str) -> dict[str, Any]:
     return _spelt_out(data, name) if "law" in data else data
 
 
-class Numbers:
+class QuantityWriter:
     def __init__(self, names: dict[Quantity, str]) -> None:
         self.names = names
 

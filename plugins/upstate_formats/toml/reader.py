@@ -9,7 +9,7 @@ import attrs
 
 from upstate import Block, Model
 from upstate.plugin import lazy, provided, suggestion
-from upstate_formats.toml.components import Numbers
+from upstate_formats.toml.components import DataSections
 from upstate_formats.toml.document import parse
 from upstate_toolkit.files import Definitions, Source
 from upstate_toolkit.files.entry import Entry
@@ -21,7 +21,7 @@ _SETTINGS = ("format", "name", "top", "mission_time", "performance", "variants")
 def read(sources: Sequence[Source]) -> Model:
     definitions: Definitions[Block] = Definitions()
     settings: dict[str, Entry] = {}
-    numbers, logic, sections = Numbers(), [], provided("blocks")
+    numbers, logic, sections = DataSections(), [], provided("blocks")
     extensions: dict[str, list[tuple[str, Entry]]] = {}
     holds: list[tuple[str, Entry]] = []
     for source in sources:
@@ -29,11 +29,11 @@ def read(sources: Sequence[Source]) -> Model:
         if (version := document.table().get("format")) and version.of(int) != FORMAT:
             raise version.error(f"this Upstate reads format {FORMAT}, not {version.data}")
         for key, value in document.table(
-            [*_SETTINGS, *Numbers.SECTIONS, "held", *sections]
+            [*_SETTINGS, *DataSections.SECTIONS, "held", *sections]
         ).items():
             if key == "held":
                 holds += value.table().items()
-            elif key in Numbers.SECTIONS:
+            elif key in DataSections.SECTIONS:
                 numbers.entries[key] += value.table().items()
             elif key in sections and sections[key].extend:
                 extensions.setdefault(key, []).extend(value.table().items())

@@ -14,8 +14,8 @@ from upstate.plugin import Behaviour, Op, provided
 from upstate_formats.faults import all_blocks, cannot
 from upstate_formats.quantities import parameters
 from upstate_formats.toml.expression import BARE_NAME, CONSTANTS
-from upstate_formats.toml.groups import Groups
-from upstate_formats.toml.laws import Numbers, quantities_in, written_data
+from upstate_formats.toml.groups import CommonCauseGroups
+from upstate_formats.toml.laws import QuantityWriter, quantities_in, written_data
 from upstate_formats.toml.reader import FORMAT
 from upstate_formats.toml.text import assignments, quoted_key
 from upstate_toolkit.editing.edits import edited
@@ -34,13 +34,13 @@ def write(model: Model) -> str:
     }:
         model = edited(model, {name: {"held": None} for name in holds})
         blocks = all_blocks(model)
-    groups = Groups(model, blocks)
+    groups = CommonCauseGroups(model, blocks)
     parts = (b for b in blocks if isinstance(b, Component) and b not in groups.blocks)
     components = {part.name: part for part in parts} | groups.members
     sections: dict[str, dict[str, Any]] = {
         "components": {name: written_data(part.released()) for name, part in components.items()},
         "common_cause": groups.entries,
-        **_Logic(blocks, groups.blocks).sections,
+        **_LogicSections(blocks, groups.blocks).sections,
         "variants": dict(model.variants),
         "held": holds,
     }
@@ -48,7 +48,7 @@ def write(model: Model) -> str:
         for title, table in (kind.describe(model) if kind.describe else {}).items():
             sections[f"{kind.name}.{title}"] = dict(table)
     of_numbers = [title for title in sections if title not in _ONLY_TEXT]
-    numbers = Numbers(parameters(quantities_in([sections[title] for title in of_numbers])))
+    numbers = QuantityWriter(parameters(quantities_in([sections[title] for title in of_numbers])))
     sections = {
         "parameters": {name: numbers.spelled_out(q) for q, name in numbers.names.items()},
         **sections,
@@ -75,7 +75,7 @@ def _state(block: Block) -> str | int | None:
     return words[block.held or 0] if words else block.held
 
 
-class _Logic:
+class _LogicSections:
     """Each module as an expression. One that was stated in fault logic is written that way."""
 
     def __init__(self, blocks: list[Block], elsewhere: set[Block]) -> None:

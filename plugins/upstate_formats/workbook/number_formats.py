@@ -17,7 +17,7 @@ _PIECE = re.compile(
 )
 
 
-class _Section(NamedTuple):
+class _FormatSection(NamedTuple):
     codes: str
     words: str
 
@@ -48,7 +48,7 @@ def formatted(number: float, number_format: str) -> Cell:
 
 
 @lru_cache(maxsize=256)
-def _sections(number_format: str) -> list[_Section]:
+def _sections(number_format: str) -> list[_FormatSection]:
     """The first is for positive numbers, unless there are conditions."""
     sections = [["", ""]]
     for piece in _PIECE.finditer(number_format):
@@ -56,4 +56,4 @@ def _sections(number_format: str) -> list[_Section]:
             sections.append(["", ""])
         elif piece.lastgroup:
             sections[-1][piece.lastgroup != "code"] += piece[piece.lastgroup]
-    return [_Section(codes, words.strip("()[] ")) for codes, words in sections]
+    return [_FormatSection(codes, words.strip("()[] ")) for codes, words in sections]

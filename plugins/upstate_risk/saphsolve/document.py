@@ -16,7 +16,7 @@ _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a text", int
 _PROJECT_PATH = re.compile(r'^([ \t]*"projectpath"[ \t]*:).*?(,?)[ \t]*$', re.MULTILINE)
 
 
-class Item(NamedTuple):
+class JsonValue(NamedTuple):
     """A value of the file. It prints as the file and the way to it."""
 
     data: Any
@@ -49,23 +49,25 @@ class Item(NamedTuple):
             raise self.error("a name cannot be empty")
         return text
 
-    def field(self, key: str, default: Any = None) -> Item:
+    def field(self, key: str, default: Any = None) -> JsonValue:
         """Without a `default`, it must be there."""
         if (value := self.of(dict).get(key)) is None and (value := default) is None:
             raise self.error(f'"{key}" is missing')
-        return Item(value, self.path, f"{self.way}.{key}" if self.way else key)
+        return JsonValue(value, self.path, f"{self.way}.{key}" if self.way else key)
 
-    def only(self, known: Collection[str]) -> Item:
+    def only(self, known: Collection[str]) -> JsonValue:
         for key in self.of(dict):
             if key not in known:
                 raise self.error(f'the key "{key}" is not known.{suggestion(key, known)}')
         return self
 
-    def items(self) -> Iterator[Item]:
-        return (Item(each, self.path, f"{self.way}[{i}]") for i, each in enumerate(self.of(list)))
+    def items(self) -> Iterator[JsonValue]:
+        return (
+            JsonValue(each, self.path, f"{self.way}[{i}]") for i, each in enumerate(self.of(list))
+        )
 
 
-def parse(source: Source) -> Item:
+def parse(source: Source) -> JsonValue:
     text = source.text()
     try:
         try:
@@ -77,7 +79,7 @@ def parse(source: Source) -> Item:
         raise ModelError(f"this is not valid JSON: {error.msg}", place) from None
     except (ValueError, RecursionError) as error:
         raise ModelError(f"this is not valid JSON: {error}", source.path) from None
-    root = Item(data, source.path).only(["version", "saphiresolveinput"])
+    root = JsonValue(data, source.path).only(["version", "saphiresolveinput"])
     if (version := root.field("version", "1.0")).data != "1.0":
         raise version.error(f"only version 1.0 is known, not {version.data}")
     return root.field("saphiresolveinput")._replace(way="")

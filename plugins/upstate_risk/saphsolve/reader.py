@@ -15,8 +15,8 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
 from upstate.plugin import Op, located
 from upstate_risk.event_tree import FAILS, SUCCEEDS
-from upstate_risk.saphsolve.document import Item, parse
-from upstate_risk.saphsolve.trees import Gates, Logic
+from upstate_risk.saphsolve.document import JsonValue, parse
+from upstate_risk.saphsolve.trees import SharedGates, TreeLogic
 from upstate_toolkit.files import Definitions, Source
 
 END_STATE = "core damage"
@@ -30,25 +30,25 @@ _OF_SEQUENCE = ("seqid", "etid", "initid", "qmethod", "qpasses", "numlogic", "bl
 
 
 def read(sources: Sequence[Source]) -> Model:
-    contents = _Contents()
+    contents = _MergedFiles()
     for source in sources:
         _File(parse(source).only(_OF_FILE), contents).read()
     return contents.model(sources[0].stem if len(sources) == 1 else "plant")
 
 
-class _Contents:
+class _MergedFiles:
     """What the files have together. Modules get their names when all variants are known."""
 
     def __init__(self) -> None:
-        self.gates = Gates()
+        self.gates = SharedGates()
         self.components: dict[str, Component] = {}
         self.flags: dict[str, Block] = {}
         self.initiators: dict[str, Initiator] = {}
-        self.sequences: dict[str, tuple[AccidentSequence, Block, Item]] = {}
+        self.sequences: dict[str, tuple[AccidentSequence, Block, JsonValue]] = {}
         self._trees: dict[str, dict[Block, tuple[Module, str]]] = defaultdict(dict)
-        self._values: dict[str, tuple[float, Item]] = {}
+        self._values: dict[str, tuple[float, JsonValue]] = {}
 
-    def value(self, name: str, given: Item) -> float:
+    def value(self, name: str, given: JsonValue) -> float:
         value, first = self._values.setdefault(name, (given.number(), given))
         if value != given.data:
             raise given.error(f'"{name}" has the value {given.data} here, and {value} at {first}')
@@ -93,7 +93,7 @@ def _named(names: Mapping[Block, str]) -> dict[str, Block]:
 
 
 class _File:
-    def __init__(self, root: Item, contents: _Contents) -> None:
+    def __init__(self, root: JsonValue, contents: _MergedFiles) -> None:
         self._root, self._contents = root, contents
         self._events = _numbered(root.field("eventlist"), "id")
         self._names = _numbered(root.field("sysgatelist"), "id")
@@ -111,7 +111,7 @@ class _File:
 
     def _trees(self) -> dict[str, Block]:
         """By number. A tree with gates is its top gate, also where another names its event."""
-        logics: dict[str, tuple[Item, Logic | None]] = {}
+        logics: dict[str, tuple[JsonValue, TreeLogic | None]] = {}
         for item in self._root.field("faulttreelist").items():
             header, gates = item.only(["ftheader", "gatelist"]).field("ftheader"), None
             number = header.field("ftid").whole()
@@ -131,7 +131,9 @@ class _File:
             definitions.define(key, "tree", header, partial(self._tree, header, gates), uses)
         return definitions.resolve()
 
-    def _tree(self, header: Item, logic: Logic | None, trees: Mapping[str, Block]) -> Block:
+    def _tree(
+        self, header: JsonValue, logic: TreeLogic | None, trees: Mapping[str, Block]
+    ) -> Block:
         if logic is None:
             if (event := self._event(header.field("evid").whole(), header)) is None:
                 raise header.error("a tree cannot be <PASS>")
@@ -145,22 +147,22 @@ class _File:
             self._name(header.field("ftid").whole(), header), top, self._title
         )
 
-    def _name(self, tree: int, place: Item) -> str:
+    def _name(self, tree: int, place: JsonValue) -> str:
         if tree not in self._names:
             raise place.error(f"tree {tree} is not in the sysgatelist of {self._root.path}")
         return self._names[tree].field("name").name()
 
-    def _listed(self, number: int, place: Item) -> tuple[str, Item]:
+    def _listed(self, number: int, place: JsonValue) -> tuple[str, JsonValue]:
         if number not in self._events:
             raise place.error(f"event {number} is not in the eventlist of {self._root.path}")
         return self._events[number].only(_OF_EVENT).field("name").name(), self._events[number]
 
-    def _event(self, number: int, place: Item) -> Block | None:
+    def _event(self, number: int, place: JsonValue) -> Block | None:
         if number not in self._blocks:
             self._blocks[number] = self._new_event(number, place)
         return self._blocks[number]
 
-    def _new_event(self, number: int, place: Item) -> Block | None:
+    def _new_event(self, number: int, place: JsonValue) -> Block | None:
         (name, item), contents = self._listed(number, place), self._contents
         kind = item.field("calctype").of(str)
         if name in _SPECIAL:
@@ -178,7 +180,7 @@ class _File:
                 contents.components[name] = Component(name, unreliability=value)
         return contents.components[name]
 
-    def _add_sequence(self, item: Item, trees: Mapping[str, Block]) -> None:
+    def _add_sequence(self, item: JsonValue, trees: Mapping[str, Block]) -> None:
         contents, name = self._contents, f"S{item.field('seqid').whole()}"
         if name in contents.sequences:
             raise item.error(f"{name} is defined twice: here, and at {contents.sequences[name][2]}")
@@ -199,8 +201,8 @@ class _File:
         contents.sequences[name] = sequence, block, item
 
 
-def _numbered(items: Item, key: str) -> dict[int, Item]:
-    found: dict[int, Item] = {}
+def _numbered(items: JsonValue, key: str) -> dict[int, JsonValue]:
+    found: dict[int, JsonValue] = {}
     for item in items.items():
         if found.setdefault(number := item.field(key).whole(), item) is not item:
             raise item.error(f"the {key} {number} is used twice")

@@ -10,27 +10,27 @@ from typing import NamedTuple
 from upstate import Block
 from upstate.model.gates import fault_gate
 from upstate.plugin import Op
-from upstate_risk.saphsolve.document import Item
+from upstate_risk.saphsolve.document import JsonValue
 from upstate_toolkit.files import Definitions
 
 _INPUTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
 
 
-class _Gate(NamedTuple):
+class _SaphsolveGate(NamedTuple):
     """`inputs` has the numbers under each of `_INPUTS`."""
 
     op: Op
     k: int | None
     inputs: tuple[tuple[int, ...], ...]
-    place: Item
+    place: JsonValue
 
 
-class Logic:
+class TreeLogic:
     """The gates of one tree as they are written, and the numbers of the events that they use."""
 
-    def __init__(self, gates: Item, top: Item) -> None:
+    def __init__(self, gates: JsonValue, top: JsonValue) -> None:
         self.written, self._top = (gates.data, top.data), top.whole()
-        self._gates: dict[int, _Gate] = {}
+        self._gates: dict[int, _SaphsolveGate] = {}
         for item in gates.items():
             number, gate = item.field("gateid").whole(), _gate(item)
             if self._gates.setdefault(number, gate) is not gate:
@@ -54,43 +54,43 @@ class Logic:
         return self._built[key]
 
 
-class Gates:
+class SharedGates:
     """Makes each gate once, so that trees and files share them."""
 
     def __init__(self) -> None:
         self._made: dict[object, Block] = {}
-        self._logics: dict[int, list[Logic]] = {}
+        self._logics: dict[int, list[TreeLogic]] = {}
 
     def gate(self, op: Op, inputs: tuple[Block, ...], k: int | None = None) -> Block:
         if (key := (op, inputs, k)) not in self._made:
             self._made[key] = fault_gate(op, inputs, k)
         return self._made[key]
 
-    def logic(self, number: int, gates: Item, top: Item) -> Logic:
+    def logic(self, number: int, gates: JsonValue, top: JsonValue) -> TreeLogic:
         known = self._logics.setdefault(number, [])
         for logic in known:
             if logic.written == (gates.data, top.data):
                 return logic
-        known.append(Logic(gates, top))
+        known.append(TreeLogic(gates, top))
         return known[-1]
 
 
-def _gate(item: Item) -> _Gate:
+def _gate(item: JsonValue) -> _SaphsolveGate:
     item.only(["gateid", "gatetype", "numinputs", *_INPUTS])
     inputs = tuple(tuple(n.whole() for n in item.field(key, []).items()) for key in _INPUTS)
     count, kind = sum(map(len, inputs)), item.field("gatetype")
     if not count or item.field("numinputs", count).whole() != count:
         raise item.error(f"it lists {count} inputs, and needs as many as numinputs, at least one")
     if kind.of(str).lower() in ("and", "or"):
-        return _Gate(Op(kind.data.lower()), None, inputs, item)
+        return _SaphsolveGate(Op(kind.data.lower()), None, inputs, item)
     vote = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", kind.data)
     if not vote or not 1 <= int(vote[1]) <= int(vote[2]) == count:
         raise kind.error(f'expected "and", "or" or a vote such as "1/{count}", not "{kind.data}"')
-    return _Gate(Op.ATLEAST, int(vote[1]), inputs, item)
+    return _SaphsolveGate(Op.ATLEAST, int(vote[1]), inputs, item)
 
 
 def _block(
-    gate: _Gate,
+    gate: _SaphsolveGate,
     events: Mapping[int, Block | None],
     share: Callable[..., Block],
     gates: Mapping[str, Block],

@@ -8,7 +8,7 @@ from typing import Any
 from upstate.errors import ModelError
 from upstate.model.graphs import Graph
 from upstate.model.lexicon import Stated
-from upstate_formats.frames import as_rows
+from upstate_formats.dataframes import as_rows
 from upstate_formats.lexicon.vocabulary import Vocabulary
 
 _KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it

@@ -7,9 +7,9 @@ from typing import Any
 from upstate import ModelError
 from upstate.errors import warn
 from upstate.model.spellings import normalised, warn_of_lookalikes
-from upstate_formats.columns import Layout, header_row, holds_data, warn_of_unread
+from upstate_formats.columns import TableLayout, header_row, holds_data, warn_of_unread
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
-from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_formats.table import Sheet, TableRow, as_typed, sheets_in
 from upstate_toolkit.files import Record, Source
 
 _HEADERS = (("name", "data"), ("data",), ("name", "label"))
@@ -49,15 +49,15 @@ def header_of_data(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     return at if is_plain else None
 
 
-def _layout(sheet: Sheet, header: Row, vocabulary: Vocabulary) -> Layout:
-    layout = Layout(sheet, header, _columns(header, vocabulary))
+def _layout(sheet: Sheet, header: TableRow, vocabulary: Vocabulary) -> TableLayout:
+    layout = TableLayout(sheet, header, _columns(header, vocabulary))
     if "name" not in layout.meanings:
         message = 'no column has the names. Call it "name", or say --column HEADER=name.'
         raise ModelError(message, header.place)
     return layout
 
 
-def _records(layout: Layout) -> list[Record]:
+def _records(layout: TableLayout) -> list[Record]:
     rows = [row for row in layout.rows if not row.cells[0].startswith("# ")]
     rows = [row for row in rows if row.cells != layout.header.cells]
     layout.warn_of_unused(rows)
@@ -87,7 +87,7 @@ def _joined(tables: list[list[Record]]) -> list[Record]:
     return found
 
 
-def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
+def _columns(header: TableRow, vocabulary: Vocabulary) -> list[Column]:
     """Words for graphs mean nothing here, but that "link" has the names if nothing else does."""
     columns = [vocabulary.column(cell) for cell in header.cells]
     of_links = [c for c in columns if c.key in _NAMES_OF_LINKS and not c.stated]
@@ -98,7 +98,7 @@ def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
     ]
 
 
-def _record(row: Row, layout: Layout) -> Record | None:
+def _record(row: TableRow, layout: TableLayout) -> Record | None:
     data: dict[str, Any] = {key: as_typed(text) for key, text in layout.texts(row).items()}
     if "name" not in data:
         if layout.numbers(row):

@@ -1,0 +1,1 @@
+"""Tables with a row of data for each component, which `load` takes as `data`."""
