@@ -8,7 +8,7 @@ import numpy as np
 
 from upstate import UnsupportedError
 from upstate.model.laws import Fixed
-from upstate.plugin import Array, Integers, located, provided
+from upstate.plugin import DOWN, UP, Array, Integers, located, provided
 from upstate_design.problem import TOLERANCE, DesignTable, Optimizer
 
 
@@ -20,7 +20,7 @@ def floor_of(min_reliability: float | None) -> tuple[float, float]:
 
 def reaches(pairs: Array, floor: Sequence[float]) -> Integers:
     """Which rows (down, up) are at least as reliable as `floor`."""
-    found: Integers = pairs[..., 0] * floor[1] <= pairs[..., 1] * floor[0] * (1 + TOLERANCE)
+    found: Integers = pairs[..., DOWN] * floor[UP] <= pairs[..., UP] * floor[DOWN] * (1 + TOLERANCE)
     return found
 
 

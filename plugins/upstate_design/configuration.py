@@ -125,7 +125,8 @@ class CompiledDesign:
         }
         if catalogue.members:
             header["members"] = [
-                [v, *own[:2], own.picks.tolist()] for v, own in catalogue.members.items()
+                [v, own.names, own.options, own.picks.tolist()]
+                for v, own in catalogue.members.items()
             ]
         children = np.concatenate(
             [np.empty(0, np.int32), *(level.ravel() for level in table.children)]

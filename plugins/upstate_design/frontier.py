@@ -10,15 +10,16 @@ from typing import Any, NamedTuple, overload
 import attrs
 import numpy as np
 
-from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError
+from upstate import Budget, ModelError, UnsupportedError
 from upstate.errors import warn
-from upstate.plugin import Backend, Integers, Lines, Meaning, Result, Table, on_demand
+from upstate.plugin import UP, Backend, Integers, Lines, Meaning, Result, Table, on_demand
 from upstate.results.result import plain
 from upstate.results.tables import cell
+from upstate.runtime.trial import Trial
 from upstate_design.catalogue import Catalogue
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
-from upstate_design.problem import Points, Problem
+from upstate_design.problem import COST, PROBABILITIES, Points, Problem
 from upstate_toolkit.evaluation.compiled import System
 
 _TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
@@ -107,8 +108,8 @@ class Frontier(Result):
         unbounded = self._problem._replace(floor=(1.0, 0.0), max_cost=math.inf)
         designs = self._search(unbounded, self._allowed, self._budget)
         rows = designs.points.rows
-        cheap_enough = int((rows[:, 0] <= self._problem.max_cost).sum())
-        too_weak = int((~reaches(rows[:, 1:], self._problem.floor)).sum())
+        cheap_enough = int((rows[:, COST] <= self._problem.max_cost).sum())
+        too_weak = int((~reaches(rows[:, PROBABILITIES], self._problem.floor)).sum())
         return [
             designs[i] for i in sorted({max(cheap_enough - 1, 0), min(too_weak, len(rows) - 1)})
         ]
@@ -127,26 +128,21 @@ class Frontier(Result):
         problem, allowed = self._problem, self._allowed
         if not self.frontier:
             return [[] for _ in allowed]
-        costs = [rows[:, 0] for rows in _restricted(problem, allowed).options]
-        if not problem.floor[1]:
+        costs = [rows[:, COST] for rows in _restricted(problem, allowed).options]
+        if not problem.floor[UP]:
             spare = problem.max_cost - sum(own.min() for own in costs)
             return [
                 a[own - own.min() <= spare].tolist() for a, own in zip(allowed, costs, strict=True)
             ]
-        try:
-            table = optimizer().table(
-                _restricted(problem, allowed),
-                np.array([problem.floor]),
-                budget.capped(_TABLE_EFFORT),
-            )
-        except TimeLimitError:
-            raise
-        except LimitError:
-            return self._feasible_by_trial(budget)
+        with Trial(budget, _TABLE_EFFORT) as trial:
+            edges = np.array([problem.floor])
+            table = optimizer().table(_restricted(problem, allowed), edges, trial.budget)
+        if trial.failure:
+            return self._feasible_by_search(budget)
         within = affordable(table, costs, np.ones(len(table.terminals), bool), problem.max_cost)
         return [own[mask].tolist() for own, mask in zip(allowed, within, strict=True)]
 
-    def _feasible_by_trial(self, budget: Budget) -> list[list[int]]:
+    def _feasible_by_search(self, budget: Budget) -> list[list[int]]:
         """Where the diagram is too large: a frontier with each option that none so far has had."""
         seen = [set(column) for column in self._frontier.numbers.T.tolist()]
         for variable, options in enumerate(self._allowed):
@@ -167,11 +163,10 @@ class Frontier(Result):
     @cached_property
     @on_demand
     def _shown_options(self) -> Mapping[str, list[str]] | None:
-        try:
-            return self._catalogue.named(self._feasible(self._budget.capped(_SHOWN_EFFORT)))
-        except LimitError as error:
-            warn(f"feasible_options is left out: {error}")
-            return None
+        with Trial(self._budget, _SHOWN_EFFORT, until_deadline=True) as trial:
+            return self._catalogue.named(self._feasible(trial.budget))
+        warn(f"feasible_options is left out: {trial.failure}")
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"frontier": [*self.frontier], "best": self.best, "nearest": self.nearest}
@@ -180,7 +175,10 @@ class Frontier(Result):
 
     def tables(self) -> list[Table]:
         names = list(self._catalogue.named([[]] * len(self._allowed)))
-        rows = [(*d[:3], *d.choices.values()) for d in self.frontier or self.nearest]
+        rows = [
+            (d.cost, d.reliability, d.unreliability, *d.choices.values())
+            for d in self.frontier or self.nearest
+        ]
         title = (
             self._meaning.dated(f"The frontier of {self.top}")
             if self.frontier

@@ -11,7 +11,7 @@ import numpy as np
 from upstate import Budget
 from upstate.plugin import Array, Integers, Op
 from upstate_design import _kernel, search
-from upstate_design.problem import TOLERANCE, Points, Problem
+from upstate_design.problem import COST, PROBABILITIES, TOLERANCE, Points, Problem
 from upstate_toolkit.structures.modules import Part
 
 
@@ -22,10 +22,14 @@ class _CostFront(NamedTuple):
     sources: tuple[int | _CostFront, ...]
     picks: Integers
 
+    @property
+    def least_cost(self) -> float:
+        return float(self.rows[0, COST])
+
 
 def frontier(problem: Problem, budget: Budget) -> Points:
     fronts = {variable: _leaf(variable, rows) for variable, rows in enumerate(problem.options)}
-    spare = problem.max_cost - sum(front.rows[0, 0] for front in fronts.values())
+    spare = problem.max_cost - sum(front.least_cost for front in fronts.values())
     floors = {problem.parts[-1].output: search.odds(problem.floor)}
     for part in reversed(problem.parts):  # no block of a series may be worse than the whole
         if part.output in floors and junction(part) is Op.AND:
@@ -35,7 +39,7 @@ def frontier(problem: Problem, budget: Budget) -> Points:
         inputs = [fronts.pop(node) for node in part.inputs]
         if not all(len(front.rows) for front in inputs):
             return Points(np.empty((0, 3)), lambda: np.empty((0, len(problem.options)), int))
-        limit = spare + sum(front.rows[0, 0] for front in inputs)
+        limit = spare + sum(front.least_cost for front in inputs)
         floor = floors.get(part.output, math.inf)
         if op := junction(part):
             front = _merged(inputs, op is Op.AND, spare, budget)
@@ -45,12 +49,12 @@ def frontier(problem: Problem, budget: Budget) -> Points:
                 problem.diagram(part.structure), options, floor, limit, budget
             )
             front = _CostFront(rows, tuple(inputs), picks)
-        kept = (front.rows[:, 0] <= limit) & (_odds(front.rows) <= floor * (1 + TOLERANCE))
+        kept = (front.rows[:, COST] <= limit) & (_odds(front.rows) <= floor * (1 + TOLERANCE))
         fronts[part.output] = _CostFront(front.rows[kept], front.sources, front.picks[kept])
 
     top = fronts.pop(problem.parts[-1].output)
     idle = tuple(fronts.values())  # components that the system does not depend on
-    rows = top.rows + np.array([sum(front.rows[0, 0] for front in idle), 0, 0])
+    rows = top.rows + np.array([sum(front.least_cost for front in idle), 0, 0])
     picks = np.column_stack([np.arange(len(rows)), np.zeros((len(rows), len(idle)), int)])
     return Points(
         rows, lambda: _choices(_CostFront(rows, (top, *idle), picks), len(problem.options))
@@ -58,15 +62,16 @@ def frontier(problem: Problem, budget: Budget) -> Points:
 
 
 def _odds(rows: Array) -> Array:
+    down, up = rows[:, PROBABILITIES].T
     with np.errstate(divide="ignore", over="ignore"):
-        odds: Array = rows[:, 1] / rows[:, 2]
+        odds: Array = down / up
     return odds
 
 
 def _leaf(variable: int, rows: Array) -> _CostFront:
     """A component's options by cost, without those that another beats."""
     odds, kept = _odds(rows).tolist(), list[int]()
-    for _, _, option in sorted(zip(rows[:, 0].tolist(), odds, range(len(rows)), strict=True)):
+    for _, _, option in sorted(zip(rows[:, COST].tolist(), odds, range(len(rows)), strict=True)):
         if not kept or odds[option] * (1 + TOLERANCE) < odds[kept[-1]]:
             kept.append(option)
     return _CostFront(rows[kept], (variable,), np.array(kept)[:, None])
@@ -81,15 +86,16 @@ def junction(part: Part) -> Op | None:
 def _merged(fronts: list[_CostFront], series: bool, spare: float, budget: Budget) -> _CostFront:
     """The two shortest first."""
     heap = sorted((len(front.rows), i, front) for i, front in enumerate(fronts))
-    while len(heap) > 1 and heap[0][0]:
+    while len(heap) > 1 and heap[0][0]:  # if the shortest front is empty, so is the result
         (_, i, a), (_, _, b) = heapq.heappop(heap), heapq.heappop(heap)
-        limit = spare + a.rows[0, 0] + b.rows[0, 0]
+        limit = spare + a.least_cost + b.least_cost
         rows, picks = _kernel.merge(a.rows, b.rows, series, limit, budget.spend)
         heapq.heappush(
             heap,
             (len(picks) // 2, i, _CostFront(rows.reshape(-1, 3), (a, b), picks.reshape(-1, 2))),
         )
-    return heap[0][2]
+    _, _, shortest = heap[0]
+    return shortest
 
 
 def _choices(top: _CostFront, variables: int) -> Integers:

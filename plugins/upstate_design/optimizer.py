@@ -9,7 +9,7 @@ import numpy as np
 from upstate import Budget
 from upstate.plugin import Array, Integers
 from upstate_design import _kernel, modules, search
-from upstate_design.problem import DesignTable, Optimizer, Points, Problem
+from upstate_design.problem import COST, DesignTable, Optimizer, Points, Problem
 
 
 class ExactOptimizer(Optimizer):
@@ -18,7 +18,7 @@ class ExactOptimizer(Optimizer):
     def frontier(self, problem: Problem, algorithm: str, budget: Budget) -> Points:
         if algorithm == "modules":
             found = modules.frontier(problem, budget)
-            within = found.rows[:, 0] <= problem.max_cost
+            within = found.rows[:, COST] <= problem.max_cost
             return Points(found.rows[within], lambda: found.choices()[within])
         diagram, floor = problem.diagram(problem.structure), search.odds(problem.floor)
         rows, choices = search.frontier(diagram, problem.options, floor, problem.max_cost, budget)

@@ -20,7 +20,6 @@ from upstate.model.options import Options
 from upstate.plugin import (
     Array,
     Backend,
-    Gate,
     Integers,
     Meaning,
     Need,
@@ -126,7 +125,8 @@ def _static(
     time = attrs.evolve(sample, system=getattr(system, "system", system)).time(time)
     taken, given, bundled = {*sample.flat.record.written}, dict[Block, Block](), {}
     for bundle in bundles(top, sample):
-        taken.add(name := unused_name("a dynamic part", taken))
+        name = unused_name("a dynamic part", taken)
+        taken.add(name)
         found = chances(top, bundle, ask, time)
         bundled[name] = Supply(name, bundle.parts, ways_to_build(bundle.parts), found)
         given[bundle.block] = Component(name, reliability=1)
@@ -198,7 +198,7 @@ def _widened(structure: Structure, variables: int) -> Structure:
     if not (more := variables - first):
         return structure
     gates = (
-        Gate(gate.op, tuple([i + more * (i >= first) for i in gate.inputs]), *gate[2:])
+        gate._replace(inputs=tuple([i + more if i >= first else i for i in gate.inputs]))
         for gate in structure.gates
     )
     return Structure((*structure.states, *[2] * more), tuple(gates))

@@ -13,6 +13,9 @@ from upstate_toolkit.structures.modules import Part
 # Reliabilities that are closer than this, relative to the smaller of R and 1 - R, are equal.
 TOLERANCE = 1e-12
 
+# The columns of a row (cost, down, up), which describes an option or a design.
+COST, PROBABILITIES = 0, slice(1, 3)
+
 
 class Problem(NamedTuple):
     """`options[variable]` has a row (cost, down, up) for each option; costs are whole numbers.

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import Array, Integers, NodeTable
+from upstate.plugin import UP, Array, Integers, NodeTable
 from upstate_design import _kernel
-from upstate_design.problem import DesignTable
+from upstate_design.problem import COST, PROBABILITIES, DesignTable
 
 _REMEMBERED = 2**31  # bytes, for the partial designs that algorithm 1 has met
+_BYTES_A_NODE = 60
 
 
 class SearchLevels(NamedTuple):
@@ -32,25 +33,21 @@ def layout(
     cut = np.unique([0, 1, nodes.root])
     root, successors, held = int(np.searchsorted(cut, nodes.root)), [], 0
     for level in range(len(order)):
-        budget.spend(len(cut) / 10, held := held + 60 * len(cut))
+        held += _BYTES_A_NODE * len(cut)
+        budget.spend(len(cut) / 10, held)
         tested = (cut > 1) & (nodes.level[cut >> 1] == level)
         pairs = np.column_stack([np.where(tested, ends, cut) for ends in nodes.children(cut)])
         cut, places = np.unique(pairs, return_inverse=True)
         successors.append(places.reshape(-1, 2).astype(np.uint32))
 
+    # The bounds of a node: the least P(down), the most P(up), the most P(down), the least P(up).
     bounds = np.array([[0.0, 1, 0, 1], [1, 0, 1, 0]])
     levels = [(np.empty((0, 3)), np.empty((0, 2), np.uint32), bounds)]
     for variable, pairs in zip(order[::-1], successors[::-1], strict=True):
         budget.spend(len(pairs) * len(options[variable]) / 20)
-        chances = options[variable][:, 1:]
-        extremes = chances[
-            [
-                chances[:, 0].argmin(),
-                chances[:, 1].argmax(),
-                chances[:, 0].argmax(),
-                chances[:, 1].argmin(),
-            ]
-        ]
+        chances = options[variable][:, PROBABILITIES]
+        down, up = chances.T
+        extremes = chances[[down.argmin(), up.argmax(), down.argmax(), up.argmin()]]
         outcomes = np.einsum("os,esb->oeb", extremes, bounds[pairs])
         bounds = np.where([True, False, False, True], outcomes.min(axis=0), outcomes.max(axis=0))
         levels.append(
@@ -60,7 +57,8 @@ def layout(
 
 
 def odds(floor: Sequence[float]) -> float:
-    return floor[0] / floor[1] if floor[1] else math.inf
+    down, up = floor
+    return down / up if up else math.inf
 
 
 def frontier(
@@ -71,7 +69,7 @@ def frontier(
     budget: Budget,
 ) -> tuple[Array, Integers]:
     """Algorithm 1: rows (cost, down, up), and for each the option of each variable."""
-    by_cost = [np.argsort(rows[:, 0], kind="stable") for rows in options]
+    by_cost = [np.argsort(rows[:, COST], kind="stable") for rows in options]
     levels, order, root = layout(
         *diagram, [rows[i] for rows, i in zip(options, by_cost, strict=True)], budget
     )
@@ -109,6 +107,6 @@ def table(
         # An edge belongs to the interval above it, so the one below ends just short of it.
         lows = np.array([(1, 0), *edges], float)
         highs = np.array([*(edges * [1 + 3e-12, 1]), (0, 1)])
-        lows[lows[:, 1] < floor[1]] = floor
+        lows[lows[:, UP] < floor[UP]] = floor
         terminals = np.stack([lows, highs], axis=1)[ends[::2].astype(int)]
     return DesignTable(order, children[::-1], terminals)

@@ -16,11 +16,22 @@ import numpy as np
 from upstate import Budget, Component, LimitError, ModelError, UnsupportedError
 from upstate.frames import as_mapping
 from upstate.model.wrappers import Copies
-from upstate.plugin import Array, Backend, Integers, Meaning, Op, Result, Table, suggestion
+from upstate.plugin import (
+    DOWN,
+    UP,
+    Array,
+    Backend,
+    Integers,
+    Meaning,
+    Op,
+    Result,
+    Table,
+    suggestion,
+)
 from upstate_design.choices import floor_of, reaches
 from upstate_design.modules import junction
 from upstate_design.posing import Supply, costs_of, laws_of_options, pose
-from upstate_design.problem import TOLERANCE
+from upstate_design.problem import PROBABILITIES, TOLERANCE
 from upstate_toolkit.evaluation.compiled import Question, System
 from upstate_toolkit.structures.modules import Part
 
@@ -50,7 +61,10 @@ class TradeOffs(Result):
     _meaning: Meaning = Meaning("reliability")
 
     def tables(self) -> list[Table]:
-        rows = [(*d.measures.values(), *d[1:3], *d.choices.values()) for d in self.frontier]
+        rows = [
+            (*d.measures.values(), d.reliability, d.unreliability, *d.choices.values())
+            for d in self.frontier
+        ]
         names = self.frontier[0].choices if self.frontier else ()
         header = (*self.measures, *self._meaning.headings, *names)
         title = self._meaning.dated(f"The frontier of {self.top}")
@@ -124,7 +138,9 @@ def trade_offs(
     for variable, allowed in enumerate(catalogue.allowed(choose)):
         rows = problem.options[variable]
         own = _rounded(_of_supply(supplies[variable], rules))
-        leaf = _TradeOffFront(own, rows[:, 1:], np.c_[: len(rows)], (variable,))
+        leaf = _TradeOffFront(
+            own, rows[:, PROBABILITIES], np.arange(len(rows))[:, None], (variable,)
+        )
         fronts[variable] = merger.non_dominated(leaf.at(allowed))
     for part in problem.parts:
         fronts[part.output] = merger.module(part, [fronts.pop(node) for node in part.inputs])
@@ -225,7 +241,7 @@ class _Merger:
         """In rising order of the measures, a design can be beaten only by an earlier one."""
         front = front.at((front.measures <= self._most).all(axis=1))
         with np.errstate(divide="ignore", over="ignore"):
-            odds = front.chances[:, 0] / front.chances[:, 1]
+            odds = front.chances[:, DOWN] / front.chances[:, UP]
         order = np.lexsort([odds, *front.measures.T[::-1]])
         scores = np.vstack([front.measures.T, odds])[:, order]
         slack = np.array([*[1.0] * len(self._rules), 1 + TOLERANCE])[:, None, None]

@@ -76,8 +76,7 @@ def _add_undefined(definitions: Definitions[Block], used: Mapping[str, object]) 
             continue
         if name in _CONSTANTS and not numbered:
             truth = "true" if name == "1" else "false"
-            message = f"{use}: {name} is taken as the constant {truth}, since it has no p({name})"
-            warn(message)
+            warn(f"{name} is taken as the constant {truth}, since it has no p({name})", use)
             definitions.add(name, "constant", use, _CONSTANTS[name].named(name))
         else:
             definitions.add(name, "event", use, Component(name, law=Missing(name, use)))
@@ -165,7 +164,8 @@ class _FormulaParser:
         self._take("(")
         bounds = []
         for _ in range(1 if sign == "@" else 2):
-            if not re.fullmatch(r"[0-9]{1,9}", bound := self._take()):
+            bound = self._take()
+            if not re.fullmatch(r"[0-9]{1,9}", bound):
                 raise ModelError(f"expected a count, and found {bound}")
             bounds.append(int(bound))
             self._take(",")
@@ -176,9 +176,10 @@ class _FormulaParser:
         self._take(")")
         if sign == "@":
             return fault_gate(Op.ATLEAST, tuple(inputs), bounds[0])
-        if not bounds[0] <= bounds[1] <= len(inputs):
-            raise ModelError(f"it asks for {bounds[0]} to {bounds[1]} of {len(inputs)} inputs")
-        return ~upstate.between(len(inputs) - bounds[1], len(inputs) - bounds[0], *inputs)
+        low, high = bounds
+        if not low <= high <= len(inputs):
+            raise ModelError(f"it asks for {low} to {high} of {len(inputs)} inputs")
+        return ~upstate.between(len(inputs) - high, len(inputs) - low, *inputs)
 
 
 def _negated(block: Block) -> Block:

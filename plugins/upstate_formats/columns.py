@@ -40,11 +40,10 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[TableLayout]) -> N
         cells = [cell for row in sheet.rows for cell in row.cells if cell]
         is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
         if is_table or any(_NUMERIC.fullmatch(cell) for cell in cells):
-            message = (
-                f"{sheet.path}: this sheet is not read, since it has no usable header (see "
-                "--column and --sheet)"
+            warn(
+                "this sheet is not read, since it has no usable header (see --column and --sheet)",
+                sheet.path,
             )
-            warn(message)
         for layout in layouts:
             layout.warn_of_notes(sheet.rows)
     for sheet in (other for each in sheets for other in each.unchosen):
@@ -82,7 +81,8 @@ class TableLayout:
         self.rows = sheet.rows[start:]
         notes = [TableRow(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
         if start and self.rows and _has_units(self.rows[0], header, columns):
-            self._all = _with_units(units := self.rows.pop(0), header, columns)
+            units = self.rows.pop(0)
+            self._all = _with_units(units, header, columns)
             self.rows = [row for row in self.rows if row.cells != units.cells]
             rest = [units.cell(at) for at, column in enumerate(columns) if not column.header]
             notes.append(TableRow(units.place, rest))
@@ -145,7 +145,8 @@ class TableLayout:
             unused = at not in self.columns and column.meaning not in ("ignore", "unit")
             unused = unused and (any_header or column.suggests_data)
             if unused and any(_NUMERIC.fullmatch(Units.split(row.cell(at))[0]) for row in rows):
-                self._warn(f'the numbers under "{column.header}" are not used (see --column)')
+                message = f'the numbers under "{column.header}" are not used (see --column)'
+                warn(message, self.header.place)
 
     def warn_of_notes(self, rows: Sequence[TableRow]) -> None:
         """Of the units that titles, comments or a cover sheet name."""
@@ -221,9 +222,6 @@ class TableLayout:
             if at + 1 not in numeric and _SPLIT_NUMBER.fullmatch(both):
                 message = f'"{both}" is in two cells. If it is one number, quote it.'
                 raise ModelError(message, row.place)
-
-    def _warn(self, message: str) -> None:
-        warn(message, self.header.place)
 
 
 def _is_number(cell: str) -> bool:

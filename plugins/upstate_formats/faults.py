@@ -139,11 +139,10 @@ def cannot(target: str, what: str) -> UnsupportedError:
 def warn_of_holds(parts: Iterable[Block], target: str) -> None:
     """For a format in which a hold can only be a probability."""
     if held := [part.name for part in parts if part.held is not None]:
-        message = (
+        warn(
             f'{target} has no holds: "{held[0]}" is written with the probability 0 or 1, and so '
             "will be in cut sets again"
         )
-        warn(message)
 
 
 def unreliability(law: Fixed) -> str:

@@ -118,7 +118,7 @@ def _sources(path: Path) -> list[Source]:
         raise ModelError("the folder has no file of a model", os.fspath(path))
     if others := [os.path.basename(name) for name in names if name not in models]:
         shown = ", ".join(others[:5]) + (", ..." if len(others) > 5 else "")
-        warn(f"{os.fspath(path)}: not read: {shown}")
+        warn(f"not read: {shown}", os.fspath(path))
     return [Source.read(name) for name in models]
 
 
@@ -191,7 +191,7 @@ def _reader(source: Source) -> Reader:
     try:
         readers = _readers_for_suffix(source)
     except ModelError as error:
-        raise ModelError(f"{error.args[0]}.{_likeness(source)}", error.place) from None
+        raise ModelError(f"{error.args[0]}.{_lookalike_hint(source)}", error.place) from None
     if len(readers) > 1:
         sure = [reader for reader in readers if _recognises(reader, source)]
         blind = [reader for reader in readers if reader.recognises is None]
@@ -219,6 +219,5 @@ def _first(formats: list[Format], path: str) -> Format:
         kind = {Reader: "readers", Writer: "writers"}.get(type(formats[0]), "table_readers")
         plugins = registry().providers
         names = " and ".join(f'"{each.name}" of {plugins[kind, each.name]}' for each in formats)
-        message = f"{path}: the formats {names} have the same suffix. It is taken as the first."
-        warn(message)
+        warn(f"the formats {names} have the same suffix. It is taken as the first.", path)
     return formats[0]

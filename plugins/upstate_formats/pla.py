@@ -60,7 +60,7 @@ def read(sources: Sequence[Source], gate_reliability: float | None = None) -> Mo
             output = cover(column, "f", faulty) & gate(f"or {name}") | ~output
         modules.append(output.named(name))
     if unspecified:
-        warn(f'{sources[0].path}: where "{unspecified[0]}" is unspecified, it is taken as 0')
+        warn(f'where "{unspecified[0]}" is unspecified, it is taken as 0', sources[0].path)
     blocks = {str(block.name): block for block in (*parts, *gates, *modules)}
     if len(blocks) < len(parts) + len(gates) + len(modules):
         raise ModelError("two signals have the same name", sources[0].path)
@@ -135,10 +135,10 @@ class _Text:
             if len(phases) != len(self.outputs) or set(phases) - set("01"):
                 raise ModelError(".phase needs a 0 or a 1 for each output", place)
             if "0" in phases:
-                warn(f"{place}: .phase only tells a minimiser what to do. No output is inverted.")
+                warn(".phase only tells a minimiser what to do. No output is inverted.", place)
         open_rows = [row for row in self.rows if set(row.outputs) & set(_MARKS["d"])]
         if open_rows and "d" in self.type:
-            warn(f'{open_rows[0].place}: outputs that are marked "don\'t care" are taken as 0')
+            warn('outputs that are marked "don\'t care" are taken as 0', open_rows[0].place)
 
     def _count(self, keyword: str) -> int:
         words, place = self._header.get(keyword, ([], Place(self._path, 1)))

@@ -56,7 +56,7 @@ class Sheet:
         of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
         if rest := of_formulas[_MOST_FORMULAS:]:
             lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
-            warn(f"{self.path}: more formulas are in doubt, in the rows {lines}")
+            warn(f"more formulas are in doubt, in the rows {lines}", self.path)
         for doubt, places in self._doubts.items():
             first, *others = dict.fromkeys(places)
             warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")
@@ -87,7 +87,8 @@ class Sheet:
                 )
             if not once or mark not in marks:
                 plain = plain.replace(mark, "")
-        if not NUMBER.fullmatch(plain := plain.replace(",", ".")):
+        plain = plain.replace(",", ".")
+        if not NUMBER.fullmatch(plain):
             raise ModelError(f'"{text}" is not a number')
         return Decimal(plain).scaleb(-2) if percent else Decimal(plain)
 

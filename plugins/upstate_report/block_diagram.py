@@ -71,7 +71,9 @@ class _BlockDiagram:
                 junction = (
                     after if child is item.children[-1] else self._junction((item, child), "")
                 )
-                self.place(child, first, first := first + self.sizes[child][0], y, before, junction)
+                child_width, _ = self.sizes[child]
+                self.place(child, first, first + child_width, y, before, junction)
+                first += child_width
                 before = junction
             return
         vote = _vote(item)
@@ -80,10 +82,11 @@ class _BlockDiagram:
         joint = self._junction((item, "vote"), vote) if vote else after
         top = y - height / 2 + 2 * inset
         for child in item.children:
-            middle = top + self.sizes[child][1] / 2
+            _, child_height = self.sizes[child]
+            middle = top + child_height / 2
             self.parts += [line((first, y), (first, middle)), line((last, y), (last, middle))]
             self.place(child, first, last, middle, before, joint)
-            top += self.sizes[child][1]
+            top += child_height
         if vote:
             self.arcs.append(Arc(joint, after))
             self.parts.append(

@@ -16,7 +16,7 @@ _EXACT = ("obdd", "cd-pdag", "join-tree", "dd", "enumeration")
 _FOR_FEATURE = {"networks": ("frontier", "tree-decomposition"), "multi-state": ("mdd",)}
 _SIMULATION = "monte-carlo:samples=100000"
 _ESTIMATES = ("rare-event", _SIMULATION)
-_HARD, _IF_HARD = 10, 3  # where each may take over so many seconds, only so many are asked
+_HARD, _IF_HARD = 10, 3  # if a backend may take more than 10 seconds, only 3 backends are run
 _WIDEST = 2  # the ratio of an interval's ends, beyond which it confirms nothing
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping
 from itertools import accumulate
+from typing import NamedTuple
 
 from upstate import Block, Module
 from upstate.model.dynamics import is_constraint
@@ -31,11 +32,18 @@ _OTHER, _TRANSFER = "M-28,0 H28 V26 H-28Z", "M0,0 L13,22 H-13Z"
 _EVENT, _HOUSE = "M0,0 a10,10 0 1 0 0.01,0", "M0,0 L11,8 V21 H-11 V8Z"
 
 
+class Extent(NamedTuple):
+    """The size of a picture, in pixels."""
+
+    width: float
+    height: float
+
+
 def draw(roots: list[OutlineNode], down: Mapping[Block, float]) -> Drawing:
     return Drawing(picture(roots, down), _dot(roots, down))
 
 
-def extent(root: OutlineNode) -> tuple[float, float]:
+def extent(root: OutlineNode) -> Extent:
     """The width and the height of its picture."""
     return _extents(root, _box_height([root]))[root]
 
@@ -44,19 +52,19 @@ def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
     box = _box_height(roots)
     sizes = {item: size for root in roots for item, size in _extents(root, box).items()}
     lines, parts = [], []
-    *lefts, width = accumulate((sizes[root][0] for root in roots), initial=0.0)
+    *lefts, width = accumulate((sizes[root].width for root in roots), initial=0.0)
     pending = [(root, left, 10.0) for root, left in zip(roots, lefts, strict=True)]
     while pending:
         item, left, y = pending.pop()
-        x, (row, stack) = left + sizes[item][0] / 2, _arranged(item)
+        x, (row, stack) = left + sizes[item].width / 2, _arranged(item)
         parts += [_box(item, x, y, box, down), _symbol(item, x, y + box + 6)]
         if item.block is not None or item.sheet:
             lines.append(line((x, y + box), (x, y + box + 6)))
         below, ends = y + box + _GATE, []
         for child in row:
             pending.append((child, left, below))
-            ends.append((left + sizes[child][0] / 2, below))
-            left += sizes[child][0]
+            ends.append((left + sizes[child].width / 2, below))
+            left += sizes[child].width
         for i, child in enumerate(stack):  # many inputs hang from one line
             top = below + i * (box + 8)
             lines.append(line((left + 6, top + box / 2), (left + _INDENT, top + box / 2)))
@@ -68,7 +76,7 @@ def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
             line((x, y + box + 20), (x, below - 12), (end, below - 12), (end, depth))
             for end, depth in ends
         ]
-    height = 10 + max(sizes[root][1] for root in roots)
+    height = 10 + max(sizes[root].height for root in roots)
     return svg.picture(width, height, f"Fault tree of {roots[0].name}", *lines, *parts)
 
 
@@ -77,13 +85,13 @@ def _box_height(roots: list[OutlineNode]) -> int:
     return 38 + labelled * _LABEL_LINES * 12
 
 
-def _extents(root: OutlineNode, box: int) -> dict[OutlineNode, tuple[float, float]]:
-    sizes: dict[OutlineNode, tuple[float, float]] = {}
+def _extents(root: OutlineNode, box: int) -> dict[OutlineNode, Extent]:
+    sizes: dict[OutlineNode, Extent] = {}
     for item in reversed([*root.walk()]):
         row, stack = _arranged(item)
-        width = sum(sizes[child][0] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
-        below = max([len(stack) * (box + 8.0), *(sizes[child][1] for child in row)])
-        sizes[item] = max(_BOX + _GAP, width), box + (_GATE + below if below else 48)
+        width = sum(sizes[child].width for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
+        below = max([len(stack) * (box + 8.0), *(sizes[child].height for child in row)])
+        sizes[item] = Extent(max(_BOX + _GAP, width), box + (_GATE + below if below else 48))
     return sizes
 
 

@@ -23,7 +23,7 @@ from upstate_toolkit.structures.flatten import flatten
 _FEW = 22  # blocks that a block diagram shows legibly on a page
 _LINKS = 8
 _FOR_GATES = 10  # seconds for the probabilities of all gates
-_SOUGHT = 2000  # the line of each entry of a TOML file is sought anew, from its start
+_SOUGHT = 2000  # with more components, TOML line numbers are left out: each needs a search
 
 
 def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:

@@ -40,7 +40,8 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
     parallel: Counter[frozenset[int]] = Counter()
     for (start, end, directed), need in zip(topology.links, names, strict=False):
         colour, thickness = shade(need)
-        parallel[pair := frozenset((start, end))] += 1
+        pair = frozenset((start, end))
+        parallel[pair] += 1
         bend = parallel[pair] // 2 * (-1) ** parallel[pair] * (1 if start < end else -1)
         path, middle = _link(spots[start], spots[end], bend, directed, colour, thickness)
         label = text(

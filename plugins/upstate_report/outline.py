@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 
 import attrs
 
 import upstate
-from upstate import Block, Budget, Model, Module, UpstateError
+from upstate import Block, Budget, Model, ModelError, Module
+from upstate.errors import PluginError
 from upstate.model.dynamics import is_constraint
 from upstate.plugin import Op
+from upstate.runtime.trial import Trial
 
 _MOST_INPUTS = 9
 _EFFORT = 2e6  # units of work for the probability of one gate
@@ -40,18 +43,15 @@ class OutlineNode:
     @property
     def note(self) -> str:
         """Why a module's inputs are not shown."""
-        return (
-            "see elsewhere"
-            if self.elsewhere
-            else f"{self.hidden} inputs"
-            if self.hidden and self.block is not None
-            else ""
-        )
+        if self.elsewhere:
+            return "see elsewhere"
+        return f"{self.hidden} inputs" if self.hidden and self.block is not None else ""
 
     def walk(self) -> Iterator[OutlineNode]:
         pending = [self]
         while pending:
-            yield (item := pending.pop())
+            item = pending.pop()
+            yield item
             pending += item.children[::-1]
 
 
@@ -114,12 +114,11 @@ def unreliabilities(
     blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
     for block in sorted(blocks, key=lambda block: bool(block.inputs)):  # the quickest first
         if block not in found and not is_constraint(block):
-            try:
+            trial = Trial(budget, _EFFORT, until_deadline=True)
+            with suppress(ModelError, PluginError), trial:
                 result = upstate.reliability(
-                    model.in_context(block), time=model.mission_time, budget=budget.capped(_EFFORT)
+                    model.in_context(block), time=model.mission_time, budget=trial.budget
                 )
-            except UpstateError:
-                continue
-            if result.unreliability is not None:
-                found[block] = result.unreliability
+                if result.unreliability is not None:
+                    found[block] = result.unreliability
     return found

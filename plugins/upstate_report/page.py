@@ -7,7 +7,7 @@ import hashlib
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.resources import files
 
@@ -23,9 +23,10 @@ from upstate_report.markup import enclosed, note, rounded, section, table
 from upstate_toolkit.drawing import Report, Section
 from upstate_toolkit.editing.edits import choose
 
-_LEAST_TIME, _TIME_FACTOR = 5.0, 3  # for each further question: seconds, or times the result's
+# Each further section may take 5 seconds, or 3 times as long as the main result if that is more.
+_LEAST_TIME, _TIME_FACTOR = 5.0, 3
 _DESIGNS = 40  # rows of the frontier
-_DETAILED = 3  # tops, of several
+_DETAILED = 3  # the number of tops that are confirmed and analysed in detail
 _SIGNATURES = ("Prepared by", "Reviewed by", "Date and signature")
 
 
@@ -65,8 +66,7 @@ class _Page:
     def __init__(self, model: Model, budget: Budget) -> None:
         self._model, self._budget, self._allowed = model, budget, _LEAST_TIME
         self._remarks, self._designs = list[str](), ""
-        told = "; ".join(model.settings)
-        self._settings = [f"Set apart from the model's files: {told}."] if told else []
+        self._settings = _described(model.settings)
         self._results: dict[str, Reliability] = {}
         self._confirmed: dict[str, Confirmation] = {}
         self._sequences = {each.name for each in model.plant.sequences} if model.plant else set()
@@ -153,8 +153,8 @@ class _Page:
         if self._leading:
             parts.append(
                 note(
-                    "That is of probabilities at the mission time. The averages and the "
-                    "frequencies that lead this report were computed by one method."
+                    "Only the probabilities at the mission time were compared. The averages and "
+                    "the frequencies at the top of this report were computed by one method."
                 )
             )
         if len(self._confirmed) < len(self._model.tops):
@@ -218,6 +218,23 @@ class _Page:
 
     def _limits(self) -> Budget:
         return Budget(self._allowed, self._budget.max_memory, self._budget.jobs)
+
+
+def _described(settings: Sequence[str]) -> list[str]:
+    """Sentences for the what-if settings and the options with which the model was loaded.
+
+    >>> _described(["pump=down", "valve.rate=0.001"])
+    ['What if: pump is down.', "Settings that are not in the model's files: valve.rate=0.001."]
+    """
+    holds, others = [], []
+    for setting in settings:
+        name, _, value = setting.rpartition("=")
+        if value in ("down", "up"):
+            holds.append(f"{name} is {value}")
+        else:
+            others.append(setting)
+    kinds = {"What if": holds, "Settings that are not in the model's files": others}
+    return [f"{heading}: {'; '.join(items)}." for heading, items in kinds.items() if items]
 
 
 def _of_concern(model: Model) -> list[str]:

@@ -114,11 +114,11 @@ class _Project:
             key = _key(names[0])
             place = self._processed[key][1] if self._processed else self._gates[key].place
             listed = ", ".join(f'"{name}"' for name in names)
-            message = (
-                f"{place}: `risk` leaves out {listed}: a gate with no initiator under it has a "
-                "probability, and no frequency. Under IMPORT, I marks an initiator."
+            warn(
+                f"`risk` leaves out {listed}: a gate with no initiator under it has a "
+                "probability, and no frequency. Under IMPORT, I marks an initiator.",
+                place,
             )
-            warn(message)
 
     def _add_to_gate(self, words: list[str], gate: _CaftaGate | None, place: Place) -> _CaftaGate:
         if len(words) > 1 and _OPERATOR.fullmatch(words[1]):
@@ -143,7 +143,7 @@ class _Project:
         if event.initiates and not 0 <= event.value < 1e300:
             raise ModelError(f"a frequency cannot be {words[0]}", place)
         first = self._events.setdefault(_key(event.name), event)
-        if first[1:3] != event[1:3]:
+        if (first.value, first.initiates) != (event.value, event.initiates):
             raise ModelError(f'"{event.name}" is imported otherwise at {first.place}', place)
 
     def _definitions(self) -> Definitions[Block]:
@@ -164,9 +164,11 @@ class _Project:
             name = self._spellings[_key(word.removeprefix("-"))] = word.removeprefix("-")
             definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
         if lacking:
-            message = f'{lacking[0][1]}: "{lacking[0][0]}" is neither a gate nor imported'
+            word, place = lacking[0]
             more = f", nor are {len(lacking) - 1} more" if len(lacking) > 1 else ""
-            warn(f"{message}{more}. Such an event has no data.")
+            warn(
+                f'"{word}" is neither a gate nor imported{more}. Such an event has no data.', place
+            )
         for gate in self._gates.values():
             uses = {self._spelt(word.removeprefix("-")): place for word, place in gate.inputs}
             definitions.define(gate.name, "gate", gate.place, partial(self._block, gate), uses)

@@ -76,7 +76,8 @@ class Evaluator:
     def _ends(self) -> dict[float, list[int]]:
         """The terms whose missions end at each time."""
         ends = defaultdict(list)
-        if any(getattr(getattr(b, "arg", 0), "duration", 0) for b in _all_terms(self.model).walk()):
+        behaviours = (getattr(block, "arg", None) for block in _all_terms(self.model).walk())
+        if any(getattr(behaviour, "duration", 0) for behaviour in behaviours):
             for number, (_, term) in enumerate(self.terms):
                 ends[mission_time(self.model[term.when], True)].append(number)
         return dict(ends)
@@ -185,8 +186,8 @@ def compile_plant(
 
 def plant_of(model: object) -> Plant:
     if not isinstance(model, Model) or model.plant is None:
-        files = [*getattr(model, "files", ()), None]
-        raise ModelError("the model has no event trees, and no initiators", files[0])
+        first_file = next(iter(getattr(model, "files", ())), None)
+        raise ModelError("the model has no event trees, and no initiators", first_file)
     if not model.plant.sequences:
         raise ModelError(f"no sequence of an event tree is among the tops: {', '.join(model.tops)}")
     return model.plant
@@ -217,7 +218,8 @@ def _compiled(
     nodes = [flat.nodes[term.when] for _, term in terms]
     compiler = Compiler(flat.structure, nodes, flat.certain, backend, ready)
     budget.report(f"compiling {len(terms)} sequences")
-    run = in_threads if ready else distribute  # what is ready is not worth sending anywhere
+    # Sending the finished diagrams to other processes would cost more than it saves.
+    run = in_threads if ready else distribute
     return CompiledPlant(model, flat, backend, tuple(run(compiler.part, together.values(), budget)))
 
 

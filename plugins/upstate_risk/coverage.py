@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 import upstate
-from upstate import Block, Budget, Component, UpstateError
-from upstate.errors import warn
+from upstate import Block, Budget, Component, ModelError
+from upstate.errors import PluginError, warn
 from upstate.plugin import replaced
+from upstate.runtime.trial import Trial
 
 _ROUNDING = 1e-9
 _MOST_OUTCOMES, _MOST_TRIED = 20_000, 20
@@ -25,30 +27,40 @@ class SequencePath(NamedTuple):
     weight: float
 
 
+class _Outcome(NamedTuple):
+    """A combination of the systems' states, with all the sequences that it leads to."""
+
+    states: Mapping[Block, int]
+    paths: Sequence[SequencePath]
+
+    @property
+    def weight(self) -> float:
+        """The sum of the branch probabilities of those sequences, which should be 1."""
+        return sum(path.weight for path in self.paths)
+
+
 def warn_unless_partition(
     tree: str, paths: Sequence[SequencePath], flagged: Callable[[Block], Block]
 ) -> None:
     """`flagged` gives a system as it is under the flags of the tree."""
     outcomes = [*islice(_outcomes(paths), _MOST_OUTCOMES)]
-    for sign in (1, -1):
-        wrong = (o for o in outcomes if sign * (sum(p.weight for p in o[1]) - 1) > _ROUNDING)
-        for states, own in islice(wrong, _MOST_TRIED):
-            if _is_possible(states, flagged):
-                message = f'in the event tree "{tree}", {_complaint(states, own, sign > 0)}'
-                warn(message)
+    overlapping = (each for each in outcomes if each.weight - 1 > _ROUNDING)
+    uncovered = (each for each in outcomes if 1 - each.weight > _ROUNDING)
+    for wrong in (overlapping, uncovered):
+        for outcome in islice(wrong, _MOST_TRIED):
+            if _is_possible(outcome.states, flagged):
+                warn(f'in the event tree "{tree}", {_complaint(outcome)}')
                 break
 
 
-def _outcomes(
-    paths: Sequence[SequencePath],
-) -> Iterator[tuple[dict[Block, int], Sequence[SequencePath]]]:
+def _outcomes(paths: Sequence[SequencePath]) -> Iterator[_Outcome]:
     """States of the systems that exclude each other, each with all the paths that it takes."""
     pending = [(dict[Block, int](), paths)]
     while pending:
         states, own = pending.pop()
         open_ = Counter(system for path in own for system in path.states if system not in states)
         if not open_:
-            yield states, own
+            yield _Outcome(states, own)
             continue
         [(system, _)] = open_.most_common(1)
         for state in (1, 0):
@@ -64,22 +76,22 @@ def _is_possible(states: Mapping[Block, int], flagged: Callable[[Block], Block])
 
     systems = ((flagged(system), state) for system, state in states.items())
     outcome = upstate.all_of(*(system if state else ~system for system, state in systems))
-    try:
+    with suppress(ModelError, PluginError), Trial(Budget(), _EFFORT) as trial:
         even = replaced([outcome], uncertain)[outcome]
-        return bool(upstate.reliability(even, budget=Budget().capped(_EFFORT)).reliability)
-    except UpstateError:
-        return True
+        return bool(upstate.reliability(even, budget=trial.budget).reliability)
+    return True
 
 
 def _even(count: int) -> list[float]:
     return [1 / count] * count
 
 
-def _complaint(states: Mapping[Block, int], paths: Sequence[SequencePath], overlaps: bool) -> str:
+def _complaint(outcome: _Outcome) -> str:
+    states, paths = outcome
     words = (f'"{s.name or "a system"}" is {("down", "up")[state]}' for s, state in states.items())
     where = f" where {' and '.join(words)}" if states else ""
-    names, total = ", ".join(f'"{path.name}"' for path in paths), sum(p.weight for p in paths)
-    if overlaps:
+    names, total = ", ".join(f'"{path.name}"' for path in paths), outcome.weight
+    if total > 1:
         return (
             f"the sequences {names} overlap{where}, so that frequency is counted {total:.6g} times"
         )

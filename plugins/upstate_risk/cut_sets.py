@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 import upstate
-from upstate import Budget, LimitError, TimeLimitError
+from upstate import Budget
 from upstate.plugin import DOWN, Array, Backend, Role, TopSets
+from upstate.runtime.trial import Trial
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.editing.what_if import what_if
@@ -17,7 +18,7 @@ from upstate_toolkit.runtime.tasks import distribute
 from upstate_toolkit.structures.flatten import Flat
 
 RELATIVE_CUTOFF = 1e-7  # of an end state's frequency in an event tree, where no cut-off is given
-_FOR_ALL = 300_000  # units of work within which no cut-off is needed
+_FOR_ALL = 300_000  # the units of work that we spend on finding all cut sets, with no cut-off
 _CERTAIN = 1 + 1e-12
 _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next
 
@@ -64,7 +65,7 @@ def above(
                 SequenceCutSet(weight * chance, term.initiator, sequence.name, events)
                 for chance, events in survey.likeliest
             ]
-    likeliest.sort(key=lambda each: (-each.frequency, each[1:]))
+    likeliest.sort(key=lambda each: (-each.frequency, each.initiator, each.sequence, each.events))
     return CutSetSummary(count, likeliest[:listed], weights * unions)
 
 
@@ -73,15 +74,13 @@ def dominant(
 ) -> tuple[CutSetSummary, float]:
     """With a cut-off that is lowered until so many sets are above it; and that cut-off."""
     cutoff, ones = (total or weights.max(initial=0)) * _STEP, np.ones(len(weights))
-    try:
-        return above(plant, weights, 0 * ones, listed, budget.capped(_FOR_ALL)), 0
-    except TimeLimitError:
-        raise
-    except LimitError:
-        pass
-    while (found := above(plant, weights, cutoff * ones, listed, budget)).sets < listed and cutoff:
+    with Trial(budget, _FOR_ALL) as trial:
+        return above(plant, weights, np.zeros(len(weights)), listed, trial.budget), 0
+    while True:
+        found = above(plant, weights, cutoff * ones, listed, budget)
+        if found.sets >= listed or not cutoff:
+            return found, cutoff
         cutoff = cutoff * _STEP if cutoff > _LOWEST else 0
-    return found, cutoff
 
 
 class _CutSetFinder(NamedTuple):

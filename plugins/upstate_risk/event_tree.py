@@ -116,18 +116,16 @@ def with_event_trees(
         if tree.initiator is not None
         for way in expansion.ways(name, _History())
     ]
-    for name in (name for name in trees if name not in expansion.entered):
-        raise ModelError(f'the event tree "{name}" has no initiator, and no transfer leads to it')
+    for name in trees:
+        if name not in expansion.entered:
+            raise ModelError(
+                f'the event tree "{name}" has no initiator, and no transfer leads to it'
+            )
     flagging = expansion.flags.flagging
     for each in (*sequences, *listed):
-        events = {initiators[term.initiator].event for term in each.terms}
+        event, *other_events = {initiators[term.initiator].event for term in each.terms} or {None}
         is_a_term = any(term.when == each.name for term in each.terms)
-        if (
-            len(events) == 1
-            and (event := events.pop())
-            and each.name in flagging.blocks
-            and not is_a_term
-        ):
+        if event and not other_events and each.name in flagging.blocks and not is_a_term:
             pair = flagging.blocks[event], flagging.blocks[each.name]
             flagging.blocks[each.name] = expansion.flags.given(*pair)
     return attrs.evolve(
@@ -151,9 +149,10 @@ def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
         if name in end_states:
             raise ModelError(f'the group "{name}" has the name of an end state')
         listed = [members] if isinstance(members, str) else list(members)
-        for member in (member for member in listed if member not in meanings):
-            hint = suggestion(member, meanings)
-            raise ModelError(f'group "{name}": there is no end state "{member}".{hint}')
+        for member in listed:
+            if member not in meanings:
+                hint = suggestion(member, meanings)
+                raise ModelError(f'group "{name}": there is no end state "{member}".{hint}')
         meanings[name] = list(dict.fromkeys(n for member in listed for n in meanings[member]))
     found = {name: tuple(meanings[name]) for name in groups}
     return attrs.evolve(model, plant=attrs.evolve(model.plant, groups=found))
@@ -210,9 +209,11 @@ class _Expansion:
 
     def sequence(self, tree: str, start: str, event: str | None, way: _History) -> AccidentSequence:
         blocks, name = self.flags.flagging.blocks, ":".join(way.names)
-        if (count := self._count + 1) > _MAX_SEQUENCES:
+        self._count += 1
+        if self._count > _MAX_SEQUENCES:
             raise LimitError(f"the transfers expand to more than {_MAX_SEQUENCES} sequences")
-        self._count, name = count, unused_name(f"{tree}.{name}", blocks) if name in blocks else name
+        if name in blocks:
+            name = unused_name(f"{tree}.{name}", blocks)
         factor: Any = math.prod(way.factors, start=1.0)
         blocks[name] = fault_gate(Op.AND, way.conditions).named(name)
         when = name
@@ -270,5 +271,6 @@ def _state(system: Operand, state: object) -> str:
 
 def _checked(value: Any, what: str, most: float) -> Any:
     if not isinstance(value, Quantity):
-        Scenario().within(value := plain_number(value, what), what, most)
+        value = plain_number(value, what)
+        Scenario().within(value, what, most)
     return value

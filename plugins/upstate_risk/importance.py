@@ -19,7 +19,8 @@ from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.runtime.tasks import in_threads
 
-_CANCELLED = 1e-5  # of the frequency: what is less is evaluated, and not found by subtraction
+# A frequency below this share of the total is computed directly: subtraction would lose its digits.
+_CANCELLED = 1e-5
 _SURE, _ROUNDING = 1e-9, 1e-15
 _BATCH = 64  # cases
 
@@ -59,6 +60,7 @@ class ImportanceAnalysis:
             errors[[*part.tops.variables]] += error + _ROUNDING * abs(own)
         parts = enumerate(plant.flat.components)
         names = {v: c.name for v, c in parts if c.states == 2 and c.name in plant.flat.names}
+        # ends[event, state] is the frequency when the event is held in that state.
         ends = total + np.stack([slopes * p[:, UP], -slopes * p[:, DOWN]], axis=1)
         unsure = [(v, s) for v in names for s in (DOWN, UP) if ends[v, s] <= _CANCELLED * total]
         unsure += [(v, 1 - plant.flat.certain[v]) for v in self._folded]
@@ -77,7 +79,8 @@ class ImportanceAnalysis:
             )
             for v, name in names.items()
         }
-        written = plant.flat.written.items()  # a dependent, or a part of a mission, as a whole
+        # The lowering makes a module of a dependent component, or of one in a phased mission.
+        written = plant.flat.written.items()
         wholes = [n for n, b in written if isinstance(b, Component) and n in plant.flat.modules]
         return _ranked(measures | self.of_groups({name: [name] for name in wholes}))
 
@@ -98,8 +101,13 @@ class ImportanceAnalysis:
         self, down: float, up: float, slope: float, saved: float, error: float
     ) -> RiskImportance:
         effect = Effect(slope, (saved, math.nan), (down, up), (self._total, math.nan))
-        measures = (float(effect.measure(name)) for name in RiskImportance._fields[:-1])
-        return RiskImportance._make([*measures, bool(error > _SURE * abs(slope))])
+        return RiskImportance(
+            birnbaum=float(effect.measure("birnbaum")),
+            criticality=float(effect.measure("criticality")),
+            raw=float(effect.measure("raw")),
+            rrw=float(effect.measure("rrw")),
+            doubtful=bool(error > _SURE * abs(slope)),
+        )
 
     def _frequencies_when_held(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
         """The frequency with each set of names in its state."""
@@ -116,7 +124,7 @@ class ImportanceAnalysis:
             batch = direct[start : start + _BATCH]
             p = np.repeat(plant.p, len(batch), axis=2)
             for case, (_, nodes, state) in enumerate(batch):
-                p[nodes, :, case] = np.eye(p.shape[1])[state]
+                p[nodes, :, case] = np.arange(p.shape[1]) == state
             sums = (self._weights @ plant.failures(p, self._budget)).tolist()
             found |= {number: value for (number, _, _), value in zip(batch, sums, strict=True)}
         return [found[number] for number in range(len(cases))]
@@ -172,9 +180,8 @@ def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str,
     for name, patterns in groups.items():
         found[name] = []
         for text in [patterns] if isinstance(patterns, str) else list(patterns) or [""]:
-            if not (
-                own := [text] if text in known else [e for e in events if fnmatchcase(e, text)]
-            ):
+            own = [text] if text in known else [e for e in events if fnmatchcase(e, text)]
+            if not own:
                 raise ModelError(
                     f'group "{name}": nothing is named "{text}".{suggestion(text, known)}'
                 )

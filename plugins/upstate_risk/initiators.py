@@ -11,14 +11,15 @@ from upstate.evaluation.cases import state_probabilities
 from upstate.plugin import DOWN, Array, Scenario, suggestion
 from upstate_analysis.time.frequency import down_and_frequency
 from upstate_analysis.time.system import TimedSystem
+from upstate_formats.lexicon.units import unit_named
 from upstate_toolkit.structures.flatten import Flat
 
-HOURS = {"per hour": 1, "per day": 24, "per week": 168, "per month": 730, "per year": 8760}
+UNITS = ("per hour", "per day", "per week", "per month", "per year")
 
 
 def checked_unit(unit: str) -> str:
-    if unit not in HOURS:
-        hint = suggestion(unit, HOURS) or f" There are: {', '.join(HOURS)}."
+    if unit not in UNITS:
+        hint = suggestion(unit, UNITS) or f" There are: {', '.join(UNITS)}."
         raise ModelError(f'"{unit}" is no unit of frequency.{hint}')
     return unit
 
@@ -49,7 +50,8 @@ class InitiatingSystem:
             raise UnsupportedError(f"{what} and has negation, so it has no failure frequency")
         own, nodes = flat.nodes[self._event], [flat.nodes[term] for term in terms]
         shared = _variables(flat, [own], None) & _variables(flat, nodes, own)
-        if shared := shared - flat.certain.keys():
+        shared -= flat.certain.keys()
+        if shared:
             part = flat.components[min(shared)].name
             raise UnsupportedError(f'{what}, and shares "{part}" with its sequences')
 
@@ -71,7 +73,9 @@ class InitiatingSystem:
             down = system.compiled.probabilities(p, scenario.budget)[DOWN]
             return down, down
         down, frequency = down_and_frequency(system, p, scenario)
-        return down, frequency * HOURS[str(self._unit)]
+        unit = unit_named(str(self._unit))
+        assert unit, "`check` has asked for a unit"
+        return down, frequency * float(unit.size)
 
 
 def _variables(flat: Flat, nodes: Iterable[int], avoided: int | None) -> set[int]:

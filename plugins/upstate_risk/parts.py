@@ -8,17 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upstate import Budget, LimitError, TimeLimitError
+from upstate import Budget
 from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Forest, Structure
+from upstate.runtime.trial import Trial
 from upstate.structure import Builder
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race
 from upstate_toolkit.structures.tops import Tops
 
-_FEW = 8  # certain events that are simply left in
-_EASY = 300_000  # units of work within which more may stay
-_HEAD_START, _ALONE_HANDICAP = 8e6, 2.0  # of one diagram for all terms; of solving each alone
+_FEW = 8  # so many events that are certainly up or down always stay variables
+_EASY = 300_000  # more of them stay variables if compiling takes at most these units of work
+_HEAD_START = 8e6  # in units of work, for the method that builds one diagram for all terms
+_ALONE_HANDICAP = 2.0  # for the method that solves each term separately
 _ROUNDING = 1e-15
 
 
@@ -51,14 +53,8 @@ class Compiler(NamedTuple):
         if len(certain) <= _FEW or tops.structure in self.ready:
             return CompiledTerms(terms, tops, self._forest(tops, budget), frozenset())
         if not self.ready:
-            try:
-                return CompiledTerms(
-                    terms, tops, self._forest(tops, budget.capped(_EASY)), frozenset()
-                )
-            except TimeLimitError:
-                raise
-            except LimitError:
-                pass
+            with Trial(budget, _EASY) as trial:
+                return CompiledTerms(terms, tops, self._forest(tops, trial.budget), frozenset())
         tops = Tops.of(self.structure, nodes, self.certain, budget)
         return CompiledTerms(terms, tops, self._forest(tops, budget), certain)
 
@@ -89,9 +85,12 @@ class SeparateTerms:
         return np.array([tree.probabilities(own, budget)[DOWN] for tree in self._trees])
 
     def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
-        sums, each = [], np.arange(len(p))
-        for state in (DOWN, UP):
+        variables = np.arange(len(p))
+
+        def total_with_each_held(state: int) -> Array:
             cases = np.repeat(p[:, :, None], len(p), axis=2)
-            cases[each, :, each] = np.eye(p.shape[1])[state]
-            sums.append(weights @ self.failures(cases, budget))
-        return sums[DOWN] - sums[UP], _ROUNDING * (sums[DOWN] + sums[UP])
+            cases[variables, :, variables] = np.arange(p.shape[1]) == state
+            return weights @ self.failures(cases, budget)
+
+        when_down, when_up = total_with_each_held(DOWN), total_with_each_held(UP)
+        return when_down - when_up, _ROUNDING * (when_down + when_up)

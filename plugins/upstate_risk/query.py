@@ -13,6 +13,7 @@ import numpy as np
 from upstate import Budget, Model, ModelError
 from upstate.errors import warn
 from upstate.plugin import Array, Backend, Need, suggestion
+from upstate.runtime.trial import Trial
 from upstate_analysis.uncertainty.sampling import Samples
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
@@ -80,7 +81,7 @@ def risk(
         else:
             cutoffs = np.full(len(weights), float(min_frequency))
             found = sets.above(plant, weights, cutoffs, cut_sets or 0, budget)
-            approximate = partial(_given, plant, found.approximations, f"{min_frequency:g}")
+            approximate = partial(_with_note, plant, found.approximations, f"{min_frequency:g}")
         more |= {"min_frequency": min_frequency, "cut_set_count": found.sets}
         more["cut_sets"] = tuple(found.likeliest)
     if importance or groups:
@@ -158,7 +159,7 @@ def _sequences(
     used = dict.fromkeys(term.initiator for _, term in plant.terms)
     if lacking := [name for name in used if plant.plant.initiators[name] == (None, None)]:
         message = f'the initiator "{lacking[0]}" has no frequency of its own, and is taken as 1'
-        more = f". So are {len(lacking) - 1} more." if len(lacking) > 1 else ""
+        more = f". So are {len(lacking) - 1} more initiators." if len(lacking) > 1 else ""
         warn(message + more)
     causes: dict[str, dict[str, None]] = defaultdict(dict)
     for (sequence, term), frequency in zip(plant.terms, frequencies, strict=True):
@@ -180,16 +181,22 @@ def _sequences(
 def _approximations(
     plant: Evaluator, when: TimeBasis, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
-    when.require_one_moment("it")
-    cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
-    for number, (sequence, _) in enumerate(plant.terms):
-        alike[sequence.event_tree, sequence.end_state].append(number)
-    for own in alike.values():
-        cutoffs[own] = sets.RELATIVE_CUTOFF * (frequencies[own].sum() or weights[own].max())
-    found = sets.above(plant, weights, cutoffs, 0, budget.capped(_APPROXIMATION_EFFORT))
-    cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
-    return _given(plant, found.approximations, cutoff)
+    with Trial(budget, _APPROXIMATION_EFFORT, until_deadline=True) as trial:
+        when.require_one_moment("it")
+        cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
+        for number, (sequence, _) in enumerate(plant.terms):
+            alike[sequence.event_tree, sequence.end_state].append(number)
+        for own in alike.values():
+            cutoffs[own] = sets.RELATIVE_CUTOFF * (frequencies[own].sum() or weights[own].max())
+        found = sets.above(plant, weights, cutoffs, 0, trial.budget)
+        cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
+        return _with_note(plant, found.approximations, cutoff)
+    return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {trial.failure}."
 
 
-def _given(plant: Evaluator, approximations: Array, cutoff: str) -> tuple[Totals, str]:
-    return _totals(plant, approximations), cutoff
+def _with_note(plant: Evaluator, approximations: Array, cutoff: str) -> tuple[Totals, str]:
+    note = (
+        '"By cut sets" is the min-cut upper bound of each sequence, which ignores successes, '
+        f"from the sets down to {cutoff}."
+    )
+    return _totals(plant, approximations), note

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from upstate import LimitError, UnsupportedError
 from upstate.model.plant import Plant
 from upstate.plugin import Bars, Meaning, Result, Table, on_demand
 from upstate.results.tables import Brief, labelled, labels_among
@@ -130,14 +129,7 @@ class Risk(Result):
     @on_demand
     def _by_cut_sets(self) -> tuple[Totals, str]:
         """The approximations, and what a reader must know of them."""
-        try:
-            totals, cutoff = self._approximate()
-        except (LimitError, UnsupportedError) as error:
-            return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {error}."
-        return totals, (
-            '"By cut sets" is the min-cut upper bound of each sequence, which ignores successes, '
-            f"from the sets down to {cutoff}."
-        )
+        return self._approximate()
 
     def _frequencies(self) -> Iterator[Table]:
         rough, note = self._by_cut_sets
@@ -171,7 +163,12 @@ class Risk(Result):
     def _causes(self) -> Iterator[Table]:
         if self.cut_sets is not None:
             rows = [
-                (Brief(each.frequency), *each[1:3], each.events or "(the initiator alone)")
+                (
+                    Brief(each.frequency),
+                    each.initiator,
+                    each.sequence,
+                    each.events or "(the initiator alone)",
+                )
                 for each in self.cut_sets
             ]
             least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
@@ -187,13 +184,16 @@ class Risk(Result):
 
 
 def _importance(what: str, rows_by_name: Mapping[str, RiskImportance]) -> Table:
+    def cell(value: float, doubtful: bool = False) -> Brief:
+        return Brief(value, f"~{value:.6g}" if doubtful else f"{value:.6g}")
+
     rows = [
-        (name, *(Brief(v, f"{'~' * (w.doubtful and i < 2)}{v:.6g}") for i, v in enumerate(w[:4])))
-        for name, w in rows_by_name.items()
+        (name, cell(birnbaum, doubtful), cell(criticality, doubtful), cell(raw), cell(rrw))
+        for name, (birnbaum, criticality, raw, rrw, doubtful) in rows_by_name.items()
     ]
     doubts = any(measures.doubtful for measures in [*rows_by_name.values()][:_SHOWN])
     notes = ["~ marks a value with fewer than nine sure digits."] if doubts else []
-    return _first(Table((what, *RiskImportance._fields[:4]), rows, notes=notes))
+    return _first(Table((what, "birnbaum", "criticality", "raw", "rrw"), rows, notes=notes))
 
 
 def _first(table: Table) -> Table:

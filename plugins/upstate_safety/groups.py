@@ -69,7 +69,8 @@ def voted_group(
     keys = {"vote": vote, "mttr": mttr, "mrt": mrt, "staggered": staggered, **written}
     recipe = Recipe(_from_settings, keys, ("vote", "staggered", *_KEYS))
     match = re.fullmatch(r"(\d{1,3})oo(\d{1,3})", str(vote))
-    if not match or not 1 <= (m := int(match[1])) <= (n := int(match[2])) <= _MOST_CHANNELS:
+    m, n = map(int, match.groups()) if match else (0, 0)
+    if not 1 <= m <= n <= _MOST_CHANNELS:
         raise ModelError(
             f'a vote is written like "2oo3", with no more needed than there are: not "{vote}"'
         )
@@ -77,8 +78,9 @@ def voted_group(
         Scenario().within(share, key, 1)
     if lambda_dd != 0 and mttr is None:
         raise ModelError("lambda_dd needs an mttr")
-    for key in tests.keys() - _CHANNEL_KEYS:
-        raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
+    for key in tests:
+        if key not in _CHANNEL_KEYS:
+            raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
     if (first := tests.pop("first_test", None)) is not None and staggered:
         raise ModelError("give first_test or staggered, not both")
     if n == 1:
@@ -152,6 +154,10 @@ class _Rates(NamedTuple):
     mrt: float
     mttr: float
 
+    @property
+    def times(self) -> tuple[float, float, float]:
+        return self.interval, self.mrt, self.mttr
+
 
 def annex_b(group: Block) -> tuple[str, float] | None:
     """The architecture and the approximation, if a block is a voted group that has one."""
@@ -161,10 +167,13 @@ def annex_b(group: Block) -> tuple[str, float] | None:
     if not (isinstance(vote, Module) and vote.op is Op.ATLEAST):
         return None
     m, n, own = vote.arg, len(vote.inputs), {*map(_rates, vote.inputs)}
-    if (m, n) not in _ARCHITECTURES or len(own) > 1 or not (alone := own.pop()):
+    if (m, n) not in _ARCHITECTURES or len(own) > 1:
+        return None
+    [alone] = own
+    if alone is None:
         return None
     shared = alone._replace(undetected=0, detected=0) if common is None else _rates(common)
-    if not shared or shared[2:] != alone[2:]:
+    if not shared or shared.times != alone.times:
         return None
     du, dd = alone.undetected + shared.undetected, alone.detected + shared.detected
 

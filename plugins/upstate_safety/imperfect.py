@@ -14,7 +14,7 @@ from upstate.model.quantities import Value
 from upstate.plugin import Array, Scenario, Schedule
 
 UP, _HIDDEN, _IN_REPAIR = range(3)
-FOREVER = 2.0**200  # tests
+FOREVER = 2.0**200  # the number of tests that stands for the long run
 
 
 @attrs.frozen
@@ -29,10 +29,14 @@ class ImperfectTest(PeriodicTest):
     repair_failure: Value = attrs.field(kw_only=True)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        return self._solved(scenario)[:2]
+        down, up, _ = self._solved(scenario)
+        return down, up
 
     def failure_frequency(self, scenario: Scenario) -> Any:
-        return self._solved(scenario)[2] if self.schedules else None
+        if not self.schedules:
+            return None
+        _, _, frequency = self._solved(scenario)
+        return frequency
 
     @property
     def schedules(self) -> list[Schedule]:
@@ -62,7 +66,7 @@ class ImperfectTest(PeriodicTest):
             ..., 0, :
         ]
         now = np.where((counts > 0)[..., None], now, self._service(scenario, since)[..., UP, :])
-        # Of what is up during a test, some is being tested, and some is back from repair.
+        # A unit that is up during a test is either being tested, or has come back from repair.
         under_test = is_tested * state[..., 0, UP] * testing[..., UP, UP]
         others = np.where(
             is_tested, state[..., 0, _IN_REPAIR] * testing[..., _IN_REPAIR, UP], now[..., UP]

@@ -28,7 +28,8 @@ from upstate_toolkit.evaluation.compiled import System
 
 _SCALED = ("test_interval", "first_test", "partial_interval")
 _STEP = 2**0.5  # from one interval that is tried to the next
-_MOST_TESTS = 20_000  # in a mission; in the long run, so many times as often or as seldom as now
+# The most tests in a mission. In the long run, the largest factor by which an interval may change.
+_MOST_TESTS = 20_000
 _PRECISION, _DIGITS = 1e-9, 6
 _Times = Mapping[str, Mapping[str, Any]]  # for each component, some keys
 
@@ -99,7 +100,8 @@ def longest_test_interval(
     """
     if (target is None) == (sil is None) or sil not in (None, 1, 2, 3, 4):
         raise ModelError("give either a target, or a SIL from 1 to 4")
-    if not 0 < (most := bands.PFD_LIMITS[sil - 1] if sil else target or 0) < 1:
+    most = bands.PFD_LIMITS[sil - 1] if sil else target or 0
+    if not 0 < most < 1:
         raise ModelError(f"the target must be a probability between 0 and 1, not {target}")
     timed = TimedSystem(system, backend, budget)
     end, flat = mission(timed, time, long_run), timed.question.flat

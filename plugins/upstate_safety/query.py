@@ -82,7 +82,10 @@ class Safety(Result):
         ]
         labels = self._system.question.flat.labels
         if self.groups:
-            groups = [(*group[:2], *map(Brief, group[2:])) for group in self.groups]
+            groups = [
+                (each.group, each.architecture, Brief(each.exact), Brief(each.approximation))
+                for each in self.groups
+            ]
             header = ("group", "vote", "PFDavg", "approximation")
             tables.append(Table(header, groups, notes=[f"The approximation is that of {SOURCE}."]))
         if self.cut_sets is not None:
@@ -259,7 +262,10 @@ def _about_pfh(system: TimedSystem) -> list[str]:
         not part.law.timed and part.law.at(Scenario())[DOWN]
         for part in system.question.flat.components
     ):
-        notes.append("Components with a fixed probability add no failures of their own to the PFH.")
+        notes.append(
+            "A component with a fixed probability has no failure rate, so it adds nothing to the "
+            "PFH. The PFH may then be too low."
+        )
     return notes
 
 
@@ -269,7 +275,8 @@ def _groups(system: TimedSystem, end: float | None) -> list[Approximation]:
         is_own = name in question.flat.nodes and name not in question.flat.record.entangled
         if is_own and (formula := annex_b(block)):
             exact = pfd_avg(TimedSystem(block, question.method, question.budget), end)
-            found.append(Approximation(name, formula[0], exact, formula[1]))
+            architecture, approximation = formula
+            found.append(Approximation(name, architecture, exact, approximation))
     return found
 
 

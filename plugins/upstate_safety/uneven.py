@@ -13,6 +13,7 @@ from upstate.plugin import Array, Scenario, Schedule
 from upstate_safety.imperfect import FOREVER, UP, ImperfectTest, after_steps
 
 _ROUNDING = 1e-14
+_AS_NEW = np.array([[1.0, 0.0, 0.0]])  # the probabilities of: up, down unnoticed, in repair
 
 
 @attrs.frozen
@@ -47,7 +48,7 @@ class UnevenTest(ImperfectTest):
         first = interval if self.first is None else scenario.within(self.first, "the first test")
         tests, since = self.in_cycle(scenario, first, interval)
         counts = np.full(np.shape(since), FOREVER) if tests is None else tests
-        test, new = self._test(scenario, 0.0), np.eye(3)[UP : UP + 1]
+        test, new = self._test(scenario, 0.0), _AS_NEW
         state = self._through(scenario, new, first, first) @ test
         cycle = self._through(scenario, np.eye(3), interval, interval) @ test
         state = after_steps(state, cycle, np.maximum(counts - 1, 0))

@@ -22,6 +22,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.evaluation.cases import one_case
 from upstate.representations.capabilities import Differences, Rational
+from upstate.runtime.trial import Trial
 from upstate_compare.backends import finds_sets
 from upstate_testing import large
 from upstate_testing.brute_force import assert_close, check_probabilities, joint, truth
@@ -105,11 +106,11 @@ class Conformance:
         for family, prepare in product(large.FAMILIES, (False, True)):
             for size in large.SIZES:
                 system, up = family(size)
-                budget = Budget(_PATIENCE).capped(_EFFORT)
-                try:
+                with Trial(Budget(_PATIENCE), _EFFORT, until_deadline=True) as trial:
+                    budget = trial.budget
                     compiled = compile(system, self.backend, simplify=prepare, budget=budget)
                     found = compiled.probabilities(one_case(compiled.flat, None), budget)[:, 0]
-                except (UnsupportedError, LimitError):
+                if trial.failure:
                     break
                 accepted += 1
                 where = f" for {family.__name__}({size}), with simplify={prepare}"
@@ -183,8 +184,7 @@ class Conformance:
                 checked.append(compiled)
                 slopes = gradient(p, np.array([[0.25], [1.0]]), Budget())
                 for i in range(len(names)):
-                    ends = np.repeat(p, 2, axis=2)
-                    ends[i] = np.eye(2)
+                    ends = _down_then_up(p, i)
                     expected = np.diff([0.25, 1.0] @ representation.probabilities(ends, Budget()))
                     assert np.allclose(np.diff(slopes[i, :, 0]), expected, rtol=1e-9, atol=1e-14)
 
@@ -290,10 +290,17 @@ def _check_fractions(representation: Any, p: Array) -> None:
 def _check_differences(representation: Any, p: Array) -> None:
     found = representation.differences(p[:, :, 0], np.ones(len(p), bool), Budget())
     for variable in range(len(p)):
-        ends = np.repeat(p, 2, axis=2)
-        ends[variable] = np.eye(2)
+        ends = _down_then_up(p, variable)
         expected = np.diff(representation.probabilities(ends, Budget())[UP])
         assert np.allclose(found[variable], expected, rtol=1e-9, atol=1e-14), f"found {found}"
+
+
+def _down_then_up(p: Array, variable: int) -> Array:
+    """Two copies of the case `p`. The variable is down in the first, and up in the second."""
+    cases = np.repeat(p, 2, axis=2)
+    cases[variable, DOWN] = 1, 0
+    cases[variable, UP] = 0, 1
+    return cases
 
 
 def _let_others_run(frame: FrameType, *_: object) -> Any:

@@ -40,9 +40,9 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
         )
     for name, _, place in unmatched[:_SHOWN]:
         hint = " It is a module." if name in model.blocks else suggestion(name, components)
-        warn(f'{place}: "{name}" matches no component, and its row is not used.{hint}')
+        warn(f'"{name}" matches no component, and its row is not used.{hint}', place)
     if rest := unmatched[_SHOWN:]:
-        warn(f"nor do {len(rest)} more: {', '.join(record.name for record in rest)}")
+        warn(f"{len(rest)} more rows match no component: {', '.join(row.name for row in rest)}")
     places = {name: rows[name][0].place for name in edits}
     return attrs.evolve(edited(model, edits, places), sources={**model.sources, **places})
 
@@ -77,7 +77,8 @@ def _law_data(row: Any) -> dict[str, Any]:
     ):
         if {kept, derived} <= data.keys():
             a, b = data[kept], data.pop(derived)
-            if abs(a + b - 1) > 1e-9 if kept == "unreliability" else abs(a * b - 1) > 1e-3:
+            contradict = abs(a + b - 1) > 1e-9 if kept == "unreliability" else abs(a * b - 1) > 1e-3
+            if contradict:
                 raise ModelError(f"its {kept} and its {derived} contradict each other")
     return data
 

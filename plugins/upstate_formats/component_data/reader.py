@@ -110,6 +110,5 @@ def _record(row: TableRow, layout: TableLayout) -> Record | None:
     except ModelError as error:  # it matters only if the model has this component
         return Record(name, {"error": error}, row.place)
     if not numbers and any(column.measure for column in layout.columns.values()):
-        message = f'{row.place}: "{name}" has no number here, and keeps what it had'
-        warn(message)
+        warn(f'"{name}" has no number here, and keeps what it had', row.place)
     return Record(name, data | numbers, row.place)

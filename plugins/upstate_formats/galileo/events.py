@@ -30,8 +30,7 @@ def data_of(attributes: Iterable[tuple[str, str]], place: object) -> dict[str, A
         if values["lambda"]:
             raise ModelError("it has both prob and lambda, which tools combine in different ways")
         if values["prob"]:
-            message = f"{place}: lambda=0 beside prob is taken as no rate at all"
-            warn(message)
+            warn("lambda=0 beside prob is taken as no rate at all", place)
         del values["lambda"]
     if not values:
         return {}

@@ -107,9 +107,9 @@ def _warn_of_cold_spares(gates: list[Block], sources: Sequence[Source]) -> None:
     spares = (block for gate in gates for spare in gate.inputs[1:] for block in spare.walk())
     for event in spares:
         if isinstance(event, Component) and event.dormancy is None and event.law.timed:
-            message = (
-                f'{sources[0].path}: "{event.name}" is a spare of a csp and has no dorm. It is '
-                "taken as cold, where Storm takes it as hot."
+            warn(
+                f'"{event.name}" is a spare of a csp and has no dorm. It is '
+                "taken as cold, where Storm takes it as hot.",
+                sources[0].path,
             )
-            warn(message)
             return

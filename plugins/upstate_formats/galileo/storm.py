@@ -108,11 +108,11 @@ def _names(nodes: dict[str, _JsonNode], path: str) -> dict[str, str]:
             names[key] = unused_name(f"{name}_{key}", taken)
             taken[names[key]] = None
     if shared := [f'"{name}"' for name, count in uses.items() if count > 1]:
-        message = (
-            f"{path}: several nodes are named {', '.join(shared)}. They are different gates or "
-            "events, and each has its id added to its name."
+        warn(
+            f"several nodes are named {', '.join(shared)}. They are different gates or "
+            "events, and each has its id added to its name.",
+            path,
         )
-        warn(message)
     return names
 
 

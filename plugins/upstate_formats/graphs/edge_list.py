@@ -30,10 +30,14 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
     for sheet in tables:
         count = len(parsed.links)
         layouts.append(_parse_table(sheet, parsed, vocabulary))
-        own = {frozenset(link[:2]): link[2]["place"] for link in parsed.links[count:]}
-        for ends in (ends for ends in own if ends in earlier):
-            message = f"these nodes are linked at {earlier[ends]} too. Say which to read, with "
-            raise ModelError(f"{message}--sheet, or put parallel links on one sheet.", own[ends])
+        own = {frozenset((a, b)): data["place"] for a, b, data in parsed.links[count:]}
+        for ends, place in own.items():
+            if ends in earlier:
+                raise ModelError(
+                    f"these nodes are linked at {earlier[ends]} too. Say which to read, with "
+                    "--sheet, or put parallel links on one sheet.",
+                    place,
+                )
         earlier |= own
     warn_of_unread(sheets, layouts)
 
@@ -92,11 +96,11 @@ def _warn_of_counts(rows: list[TableRow]) -> None:
     nodes = len({cell for row in rest for cell in row.cells[:2]})
     counts = [int(cell) for cell in first.cells[:2]]
     if any(n >= nodes and links == len(rest) for n, links in permutations(counts, 2)):
-        message = (
-            f"{first.place}: this line is taken as a link. If it has the number of nodes and the "
-            'number of links instead, put "# " before it.'
+        warn(
+            "this line is taken as a link. If it has the number of nodes and the "
+            'number of links instead, put "# " before it.',
+            first.place,
         )
-        warn(message)
 
 
 def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
@@ -114,8 +118,7 @@ def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     below = {cell for row in sheet.rows[at + 1 :] for cell in row.cells if cell}
     for row in sheet.rows[:at]:
         if row.cells[1:] and below.issuperset(row.cells[:2]):
-            message = f"{row.place}: this looks like a link, but stands above the header"
-            warn(message)
+            warn("this looks like a link, but stands above the header", row.place)
     return at
 
 

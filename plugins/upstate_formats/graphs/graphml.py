@@ -22,9 +22,8 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
     if described := [desc.text.strip() for each in (root, graph) for desc in each.find("desc")]:
         parsed.attributes["desc"] = " ".join(described)
     parsed.attributes |= _attributes(graph, keys)
-    with suppress(
-        KeyError, TypeError, ValueError, RecursionError
-    ):  # GraphML has no lists, so JSON stands in
+    # GraphML has no lists, so a list of terminals is written as JSON.
+    with suppress(KeyError, TypeError, ValueError, RecursionError):
         if isinstance(listed := json.loads(parsed.attributes["terminals"]), list):
             parsed.attributes["terminals"] = listed
     arcs = graph.get("edgedefault").lower() == "directed"

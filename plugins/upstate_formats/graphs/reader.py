@@ -49,7 +49,7 @@ def model(
     if not parsed.links:
         raise ModelError("the file has no links", path)
     if "terminals" not in options and "terminals" not in parsed.attributes:
-        warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
+        warn("no terminals were given, so all nodes must be connected (--all-terminal)", path)
     graph = Graph(parsed.links, parsed.nodes, _as_text(parsed.attributes))
     with located(path):
         # The labels of a table were searched for units before its numbers were converted.
@@ -99,7 +99,7 @@ def _warn_of_oddities(topology: Topology, path: str) -> None:
     pairs = {(a, b): None for a, b, directed in topology.links if a != b and not directed}
     if reversal := next((pair for pair in pairs if pair[::-1] in pairs), None):
         a, b = (topology.labels[end] for end in reversal)
-        warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
+        warn(f'"{a}" to "{b}" and back are two parallel links. For arcs, say --directed.', path)
     for node in topology.labels:
         if not str(node).isprintable():
-            warn(f'{path}: the node "{node}" has a control character in its name')
+            warn(f'the node "{node}" has a control character in its name', path)

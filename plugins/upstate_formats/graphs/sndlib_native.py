@@ -44,7 +44,8 @@ def _entries(source: Source) -> Iterator[tuple[str, str, Place]]:
         if not line:
             continue
         if depth:
-            if (depth := depth + line.count("(") - line.count(")")) > 0:
+            depth += line.count("(") - line.count(")")
+            if depth > 0:
                 yield section, line, place
             elif line != ")":
                 raise ModelError(f'the ")" that ends {section} needs a line of its own', place)

@@ -54,8 +54,7 @@ def write(model: Model) -> str:
     graph = add(root, "graph", stated, edgedefault="directed" if arcs else "undirected")
     failing = dict(zip(topology.failing, needs[len(topology.links) :], strict=True))
     if renamed := [need.name for node, need in failing.items() if need.name != nodes[node]]:
-        message = f'in GraphML the component of a node, such as "{renamed[0]}", takes its name'
-        warn(message)
+        warn(f'in GraphML the component of a node, such as "{renamed[0]}", takes its name')
     for number, name in enumerate(nodes):
         add(graph, "node", _data(failing[number]) if number in failing else {}, id=name)
     for (start, end, directed), need in zip(topology.links, needs, strict=False):

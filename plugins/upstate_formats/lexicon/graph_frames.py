@@ -37,7 +37,8 @@ def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Ha
     ):
         if is_counted and "name" not in row:
             raise ModelError('a frame of nodes needs a column "name", or an index with a name')
-        if (node := row["name"] if is_counted else index) not in known or node in found:
+        node = row["name"] if is_counted else index
+        if node not in known or node in found:
             raise ModelError(f'in the frame of nodes, "{node}" is on no link, or is given twice')
         found[node] = row
     return found
@@ -51,7 +52,8 @@ def _rows(frame: Any, stated: Stated, words: Collection[str]) -> list[dict[Any, 
     has_source = any(c.meaning == "source" and c.key != "u" for c in columns.values())
     for title, column in columns.items():
         meaning = None if has_source and column.key == "u" else column.meaning  # perhaps of units
-        if (key := meaning if meaning in words else title) in keys.values():
+        key = meaning if meaning in words else title
+        if key in keys.values():
             raise ModelError(f'two columns give the {key}. Say columns={{"{title}": "ignore"}}.')
         keys[title] = key
     return [{keys[title]: value for title, value in row.items()} for row in rows]

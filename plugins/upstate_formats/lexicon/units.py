@@ -138,7 +138,8 @@ def unit_of_header(header: str) -> str:
     for gap in re.finditer(r"^|[\s,-]+|(?=[/%])", words):
         if spoken and gap.end() > spoken.start():
             break
-        if re.search(r"[^\W\d]|%", unit := words[gap.end() :]) and unit_named(unit):
+        unit = words[gap.end() :]
+        if re.search(r"[^\W\d]|%", unit) and unit_named(unit):
             return unit
     return spoken[0] if spoken else ""
 
@@ -154,7 +155,9 @@ def unit_mentioned(remark: str, matters: Callable[[str], bool] = bool) -> str:
 
 @lru_cache(maxsize=1024)
 def _mentions(remark: str) -> tuple[str, ...]:
-    if (unit := unit_named(bare := remark.strip("()[] "))) and unit.size != 1:
+    bare = remark.strip("()[] ")
+    unit = unit_named(bare)
+    if unit and unit.size != 1:
         return (bare,)
     plain = re.sub(r"(?<=10)(?=[\u00b2\u00b3\u00b9\u2070-\u2079])|(?=\u207b)", "^", remark)
     plain = re.sub(r"[\u2212\u2013]", "-", unicodedata.normalize("NFKC", plain))

@@ -93,7 +93,7 @@ class EventTrees:
         yield from (Start(None, tree) for name, tree in trees.items() if name not in led_to)
         for name, tree in trees.items():
             if tree not in self._entered:
-                _warn(tree, f'no path leads to the event tree "{name}": its sequences are left out')
+                warn(f'no path leads to the event tree "{name}": its sequences are left out', tree)
 
     def members(self, group: Element, kind: str) -> list[Element]:
         """The definitions of that kind in a group and in those within it; or the one itself."""
@@ -111,7 +111,8 @@ class EventTrees:
     def context(self, start: Start, instructions: Sequence[Element]) -> PathContext:
         """What the `instructions` of a phase leave set, before the tree is entered."""
         to_do = _then([*instructions, _END], (start.tree,), None)
-        return next(self._walk(EventTreePath(start.tree, to_do, _at(start, {}))))[1].context
+        _, path = next(self._walk(EventTreePath(start.tree, to_do, _at(start, {}))))
+        return path.context
 
     def ends(
         self, start: Start, instructions: Sequence[Element] = (), events: Mapping[Block, Block] = {}
@@ -130,7 +131,7 @@ class EventTrees:
         for test in self.elements:
             kind = test.tag.removeprefix("test-")
             if kind != test.tag and (f"define-{kind}", test.get("name")) not in defined:
-                _warn(test, f'the {kind} "{test.get("name")}" is not defined: the test is false')
+                warn(f'the {kind} "{test.get("name")}" is not defined: the test is false', test)
 
     def _add(self, element: Element, tree: Element | None) -> None:
         known = self._defined[element.tag.removeprefix("define-"), tree]
@@ -231,10 +232,6 @@ def _check_nothing_is_left(rest: Any) -> None:
         element, _, rest = rest
         if element is not _END:
             raise element.error("nothing can follow a link to another event tree")
-
-
-def _warn(element: Element, message: str) -> None:
-    warn(message, element)
 
 
 _END = Element("end", {}, "", 0)

@@ -300,7 +300,7 @@ def _operation(element: Element, args: list[Any]) -> Any:
         if 0 < (constant(mu) or 0) < 1:
             message = "these are taken as the mean and deviation of the logarithm, as in SCRAM"
             hint = "For a mean and an error factor, add the level as a third."
-            warn(f"{element}: {message}. {hint}")
+            warn(f"{message}. {hint}", element)
         args = [Quantity("exp", (mu + sigma * sigma / 2,)), Quantity("exp", (sigma * _Z95,)), 0.95]
     name = tag.removesuffix("-deviate")
     if tag.endswith("-deviate") and name in ("lognormal", "normal", "uniform", "beta", "gamma"):
@@ -309,7 +309,8 @@ def _operation(element: Element, args: list[Any]) -> Any:
         return distribution(name, *args)
     if tag not in OPERATIONS:
         raise unsupported(element)
-    if not OPERATIONS[tag][1] <= len(args) <= OPERATIONS[tag][2]:
+    _, least, most = OPERATIONS[tag]
+    if not least <= len(args) <= most:
         raise element.error(f"<{tag}> cannot take {len(args)} arguments")
     return Quantity(tag, tuple(args))
 

@@ -131,12 +131,12 @@ class Instructions:
             is_tested = ("test-functional-event", name, state) in influences
             if is_tested and name not in context.states and name not in self._warned:
                 self._warned.add(name)
-                message = (
-                    f'{place}: the test of "{name}" is false here, though it was in the state '
+                warn(
+                    f'the test of "{name}" is false here, though it was in the state '
                     f'"{state}" before the link. As in SCRAM, a linked tree starts with no states. '
-                    "A house event or a parameter that is set before the link keeps its value."
+                    "A house event or a parameter that is set before the link keeps its value.",
+                    place,
                 )
-                warn(message)
 
 
 def _in_order(

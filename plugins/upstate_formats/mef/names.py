@@ -10,7 +10,7 @@ from upstate.errors import warn
 from upstate_formats.xml import Element
 
 NOTES = ("label", "attributes")
-# Attributes by which what we write comes back as it was.
+# Upstate writes these attributes for what MEF cannot say, so that it reads the same model back.
 TRUE_NAME, ANONYMOUS, TOPS, MISSION_TIME = (
     "upstate-name",
     "upstate-anonymous",
@@ -89,7 +89,8 @@ def noted(element: Element, name: str) -> list[str]:
 def descendants(element: Element) -> Iterator[Element]:
     pending = [element]
     while pending:
-        yield (found := pending.pop())
+        found = pending.pop()
+        yield found
         pending += reversed(found.children)
 
 

@@ -87,8 +87,7 @@ class Sequences:
         frequencies = (each.frequency for each in self._initiators.values())
         units = sorted({*map(self._expressions.unit_of, frequencies)} - {""})
         if len(units) > 1:
-            message = f"initiators are in {' and in '.join(units)}, and are added as they stand"
-            warn(message)
+            warn(f"initiators are in {' and in '.join(units)}, and are added as they stand")
         return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
     def _of(self, start: Start) -> Iterator[_ReachedSequence]:
@@ -158,7 +157,7 @@ class Sequences:
 
 def _true_name(start: Start) -> str:
     notes = [] if start.initiator is None else noted(start.initiator, names.TRUE_NAME)
-    return [*notes, start.name][0]
+    return notes[0] if notes else start.name
 
 
 def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]]:

@@ -53,13 +53,12 @@ def read(
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
     known = {*stated, *(each.name for each in (model.plant.sequences if model.plant else ()))}
     if stated and (others := [name for name in tops if name not in known]):
-        message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
-        warn(message)
+        warn(f'"{stated[0]}" is marked as the top, so "{others[0]}" needs --top', root)
     return attrs.evolve(
         model,
         tops=tuple(stated or tops),
         name=root.get("name") or sources[0].stem,
-        mission_time=[*times, DEFAULT_MISSION_TIME][0],
+        mission_time=times[0] if times else DEFAULT_MISSION_TIME,
         files=files.included,
     )
 
@@ -161,8 +160,7 @@ class _Declarations:
             message = f'{use}: "{key}" is not defined: it is taken as a {definitions.kind(key)}'
             warn(f"{message} that {fate}.{hint}")
         if rest := [key for key, _ in undeclared[_SHOWN:]]:
-            message = f"nor are {len(rest)} more: {', '.join(rest)}"
-            warn(message)
+            warn(f"{len(rest)} more events are not defined: {', '.join(rest)}")
 
     def _with_sequences(self, blocks: dict[str, Block], tops: list[str]) -> Model:
         self._expressions.can_vary |= any(e.tag == "set-parameter" for e in self._trees.elements)
@@ -252,10 +250,8 @@ def _is_held(gate: Module, up: bool) -> bool:
     """Whether it still has the form in which a held module is written: a constant decides it."""
     first = gate.inputs[0]
     is_constant = isinstance(first, Module) and not first.inputs
-    return (
-        is_constant
-        and (gate.op, getattr(first, "op", None)) == ((Op.AND, Op.OR), (Op.OR, Op.AND))[up]
-    )
+    outer, constant = (Op.OR, Op.AND) if up else (Op.AND, Op.OR)
+    return is_constant and gate.op is outer and getattr(first, "op", None) is constant
 
 
 def _named(block: Block, key: str, element: Element) -> Block:

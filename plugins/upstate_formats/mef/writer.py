@@ -55,8 +55,7 @@ def write(model: Model) -> str:
     if model.mission_time != DEFAULT_MISSION_TIME and any(
         e.law.timed for e in tree.events.values()
     ):
-        message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
-        warn(message)
+        warn("MEF has no mission time of its own: other tools will take theirs, often 8760")
     data = writer.data()
     event_trees = writer.event_trees(model.plant, data) if model.plant else []
     if any(element.find(".//histogram") is not None for element in (*data, *event_trees)):
@@ -101,8 +100,7 @@ class _MefWriter:
         SCRAM reads neither an initiator's frequency nor consequences, so those are attributes.
         """
         if plant.unit:
-            message = f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit"
-            warn(message)
+            warn(f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit")
         elements, taken = [], {*self._parameter_ids.values()}
         terms = [(each, term) for each in plant.sequences for term in each.terms]
         identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))
@@ -110,7 +108,8 @@ class _MefWriter:
             frequency, event = plant.initiators[name]
             notes = [(names.EVENT, self._events[event])] if event else []
             if frequency is not None:
-                taken.add(parameter := unused_name(f"{identifier}-frequency", taken))
+                parameter = unused_name(f"{identifier}-frequency", taken)
+                taken.add(parameter)
                 data.append(self._call("define-parameter", frequency))
                 data[-1].set("name", parameter)
                 notes.append((names.FREQUENCY, parameter))
@@ -219,14 +218,9 @@ class _MefWriter:
             return self._call(
                 op, args[0], *(self._call("bin", *args[i : i + 2]) for i in range(1, len(args), 2))
             )
-        tag = (
-            "system-mission-time"
-            if op == "time"
-            else f"{op}-deviate"
-            if op in DISTRIBUTIONS
-            else op
-        )
-        return self._call(tag, *args)
+        if op == "time":
+            return self._call("system-mission-time")
+        return self._call(f"{op}-deviate" if op in DISTRIBUTIONS else op, *args)
 
     def _call(self, tag: str, *args: Any) -> ET.Element:
         element = ET.Element(tag)

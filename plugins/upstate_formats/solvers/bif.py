@@ -53,8 +53,7 @@ def write(model: Model) -> str:
     network = _BayesianNetwork()
     top = network.name(model.tops[0])
     if top != model.tops[0]:
-        message = f'BIF cannot spell "{model.tops[0]}". The top is named {top}.'
-        warn(message)
+        warn(f'BIF cannot spell "{model.tops[0]}". The top is named {top}.')
     spelt = {node: network.name(name) for node, name in names.items() if node != structure.root}
     spelt[structure.root] = top
     nodes = [
@@ -112,7 +111,7 @@ class _BayesianNetwork:
         node = node or _BifVariable(self.name(f"step{len(self.tables)}"), max(2, max(values) + 1))
         lines = []
         for row, value in zip(rows, values, strict=True):
-            given = f"({', '.join(map(_Node.state, parents, row))})" if parents else "table"
+            given = f"({', '.join(map(_BifVariable.state, parents, row))})" if parents else "table"
             lines.append(f"{given} {', '.join('01'[s == value] for s in range(node.states))};")
         return self._add(node, parents, lines)
 

@@ -44,7 +44,9 @@ def tables_in(source: Source, stated: dict[str, str]) -> list[tuple[list[Line], 
     numbers: dict[Sheet, int] = {}
     for sheet in sheets:
         at = header_of(sheet, stated)
-        if at is not None or (at := header_of_half(sheet, stated)) is not None:
+        if at is None:
+            at = header_of_half(sheet, stated)
+        if at is not None:
             numbers[sheet], headers[sheet] = at, roles(sheet, at, stated)
         elif (at := header_of_data(sheet, vocabulary)) is not None:
             numbers[sheet], headers[sheet] = at, {}
@@ -145,8 +147,9 @@ def _lines(layout: TableLayout, parts: Mapping[int, str]) -> tuple[list[Line], b
 
 
 def _is_comment(row: TableRow, parts: Mapping[int, str]) -> bool:
-    if (is_comment := row.cells[0].startswith("# ")) and any(row.cell(at) for at in parts if at):
-        warn(f'{row.place}: this row is not read, since it begins with "# "')
+    is_comment = row.cells[0].startswith("# ")
+    if is_comment and any(row.cell(at) for at in parts if at):
+        warn('this row is not read, since it begins with "# "', row.place)
     return is_comment
 
 
@@ -175,5 +178,5 @@ def _of_failure(column: Column, place: Place) -> Column:
         return column._replace(meaning=None)
     if column.meaning != "either" or column.key in ("weight", "value"):
         return column
-    warn(f'{place}: "{column.header}" is taken as the probability of failure, as in any fault tree')
+    warn(f'"{column.header}" is taken as the probability of failure, as in any fault tree', place)
     return column._replace(meaning="unreliability")

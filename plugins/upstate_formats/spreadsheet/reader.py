@@ -74,12 +74,13 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
         with located(node.place, f'"{name}"'):
             _define(definitions, name, node, nodes)
     for node in () if has_data else nodes.values():  # a bare structure need not list its events
-        for name, place in node.inputs:
-            if not definitions.kind(name := normalised(_without_negation(name, nodes))):
+        for written, place in node.inputs:
+            name = normalised(_without_negation(written, nodes))
+            if not definitions.kind(name):
                 definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
     blocks = definitions.resolve()
     for name in definitions.unused(["event"]):
-        warn(f'{nodes[name].place}: "{name}" is the input of no gate')
+        warn(f'"{name}" is the input of no gate', nodes[name].place)
     tops = tuple(definitions.unused(["gate"]))
     return Model(blocks, tops, sources[0].stem, sources=definitions.places)
 
@@ -120,11 +121,11 @@ def _define(
         return
     op, k = _operation(kind, node.facts.get("k", ""), len(node.inputs))
     if data:
-        warn(f'{node.place}: the numbers of the gate "{name}" are not used')
-    inputs = [
-        (normalised(bare := _without_negation(each, nodes)), bare != each)
-        for each, _ in node.inputs
-    ]
+        warn(f'the numbers of the gate "{name}" are not used', node.place)
+    inputs = []  # the name of each, and whether it is negated
+    for written, _ in node.inputs:
+        bare = _without_negation(written, nodes)
+        inputs.append((normalised(bare), bare != written))
     uses = {each: place for (each, _), (_, place) in zip(inputs, node.inputs, strict=True)}
     if len(set(inputs)) < len(inputs) and op in (Op.ATLEAST, Op.XOR):
         raise ModelError("an input is listed twice, and would count twice")
@@ -139,7 +140,8 @@ def _operation(kind: str, k: str, inputs: int) -> tuple[Op, int | None]:
         raise ModelError(
             f'does "{kind}" count what must work, or what must fail? Write 2of3 for two failures.'
         )
-    if not (vote := _VOTE.fullmatch(kind)) and kind not in _PLAIN:
+    vote = _VOTE.fullmatch(kind)
+    if not vote and kind not in _PLAIN:
         raise ModelError(f'the type "{kind}" is not known. Known: {_KNOWN}')
     if not inputs or (kind == "not" and inputs > 1):
         raise ModelError(f"a gate of the type {kind} cannot have {inputs} inputs")
@@ -148,7 +150,8 @@ def _operation(kind: str, k: str, inputs: int) -> tuple[Op, int | None]:
             raise ModelError(f"a gate of the type {kind} has no k")
         return _PLAIN[kind], None
     counts = {text.removesuffix(".0") for text in (vote[1], vote[2], k) if text}
-    if len(counts) != 1 or not re.fullmatch(r"[0-9]{1,9}", count := counts.pop()):
+    count = counts.pop() if len(counts) == 1 else ""
+    if not re.fullmatch(r"[0-9]{1,9}", count):
         raise ModelError("a vote needs one whole number k")
     if vote[3] and int(vote[3]) != inputs:
         raise ModelError(f"{kind} has {inputs} inputs")

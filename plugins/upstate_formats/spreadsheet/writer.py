@@ -9,7 +9,7 @@ from typing import Any
 from upstate import Component, Model
 from upstate.errors import warn
 from upstate.model.laws import Fixed
-from upstate.plugin import Op, Table
+from upstate.plugin import DOWN, Op, Table
 from upstate.results.tables import workbook
 from upstate_formats.faults import FaultTree, cannot
 from upstate_formats.toml.laws import law_data
@@ -76,8 +76,8 @@ def _table(model: Model) -> Table:
 
 
 def _data(event: Component) -> dict[str, float]:
-    if isinstance(event.law, Fixed) and event.law.values[0] <= 0.5:
-        return {"unreliability": event.law.values[0]}
+    if isinstance(event.law, Fixed) and event.law.values[DOWN] <= 0.5:
+        return {"unreliability": event.law.values[DOWN]}
     data = {key: value for key, value in law_data(event).items() if value is not None}
     data |= {key: value for key, value in data.pop("weibull", {}).items() if value is not None}
     if not all(key in _DATA and isinstance(v, float | int | Decimal) for key, v in data.items()):

@@ -72,8 +72,9 @@ def define_network(definitions: Definitions[Block], name: str, entry: Entry) -> 
             (a, b, {"component": blocks[need.data], "directed": arc}) for a, b, need, arc in links
         ]
         linked = dict.fromkeys(end for row in rows for end in row[:2])
-        for node in nodes.keys() - linked.keys():
-            raise ModelError(f'the node "{node}" has no link.{suggestion(node, linked)}')
+        for node in nodes:
+            if node not in linked:
+                raise ModelError(f'the node "{node}" has no link.{suggestion(node, linked)}')
         failing = {node: blocks[need.data] for node, need in nodes.items()}
         return upstate.network(rows, nodes=failing, **options).named(name)
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from upstate import Block, Model
-from upstate.plugin import lazy, provided, suggestion
+from upstate.plugin import provided, suggestion
 from upstate_formats.toml.components import DataSections
 from upstate_formats.toml.document import parse
 from upstate_toolkit.files import Definitions, Source
@@ -62,8 +62,9 @@ def read(sources: Sequence[Source]) -> Model:
         tops = [
             top.of(str) for top in (stated.items() if isinstance(stated.data, list) else [stated])
         ]
-        for top in (top for top in tops if top not in blocks):
-            raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
+        for top in tops:
+            if top not in blocks:
+                raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
     model = _with_holds(attrs.evolve(model, tops=tuple(tops)).with_context(), holds)
     tops = list(model.tops)
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
@@ -94,8 +95,9 @@ def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
         is_word = isinstance(entry.data, str) and (not is_number or entry.data in block.state_names)
         if block.states == 2 and not is_word:
             raise entry.error(f'expected "down" or "up", not {entry.data}')
+    if not places:
+        return model
+    from upstate_toolkit.editing.edits import edited  # few models need it, so start-up skips it
+
     edits = {name: {"held": entry.data} for name, entry in places.items()}
-    held: Model = (
-        lazy("upstate_toolkit.editing.edits:edited")(model, edits, places) if edits else model
-    )
-    return held
+    return edited(model, edits, places)

@@ -87,9 +87,8 @@ class _LogicSections:
         }
         self._names = {block: block.name for block in blocks if block.name}
         self._taken = set(self._names.values())
-        self._inline: dict[
-            Block, dict[bool, str]
-        ] = {}  # in success logic, and perhaps in fault logic
+        # The text of each unnamed module: in success logic (False), and in fault logic (True).
+        self._inline: dict[Block, dict[bool, str]] = {}
         uses = Counter(each for block in blocks for each in block.inputs)
         for block in blocks:
             if isinstance(block, Module) and block not in elsewhere:

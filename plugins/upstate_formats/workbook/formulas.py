@@ -76,7 +76,8 @@ class Calculator:
         title, _, cells = reference.rpartition("!")
         title = re.sub(r"^'(.*)'$", r"\1", title).replace("''", "'").casefold()
         sheet = self._sheets.get(title) if title else sheet
-        if sheet is None or not _AREA.fullmatch(cells := cells.replace("$", "")):
+        cells = cells.replace("$", "")
+        if sheet is None or not _AREA.fullmatch(cells):
             raise NotEvaluatedError(f"{reference} is not among the cells of this workbook")
         left, top, right, bottom = range_boundaries(cells)
         rows, columns = (

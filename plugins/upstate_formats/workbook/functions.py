@@ -33,6 +33,11 @@ def _numbers(values: Iterable[Any]) -> list[float]:
     return found
 
 
+def _average(*values: Any) -> float:
+    numbers = _numbers(values)
+    return math.fsum(numbers) / len(numbers)
+
+
 def _joined(*values: Any) -> str:
     if any(type(v) not in (str, int, type(None)) for v in values):
         raise NotEvaluatedError("it makes a text of a number")
@@ -106,7 +111,7 @@ AGGREGATES: dict[str, Callable[..., Any]] = {
     "PRODUCT": lambda *values: math.prod(_numbers(values) or [0.0]),
     "MIN": lambda *values: min(_numbers(values), default=0.0),
     "MAX": lambda *values: max(_numbers(values), default=0.0),
-    "AVERAGE": lambda *values: math.fsum(found := _numbers(values)) / len(found),
+    "AVERAGE": _average,
 }
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **AGGREGATES,

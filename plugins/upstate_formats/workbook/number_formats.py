@@ -50,10 +50,13 @@ def formatted(number: float, number_format: str) -> Cell:
 @lru_cache(maxsize=256)
 def _sections(number_format: str) -> list[_FormatSection]:
     """The first is for positive numbers, unless there are conditions."""
-    sections = [["", ""]]
+    codes, words = [""], [""]  # of each section
     for piece in _PIECE.finditer(number_format):
         if piece["code"] == ";":
-            sections.append(["", ""])
+            codes.append("")
+            words.append("")
+        elif piece.lastgroup == "code":
+            codes[-1] += piece["code"]
         elif piece.lastgroup:
-            sections[-1][piece.lastgroup != "code"] += piece[piece.lastgroup]
-    return [_FormatSection(codes, words.strip("()[] ")) for codes, words in sections]
+            words[-1] += piece[piece.lastgroup]
+    return [_FormatSection(c, w.strip("()[] ")) for c, w in zip(codes, words, strict=True)]

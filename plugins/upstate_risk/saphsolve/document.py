@@ -51,7 +51,10 @@ class JsonValue(NamedTuple):
 
     def field(self, key: str, default: Any = None) -> JsonValue:
         """Without a `default`, it must be there."""
-        if (value := self.of(dict).get(key)) is None and (value := default) is None:
+        value = self.of(dict).get(key)
+        if value is None:
+            value = default
+        if value is None:
             raise self.error(f'"{key}" is missing')
         return JsonValue(value, self.path, f"{self.way}.{key}" if self.way else key)
 

@@ -61,8 +61,9 @@ class _MergedFiles:
         """A tree that differs between files is named after the event tree where each is met."""
         blocks: dict[str, Block] = {**self.components}
         names = {block: name for name, (_, block, _) in self.sequences.items()}
-        for name in self.sequences.keys() & blocks.keys():
-            raise self.sequences[name][2].error(f'"{name}" is the name of an event too')
+        for name, (_, _, place) in self.sequences.items():
+            if name in blocks:
+                raise place.error(f'"{name}" is the name of an event too')
         taken, variants = {*blocks, *self.sequences}, {}
         for name, own in self._trees.items():
             for module, event_tree in own.values():
@@ -183,7 +184,8 @@ class _File:
     def _add_sequence(self, item: JsonValue, trees: Mapping[str, Block]) -> None:
         contents, name = self._contents, f"S{item.field('seqid').whole()}"
         if name in contents.sequences:
-            raise item.error(f"{name} is defined twice: here, and at {contents.sequences[name][2]}")
+            _, _, first_place = contents.sequences[name]
+            raise item.error(f"{name} is defined twice: here, and at {first_place}")
         initiator, event = self._listed(item.field("initid").whole(), item)
         contents.initiators[initiator] = Initiator(contents.value(initiator, event.field("value")))
         conditions, route = [], []
@@ -204,6 +206,7 @@ class _File:
 def _numbered(items: JsonValue, key: str) -> dict[int, JsonValue]:
     found: dict[int, JsonValue] = {}
     for item in items.items():
-        if found.setdefault(number := item.field(key).whole(), item) is not item:
+        number = item.field(key).whole()
+        if found.setdefault(number, item) is not item:
             raise item.error(f"the {key} {number} is used twice")
     return found

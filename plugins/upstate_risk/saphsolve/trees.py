@@ -17,11 +17,14 @@ _INPUTS = ("gateinput", "eventinput", "compeventinput", "compgateinput")
 
 
 class _SaphsolveGate(NamedTuple):
-    """`inputs` has the numbers under each of `_INPUTS`."""
+    """A gate, with the numbers of its inputs in the order of the keys in `_INPUTS`."""
 
     op: Op
     k: int | None
-    inputs: tuple[tuple[int, ...], ...]
+    gates: tuple[int, ...]
+    events: tuple[int, ...]
+    negated_events: tuple[int, ...]
+    negated_gates: tuple[int, ...]
     place: JsonValue
 
 
@@ -38,7 +41,9 @@ class TreeLogic:
         if self._top not in self._gates:
             raise top.error(f"the top gate {self._top} is not in the tree")
         self.events = {
-            n: gate.place for gate in self._gates.values() for own in gate.inputs[1:3] for n in own
+            n: gate.place
+            for gate in self._gates.values()
+            for n in (*gate.events, *gate.negated_events)
         }
         self._built: dict[tuple[Block | None, ...], Block] = {}
 
@@ -47,7 +52,7 @@ class TreeLogic:
         if (key := tuple(events.values())) not in self._built:
             definitions: Definitions[Block] = Definitions()
             for number, gate in self._gates.items():
-                uses = {str(each): gate.place for own in gate.inputs[::3] for each in own}
+                uses = {str(each): gate.place for each in (*gate.gates, *gate.negated_gates)}
                 build = partial(_block, gate, events, share)
                 definitions.define(str(number), "gate", gate.place, build, uses)
             self._built[key] = definitions.resolve()[str(self._top)]
@@ -77,16 +82,21 @@ class SharedGates:
 
 def _gate(item: JsonValue) -> _SaphsolveGate:
     item.only(["gateid", "gatetype", "numinputs", *_INPUTS])
-    inputs = tuple(tuple(n.whole() for n in item.field(key, []).items()) for key in _INPUTS)
+    inputs = [tuple(n.whole() for n in item.field(key, []).items()) for key in _INPUTS]
+    gates, events, negated_events, negated_gates = inputs
     count, kind = sum(map(len, inputs)), item.field("gatetype")
     if not count or item.field("numinputs", count).whole() != count:
         raise item.error(f"it lists {count} inputs, and needs as many as numinputs, at least one")
     if kind.of(str).lower() in ("and", "or"):
-        return _SaphsolveGate(Op(kind.data.lower()), None, inputs, item)
+        return _SaphsolveGate(
+            Op(kind.data.lower()), None, gates, events, negated_events, negated_gates, item
+        )
     vote = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", kind.data)
     if not vote or not 1 <= int(vote[1]) <= int(vote[2]) == count:
         raise kind.error(f'expected "and", "or" or a vote such as "1/{count}", not "{kind.data}"')
-    return _SaphsolveGate(Op.ATLEAST, int(vote[1]), inputs, item)
+    return _SaphsolveGate(
+        Op.ATLEAST, int(vote[1]), gates, events, negated_events, negated_gates, item
+    )
 
 
 def _block(
@@ -95,9 +105,9 @@ def _block(
     share: Callable[..., Block],
     gates: Mapping[str, Block],
 ) -> Block:
-    own, plain, negated, negated_gates = gate.inputs
-    positive = [*(gates[str(n)] for n in own), *(events[n] for n in plain)]
-    negative = [*(gates[str(n)] for n in negated_gates), *(events[n] for n in negated)]
+    positive = [*(gates[str(n)] for n in gate.gates), *(events[n] for n in gate.events)]
+    negative: list[Block | None] = [gates[str(n)] for n in gate.negated_gates]
+    negative += [events[n] for n in gate.negated_events]
     inputs = [block for block in positive if block is not None]
     inputs += [share(Op.NOT, (block,)) for block in negative if block is not None]
     if len(inputs) < len(positive) + len(negative) and (gate.k or not inputs):
