@@ -85,7 +85,11 @@ def add_simplify(parser: ArgumentParser) -> None:
 
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
-    """The options among `names` that have a value in `args`, as keyword arguments."""
+    """The options among `names` that have a value in `args`, as keyword arguments.
+
+    >>> given(Namespace(time=8760, seed=None), "time", "seed")
+    {'time': 8760}
+    """
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
@@ -96,12 +100,30 @@ def reading_options(args: Namespace) -> dict[str, Any]:
 
 
 def read_model(args: Namespace) -> Model:
-    """The model that `args` name, with their settings, before any of its options is chosen."""
+    """Load the files in `args` and apply `--set`. Unlike `load_model`, it ignores `--choose`.
+
+    >>> import tempfile
+    >>> pump = upstate.Component("pump", reliability=0.9, cost=40, copies=3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     upstate.save(pump, f"{folder}/pump.toml")
+    ...     model = read_model(Namespace(files=[f"{folder}/pump.toml"]))
+    >>> print(upstate.design(model, max_cost=100).best)
+    cost 80, reliability 0.99
+    """
     return _with_settings(_read(args), args)
 
 
 def load_model(args: Namespace) -> Model:
-    """The model that `args` name, with all that the shared options do to it."""
+    """Load the files in `args`, and apply the shared options such as `--choose` and `--set`.
+
+    >>> import tempfile
+    >>> pump = upstate.Component("pump", reliability=0.5, cost=40, copies=3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     upstate.save(pump, f"{folder}/pump.toml")
+    ...     model = load_model(Namespace(files=[f"{folder}/pump.toml"], choose=[("pump", "2")]))
+    >>> upstate.reliability(model).reliability
+    0.75
+    """
     model = _read(args)
     if args.choose:
         model = upstate.Model.of(choose(model, dict(args.choose)))
@@ -135,12 +157,16 @@ def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:
 
 
 def names(text: str) -> list[str]:
-    """An argument such as "a,b"."""
+    """The names in an argument such as "a,b"."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def pair(text: str) -> tuple[str, str]:
-    """The name and the value in a `text` such as "pump=large": a `type` for argparse."""
+    """Split a `text` into a name and a value. It serves as a `type` for argparse.
+
+    >>> pair("pump=large")
+    ('pump', 'large')
+    """
     name, equals, value = text.rpartition("=")
     if not equals:
         raise ArgumentTypeError(f'"{text}" has no "="')

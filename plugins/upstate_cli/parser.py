@@ -1,4 +1,4 @@
-"""The parser of the command line, from the commands that plugins provide."""
+"""The parser of the command line, built from the commands that plugins provide."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from upstate_cli.options import SHARED
 
 
 def parser(wanted: str | None = None) -> ArgumentParser:
-    """With every command, or for a quicker start with only the one that is `wanted`."""
+    """The parser with all commands or, for a quicker start, with only the `wanted` one."""
     commands: dict[str, Command] = registry().provided("commands")
     if wanted is not None and wanted not in commands:
         hint = suggestion(wanted, commands) or f" There are: {', '.join(commands)}."

@@ -19,7 +19,19 @@ INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The `upstate` command. Returns the exit status."""
+    """Run the `upstate` command, and return its exit status.
+
+    Args:
+        argv: The arguments after the program's name. By default those of this process.
+
+    >>> import tempfile, upstate
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     upstate.save(upstate.Component("pump", reliability=0.75), f"{folder}/pump.toml")
+    ...     status = main(["analyze", f"{folder}/pump.toml", "--json"])  # doctest: +ELLIPSIS
+    {..."unreliability": 0.25...}
+    >>> status
+    0
+    """
     sys.set_int_max_str_digits(0)  # a count of cut sets can have any number of digits
     if argv is None:
         _own_the_process()

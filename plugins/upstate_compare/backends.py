@@ -43,7 +43,11 @@ class Backends(Result):
 
 
 def backends() -> Backends:
-    """Describe every backend."""
+    """Describe every installed backend, and name the plugins that failed to load.
+
+    >>> {info.name: info.representation for info in backends().backends}["obdd"]
+    'OBDD'
+    """
     plugins = registry()
 
     def describe(backend: Backend) -> BackendInfo:
@@ -66,7 +70,7 @@ def finds_sets(backend: Backend) -> bool:
 
 
 def _queries(backend: Backend) -> tuple[str, ...]:
-    """Those that it answers itself. For the others, `auto` stands in, and results say so."""
+    """The queries that a backend answers itself. For the others, `auto` is used instead."""
     kind, auto = backend.representation, isinstance(backend, Auto)
     able = dict.fromkeys(_GENERAL, backend.exact) | {
         "cutsets": auto or finds_sets(backend),

@@ -27,6 +27,8 @@ _START_UP = 10  # seconds that a worker may need before its first run
 
 
 class ModelComparison(NamedTuple):
+    """The comparison for one top of a model, with the name or the path of that model."""
+
     model: str
     comparison: Comparison
 
@@ -111,15 +113,23 @@ def compare_batch(
     budget: Budget | None = None,
     **options: Any,
 ) -> Batch:
-    """`compare` on files, each a model of its own and loaded with `options`, or on named systems.
+    """Run `compare` on many models. If the budget has an executor, they are spread over it.
 
-    `csv` is rewritten after each model, so an interruption keeps the finished rows. A file that
-    cannot be read is a row with the status "error". The budget's executor takes the models.
+    A file that cannot be read gives a row with the status "error".
 
     Args:
-        models: Files, or systems by their names.
-        backends: Names or `Backend`s. By default all that are installed.
-        cross_check: Compare importance, posteriors and cut sets too.
+        models: Paths of files, each with a model of its own, or systems by their names.
+        backends: The names of the backends, or `Backend`s. By default all that are installed.
+        csv: A file for the rows. It is rewritten after each model, so an interruption keeps the
+            rows that are finished.
+        cross_check: Also compare Birnbaum's measures, posteriors and the number of cut sets.
+        **options: The arguments of `load` for each file.
+
+    >>> from upstate import Component
+    >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.8)
+    >>> batch = compare_batch({"series": a & b, "parallel": a | b}, ["obdd", "enumeration"])
+    >>> [(each.model, each.comparison.agree) for each in batch.results]
+    [('series', True), ('parallel', True)]
     """
     budget = budget or Budget()
     named: list[tuple[str, Any]]
@@ -152,7 +162,7 @@ def compare_batch(
 
 
 def _loaded(source: Any, options: Mapping[str, Any]) -> Model | UpstateError:
-    """Files are read here, since a worker may have others of the same names."""
+    """Load a model in this process, since a worker may have other files at the same paths."""
     try:
         return (
             load(source, **options) if isinstance(source, str | os.PathLike) else Model.of(source)
@@ -167,7 +177,10 @@ def _elsewhere(
     runs: int,
     budget: Budget,
 ) -> Iterator[tuple[int, list[ModelComparison]]]:
-    """On the executor. The time limit is each run's, so waiting has limits of its own."""
+    """Run the comparisons on the budget's executor.
+
+    The budget's time limit applies to each run, so the wait for results has a limit of its own.
+    """
     assert budget.executor
     work, limits = partial(_entries, run), Budget(budget.timeout, budget.max_memory, 1)
     roll_call = ("", ModelError("there is nothing to solve"), limits)

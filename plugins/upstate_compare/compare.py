@@ -42,7 +42,10 @@ COLUMNS = ("top", *_FIELDS, "unreliability from", "unreliability to", "agree", "
 
 @attrs.frozen
 class Comparison(Result):
-    """`agree` is None unless two engines finished, one of them exact: one confirms nothing."""
+    """The result of each backend, and whether they agree.
+
+    `agree` is None unless two independent methods finished, and at least one of them is exact.
+    """
 
     top: str
     agree: bool | None
@@ -111,13 +114,19 @@ def compare(
     cross_check: bool = True,
     budget: Budget | None = None,
 ) -> Comparison:
-    """Run each backend in a process of its own, with the whole `budget` (30 s by default).
+    """Solve a system with several backends, and check that they agree.
 
-    With `simplify=False` they share no preparation, so that it is checked as well. With
-    `cross_check`, so are Birnbaum's measures, posteriors and the number of cut sets.
+    Each backend runs in a process of its own, with the whole `budget` (30 s by default). With
+    `simplify=False` they share no simplification, so an error in that would show too.
 
     Args:
-        backends: Names or `Backend`s. By default all that are installed.
+        backends: The names of the backends, or `Backend`s. By default all that are installed.
+        cross_check: Also compare Birnbaum's measures, posteriors and the number of cut sets.
+
+    >>> from upstate import Component, at_least
+    >>> pumps = at_least(2, *(Component(name, reliability=0.9) for name in "abc"))
+    >>> compare(pumps, ["obdd", "enumeration"]).agree
+    True
     """
     question = Question.about(system, None, simplify, budget)
     cases(question.flat, question.time(None))  # bad input is the caller's error, not each backend's
@@ -131,7 +140,7 @@ def compare(
 
 
 def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backend]:
-    """By the names that their rows get."""
+    """The backends to compare, by the names that their rows get."""
     if backends is None:
         backends = [name for name in installed_backends() if name != Auto.name]
     chosen: dict[str, Backend] = {}
@@ -146,7 +155,10 @@ def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backe
 
 
 def _judged(top: str, runs: list[Run]) -> Comparison:
-    """For each finding, the largest camp sets the standard. Only a majority names others odd."""
+    """Compare the runs on each quantity, against the largest group of runs that agree.
+
+    A run is called the odd one out only if that group is a majority.
+    """
     differs: dict[Run, list[str]] = {run: [] for run in runs}
     deviations: dict[Run, float | None] = {}
     odd: set[Run] = set()
@@ -176,7 +188,10 @@ def _judged(top: str, runs: list[Run]) -> Comparison:
 
 
 def _votes(check: str, runs: Iterable[Run]) -> int:
-    """How many independent opinions those runs have. An engine that only lends has one."""
+    """The number of independent results among the runs.
+
+    An engine that did the work for several other backends counts only once.
+    """
     voters = [run for run in runs if check in run.findings]
     own = [run.engines[check] for run in voters if check not in run.borrowed]
     lent = [set(run.engines[check].split("+")) for run in voters if check in run.borrowed]
@@ -189,7 +204,7 @@ def _votes(check: str, runs: Iterable[Run]) -> int:
 
 
 def status_of(agree: bool | None, runs: Iterable[Run]) -> int:
-    """The exit status. If nothing is confirmed, it says why."""
+    """The exit status. If nothing is confirmed, it tells a limit from bad input."""
     if agree is not None:
         return DONE if agree else DISAGREEMENT
     statuses = {run.status for run in runs}

@@ -38,11 +38,12 @@ _SAFE_SHARE = 0.8  # of the time that is left
 
 @attrs.frozen(eq=False)
 class Run(Result):
-    """`status` is "ok", "unsupported", "limit" or "error". Only an estimate has `samples`.
+    """The result of one backend. `status` is "ok", "unsupported", "limit" or "error".
 
-    `checked` names what this backend gave besides the value, and `differs` where it is outvoted.
-    `engines` says who produced each finding. One that is `borrowed` from another backend's engine
-    is checked like the rest, but is no vote of its own.
+    Only an estimate has `samples`. `checked` names the quantities that the backend gave besides the
+    reliability, and `differs` those on which it disagrees with the others. `engines` names the
+    method that computed each quantity. A quantity that another backend's method computed is
+    `borrowed`: it is checked, but does not count as an independent result.
     """
 
     backend: str
@@ -67,7 +68,7 @@ class Run(Result):
     _cover: Any = attrs.field(default=None, repr=False)
 
     def covers(self, states: Any) -> bool:
-        """Of an estimate: whether those probabilities lie within its wide intervals."""
+        """Whether those probabilities lie within the confidence intervals of this estimate."""
         return bool(((self._cover[:, 0] <= states) & (states <= self._cover[:, 1])).all())
 
     @property
@@ -80,7 +81,7 @@ class Run(Result):
 
 
 def measured(name: str, backend: Backend, question: Question, cross_check: bool) -> Run:
-    """With the question's whole budget. Whatever goes wrong becomes the row's status."""
+    """Run one backend with the question's whole budget. An error becomes the run's status."""
     limits = question.budget
     timeout = limits.timeout if math.isfinite(limits.timeout) else DEFAULT_TIMEOUT
     budget = Budget(timeout, limits.max_memory, limits.jobs)
@@ -154,7 +155,7 @@ def _simulated(name: str, simulation: Simulation, budget: Budget) -> Run:
 
 
 def _cover(compiled: Compiled, question: Question) -> Any:
-    """`[state, end]`, from the same samples as the estimate itself."""
+    """The confidence intervals `[state, end]`, from the same samples as the estimate."""
     [source], [part] = compiled.representations, compiled.compilation.tree.parts
     assert isinstance(source, Sampler | Estimator)
     p = question.one_case(None)[list(part.inputs)]
@@ -162,14 +163,14 @@ def _cover(compiled: Compiled, question: Question) -> Any:
 
 
 def _for_checks(budget: Budget, spent: float) -> Budget:
-    """In proportion to the seconds `spent` on the value, and within the time that is left."""
+    """The budget for the cross-checks, in proportion to the seconds `spent` on the value."""
     wanted = max(_LEAST_CHECK_TIME, _CHECK_TIME * spent)
     allowed = min(wanted, _SAFE_SHARE * (budget.timeout - spent))
     return Budget(max(allowed, 1e-6), budget.max_memory, budget.jobs)
 
 
 def _cross_checks(system: System, question: Question, budget: Budget) -> Iterator[tuple[str, Any]]:
-    """As many as the time allows, and as apply: posteriors need a system that can be down."""
+    """The further quantities to compare, as far as they apply and the time allows."""
     names = [component.name for component in question.flat.components]
 
     def importance(compiled: Compiled) -> Any:

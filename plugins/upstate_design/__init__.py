@@ -1,4 +1,4 @@
-"""Which design is best for the money? (Hadzic and Simonis)"""
+"""Find the most reliable design for each cost, with the algorithms of Hadzic and Simonis."""
 
 from __future__ import annotations
 

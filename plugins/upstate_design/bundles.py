@@ -1,5 +1,8 @@
-"""Dynamic parts and missions in a design: each is one variable, with an option for each way to
-build its components."""
+"""Dynamic parts and phased missions in a design.
+
+Their components are not independent, so each such part becomes one variable of the design. That
+variable has an option for each combination of its components' options.
+"""
 
 from __future__ import annotations
 
@@ -29,19 +32,22 @@ class Bundle(NamedTuple):
 
 
 def options_of(part: Component) -> list[str]:
-    """The names of those that are still open, also under a hold."""
+    """The names of a component's options, if none is chosen yet. It may be held up or down."""
     law = part.released().law
     return [option.name for option in law.options] if isinstance(law, Options) else []
 
 
 def built(top: Block, parts: Iterable[Component], picks: Iterable[int]) -> Block:
-    """With an option of each of those parts chosen, by its number."""
+    """The system with one option chosen for each of the `parts`. `picks` has their numbers."""
     pairs = ((part.name, options_of(part), pick) for part, pick in zip(parts, picks, strict=False))
     return edited(top, {name: {"chosen": own[pick]} for name, own, pick in pairs if own})
 
 
 def bundles(top: Block, sample: Question) -> list[Bundle]:
-    """The least blocks around the components that are no variables of their own in a `sample`."""
+    """The smallest independent blocks that contain the components of dynamic parts.
+
+    `sample` is the system with some options chosen. It shows which components those are.
+    """
     gates = dynamic_gates(top.walk())
     origins = sample.flat.record.origins.values()
     seeds = {
@@ -71,12 +77,12 @@ def bundles(top: Block, sample: Question) -> list[Bundle]:
 
 
 def counted_blocks(top: Block) -> set[Block]:
-    """Those of the system itself, without what only a context or a constraint has."""
+    """The blocks whose cost counts: not those that only a context or a constraint uses."""
     return set(own_blocks(top)).intersection(top.walk(lambda block: not is_constraint(block)))
 
 
 def _paid_for(top: Block, gates: list[Module], sample: Question) -> set[str]:
-    """The system's components, and the others whose own failure matters to it."""
+    """The names of the system's components, and of the others whose failure acts on it."""
     counted, flat = counted_blocks(top), sample.flat
     acting = acting_on(counted, gates)
     used = {name for part in flat.components for name in flat.record.origin(part.name).components}
@@ -84,7 +90,7 @@ def _paid_for(top: Block, gates: list[Module], sample: Question) -> set[str]:
 
 
 def _around(top: Block, block: Block) -> set[Block]:
-    """What the system has beside a block. A constraint belongs to whatever it acts on."""
+    """The blocks of the system outside one `block`, without the constraints."""
     found, pending = set[Block](), [top]
     while pending:
         each = pending.pop()
@@ -96,7 +102,7 @@ def _around(top: Block, block: Block) -> set[Block]:
 
 
 def ways_to_build(parts: Sequence[Component], most: int = _MOST_EVALUATED) -> Integers:
-    """`[way, part]`: the number of the option that each part has in each way."""
+    """Every combination of the parts' options, as an array `[combination, part]` of numbers."""
     counts = [len(options_of(part)) or 1 for part in parts]
     if math.prod(counts) > most:
         names = ", ".join([part.name for part in parts if options_of(part)][:5])
@@ -114,7 +120,7 @@ def ways_to_build(parts: Sequence[Component], most: int = _MOST_EVALUATED) -> In
 def chances(
     top: Block, bundle: Bundle, ask: Callable[[Block], Question], time: float | None
 ) -> Array:
-    """`[way, down or up]` for the block of a bundle, as it fares within the `top`."""
+    """The probabilities `[combination, down or up]` of a bundle's block, as a part of the `top`."""
     behaviour = dynamic_gates(top.walk())[0].arg
     alone = Module(Op.DYNAMIC, (bundle.block, top), InContext(1, behaviour))
     ways = ways_to_build(bundle.parts)
@@ -130,7 +136,10 @@ def chances(
 
 
 def _owners(samples: list[Question], parts: Sequence[Component]) -> list[int] | None:
-    """For each variable, the one part whose option decides it, if the gates are always the same."""
+    """For each variable, the position of the part whose option decides its probabilities.
+
+    It is None if the options change the gates, or if a variable depends on several parts.
+    """
     first = samples[0].flat
     if any((q.flat.structure, q.flat.nodes) != (first.structure, first.nodes) for q in samples):
         return None
@@ -141,7 +150,10 @@ def _owners(samples: list[Question], parts: Sequence[Component]) -> list[int] | 
 
 
 def _evaluated(samples: list[Question], picks: Integers, time: float | None) -> Array:
-    """`picks[way, variable]` says from which of the samples a variable has its probabilities."""
+    """Evaluate all combinations with one compiled structure.
+
+    `picks[combination, variable]` is the sample from which a variable takes its probabilities.
+    """
     table = np.array([question.one_case(time)[:, :, 0] for question in samples])
     compiled, variables = samples[0].expecting(len(picks)).compiled(), np.arange(picks.shape[1])
     batches = np.array_split(picks, 1 + len(picks) // _BATCH)

@@ -15,7 +15,7 @@ from upstate.plugin import Array, Integers
 
 
 class Members(NamedTuple):
-    """The components with options within one variable. `picks[way, member]` numbers an option."""
+    """The components in one variable. `picks[combination, member]` is an option's number."""
 
     names: Sequence[str]
     options: Sequence[Sequence[str]]
@@ -23,10 +23,11 @@ class Members(NamedTuple):
 
 
 class Catalogue(NamedTuple):
-    """Each variable's name, options and their costs. One with nothing to choose has the option "".
+    """The name of each variable of a design, its options, and their costs.
 
-    So has one that stands for several components: it has a cost for each way to build its
-    `members`. Costs are whole multiples of 10^-digits, so that equal sums are equal.
+    A variable with nothing to choose has the single option "". So has a variable that stands for
+    several components, but it has a cost for each combination of the options of its `members`.
+    Costs are whole multiples of 10^-digits, so that sums have no rounding error.
     """
 
     names: Sequence[str]
@@ -60,7 +61,9 @@ class Catalogue(NamedTuple):
         return left
 
     def named(self, numbers: Sequence[Sequence[int] | Integers]) -> dict[str, list[str]]:
-        """For each component that has a choice, its options among those of the variables."""
+        """Turn the `numbers` of each variable's options into names, for each component with a
+        choice.
+        """
         rows = zip(self.names, self.options, numbers, strict=True)
         found = {name: [options[i] for i in own] for name, options, own in rows if options != [""]}
         for variable, (names, options, picks) in self.members.items():

@@ -13,6 +13,7 @@ from upstate_design.problem import TOLERANCE, DesignTable, Optimizer
 
 
 def floor_of(min_reliability: float | None) -> tuple[float, float]:
+    """The probabilities (down, up) of the least reliable design that is allowed."""
     with located(None, "min_reliability"):
         down, up = Fixed.from_reliability(min_reliability or 0).values
     return down, up
@@ -34,7 +35,7 @@ def optimizer() -> Optimizer:
 def affordable(
     table: DesignTable, costs: Sequence[Array], terminals: Integers, max_cost: float
 ) -> list[Integers]:
-    """For each variable, which options lie on a path within that cost to one of `terminals`."""
+    """For each variable, the options on some path to one of the `terminals` within `max_cost`."""
     least = optimizer().cheapest(table, [costs[v] for v in table.order], terminals)
     found = dict(zip(table.order, least, strict=True))
     return [np.isfinite(found[v]) & (found[v] <= max_cost) for v in range(len(costs))]

@@ -53,7 +53,7 @@ def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Resu
 
 
 def _load(args: Namespace) -> upstate.Model | CompiledDesign:
-    """What is chosen stays a choice among the options, so it is not built into the model."""
+    """Load a model or a compiled design. The query applies `--choose` later."""
     from upstate_design.configuration import load_design
 
     if args.save:

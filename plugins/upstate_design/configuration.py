@@ -31,7 +31,11 @@ _MAX_UNPACKED = 2**32
 
 @attrs.frozen
 class Feasibility(Result):
-    """With exact terminals the two are the same. With intervals, the truth lies between them."""
+    """The options of each component that some design within the bounds has.
+
+    If the design was compiled exactly, the two lists are equal. If it was compiled with intervals,
+    `feasible_options` may lack some options and `possibly_feasible_options` may have too many.
+    """
 
     top: str
     feasible_options: Mapping[str, list[str]]
@@ -74,7 +78,7 @@ class CompiledDesign:
 
     @property
     def terminals(self) -> list[Any]:
-        """Rising, without that of reliability 0: each a reliability, or an interval's two ends."""
+        """The reliabilities, or intervals of them, that the designs have: rising, and without 0."""
         ends = sorted(pair for pair in self._table.terminals[:, :, UP].tolist() if pair[1])
         return [pair[0] if self.exact else tuple(pair) for pair in ends]
 
@@ -106,7 +110,7 @@ class CompiledDesign:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As a numpy archive with a JSON header. Nothing in it is pickled."""
+        """Write a numpy archive with a JSON header, for `load_design`. Nothing in it is pickled."""
         check_suffix(path, "a compiled design", (".npz", ".zip", ".bin"))
         catalogue, table = self._catalogue, self._table
         header = {
@@ -156,11 +160,20 @@ def compile_design(
     time: float | None = None,
     budget: Budget | None = None,
 ) -> CompiledDesign:
-    """With a terminal for each reliability; or for each of so many equal `intervals` of 0 to 1;
-    or for each number of `nines` up to that.
+    """Compile all designs into one diagram, which tells at once which options are still feasible.
+
+    By default the diagram has a terminal for each reliability. `intervals` or `nines` make it
+    smaller.
 
     Args:
-        min_reliability: Only designs that are at least so reliable.
+        min_reliability: Keep only the designs that are at least so reliable.
+        intervals: Tell only so many equal intervals of reliability apart.
+        nines: Tell only the numbers of nines apart (0.9, 0.99, ...), up to this number.
+
+    >>> from upstate import Component
+    >>> compiled = compile_design(Component("pump", reliability=0.9, cost=40, copies=3))
+    >>> compiled.feasible(min_reliability=0.95, max_cost=100).feasible_options
+    {'pump': ['2']}
     """
     edges = None
     if intervals is not None or nines is not None:
@@ -183,10 +196,19 @@ def compile_design(
 
 
 def load_design(path: str | os.PathLike[str]) -> CompiledDesign:
-    """Open what `CompiledDesign.save` wrote.
+    """Read a compiled design, so that it need not be compiled again.
 
     Args:
-        path: The file.
+        path: A file that `CompiledDesign.save` wrote.
+
+    >>> import tempfile
+    >>> from upstate import Component
+    >>> pump = Component("pump", reliability=0.9, cost=40, copies=3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     compile_design(pump).save(f"{folder}/pump.npz")
+    ...     compiled = load_design(f"{folder}/pump.npz")
+    >>> compiled.feasible(min_reliability=0.95).feasible_options
+    {'pump': ['2', '3']}
     """
     source = Source.read(path)
     try:

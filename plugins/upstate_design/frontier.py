@@ -1,4 +1,4 @@
-"""Which design is best for the money? (Hadzic and Simonis)"""
+"""The Pareto frontier of cost and reliability (Hadzic and Simonis)."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ _TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
 
 
 class Design(NamedTuple):
+    """One design: its cost, its reliability, and the option that each component has in it."""
+
     cost: float
     reliability: float
     unreliability: float
@@ -36,7 +38,7 @@ class Design(NamedTuple):
 
 
 class _Designs(Sequence[Design]):
-    """The points of a frontier. Their choices are traced back when the first is looked at."""
+    """The designs of a frontier. Their choices are computed when the first design is read."""
 
     def __init__(self, points: Points, catalogue: Catalogue, allowed: Sequence[Integers]) -> None:
         self.points, self._catalogue, self._allowed = points, catalogue, allowed
@@ -91,18 +93,18 @@ class Frontier(Result):
 
     @property
     def frontier(self) -> Sequence[Design]:
-        """By rising cost."""
+        """The designs, the cheapest first."""
         return self._frontier
 
     @property
     def best(self) -> Design | None:
-        """The cheapest that has `min_reliability`; without that bound, the most reliable."""
+        """The cheapest design that reaches `min_reliability`, or without one the most reliable."""
         return self.frontier[-1 if self.min_reliability is None else 0] if self.frontier else None
 
     @cached_property
     @on_demand
     def nearest(self) -> list[Design]:
-        """If no design is within the bounds: those on either side that come closest."""
+        """If no design is within the bounds, the designs that come closest to each bound."""
         if self.frontier:
             return []
         unbounded = self._problem._replace(floor=(1.0, 0.0), max_cost=math.inf)
@@ -117,7 +119,7 @@ class Frontier(Result):
     @cached_property
     @on_demand
     def feasible_options(self) -> Mapping[str, list[str]]:
-        """Each component's options that some design within the bounds, and the choices, has."""
+        """For each component, the options that some design within the bounds has."""
         return self._catalogue.named(self._feasible(self._budget))
 
     def _search(self, problem: Problem, allowed: Sequence[Integers], budget: Budget) -> _Designs:
@@ -143,7 +145,10 @@ class Frontier(Result):
         return [own[mask].tolist() for own, mask in zip(allowed, within, strict=True)]
 
     def _feasible_by_search(self, budget: Budget) -> list[list[int]]:
-        """Where the diagram is too large: a frontier with each option that none so far has had."""
+        """Find the feasible options where the diagram of all designs would be too large.
+
+        For each option that no design so far has, the search is run again with that option chosen.
+        """
         seen = [set(column) for column in self._frontier.numbers.T.tolist()]
         for variable, options in enumerate(self._allowed):
             for option in options.tolist():
@@ -225,14 +230,15 @@ def design(
     time: float | None = None,
     budget: Budget | None = None,
 ) -> Frontier:
-    """The exact cost and reliability frontier, within the bounds and the options to `choose`.
-
-    `algorithm` is "modules" (algorithm 2, with a search in irreducible modules only), or "search"
-    (algorithm 1 on the whole, which needs no monotony).
+    """The exact Pareto frontier of cost and reliability.
 
     Args:
-        min_reliability: Only designs that are at least so reliable.
-        max_cost: Only designs that cost at most this.
+        min_reliability: Keep only the designs that are at least so reliable.
+        max_cost: Keep only the designs that cost at most this.
+        choose: The option of each component that is already decided.
+        algorithm: "modules" merges the frontiers of independent modules, and needs a coherent
+            system. "search" is branch and bound over the whole system. They are algorithms 2 and
+            1 of Hadzic and Simonis. "auto" takes "modules" where it can.
 
     >>> from upstate import Component
     >>> pump = Component("pump", reliability=0.9, cost=40, copies=3)

@@ -1,4 +1,7 @@
-"""Algorithm 2, over every independent module: only an irreducible one pays for a search."""
+"""Algorithm 2 of Hadzic and Simonis: merge the frontiers of independent modules, bottom up.
+
+Only a module that is neither series nor parallel needs a search.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,10 @@ from upstate_toolkit.structures.modules import Part
 
 
 class _CostFront(NamedTuple):
-    """Point i takes point `picks[i, j]` of `sources[j]`, which is a variable or another front."""
+    """The Pareto frontier of a module, as rows (cost, down, up) by rising cost.
+
+    Row i uses row `picks[i, j]` of `sources[j]`, which is a variable or the frontier of an input.
+    """
 
     rows: Array
     sources: tuple[int | _CostFront, ...]
@@ -69,7 +75,7 @@ def _odds(rows: Array) -> Array:
 
 
 def _leaf(variable: int, rows: Array) -> _CostFront:
-    """A component's options by cost, without those that another beats."""
+    """The frontier of one component: its options by cost, without the dominated ones."""
     odds, kept = _odds(rows).tolist(), list[int]()
     for _, _, option in sorted(zip(rows[:, COST].tolist(), odds, range(len(rows)), strict=True)):
         if not kept or odds[option] * (1 + TOLERANCE) < odds[kept[-1]]:
@@ -78,13 +84,13 @@ def _leaf(variable: int, rows: Array) -> _CostFront:
 
 
 def junction(part: Part) -> Op | None:
-    """AND or OR, if the part is no more than that of its inputs."""
+    """AND if the module is a plain series, OR if it is a plain parallel, and else None."""
     gate, *others = part.structure.gates
     return gate.op if gate.op in (Op.AND, Op.OR) and gate.inputs and not others else None
 
 
 def _merged(fronts: list[_CostFront], series: bool, spare: float, budget: Budget) -> _CostFront:
-    """The two shortest first."""
+    """Merge frontiers in series or in parallel, always the two shortest next."""
     heap = sorted((len(front.rows), i, front) for i, front in enumerate(fronts))
     while len(heap) > 1 and heap[0][0]:  # if the shortest front is empty, so is the result
         (_, i, a), (_, _, b) = heapq.heappop(heap), heapq.heappop(heap)

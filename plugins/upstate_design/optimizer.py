@@ -1,4 +1,4 @@
-"""The three algorithms behind the core's interface."""
+"""The three algorithms of Hadzic and Simonis, as an `Optimizer`."""
 
 from __future__ import annotations
 

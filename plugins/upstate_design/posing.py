@@ -50,9 +50,10 @@ _NEEDS = Need.PROBABILITY | Need.COMPONENTS
 
 
 class Supply(NamedTuple):
-    """What one variable stands for: written components, and the ways to build them.
+    """The components that one variable stands for, and the combinations of their options.
 
-    `picks[way, part]` numbers an option, and `chances[way]` are down and up.
+    `picks[combination, part]` is the number of an option. `chances[combination]` has the
+    probabilities that the variable is down and up.
     """
 
     name: str
@@ -103,7 +104,7 @@ def laws_of_options(law: Law) -> list[Law]:
 
 
 def costs_of(part: Component) -> list[float]:
-    """That of each of its options, or just its own."""
+    """The cost of each option of a component, or its own cost if it has no options."""
     law = part.released().law
     return [option.cost for option in law.options] if isinstance(law, Options) else [part.cost]
 
@@ -111,7 +112,10 @@ def costs_of(part: Component) -> list[float]:
 def _static(
     system: System, backend: str | Backend | None, time: float | None, budget: Budget | None
 ) -> tuple[Question, str, float | None, dict[str, Supply]]:
-    """The question, with one variable for each dynamic part; the top's name; and the time."""
+    """Replace each dynamic part by one variable.
+
+    Returns the question about that system, the name of the top, the time, and the new variables.
+    """
     top = system.block if isinstance(system, Block | Model | Compiled) else None
     if top is None or not any(getattr(block, "op", None) is Op.DYNAMIC for block in top.walk()):
         question = Question.about(system, backend, None, budget, _NEEDS, "design")
@@ -134,7 +138,7 @@ def _static(
 
 
 def _with_stand_ins(top: Block, given: dict[Block, Block]) -> Block:
-    """A dynamic gate that has one of the blocks as an input can no longer act on the system."""
+    """The system with blocks replaced as `given`, and without the constraints on those."""
     inside = {block for bundled in given for block in bundled.walk() if block.inputs or block.name}
     for block in top.walk():
         if is_constraint(block) and not inside.isdisjoint(block.inputs):
@@ -143,7 +147,7 @@ def _with_stand_ins(top: Block, given: dict[Block, Block]) -> Block:
 
 
 def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]) -> list[Supply]:
-    """One for each variable; then one for each further component that costs something."""
+    """A `Supply` for each variable, and then for each other component that has a cost."""
     flat, top = question.flat, question.system.block
     written = written_components(top.walk()) if flat.record.written else {}
     found = []
@@ -162,7 +166,7 @@ def _supplies(question: Question, scenario: Scenario, bundled: dict[str, Supply]
 
 
 def _supply(variable: Component, owner: Component | None, scenario: Scenario) -> Supply:
-    """A variable that is held, or that nothing uses, is the same whichever option is built."""
+    """The `Supply` of one variable. If it is held or unused, its options differ only in cost."""
     parts, laws = [] if owner is None else [owner], laws_of_options(variable.law)
     with located(None, f'component "{variable.name}"'), np.errstate(all="ignore"):
         found = np.array([np.hstack(each.at(scenario)) for each in laws], float).reshape(-1, 2)
@@ -193,7 +197,7 @@ def _catalogue(supplies: list[Supply]) -> Catalogue:
 
 
 def _widened(structure: Structure, variables: int) -> Structure:
-    """With more binary variables, which no gate uses."""
+    """The structure with binary variables added, up to that number. No gate uses them."""
     first = structure.variables
     if not (more := variables - first):
         return structure

@@ -18,10 +18,11 @@ COST, PROBABILITIES = 0, slice(1, 3)
 
 
 class Problem(NamedTuple):
-    """`options[variable]` has a row (cost, down, up) for each option; costs are whole numbers.
+    """A design problem, with its bounds.
 
-    `floor` is (down, up) of the worst design wanted. `diagram` gives the OBDD of a part, or of the
-    whole `structure`, and the variable of that structure for each of its own.
+    `options[variable]` has a row (cost, down, up) for each option. Costs are whole numbers. `floor`
+    is (down, up) of the least reliable design that is allowed. `diagram` gives the OBDD of a part
+    or of the whole `structure`, and the structure's variable for each variable of the OBDD.
     """
 
     structure: Structure

@@ -1,4 +1,4 @@
-"""Algorithms 1 and 3: lay an OBDD out for the kernel's search, with the bounds of section IV.C."""
+"""Algorithms 1 and 3 of Hadzic and Simonis: prepare an OBDD for the search in the C++ kernel."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _BYTES_A_NODE = 60
 
 
 class SearchLevels(NamedTuple):
-    """The kernel's levels, the variable of each, and the root's place in the first cut."""
+    """The OBDD level by level, the variable of each level, and the root's position in the first."""
 
     levels: list[tuple[Array, Integers, Array]]
     order: list[int]
@@ -28,7 +28,10 @@ class SearchLevels(NamedTuple):
 def layout(
     nodes: NodeTable, variables: Sequence[int], options: Sequence[Array], budget: Budget
 ) -> SearchLevels:
-    """A bound lets each node take the option that suits it, so it holds without monotony too."""
+    """Arrange an OBDD by levels, with bounds on the reliability below each node (section IV.C).
+
+    A bound lets each node take its own best option, so it holds for non-coherent systems too.
+    """
     order = list(dict.fromkeys([*(variables[v] for v in nodes.order), *range(len(options))]))
     cut = np.unique([0, 1, nodes.root])
     root, successors, held = int(np.searchsorted(cut, nodes.root)), [], 0
@@ -57,6 +60,7 @@ def layout(
 
 
 def odds(floor: Sequence[float]) -> float:
+    """The odds of failure, down / up, which keep their digits near both 0 and 1."""
     down, up = floor
     return down / up if up else math.inf
 

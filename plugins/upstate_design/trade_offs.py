@@ -158,7 +158,7 @@ def trade_offs(
 
 
 def _check_rule(name: str, rule: Any) -> None:
-    """Limits are applied to the parts of a design, so the whole must have no less."""
+    """Refuse a rule that can give less than an input: limits apply to partial designs too."""
     with suppress(TypeError, ValueError):
         if (rule(_SAMPLE, _SAMPLE[::-1]) >= np.maximum(_SAMPLE, _SAMPLE[::-1])).all():
             return
@@ -166,7 +166,7 @@ def _check_rule(name: str, rule: Any) -> None:
 
 
 def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
-    """`[way, measure]`, with the cost first."""
+    """The measures of one variable, as an array `[combination, measure]` with the cost first."""
     found = np.zeros((len(supply.picks), len(rules)))
     for place, part in enumerate(supply.parts):
         options = zip(costs_of(part), _measures(part.released(), rules), strict=True)
@@ -178,7 +178,7 @@ def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
 
 
 def _measures(part: Component, rules: Mapping[str, Any]) -> list[dict[str, float]]:
-    """Of each of its options. Those of copies are combined by their rules."""
+    """The measures of each option of a component. Those of copies are combined by the `rules`."""
     found = part.option_measures()
     for own, law in zip(found, laws_of_options(part.law), strict=True):
         if (
@@ -198,7 +198,11 @@ class _Merger:
         self._question, self._rules, self._most = question, rules, most
 
     def module(self, part: Part, inputs: list[_TradeOffFront]) -> _TradeOffFront:
-        """A series or a parallel module two at a time; any other over all combinations."""
+        """The frontier of a module.
+
+        Inputs in series or in parallel are merged two at a time. Otherwise all combinations are
+        tried.
+        """
         question = self._question
         if op := junction(part):
             while len(inputs) > 1:
@@ -238,7 +242,10 @@ class _Merger:
         return found
 
     def non_dominated(self, front: _TradeOffFront) -> _TradeOffFront:
-        """In rising order of the measures, a design can be beaten only by an earlier one."""
+        """The designs within the limits that no other dominates.
+
+        They are sorted by their measures, so that only an earlier design can dominate a later one.
+        """
         front = front.at((front.measures <= self._most).all(axis=1))
         with np.errstate(divide="ignore", over="ignore"):
             odds = front.chances[:, DOWN] / front.chances[:, UP]

@@ -69,7 +69,10 @@ def _statements(source: Source) -> Iterator[tuple[str, Place]]:
 
 
 def _add_undefined(definitions: Definitions[Block], used: Mapping[str, object]) -> None:
-    """They are events without data. 0 and 1 are constants, unless other numbers are names."""
+    """Define each name that is used but not defined, as a basic event without data.
+
+    The names 0 and 1 become constants, unless the file uses other numbers as names.
+    """
     numbered = any(name.isdecimal() and name not in _CONSTANTS for name in used)
     for name, use in used.items():
         if definitions.kind(name):
@@ -95,7 +98,7 @@ def _event(kind: str, name: str, value: str) -> Block:
 
 
 class _FormulaParser:
-    """It is parsed once for its names, and again when their blocks are known."""
+    """Parses a formula twice: first to collect its names, and then to build its block."""
 
     def __init__(self, text: str) -> None:
         self._tokens = _TOKEN.findall(text)
@@ -118,7 +121,7 @@ class _FormulaParser:
         return self._left.pop()
 
     def _chain(self, depth: int) -> Block:
-        """The format has no precedence, so two kinds of operator need brackets."""
+        """Parse operands that one operator joins. Two kinds of operator need brackets."""
         inputs, sign = [self._operand(depth)], self._left[-1]
         if sign == "?":
             return self._choice(inputs[0], depth)

@@ -1,4 +1,4 @@
-"""From the header and the rows of a table to data: by meaning, as numbers, and in hours."""
+"""Read the rows of a table by the meaning of its columns. Times are converted to hours."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ def holds_data(column: Column) -> bool:
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None:
-    """The first row with a column of each meaning `needed`, where "data" is any quantity."""
+    """The number of the first row that has a column for each meaning in `needed`.
+
+    The meaning "data" stands for any quantity, such as a rate or a probability.
+    """
     for number, row in enumerate(sheet.rows[:_MAX_TITLES]):
         columns = map(vocabulary.column, row.cells)
         if {"data" if holds_data(c) else c.meaning for c in columns}.issuperset(needed):
@@ -35,7 +38,7 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None
 
 
 def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[TableLayout]) -> None:
-    """Of the sheets for which there is no layout. A cover matters only if it names a unit."""
+    """Warn of each sheet that has a table but is not read, and of units on a cover sheet."""
     for sheet in (each for each in sheets if all(own.sheet is not each for own in layouts)):
         cells = [cell for row in sheet.rows for cell in row.cells if cell]
         is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
@@ -52,7 +55,7 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[TableLayout]) -> N
 
 
 def _is_cover(sheet: Sheet, layouts: Sequence[TableLayout]) -> bool:
-    """Whether it has no table of data, whose own the units on it would be."""
+    """Whether a sheet has no table of data. A unit on such a sheet may be meant for others."""
     vocabulary = Vocabulary()
     headers = [{*layout.header.cells} - {""} for layout in layouts]
     for row in sheet.rows[:_MAX_TITLES]:
@@ -64,9 +67,11 @@ def _is_cover(sheet: Sheet, layouts: Sequence[TableLayout]) -> bool:
 
 
 class TableLayout:
-    """The columns of a sheet that are read, by their positions, and the `rows` below its header.
+    """Which column of a sheet means what.
 
-    With `weights_are_idle`, a column "weight" or "value" need not be explained.
+    `columns` has the columns that are read, by position. `rows` has the rows below the header. With
+    `ignore_weights`, a column "weight" or "value" is skipped. Otherwise the user must say what it
+    means.
     """
 
     def __init__(
@@ -108,11 +113,11 @@ class TableLayout:
 
     @property
     def unread(self) -> dict[int, str]:
-        """The headers that are not known."""
+        """The headers whose meaning is not known, by position."""
         return {at: column.header for at, column in enumerate(self._all) if column.meaning is None}
 
     def texts(self, row: TableRow) -> dict[str, str]:
-        """The cells that are no quantities, and are not empty."""
+        """The text cells of a row, such as its name, by meaning. Empty cells are left out."""
         self._check_alignment(row)
         self._check_for_header(row)
         cells = {
@@ -123,7 +128,7 @@ class TableLayout:
         return {meaning: str(cell) for meaning, cell in cells.items() if cell}
 
     def numbers(self, row: TableRow) -> dict[str, Any]:
-        """The quantities that a row gives."""
+        """The quantities of a row by meaning, converted to hours and to plain probabilities."""
         numbers = {}
         for at, column in self._numeric.items():
             if cell := self.sheet.read(row, at):
@@ -140,7 +145,10 @@ class TableLayout:
         return found
 
     def warn_of_unused(self, rows: Sequence[TableRow], *, any_header: bool = True) -> None:
-        """Of numbers that nothing reads: under `any_header`, or one that suggests data."""
+        """Warn of columns of numbers that are not read.
+
+        If `any_header` is false, only a header that suggests failure data gets a warning.
+        """
         for at, column in enumerate(self._all):
             unused = at not in self.columns and column.meaning not in ("ignore", "unit")
             unused = unused and (any_header or column.suggests_data)
@@ -149,7 +157,7 @@ class TableLayout:
                 warn(message, self.header.place)
 
     def warn_of_notes(self, rows: Sequence[TableRow]) -> None:
-        """Of the units that titles, comments or a cover sheet name."""
+        """Warn of units that titles, comments or a cover sheet name. They are not applied."""
         for row in rows:
             for cell in filter(None, [*row.cells, self._uncut(row)]):
                 self._units.warn_of_note(cell, [*self._numeric.values()], row.place)
@@ -161,7 +169,10 @@ class TableLayout:
         return separator.join(filter(None, row.cells)) if is_cut or separator == " " else ""
 
     def _notes_in_header(self) -> Iterator[TableRow]:
-        """The headers over no numbers. Over some, the unit in "age (years)" is theirs."""
+        """The headers that may be remarks, because no numbers stand below them.
+
+        A header such as "age (years)" above numbers is left out: its unit belongs to them.
+        """
         for at, column in enumerate(self._all):
             is_apart = at > 0 and not self._all[at - 1].header
             if (at in self._numeric and not is_apart) or column.meaning in ("ignore", "unit"):
@@ -171,7 +182,7 @@ class TableLayout:
                 yield TableRow(self.header.place, [column.header])
 
     def _notes_below(self) -> Iterator[TableRow]:
-        """Comments; and the running text of rows that have no number, such as footnotes."""
+        """The comments below the header, and the text of rows without a number, like footnotes."""
         for row in self.rows if self._numeric else ():
             if row.cells[0].startswith("#"):
                 yield row
@@ -185,7 +196,7 @@ class TableLayout:
                     yield TableRow(row.place, cells)
 
     def _number(self, column: Column, cell: str) -> tuple[Decimal, str]:
-        """With the unit that the cell, or its number format, names."""
+        """The number in a cell, and the unit that the cell or its number format names."""
         text, unit = (
             (cell, cell.unit) if isinstance(cell, Cell) and cell.unit else Units.split(cell)
         )
@@ -197,7 +208,7 @@ class TableLayout:
         return (number, unit) if unit else (number.scaleb(2), "%")
 
     def _check_for_header(self, row: TableRow) -> None:
-        """A second table may have other columns, or other units."""
+        """Refuse a second header, since a second table may have other columns or units."""
         words = [row.cell(at) for at in self._numeric if row.cell(at)[:1].isalpha()]
         if words and row.cells != self.header.cells:
             column = Vocabulary().column
@@ -225,7 +236,10 @@ class TableLayout:
 
 
 def _is_number(cell: str) -> bool:
-    """With a unit or without. "000 hours" is the rest of a text that a comma has cut."""
+    """Whether a cell is a number, perhaps with a unit.
+
+    "000 hours" is not one: it is the end of a text such as "per 1,000 hours", cut at the comma.
+    """
     number = _NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(Units.split(cell)[0])
     return bool(number) and any(map(str.isdigit, cell)) and not cell.startswith("000")
 
@@ -256,7 +270,7 @@ def _with_units(row: TableRow, header: TableRow, columns: Sequence[Column]) -> l
 
 
 def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
-    """One column for each meaning."""
+    """Choose one column for each meaning. Two columns with the same meaning are an error."""
     firsts: dict[str, tuple[int, Column]] = {}
     for at, column in sorted(enumerate(columns), key=lambda pair: _unit_is_bare(pair[1])):
         if column.meaning in (None, "ignore", "either", "unit"):
@@ -273,7 +287,10 @@ def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
 
 
 def _unit_is_bare(column: Column) -> bool:
-    """A header such as "rate per year" gives way to a plain "rate" beside it."""
+    """Whether the header names its unit without brackets, as "rate per year" does.
+
+    Such a column is skipped if there is a plain "rate" beside it.
+    """
     is_in_header = bool(column.measure and column.unit) and column.unit in column.header
     return is_in_header and not column.stated and not re.search(r"[(\[%]", column.header)
 
@@ -288,7 +305,7 @@ def _refuse_ambiguous_symbols(columns: Sequence[Column]) -> None:
 
 
 def _refuse_ambiguous_probabilities(columns: Sequence[Column], ignore_weights: bool) -> None:
-    """What could be success or failure is asked, not guessed."""
+    """Refuse a column such as "p", which could be the probability of success or of failure."""
     idle = ignore_weights or any(column.measure for column in columns)
     for column in columns:
         if column.meaning == "either" and not (idle and column.key in ("weight", "value")):

@@ -7,7 +7,10 @@ from typing import Any
 
 
 def as_csv(thing: Any) -> bytes:
-    """Without what pandas makes up: numbers for rows or columns, and titles for blank ones."""
+    """A DataFrame or a Series as CSV.
+
+    The labels that pandas invents are left out: numbers for rows or columns, and "Unnamed: 3".
+    """
     frame = _flat(thing)
     titles = [_title(title) for title in frame.columns]
     has_names = frame.index.dtype.kind not in "iu" and "name" not in map(str.lower, titles)
@@ -22,7 +25,7 @@ def as_csv(thing: Any) -> bytes:
 
 
 def _flat(thing: Any) -> Any:
-    """As a frame with one row of titles, and with the unit written beside each duration."""
+    """A copy with a single row of headers, in which each duration is a text such as "8 hours"."""
     frame = thing.to_frame() if thing.ndim == 1 else thing.copy(deep=False)
     if frame.columns.nlevels > 1:
         frame.columns = [_title(title) for title in frame.columns]
@@ -33,7 +36,7 @@ def _flat(thing: Any) -> Any:
 
 
 def _title(title: Any) -> str:
-    """A second level, which often has the units, goes into brackets."""
+    """A header as one text. A second level, which often has the unit, goes into brackets."""
     levels = title if isinstance(title, tuple) else (title,)
     texts = (re.sub(r"^Unnamed: \d+(_level_\d+)?$", "", str(level)) for level in levels)
     first, *rest = [text for text in texts if text] or [""]
@@ -41,7 +44,7 @@ def _title(title: Any) -> str:
 
 
 def as_rows(frame: Any) -> list[dict[Any, Any]]:
-    """Each row without its empty cells. An index that has names is columns too."""
+    """Each row as a dictionary, without its empty cells. A named index counts as columns."""
     frame = _flat(frame)
     frame = frame.reset_index() if any(frame.index.names) else frame
     rows = zip(frame.to_dict("records"), frame.notna().to_dict("records"), strict=True)

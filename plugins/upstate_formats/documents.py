@@ -1,4 +1,4 @@
-"""JSON, with its numbers kept exact and its errors placed."""
+"""Parse JSON. Numbers keep all their digits, and errors give their line."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A model as plain fault-tree gates, each with a name: what MEF and Galileo can both hold."""
+"""A model as a fault tree of simple, named gates, for the writers of MEF, Galileo and tables."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ _Formula: TypeAlias = tuple[Op, list[str], int | None]
 
 
 class FaultGate(NamedTuple):
-    """An AND of nothing always occurs, and an OR of nothing never. `made` if it had no name."""
+    """A gate in fault logic. `made` is true if the model had no name for it.
+
+    An AND gate without inputs always occurs, and an OR gate without inputs never does.
+    """
 
     name: str
     op: Op
@@ -38,9 +41,10 @@ def all_blocks(model: Model) -> list[Block]:
 
 
 class FaultTree:
-    """No gate has an input twice; an XOR has two; a vote has 1 < k < n.
+    """The basic events and the gates of a model, in a form that other tools read.
 
-    A held component is a constant gate, if the format has `constants`.
+    No gate has an input twice. An XOR gate has two inputs. A k-out-of-n gate has 1 < k < n. If the
+    format has `constants`, a component that is held up or down becomes a constant gate.
     """
 
     def __init__(self, model: Model, target: str, constants: bool = True) -> None:
@@ -83,9 +87,9 @@ class FaultTree:
         return self._add(module.name, op, inputs, k, module.label)
 
     def _vote(self, k: int, inputs: list[str]) -> _Formula:
-        """An input that is alike an earlier one is taken out of the vote by a case split.
+        """A k-out-of-n gate. An input that repeats another is taken out by Shannon expansion.
 
-        SCRAM 0.16 would miscount it.
+        SCRAM 0.16 would count a repeated input wrongly.
         """
         firsts = {self._kind(name): i for i, name in reversed([*enumerate(inputs)])}
         ordered = sorted(enumerate(inputs), key=lambda pair: firsts[self._kind(pair[1])] < pair[0])
@@ -117,7 +121,7 @@ class FaultTree:
         return Op.XOR if len(inputs) == 2 else Op.OR, inputs, None
 
     def _kind(self, name: str) -> str:
-        """The first event or gate that is plainly the same function."""
+        """The name of the first event or gate that is known to be the same Boolean function."""
         return self._alike.get(name, name)
 
     def _add(
@@ -137,7 +141,7 @@ def cannot(target: str, what: str) -> UnsupportedError:
 
 
 def warn_of_holds(parts: Iterable[Block], target: str) -> None:
-    """For a format in which a hold can only be a probability."""
+    """Warn that a component which is held up or down is written as a probability of 0 or 1."""
     if held := [part.name for part in parts if part.held is not None]:
         warn(
             f'{target} has no holds: "{held[0]}" is written with the probability 0 or 1, and so '
@@ -146,6 +150,6 @@ def warn_of_holds(parts: Iterable[Block], target: str) -> None:
 
 
 def unreliability(law: Fixed) -> str:
-    """With as many nines as it takes for the reliability to come back whole."""
+    """The unreliability as text, with enough digits to give back the exact reliability."""
     exact = law.exact_unreliability
     return repr(float(exact)) if Decimal(repr(float(exact))) == exact else str(exact)

@@ -1,4 +1,4 @@
-"""A file that nothing recognises is tried as a table of links. It may be no table at all."""
+"""Read a file that no reader recognises as an edge list, or say that its format is unknown."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def read(sources: Sequence[Source], **options: Any) -> Model:
 
 
 def _is_a_table(text: str) -> bool:
-    """Whether half of its lines have the same number of cells, or else two or three."""
+    """Whether half of the lines have the same number of cells. Two and three count as the same."""
     lines = [line for line in map(str.strip, text.split("\n")) if line[:1] not in "#"]
     lines = lines[:_FIRST_LINES]
     if not lines:

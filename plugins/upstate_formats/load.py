@@ -34,16 +34,26 @@ def load(
     sheet: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Model:
-    """The model in one or more files of one format, which is told by the suffix.
+    """Read a model from one or more files of one format. The suffix tells the format.
 
     Args:
-        *paths: The files. A folder stands for the models in it, and a DataFrame for a table.
-        top: The system, or several. By default it is the one that the file names, or else each
-            module that nothing uses.
-        time: Replaces the mission time.
-        data: Tables, files or frames, that supply or replace the data of components.
-        sheet: The sheets to read of workbooks. By default, each that has a usable header.
-        **options: Those of the format's reader. `columns` goes to the tables too.
+        *paths: The files of the model. A folder stands for the model files in it, and a pandas
+            DataFrame for a table.
+        top: The name of the system to analyse, or several names. By default it is the one that
+            the file names, or else each module that nothing uses.
+        time: Replaces the mission time of the file.
+        data: Tables, as files or DataFrames, that supply or replace the data of components.
+        sheet: The sheets to read from workbooks. By default, each that has a usable header.
+        **options: Options of the format's reader, such as `terminals` for a graph. `columns`
+            applies to the tables of `data` too.
+
+    >>> import pathlib, tempfile, upstate
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cooling.dft")
+    ...     _ = path.write_text("toplevel dry; dry and a b; a prob=0.5; b prob=0.25;")
+    ...     model = load(path)
+    >>> model.tops, upstate.reliability(model).unreliability
+    (('dry',), 0.125)
     """
     sources = [source for path in paths for name in _listed(path) for source in _sources(name)]
     tables, columns = [_source(name) for name in _listed(data)], options.get("columns")
@@ -82,10 +92,19 @@ def load(
 
 @in_bulk()
 def save(system: Operand, path: Path) -> None:
-    """Write a model in the format that the suffix names. What that cannot hold is refused.
+    """Write a model to a file. If the format cannot hold the model, nothing is written.
 
     Args:
-        path: The file.
+        path: Where to write. Its suffix chooses the format, such as ".toml" or ".xml".
+
+    >>> import pathlib, tempfile
+    >>> from upstate import Component
+    >>> pumps = Component("a", reliability=0.9) | Component("b", reliability=0.8)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cooling.toml")
+    ...     save(pumps.named("cooling"), path)
+    ...     print(path.read_text().splitlines()[-1])
+    cooling = "a | b"
     """
     writer = _format(os.fspath(path), registry().provided("writers"))
     write_atomically(path, writer.write(Model.of(system)))
@@ -96,12 +115,12 @@ def _listed(paths: Any) -> Iterable[Path]:
 
 
 def _source(path: Path) -> Source:
-    """A frame is read as the table that it would be saved as."""
+    """The content of a file. A DataFrame is read as if it had been saved as CSV."""
     return Source("DataFrame.csv", as_csv(path)) if is_pandas(path) else Source.read(path)
 
 
 def _sources(path: Path) -> list[Source]:
-    """Of a folder: its files in the order of their names, without tables and the like."""
+    """The file itself, or the model files of a folder in the order of their names."""
     if is_pandas(path) or not os.path.isdir(path):
         return [_source(path)]
     try:
@@ -123,7 +142,7 @@ def _sources(path: Path) -> list[Source]:
 
 
 def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Model:
-    """An error in a file that may be of another kind says what was looked for."""
+    """Run the reader. If the file may be in another format, an error says so."""
     for source in sources if reader.recognises is None else ():
         if len(_readers_for_suffix(source)) > 1 and _lookalike_hint(
             source
@@ -145,6 +164,7 @@ def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Mod
 
 
 def _with_format_hint(error: ModelError, reader: Reader, source: Source) -> ModelError:
+    """The error, with sentences on the formats that were tried and that the file looks like."""
     candidates = _readers_for_suffix(source)
     message = f"{error.args[0].rstrip('.')}.".replace("?.", "?")
     if reader.recognises is not None or len(candidates) == 1:
@@ -161,7 +181,7 @@ def _readers_for_suffix(source: Source) -> list[Reader]:
 
 
 def _lookalike_hint(source: Source) -> str:
-    """A sentence for each format that the file looks like, and that has other suffixes."""
+    """A sentence for each format that the content looks like, but the suffix does not name."""
     if source.data.startswith(_ZIP):  # what is packed may look like anything
         return ""
     return "".join(
@@ -187,7 +207,11 @@ def _reader_of_all(sources: list[Source]) -> Reader:
 
 
 def _reader(source: Source) -> Reader:
-    """Of those for its suffix: one that recognises it, or else that whose usual suffix it is."""
+    """The reader for a file.
+
+    Among the readers for its suffix, one that recognises the content comes first. Next is one that
+    takes any content, and last the one for which this suffix is the most usual.
+    """
     try:
         readers = _readers_for_suffix(source)
     except ModelError as error:
@@ -215,6 +239,7 @@ def _candidates(path: str, formats: Mapping[str, Format]) -> list[Format]:
 
 
 def _first(formats: list[Format], path: str) -> Format:
+    """The first of the formats for a suffix, with a warning if there are several."""
     if len(formats) > 1:
         kind = {Reader: "readers", Writer: "writers"}.get(type(formats[0]), "table_readers")
         plugins = registry().providers

@@ -14,10 +14,12 @@ _MAX_DEPTH = 20
 
 
 def parameters(values: Iterable[Value], every_draw: bool = False) -> dict[Quantity, str]:
-    """Those with names; those used twice, which must stay one draw; and enough to keep it flat.
+    """The quantities that must be written as parameters, with their names.
 
-    A law may be written with one of its values in several places. So each distribution within a
-    law is a parameter too, and with `every_draw` all are.
+    These are the quantities that have a name, those that are used twice and must stay one random
+    variable, and those that are nested too deeply. A law may be written with one value in several
+    places, so a distribution within a law is a parameter too. With `every_draw`, every distribution
+    is.
     """
     everything = Quantity("all", tuple(values))
 

@@ -30,7 +30,7 @@ class TableRow(NamedTuple):
 
 
 class Sheet:
-    """The rows that have anything in them, as trimmed text. Only a workbook's has a `title`."""
+    """The rows of a table that are not empty, as trimmed text. Only a workbook gives a `title`."""
 
     def __init__(
         self, path: str, rows: Iterable[tuple[int, list[str]]], separator: str = "", title: str = ""
@@ -42,7 +42,7 @@ class Sheet:
         self._doubts: dict[str, list[Place]] = {}
 
     def read(self, row: TableRow, position: int) -> str:
-        """A cell that matters, so that its error is raised and its doubts are kept."""
+        """The text of a cell that is used. Its error is raised, and its warnings are collected."""
         cell = row.cell(position)
         if isinstance(cell, Cell):
             if cell.error:
@@ -52,7 +52,7 @@ class Sheet:
         return cell
 
     def warn_of_doubts(self) -> None:
-        """Of those about the cells that were read. The many about formulas are cut short."""
+        """Give the warnings about the cells that were read. Only ten formulas are named in full."""
         of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
         if rest := of_formulas[_MOST_FORMULAS:]:
             lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
@@ -72,7 +72,10 @@ class Sheet:
         }
 
     def number(self, text: str, at_most_one: bool = False) -> Decimal:
-        """With either decimal mark, with groups of thousands where that is clear, or in percent."""
+        """The number in a text. It may have a decimal comma, separators of thousands, or "%".
+
+        A text such as "1,234" is refused unless the table shows which of the two the comma is.
+        """
         plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
         plain, percent = plain.removesuffix("%").strip(), plain.endswith("%")
         is_exact = isinstance(text, Cell) and text.is_exact
@@ -94,7 +97,7 @@ class Sheet:
 
 
 def sheets_in(source: Source) -> list[Sheet]:
-    """The one of a text file; or those of a workbook that are chosen, and are not empty."""
+    """The single sheet of a text file, or the chosen sheets of a workbook that are not empty."""
     if source.suffix != ".xlsx":
         lines, separator = source.text().split("\n"), ""
         if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
@@ -136,12 +139,12 @@ def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, li
 
 
 def as_typed(text: str) -> str:
-    """Without the mark that keeps a spreadsheet from running it."""
+    """The text without the apostrophe that stops a spreadsheet from taking it for a formula."""
     return re.sub(r"^'(?=[=+@-])", "", text)
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that cuts the most lines into the same number of cells; the earlier of equals."""
+    """The separator that cuts the most lines into the same number of cells."""
 
     def agreement(separator: str, lines: list[str] = lines) -> int:
         counts = Counter(re.sub(r'"[^"]*"', "", line).count(separator) for line in lines)

@@ -46,7 +46,7 @@ class _BlockDiagram:
         before: Hashable,
         after: Hashable,
     ) -> None:
-        """Between two points of a wire, the junctions `before` and `after` of the graph."""
+        """Draw an item on the wire from `left` to `right`, between two junctions."""
         width, height = self.sizes[item]
         start = (left + right - width) / 2
         if not item.children:
@@ -132,7 +132,7 @@ def _op(item: OutlineNode) -> Op | None:
 
 
 def _described(item: OutlineNode) -> str:
-    """What has no name, by its operation and the names of its inputs."""
+    """A caption for a module without a name: its operation, and the names of its inputs."""
     inputs = item.block.inputs if item.block is not None else ()
     return f"{_op(item)} {', '.join(each.name or '...' for each in inputs[:5])}"
 
@@ -144,7 +144,10 @@ def _vote(item: OutlineNode) -> str:
 
 
 def draw(root: OutlineNode, down: Mapping[Block, float]) -> Drawing:
-    """Boxes show reliabilities. What is neither series, parallel nor a vote stays one box."""
+    """Draw the diagram, with a reliability in each box.
+
+    A module that is neither series, parallel nor k-out-of-n is drawn as one box.
+    """
     diagram = _BlockDiagram(root, down)
     width, height = diagram.sizes[root]
     diagram.place(root, 6, width + 34, height / 2, "in", "out")

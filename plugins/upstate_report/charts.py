@@ -16,7 +16,7 @@ _MAX_POINTS, _MAX_BARS = 2000, 20
 
 
 class _Axis:
-    """From values to positions between `start` and `end`, with round ticks."""
+    """Maps values to positions between `start` and `end`, and has ticks at round values."""
 
     def __init__(self, values: Sequence[float], start: float, end: float, log: bool) -> None:
         self._start, self._end, self._log = start, end, log
@@ -46,7 +46,7 @@ class _Axis:
 
 
 def lines(chart: Lines) -> str:
-    """Zeros cannot be shown on a logarithmic axis."""
+    """A line chart as SVG. Zeros are left out on a logarithmic axis."""
     series, across, upwards, steps, log = chart
     shown = {
         name: [(x, y) for x, y in points if (x > 0 or "x" not in log) and (y > 0 or "y" not in log)]
@@ -89,7 +89,7 @@ def lines(chart: Lines) -> str:
 
 
 def _thinned(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Of each run of points, the lowest and the highest, so that no peak is lost."""
+    """Thin out a long series. The extremes of each stretch stay, so no peak is lost."""
     if (run := 2 * len(points) // _MAX_POINTS) < 3:
         return points
     kept = points[:1]

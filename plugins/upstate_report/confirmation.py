@@ -1,4 +1,4 @@
-"""Other methods are asked for the same number: exact ones, and failing those an estimate."""
+"""Confirm a result with other exact methods or, if none of them finishes, with an estimate."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Confirmation(NamedTuple):
 
 
 def confirm(model: Model, result: Reliability, limits: Budget) -> Confirmation:
-    """Each step has the whole of the `limits`."""
+    """Compare a result with those of other backends. Each gets the whole of the `limits`."""
     installed = {info.name for info in backends().backends}
     features = sorted(flatten(model.block, _anew(limits)).structure.features)
     wanted = [*(name for each in features for name in _FOR_FEATURE.get(each, ())), *_EXACT]
@@ -50,7 +50,7 @@ def confirm(model: Model, result: Reliability, limits: Budget) -> Confirmation:
 def _by_estimate(
     model: Model, exact: float, backend: str, budget: Budget
 ) -> tuple[bool | None, str] | None:
-    """An estimate that misses proves nothing against the result, since some do by chance."""
+    """Compare with an estimate. A miss is no disagreement: some intervals miss by chance."""
     try:
         estimate = upstate.reliability(model, backend, budget=budget)
     except UpstateError:

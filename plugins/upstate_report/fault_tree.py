@@ -44,7 +44,7 @@ def draw(roots: list[OutlineNode], down: Mapping[Block, float]) -> Drawing:
 
 
 def extent(root: OutlineNode) -> Extent:
-    """The width and the height of its picture."""
+    """The size of the picture of a tree."""
     return _extents(root, _box_height([root]))[root]
 
 

@@ -94,7 +94,7 @@ def _formula(pdag: PDAG, names: Sequence[str] | None) -> Sketch:
 
 
 def _decisions(diagram: OBDD, names: Sequence[str]) -> Sketch:
-    """Without complement edges. A dashed arc is taken when the variable is down."""
+    """An OBDD as a graph without complement edges. A dashed arc is for a variable that is down."""
     table = diagram.nodes
     edges = [
         (edge, int(table.level[edge >> 1]))
@@ -114,7 +114,7 @@ def _decisions(diagram: OBDD, names: Sequence[str]) -> Sketch:
 
 
 def _cliques(tree: JoinTree, names: Sequence[str]) -> Sketch:
-    """Arcs carry the separators. Variables that are gates are g and their number."""
+    """A join tree as a graph, with the separators on its arcs. Gates are named like g7."""
 
     def listed(variables: frozenset[int]) -> str:
         return " ".join(names[v] if v < len(names) else f"g{v}" for v in sorted(variables))

@@ -46,7 +46,7 @@ def figure(thing: object, view: str | None = None, **options: object) -> str:
 
 
 def table(data: Table, most: int | None = None, *, all_digits: bool = False) -> str:
-    """A number has its full value beside what is shown, for sorting."""
+    """A table as HTML. The cell of a number also holds its full value, for sorting."""
 
     def entry(value: object) -> str:
         words = text(cell(value) if all_digits else rounded(value))
@@ -65,7 +65,7 @@ def table(data: Table, most: int | None = None, *, all_digits: bool = False) -> 
 
 
 def rounded(value: object) -> str:
-    """To a few digits. The nines of a probability near 1 do not count among them."""
+    """A value with four significant digits. The leading nines of a probability do not count."""
     if isinstance(value, list | tuple):
         return ", ".join(map(rounded, value))
     if not isinstance(value, float) or not math.isfinite(value):

@@ -27,7 +27,7 @@ _SOUGHT = 2000  # with more components, TOML line numbers are left out: each nee
 
 
 def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:
-    """`known` has the unreliabilities that need not be computed again."""
+    """The drawings of a model, as HTML. `known` has unreliabilities that are already computed."""
     first = model.with_top(model.tops[0])
     view, parts = views.usual_view(first) if len(model.tops) == 1 else "fault-tree", []
     if (network := views.first_network(first.block)) is not None:
@@ -47,7 +47,7 @@ def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:
 
 
 def _is_series_parallel(top: Block) -> bool:
-    """And small enough to be drawn whole."""
+    """Whether a system is series-parallel, and small enough to be drawn whole."""
     blocks = list(top.walk())
     gates = [block for block in blocks if isinstance(block, Module)]
     return sum(len(gate.inputs) for gate in gates) < _FEW and all(
@@ -56,7 +56,7 @@ def _is_series_parallel(top: Block) -> bool:
 
 
 def _roots(model: Model) -> Iterator[Block]:
-    """The tops and the constraints. A sequence gives way to the fault trees that it asks about."""
+    """The tops and the constraints to draw. A sequence is replaced by its fault trees."""
     sequences = {each.name for each in model.plant.sequences} if model.plant else set()
     seen = set()
     for name in (*model.tops, *(model.context.others if model.context else ())):
@@ -145,13 +145,13 @@ def _mean(value: Value) -> float:
 
 
 def _blocks(model: Model) -> list[Block]:
-    """Those of the tops, and of all that may act on them."""
+    """All blocks under the tops, and under the dynamic gates that may act on them."""
     context = (*model.context.systems, *model.context.others) if model.context else ()
     return walk_all(model.blocks[name] for name in (*model.tops, *context))
 
 
 def components(model: Model) -> list[Component]:
-    """As they were written, in the order of the model."""
+    """The components as they were written, in the order of the model."""
     order = {name: place for place, name in enumerate(model.blocks)}
     found = written_components(_blocks(model)).values()
     return sorted(found, key=lambda part: order.get(part.name, len(order)))

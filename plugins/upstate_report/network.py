@@ -112,7 +112,7 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
 
 
 def _positions(topology: Topology) -> Array:
-    """From 0 to 1, with the longest direction across and the source on the left."""
+    """Coordinates from 0 to 1 for the nodes. The long axis is horizontal, with the source left."""
     graph: nx.Graph[int] = nx.empty_graph(topology.nodes)
     graph.add_edges_from(link[:2] for link in topology.links)
     firsts = [min(piece) for piece in nx.connected_components(graph)]

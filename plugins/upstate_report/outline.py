@@ -21,9 +21,10 @@ _EFFORT = 2e6  # units of work for the probability of one gate
 
 @attrs.define(eq=False)
 class OutlineNode:
-    """A block in one place. It has no `children` if it is a leaf, is folded, or is drawn elsewhere.
+    """One occurrence of a block in a drawing.
 
-    An item without a block stands for `hidden` more inputs of its parent.
+    It has no `children` if it is a component, if its inputs are hidden, or if they are drawn
+    elsewhere. A node without a block stands for `hidden` further inputs of its parent.
     """
 
     block: Block | None
@@ -56,7 +57,10 @@ class OutlineNode:
 
 
 def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> OutlineNode:
-    """Modules are opened breadth first, each once, while there is room; only those it `opens`."""
+    """The top of a model as a tree of about `max_nodes` nodes.
+
+    Modules are expanded breadth first, each only once. `opens` limits the operations to expand.
+    """
     root = OutlineNode(top)
     queue, opened, room = deque([(root, 0)]), set[Block](), max_nodes - 1
     while queue:
@@ -80,7 +84,7 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> O
 
 
 def beside(model: Model, root: OutlineNode, max_nodes: int) -> list[OutlineNode]:
-    """The dependencies, restrictions and rival gates of a dynamic model, each with its inputs."""
+    """Outlines of what acts on a dynamic model from outside its top, such as dependencies."""
     if not model.context:
         return []
     others = [outline(model.blocks[name], max_nodes // 4) for name in model.context.others]
@@ -92,7 +96,7 @@ def beside(model: Model, root: OutlineNode, max_nodes: int) -> list[OutlineNode]
 
 
 def inputs_of(module: Block) -> list[Block]:
-    """With `a | b | c` as one gate, though it was built as two."""
+    """The inputs of a module. `a | b | c` has three, though Python builds it as two gates."""
     found: list[Block] = []
     pending = list(module.inputs[::-1])
     while pending:
@@ -109,7 +113,7 @@ def inputs_of(module: Block) -> list[Block]:
 def unreliabilities(
     model: Model, roots: list[OutlineNode], budget: Budget, known: dict[Block, float]
 ) -> dict[Block, float]:
-    """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
+    """The exact unreliability of each block that is shown, where that is quick to compute."""
     found = dict(known)
     blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
     for block in sorted(blocks, key=lambda block: bool(block.inputs)):  # the quickest first

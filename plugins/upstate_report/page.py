@@ -61,7 +61,11 @@ def render(model: Model, budget: Budget) -> Report:
 
 
 class _Page:
-    """The result must be found. Any other section says why, if it could not be made in time."""
+    """The sections of a report.
+
+    If the main result cannot be computed, there is no report. Any other section that fails is
+    replaced by the reason.
+    """
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self._model, self._budget, self._allowed = model, budget, _LEAST_TIME
@@ -238,7 +242,7 @@ def _described(settings: Sequence[str]) -> list[str]:
 
 
 def _of_concern(model: Model) -> list[str]:
-    """A few sequences to confirm. Those that end in a group of end states, such as damage, lead."""
+    """The few sequences to confirm. Those in a group of end states, such as damage, come first."""
     if not model.plant:
         return []
     grouped = {name for names in model.plant.groups.values() for name in names}

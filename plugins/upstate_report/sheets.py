@@ -25,7 +25,7 @@ class DrawingSheet:
 
 
 def sheets(tops: Iterable[Block], budget: Budget) -> list[DrawingSheet]:
-    """Each gate is opened once, on the first sheet that has room for it."""
+    """Split fault trees into sheets. A gate's inputs are drawn on the first sheet with room."""
     roots: list[tuple[OutlineNode, int]] = []
     opened: dict[Block, int] = {}
     waiting = deque(tops)
@@ -56,7 +56,7 @@ def sheets(tops: Iterable[Block], budget: Budget) -> list[DrawingSheet]:
 
 
 def _fill(root: OutlineNode, number: int, opened: dict[Block, int]) -> list[Block]:
-    """Open what fits below `root`, breadth first. Returns the gates that did not."""
+    """Expand the gates below `root` that fit on the sheet. Returns those that did not fit."""
     left, queue = [], deque(root.children)
     while queue:
         item = queue.popleft()

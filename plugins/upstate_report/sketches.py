@@ -16,7 +16,7 @@ _ROW, _GAP, _LONGEST = 64, 18, 36
 
 
 def draw(graph: Sketch) -> Drawing:
-    """Rows by longest path, ordered by the mean place of their neighbours."""
+    """Draw a graph in layers by longest path. Each layer is ordered by the barycentre heuristic."""
     drawable(len(graph.nodes))
     rows = _rows(graph)
     nodes = {node.key: node for node in graph.nodes}

@@ -50,7 +50,7 @@ def picture(width: float, height: float, title: str, *children: str) -> str:
 
 
 def shortened(words: str, most: int) -> str:
-    """With the middle cut out, since names often differ at their ends."""
+    """Cut a long text in the middle, since names often differ at their ends."""
     half = (most - 1) // 2
     return words if len(words) <= most else f"{words[:half]}\N{HORIZONTAL ELLIPSIS}{words[-half:]}"
 

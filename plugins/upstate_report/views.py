@@ -1,4 +1,4 @@
-"""Choose the picture for a thing."""
+"""Choose and make the drawing of a model, a representation or a result."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def draw(
     budget: Budget | None = None,
     known: Mapping[Block, float] | None = None,
 ) -> Drawing:
-    """`known` has the unreliabilities of blocks that need not be computed again."""
+    """Implements `upstate.draw`. `known` has unreliabilities that are already computed."""
     if view not in (None, *VIEWS):
         raise ModelError(f"the view must be one of {', '.join(VIEWS)}")
     if chart := _chart(thing):
@@ -95,7 +95,7 @@ def usual_view(model: Model) -> str:
 
 
 def first_network(top: Block) -> Module | None:
-    """The outermost."""
+    """The outermost network in a system, if it has one."""
     networks = [
         block for block in top.walk() if isinstance(block, Module) and block.op is Op.NETWORK
     ]
@@ -124,7 +124,7 @@ def _colours(colour: Any, network: Module) -> tuple[dict[str, float], str]:
 
 
 def _chart(thing: object) -> str | None:
-    """By the way to draw that is for its own class, or else for the nearest base of that."""
+    """The SVG of a chart or a result, from the plugin that draws its class or its nearest base."""
     charts = {chart.kind: chart for chart in provided("charts").values()}
     for kind in type(thing).__mro__:
         if kind in charts:

@@ -1,4 +1,4 @@
-"""Read CAFTA's input for FTREX: gates, those to process, and the events' values."""
+"""Read CAFTA's input for FTREX: the gates, the tops to process, and the values of the events."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 class _Project:
-    """Gates and events go by their names in capitals, and keep the spelling of their definition."""
+    """The content of the files. Names are compared in capitals, and shown as they were defined."""
 
     def __init__(self) -> None:
         self._gates: dict[str, _CaftaGate] = {}
@@ -109,7 +109,7 @@ class _Project:
         return Model(blocks, tuple(tops), title, plant=plant, variants=flagging.variants)
 
     def _warn_of_left_out(self, names: list[str]) -> None:
-        """Of the processed gates that are no sequences, where others are."""
+        """Warn of the processed gates that have no initiator, when other gates have one."""
         if names:
             key = _key(names[0])
             place = self._processed[key][1] if self._processed else self._gates[key].place

@@ -37,9 +37,9 @@ class CompiledPlant:
     def what_if(
         self, settings: Mapping[str, Any], *, budget: Budget | None = None
     ) -> CompiledPlant:
-        """As `upstate.what_if`, with its `settings` and `budget`.
+        """The plant with some `settings` changed, as by `upstate.what_if`.
 
-        Only the event trees in which a module is held are compiled again.
+        An event tree is compiled again only if a module in it is held up or down.
         """
         changed = what_if(self.model, settings)
         return self._again(changed, _lowered(changed, budget), budget or Budget())
@@ -53,7 +53,11 @@ class CompiledPlant:
 
 
 class Evaluator:
-    """The numbers of a compiled plant, term by term."""
+    """Computes the probabilities and the frequencies of a compiled plant.
+
+    The frequency of a sequence is a sum of terms. A term is the frequency of an initiator, times a
+    factor, times the probability that one block is down.
+    """
 
     def __init__(
         self, compiled: CompiledPlant, time: float | None, budget: Budget, unit: str | None = None
@@ -74,7 +78,7 @@ class Evaluator:
             raise ModelError("this query takes one time, not several")
 
     def _ends(self) -> dict[float, list[int]]:
-        """The terms whose missions end at each time."""
+        """For each time at which a phased mission ends, the terms that have that mission."""
         ends = defaultdict(list)
         behaviours = (getattr(block, "arg", None) for block in _all_terms(self.model).walk())
         if any(getattr(behaviour, "duration", 0) for behaviour in behaviours):
@@ -87,12 +91,12 @@ class Evaluator:
 
     @cached_property
     def p(self) -> Array:
-        """`[component, state, 1]`."""
+        """The probabilities of the components' states, as an array `[component, state, 1]`."""
         return state_probabilities(self.flat, self.scenario(), 1)
 
     @cached_property
     def systems(self) -> dict[str, InitiatingSystem]:
-        """The initiators that are events, and have sequences."""
+        """The initiators that are the failure of a system, and that lead to some sequence."""
         terms = defaultdict(list)
         for _, term in self.terms:
             terms[term.initiator].append(term.when)
@@ -105,7 +109,12 @@ class Evaluator:
         return found
 
     def frequencies(self, scenario: Scenario, size: int = 1) -> dict[str, Any]:
-        """Of the initiators. For an event, it is what its probability in the terms is taken by."""
+        """The factor that each initiator contributes to its terms.
+
+        That is its frequency, as a rule. If the initiator is the failure of a system, the terms
+        already have the probability that the system is down. The factor then turns that probability
+        into a frequency.
+        """
         found: dict[str, Any] = {}
         for name, (frequency, _) in self.plant.initiators.items():
             with located(None, f'initiator "{name}"'):
@@ -158,11 +167,11 @@ class Evaluator:
         return found
 
     def over_time(self, budget: Budget) -> TimedSystem:
-        """All terms together, for the times of their tests. It is never compiled."""
+        """All terms as one system, which gives the times of their tests. It is never compiled."""
         return TimedSystem(_all_terms(self.model), None, budget)
 
     def holding(self, variables: Iterable[int], state: int, budget: Budget) -> Evaluator:
-        """The plant with some binary variables in one state, though they may have been folded."""
+        """The plant with some binary variables held in a `state`, compiled again if needed."""
         flat = self.flat.with_laws(dict.fromkeys(variables, Held.in_state(state, 2)))
         return Evaluator(
             self.compiled._again(self.model, flat, budget), self.time, budget, self.unit
@@ -172,11 +181,20 @@ class Evaluator:
 def compile_plant(
     model: Model, backend: str | Backend | None = None, *, budget: Budget | None = None
 ) -> CompiledPlant:
-    """Compile the sequences of each event tree together, to ask many questions.
+    """Compile the sequences of each event tree together, so that further questions are quick.
 
     Args:
-        model: One with event trees.
-        backend: A method that is to solve each sequence by itself. By default Upstate chooses.
+        model: A model with event trees.
+        backend: If it is given, this method solves each sequence separately.
+
+    >>> from upstate import Branch, Component, EventTree, plant, risk
+    >>> pump = Component("pump", unreliability=0.25)
+    >>> paths = {"ok": Branch({pump: "up"}, "safe"), "dry": Branch({pump: "down"}, "damage")}
+    >>> compiled = compile_plant(plant({"leak": 2}, {"cooling": EventTree(paths, "leak")}))
+    >>> risk(compiled, end_state="damage").frequency
+    0.5
+    >>> risk(compiled.what_if({"pump": "down"}), end_state="damage").frequency
+    2.0
     """
     method = backend if isinstance(backend, Backend) else upstate.backend(backend or "auto")
     if not method.exact:

@@ -20,7 +20,7 @@ _EFFORT = 1e6  # units of work, to find whether an outcome is possible
 
 
 class SequencePath(NamedTuple):
-    """A sequence: the state that it asks of some systems, and its branches' probability."""
+    """A sequence: the states of the systems on its path, and the product of its branch factors."""
 
     name: str
     states: Mapping[Block, int]
@@ -42,7 +42,10 @@ class _Outcome(NamedTuple):
 def warn_unless_partition(
     tree: str, paths: Sequence[SequencePath], flagged: Callable[[Block], Block]
 ) -> None:
-    """`flagged` gives a system as it is under the flags of the tree."""
+    """Warn if the sequences of an event tree overlap, or leave an outcome uncovered.
+
+    `flagged` gives a system as it is under the flags of the tree.
+    """
     outcomes = [*islice(_outcomes(paths), _MOST_OUTCOMES)]
     overlapping = (each for each in outcomes if each.weight - 1 > _ROUNDING)
     uncovered = (each for each in outcomes if 1 - each.weight > _ROUNDING)
@@ -54,7 +57,7 @@ def warn_unless_partition(
 
 
 def _outcomes(paths: Sequence[SequencePath]) -> Iterator[_Outcome]:
-    """States of the systems that exclude each other, each with all the paths that it takes."""
+    """Split the states of the systems into outcomes that exclude each other."""
     pending = [(dict[Block, int](), paths)]
     while pending:
         states, own = pending.pop()
@@ -69,7 +72,7 @@ def _outcomes(paths: Sequence[SequencePath]) -> Iterator[_Outcome]:
 
 
 def _is_possible(states: Mapping[Block, int], flagged: Callable[[Block], Block]) -> bool:
-    """By the logic of the systems. Where that is too much work to find, it is taken to be."""
+    """Whether the systems can be in those states together. If that is hard to find, assume so."""
 
     def uncertain(part: Component) -> Block:
         return part if part.held is not None else Component(part.name, states=_even(part.states))

@@ -24,7 +24,7 @@ _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next
 
 
 class SequenceCutSet(NamedTuple):
-    """Events whose failure, after the initiator, leads to the sequence. Successes are ignored."""
+    """Events whose failure after the initiator leads to a sequence. Successes are ignored."""
 
     frequency: float
     initiator: str
@@ -33,7 +33,7 @@ class SequenceCutSet(NamedTuple):
 
 
 class CutSetSummary(NamedTuple):
-    """`approximations` has each term's frequency by the min-cut upper bound."""
+    """The number of cut sets, the most frequent ones, and each term's min-cut upper bound."""
 
     sets: int
     likeliest: list[SequenceCutSet]
@@ -49,7 +49,10 @@ class _TermCutSets(NamedTuple):
 def above(
     plant: Evaluator, weights: Array, cutoffs: Array, listed: int, budget: Budget
 ) -> CutSetSummary:
-    """Of each term with a weight, the sets whose frequency is at least the term's cut-off."""
+    """Find the cut sets of each term whose frequency is at least that term's cut-off.
+
+    Terms with the weight 0 are skipped. The `listed` most frequent cut sets are returned.
+    """
     least = np.divide(cutoffs, weights, out=np.full(len(weights), np.inf), where=weights > 0)
     parts = [part for part in plant.parts if least[part.terms].min() <= _CERTAIN]
     names = [term.when for _, term in plant.terms]
@@ -72,7 +75,10 @@ def above(
 def dominant(
     plant: Evaluator, weights: Array, total: float, listed: int, budget: Budget
 ) -> tuple[CutSetSummary, float]:
-    """With a cut-off that is lowered until so many sets are above it; and that cut-off."""
+    """Find the `listed` most frequent cut sets. Returns them, and the cut-off that was used.
+
+    A small plant needs no cut-off. Otherwise it is lowered until enough cut sets are above it.
+    """
     cutoff, ones = (total or weights.max(initial=0)) * _STEP, np.ones(len(weights))
     with Trial(budget, _FOR_ALL) as trial:
         return above(plant, weights, np.zeros(len(weights)), listed, trial.budget), 0
@@ -84,7 +90,7 @@ def dominant(
 
 
 class _CutSetFinder(NamedTuple):
-    """`names` has the block of each term, and `cutoffs` the least probability of its sets."""
+    """Finds the cut sets of terms. `names` has their blocks, and `cutoffs` their cut-offs."""
 
     flat: Flat
     backend: Backend
@@ -110,7 +116,10 @@ class _CutSetFinder(NamedTuple):
 
     @property
     def _certainly_down(self) -> list[int]:
-        """They are in no set: it would be counted once for each of them that completes it."""
+        """The variables that are down for certain. They are left out of all cut sets.
+
+        Otherwise a cut set would be counted once for each of them that completes it.
+        """
         begun = [v for v in self.flat.with_role(Role.CLOCK) if self.p[v, DOWN, 0]]
         return [*begun, *(v for v, state in self.flat.certain.items() if state == DOWN)]
 

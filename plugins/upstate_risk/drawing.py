@@ -52,7 +52,7 @@ def svg(chart: EventTreeChart) -> str:
 
 
 def _rows(chart: EventTreeChart) -> list[_DrawnPath]:
-    """Paths that begin alike stand together, and otherwise keep their order."""
+    """A row for each path, in order, except that paths which begin alike stand together."""
     rows = []
     for each in chart.sequences:
         start = ", ".join(dict.fromkeys(term.initiator for term in each.terms))

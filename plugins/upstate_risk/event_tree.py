@@ -28,13 +28,13 @@ _MAX_SEQUENCES, _MAX_TRANSFERS = 200_000, 100
 
 
 class Branch(NamedTuple):
-    """One way through an event tree.
+    """One path through an event tree.
 
     Args:
-        path: In order, each system with "down" or "up"; or a name with the probability of taking
-            this branch there, as a number or a quantity.
+        path: The steps in order. A step is a system with "down" or "up", or a name with the
+            probability of taking this branch there, as a number or a quantity.
         end_state: The name of the outcome.
-        transfer: In its place: the name of the event tree in which it goes on.
+        transfer: In the place of an end state, the name of the event tree where the path goes on.
     """
 
     path: Mapping[Any, Any]
@@ -43,11 +43,11 @@ class Branch(NamedTuple):
 
 
 class EventTree(NamedTuple):
-    """What may follow an initiator.
+    """The sequences that may follow an initiating event.
 
     Args:
-        sequences: Each `Branch`, by its name.
-        initiator: Its name. A tree without one is reached by transfers.
+        sequences: A `Branch` for the name of each sequence.
+        initiator: The name of the initiating event. A tree without one is reached by transfers.
         flags: Blocks that are "down" or "up" in this tree, and in those that it transfers to.
     """
 
@@ -62,15 +62,15 @@ def plant(
     groups: Mapping[str, Iterable[str]] | None = None,
     unit: str | None = None,
 ) -> Model:
-    """A model whose tops are the sequences of some event trees: for `risk`.
+    """Build a model for `risk` from event trees. Its tops are their sequences.
 
     A sequence that goes on in another tree is named after both its parts, like "LOOP-3:SBO-2".
 
     Args:
-        initiators: The frequency of each, as a number or a quantity.
-        event_trees: By name.
-        groups: The end states in each group of them.
-        unit: That of the frequencies, such as "per year".
+        initiators: The frequency of each initiating event, as a number or a quantity.
+        event_trees: An `EventTree` for the name of each tree.
+        groups: For the name of each group, the end states that belong to it.
+        unit: The unit of the frequencies, such as "per year".
 
     >>> from upstate import Component, risk
     >>> pump = Component("pump", unreliability=0.25)
@@ -102,7 +102,7 @@ def with_event_trees(
     trees: Mapping[str, EventTree],
     listed: Sequence[AccidentSequence] = (),
 ) -> Model:
-    """`listed` has further sequences, whose blocks the model has already."""
+    """Add the sequences of the `trees` to a model, and those `listed`, whose blocks it has."""
     expansion = _Expansion(model, trees)
     for name, tree in trees.items():
         if tree.initiator is not None and tree.initiator not in initiators:
@@ -138,7 +138,7 @@ def with_event_trees(
 
 
 def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
-    """A member of a group is an end state, a sequence or an earlier group."""
+    """Add groups of end states. A member is an end state, a sequence or an earlier group."""
     assert model.plant
     meanings: dict[str, list[str]] = {}
     for each in model.plant.sequences:
@@ -176,6 +176,8 @@ class _History(NamedTuple):
 
 
 class _Expansion:
+    """Follows the paths of event trees through their transfers, and builds a block for each."""
+
     def __init__(self, model: Model, trees: Mapping[str, EventTree]) -> None:
         keys = (key for tree in trees.values() for key in _keys(tree) if isinstance(key, Operand))
         unnamed = tuple(key.block for key in keys if not key.block.name)

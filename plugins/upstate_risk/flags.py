@@ -18,9 +18,10 @@ _ONLY_RISK = (
 
 
 class Flags:
-    """Adds to a model's `blocks`. A module that flags change gets a variant with its own name.
+    """Builds the blocks that flags change, and adds them to `blocks` with names of their own.
 
-    Flags that reach a dynamic gate stay as they are written, until the model is lowered.
+    A flag holds a block up or down within one event tree. A flag under a dynamic gate is only
+    recorded here, and is applied when the model is lowered.
     """
 
     def __init__(self, blocks: dict[str, Block], unnamed: tuple[Block, ...] = ()) -> None:
@@ -30,7 +31,7 @@ class Flags:
         self._made: dict[object, dict[Block, Block]] = {}
 
     def under(self, flags: Mapping[Block, int], block: Block) -> Block:
-        """A `block`, where others are held in those states."""
+        """The `block` as it is when the blocks in `flags` are held in their states."""
         if not flags:
             return block
         key = frozenset(flags.items())
@@ -46,10 +47,10 @@ class Flags:
         return self._made[key][block]
 
     def given(self, event: Block, sequence: Block) -> Block:
-        """A `sequence`, given that the `event` which initiates it is down.
+        """A block for the `sequence`, given that its initiating `event` is down.
 
-        That is the sequence with the event held down, unless the event's failure also tells of
-        other parts that the sequence has. No block has that probability, so it then has no data.
+        That is the sequence with the event held down, unless the two share components. No block has
+        the conditional probability then, so the result is a component without data.
         """
         name = str(sequence.name)
         rest = acting_on(

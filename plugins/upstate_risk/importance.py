@@ -26,14 +26,14 @@ _BATCH = 64  # cases
 
 
 class RiskImportance(NamedTuple):
-    """With F⁺ for the frequency when it is down, and F⁻ when it is up.
+    """The importance of an event for a frequency F. F⁺ is F with the event down, and F⁻ with it up.
 
     Args:
         birnbaum: F⁺ - F⁻.
-        criticality: (F - F⁻) / F, the share that would go if it never failed.
-        raw: F⁺ / F.
-        rrw: F / F⁻.
-        doubtful: Whether the first two have fewer than nine sure digits.
+        criticality: (F - F⁻) / F, the share of F that would go if the event never occurred.
+        raw: The risk achievement worth, F⁺ / F.
+        rrw: The risk reduction worth, F / F⁻.
+        doubtful: Whether `birnbaum` and `criticality` have fewer than nine sure digits.
     """
 
     birnbaum: float
@@ -44,13 +44,14 @@ class RiskImportance(NamedTuple):
 
 
 class ImportanceAnalysis:
-    """Of the sum of the terms' probabilities, times their `weights`."""
+    """Finds importance measures for `total`, the sum of the terms' weighted probabilities."""
 
     def __init__(self, plant: Evaluator, weights: Array, total: float, budget: Budget) -> None:
         self._plant, self._weights, self._total, self._budget = plant, weights, total, budget
         self._folded = frozenset[int]().union(*(part.folded for part in plant.parts))
 
     def of_events(self) -> dict[str, RiskImportance]:
+        """The importance of each event, the greatest criticality first."""
         plant, total = self._plant, self._total
         self._budget.report("importance")
         p, slopes, errors = plant.p[:, :, 0], np.zeros(len(plant.p)), np.zeros(len(plant.p))
@@ -85,7 +86,7 @@ class ImportanceAnalysis:
         return _ranked(measures | self.of_groups({name: [name] for name in wholes}))
 
     def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, RiskImportance]:
-        """All members of a group are down together, or up together."""
+        """The importance of each group, whose members are all down together or all up together."""
         found = self._frequencies_when_held(
             [(members, state) for members in groups.values() for state in (DOWN, UP)]
         )
@@ -110,7 +111,7 @@ class ImportanceAnalysis:
         )
 
     def _frequencies_when_held(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
-        """The frequency with each set of names in its state."""
+        """The total frequency for each case, in which some blocks are held in one state."""
         plant, found, direct = self._plant, {}, []
         for number, (names, state) in enumerate(cases):
             nodes = [plant.flat.nodes.get(name, len(plant.p)) for name in names]
@@ -130,7 +131,11 @@ class ImportanceAnalysis:
         return [found[number] for number in range(len(cases))]
 
     def _with_modules_held(self, names: Sequence[str], state: int) -> Evaluator:
-        """The variables among them are held afterwards, since the lowering may have made them."""
+        """The plant with those blocks held in a `state`.
+
+        Modules are held first, in the model. Variables are held afterwards, since some of them
+        exist only in the lowered model.
+        """
         plant, variables = self._plant, {part.name for part in self._plant.flat.components}
         settings = {name: ("down", "up")[state] for name in names if name not in variables}
         with warnings.catch_warnings():
@@ -145,7 +150,7 @@ class ImportanceAnalysis:
 
 
 def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
-    """The events of each group, which is named after its members."""
+    """The events of each common-cause group. A group is named after its members."""
     groups: dict[str, tuple[set[str], set[str]]] = {}  # by each member and by each event
     for event, members in _causes(plant):
         known = [groups[name] for name in (event, *members) if name in groups]
@@ -161,8 +166,10 @@ def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
 
 
 def _causes(plant: Evaluator) -> Iterator[tuple[str, Sequence[str]]]:
-    """Each cause with its members. In a file where a group is written out, they are modules of
-    nothing but shares."""
+    """Each event of a common-cause group, with the members that it fails.
+
+    A file may have a group written out. A member is then a module whose inputs all have a `Share`.
+    """
     for name, (role, members) in plant.flat.record.origins.items():
         if role in (Role.OWN_FAILURE, Role.SHARED_CAUSE):
             yield name, members
@@ -173,7 +180,7 @@ def _causes(plant: Evaluator) -> Iterator[tuple[str, Sequence[str]]]:
 
 
 def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
-    """The members of each of a user's groups: names, or patterns for components such as "AFW-*"."""
+    """The members of the user's groups, which have names or patterns such as "AFW-*"."""
     known = {*plant.model.blocks, *plant.model.variants.values()}
     events = [part.name for part in plant.flat.components if part.states == 2]
     found: dict[str, list[str]] = {}

@@ -25,9 +25,11 @@ def checked_unit(unit: str) -> str:
 
 
 class InitiatingSystem:
-    """The terms of its sequences have the probability that it is down as a factor.
+    """A system whose failure is an initiating event.
 
-    If it `recovers`, that is an unavailability, and must give way to its failure frequency.
+    The probability that it is down is a factor of each term of its sequences. If the system is
+    repaired (`recovers`), that probability is an unavailability, and its failure frequency must be
+    used instead.
     """
 
     def __init__(
@@ -38,7 +40,7 @@ class InitiatingSystem:
         self.recovers = any(law.recovers for law in self._system.laws)
 
     def check(self, flat: Flat, terms: Iterable[str]) -> None:
-        """That its frequency can be used in those `terms` of a plant."""
+        """Raise an error unless the system's failure frequency can be used in those `terms`."""
         what = f'the initiator "{self._name}" is a system that is repaired'
         if self._unit is None:
             raise ModelError(
@@ -56,11 +58,11 @@ class InitiatingSystem:
             raise UnsupportedError(f'{what}, and shares "{part}" with its sequences')
 
     def frequency(self, scenario: Scenario, size: int) -> Array:
-        """How often it starts its sequences. If it never recovers, that is a probability."""
+        """The failure frequency. For a system that is never repaired, it is the unreliability."""
         return self._down_and_frequency(scenario, size)[1]
 
     def factor(self, scenario: Scenario, size: int) -> Array:
-        """What turns the probability that it is down into its frequency."""
+        """The failure frequency divided by the probability that the system is down."""
         down, frequency = self._down_and_frequency(scenario, size)
         if ((down == 0) & (frequency > 0)).any():
             raise ModelError("it cannot be down at this time. Give a later one.")
@@ -79,7 +81,7 @@ class InitiatingSystem:
 
 
 def _variables(flat: Flat, nodes: Iterable[int], avoided: int | None) -> set[int]:
-    """Those below some nodes, by ways that do not pass the `avoided` one."""
+    """The variables below some nodes, on paths that do not pass through the node `avoided`."""
     first, found = flat.structure.variables, {*nodes} - {avoided}
     for node, gate in reversed([*flat.structure.numbered()]):
         if node in found:

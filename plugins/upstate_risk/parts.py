@@ -25,7 +25,11 @@ _ROUNDING = 1e-15
 
 
 class CompiledTerms(NamedTuple):
-    """`terms` has its tops' numbers in the plant, and `folded` the events taken as certain."""
+    """The terms of one event tree and one initiator, compiled together.
+
+    `terms` has their numbers in the plant. `folded` has the variables that were compiled as
+    constants, because they are certainly up or down.
+    """
 
     terms: list[int]
     tops: Tops
@@ -37,7 +41,7 @@ class CompiledTerms(NamedTuple):
 
 
 class Compiler(NamedTuple):
-    """`ready` has the forests of an earlier state of the plant."""
+    """Compiles groups of terms. `ready` has the diagrams that can be reused after a what-if."""
 
     structure: Structure
     nodes: list[int]
@@ -46,7 +50,11 @@ class Compiler(NamedTuple):
     ready: Mapping[Structure, Forest]
 
     def part(self, terms: list[int], budget: Budget) -> CompiledTerms:
-        """Certain events stay variables if that is cheap, so that a what-if can change them."""
+        """Compile some terms together.
+
+        Events that are certainly up or down stay variables if that is cheap. A what-if can then
+        change them without compiling again.
+        """
         nodes = [self.nodes[term] for term in terms]
         tops = Tops.of(self.structure, nodes, {}, budget)
         certain = frozenset(self.certain.keys() & tops.variables)
@@ -71,7 +79,7 @@ class Compiler(NamedTuple):
 
 
 class SeparateTerms:
-    """A `Forest` of any backend, and of any kind of gate."""
+    """A `Forest` that solves each term separately, so it works with any backend and any gate."""
 
     def __init__(self, tops: Tops, backend: Backend, budget: Budget) -> None:
         self._states = tops.structure.states

@@ -45,19 +45,28 @@ def risk(
     """The exact frequency of a plant's sequences, by end state, event tree and initiator.
 
     Args:
-        model: One with event trees, or a compiled plant.
-        backend: A method that is to solve each sequence by itself. By default Upstate chooses.
-        end_state: Only the sequences of this end state, or of this group of them.
-        cut_sets: List so many of the most frequent cut sets.
-        min_frequency: Count the cut sets that are at least so frequent. By default it is lowered
-            until there are enough to list.
-        importance: Whether to give that of each event and each common-cause group.
-        groups: Give the importance of these too: names, or patterns such as "AFW-*", for each.
-        samples: Draw the uncertain parameters so many times.
+        model: A model with event trees, or the result of `compile_plant`.
+        backend: If it is given, this method solves each sequence separately.
+        end_state: Count only the sequences of this end state, or of this group of end states.
+        cut_sets: How many of the most frequent cut sets to list.
+        min_frequency: The cut-off frequency for cut sets. By default it is lowered until there
+            are enough cut sets to list.
+        importance: Whether to find the importance of each event and each common-cause group.
+        groups: Further groups of events whose importance is wanted. Each has a list of names, or
+            of patterns such as "AFW-*".
+        samples: The number of Monte Carlo samples of the uncertain parameters.
         seed: The same seed gives the same samples.
-        quantiles: Those of the samples to report, from 0 to 1.
-        average: Take the mean over the mission, in the place of the value at its end.
-        unit: That of the initiators' frequencies, such as "per year", if the model does not say.
+        quantiles: The quantiles of the samples to report, each from 0 to 1.
+        average: Give the mean over the mission, in the place of the value at its end.
+        unit: The unit of the initiators' frequencies, such as "per year", if the model has none.
+
+    >>> from upstate import Branch, Component, EventTree, plant
+    >>> pump = Component("pump", unreliability=0.25)
+    >>> paths = {"ok": Branch({pump: "up"}, "safe"), "dry": Branch({pump: "down"}, "damage")}
+    >>> model = plant({"leak": 2}, {"cooling": EventTree(paths, "leak")})
+    >>> result = risk(model, end_state="damage", cut_sets=1)
+    >>> result.frequency, result.cut_sets[0].events
+    (0.5, ('pump',))
     """
     budget, levels = budget or Budget(), list(quantiles)
     if (cut_sets or 0) < 0 or not 0 <= (min_frequency or 0) < math.inf:
@@ -122,7 +131,7 @@ def risk(
 
 
 def _counted(plant: Evaluator, end_state: str | None) -> Array:
-    """For each term, 1 if it is asked about."""
+    """For each term, 1 if its sequence has the `end_state` that is asked for, and else 0."""
     known = [*(each.end_state for each in plant.plant.sequences), *plant.plant.groups]
     if end_state is not None and end_state not in known:
         raise ModelError(f'there is no end state "{end_state}".{suggestion(end_state, known)}')
@@ -132,6 +141,7 @@ def _counted(plant: Evaluator, end_state: str | None) -> Array:
 
 
 def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) -> Totals:
+    """Add up the frequencies of the terms by end state, group, tree, initiator and sequence."""
     parts: list[dict[str, list[float]]] = [defaultdict(list) for _ in Totals._fields]
     groups = {name: set(own) for name, own in plant.plant.groups.items()}
     for number, (sequence, term) in enumerate(plant.terms):
@@ -154,7 +164,10 @@ def _totals(plant: Evaluator, frequencies: Array, counted: Array | None = None) 
 def _sequences(
     plant: Evaluator, frequencies: Array, totals: Mapping[str, float], when: TimeBasis
 ) -> tuple[SequenceRisk, ...]:
-    """One that several initiators lead to is conditional on any of those."""
+    """A row for each sequence.
+
+    If several initiators lead to a sequence, its probability is conditional on any one of them.
+    """
     rates = dict(zip(plant.plant.initiators, when.value(plant.of_initiators).tolist(), strict=True))
     used = dict.fromkeys(term.initiator for _, term in plant.terms)
     if lacking := [name for name in used if plant.plant.initiators[name] == (None, None)]:
@@ -181,6 +194,7 @@ def _sequences(
 def _approximations(
     plant: Evaluator, when: TimeBasis, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
+    """The frequencies that cut sets would give, and a note on them. Both may be left out."""
     with Trial(budget, _APPROXIMATION_EFFORT, until_deadline=True) as trial:
         when.require_one_moment("it")
         cutoffs, alike = np.zeros(len(weights)), defaultdict(list)

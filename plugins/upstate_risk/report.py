@@ -15,7 +15,10 @@ _CUT_SETS, _END_STATES, _CARDS = 15, 6, 4
 
 @attrs.frozen
 class _RiskSection(Result):
-    """Causes are given by end state: the sum of all, safe ones too, may depend on nothing."""
+    """The frequencies of a plant, and the causes of each end state.
+
+    The sum over all end states has no causes to show: with the safe ones, it is often a constant.
+    """
 
     wholes: tuple[Risk, ...]  # the average first, if tests make it differ
     end_states: tuple[Risk, ...]
@@ -34,7 +37,7 @@ class _RiskSection(Result):
 
 
 def section(model: Model, budget: Budget) -> Result | None:
-    """The causes are those of the groups of end states, or else of the most frequent end states."""
+    """The section on risk, with the causes of the most frequent end states or groups."""
     if not (model.plant and model.plant.sequences):
         return None
     plant = compile_plant(model, budget=budget)

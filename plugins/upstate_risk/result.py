@@ -41,10 +41,11 @@ class Totals(NamedTuple):
 
 @attrs.frozen(eq=False, repr=False)
 class Risk(Result):
-    """Frequencies in the unit of the initiators', the largest first.
+    """The frequencies of a plant, in the unit of its initiators. The largest come first.
 
-    With an `end_state`, all but `end_states` and `end_state_groups` is about its sequences alone.
-    What was not asked for is None.
+    An `end_state` limits `frequency`, `event_trees`, `initiators` and `sequences` to that end
+    state, and also the cut sets, the importance and the samples. `end_states` and
+    `end_state_groups` always cover the whole plant. A result that was not asked for is None.
     """
 
     frequency: float
@@ -72,7 +73,7 @@ class Risk(Result):
     _is_sawtooth: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """Only what was asked for."""
+        """The result as plain data, without the parts that were not asked for."""
         data = Result.to_dict(self).items()
         asked = {key: value for key, value in data if value is not None or key in Meaning._fields}
         events = [
@@ -112,7 +113,7 @@ class Risk(Result):
         return str(Meaning(self._meaning.quantity, unit=self._meaning.unit))
 
     def _drawings(self) -> list[object]:
-        """One of each event tree."""
+        """A caption and a chart for each event tree."""
         frequencies = {each.name: each.frequency for each in self.sequences}
         drawings: list[object] = []
         for tree, frequency in self.event_trees.items():
@@ -128,7 +129,7 @@ class Risk(Result):
     @cached_property
     @on_demand
     def _by_cut_sets(self) -> tuple[Totals, str]:
-        """The approximations, and what a reader must know of them."""
+        """The frequencies that cut sets would give, and a note that explains them."""
         return self._approximate()
 
     def _frequencies(self) -> Iterator[Table]:

@@ -45,7 +45,7 @@ def extend(model: Model, entries: list[tuple[str, Entry]], number: Callable[[Ent
 
 
 def describe(model: Model) -> dict[str, Mapping[str, Any]]:
-    """With transfers followed and flags applied, each sequence is a list of terms."""
+    """The tables of [plant]. Transfers and flags are applied, so a sequence is a list of terms."""
     if not (plant := model.plant):
         return {}
     kept = {each.name for each in plant.sequences}

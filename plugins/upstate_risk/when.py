@@ -24,7 +24,7 @@ _SAWTOOTH = (
 
 
 class TimeBasis:
-    """With `average`, figures are means from time 0 to the plant's."""
+    """Evaluates a plant at its mission time or, with `average`, as the mean from 0 to that time."""
 
     def __init__(self, plant: Evaluator, average: bool, budget: Budget) -> None:
         self._plant, self._budget = plant, budget
@@ -54,11 +54,11 @@ class TimeBasis:
         return figures(scenario, 1)[:, 0]
 
     def sampled(self, figure: Figures) -> Figures:
-        """One figure, as it is found in each sample."""
+        """The function that gives a `figure` for each sample of the uncertain parameters."""
         return averaged(figure, self._average(partial(_as_row, figure))) if self._end else figure
 
     def require_one_moment(self, what: str) -> None:
-        """Refuse `what` needs the events' probabilities, where those do not give the frequency."""
+        """Refuse a result, named by `what`, that needs one fixed probability for each event."""
         if self._end:
             raise UnsupportedError(f"{what} is of one moment, and does not go with --average")
         self._require_one_time(what)
@@ -70,11 +70,11 @@ class TimeBasis:
 
     @property
     def is_sawtooth(self) -> bool:
-        """Whether periodic tests make the figures those of one moment of a sawtooth."""
+        """Whether the result is for one moment, though periodic tests make it rise and fall."""
         return not self._end and any(law.schedules for law in laws_in(self._laws))
 
     def notes(self) -> tuple[str, ...]:
-        """What a reader must know. Each is a warning too."""
+        """The caveats of the result. Each is also given as a warning."""
         notes = [_SAWTOOTH] if self.is_sawtooth else []
         if self._plant.unit and self._probabilities:
             notes.append(

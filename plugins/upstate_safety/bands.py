@@ -14,12 +14,16 @@ _GRID, _HALVINGS = np.linspace(-1, 1, 33), 45
 
 
 def level(value: float, limits: tuple[float, ...]) -> int:
+    """The SIL of a PFDavg or a PFH, from 0 to 4, given the upper `limits` of the four bands."""
     return sum(value < limit for limit in limits)
 
 
 def time_in_levels(average: Average) -> dict[int, float]:
-    """The share of the time that the first quantity is in each band, by its series on each
-    panel."""
+    """The share of the time that the PFD is in the band of each SIL.
+
+    The PFD is a Legendre series on each panel of the quadrature. Bisection finds where it crosses
+    the limit of a band.
+    """
     series = average.series[0].T
     values = legval(_GRID, series)
     shares = [1.0]
@@ -41,7 +45,7 @@ def time_in_levels(average: Average) -> dict[int, float]:
 
 
 def peak(average: Average) -> float:
-    """That of the first quantity: at the end of a panel, as a rule, or else at a top within it."""
+    """The highest PFD. It is at the end of a panel, as a rule, or else at a maximum within one."""
     values: Array = average.values[0]
     panel, point = np.unravel_index(values.argmax(), values.shape)
     if point in (0, values.shape[1] - 1):

@@ -35,7 +35,7 @@ class AverageCutSet(NamedTuple):
 
 
 def importance(average: Average) -> dict[str, AverageImportance]:
-    """The greatest criticality first."""
+    """The importance of each component for the PFDavg, the greatest criticality first."""
     effects = average_effects(average).items()
     found = {
         name: AverageImportance(*map(effect.measure, AverageImportance._fields))
@@ -45,7 +45,11 @@ def importance(average: Average) -> dict[str, AverageImportance]:
 
 
 def cut_sets(average: Average, count: int) -> list[AverageCutSet]:
-    """Sets are drawn by the product of their events' peaks, which no average can exceed."""
+    """The `count` cut sets with the greatest average probabilities.
+
+    Cut sets are listed by the product of their events' peak probabilities, which is an upper bound
+    on the average. The list is made longer until no other cut set can be among the best.
+    """
     system = average.system
     question = system.question.binary("a list of cut sets")
     question.flat.record.require(Need.COMPONENTS, "the average of a cut set")

@@ -43,20 +43,22 @@ def voted_group(
     staggered: bool = False,
     **tests: Any,
 ) -> Module:
-    """Channels such as "sensors 1", of which M out of N must work, and "sensors common cause".
+    """A group of N alike channels, of which M must work, with their common-cause failure.
+
+    Its components are named like "sensors 1", "sensors 2" and "sensors common cause".
 
     Args:
-        name: The group's.
-        vote: Such as "2oo3".
+        name: The name of the group, which the names of its components begin with.
+        vote: The architecture MooN, such as "2oo3".
         lambda_du: A channel's rate of dangerous failures that its diagnostics do not detect.
-        test_interval: Between two proof tests of a channel.
-        lambda_dd: The rate of those that they detect.
+        test_interval: The time between two proof tests of a channel.
+        lambda_dd: A channel's rate of dangerous failures that its diagnostics detect.
         beta: The share of the undetected failures that strike all channels at once.
-        beta_d: That of the detected ones.
-        mttr: The mean time to restore after a detected failure.
-        mrt: The mean time of repair after a test. By default `mttr`, and else none.
+        beta_d: The share of the detected failures that strike all channels at once.
+        mttr: The mean time to restore a channel after a detected failure.
+        mrt: The mean repair time after a test. By default it is `mttr`, or else 0.
         staggered: Whether the channels are tested in turn, evenly spread. Each test then finds a
-            common cause.
+            common-cause failure.
         **tests: Further keys of a tested component, such as `test_coverage`.
 
     >>> from upstate import safety
@@ -191,7 +193,7 @@ def annex_b(group: Block) -> tuple[str, float] | None:
 
 
 def _rates(block: Block) -> _Rates | None:
-    """Of a component with a perfect test, and perhaps diagnostics."""
+    """The rates and times of a component with a perfect test, or None for any other block."""
     law: Law | None = getattr(block, "law", None)
     data: Mapping[str, Any] = law.data if isinstance(law, Channel) else {}
     if type(law) is PeriodicTest and law.first is None:

@@ -44,7 +44,7 @@ class ImperfectTest(PeriodicTest):
         return [*starts, *(own._replace(first=own.first + duration) for own in starts if duration)]
 
     def _solved(self, scenario: Scenario) -> tuple[Any, Any, Any]:
-        """Down, up, and the frequency of failure."""
+        """The probabilities of being down and of being up, and the failure frequency."""
         rate, duration = (
             scenario.within(self.rate, "rate"),
             scenario.within(self.test_duration, "test_duration"),
@@ -76,7 +76,7 @@ class ImperfectTest(PeriodicTest):
         return down, others + serving, others * rate + serving * scenario.value(self.test_rate)
 
     def _service(self, scenario: Scenario, time: Any) -> Array:
-        """The matrix `[..., from, to]` of so much time between tests."""
+        """The transition matrix `[..., from, to]` for a `time` in service between tests."""
         exposure = scenario.value(self.rate) * time
         return _matrix(
             (np.exp(-exposure), -np.expm1(-exposure), 0),
@@ -85,7 +85,7 @@ class ImperfectTest(PeriodicTest):
         )
 
     def _test(self, scenario: Scenario, time: Any) -> Array:
-        """That of so much of a test."""
+        """The transition matrix from the start of a test until a `time` into it."""
         test_failure, found = (
             scenario.within(getattr(self, k), k, 1) for k in ("test_failure", "test_detection")
         )
@@ -95,7 +95,9 @@ class ImperfectTest(PeriodicTest):
         return _matrix(from_up, (0, 1 - found, found), self._after_repair_time(scenario, time))
 
     def _after_repair_time(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
-        """Where a unit in repair is after that time."""
+        """The probabilities that a unit in repair is up, down unnoticed or in repair a `time`
+        later.
+        """
         rate, repair_failure = (
             scenario.value(self.rate),
             scenario.within(self.repair_failure, "repair_failure", 1),
@@ -116,7 +118,7 @@ class ImperfectTest(PeriodicTest):
 
 
 def after_steps(state: Array, step: Array, counts: Any) -> Array:
-    """`state[..., row, state]` after so many times the matrix of a `step`, by squaring."""
+    """Multiply `state[..., row, state]` by the matrix `step` to the power `counts`."""
     left, places = np.asarray(counts), ...
     if step.ndim == state.ndim == 2 and left.size > 1:  # many times share their count
         left, places = np.unique(left, return_inverse=True)  # type: ignore[assignment]

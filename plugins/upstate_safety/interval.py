@@ -1,4 +1,4 @@
-"""How seldom may it be tested, and still meet its target?"""
+"""The longest proof test interval with which a safety function still meets its target."""
 
 from __future__ import annotations
 
@@ -36,12 +36,14 @@ _Times = Mapping[str, Mapping[str, Any]]  # for each component, some keys
 
 @attrs.frozen
 class LongestInterval(Result):
-    """The `intervals` are those of the model times `factor`, and give `pfd_avg`.
+    """The longest test `intervals` that meet a target, and the `pfd_avg` that they give.
 
-    `factor` is infinite if no test is needed. If `is_met` is false, this is the best that was
-    found.
-    `interval` is the one that they all have, if they do. `settings` has all that changes, partial
-    and first tests too, as `what_if` takes it. Those are rounded down, and still meet the target.
+    They are the model's intervals times `factor`, which is infinite if no test is needed. If
+    `is_met` is false, no interval meets the target, and these are the best that were found.
+    `interval` is set if all the intervals are equal.
+
+    `settings` has every time that changes, including those of partial and first tests, in the form
+    that `what_if` takes. These times are rounded down, and still meet the target.
     """
 
     top: str
@@ -89,14 +91,20 @@ def longest_test_interval(
     long_run: bool = False,
     budget: Budget | None = None,
 ) -> LongestInterval:
-    """Test intervals are stretched by one factor, with their first and their partial tests.
+    """Find the longest proof test intervals with which a safety function meets a target.
+
+    All intervals are multiplied by one factor, and so are the times of first and partial tests.
 
     Args:
-        target: The greatest PFDavg.
-        sil: In the place of a target: the level, in low demand mode.
-        vary: The components, or modules, whose tests may change. By default all.
+        target: The highest PFDavg that is allowed.
+        sil: In the place of a target, the SIL to reach in low demand mode.
+        vary: The components or modules whose tests may change. By default all may.
         time: The length of the mission. By default the model's mission time.
-        long_run: Whether the average is that of the long run instead.
+        long_run: Use the average in the long run, in the place of that over the mission.
+
+    >>> valve = Component("valve", rate=2e-6, test_interval=8760)
+    >>> round(longest_test_interval(valve, sil=2, long_run=True).interval)
+    10067
     """
     if (target is None) == (sil is None) or sil not in (None, 1, 2, 3, 4):
         raise ModelError("give either a target, or a SIL from 1 to 4")
@@ -167,9 +175,9 @@ def longest_test_interval(
 
 
 def _rounded(tests: _Times, factor: float, digits: int) -> _Times:
-    """Those times, stretched by a `factor`, and then rounded down to so many `digits`.
+    """The times of the `tests`, multiplied by a `factor` and rounded down to some `digits`.
 
-    The shortest is rounded, and the others stay the same multiples of that.
+    The shortest time is rounded. The others keep their ratios to it.
     """
     value = Scenario().value
     times = {name: {k: float(value(t)) for k, t in own.items()} for name, own in tests.items()}
@@ -182,10 +190,11 @@ def _rounded(tests: _Times, factor: float, digits: int) -> _Times:
 
 
 def _longest(average: Callable[[float], float], most: float, least: float, high: float) -> float:
-    """The greatest factor whose `average` is below `most`, or else that with the least average.
+    """The greatest factor whose `average` is below `most`, or else the one with the least average.
 
-    Tests that do harm make the average rise again as they come closer, and it wavers as tests
-    enter the mission. So the search comes down by steps, 1 among them, until well past its best.
+    The average is not monotone in the factor. Tests that cause failures make it rise again at short
+    intervals, and it varies as tests enter the mission. So the search steps down from `high` until
+    it is well past the best factor, and then bisects. The factor 1 is always one of the steps.
     """
     tried = [high]
     for power in count(math.ceil(math.log(high, _STEP)) - 1, -1):
@@ -209,7 +218,7 @@ def _longest(average: Callable[[float], float], most: float, least: float, high:
 
 
 def _share_under_test(law: Law) -> float:
-    """Of the time. No smaller factor leaves room for the test."""
+    """The share of the time that tests take. With a smaller factor, the tests would overlap."""
     if not isinstance(law, ImperfectTest):
         return 0
     return float(Scenario().value(law.test_duration / law.interval)) * (1 + _PRECISION)
@@ -228,7 +237,7 @@ def _tested(system: TimedSystem) -> dict[str, Component]:
 
 
 def _varied(system: TimedSystem, tested: dict[str, Component], names: list[str]) -> list[Component]:
-    """Those whose tests are to change."""
+    """The components whose tests may change: those under the `names`, or else all."""
     flat = system.question.flat
     named = written_components(block for name in names for block in flat.block(name).walk())
     if not (found := [part for name, part in tested.items() if name in named or not names]):
@@ -237,7 +246,7 @@ def _varied(system: TimedSystem, tested: dict[str, Component], names: list[str])
 
 
 def _tests(part: Component) -> dict[str, Any]:
-    """The keys that say when it is tested."""
+    """The keys of a component that say when it is tested, with their values."""
     law = part.law
     while isinstance(law, Share | Copies):
         law = law.law

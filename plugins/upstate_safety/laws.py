@@ -38,8 +38,11 @@ _NEEDS = {
 
 @attrs.frozen
 class Channel(InSeries):
-    """Its dangerous failures, by what finds them: diagnostics, a partial test, the proof test, or
-    only an overhaul. `data` has the keys of the model file."""
+    """The law of a channel, which has one failure mode for each way in which failures are found.
+
+    A dangerous failure is found by diagnostics, by a partial test, by the proof test, or only by an
+    overhaul. `data` has the keys of the model file.
+    """
 
     items: tuple[tuple[str, Value], ...]
     time: Value = attrs.field(default=TIME, repr=False)
@@ -94,12 +97,13 @@ class Channel(InSeries):
 
 
 def _fits(step: Value, interval: Value) -> bool:
+    """Whether the `interval` is a whole multiple of the `step`."""
     count = float(Scenario().value(interval) / Scenario().value(step))
     return math.isclose(count, round(count), rel_tol=1e-13)
 
 
 def _first_partial(first: Value | None, step: Value) -> Value | None:
-    """So that each proof test is a partial one too."""
+    """The time of the first partial test, such that each proof test falls on a partial test."""
     if first is None:
         return None
     if isinstance(first, Quantity) or isinstance(step, Quantity):

@@ -195,7 +195,7 @@ def safety(
 def _averages(
     system: TimedSystem, horizon: Horizon
 ) -> tuple[Average, float | None, dict[str, str]]:
-    """That of the PFD; and the PFH, or else why there is none."""
+    """The average of the PFD, the PFH, and the reason for each figure that does not exist."""
     try:
         if not system.monotone:
             raise UnsupportedError("a non-coherent system also fails by repairs")
@@ -215,7 +215,7 @@ def _averages(
 
 
 def about_the_long_run(system: TimedSystem) -> list[str]:
-    """The components with failures that nothing ever mends."""
+    """A note that names the components with failures that are never repaired, if there are any."""
     names = [
         f'"{part.name}"'
         for part in system.question.flat.components
@@ -234,7 +234,7 @@ def _ends_down(law: Law) -> bool:
 
 
 def mission(system: TimedSystem, time: float | None, long_run: bool) -> float | None:
-    """Its length, or None for the long run."""
+    """The length of the mission, or None for the long run."""
     return None if long_run else length_of(system.question.time(time), ", or --long-run")
 
 
@@ -281,7 +281,7 @@ def _groups(system: TimedSystem, end: float | None) -> list[Approximation]:
 
 
 def section(model: Model, budget: Budget) -> Safety | None:
-    """The report of a model with periodic tests leads with the average."""
+    """The section that opens the report of a model with periodic tests."""
     if model.plant or not model.mission_time:
         return None
     first = model.with_top(model.tops[0])

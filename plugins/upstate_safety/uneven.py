@@ -1,4 +1,4 @@
-"""Failures that both partial and proof tests find, where the two intervals do not fit."""
+"""Partial tests whose interval does not divide the proof test interval."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _AS_NEW = np.array([[1.0, 0.0, 0.0]])  # the probabilities of: up, down unnotice
 
 @attrs.frozen
 class UnevenTest(ImperfectTest):
-    """Tested at each proof test, and every `step` from then on. These tests take no time."""
+    """A failure mode that is tested at each proof test, and every `step` after it, in no time."""
 
     step: Value = attrs.field(kw_only=True)
 
@@ -59,7 +59,7 @@ class UnevenTest(ImperfectTest):
         return now[..., UP + 1 :].sum(axis=-1), up, up * scenario.value(self.rate)
 
     def _through(self, scenario: Scenario, state: Array, span: Any, age: Any) -> Array:
-        """After a `span` of service with its partial tests. One at its very end is yet to come."""
+        """The state after a `span` of service with partial tests, before any test at its end."""
         step = scenario.within(self.step, "partial_interval")
         count = np.maximum(np.ceil((span - _ROUNDING * age) / step) - 1, 0)
         cycle = self._service(scenario, step) @ self._test(scenario, 0.0)

@@ -90,7 +90,7 @@ class Conformance:
         self._each(map(random_system, range(self.models // 5 + 1)), check)
 
     def test_large_batches(self) -> None:
-        """Every case is its own, also beyond a word's bits and a vector's lanes."""
+        """Each case gets its own result, also with more cases than a machine word has bits."""
 
         def check(compiled: Compiled) -> None:
             p = _random_cases(compiled, 1100 if compiled.method.exact else 70)
@@ -140,7 +140,7 @@ class Conformance:
         self._each([large.neighbours(4)[0]], check, simplify=[False])
 
     def test_a_representation_is_a_value(self) -> None:
-        """It leaves its input alone, gives the same digits again, and can go to another process."""
+        """A representation does not change its input, repeats its result, and can be pickled."""
 
         def check(compiled: Compiled) -> None:
             [representation] = compiled.representations
@@ -174,7 +174,7 @@ class Conformance:
         self._each((system.named("top") for system in small), check)
 
     def test_gradient(self) -> None:
-        """If the representation has one: the slopes along the simplex are those of the truth."""
+        """The gradient, if there is one, agrees with the differences of the probabilities."""
         checked = []
 
         def check(compiled: Compiled) -> None:
@@ -217,11 +217,11 @@ class Conformance:
         self._each(small, check)
 
     def test_fractions(self) -> None:
-        """If the representation has them, they agree with its probabilities."""
+        """Exact fractions, if the representation has them, agree with its probabilities."""
         _skip_unless(self._with(Rational, _check_fractions), "fractions")
 
     def test_differences(self) -> None:
-        """If the representation has them, they agree with its probabilities."""
+        """Differences, if the representation has them, agree with its probabilities."""
         _skip_unless(self._with(Differences, _check_differences), "differences")
 
     def test_fractions_and_differences(self) -> None:
@@ -230,7 +230,7 @@ class Conformance:
         _skip_unless(any(counts), "fractions or differences")
 
     def test_the_budget_is_consulted(self) -> None:
-        """Without that, no limit and no Ctrl-C can stop a backend."""
+        """The backend calls `budget.spend`. Otherwise neither a limit nor Ctrl-C could stop it."""
         calls: list[float] = []
 
         def check(compiled: Compiled) -> None:
@@ -261,7 +261,7 @@ class Conformance:
         simplify: Iterable[bool] = (False, True),
         optional: bool = False,
     ) -> None:
-        """If they are `optional`, the backend may refuse all the systems."""
+        """Compile and check each system. If they are `optional`, the backend may refuse all."""
         accepted = 0
         for number, system in enumerate(systems):
             for prepare in simplify:

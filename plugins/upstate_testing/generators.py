@@ -28,13 +28,17 @@ def series_parallel(
     """A tree of random series and parallel modules (Mrena, algorithm 4.1 and section 4.2.2).
 
     Args:
-        components: How many there are.
-        states: How many each has; or several numbers, of which each draws one.
-        ways: The inputs of a module, where it has so many components.
-        splits: A module gives its first input one part in so many of its components, by one of
-            these numbers at random. By default all inputs get the same.
-        seed: The same seed gives the same result.
+        components: The number of components.
+        states: The number of states of each component, or several numbers to draw from.
+        ways: The number of inputs of a module, if it has that many components.
+        splits: Numbers to draw from. With n drawn, a module gives its first input 1/n of its
+            components. By default all inputs get equally many.
+        seed: The same seed gives the same system.
         named: Whether the modules get names.
+
+    >>> system = series_parallel(8, states=3)
+    >>> system.states, sum(isinstance(block, Component) for block in system.walk())
+    (3, 8)
     """
     rng, numbers = _random(seed, components), count()
     if min([ways, *splits]) < 2:
@@ -56,14 +60,17 @@ def series_parallel(
 def min_max(
     components: int, terms: int, term_size: int, *, states: int | Sequence[int] = 2, seed: int = 0
 ) -> Block:
-    """The maximum of minima of random components (Mrena, section 4.1.1).
+    """The maximum of several minima of random components (Mrena, section 4.1.1).
 
     Args:
-        components: How many there are.
-        terms: How many minima there are.
-        term_size: The components in each.
-        states: How many each has; or several numbers, of which each draws one.
-        seed: The same seed gives the same result.
+        components: The number of components to draw from.
+        terms: The number of minima.
+        term_size: The number of components in each minimum.
+        states: The number of states of each component, or several numbers to draw from.
+        seed: The same seed gives the same system.
+
+    >>> [len(term.inputs) for term in min_max(10, terms=3, term_size=4).inputs]
+    [4, 4, 4]
     """
     rng = _random(seed, min(terms, term_size, components - term_size + 1))
     parts = [_component(rng, f"x{i}", states) for i in range(components)]
@@ -71,12 +78,16 @@ def min_max(
 
 
 def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed: int = 0) -> Block:
-    """Gates over all the events. `sharing` is the chance that an input is used elsewhere too, and
-    `negation` that it is negated.
+    """A random fault tree of AND, OR and 2-out-of-n gates, which uses all its basic events.
 
     Args:
-        events: How many there are.
-        seed: The same seed gives the same result.
+        events: The number of basic events.
+        sharing: The probability that an input is also used by another gate.
+        negation: The probability that an input is negated.
+        seed: The same seed gives the same tree.
+
+    >>> sum(isinstance(block, Component) for block in fault_tree(20, seed=1).walk())
+    20
     """
     rng = _random(seed, events)
     pool: list[Block] = [
@@ -100,13 +111,18 @@ def fault_tree(events: int, *, sharing: float = 0.2, negation: float = 0.0, seed
 
 
 def block_design(components: int, *, least_reliability: float = 0.8, seed: int = 0) -> Block:
-    """Random pairs joined in series or in parallel, of components that are built or left out, at
-    a cost from 0 to 100 (Hadzic and Simonis, section VI.B).
+    """A random series-parallel design problem (Hadzic and Simonis, section VI.B).
+
+    Each component can be built, at a cost from 0 to 100, or left out.
 
     Args:
-        components: How many there are.
-        least_reliability: That of the worst component.
-        seed: The same seed gives the same result.
+        components: The number of components.
+        least_reliability: Reliabilities are drawn between this value and 1.
+        seed: The same seed gives the same problem.
+
+    >>> import upstate
+    >>> sorted(upstate.design(block_design(3)).best.choices.items())
+    [('x0', '1'), ('x1', '1'), ('x2', '1')]
     """
     rng = _random(seed, components)
     nodes: list[Block] = []
@@ -122,13 +138,18 @@ def block_design(components: int, *, least_reliability: float = 0.8, seed: int =
 def grid(
     rows: int, columns: int, *, reliability: float = 0.9, corners: bool = False, seed: int = 0
 ) -> Module:
-    """A grid network with its links shuffled: all-terminal, or between opposite `corners`.
+    """A network in the form of a grid, with its links in random order.
 
     Args:
-        rows: Of nodes.
-        columns: Of nodes.
-        reliability: That of each link.
-        seed: The same seed gives the same result.
+        rows: The number of rows of nodes.
+        columns: The number of nodes in each row.
+        reliability: The reliability of each link.
+        corners: Whether only two opposite corners must be connected, and not all nodes.
+        seed: The same seed gives the same order of the links.
+
+    >>> import upstate
+    >>> round(upstate.reliability(grid(2, 2, corners=True)).reliability, 12)
+    0.9639
     """
     lines = [[f"n{row * columns + column}" for column in range(columns)] for row in range(rows)]
     links = [link for line in (*lines, *zip(*lines, strict=True)) for link in pairwise(line)]

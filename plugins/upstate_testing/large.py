@@ -18,7 +18,7 @@ def _parts(reliabilities: Sequence[float]) -> list[Block]:
 
 
 def _rare(size: int) -> list[float]:
-    """Probabilities that all differ, and add up to about 1: so each one counts."""
+    """Probabilities that all differ and add up to about 1, so that each affects the result."""
     return [(0.5 + i / size) / size for i in range(size)]
 
 
@@ -38,14 +38,14 @@ def parity(size: int) -> Known:
 
 
 def vote(size: int) -> Known:
-    """Two out of all."""
+    """A 2-out-of-n system."""
     ups = _rare(size)
     none = prod(1 - up for up in ups)
     return upstate.at_least(2, *_parts(ups)), 1 - none * (1 + sum(up / (1 - up) for up in ups))
 
 
 def neighbours(size: int) -> Known:
-    """Down when two neighbours are. No simplification takes it apart."""
+    """A consecutive-2-out-of-n:F system. It has no modules, so it cannot be simplified."""
     downs = [down**0.5 for down in _rare(size)]
     last_down, last_up = 0.0, 1.0
     for down in downs:
@@ -67,7 +67,7 @@ def staircase(size: int) -> Known:
 
 
 def repeats(size: int) -> Known:
-    """A wide gate of few variables, for a backend that takes no more. Its last input counts."""
+    """A wide gate that repeats three variables, for a backend that takes only a few variables."""
     a, b, c = _parts([0.9, 0.8, 0.7])
     return upstate.all_of(*[a, b] * (size // 2), c), 0.9 * 0.8 * 0.7
 

@@ -17,12 +17,16 @@ def _component(rng: random.Random, name: str) -> Component:
 
 
 def random_system(seed: int, coherent: bool = False, size: int = 8) -> Block:
-    """Gates of every kind over shared inputs, some of them named.
+    """A small binary system with gates of every kind, shared inputs, and some named modules.
 
     Args:
-        seed: The same seed gives the same result.
-        coherent: Whether it is without negation.
-        size: The most components.
+        seed: The same seed gives the same system.
+        coherent: Whether to leave out the gates that negate.
+        size: The largest number of components.
+
+    >>> system = random_system(seed=1, coherent=True)
+    >>> upstate.compare(system, ["obdd", "enumeration"], cross_check=False).agree
+    True
     """
     rng = random.Random(seed)
     pool: list[Block] = [_component(rng, f"c{i}") for i in range(rng.randint(2, size))]
@@ -59,11 +63,16 @@ def random_system(seed: int, coherent: bool = False, size: int = 8) -> Block:
 
 
 def random_network(seed: int, size: int = 9) -> Block:
-    """Of any kind: mixed, with failing nodes, shared components, modules and inner networks.
+    """A small network. It may have arcs, failing nodes, shared components and inner networks.
 
     Args:
-        seed: The same seed gives the same result.
-        size: The most components.
+        seed: The same seed gives the same network.
+        size: The largest number of components.
+
+    >>> network = random_network(seed=1)
+    >>> a, b = (upstate.reliability(network, name).reliability for name in ("obdd", "enumeration"))
+    >>> abs(a - b) < 1e-12
+    True
     """
     rng = random.Random(seed)
     made: list[Block] = []
@@ -90,12 +99,16 @@ def random_network(seed: int, size: int = 9) -> Block:
 
 
 def random_multistate(seed: int, monotone: bool = False, size: int = 4) -> Block:
-    """Mixed numbers of states, with binary gates and networks among the others.
+    """A small system whose components have from two to four states. It has binary gates too.
 
     Args:
-        seed: The same seed gives the same result.
-        monotone: Whether a better component never makes it worse.
-        size: The most components.
+        seed: The same seed gives the same system.
+        monotone: Whether a better state of a component never makes the system worse.
+        size: The largest number of components.
+
+    >>> system = random_multistate(seed=1, size=3)
+    >>> all(2 <= part.states <= 4 for part in system.walk() if isinstance(part, Component))
+    True
     """
     rng = random.Random(seed)
     pool: list[Block] = []

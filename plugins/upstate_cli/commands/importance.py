@@ -54,7 +54,7 @@ def _derivative(model: upstate.Model, args: Namespace, budget: upstate.Budget) -
 
 
 def _change(args: Namespace, states: int) -> changes.Change:
-    """Of a system with so many states."""
+    """The change of state that `args` ask about, for a system with that number of `states`."""
     before, after = args.before, args.after
     rising = after > before
     if args.change in ("I", "III") and not int(args.change == "III") <= args.level < states:

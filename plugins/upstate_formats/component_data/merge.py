@@ -19,7 +19,10 @@ _SHOWN = 10
 
 
 def with_data(model: Model, records: Iterable[Record]) -> Model:
-    """A row changes what it gives: with a new rate, a component is still repaired and tested."""
+    """The model with the data of the rows. Data that a row does not give stay as they are.
+
+    For example, a component that gets a new rate keeps its repair time and its tests.
+    """
     rows: dict[str, list[Record]] = defaultdict(list)
     components = editable(model)
     spellings = {normalised(name): name for name in (*model.blocks, *components)}
@@ -68,7 +71,10 @@ def _option(row: Any) -> dict[str, Any]:
 
 
 def _law_data(row: Any) -> dict[str, Any]:
-    """A column that is worked out from another is dropped, if the two agree."""
+    """The failure data of a row. Of two columns such as rate and mttf, only one is kept.
+
+    The two must agree.
+    """
     data = _only(row, [*law_keys(), "shape", "scale"])
     for kept, derived in (
         ("unreliability", "reliability"),

@@ -1,4 +1,4 @@
-"""A table with a row of data for each component."""
+"""Read a table that has a row of data for each component."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ def read(source: Source, meanings: Any) -> list[Record]:
 
 
 def header_of_data(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
-    """The row of a header with names and data. On a cover, "name" and "value" are not that."""
+    """The number of the header row, if it has a column of names and a column of data.
+
+    "name" and "value" alone are not enough, since cover sheets often have those.
+    """
     if (at := header_row(sheet, vocabulary, "name", "data")) is None:
         return None
     columns = map(vocabulary.column, sheet.rows[at].cells)
@@ -67,7 +70,10 @@ def _records(layout: TableLayout) -> list[Record]:
 
 
 def _joined(tables: list[list[Record]]) -> list[Record]:
-    """One sheet may have a component's rate, and another its repair time. They may not disagree."""
+    """Merge the rows that several sheets have for one component. They must not disagree.
+
+    For example, one sheet may have the failure rate, and another the repair time.
+    """
     found: list[Record] = []
     for table in tables:
         earlier = {normalised(r.name): at for at, r in enumerate(found) if "option" not in r.data}
@@ -88,7 +94,10 @@ def _joined(tables: list[list[Record]]) -> list[Record]:
 
 
 def _columns(header: TableRow, vocabulary: Vocabulary) -> list[Column]:
-    """Words for graphs mean nothing here, but that "link" has the names if nothing else does."""
+    """The meanings of the headers. Those for graphs, such as "from", have no meaning here.
+
+    A column "link" has the names of the components, if no other column has them.
+    """
     columns = [vocabulary.column(cell) for cell in header.cells]
     of_links = [c for c in columns if c.key in _NAMES_OF_LINKS and not c.stated]
     named = any(c.meaning == "name" and c not in of_links for c in columns)

@@ -24,7 +24,7 @@ _MAX_PHASES = 10**6
 
 
 def data_of(attributes: Iterable[tuple[str, str]], place: object) -> dict[str, Any]:
-    """The arguments of a `Component`; none if the attributes give no law."""
+    """The arguments of a `Component`. They are empty if the attributes give no law."""
     values = _effective(attributes)
     if values.keys() == {"lambda", "prob"}:
         if values["lambda"]:
@@ -49,7 +49,7 @@ def data_of(attributes: Iterable[tuple[str, str]], place: object) -> dict[str, A
 
 
 def _effective(attributes: Iterable[tuple[str, str]]) -> dict[str, Decimal]:
-    """Those that change the answer. Dormancy matters only under a spare gate."""
+    """The attributes that change the law. Dormancy is left out: it matters only for spares."""
     values: dict[str, Decimal] = {}
     for key, text in attributes:
         if key.lower() in values:
@@ -80,7 +80,7 @@ def _erlang(phases: Decimal, rate: float) -> Any:
 
 
 def _lognormal(mean: float, deviation: float) -> Any:
-    """The mean and the deviation are those of the logarithm of the lifetime."""
+    """A lognormal lifetime, from the mean and the standard deviation of its logarithm."""
     from scipy import stats
 
     if not (abs(mean) < math.log(1e300) and 0 < deviation < math.inf):

@@ -27,7 +27,7 @@ _KNOWN = "and, or, 2of3, vot2, pand, por, wsp, csp, hsp, fdep, pdep=0.5, seq or 
 
 
 def maker(word: str, inputs: int) -> Callable[..., Module]:
-    """What makes the gate of that `word` from so many inputs."""
+    """The function that builds a gate of the type `word`, such as "2of3", from its inputs."""
     kind = word.lower()
     if inputs and kind in ("and", "or"):
         return partial(_static, Op(kind), None)
@@ -54,7 +54,7 @@ def _static(op: Op, k: int | None, *inputs: Block) -> Module:
 def named_gate(
     name: str, make: Callable[..., Module], inputs: list[str], blocks: Mapping[str, Block]
 ) -> Block:
-    """A constraint may be listed as an input, and then counts for nothing."""
+    """Build a gate. Inputs that are dependencies or restrictions are dropped: they never fail."""
     kept = [blocks[each] for each in inputs if not is_constraint(blocks[each])]
     if not kept:
         raise ModelError("its only inputs are dependencies or restrictions, which never fail")

@@ -87,7 +87,7 @@ def _statements(source: Source) -> Iterator[list[_Token]]:
 
 
 def _event(name: _Token, tokens: list[_Token], has_spares: bool, known: _Known) -> Component:
-    """`known` has the data of the attributes so far, since many events have the same."""
+    """Build a basic event. `known` caches the laws, since many events have equal attributes."""
     if len(tokens) % 3 or any(token.kind != "mark" for token in tokens[1::3]):
         raise ModelError('expected attributes such as prob=0.01. Is a ";" missing?')
     pairs = tuple([(k.text, v.text) for k, v in zip(tokens[::3], tokens[2::3], strict=True)])

@@ -86,7 +86,7 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 def _nodes(entries: list[Any], path: str) -> dict[str, _JsonNode]:
-    """The gates and events by their ids. A compound only frames some of them in a drawing."""
+    """The gates and events by id, without "compound" nodes, which only frame a drawing."""
     nodes: dict[str, _JsonNode] = {}
     for position, entry in enumerate(entries):
         place = f"{path}: nodes[{position}]"
@@ -99,7 +99,7 @@ def _nodes(entries: list[Any], path: str) -> dict[str, _JsonNode]:
 
 
 def _names(nodes: dict[str, _JsonNode], path: str) -> dict[str, str]:
-    """It is the id that tells nodes apart, so those that share a name have it added."""
+    """A unique name for each id. Nodes that share a name get their id added to it."""
     names = {key: str(node.data["name"]) for key, node in nodes.items()}
     uses = Counter(names.values())
     taken: dict[str, Any] = dict.fromkeys(uses)
@@ -117,7 +117,7 @@ def _names(nodes: dict[str, _JsonNode], path: str) -> dict[str, str]:
 
 
 def _word(kind: str, data: dict[str, Any]) -> str:
-    """Galileo's for a gate."""
+    """The type of a gate as Galileo writes it, such as "vot2" or "pand-excl"."""
     if kind == "vot":
         return f"vot{data.get('voting')}"
     chances = {str(data[key]) for key in ("probability", "prob") if key in data}

@@ -76,7 +76,7 @@ def _parse_table(sheet: Sheet, parsed: ParsedGraph, vocabulary: Vocabulary) -> T
 
 
 def _if_symbol(column: Column, columns: list[Column], place: Place) -> Column:
-    """On a link, "R" may well be a resistance. Beside "X" it is one."""
+    """Warn of a column "R" or "Q", which may be electrical. Beside "X", it is not used."""
     subject, stating = f'{place}: "{column.header}"', f'--column "{column.header}={column.meaning}"'
     if column.measure and column.is_other_symbol(columns):
         message = f"{subject} looks like an electrical quantity, and is not used. If it is the "
@@ -89,7 +89,7 @@ def _if_symbol(column: Column, columns: list[Column], place: Place) -> Column:
 
 
 def _warn_of_counts(rows: list[TableRow]) -> None:
-    """Many programs begin with the numbers of nodes and of links, which looks like a link."""
+    """Warn if the first line may be the numbers of nodes and of links, and not a link."""
     first, *rest = rows
     if len(rest) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in first.cells[:2]):
         return
@@ -104,7 +104,10 @@ def _warn_of_counts(rows: list[TableRow]) -> None:
 
 
 def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
-    """Which row it is, if any. Nodes may happen to be called "start", "end" or "r"."""
+    """The number of the header row, if there is one.
+
+    A first link between nodes that are called "start" and "end" is not a header.
+    """
     if (at := header_row(sheet, vocabulary, "source", "target")) is None:
         at = header_row(sheet, vocabulary, "data")
     if at is None:
@@ -123,7 +126,10 @@ def _header(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
 
 
 def _with_ends(columns: list[Column]) -> list[Column]:
-    """If no column is known as a link's end, and just two are not known at all, they are it."""
+    """Find the two columns with the ends of a link.
+
+    If the headers do not name them, and exactly two columns are unknown, those two are the ends.
+    """
     if sum(column.meaning == "source" for column in columns) > 1:  # then "U" may be of units
         columns = [
             c._replace(meaning=None) if c.key == "u" and not c.stated else c for c in columns
@@ -143,7 +149,7 @@ def _with_ends(columns: list[Column]) -> list[Column]:
 
 
 def _parse_dictionaries(source: Source, parsed: ParsedGraph) -> bool:
-    """networkx writes each link's attributes as a dictionary. False if this is no such file."""
+    """Read an edge list of networkx, with lines like "a b {...}". False if the file is not one."""
     lines = [] if source.suffix == ".xlsx" else source.text().split("\n")
     found = {n: _WITH_DICTIONARY.fullmatch(text) for n, text in enumerate(lines, 1) if text.strip()}
     matches = {line: match for line, match in found.items() if match}

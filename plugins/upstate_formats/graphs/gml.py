@@ -16,7 +16,7 @@ _FAILURES = (nx.NetworkXError, TypeError, AttributeError, ValueError, IndexError
 
 
 def _parse(source: Source, parsed: ParsedGraph) -> None:
-    """Nodes go by their labels if those tell them apart, and otherwise by their ids."""
+    """Nodes are named by their labels if those are unique, and otherwise by their ids."""
     # networkx would read 1e-05 as the number 1, followed by an attribute "e".
     exponents = r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)'
     text = re.sub(exponents, lambda m: f"{m[1]}.0{m[2]}" if m[1] else m[0], source.text())

@@ -39,7 +39,7 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
 
 
 def _attributes(element: xml.Element, keys: Mapping[str, xml.Element]) -> dict[str, object]:
-    """By their names. Two keys may have one name, and then a value wins over any default."""
+    """The data of an element by name. If two keys share a name, a value wins over a default."""
     defaults = [
         (key, default)
         for key, declared in keys.items()

@@ -18,7 +18,7 @@ from upstate_toolkit.files import Source
 
 @attrs.define
 class ParsedGraph:
-    """What the files have held so far. Nodes go by the text of their ids."""
+    """The links and nodes that have been read so far. A node's name is its id, as text."""
 
     columns: Mapping[str, str]
     has_default: bool
@@ -65,7 +65,7 @@ def model(
 
 
 def _places(parsed: ParsedGraph, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
-    """Where the data of each link and node are from."""
+    """The place in the files that gave each link and each node its data."""
     nodes = (parsed.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
     rows = [
         *(("link_reliability", data) for _, _, data in parsed.links),
@@ -81,7 +81,7 @@ def _places(parsed: ParsedGraph, network: Module, options: Mapping[str, Any]) ->
 
 
 def _as_text(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the source and the terminals as the texts by which the nodes of a file go."""
+    """The options with the source and the terminals as text, like the names of the nodes."""
 
     def text(name: object) -> object:
         return name if name is None or isinstance(name, str) else str(name)

@@ -20,7 +20,7 @@ _WEIBULL = ("shape", "scale")
 
 
 def warn_of_common_unit(attributes: Mapping[Any, Any]) -> None:
-    """Name a unit among the `attributes` of a whole graph, which no link or node inherits."""
+    """Warn of a unit among the attributes of the whole graph. Links and nodes do not inherit it."""
     for key, text in attributes.items():
         if not isinstance(text, str) or key in ("source", "terminals"):
             continue
@@ -33,10 +33,10 @@ def warn_of_common_unit(attributes: Mapping[Any, Any]) -> None:
 
 
 class Attributes:
-    """Finds the data of links or of nodes among their attributes, and warns of what it leaves.
+    """Finds failure data among the attributes of links or nodes, and warns of unused ones.
 
-    A key of the model file is always data. Another word for one is taken with a warning. A mere
-    symbol is taken only where there must be data: on links that have no default.
+    A key of the model file, such as "rate", is always used. A synonym, such as "failure_rate", is
+    used with a warning. A symbol, such as "r", is used only for links that have no default data.
     """
 
     def __init__(self, kind: str, stated: Stated, needs_data: bool) -> None:
@@ -50,7 +50,7 @@ class Attributes:
         self._units = Units(strict=False)
 
     def data(self, attributes: Mapping[Any, Any]) -> dict[str, Any]:
-        """The arguments of a `Component`, or nothing."""
+        """The arguments of a `Component`. They are empty if the attributes give no law."""
         place = attributes.get("place")
         columns = {
             self._vocabulary.column(key): value

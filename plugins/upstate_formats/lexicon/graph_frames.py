@@ -27,7 +27,10 @@ def links_in(frame: Any, stated: Stated) -> Graph:
 
 
 def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Hashable, Any]:
-    """By the index; or, if that may only count the rows, by the column with their names."""
+    """The attributes of each node. The index names the nodes.
+
+    If the index only counts the rows, the column "name" names them.
+    """
     is_counted = not any(frame.index.names) and frame.index.dtype.kind in "iu"
     found = {}
     for index, row in zip(
@@ -45,7 +48,7 @@ def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Ha
 
 
 def _rows(frame: Any, stated: Stated, words: Collection[str]) -> list[dict[Any, Any]]:
-    """With each column that means one of the `words` under that word."""
+    """The rows of a frame. A column whose meaning is one of the `words` is renamed to that word."""
     vocabulary, rows = Vocabulary(stated), as_rows(frame)
     keys: dict[Any, Any] = {}
     columns = {title: vocabulary.column(str(title)) for row in rows for title in row}

@@ -1,4 +1,4 @@
-"""A unit that a header, a cell or another column names is applied, or is named in a warning."""
+"""Apply the units that a table names. A unit that cannot be applied gets a warning."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ class Units:
             self._warn(("note", unit), f'{message}"{column.header}", {advice}.', place)
 
     def _warn_of_no_unit(self, column: Column) -> None:
-        """A header that had to be explained may name its unit in words that are not known."""
+        """Warn of a time or a rate without a unit: its header may name one in unknown words."""
         if column.measure in _TIMED and not _named_in_header(column):
             message = f'the numbers of "{column.header}" are taken as they stand, in the model\'s '
             message += f"unit of time. If they are in another, {_how_to_state(column)}. "
@@ -115,7 +115,7 @@ class Units:
     def _governed(
         self, columns: Sequence[Column], at: int, text: str, units: Mapping[int, str]
     ) -> list[int]:
-        """The numbers whose unit is the `text` in the column `at`."""
+        """The positions of the numbers whose unit is the `text` in the column `at`."""
         column, subjects = columns[at], _subjects(columns, at)
         if column.meaning in ("ignore", "label") or not text:
             return []
@@ -142,6 +142,7 @@ class Units:
         return []
 
     def _warn(self, topic: object, message: str, place: object = None) -> None:
+        """Warn once for each `topic`."""
         if topic not in self._said:
             self._said.add(topic)
             place = place or self._place
@@ -149,7 +150,7 @@ class Units:
 
 
 def _named_in_header(column: Column) -> str:
-    """What may be a unit in a header that the user has explained."""
+    """The part that may be a unit, in a header whose meaning the user has stated."""
     if not column.stated:
         return ""
     short = _SHORT.search(column.header) if column.measure == "time" else None
@@ -157,13 +158,17 @@ def _named_in_header(column: Column) -> str:
 
 
 def _may_be_name(label: str) -> bool:
-    """As "Y", "second" and "day" may."""
+    """Whether a label is a unit of time that could also be a name, as "Y" or "second" is."""
     unit = unit_named(label.strip("()[] "))
     return unit is not None and unit.kind == "time" and not label.lower().rstrip(")]").endswith("s")
 
 
 def _subjects(columns: Sequence[Column], at: int) -> list[int]:
-    """The column that "mttr unit" names; or, if several are just "unit", the one before each."""
+    """The columns to which the column of units `at` applies.
+
+    "mttr unit" applies to "mttr". If several are called just "unit", each applies to the column on
+    its left.
+    """
     column = columns[at]
     if column.meaning not in (None, "unit"):
         return []
@@ -181,7 +186,7 @@ def _subjects(columns: Sequence[Column], at: int) -> list[int]:
 def _in_unit(
     text: str, units: Column, columns: Sequence[Column], own: Mapping[int, str]
 ) -> list[int]:
-    """Which numbers are in the unit `text`, from the column `units`; or ask."""
+    """The positions of the numbers in the unit `text`. An unclear case is an error."""
     timed, chances = _measured(columns, own, *_TIMED), _measured(columns, own, "probability")
     if not timed and not chances:  # of a cost, perhaps
         return [at for at in own if unit_named(text) == PERCENT and len(own) == 1 and not own[at]]

@@ -94,7 +94,7 @@ class Column(NamedTuple):
         return bool(_ABOUT_FAILURE.search(self.header))
 
     def is_other_symbol(self, columns: Iterable[Column]) -> bool:
-        """Whether "R" or "Q" is of another trade, by its unit or by the `columns` beside it.
+        """Whether "R" or "Q" means something else here, judged by its unit and the other `columns`.
 
         In a power grid, R beside X is a resistance.
         """
@@ -204,7 +204,7 @@ def _meant(text: str) -> tuple[str, str]:
 
 
 def _as_stated(header: str, meaning: str, unit: str) -> Column:
-    """With the user's unit, or else with the header's, if the meaning can have that one."""
+    """A column whose meaning the user has stated. Without a stated unit, it gets the header's."""
     column = Column(header, meaning, unit, stated=True)
     if unit or not column.measure:
         return column

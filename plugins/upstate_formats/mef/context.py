@@ -1,4 +1,4 @@
-"""Where in an event tree something is evaluated: what has happened, and what has been set."""
+"""The state of one path through an event tree, on which expressions and formulas depend."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ Influence: TypeAlias = str | tuple[str, str, str]
 
 
 class PathContext(NamedTuple):
-    """Outside event trees, nothing has been set and every test is false."""
+    """What has happened on a path, and what its instructions have set.
+
+    Outside event trees, nothing has been set and every test is false.
+    """
 
     initiator: str | None = None
     states: Mapping[str, str] = {}  # of the functional events so far in this tree
@@ -34,7 +37,10 @@ class PathContext(NamedTuple):
         return self.states.get(name) == state
 
     def effect(self, influences: frozenset[Influence]) -> frozenset[object]:
-        """All that it changes of these. Where that is the same, a value is the same."""
+        """The `influences` that this context changes, with their values. It serves as a cache key.
+
+        An expression has the same value in all contexts that have the same effect on it.
+        """
         return frozenset(
             (each, self.parameters[each]) if isinstance(each, str) else each
             for each in influences

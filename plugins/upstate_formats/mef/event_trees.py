@@ -21,7 +21,7 @@ MAX_STEPS = 1_000_000
 
 
 class EventTreePath(NamedTuple):
-    """What has happened so far, and the elements still to come as a linked list."""
+    """A path that is being followed. `to_do` is a linked list of the elements still to come."""
 
     tree: Element
     to_do: Any
@@ -76,7 +76,7 @@ class EventTrees:
     def starts(
         self, look_up: Callable[[Element], Block], expressions: Expressions, variants: Variants
     ) -> Iterator[Start]:
-        """Each is to be walked before the next is asked for."""
+        """Each place where paths begin. Follow the paths of one before asking for the next."""
         self._instructions = Instructions(look_up, expressions, variants)
         self._check_tests()
         starts: dict[Element, Start] = {}
@@ -96,7 +96,7 @@ class EventTrees:
                 warn(f'no path leads to the event tree "{name}": its sequences are left out', tree)
 
     def members(self, group: Element, kind: str) -> list[Element]:
-        """The definitions of that kind in a group and in those within it; or the one itself."""
+        """The definitions of a `kind` in a group and its subgroups, or the definition itself."""
         found, pending = {}, [group]
         while pending:
             if (element := pending.pop()) in found:
@@ -109,7 +109,7 @@ class EventTrees:
         return [element for element, is_member in found.items() if is_member]
 
     def context(self, start: Start, instructions: Sequence[Element]) -> PathContext:
-        """What the `instructions` of a phase leave set, before the tree is entered."""
+        """The context after the `instructions` of a phase, before the event tree is entered."""
         to_do = _then([*instructions, _END], (start.tree,), None)
         _, path = next(self._walk(EventTreePath(start.tree, to_do, _at(start, {}))))
         return path.context
@@ -126,7 +126,7 @@ class EventTrees:
         return dict(sorted(ends.items(), key=lambda end: end[0].line))
 
     def _check_tests(self) -> None:
-        """A test of something that does not exist would be false in silence."""
+        """Warn of a test of an event that is not defined, since such a test is always false."""
         defined = {(each.tag, each.get("name")) for each in self.elements}
         for test in self.elements:
             kind = test.tag.removeprefix("test-")
@@ -227,7 +227,7 @@ def _at(start: Start, events: Mapping[Block, Block]) -> PathContext:
 
 
 def _check_nothing_is_left(rest: Any) -> None:
-    """A path that has been linked to another tree ends there."""
+    """Refuse instructions that follow a link to another event tree."""
     while rest:
         element, _, rest = rest
         if element is not _END:

@@ -125,12 +125,12 @@ class Expressions:
         return frozenset(found)
 
     def unit_of(self, value: object) -> str:
-        """That of a value which is a parameter, if it has one."""
+        """The unit of a value that is a parameter, or "" if it has none."""
         is_parameter = isinstance(value, Quantity) and value.op == "parameter"
         return self._units.get(getattr(value, "name", ""), "") if is_parameter else ""
 
     def law(self, element: Element, scope: Scope, context: PathContext = _OUTSIDE) -> Law:
-        """That of an event whose probability is this expression."""
+        """The law of a basic event whose probability is this expression."""
         if element.tag.lower() in _LAWS:
             return law_from({"law": self._built_in(element, scope, context)})
         unit = self._units[self.key(element, scope)] if element.tag == "parameter" else ""
@@ -175,7 +175,7 @@ class Expressions:
             return self._binned(element, args) if tag == "histogram" else _operation(element, args)
 
     def _binned(self, histogram: Element, args: list[Any]) -> Quantity:
-        """The specification draws a point between the bounds, and takes the value of its bin."""
+        """A histogram. In the specification, a bin's probability is proportional to its width."""
         if self._histogram is None:
             self._warn_once(
                 histogram,
@@ -252,7 +252,7 @@ class Expressions:
             return law(**fields)
 
     def _factor(self, field: str, argument: Element, scope: Scope) -> float | None:
-        """What turns an argument of a law into hours, if it has a unit."""
+        """The factor that converts an argument of a law to hours, or None if it has no unit."""
         if argument.tag in _MISSION_TIME:
             unit = _unit(argument) or "hours"
         elif argument.tag == "parameter":
@@ -274,7 +274,7 @@ class Expressions:
 
 
 def constant(value: Any) -> float | None:
-    """The number, if it is always the same."""
+    """The value as a number, or None if it depends on time or is uncertain."""
     fixed = not isinstance(value, Quantity) or all(q.op in OPERATIONS for q in value.nodes())
     return float(Scenario().value(_operand(value))) if fixed else None
 

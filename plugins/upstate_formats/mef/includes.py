@@ -18,7 +18,7 @@ _CHILDREN_OF_ROOT = re.compile(r"xpointer\(/(?:\*|opsa-mef|open-psa)/([\w-]+|\*)
 
 
 class Files:
-    """The `roots` of the given files, with all that they include in its place."""
+    """The `roots` of the given files, with each include replaced by what it names."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self.included: dict[str, bytes] = {}

@@ -1,4 +1,4 @@
-"""An initiating event, as it is in each phase of an alignment and over all of them."""
+"""The frequency of an initiating event: in each phase of an alignment, and on average."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class InPhase(NamedTuple):
 
 
 class Initiators:
-    """Adds to the `blocks` an event that differs between phases, as their mixture."""
+    """Builds the initiators. If phases change an initiator's event, `blocks` gets their mixture."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Initiators:
         self._expressions, self._variants = expressions, variants
 
     def event(self, element: Element | None) -> Block | None:
-        """That whose failure is the initiator, as it is written."""
+        """The basic event or gate whose failure is the initiator, or None if it has a frequency."""
         given = _given(element)
         is_event = given is not None and given.tag in ("basic-event", "gate", "event")
         return self._look_up(given) if given is not None and is_event else None
@@ -47,7 +47,7 @@ class Initiators:
     def over(
         self, element: Element | None, phases: Sequence[tuple[PathContext, float]]
     ) -> tuple[Initiator, list[InPhase]]:
-        """Each of the `phases` has what it sets, and its share of the time."""
+        """The initiator on average, and in each phase. A phase is a context and a time fraction."""
         shares = [share for _, share in phases]
         if (given := _given(element)) is None:
             return Initiator(), [InPhase(share) for share in shares]
@@ -70,7 +70,10 @@ class Initiators:
         return Initiator(mean), [InPhase(Quantity("div", (part, divisor))) for part in parts]
 
     def _mixture(self, place: Element, events: list[Block], shares: list[float]) -> Block:
-        """Down with the mean of their probabilities. No sequence uses it: each has its phase's."""
+        """A block whose probability is the mean of those of the `events`, weighted by `shares`.
+
+        No sequence uses this block: each uses the event of its own phase.
+        """
         parts = (block for event in events for block in event.walk())
         if any(isinstance(part, Component) and part.law.recovers for part in parts):
             raise place.error(
@@ -88,7 +91,7 @@ class Initiators:
 
 
 def _given(element: Element | None) -> Element | None:
-    """Its expression or its event. OpenPRA puts the expression into a <frequency>."""
+    """The expression or the event that defines an initiator. OpenPRA wraps it in <frequency>."""
     if element is None:
         return None
     given = content(element)

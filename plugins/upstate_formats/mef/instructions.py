@@ -95,7 +95,7 @@ class Instructions:
         return context._replace(gates=_in_order(gates, uses, setting))
 
     def _settled(self, context: PathContext) -> PathContext:
-        """With the parameters and the basic events that have been set, as they are here."""
+        """The context, with its parameters and basic events evaluated again after a change."""
         context = context._replace(parameters={})
         for key, settings in context.settings.items():
             for setting in settings:
@@ -107,7 +107,7 @@ class Instructions:
         return context
 
     def _value(self, setting: Element, subject: str | Component, context: PathContext) -> Any:
-        """One setting in one context is one parameter or event, on however many paths it lies."""
+        """The parameter or event that a setting gives. Paths with equal contexts share one."""
         expression = only(setting, "expression")
         influences = self._influences(expression)
         self._warn_of_forgotten(influences, setting, context)
@@ -144,7 +144,7 @@ def _in_order(
     uses: Callable[[Definition], Iterable[Any]],
     last: Element,
 ) -> dict[Subject, tuple[Definition, ...]]:
-    """Each after the others that it uses."""
+    """The definitions in topological order: each comes after those that it uses."""
     needs = {
         subject: [
             used for each in own for used in uses(each) if used in definitions and used != subject

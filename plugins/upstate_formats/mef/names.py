@@ -36,7 +36,7 @@ class Scope(NamedTuple):
 
 
 class Names:
-    """One kind of name. A public thing goes by its name, and a private one by its whole path."""
+    """The names of one kind of element. A private element is known by its whole path."""
 
     def __init__(self) -> None:
         self._by_path: dict[tuple[str, ...], str] = {}
@@ -49,7 +49,10 @@ class Names:
         return key
 
     def find(self, name: str, scope: Scope) -> str:
-        """What a reference means, looked up from the inside out; if nothing, the name itself."""
+        """The key that a reference means, searched from the innermost scope outwards.
+
+        A name that is not defined is returned as it is.
+        """
         parts = name.split(".")
         for depth in range(len(scope.path), -1, -1):
             if key := self._by_path.get((*scope.path[:depth], *parts)):
@@ -63,7 +66,7 @@ class Names:
 
 
 def content(element: Element) -> list[Element]:
-    """The children that are not notes."""
+    """The children of an element, without its label and its attributes."""
     if element.text.strip():
         raise element.error(f'<{element.tag}> has the stray text "{element.text.strip()[:30]}"')
     return [child for child in element.children if child.tag not in NOTES]

@@ -32,7 +32,7 @@ _ONLY_RISK = "the command `risk`, which gives its frequency"
 
 
 class _ReachedSequence(NamedTuple):
-    """A sequence, with the paths to it from one start: outside any phase, and in each."""
+    """A sequence with the paths to it from one start: without any phase, and in each phase."""
 
     start: Start
     sequence: Element
@@ -83,7 +83,7 @@ class Sequences:
         return Plant(self._initiators, sequences, groups, self._unit()) if sequences else None
 
     def _unit(self) -> str | None:
-        """That of the initiators' frequencies, if their parameters say."""
+        """The unit of the initiators' frequencies, if their parameters give one."""
         frequencies = (each.frequency for each in self._initiators.values())
         units = sorted({*map(self._expressions.unit_of, frequencies)} - {""})
         if len(units) > 1:
@@ -91,7 +91,7 @@ class Sequences:
         return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
     def _of(self, start: Start) -> Iterator[_ReachedSequence]:
-        """With no alignment, all the time is one phase that sets nothing."""
+        """The sequences that a start leads to. Without an alignment there is one empty phase."""
         phases = [(content(phase), share) for phase, share in self._phases] or [([], 1.0)]
         contexts = [(self._trees.context(start, own), share) for own, share in phases]
         self._initiators[_true_name(start)], parts = self._starts.over(start.initiator, contexts)
@@ -133,7 +133,7 @@ class Sequences:
         self._reached[start.name, end_state].append(name)
 
     def _add_as_written(self, start: Start, sequence: Element, paths: list[EventTreePath]) -> None:
-        """In a file that Upstate wrote, each sequence is one term, and its block is there."""
+        """Add a sequence of a file that Upstate wrote. It is one term, whose block exists."""
         notes = [noted(sequence, n) for n in (names.TRUE_NAME, names.EVENT_TREE, names.END_STATE)]
         formulas = [block.name for path in paths for block in path.formulas]
         if len(formulas) != 1 or not formulas[0] or self._phases or [*map(len, notes)] != [1] * 3:
@@ -161,7 +161,7 @@ def _true_name(start: Start) -> str:
 
 
 def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]]:
-    """Those of the alignment, each with its share of the time."""
+    """The phases of the alignment, each with its time fraction."""
     alignments = trees.defined("alignment")
     if wanted is not None and wanted not in alignments:
         raise ModelError(f'there is no alignment "{wanted}".{suggestion(wanted, alignments)}')
@@ -185,7 +185,10 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
 
 
 def _ways(paths: list[EventTreePath], share: Any) -> list[tuple[Any, Block]]:
-    """Factors with their blocks. Paths of formulas alone may overlap, and so count as one."""
+    """The terms of a sequence, each as a factor and a block.
+
+    Paths that collect only formulas may overlap, so they are joined in one term.
+    """
     if any(path.factors for path in paths):
         return [(_product((share, *p.factors)), fault_gate(Op.AND, p.formulas)) for p in paths]
     return [(share, _any_of(paths))] if paths else []
@@ -203,7 +206,10 @@ def _any_of(paths: list[EventTreePath]) -> Block:
 
 
 def _conditional(name: str, sequence: Element, paths: list[EventTreePath] | None) -> Block:
-    """Down with the sequence's probability, given its initiator; where one block can be that."""
+    """A block with the sequence's probability, given its initiator.
+
+    If no single block can have that probability, the result is a component without data.
+    """
     without = Component(name, law=Missing(name, str(sequence), _ONLY_RISK), label=label(sequence))
     if paths is None:
         return without

@@ -64,7 +64,7 @@ def read(
 
 
 class _Declarations:
-    """First all that the files define is declared, since anything may be used before that."""
+    """Collects all definitions first, since a name may be used before it is defined."""
 
     def __init__(self, histogram: str | None, alignment: str | None) -> None:
         self._alignment = alignment
@@ -141,7 +141,7 @@ class _Declarations:
         return {self._names.find(e["name"], scope): e for e in elements if e.tag in REFERENCES}
 
     def _add_undeclared(self, definitions: Definitions[Block], used: Mapping[str, Element]) -> None:
-        """MEF lets events go undeclared: a basic event then has no data, and a house is false."""
+        """Define undeclared events: a basic event has no data, and a house event is false."""
         spelt = {normalised(key) for key, _, _ in self._events if not key.isascii()}
         undeclared = [
             (key, use)
@@ -247,7 +247,7 @@ class _Declarations:
 
 
 def _is_held(gate: Module, up: bool) -> bool:
-    """Whether it still has the form in which a held module is written: a constant decides it."""
+    """Whether a gate has the form that Upstate writes for a held module: a constant decides it."""
     first = gate.inputs[0]
     is_constant = isinstance(first, Module) and not first.inputs
     outer, constant = (Op.OR, Op.AND) if up else (Op.AND, Op.OR)

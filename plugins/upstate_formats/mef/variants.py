@@ -21,7 +21,7 @@ class EventData(NamedTuple):
 
 
 class Variants:
-    """A basic event whose data a context changes is another event there, with a name of its own."""
+    """Builds the variants of events and gates that an event tree changes. Each has its own name."""
 
     def __init__(
         self, blocks: dict[str, Block], data: dict[str, EventData], expressions: Expressions
@@ -39,7 +39,7 @@ class Variants:
         self._originals: dict[Block, Block] = {}
 
     def under(self, context: PathContext, block: Block) -> Block:
-        """Gates that the context changes get names of their own."""
+        """The block as it is in a context. Changed gates get names of their own."""
         effect = context.effect(self._all)
         if not effect and not context.events and not context.gates:
             return block
@@ -51,7 +51,7 @@ class Variants:
         return self._made[key][block]
 
     def influences(self, block: Block) -> frozenset[Influence]:
-        """The parameters and the tests that the data of its events depend on."""
+        """The parameters and the tests on which the data of a block's basic events depend."""
         events = (self._originals.get(b, b) for b in (block.walk() if self._all else ()))
         return frozenset[Influence]().union(
             *(self._influences.get(str(e.name), ()) for e in events)
@@ -81,7 +81,10 @@ class Variants:
                 )
 
     def _with_gates(self, made: dict[Block, Block], context: PathContext) -> dict[Block, Block]:
-        """What is built on a definition that is then replaced is not kept."""
+        """Add the gates that the context sets to `made`, which maps blocks to their variants.
+
+        If a gate is set several times, the variants built on its earlier definitions are dropped.
+        """
         for gate, formulas in context.gates.items():
             made.pop(gate, None)
             for formula in formulas:

@@ -95,9 +95,10 @@ class _MefWriter:
         return element
 
     def event_trees(self, plant: Plant, data: list[ET.Element]) -> list[ET.Element]:
-        """One for each initiator, with a path for each term. Frequencies are added to `data`.
+        """An event tree for each initiator, with a path for each term.
 
-        SCRAM reads neither an initiator's frequency nor consequences, so those are attributes.
+        The frequencies are added to `data` as parameters. SCRAM reads neither the frequency of an
+        initiator nor consequences, so attributes hold those.
         """
         if plant.unit:
             warn(f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit")
@@ -239,7 +240,7 @@ def _definition(
 
 
 def _note(element: ET.Element, notes: list[tuple[str, str]]) -> None:
-    """A name that comes again gets a number, since SCRAM takes each only once."""
+    """Add attributes to an element. A repeated name gets a number, since SCRAM refuses repeats."""
     if notes:
         attributes, uses = ET.SubElement(element, "attributes"), Counter[str]()
         for key, value in notes:
@@ -255,7 +256,7 @@ def _identifier(name: str) -> str:
 
 
 def _identifiers(wanted: list[str]) -> dict[str, str]:
-    """A name that MEF allows for each. The true one goes into an attribute."""
+    """A valid MEF identifier for each name. The original name goes into an attribute."""
     found = {name: name for name in wanted if _identifier(name) == name}
     taken = set(found)
     for name in wanted:

@@ -13,7 +13,7 @@ from upstate_toolkit.structures.encoding import Encoding
 
 
 class BooleanModel(NamedTuple):
-    """`structure` is up when the top is. A component with m states is m - 1 of its variables."""
+    """A `structure` that is up when the top is up. A component of m states has m - 1 variables."""
 
     question: Question
     structure: Structure
@@ -29,12 +29,12 @@ class BooleanModel(NamedTuple):
         return cls(question, lowered(structure, frozenset(), question.budget), encoding)
 
     def probabilities(self) -> Array:
-        """`[variable, down or up]`."""
+        """The probabilities of the variables, as an array `[variable, down or up]`."""
         p = self.question.one_case(None)
         return (self.encoding.probabilities(p) if self.encoding else p)[:, :, 0]
 
     def meanings(self) -> list[str]:
-        """What it says that each variable is down, on one line of ASCII."""
+        """For each variable, one line of ASCII that says what its being down means."""
         return [
             f"{json.dumps(part.name)} is down"
             if part.states == 2

@@ -10,7 +10,7 @@ from upstate_toolkit.compiling.able import able_backend
 
 
 def write(model: Model) -> str:
-    """It is true when the top is down, over the same variables as the CNF."""
+    """A circuit that is true when the top is down. It has the same variables as the CNF."""
     question, structure, _ = BooleanModel.of(model)
     builder = Builder(structure.states, structure.gates)
     failure = builder.build(builder.add(Op.NOT, [structure.root]))
@@ -34,7 +34,7 @@ def write(model: Model) -> str:
 
 
 def _literal(node: PDAG) -> int:
-    """0 for a gate."""
+    """The signed number of a variable, or 0 for a gate."""
     if node.kind == "not":
         assert node.children[0].kind == "variable", "a circuit negates its leaves only"
         return -_literal(node.children[0])
@@ -42,7 +42,7 @@ def _literal(node: PDAG) -> int:
 
 
 def _decided(choice: PDAG) -> int:
-    """The variable on which its two children are seen to differ, or 0."""
+    """The decision variable of an OR node: its two children have opposite literals of it. Or 0."""
     if len(choice.children) != 2:
         return 0
     first, second = (

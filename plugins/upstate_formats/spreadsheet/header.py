@@ -1,4 +1,4 @@
-"""The columns by which a table is known to hold a tree."""
+"""Find the header of a table that holds a fault tree, and the role of each column."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ def word_for(kind: str) -> str:
 
 
 def roles(sheet: Sheet, number: int, stated: Mapping[str, str]) -> dict[int, str]:
-    """The part that some columns play, if the header is in the row of that `number`.
+    """The role of each column that has one, if the row of that `number` is the header.
 
-    Of two columns of types, one may have the logic, and the other the "class", such as "top". If
-    they do not, "gate" has the names.
+    A table may have two columns of types. Then one may have the logic, such as "and", and the other
+    the class, such as "top". Otherwise the column "gate" has the names.
     """
     cells = sheet.rows[number].cells
     words = [stated.get(cell) or re.sub(r"\(.*\)|[\W_]", "", cell.lower()) for cell in cells]
@@ -79,7 +79,7 @@ def header_of(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
 
 
 def header_of_half(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
-    """That of a list of gates without their inputs, or of parents and children without types."""
+    """The row of a header for half a tree: gates without inputs, or links without types."""
     for number in range(len(sheet.rows[:_MOST_TITLES])):
         found = roles(sheet, number, stated)
         if {"parent", "child"} <= {*found.values()} or _has_logic(sheet, number, found):
@@ -88,7 +88,7 @@ def header_of_half(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
 
 
 def holds_a_tree(source: Source) -> bool:
-    """Types such as "and" show a tree, though `--column` may have to explain its other headers."""
+    """Whether a table holds a fault tree. Types such as "and" are enough to show that."""
     if source.suffix != ".xlsx" and not source.begins_like(
         r"(?i)input|child|parent|argument|operand|branch|feeds|sub.?event|\b(and|or)\b"
     ):

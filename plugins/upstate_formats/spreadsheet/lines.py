@@ -1,4 +1,4 @@
-"""What each row of a tree's tables says."""
+"""Read the rows of a fault tree's tables: each gives a name, a type, inputs or a parent."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 
 def tables_in(source: Source, stated: dict[str, str]) -> list[tuple[list[Line], bool]]:
-    """The lines of each sheet of gates or of events; and whether the types are their parents'."""
+    """For each sheet of gates or events: its lines, and whether a line's type is its parent's."""
     sheets, vocabulary = sheets_in(source), Vocabulary(stated)
     headers: dict[Sheet, dict[int, str]] = {}
     numbers: dict[Sheet, int] = {}
@@ -93,7 +93,7 @@ def _layout(
 def _with_names(
     columns: list[Column], rows: list[TableRow], parts: Mapping[int, str]
 ) -> list[Column]:
-    """Of "ID" and "Name", the names are those to which the inputs or the parents refer."""
+    """Choose the column of names. Of "ID" and "Name", it is the one to which the inputs refer."""
     named = [at for at, column in enumerate(columns) if column.meaning == "name"]
     likely = named or [
         at
@@ -114,7 +114,10 @@ def _with_names(
 
 
 def _lines(layout: TableLayout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
-    """The rows; and whether each has the type of its parent, as it must if none is an event's."""
+    """The lines of a sheet, and whether a line's type is that of its parent.
+
+    It is the parent's in a table of parents and children in which no type is that of an event.
+    """
     sheet, header = layout.sheet, layout.header
     rows = [row for row in layout.rows if row.cells != header.cells]
     rows = [row for row in rows if not _is_comment(row, parts)]
@@ -156,7 +159,7 @@ def _is_comment(row: TableRow, parts: Mapping[int, str]) -> bool:
 def _refuse_unread_links(
     unread: Mapping[int, str], rows: list[TableRow], lines: list[Line]
 ) -> None:
-    """A column that is not read, but names other rows, may have been meant to join them."""
+    """Refuse a column that is not read but names other rows, since it may hold inputs."""
     names = {name for line in lines for name in (line.name, line.parent)}
     for row, line in zip(rows, lines, strict=True) if unread else ():
         read = {

@@ -1,4 +1,4 @@
-"""One row for each gate and event, with its inputs; or one for each parent and child."""
+"""Read a fault tree from a table, with a row for each gate and event or for each link."""
 
 from __future__ import annotations
 
@@ -86,14 +86,14 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
 
 
 def _check_sheet(gate: str, first: Place, place: Place) -> None:
-    """Two sheets may be two versions of a tree, which must not be merged."""
+    """Refuse a gate that has inputs on two sheets, since those may be two versions of the tree."""
     if first.path != place.path:
         message = f'"{gate}" has inputs at {first} too. Say which to read, with --sheet.'
         raise ModelError(message, place)
 
 
 def _add_inputs(node: _TreeNode, name: str, inputs: list[str], place: Place) -> None:
-    """A gate has one row, or one for each of its inputs."""
+    """Add the inputs of one row. A gate has one row for all its inputs, or one row for each."""
     places = [own for _, own in node.inputs[:2]]  # if its first row had several, these are alike
     if inputs and places and (len(inputs) > 1 or len(set(places)) < len(places)):
         if inputs != [each for each, _ in node.inputs]:

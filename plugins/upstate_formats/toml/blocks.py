@@ -119,7 +119,7 @@ def _expression(
 
 
 def _notes(fields: Mapping[str, Entry]) -> dict[str, Any]:
-    """What a module has beside its expression."""
+    """The label, the state names and the test cost of a module."""
     notes: dict[str, Any] = {}
     if "label" in fields:
         notes["label"] = fields["label"].of(str)

@@ -40,7 +40,7 @@ ARGUMENTS = {
 
 
 class DataSections:
-    """Collects those sections from all files, and then defines the components."""
+    """Collects the sections with data from all files, and then defines the components."""
 
     SECTIONS = ("parameters", "components", "common_cause")
 
@@ -87,7 +87,7 @@ class DataSections:
 
 
 def _data_keys() -> list[str]:
-    """The keys of laws, but for the one whose value only Python can give."""
+    """The keys of all laws, except "law", whose value can only be given in Python."""
     return [key for key in law_keys() if key != "law"]
 
 
@@ -144,7 +144,7 @@ def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
 
 
 def _quantity(value: Entry, parameters: Mapping[str, Quantity]) -> Any:
-    """A number, a parameter's name, or a distribution. Anything else is the model's to refuse."""
+    """A number, a parameter or a distribution. The model checks any other value later."""
     if isinstance(value.data, str):
         if value.data not in parameters:
             hint = suggestion(value.data, parameters) or " A number goes without quotes."

@@ -9,7 +9,10 @@ from upstate.model.model import unused_name
 
 
 class CommonCauseGroups:
-    """Those that can be written as groups. One whose causes something else uses is written out."""
+    """The groups that can be written under [common_cause].
+
+    If another module uses one of a group's events, the group is written as plain modules instead.
+    """
 
     def __init__(self, model: Model, blocks: list[Block]) -> None:
         members = [block for block in blocks if isinstance(block, Module) and block.group]

@@ -19,7 +19,7 @@ _NOT_OF_ITS_LAW = ("label", "test_cost", "state_names")
 
 
 def written_data(part: Component) -> dict[str, Any]:
-    """A component's keys as they were written. What only Python can give is spelt out."""
+    """A component's keys as the user wrote them. A Python object is replaced by plain keys."""
     data = _spelt_out(part.written, part.name)
     if "options" in data:
         data["options"] = [_spelt_out(option, part.name) for option in data["options"]]
@@ -27,7 +27,7 @@ def written_data(part: Component) -> dict[str, Any]:
 
 
 def law_data(part: Component) -> dict[str, Any]:
-    """The usual keys for a component's law, however it was written: a rate, and no mean time."""
+    """The standard keys of a component's law. For example, an mttf is given as a rate."""
     data: dict[str, Any] = QuantityWriter({}).value(_keys_of(part.law, part.name))
     return data
 
@@ -48,7 +48,7 @@ def law_text(part: Component) -> str:
 
 
 def quantities_in(value: Any) -> Iterator[Quantity]:
-    """Those in some keys and values, once for each time that they stand there."""
+    """The quantities in nested lists and mappings, once for each time that they occur."""
     if isinstance(value, Quantity):
         yield value
     elif isinstance(value, Mapping | list | tuple):
@@ -81,6 +81,8 @@ def _keys_of(law: Law, name: str) -> dict[str, Any]:
 
 
 class QuantityWriter:
+    """Turns quantities into values of the model file. One that is in `names` becomes its name."""
+
     def __init__(self, names: dict[Quantity, str]) -> None:
         self.names = names
 

@@ -84,7 +84,10 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
-    """With two states, a number could as well be meant as a probability."""
+    """Apply the section [held].
+
+    A block with two states needs "down" or "up", since 0 or 1 could be meant as a probability.
+    """
     places: dict[str, Entry] = {}
     for name, entry in holds:
         if name not in model.blocks:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class Cell(str):
-    """Text, as in any table. Its remarks matter only if the cell is read."""
+    """The text of a cell. Its `doubts` and its `error` are reported only if the cell is read."""
 
     is_exact = False  # it holds a number, which no dialect can change
     unit = ""  # that its number format names

@@ -29,7 +29,7 @@ _FAILURES = (ArithmeticError, LookupError, TypeError, ValueError, RecursionError
 
 
 def cells_of(sheet: Any) -> dict[tuple[int, int], Any]:
-    """By row and column. openpyxl's public iterators would make every empty cell between them."""
+    """The cells of a sheet by row and column. openpyxl's iterators would create the empty ones."""
     cells: dict[tuple[int, int], Any] = sheet._cells
     return cells
 
@@ -47,7 +47,7 @@ class Calculator:
         self.from_blanks: set[Any] = set()  # the formulas that count an empty cell as 0
 
     def value(self, cell: Any) -> Any:
-        """What it holds, or what its formula gives. Raises `NotEvaluatedError`."""
+        """The value of a cell, or the result of its formula. It may raise `NotEvaluatedError`."""
         if cell.data_type == "e" or (cell.is_date and cell.data_type != "f"):
             raise NotEvaluatedError(f"it depends on the {cell.value} in {cell.coordinate}")
         if cell.data_type != "f":
@@ -186,7 +186,7 @@ class _Parser:
         return lambda: then() if number(test()) else otherwise()
 
     def _watched(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        """The `function`, which tells if it is given an empty cell, or has only such to sum up."""
+        """Wrap a function so that it reports when it takes an empty cell for a number."""
 
         def watched(*values: Any) -> Any:
             if None in values or (name in AGGREGATES and not any(map(_has_number, values))):

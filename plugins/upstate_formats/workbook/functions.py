@@ -23,7 +23,7 @@ def number(value: Any) -> float:
 
 
 def _numbers(values: Iterable[Any]) -> list[float]:
-    """A range, which is a list of rows, gives only its numbers."""
+    """The numbers among the arguments. In a range, cells that are not numbers are skipped."""
     found = []
     for value in values:
         if isinstance(value, list):
@@ -47,7 +47,10 @@ def _joined(*values: Any) -> str:
 
 
 def _comparable(value: Any, other: Any = None) -> tuple[int, Any]:
-    """Numbers, to 15 digits, come before texts, in any case, and those before truth values."""
+    """A key to compare values as Excel does: numbers first, then texts, then truth values.
+
+    Numbers are compared to 15 digits, and texts without regard to case.
+    """
     if isinstance(value, str) or (value is None and isinstance(other, str)):
         return 1, (value or "").casefold()
     is_truth = isinstance(other if value is None else value, bool)

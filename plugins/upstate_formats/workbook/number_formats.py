@@ -23,7 +23,10 @@ class _FormatSection(NamedTuple):
 
 
 def formatted(number: float, number_format: str) -> Cell:
-    """The number with its percent sign or its unit, or with a doubt about what its format shows."""
+    """A cell for a number, with the percent sign or the unit that its format shows.
+
+    If the format shows something that is not applied, the cell gets a warning.
+    """
     sections = _sections(number_format)
     codes, words = sections[0]
     value, doubts = Decimal(repr(number)), []
@@ -49,7 +52,7 @@ def formatted(number: float, number_format: str) -> Cell:
 
 @lru_cache(maxsize=256)
 def _sections(number_format: str) -> list[_FormatSection]:
-    """The first is for positive numbers, unless there are conditions."""
+    """The sections of a number format. The first is for positive numbers, as a rule."""
     codes, words = [""], [""]  # of each section
     for piece in _PIECE.finditer(number_format):
         if piece["code"] == ";":

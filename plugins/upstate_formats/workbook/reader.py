@@ -53,7 +53,7 @@ class Workbook:
         return found
 
     def rows(self, title: str) -> list[tuple[int, list[str]]]:
-        """Those that have cells, with their numbers."""
+        """The rows of a sheet that have cells, each with its number."""
         sheet = self._book[title]
         hidden = {
             column
@@ -110,7 +110,10 @@ class Workbook:
         return cell
 
     def _unchecked(self, stored: Any, number_format: str, formula: str, why: Exception) -> Cell:
-        """The value that is stored with a formula, unless a script has only put it as a filler."""
+        """The stored value of a formula that cannot be evaluated here.
+
+        A 0 in a workbook that was never calculated is only a placeholder, and gives an error.
+        """
         if stored is None or (stored == 0 and self._was_never_calculated):
             cell = Cell(formula)
             cell.error = (
@@ -149,7 +152,7 @@ class Workbook:
 
 
 def _excess(archive: zipfile.ZipFile) -> str:
-    """How it is too large to be opened, if it is."""
+    """Why a workbook is too large to be opened, or "" if it is not."""
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
         return f"unpacks to more than {MAX_UNPACKED >> 20} MB"
     ranges = (found for name in archive.namelist() for found in _MERGED.findall(archive.read(name)))
@@ -179,7 +182,7 @@ def _is_quantity(text: str) -> bool:
 
 
 def _out_of_sight(cell: Any, in_hidden_column: bool) -> tuple[str, ...]:
-    """What suggests that the workbook's keeper no longer means a cell."""
+    """Warnings for a cell that is hidden or struck through, and so may be out of date."""
     sheet = cell.parent
     signs = {
         "a hidden sheet": sheet.sheet_state != "visible",

@@ -17,7 +17,7 @@ _PROJECT_PATH = re.compile(r'^([ \t]*"projectpath"[ \t]*:).*?(,?)[ \t]*$', re.MU
 
 
 class JsonValue(NamedTuple):
-    """A value of the file. It prints as the file and the way to it."""
+    """A value in the file. It prints as its place, such as "plant.JSInp: eventlist[3].name"."""
 
     data: Any
     path: str
@@ -40,7 +40,7 @@ class JsonValue(NamedTuple):
         return float(self.data)
 
     def whole(self) -> int:
-        """Some numbers stand in quotes."""
+        """The value as a whole number. SAPHIRE writes some numbers in quotes."""
         quoted = isinstance(self.data, str) and re.fullmatch(r"[0-9]{1,18}", self.data)
         return int(self.data) if quoted else self.of(int)
 
@@ -50,7 +50,7 @@ class JsonValue(NamedTuple):
         return text
 
     def field(self, key: str, default: Any = None) -> JsonValue:
-        """Without a `default`, it must be there."""
+        """The value under a `key`. Without a `default`, a missing key is an error."""
         value = self.of(dict).get(key)
         if value is None:
             value = default

@@ -37,7 +37,7 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 class _MergedFiles:
-    """What the files have together. Modules get their names when all variants are known."""
+    """The content of all files. Modules are named at the end, when all their variants are known."""
 
     def __init__(self) -> None:
         self.gates = SharedGates()
@@ -58,7 +58,7 @@ class _MergedFiles:
         return self._trees[name].setdefault(top, (fault_gate(Op.OR, (top,)), event_tree))[0]
 
     def model(self, title: str) -> Model:
-        """A tree that differs between files is named after the event tree where each is met."""
+        """Build the model. A fault tree that differs between files is named "tree@event tree"."""
         blocks: dict[str, Block] = {**self.components}
         names = {block: name for name, (_, block, _) in self.sequences.items()}
         for name, (_, _, place) in self.sequences.items():
@@ -111,7 +111,11 @@ class _File:
             self._add_sequence(item.only([*_OF_SEQUENCE, "logiclist"]), trees)
 
     def _trees(self) -> dict[str, Block]:
-        """By number. A tree with gates is its top gate, also where another names its event."""
+        """The block of each fault tree, by its number.
+
+        A fault tree may use the event that stands for another tree. It then gets that tree's top
+        gate.
+        """
         logics: dict[str, tuple[JsonValue, TreeLogic | None]] = {}
         for item in self._root.field("faulttreelist").items():
             header, gates = item.only(["ftheader", "gatelist"]).field("ftheader"), None

@@ -48,7 +48,7 @@ class TreeLogic:
         self._built: dict[tuple[Block | None, ...], Block] = {}
 
     def block(self, events: Mapping[int, Block | None], share: Callable[..., Block]) -> Block:
-        """Given the block of each event, or None for one that is passed over."""
+        """The top gate, given the block of each event. The block of a <PASS> event is None."""
         if (key := tuple(events.values())) not in self._built:
             definitions: Definitions[Block] = Definitions()
             for number, gate in self._gates.items():
