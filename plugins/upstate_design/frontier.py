@@ -251,7 +251,8 @@ def design(
     monotone = all(part.structure.monotone for part in problem.parts)
     if algorithm == "modules" and not monotone:
         raise UnsupportedError(
-            'with negation, a worse module can be better. Use algorithm "search".'
+            'the system has negation, and the algorithm "modules" needs a coherent system. Use '
+            'algorithm "search".'
         )
     if algorithm == "auto":
         algorithm = "modules" if monotone else "search"

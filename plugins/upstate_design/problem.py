@@ -63,11 +63,17 @@ class Optimizer(ABC):
 
     @abstractmethod
     def table(self, problem: Problem, edges: Array | None, budget: Budget) -> DesignTable:
-        """With a terminal for each reliability, or for each interval between `edges`: rising rows
-        (down, up), each of which belongs to the interval above it."""
+        """The diagram of all designs, with a terminal for each reliability or each interval.
+
+        `edges` has the limits between the intervals, as rows (down, up) of rising reliability. A
+        limit belongs to the interval above it.
+        """
 
     @abstractmethod
     def cheapest(
         self, table: DesignTable, costs: Sequence[Array], allowed: Integers
     ) -> list[Array]:
-        """By level, for each option: the least cost of a design with it and an allowed terminal."""
+        """For each level and option, the least cost of a design that has the option.
+
+        Only designs that end in an `allowed` terminal count.
+        """

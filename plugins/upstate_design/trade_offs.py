@@ -38,7 +38,7 @@ from upstate_toolkit.structures.modules import Part
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
 _BLOCK = 256  # designs that are compared with each other at once
 _SAMPLE = np.array([0, 0.25, 0.5, 3])  # on which a rule is tried
-_DIGITS = 12  # of a measure, so that equal sums are equal
+_DIGITS = 12  # measures are rounded to these, so that rounding errors do not tell sums apart
 
 
 class TradeOff(NamedTuple):
@@ -119,7 +119,9 @@ def trade_offs(
     """
     question, title, supplies, catalogue, problem, meaning = pose(system, backend, time, budget)
     if not all(part.structure.monotone for part in problem.parts):
-        raise UnsupportedError("with negation, a worse module can be better: no further measures")
+        raise UnsupportedError(
+            "the system has negation, and further measures need a coherent system"
+        )
     limits = as_mapping(limits)
     named = [measures] if isinstance(measures, str) else measures
     rules: dict[str, Any] = dict.fromkeys(["cost", *named, *limits], np.add)

@@ -182,7 +182,7 @@ def _readers_for_suffix(source: Source) -> list[Reader]:
 
 def _lookalike_hint(source: Source) -> str:
     """A sentence for each format that the content looks like, but the suffix does not name."""
-    if source.data.startswith(_ZIP):  # what is packed may look like anything
+    if source.data.startswith(_ZIP):  # compressed data may match any pattern by chance
         return ""
     return "".join(
         f" It looks like {reader.name}, whose suffix is {reader.suffixes[0]}."
@@ -221,7 +221,8 @@ def _reader(source: Source) -> Reader:
         blind = [reader for reader in readers if reader.recognises is None]
         usual = min(readers, key=lambda r: (r.suffixes.index(source.suffix), r.name.casefold()))
         plugins = {r: registry().providers["readers", r.name] for r in readers}
-        fallbacks = [r for r in blind if plugins[r] in map(plugins.get, sure)]  # are no rivals
+        # A plugin's reader for any content gives way to one of its own that recognises the file.
+        fallbacks = [r for r in blind if plugins[r] in map(plugins.get, sure)]
         readers = [r for r in sure + blind if r not in fallbacks] or [usual]
     return _first(readers, source.path)
 

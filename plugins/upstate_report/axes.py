@@ -12,7 +12,8 @@ from upstate_report.charts import largest
 
 
 def plot(result: Result, axes: Any) -> Any:
-    if not isinstance(chart := result.chart(), Lines | Bars):
+    chart = result.chart()
+    if not isinstance(chart, Lines | Bars):
         raise UnsupportedError(f"a result of type {type(result).__name__} has no chart to plot")
     if axes is None:
         axes = optional("matplotlib.pyplot", "plot").subplots()[1]

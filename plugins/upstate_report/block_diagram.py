@@ -138,7 +138,8 @@ def _described(item: OutlineNode) -> str:
 
 
 def _vote(item: OutlineNode) -> str:
-    if isinstance(block := item.block, Module) and block.op in (Op.ATLEAST, Op.KTH):
+    block = item.block
+    if isinstance(block, Module) and block.op in (Op.ATLEAST, Op.KTH):
         return f"{block.arg}/{len(block.inputs)}"
     return "sum" if _op(item) is Op.SUM else ""
 

@@ -65,7 +65,8 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> O
     queue, opened, room = deque([(root, 0)]), set[Block](), max_nodes - 1
     while queue:
         item, depth = queue.popleft()
-        if not isinstance(block := item.block, Module) or not block.inputs:
+        block = item.block
+        if not isinstance(block, Module) or not block.inputs:
             continue
         inputs = inputs_of(block)
         shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]

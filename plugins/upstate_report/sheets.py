@@ -62,7 +62,8 @@ def _fill(root: OutlineNode, number: int, opened: dict[Block, int]) -> list[Bloc
         item = queue.popleft()
         if (gate := item.block) is None or not gate.inputs or gate in opened:
             continue
-        if len(inputs := inputs_of(gate)) <= _INPUTS:
+        inputs = inputs_of(gate)
+        if len(inputs) <= _INPUTS:
             item.children, item.sheet = _items(inputs), None
             width, height = extent(root)
             if width <= _WIDTH and height <= _HEIGHT:

@@ -27,7 +27,7 @@ from upstate_toolkit.structures.flatten import Flat, flatten
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class CompiledPlant:
-    """What `compile_plant` returns. `risk` and `what_if` take it in the place of a model."""
+    """A plant that `compile_plant` has compiled. `risk` takes it in the place of a model."""
 
     model: Model
     _flat: Flat

@@ -27,7 +27,7 @@ class SequencePath(NamedTuple):
     weight: float
 
 
-class _Outcome(NamedTuple):
+class _SystemStates(NamedTuple):
     """A combination of the systems' states, with all the sequences that it leads to."""
 
     states: Mapping[Block, int]
@@ -56,14 +56,14 @@ def warn_unless_partition(
                 break
 
 
-def _outcomes(paths: Sequence[SequencePath]) -> Iterator[_Outcome]:
+def _outcomes(paths: Sequence[SequencePath]) -> Iterator[_SystemStates]:
     """Split the states of the systems into outcomes that exclude each other."""
     pending = [(dict[Block, int](), paths)]
     while pending:
         states, own = pending.pop()
         open_ = Counter(system for path in own for system in path.states if system not in states)
         if not open_:
-            yield _Outcome(states, own)
+            yield _SystemStates(states, own)
             continue
         [(system, _)] = open_.most_common(1)
         for state in (1, 0):
@@ -89,7 +89,7 @@ def _even(count: int) -> list[float]:
     return [1 / count] * count
 
 
-def _complaint(outcome: _Outcome) -> str:
+def _complaint(outcome: _SystemStates) -> str:
     states, paths = outcome
     words = (f'"{s.name or "a system"}" is {("down", "up")[state]}' for s, state in states.items())
     where = f" where {' and '.join(words)}" if states else ""

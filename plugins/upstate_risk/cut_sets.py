@@ -17,7 +17,8 @@ from upstate_toolkit.editing.what_if import what_if
 from upstate_toolkit.runtime.tasks import distribute
 from upstate_toolkit.structures.flatten import Flat
 
-RELATIVE_CUTOFF = 1e-7  # of an end state's frequency in an event tree, where no cut-off is given
+# The default cut-off, as a share of the frequency of an end state in an event tree.
+RELATIVE_CUTOFF = 1e-7
 _FOR_ALL = 300_000  # the units of work that we spend on finding all cut sets, with no cut-off
 _CERTAIN = 1 + 1e-12
 _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next

@@ -19,7 +19,7 @@ from upstate_toolkit.files import Definitions
 from upstate_toolkit.files.entry import Entry
 
 SOURCE = "IEC 61508-6:2010, annex B.3.2.2"
-_ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # for which it has a formula
+_ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # (M, N) with a formula in annex B
 _CHANNEL_KEYS = tuple(
     key for key in ("first_test", *MODE_KEYS, *IDEAL_TEST) if not key.startswith("detected")
 )

@@ -250,6 +250,7 @@ def _tests(part: Component) -> dict[str, Any]:
     law = part.law
     while isinstance(law, Share | Copies):
         law = law.law
-    if "test_interval" not in (data := law.as_data() or {}):
+    data = law.as_data() or {}
+    if "test_interval" not in data:
         raise UnsupportedError("a periodic test within an expression cannot be varied")
     return {key: data[key] for key in _SCALED if key in data}

@@ -14,7 +14,7 @@ from upstate.representations.capabilities import Estimator
 from upstate_toolkit.evaluation.compiled import Compiled
 from upstate_toolkit.evaluation.confidence import interval
 
-_FAR_OFF = 0.25  # for an estimator whose error is relative
+_FAR_OFF = 0.25  # the relative error that an `Estimator` is allowed
 
 
 def truth(compiled: Compiled) -> Any:

@@ -52,7 +52,8 @@ def read(sources: Sequence[Source]) -> Model:
     document = parse_json(source)
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
         raise ModelError('expected a tree with "nodes" and a "toplevel"', source.path)
-    if not isinstance(parameters := document.get("parameters") or (), dict | list | tuple):
+    parameters = document.get("parameters") or ()
+    if not isinstance(parameters, dict | list | tuple):
         raise ModelError('"parameters" must list names', source.path)
     nodes = _nodes(document["nodes"], source.path)
     names = _names(nodes, source.path)
@@ -72,7 +73,8 @@ def read(sources: Sequence[Source]) -> Model:
                 definitions.add(name, "event", place, _event(name, data, place, has_spares))
                 continue
             _check_keys(data, _OF_GATES)
-            if not isinstance(children := data.get("children"), list):
+            children = data.get("children")
+            if not isinstance(children, list):
                 raise ModelError('a gate needs a list of "children"')
             inputs = [*map(name_of, children)]
             build = partial(named_gate, name, maker(_word(kind, data), len(inputs)), inputs)
@@ -152,7 +154,8 @@ def _event(name: str, data: dict[str, Any], place: str, has_spares: bool) -> Com
 
 
 def _flag(data: dict[str, Any], key: str, default: bool) -> bool:
-    if not isinstance(value := data.get(key, default), bool):
+    value = data.get(key, default)
+    if not isinstance(value, bool):
         raise ModelError(f'"{key}" must be true or false, not "{value}"')
     return value
 

@@ -24,7 +24,8 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
     parsed.attributes |= _attributes(graph, keys)
     # GraphML has no lists, so a list of terminals is written as JSON.
     with suppress(KeyError, TypeError, ValueError, RecursionError):
-        if isinstance(listed := json.loads(parsed.attributes["terminals"]), list):
+        listed = json.loads(parsed.attributes["terminals"])
+        if isinstance(listed, list):
             parsed.attributes["terminals"] = listed
     arcs = graph.get("edgedefault").lower() == "directed"
     for element in graph.children:

@@ -16,7 +16,8 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
     document = _document(source)
 
     def entries(key: str, *needed: str) -> Iterator[tuple[dict[str, Any], str]]:
-        if not isinstance(listed := document.get(key, []), list):
+        listed = document.get(key, [])
+        if not isinstance(listed, list):
             raise ModelError(f'"{key}" must be a list', source.path)
         for number, entry in enumerate(listed):
             place = f"{source.path}: {key}[{number}]"
@@ -26,7 +27,8 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
 
     if "description" in document:
         parsed.attributes["description"] = document["description"]
-    if isinstance(own := document.get("graph"), dict):
+    own = document.get("graph")
+    if isinstance(own, dict):
         parsed.attributes |= own
     for node, place in entries("nodes", "id"):
         parsed.node(node["id"], node, place)

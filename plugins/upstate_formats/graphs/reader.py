@@ -25,7 +25,7 @@ class ParsedGraph:
     links: list[tuple[Hashable, Hashable, Mapping[str, Any]]] = attrs.Factory(list)
     nodes: dict[Hashable, Mapping[str, Any]] = attrs.Factory(dict)
     attributes: dict[str, Any] = attrs.Factory(dict)
-    interpreted: bool = False  # as a table is: its cells stand under their meanings already
+    interpreted: bool = False  # true for a table, whose headers have been replaced by meanings
 
     def link(self, start: object, end: object, data: Mapping[str, Any], place: object) -> None:
         self.links.append((str(start), str(end), {**data, "place": place}))

@@ -22,7 +22,8 @@ def _parse(source: Source, parsed: ParsedGraph) -> None:
 
 
 def _child(element: xml.Element, tag: str) -> xml.Element:
-    if len(found := list(element.find(tag))) != 1:
+    found = list(element.find(tag))
+    if len(found) != 1:
         raise element.error(f"<{element.tag}> needs one <{tag}>, and has {len(found)}")
     return found[0]
 

@@ -188,7 +188,7 @@ def _in_unit(
 ) -> list[int]:
     """The positions of the numbers in the unit `text`. An unclear case is an error."""
     timed, chances = _measured(columns, own, *_TIMED), _measured(columns, own, "probability")
-    if not timed and not chances:  # of a cost, perhaps
+    if not timed and not chances:  # the unit may be that of a cost
         return [at for at in own if unit_named(text) == PERCENT and len(own) == 1 and not own[at]]
     if (unit := unit_named(text)) is None:
         raise ModelError(f'the unit "{text}" is not known')
@@ -237,7 +237,7 @@ def _changed(columns: Sequence[Column], unit: str) -> Column | None:
 def _would_change(column: Column, unit: str) -> bool:
     try:
         return column.converted(Decimal(1), unit) != (str(column.meaning), Decimal(1))
-    except ModelError:  # as a frequency would, under the header of a probability
+    except ModelError:  # for example, the unit of a frequency in a column of probabilities
         if (named := unit_named(unit)) is None:
             return column.measure in (*_TIMED, "probability")
         return column.measure == "probability" and named.kind == "rate"

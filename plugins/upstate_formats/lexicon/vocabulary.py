@@ -76,7 +76,7 @@ class Column(NamedTuple):
     header: str
     meaning: str | None
     unit: str = ""
-    stated: bool = False  # by the user
+    stated: bool = False  # whether the user gave the meaning
 
     @property
     def measure(self) -> str | None:
@@ -98,7 +98,10 @@ class Column(NamedTuple):
 
         In a power grid, R beside X is a resistance.
         """
-        if self.stated or (symbol := _key(_stem(self.header))) not in ("r", "q"):
+        if self.stated:
+            return False
+        symbol = _key(_stem(self.header))
+        if symbol not in ("r", "q"):
             return False
         if self.unit and not unit_named(self.unit):
             return True

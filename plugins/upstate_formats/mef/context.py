@@ -21,12 +21,13 @@ class PathContext(NamedTuple):
 
     initiator: str | None = None
     states: Mapping[str, str] = {}  # of the functional events so far in this tree
-    forgotten: Mapping[str, str] = {}  # those in the trees before a link
-    # What has been set, each after all that it uses. Several definitions build on one another.
+    forgotten: Mapping[str, str] = {}  # the states in the trees before a link
+    # The definitions that instructions have set, in topological order. Where a name has several,
+    # each builds on the one before.
     settings: Mapping[str, tuple[Element, ...]] = {}  # of parameters
     gates: Mapping[Block, tuple[Block, ...]] = {}
     data: Mapping[Component, Element] = {}  # of basic events
-    # What follows from that here.
+    # The values that those definitions give at this place.
     parameters: Mapping[str, Any] = {}
     events: Mapping[Block, Block] = {}  # basic events and house events, and what they are
 

@@ -238,7 +238,8 @@ _END = Element("end", {}, "", 0)
 
 
 def _initial(tree: Element) -> Element:
-    if len(states := list(tree.find("initial-state"))) != 1:
+    states = list(tree.find("initial-state"))
+    if len(states) != 1:
         raise tree.error("an event tree needs one <initial-state>")
     return states[0]
 

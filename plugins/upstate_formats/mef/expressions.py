@@ -235,13 +235,15 @@ class Expressions:
         factors = {child: self._factor(field, child, scope) for field, child in named}
         timed = [c for field, c in named if field in _TIMED and c.get("value") not in ("0", "0.0")]
         others, clock = [factors[child] for child in timed], factors[children[-1]]
-        if clock not in (None, 1) and None in others:  # those are taken to be in the time's unit
+        # An argument without a unit is taken to be in the unit of the time.
+        if clock not in (None, 1) and None in others:
             if set(others) - {None, clock, 1 / (clock or 1)}:
                 raise element.error("give a unit to each rate and time of this law, or to none")
             clock = None
         fields = {}
         for field, child in named:
-            if clock and child.tag == "parameter" and (scale := factors[child] or 1) != 1:
+            scale = factors[child] or 1
+            if clock and child.tag == "parameter" and scale != 1:
                 value = self._reference(child, scope, context, converted=True) * scale
             elif clock and child.tag in _MISSION_TIME:
                 value = TIME

@@ -73,7 +73,8 @@ def content(element: Element) -> list[Element]:
 
 
 def only(element: Element, what: str) -> Element:
-    if len(children := content(element)) != 1:
+    children = content(element)
+    if len(children) != 1:
         raise element.error(f"<{element.tag}> needs exactly one {what}, and has {len(children)}")
     return children[0]
 

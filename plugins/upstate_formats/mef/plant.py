@@ -38,7 +38,7 @@ class _ReachedSequence(NamedTuple):
     sequence: Element
     paths: list[EventTreePath]
     phased: list[tuple[InPhase, list[EventTreePath]]]
-    event: Block | None  # that is the initiator, as it is written
+    event: Block | None  # the event whose failure is the initiator, before any phase changes it
 
 
 class Sequences:
@@ -137,7 +137,10 @@ class Sequences:
         notes = [noted(sequence, n) for n in (names.TRUE_NAME, names.EVENT_TREE, names.END_STATE)]
         formulas = [block.name for path in paths for block in path.formulas]
         if len(formulas) != 1 or not formulas[0] or self._phases or [*map(len, notes)] != [1] * 3:
-            raise sequence.error("it has been edited, and so must lose Upstate's attributes")
+            raise sequence.error(
+                "this sequence has been edited since Upstate wrote it. Remove its attributes "
+                'whose names begin with "upstate-".'
+            )
         [name], [tree], [end_state] = notes
         term = Term(_true_name(start), formulas[0], _product(paths[0].factors))
         known = self._sequences.get(name, AccidentSequence(name, tree, end_state, ()))

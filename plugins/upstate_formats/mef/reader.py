@@ -187,7 +187,10 @@ class _Declarations:
         up = held == ["up"]
         if isinstance(block, Module) and len(block.inputs) == 2 and _is_held(block, up):
             return holding(attrs.evolve(block.inputs[1].named(key), label=label(element)), int(up))
-        raise element.error("it has been edited, and so must lose Upstate's attributes")
+        raise element.error(
+            "this gate has been edited since Upstate wrote it. Remove its attributes whose names "
+            'begin with "upstate-".'
+        )
 
     def _event(self, key: str, element: Element, scope: Scope, _: object) -> Block:
         if element.tag == "define-house-event":

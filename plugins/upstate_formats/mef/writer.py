@@ -101,7 +101,7 @@ class _MefWriter:
         initiator nor consequences, so attributes hold those.
         """
         if plant.unit:
-            warn(f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit")
+            warn(f'MEF cannot store the unit of the frequencies: give risk --unit "{plant.unit}"')
         elements, taken = [], {*self._parameter_ids.values()}
         terms = [(each, term) for each in plant.sequences for term in each.terms]
         identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))

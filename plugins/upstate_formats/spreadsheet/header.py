@@ -16,7 +16,8 @@ EVENTS = (
     *("", "basic", "basicevent", "be", "event", "undeveloped", "undevelopedevent", "component"),
     *("leaf", "primary", "primaryevent"),
 )
-GATES = ("top", "topevent", "intermediate", "intermediateevent", "gate", "root")  # of no logic
+# These types say that a row is a gate, but not which logic it has.
+GATES = ("top", "topevent", "intermediate", "intermediateevent", "gate", "root")
 _CLASSES = {*EVENTS, *GATES, "house", "houseevent"}
 _LOGIC = re.compile(r"n?and|n?or|xor|not|atleast\d*|vot(e|ing)?\d*|kofn|k/n|\d+(outof|of|oo|/)\d+")
 _OF = r"(gate|node|event)?s?(name|id)?s?"
@@ -52,7 +53,8 @@ def roles(sheet: Sheet, number: int, stated: Mapping[str, str]) -> dict[int, str
         for role in _ROLES
         if re.fullmatch(_ROLES[role], word)
     }
-    if len(types := [at for at in found if found[at] == "type"]) > 1:
+    types = [at for at in found if found[at] == "type"]
+    if len(types) > 1:
         classes = [
             at
             for at in types

@@ -20,7 +20,7 @@ from upstate_formats.spreadsheet.lines import split, tables_in
 from upstate_toolkit.files import Definitions, Place, Source
 
 _PLAIN = {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "xor": Op.XOR, "nand": Op.AND, "nor": Op.OR}
-_CONSTANTS = {"true": Op.AND, "false": Op.OR}  # of no inputs
+_CONSTANTS = {"true": Op.AND, "false": Op.OR}  # gates without inputs
 _VOTE = re.compile(
     r"(?:atleast|vote|voting|vot|kofn|k/n)(\d{1,9})?|(\d{1,9})(?:outof|of|/)(\d{1,9})"
 )

@@ -56,7 +56,8 @@ def define_network(definitions: Definitions[Block], name: str, entry: Entry) -> 
     links = []
     for key in (key for key in ("links", "arcs") if key in fields):
         for link in fields[key].items():
-            if len(row := list(link.items())) != 3:
+            row = list(link.items())
+            if len(row) != 3:
                 raise link.error(f"a link is [from, to, what it needs], not {link.data}")
             links.append((_node(row[0]), _node(row[1]), row[2], directed or key == "arcs"))
     nodes = fields["nodes"].table() if "nodes" in fields else {}

@@ -98,7 +98,8 @@ def _look_up(made: Mapping[str, Block], name: str, _: object) -> Block:
 def _member(member: Entry, made: Mapping[str, Block]) -> Component:
     if member.of(str) not in made:
         raise member.error(f'"{member.data}" is not a component.{suggestion(member.data, made)}')
-    if not isinstance(component := made[member.data], Component):
+    component = made[member.data]
+    if not isinstance(component, Component):
         raise member.error(f'"{member.data}" is in two groups')
     return component
 
@@ -152,7 +153,8 @@ def _quantity(value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return parameters[value.data]
     if not isinstance(value.data, dict):
         return value.data
-    if len(kinds := value.table([*ARGUMENTS, *_LISTS, "unreliability_of"])) != 1:
+    kinds = value.table([*ARGUMENTS, *_LISTS, "unreliability_of"])
+    if len(kinds) != 1:
         raise value.error(f"expected one distribution ({', '.join(ARGUMENTS)}) or one operation")
     [(kind, arguments)] = kinds.items()
     if kind == "unreliability_of":

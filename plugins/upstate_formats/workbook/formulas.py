@@ -60,7 +60,8 @@ class Calculator:
                 self._values[cell] = error
             except _FAILURES as error:
                 self._values[cell] = NotEvaluatedError(f"it has no result here: {error}")
-        if isinstance(value := self._values[cell], NotEvaluatedError):
+        value = self._values[cell]
+        if isinstance(value, NotEvaluatedError):
             raise NotEvaluatedError(*value.args)
         return value
 
@@ -105,7 +106,7 @@ class Calculator:
         value = _Parser(cell.value, partial(self.area, cell), on_blank).whole()()
         if isinstance(value, list) or (isinstance(value, float) and not math.isfinite(value)):
             raise NotEvaluatedError("its result is not one value")
-        if value is None or value in self._inherited.pop(cell, ()):  # as a lookup passes it on
+        if value is None or value in self._inherited.pop(cell, ()):  # a lookup may pass a blank on
             on_blank()
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             return int(value)

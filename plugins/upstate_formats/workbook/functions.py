@@ -41,7 +41,8 @@ def _average(*values: Any) -> float:
 def _joined(*values: Any) -> str:
     if any(type(v) not in (str, int, type(None)) for v in values):
         raise NotEvaluatedError("it makes a text of a number")
-    if len(text := "".join("" if v is None else str(v) for v in values)) > _LONGEST_TEXT:
+    text = "".join("" if v is None else str(v) for v in values)
+    if len(text) > _LONGEST_TEXT:
         raise NotEvaluatedError("its text is too long")
     return text
 

@@ -33,7 +33,7 @@ def formatted(number: float, number_format: str) -> Cell:
     is_conditional = re.search(r"\[[<>=]", number_format) and len({s.words for s in sections}) > 1
     unit = words if Vocabulary.unit(words) and not is_conditional else ""
     if commas := re.search(r"[0#?](,+)(?![,0#?])", codes):
-        if unit:  # which is that of the number shown
+        if unit:  # it applies to the number as it is shown, not as it is stored
             value = value.scaleb(-3 * len(commas[1]))
         else:
             doubts.append(

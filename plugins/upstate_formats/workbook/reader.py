@@ -143,7 +143,7 @@ class Workbook:
         data = io.BytesIO(self._source.data)
         try:
             if not (excess := _excess(zipfile.ZipFile(data))):
-                with warnings.catch_warnings():  # of drawings and the like, which it leaves out
+                with warnings.catch_warnings():  # openpyxl warns of drawings that it skips
                     warnings.filterwarnings("ignore", module="openpyxl")
                     return openpyxl.load_workbook(data, data_only=stored, keep_links=False)
         except Exception as error:  # openpyxl lets through whatever its parsers raise

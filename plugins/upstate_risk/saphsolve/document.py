@@ -89,7 +89,8 @@ def parse(source: Source) -> JsonValue:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(made := dict(pairs)) < len(pairs):
+    made = dict(pairs)
+    if len(made) < len(pairs):
         keys = [key for key, _ in pairs]
         raise ValueError(f'the key "{max(keys, key=keys.count)}" is twice in one object')
     return made

@@ -20,7 +20,8 @@ from upstate_risk.saphsolve.trees import SharedGates, TreeLogic
 from upstate_toolkit.files import Definitions, Source
 
 END_STATE = "core damage"
-_TREE, _SUCCESS = 0x40000, 1 << 31  # in an item of a sequence's logic
+# An item of a sequence's logic is _TREE plus a fault tree's number, with this bit set on success.
+_TREE, _SUCCESS = 0x40000, 1 << 31
 _FLAGS = {"T": upstate.ALWAYS_DOWN, "F": upstate.ALWAYS_UP}
 _SPECIAL = {"<TRUE>": upstate.ALWAYS_DOWN, "<FALSE>": upstate.ALWAYS_UP, "<PASS>": None}
 _VALUED = tuple("1357CEGHJNOQRSVX")  # the calculation types that have given the event its value

@@ -199,7 +199,8 @@ def test_what_was_set_apart_from_the_files_is_told_first(cli, write, tmp_path):
     options = ["--terminals", "a,c", "--link-reliability", 0.5, "--set", "c-a=down"]
     assert cli("report", links, *options, "-o", tmp_path / "n.html")[0] == 0
     head, _, rest = (tmp_path / "n.html").read_text().partition("<h2>")
-    assert "link_reliability=0.5; c-a=down" in head
+    assert "What if: c-a is down." in head
+    assert "terminals=a,c; link_reliability=0.5." in head
     assert all(text in rest for text in ("n.csv:2", "as the link_reliability", "Main line"))
 
 
