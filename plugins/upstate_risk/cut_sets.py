@@ -9,13 +9,14 @@ import numpy as np
 
 import upstate
 from upstate import Budget
-from upstate.plugin import DOWN, Array, Backend, Role, TopSets
+from upstate.plugin import DOWN, Array, Backend, Role
 from upstate.runtime.trial import Trial
 from upstate_risk.compiled import Evaluator
 from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.editing.what_if import what_if
+from upstate_toolkit.lowering.flatten import Flat
 from upstate_toolkit.runtime.tasks import distribute
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.structures.tops import TopSets
 
 # The default cut-off, as a share of the frequency of an end state in an event tree.
 RELATIVE_CUTOFF = 1e-7

@@ -12,7 +12,7 @@ from upstate.plugin import DOWN, Array, Scenario, suggestion
 from upstate_analysis.time.frequency import down_and_frequency
 from upstate_analysis.time.system import TimedSystem
 from upstate_formats.lexicon.units import unit_named
-from upstate_toolkit.structures.flatten import Flat
+from upstate_toolkit.lowering.flatten import Flat
 
 UNITS = ("per hour", "per day", "per week", "per month", "per year")
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Forest, Structure
+from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Structure
 from upstate.runtime.trial import Trial
 from upstate.structure import Builder
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race
-from upstate_toolkit.structures.tops import Tops
+from upstate_toolkit.structures.tops import Forest, Tops
 
 _FEW = 8  # so many events that are certainly up or down always stay variables
 _EASY = 300_000  # more of them stay variables if compiling takes at most these units of work
