@@ -8,6 +8,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 MODULES = (
@@ -24,15 +25,17 @@ MODULES = (
 )
 INTRODUCTION = """# API reference
 
-Made from the docstrings by `docs/reference.py`. A `system` is a block, a model, a compiled model or
-a networkx graph; a `backend` is a name or a `Backend`. Each result also has `tables()` and the
+Made from the docstrings by `docs/reference.py`. Each result also has `tables()` and the
 [ways out](desk.md#results-out)."""
+STUB = Path(__file__).parent.parent / "core/upstate/plugin/__init__.pyi"
 OF_EVERY_RESULT = ("tables", "to_dict", "records")
 
 
 def public(module: Any) -> list[str]:
     own = [name for name, thing in vars(module).items() if inspect.getmodule(thing) is module]
     names = (name for name in getattr(module, "__all__", own) if not name.startswith("_"))
+    if module.__name__ == "upstate.plugin":  # without those that are only kept for older programs
+        names = (name for name in names if f" as {name}\n" in STUB.read_text())
     return sorted(names, key=lambda name: (name.lower(), name))
 
 
@@ -68,6 +71,8 @@ def members(kind: ast.ClassDef) -> Iterator[str]:
 
 def sections(module: Any) -> Iterator[str]:
     yield f"## {module.__name__}"
+    if module.__name__ == "upstate":
+        yield "These" + module.__doc__.partition("These")[2].partition(">>>")[0].rstrip()
     others = []
     for name in public(module):
         thing = getattr(module, name)

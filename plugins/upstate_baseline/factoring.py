@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from upstate import PDAG, Budget, LimitError
+from upstate import Budget, LimitError
 from upstate.plugin import DOWN, UP, Array, Representation, Structure
 from upstate_toolkit.recursion import Recursion, unwind
 from upstate_toolkit.structures.pdag import PDAG

@@ -57,13 +57,15 @@ class Analysis(Result):
         return labelled(Table(header, rows), self._labels)
 
     def tables(self) -> list[Table]:
-        summaries = [
-            Table(("top", *headings, "backend"), [summary_row(result) for result in results])
-            for headings, results in self._by_quantity.items()
-        ]
+        rows: dict[tuple[str, str], list[tuple[object, ...]]] = {}
+        for result in self.results:
+            headings = str(result.meaning), str(result.meaning.opposite)
+            rows.setdefault(headings, []).append(summary_row(result))
+        summaries = [Table(("top", *headings, "backend"), own) for headings, own in rows.items()]
         header = ("backend", "modules", "most inputs", "size", "why")
         reasons = [Table(header, r.explanation, f"How {r.top} was solved") for r in self.results]
-        notes = [note for result in self.results for note in result.notes()]
+        undated = (attrs.evolve(result, time=None) for result in self.results)  # see the headings
+        notes = [note for result in undated for note in result.notes()]
         if sequences := self._conditional:
             which = ", ".join(sequences[:3]) + (", ..." if len(sequences) > 3 else "")
             notes.append(

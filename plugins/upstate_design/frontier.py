@@ -1,4 +1,4 @@
-"""Which design is best for the money? (Hadzic and Simonis)"""
+"""The Pareto frontier of cost and reliability (Hadzic and Simonis)."""
 
 from __future__ import annotations
 
@@ -10,21 +10,24 @@ from typing import Any, NamedTuple, overload
 import attrs
 import numpy as np
 
-from upstate import Budget, LimitError, ModelError, TimeLimitError, UnsupportedError
+from upstate import Budget, ModelError, UnsupportedError
 from upstate.errors import warn
-from upstate.plugin import Backend, Integers, Lines, Meaning, Result, Table, on_demand
+from upstate.plugin import UP, Backend, Integers, Lines, Meaning, Result, Table, on_demand
 from upstate.results.result import plain
 from upstate.results.tables import cell
+from upstate.runtime.trial import Trial
 from upstate_design.catalogue import Catalogue
 from upstate_design.choices import affordable, floor_of, optimizer, reaches
 from upstate_design.posing import pose
-from upstate_design.problem import Points, Problem
+from upstate_design.problem import COST, PROBABILITIES, Points, Problem
 from upstate_toolkit.evaluation.compiled import System
 
 _TABLE_EFFORT, _SHOWN_EFFORT = 2e6, 20e6  # units of work
 
 
 class Design(NamedTuple):
+    """One design: its cost, its reliability, and the option that each component has in it."""
+
     cost: float
     reliability: float
     unreliability: float
@@ -35,7 +38,7 @@ class Design(NamedTuple):
 
 
 class _Designs(Sequence[Design]):
-    """The points of a frontier. Their choices are traced back when the first is looked at."""
+    """The designs of a frontier. Their choices are computed when the first design is read."""
 
     def __init__(self, points: Points, catalogue: Catalogue, allowed: Sequence[Integers]) -> None:
         self.points, self._catalogue, self._allowed = points, catalogue, allowed
@@ -90,25 +93,25 @@ class Frontier(Result):
 
     @property
     def frontier(self) -> Sequence[Design]:
-        """By rising cost."""
+        """The designs, the cheapest first."""
         return self._frontier
 
     @property
     def best(self) -> Design | None:
-        """The cheapest that has `min_reliability`; without that bound, the most reliable."""
+        """The cheapest design that reaches `min_reliability`, or without one the most reliable."""
         return self.frontier[-1 if self.min_reliability is None else 0] if self.frontier else None
 
     @cached_property
     @on_demand
     def nearest(self) -> list[Design]:
-        """If no design is within the bounds: those on either side that come closest."""
+        """If no design is within the bounds, the designs that come closest to each bound."""
         if self.frontier:
             return []
         unbounded = self._problem._replace(floor=(1.0, 0.0), max_cost=math.inf)
         designs = self._search(unbounded, self._allowed, self._budget)
         rows = designs.points.rows
-        cheap_enough = int((rows[:, 0] <= self._problem.max_cost).sum())
-        too_weak = int((~reaches(rows[:, 1:], self._problem.floor)).sum())
+        cheap_enough = int((rows[:, COST] <= self._problem.max_cost).sum())
+        too_weak = int((~reaches(rows[:, PROBABILITIES], self._problem.floor)).sum())
         return [
             designs[i] for i in sorted({max(cheap_enough - 1, 0), min(too_weak, len(rows) - 1)})
         ]
@@ -116,7 +119,7 @@ class Frontier(Result):
     @cached_property
     @on_demand
     def feasible_options(self) -> Mapping[str, list[str]]:
-        """Each component's options that some design within the bounds, and the choices, has."""
+        """For each component, the options that some design within the bounds has."""
         return self._catalogue.named(self._feasible(self._budget))
 
     def _search(self, problem: Problem, allowed: Sequence[Integers], budget: Budget) -> _Designs:
@@ -127,27 +130,25 @@ class Frontier(Result):
         problem, allowed = self._problem, self._allowed
         if not self.frontier:
             return [[] for _ in allowed]
-        costs = [rows[:, 0] for rows in _restricted(problem, allowed).options]
-        if not problem.floor[1]:
+        costs = [rows[:, COST] for rows in _restricted(problem, allowed).options]
+        if not problem.floor[UP]:
             spare = problem.max_cost - sum(own.min() for own in costs)
             return [
                 a[own - own.min() <= spare].tolist() for a, own in zip(allowed, costs, strict=True)
             ]
-        try:
-            table = optimizer().table(
-                _restricted(problem, allowed),
-                np.array([problem.floor]),
-                budget.capped(_TABLE_EFFORT),
-            )
-        except TimeLimitError:
-            raise
-        except LimitError:
-            return self._feasible_by_trial(budget)
+        with Trial(budget, _TABLE_EFFORT) as trial:
+            edges = np.array([problem.floor])
+            table = optimizer().table(_restricted(problem, allowed), edges, trial.budget)
+        if trial.failure:
+            return self._feasible_by_search(budget)
         within = affordable(table, costs, np.ones(len(table.terminals), bool), problem.max_cost)
         return [own[mask].tolist() for own, mask in zip(allowed, within, strict=True)]
 
-    def _feasible_by_trial(self, budget: Budget) -> list[list[int]]:
-        """Where the diagram is too large: a frontier with each option that none so far has had."""
+    def _feasible_by_search(self, budget: Budget) -> list[list[int]]:
+        """Find the feasible options where the diagram of all designs would be too large.
+
+        For each option that no design so far has, the search is run again with that option chosen.
+        """
         seen = [set(column) for column in self._frontier.numbers.T.tolist()]
         for variable, options in enumerate(self._allowed):
             for option in options.tolist():
@@ -167,11 +168,10 @@ class Frontier(Result):
     @cached_property
     @on_demand
     def _shown_options(self) -> Mapping[str, list[str]] | None:
-        try:
-            return self._catalogue.named(self._feasible(self._budget.capped(_SHOWN_EFFORT)))
-        except LimitError as error:
-            warn(f"feasible_options is left out: {error}")
-            return None
+        with Trial(self._budget, _SHOWN_EFFORT, until_deadline=True) as trial:
+            return self._catalogue.named(self._feasible(trial.budget))
+        warn(f"feasible_options is left out: {trial.failure}")
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"frontier": [*self.frontier], "best": self.best, "nearest": self.nearest}
@@ -180,7 +180,10 @@ class Frontier(Result):
 
     def tables(self) -> list[Table]:
         names = list(self._catalogue.named([[]] * len(self._allowed)))
-        rows = [(*d[:3], *d.choices.values()) for d in self.frontier or self.nearest]
+        rows = [
+            (d.cost, d.reliability, d.unreliability, *d.choices.values())
+            for d in self.frontier or self.nearest
+        ]
         title = (
             self._meaning.dated(f"The frontier of {self.top}")
             if self.frontier
@@ -227,14 +230,15 @@ def design(
     time: float | None = None,
     budget: Budget | None = None,
 ) -> Frontier:
-    """The exact cost and reliability frontier, within the bounds and the options to `choose`.
-
-    `algorithm` is "modules" (algorithm 2, with a search in irreducible modules only), or "search"
-    (algorithm 1 on the whole, which needs no monotony).
+    """The exact Pareto frontier of cost and reliability.
 
     Args:
-        min_reliability: Only designs that are at least so reliable.
-        max_cost: Only designs that cost at most this.
+        min_reliability: Keep only the designs that are at least so reliable.
+        max_cost: Keep only the designs that cost at most this.
+        choose: The option of each component that is already decided.
+        algorithm: "modules" merges the frontiers of independent modules, and needs a coherent
+            system. "search" is branch and bound over the whole system. They are algorithms 2 and
+            1 of Hadzic and Simonis. "auto" takes "modules" where it can.
 
     >>> from upstate import Component
     >>> pump = Component("pump", reliability=0.9, cost=40, copies=3)
@@ -247,7 +251,8 @@ def design(
     monotone = all(part.structure.monotone for part in problem.parts)
     if algorithm == "modules" and not monotone:
         raise UnsupportedError(
-            'with negation, a worse module can be better. Use algorithm "search".'
+            'the system has negation, and the algorithm "modules" needs a coherent system. Use '
+            'algorithm "search".'
         )
     if algorithm == "auto":
         algorithm = "modules" if monotone else "search"

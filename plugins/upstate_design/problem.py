@@ -13,12 +13,16 @@ from upstate_toolkit.structures.modules import Part
 # Reliabilities that are closer than this, relative to the smaller of R and 1 - R, are equal.
 TOLERANCE = 1e-12
 
+# The columns of a row (cost, down, up), which describes an option or a design.
+COST, PROBABILITIES = 0, slice(1, 3)
+
 
 class Problem(NamedTuple):
-    """`options[variable]` has a row (cost, down, up) for each option; costs are whole numbers.
+    """A design problem, with its bounds.
 
-    `floor` is (down, up) of the worst design wanted. `diagram` gives the OBDD of a part, or of the
-    whole `structure`, and the variable of that structure for each of its own.
+    `options[variable]` has a row (cost, down, up) for each option. Costs are whole numbers. `floor`
+    is (down, up) of the least reliable design that is allowed. `diagram` gives the OBDD of a part
+    or of the whole `structure`, and the structure's variable for each variable of the OBDD.
     """
 
     structure: Structure
@@ -59,11 +63,17 @@ class Optimizer(ABC):
 
     @abstractmethod
     def table(self, problem: Problem, edges: Array | None, budget: Budget) -> DesignTable:
-        """With a terminal for each reliability, or for each interval between `edges`: rising rows
-        (down, up), each of which belongs to the interval above it."""
+        """The diagram of all designs, with a terminal for each reliability or each interval.
+
+        `edges` has the limits between the intervals, as rows (down, up) of rising reliability. A
+        limit belongs to the interval above it.
+        """
 
     @abstractmethod
     def cheapest(
         self, table: DesignTable, costs: Sequence[Array], allowed: Integers
     ) -> list[Array]:
-        """By level, for each option: the least cost of a design with it and an allowed terminal."""
+        """For each level and option, the least cost of a design that has the option.
+
+        Only designs that end in an `allowed` terminal count.
+        """

@@ -16,18 +16,29 @@ import numpy as np
 from upstate import Budget, Component, LimitError, ModelError, UnsupportedError
 from upstate.frames import as_mapping
 from upstate.model.wrappers import Copies
-from upstate.plugin import Array, Backend, Integers, Meaning, Op, Result, Table, suggestion
+from upstate.plugin import (
+    DOWN,
+    UP,
+    Array,
+    Backend,
+    Integers,
+    Meaning,
+    Op,
+    Result,
+    Table,
+    suggestion,
+)
 from upstate_design.choices import floor_of, reaches
 from upstate_design.modules import junction
 from upstate_design.posing import Supply, costs_of, laws_of_options, pose
-from upstate_design.problem import TOLERANCE
+from upstate_design.problem import PROBABILITIES, TOLERANCE
 from upstate_toolkit.evaluation.compiled import Question, System
 from upstate_toolkit.structures.modules import Part
 
 _BATCH, _MOST_COMBINATIONS = 2**15, 10**8
 _BLOCK = 256  # designs that are compared with each other at once
 _SAMPLE = np.array([0, 0.25, 0.5, 3])  # on which a rule is tried
-_DIGITS = 12  # of a measure, so that equal sums are equal
+_DIGITS = 12  # measures are rounded to these, so that rounding errors do not tell sums apart
 
 
 class TradeOff(NamedTuple):
@@ -50,7 +61,10 @@ class TradeOffs(Result):
     _meaning: Meaning = Meaning("reliability")
 
     def tables(self) -> list[Table]:
-        rows = [(*d.measures.values(), *d[1:3], *d.choices.values()) for d in self.frontier]
+        rows = [
+            (*d.measures.values(), d.reliability, d.unreliability, *d.choices.values())
+            for d in self.frontier
+        ]
         names = self.frontier[0].choices if self.frontier else ()
         header = (*self.measures, *self._meaning.headings, *names)
         title = self._meaning.dated(f"The frontier of {self.top}")
@@ -61,7 +75,7 @@ class TradeOffs(Result):
         return f"<TradeOffs of {self.top!r} with {len(self.frontier)} designs>"
 
 
-class _Front(NamedTuple):
+class _TradeOffFront(NamedTuple):
     """For each design of a module: its measures, (down, up), and an option for each variable."""
 
     measures: Array
@@ -69,8 +83,10 @@ class _Front(NamedTuple):
     options: Integers
     variables: tuple[int, ...]
 
-    def at(self, rows: Any) -> _Front:
-        return _Front(self.measures[rows], self.chances[rows], self.options[rows], self.variables)
+    def at(self, rows: Any) -> _TradeOffFront:
+        return _TradeOffFront(
+            self.measures[rows], self.chances[rows], self.options[rows], self.variables
+        )
 
 
 def trade_offs(
@@ -103,7 +119,9 @@ def trade_offs(
     """
     question, title, supplies, catalogue, problem, meaning = pose(system, backend, time, budget)
     if not all(part.structure.monotone for part in problem.parts):
-        raise UnsupportedError("with negation, a worse module can be better: no further measures")
+        raise UnsupportedError(
+            "the system has negation, and further measures need a coherent system"
+        )
     limits = as_mapping(limits)
     named = [measures] if isinstance(measures, str) else measures
     rules: dict[str, Any] = dict.fromkeys(["cost", *named, *limits], np.add)
@@ -122,8 +140,10 @@ def trade_offs(
     for variable, allowed in enumerate(catalogue.allowed(choose)):
         rows = problem.options[variable]
         own = _rounded(_of_supply(supplies[variable], rules))
-        leaf = _Front(own, rows[:, 1:], np.c_[: len(rows)], (variable,))
-        fronts[variable] = merger.unbeaten(leaf.at(allowed))
+        leaf = _TradeOffFront(
+            own, rows[:, PROBABILITIES], np.arange(len(rows))[:, None], (variable,)
+        )
+        fronts[variable] = merger.non_dominated(leaf.at(allowed))
     for part in problem.parts:
         fronts[part.output] = merger.module(part, [fronts.pop(node) for node in part.inputs])
     top = fronts.pop(problem.parts[-1].output)
@@ -140,7 +160,7 @@ def trade_offs(
 
 
 def _check_rule(name: str, rule: Any) -> None:
-    """Limits are applied to the parts of a design, so the whole must have no less."""
+    """Refuse a rule that can give less than an input: limits apply to partial designs too."""
     with suppress(TypeError, ValueError):
         if (rule(_SAMPLE, _SAMPLE[::-1]) >= np.maximum(_SAMPLE, _SAMPLE[::-1])).all():
             return
@@ -148,7 +168,7 @@ def _check_rule(name: str, rule: Any) -> None:
 
 
 def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
-    """`[way, measure]`, with the cost first."""
+    """The measures of one variable, as an array `[combination, measure]` with the cost first."""
     found = np.zeros((len(supply.picks), len(rules)))
     for place, part in enumerate(supply.parts):
         options = zip(costs_of(part), _measures(part.released(), rules), strict=True)
@@ -160,7 +180,7 @@ def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:
 
 
 def _measures(part: Component, rules: Mapping[str, Any]) -> list[dict[str, float]]:
-    """Of each of its options. Those of copies are combined by their rules."""
+    """The measures of each option of a component. Those of copies are combined by the `rules`."""
     found = part.option_measures()
     for own, law in zip(found, laws_of_options(part.law), strict=True):
         if (
@@ -179,8 +199,12 @@ class _Merger:
     def __init__(self, question: Question, rules: list[Any], most: Array) -> None:
         self._question, self._rules, self._most = question, rules, most
 
-    def module(self, part: Part, inputs: list[_Front]) -> _Front:
-        """A series or a parallel module two at a time; any other over all combinations."""
+    def module(self, part: Part, inputs: list[_TradeOffFront]) -> _TradeOffFront:
+        """The frontier of a module.
+
+        Inputs in series or in parallel are merged two at a time. Otherwise all combinations are
+        tried.
+        """
         question = self._question
         if op := junction(part):
             while len(inputs) > 1:
@@ -190,7 +214,9 @@ class _Merger:
         tree = question.solve(part.structure).tree
         return self.merged(inputs, lambda p: tree.probabilities(p, question.budget))
 
-    def merged(self, fronts: list[_Front], evaluate: Callable[[Array], Array]) -> _Front:
+    def merged(
+        self, fronts: list[_TradeOffFront], evaluate: Callable[[Array], Array]
+    ) -> _TradeOffFront:
         """`evaluate` goes from `[input, state, combination]` to `[state, combination]`."""
         variables = tuple(variable for front in fronts for variable in front.variables)
         empty = (
@@ -198,7 +224,7 @@ class _Merger:
             np.empty((0, 2)),
             np.empty((0, len(variables)), int),
         )
-        found = _Front(*empty, variables)
+        found = _TradeOffFront(*empty, variables)
         for rows in _combinations([len(front.chances) for front in fronts]):
             taken = [front.at(own) for front, own in zip(fronts, rows, strict=True)]
             measures = taken[0].measures.copy() if taken else np.zeros((1, len(self._rules)))
@@ -208,25 +234,28 @@ class _Merger:
             count = len(measures)
             chances = evaluate(np.array([front.chances.T for front in taken]).reshape(-1, 2, count))
             options = np.hstack([np.empty((count, 0), int), *(front.options for front in taken)])
-            together = _Front(
+            together = _TradeOffFront(
                 np.vstack([found.measures, _rounded(measures)]),
                 np.vstack([found.chances, chances.T]),
                 np.vstack([found.options, options]),
                 variables,
             )
-            found = self.unbeaten(together)
+            found = self.non_dominated(together)
         return found
 
-    def unbeaten(self, front: _Front) -> _Front:
-        """In rising order of the measures, a design can be beaten only by an earlier one."""
+    def non_dominated(self, front: _TradeOffFront) -> _TradeOffFront:
+        """The designs within the limits that no other dominates.
+
+        They are sorted by their measures, so that only an earlier design can dominate a later one.
+        """
         front = front.at((front.measures <= self._most).all(axis=1))
         with np.errstate(divide="ignore", over="ignore"):
-            odds = front.chances[:, 0] / front.chances[:, 1]
+            odds = front.chances[:, DOWN] / front.chances[:, UP]
         order = np.lexsort([odds, *front.measures.T[::-1]])
         scores = np.vstack([front.measures.T, odds])[:, order]
         slack = np.array([*[1.0] * len(self._rules), 1 + TOLERANCE])[:, None, None]
 
-        def beats(some: Integers, others: Integers) -> Integers:
+        def dominates(some: Integers, others: Integers) -> Integers:
             self._question.budget.spend(len(some) * len(others) / 100)
             pairs: Integers = (scores[:, some, None] <= scores[:, None, others] * slack).all(axis=0)
             return pairs
@@ -234,8 +263,8 @@ class _Merger:
         kept = np.empty(0, int)
         for start in range(0, len(order), _BLOCK):
             block = np.arange(start, min(start + _BLOCK, len(order)))
-            block = block[~beats(kept, block).any(axis=0)]
-            kept = np.concatenate([kept, block[~np.triu(beats(block, block), 1).any(axis=0)]])
+            block = block[~dominates(kept, block).any(axis=0)]
+            kept = np.concatenate([kept, block[~np.triu(dominates(block, block), 1).any(axis=0)]])
         return front.at(order[kept])
 
 

@@ -22,7 +22,7 @@ _FEW_ELEMENTS = 6  # a part with no more is not searched for symmetries
 _MOST_SLICES, _MOST_STEPS = 1024, 200_000
 
 
-class StateSpace(NamedTuple):
+class ChainStates(NamedTuple):
     """The states and transitions of a part, as the kernel's `Explorer` finds them.
 
     A move is the failure of an event in some state. A move has several choices if the order of the
@@ -92,7 +92,7 @@ class PartLaw(Unrepaired):
         found: Array = scenario.shared[self]
         return found
 
-    def _over_time(self, space: StateSpace, rates: Array, times: Array, budget: Budget) -> Array:
+    def _over_time(self, space: ChainStates, rates: Array, times: Array, budget: Budget) -> Array:
         if space.has_choices:
             raise ModelError(f"the order of simultaneous failures matters in {self._title}")
         is_move = space.choices < len(space.sources) - 1
@@ -109,7 +109,7 @@ class PartLaw(Unrepaired):
         )
         return over_time(chain, times, budget)
 
-    def cases(self, scenario: Scenario) -> Iterator[tuple[StateSpace, Array, Array]]:
+    def cases(self, scenario: Scenario) -> Iterator[tuple[ChainStates, Array, Array]]:
         """Yield the state space, its rates and the times: once, or for each sample of the data."""
         rates = [
             scenario.within(rate, "a rate") * scenario.within(share, "the dormancy", 1)
@@ -133,10 +133,10 @@ class PartLaw(Unrepaired):
                 table[element, 1], table[element, 0] = law.at(scenario)
         return (table[:, :, case].ravel().tolist() for case in range(size))
 
-    def _explore(self, coins: list[float], budget: Budget) -> StateSpace:
+    def _explore(self, coins: list[float], budget: Budget) -> ChainStates:
         rows, inputs, outputs = self._program.rows, self._program.inputs, self._program.outputs
         try:
-            return StateSpace(
+            return ChainStates(
                 *_kernel.explore(
                     rows, inputs, outputs, self._symmetries, coins, _MOST_STATES, budget.spend
                 )
@@ -181,7 +181,7 @@ class OrderedLaw(Unrepaired, Varying):
         return (most_down, least_up), (least_down, most_up)
 
 
-def _extremes(space: StateSpace, rates: Array, time: float, budget: Budget) -> Array:
+def _extremes(space: ChainStates, rates: Array, time: float, budget: Budget) -> Array:
     """Return the greatest Q, the least R, the least Q and the greatest R over all orders.
 
     Q is the probability of being down at `time`, and R that of being up. The choices make the chain

@@ -41,7 +41,7 @@ def read(sources: Sequence[Source]) -> Model:
                     name = _unquoted(datum[2])
                     definitions.add(name, "event", place, _event(datum[1], name, datum[3]))
                 elif gate := _GATE.fullmatch(statement):
-                    name, formula = _unquoted(gate[1]), _Formula(gate[2])
+                    name, formula = _unquoted(gate[1]), _FormulaParser(gate[2])
                     uses = dict.fromkeys(formula.names, place)
                     definitions.define(name, "gate", place, partial(formula.named, name), uses)
                     used |= {each: place for each in uses if each not in used}
@@ -69,15 +69,17 @@ def _statements(source: Source) -> Iterator[tuple[str, Place]]:
 
 
 def _add_undefined(definitions: Definitions[Block], used: Mapping[str, object]) -> None:
-    """They are events without data. 0 and 1 are constants, unless other numbers are names."""
+    """Define each name that is used but not defined, as a basic event without data.
+
+    The names 0 and 1 become constants, unless the file uses other numbers as names.
+    """
     numbered = any(name.isdecimal() and name not in _CONSTANTS for name in used)
     for name, use in used.items():
         if definitions.kind(name):
             continue
         if name in _CONSTANTS and not numbered:
             truth = "true" if name == "1" else "false"
-            message = f"{use}: {name} is taken as the constant {truth}, since it has no p({name})"
-            warn(message)
+            warn(f"{name} is taken as the constant {truth}, since it has no p({name})", use)
             definitions.add(name, "constant", use, _CONSTANTS[name].named(name))
         else:
             definitions.add(name, "event", use, Component(name, law=Missing(name, use)))
@@ -95,8 +97,8 @@ def _event(kind: str, name: str, value: str) -> Block:
     return (ALWAYS_DOWN if value.lower() == "true" else ALWAYS_UP).named(name)
 
 
-class _Formula:
-    """It is parsed once for its names, and again when their blocks are known."""
+class _FormulaParser:
+    """Parses a formula twice: first to collect its names, and then to build its block."""
 
     def __init__(self, text: str) -> None:
         self._tokens = _TOKEN.findall(text)
@@ -119,7 +121,7 @@ class _Formula:
         return self._left.pop()
 
     def _chain(self, depth: int) -> Block:
-        """The format has no precedence, so two kinds of operator need brackets."""
+        """Parse operands that one operator joins. Two kinds of operator need brackets."""
         inputs, sign = [self._operand(depth)], self._left[-1]
         if sign == "?":
             return self._choice(inputs[0], depth)
@@ -165,7 +167,8 @@ class _Formula:
         self._take("(")
         bounds = []
         for _ in range(1 if sign == "@" else 2):
-            if not re.fullmatch(r"[0-9]{1,9}", bound := self._take()):
+            bound = self._take()
+            if not re.fullmatch(r"[0-9]{1,9}", bound):
                 raise ModelError(f"expected a count, and found {bound}")
             bounds.append(int(bound))
             self._take(",")
@@ -176,9 +179,10 @@ class _Formula:
         self._take(")")
         if sign == "@":
             return fault_gate(Op.ATLEAST, tuple(inputs), bounds[0])
-        if not bounds[0] <= bounds[1] <= len(inputs):
-            raise ModelError(f"it asks for {bounds[0]} to {bounds[1]} of {len(inputs)} inputs")
-        return ~upstate.between(len(inputs) - bounds[1], len(inputs) - bounds[0], *inputs)
+        low, high = bounds
+        if not low <= high <= len(inputs):
+            raise ModelError(f"it asks for {low} to {high} of {len(inputs)} inputs")
+        return ~upstate.between(len(inputs) - high, len(inputs) - low, *inputs)
 
 
 def _negated(block: Block) -> Block:

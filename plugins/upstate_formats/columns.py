@@ -1,4 +1,4 @@
-"""From the header and the rows of a table to data: by meaning, as numbers, and in hours."""
+"""Read the rows of a table by the meaning of its columns. Times are converted to hours."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from upstate.errors import warn
 from upstate.plugin import located
 from upstate_formats.lexicon.unit_policy import Units
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
-from upstate_formats.table import Row, Sheet
+from upstate_formats.table import Sheet, TableRow
 from upstate_formats.workbook.cell import Cell
 
 _MAX_TITLES = 30  # rows above a header
@@ -26,7 +26,10 @@ def holds_data(column: Column) -> bool:
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None:
-    """The first row with a column of each meaning `needed`, where "data" is any quantity."""
+    """The number of the first row that has a column for each meaning in `needed`.
+
+    The meaning "data" stands for any quantity, such as a rate or a probability.
+    """
     for number, row in enumerate(sheet.rows[:_MAX_TITLES]):
         columns = map(vocabulary.column, row.cells)
         if {"data" if holds_data(c) else c.meaning for c in columns}.issuperset(needed):
@@ -34,17 +37,16 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, *needed: str) -> int | None
     return None
 
 
-def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
-    """Of the sheets for which there is no layout. A cover matters only if it names a unit."""
+def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[TableLayout]) -> None:
+    """Warn of each sheet that has a table but is not read, and of units on a cover sheet."""
     for sheet in (each for each in sheets if all(own.sheet is not each for own in layouts)):
         cells = [cell for row in sheet.rows for cell in row.cells if cell]
         is_table = sum(sum(map(bool, row.cells)) > 1 for row in sheet.rows) > 1
         if is_table or any(_NUMERIC.fullmatch(cell) for cell in cells):
-            message = (
-                f"{sheet.path}: this sheet is not read, since it has no usable header (see "
-                "--column and --sheet)"
+            warn(
+                "this sheet is not read, since it has no usable header (see --column and --sheet)",
+                sheet.path,
             )
-            warn(message)
         for layout in layouts:
             layout.warn_of_notes(sheet.rows)
     for sheet in (other for each in sheets for other in each.unchosen):
@@ -52,8 +54,8 @@ def warn_of_unread(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> None:
             layout.warn_of_notes(sheet.rows)
 
 
-def _is_cover(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
-    """Whether it has no table of data, whose own the units on it would be."""
+def _is_cover(sheet: Sheet, layouts: Sequence[TableLayout]) -> bool:
+    """Whether a sheet has no table of data. A unit on such a sheet may be meant for others."""
     vocabulary = Vocabulary()
     headers = [{*layout.header.cells} - {""} for layout in layouts]
     for row in sheet.rows[:_MAX_TITLES]:
@@ -64,28 +66,35 @@ def _is_cover(sheet: Sheet, layouts: Sequence[Layout]) -> bool:
     return True
 
 
-class Layout:
-    """The columns of a sheet that are read, by their positions, and the `rows` below its header.
+class TableLayout:
+    """Which column of a sheet means what.
 
-    With `weights_are_idle`, a column "weight" or "value" need not be explained.
+    `columns` has the columns that are read, by position. `rows` has the rows below the header. With
+    `ignore_weights`, a column "weight" or "value" is skipped. Otherwise the user must say what it
+    means.
     """
 
     def __init__(
-        self, sheet: Sheet, header: Row, columns: Sequence[Column], weights_are_idle: bool = False
+        self,
+        sheet: Sheet,
+        header: TableRow,
+        columns: Sequence[Column],
+        ignore_weights: bool = False,
     ) -> None:
         self.sheet, self.header, self._all = sheet, header, [*columns]
         start = next((n + 1 for n, row in enumerate(sheet.rows) if row is header), 0)
         self.rows = sheet.rows[start:]
-        notes = [Row(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
+        notes = [TableRow(header.place, [sheet.title]), *sheet.rows[: max(start - 1, 0)]]
         if start and self.rows and _has_units(self.rows[0], header, columns):
-            self._all = _with_units(units := self.rows.pop(0), header, columns)
+            units = self.rows.pop(0)
+            self._all = _with_units(units, header, columns)
             self.rows = [row for row in self.rows if row.cells != units.cells]
             rest = [units.cell(at) for at, column in enumerate(columns) if not column.header]
-            notes.append(Row(units.place, rest))
+            notes.append(TableRow(units.place, rest))
         with located(header.place):
-            _ask_of_symbols(self._all)
+            _refuse_ambiguous_symbols(self._all)
             self.columns = _chosen(self._all)
-            _ask_of_probabilities(self._all, weights_are_idle)
+            _refuse_ambiguous_probabilities(self._all, ignore_weights)
             for column in self.columns.values():
                 _check_unit(column)
         self._numeric = {at: column for at, column in self.columns.items() if column.measure}
@@ -104,11 +113,11 @@ class Layout:
 
     @property
     def unread(self) -> dict[int, str]:
-        """The headers that are not known."""
+        """The headers whose meaning is not known, by position."""
         return {at: column.header for at, column in enumerate(self._all) if column.meaning is None}
 
-    def texts(self, row: Row) -> dict[str, str]:
-        """The cells that are no quantities, and are not empty."""
+    def texts(self, row: TableRow) -> dict[str, str]:
+        """The text cells of a row, such as its name, by meaning. Empty cells are left out."""
         self._check_alignment(row)
         self._check_for_header(row)
         cells = {
@@ -118,8 +127,8 @@ class Layout:
         }
         return {meaning: str(cell) for meaning, cell in cells.items() if cell}
 
-    def numbers(self, row: Row) -> dict[str, Any]:
-        """The quantities that a row gives."""
+    def numbers(self, row: TableRow) -> dict[str, Any]:
+        """The quantities of a row by meaning, converted to hours and to plain probabilities."""
         numbers = {}
         for at, column in self._numeric.items():
             if cell := self.sheet.read(row, at):
@@ -135,38 +144,45 @@ class Layout:
                 raise ModelError(f"this row gives the {meaning} twice", row.place)
         return found
 
-    def warn_of_unused(self, rows: Sequence[Row], *, any_header: bool = True) -> None:
-        """Of numbers that nothing reads: under `any_header`, or one that suggests data."""
+    def warn_of_unused(self, rows: Sequence[TableRow], *, any_header: bool = True) -> None:
+        """Warn of columns of numbers that are not read.
+
+        If `any_header` is false, only a header that suggests failure data gets a warning.
+        """
         for at, column in enumerate(self._all):
             unused = at not in self.columns and column.meaning not in ("ignore", "unit")
             unused = unused and (any_header or column.suggests_data)
             if unused and any(_NUMERIC.fullmatch(Units.split(row.cell(at))[0]) for row in rows):
-                self._warn(f'the numbers under "{column.header}" are not used (see --column)')
+                message = f'the numbers under "{column.header}" are not used (see --column)'
+                warn(message, self.header.place)
 
-    def warn_of_notes(self, rows: Sequence[Row]) -> None:
-        """Of the units that titles, comments or a cover sheet name."""
+    def warn_of_notes(self, rows: Sequence[TableRow]) -> None:
+        """Warn of units that titles, comments or a cover sheet name. They are not applied."""
         for row in rows:
             for cell in filter(None, [*row.cells, self._uncut(row)]):
                 self._units.warn_of_note(cell, [*self._numeric.values()], row.place)
 
-    def _uncut(self, row: Row) -> str:
+    def _uncut(self, row: TableRow) -> str:
         """The line, if the separator may have cut a unit in two, as in "per 1,000 hours"."""
         separator = self.sheet.separator
         is_cut = separator == "," and any(cell.startswith("000") for cell in row.cells[1:])
         return separator.join(filter(None, row.cells)) if is_cut or separator == " " else ""
 
-    def _notes_in_header(self) -> Iterator[Row]:
-        """The headers over no numbers. Over some, the unit in "age (years)" is theirs."""
+    def _notes_in_header(self) -> Iterator[TableRow]:
+        """The headers that may be remarks, because no numbers stand below them.
+
+        A header such as "age (years)" above numbers is left out: its unit belongs to them.
+        """
         for at, column in enumerate(self._all):
             is_apart = at > 0 and not self._all[at - 1].header
             if (at in self._numeric and not is_apart) or column.meaning in ("ignore", "unit"):
                 continue
             cells = (row.cell(at) for row in self.rows if row.cell(at))
             if not any(cells if Vocabulary.unit(column.header) else map(_is_number, cells)):
-                yield Row(self.header.place, [column.header])
+                yield TableRow(self.header.place, [column.header])
 
-    def _notes_below(self) -> Iterator[Row]:
-        """Comments; and the running text of rows that have no number, such as footnotes."""
+    def _notes_below(self) -> Iterator[TableRow]:
+        """The comments below the header, and the text of rows without a number, like footnotes."""
         for row in self.rows if self._numeric else ():
             if row.cells[0].startswith("#"):
                 yield row
@@ -177,10 +193,10 @@ class Layout:
                     pairs = zip_longest(row.cells, ignored)
                     cells = [cell for cell, idle in pairs if cell and " " in cell and not idle]
                 if row.cells != self.header.cells:
-                    yield Row(row.place, cells)
+                    yield TableRow(row.place, cells)
 
     def _number(self, column: Column, cell: str) -> tuple[Decimal, str]:
-        """With the unit that the cell, or its number format, names."""
+        """The number in a cell, and the unit that the cell or its number format names."""
         text, unit = (
             (cell, cell.unit) if isinstance(cell, Cell) and cell.unit else Units.split(cell)
         )
@@ -191,8 +207,8 @@ class Layout:
             raise ModelError(f'"{text}" is a share, not a {column.measure}')
         return (number, unit) if unit else (number.scaleb(2), "%")
 
-    def _check_for_header(self, row: Row) -> None:
-        """A second table may have other columns, or other units."""
+    def _check_for_header(self, row: TableRow) -> None:
+        """Refuse a second header, since a second table may have other columns or units."""
         words = [row.cell(at) for at in self._numeric if row.cell(at)[:1].isalpha()]
         if words and row.cells != self.header.cells:
             column = Vocabulary().column
@@ -201,7 +217,7 @@ class Layout:
                 message = "this is a second header. Give each table a sheet, or a file, of its own."
                 raise ModelError(message, row.place)
 
-    def _check_alignment(self, row: Row) -> None:
+    def _check_alignment(self, row: TableRow) -> None:
         """Refuse a row whose numbers may have moved, or been cut in two."""
         cells, numeric, width = row.cells, self._numeric, len(self._all)
         if len(cells) == width:
@@ -218,17 +234,17 @@ class Layout:
                 message = f'"{both}" is in two cells. If it is one number, quote it.'
                 raise ModelError(message, row.place)
 
-    def _warn(self, message: str) -> None:
-        warn(message, self.header.place)
-
 
 def _is_number(cell: str) -> bool:
-    """With a unit or without. "000 hours" is the rest of a text that a comma has cut."""
+    """Whether a cell is a number, perhaps with a unit.
+
+    "000 hours" is not one: it is the end of a text such as "per 1,000 hours", cut at the comma.
+    """
     number = _NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(Units.split(cell)[0])
     return bool(number) and any(map(str.isdigit, cell)) and not cell.startswith("000")
 
 
-def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:
+def _has_units(row: TableRow, header: TableRow, columns: Sequence[Column]) -> bool:
     """Whether the row below a header has units in the place of numbers."""
     cells = [row.cell(at) for at, column in enumerate(columns) if column.measure]
     cells = [cell for cell in cells if cell not in ("", "-", *header.cells)]
@@ -240,7 +256,7 @@ def _has_units(row: Row, header: Row, columns: Sequence[Column]) -> bool:
     )
 
 
-def _with_units(row: Row, header: Row, columns: Sequence[Column]) -> list[Column]:
+def _with_units(row: TableRow, header: TableRow, columns: Sequence[Column]) -> list[Column]:
     found = [*columns]
     for at, column in enumerate(columns):
         unit = row.cell(at).strip("()[] ").removeprefix("in ")
@@ -254,7 +270,7 @@ def _with_units(row: Row, header: Row, columns: Sequence[Column]) -> list[Column
 
 
 def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
-    """One column for each meaning."""
+    """Choose one column for each meaning. Two columns with the same meaning are an error."""
     firsts: dict[str, tuple[int, Column]] = {}
     for at, column in sorted(enumerate(columns), key=lambda pair: _unit_is_bare(pair[1])):
         if column.meaning in (None, "ignore", "either", "unit"):
@@ -271,12 +287,15 @@ def _chosen(columns: Sequence[Column]) -> dict[int, Column]:
 
 
 def _unit_is_bare(column: Column) -> bool:
-    """A header such as "rate per year" gives way to a plain "rate" beside it."""
+    """Whether the header names its unit without brackets, as "rate per year" does.
+
+    Such a column is skipped if there is a plain "rate" beside it.
+    """
     is_in_header = bool(column.measure and column.unit) and column.unit in column.header
     return is_in_header and not column.stated and not re.search(r"[(\[%]", column.header)
 
 
-def _ask_of_symbols(columns: Sequence[Column]) -> None:
+def _refuse_ambiguous_symbols(columns: Sequence[Column]) -> None:
     for column in columns:
         if column.measure and column.is_other_symbol(columns):
             raise ModelError(
@@ -285,9 +304,9 @@ def _ask_of_symbols(columns: Sequence[Column]) -> None:
             )
 
 
-def _ask_of_probabilities(columns: Sequence[Column], weights_are_idle: bool) -> None:
-    """What could be success or failure is asked, not guessed."""
-    idle = weights_are_idle or any(column.measure for column in columns)
+def _refuse_ambiguous_probabilities(columns: Sequence[Column], ignore_weights: bool) -> None:
+    """Refuse a column such as "p", which could be the probability of success or of failure."""
+    idle = ignore_weights or any(column.measure for column in columns)
     for column in columns:
         if column.meaning == "either" and not (idle and column.key in ("weight", "value")):
             raise ModelError(

@@ -17,7 +17,7 @@ _TYPES = ("f", "r", "fd", "fr", "dr", "fdr")
 _MARKS = {"f": "14", "r": "03", "d": "-2"}
 
 
-class _Row(NamedTuple):
+class _ProductTerm(NamedTuple):
     inputs: str
     outputs: str
     place: Place
@@ -60,14 +60,14 @@ def read(sources: Sequence[Source], gate_reliability: float | None = None) -> Mo
             output = cover(column, "f", faulty) & gate(f"or {name}") | ~output
         modules.append(output.named(name))
     if unspecified:
-        warn(f'{sources[0].path}: where "{unspecified[0]}" is unspecified, it is taken as 0')
+        warn(f'where "{unspecified[0]}" is unspecified, it is taken as 0', sources[0].path)
     blocks = {str(block.name): block for block in (*parts, *gates, *modules)}
     if len(blocks) < len(parts) + len(gates) + len(modules):
         raise ModelError("two signals have the same name", sources[0].path)
     return Model(blocks, tuple(text.outputs), sources[0].stem)
 
 
-def _product(row: _Row, parts: Sequence[Block]) -> Module:
+def _product(row: _ProductTerm, parts: Sequence[Block]) -> Module:
     signs = zip(parts, row.inputs, strict=True)
     return upstate.all_of(*(x if sign == "1" else ~x for x, sign in signs if sign in "01"))
 
@@ -112,7 +112,7 @@ class _Text:
             elif words:
                 yield "".join(words).replace("|", ""), place
 
-    def _rows(self, lines: list[tuple[str, Place]]) -> Iterator[_Row]:
+    def _rows(self, lines: list[tuple[str, Place]]) -> Iterator[_ProductTerm]:
         """A row may run on over several lines, but must end where a line does."""
         inputs, width = len(self.inputs), len(self.inputs) + len(self.outputs)
         expected = f"expected {inputs} of 0, 1 and -, then {len(self.outputs)} outputs"
@@ -120,7 +120,7 @@ class _Text:
         for text, place in remaining:
             while len(text) < width and (more := next(remaining, None)):
                 text += more[0]
-            row = _Row(text[:inputs], text[inputs:], place)
+            row = _ProductTerm(text[:inputs], text[inputs:], place)
             if len(text) != width or set(row.inputs) - set("01-2") or set(text) - set("01-~234"):
                 raise ModelError(expected, place)
             yield row
@@ -135,10 +135,10 @@ class _Text:
             if len(phases) != len(self.outputs) or set(phases) - set("01"):
                 raise ModelError(".phase needs a 0 or a 1 for each output", place)
             if "0" in phases:
-                warn(f"{place}: .phase only tells a minimiser what to do. No output is inverted.")
+                warn(".phase only tells a minimiser what to do. No output is inverted.", place)
         open_rows = [row for row in self.rows if set(row.outputs) & set(_MARKS["d"])]
         if open_rows and "d" in self.type:
-            warn(f'{open_rows[0].place}: outputs that are marked "don\'t care" are taken as 0')
+            warn('outputs that are marked "don\'t care" are taken as 0', open_rows[0].place)
 
     def _count(self, keyword: str) -> int:
         words, place = self._header.get(keyword, ([], Place(self._path, 1)))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping
 from itertools import accumulate
+from typing import NamedTuple
 
 from upstate import Block, Module
 from upstate.model.dynamics import is_constraint
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Behaviour, Op
 from upstate_report import svg
-from upstate_report.outline import Item
+from upstate_report.outline import OutlineNode
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
 from upstate_toolkit.fault_logic import fault_view
@@ -31,32 +32,39 @@ _OTHER, _TRANSFER = "M-28,0 H28 V26 H-28Z", "M0,0 L13,22 H-13Z"
 _EVENT, _HOUSE = "M0,0 a10,10 0 1 0 0.01,0", "M0,0 L11,8 V21 H-11 V8Z"
 
 
-def draw(roots: list[Item], down: Mapping[Block, float]) -> Drawing:
+class Extent(NamedTuple):
+    """The size of a picture, in pixels."""
+
+    width: float
+    height: float
+
+
+def draw(roots: list[OutlineNode], down: Mapping[Block, float]) -> Drawing:
     return Drawing(picture(roots, down), _dot(roots, down))
 
 
-def extent(root: Item) -> tuple[float, float]:
-    """The width and the height of its picture."""
+def extent(root: OutlineNode) -> Extent:
+    """The size of the picture of a tree."""
     return _extents(root, _box_height([root]))[root]
 
 
-def picture(roots: list[Item], down: Mapping[Block, float]) -> str:
+def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
     box = _box_height(roots)
     sizes = {item: size for root in roots for item, size in _extents(root, box).items()}
     lines, parts = [], []
-    *lefts, width = accumulate((sizes[root][0] for root in roots), initial=0.0)
+    *lefts, width = accumulate((sizes[root].width for root in roots), initial=0.0)
     pending = [(root, left, 10.0) for root, left in zip(roots, lefts, strict=True)]
     while pending:
         item, left, y = pending.pop()
-        x, (row, stack) = left + sizes[item][0] / 2, _arranged(item)
+        x, (row, stack) = left + sizes[item].width / 2, _arranged(item)
         parts += [_box(item, x, y, box, down), _symbol(item, x, y + box + 6)]
         if item.block is not None or item.sheet:
             lines.append(line((x, y + box), (x, y + box + 6)))
         below, ends = y + box + _GATE, []
         for child in row:
             pending.append((child, left, below))
-            ends.append((left + sizes[child][0] / 2, below))
-            left += sizes[child][0]
+            ends.append((left + sizes[child].width / 2, below))
+            left += sizes[child].width
         for i, child in enumerate(stack):  # many inputs hang from one line
             top = below + i * (box + 8)
             lines.append(line((left + 6, top + box / 2), (left + _INDENT, top + box / 2)))
@@ -68,26 +76,26 @@ def picture(roots: list[Item], down: Mapping[Block, float]) -> str:
             line((x, y + box + 20), (x, below - 12), (end, below - 12), (end, depth))
             for end, depth in ends
         ]
-    height = 10 + max(sizes[root][1] for root in roots)
+    height = 10 + max(sizes[root].height for root in roots)
     return svg.picture(width, height, f"Fault tree of {roots[0].name}", *lines, *parts)
 
 
-def _box_height(roots: list[Item]) -> int:
+def _box_height(roots: list[OutlineNode]) -> int:
     labelled = any(item.label for root in roots for item in root.walk())
     return 38 + labelled * _LABEL_LINES * 12
 
 
-def _extents(root: Item, box: int) -> dict[Item, tuple[float, float]]:
-    sizes: dict[Item, tuple[float, float]] = {}
+def _extents(root: OutlineNode, box: int) -> dict[OutlineNode, Extent]:
+    sizes: dict[OutlineNode, Extent] = {}
     for item in reversed([*root.walk()]):
         row, stack = _arranged(item)
-        width = sum(sizes[child][0] for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
-        below = max([len(stack) * (box + 8.0), *(sizes[child][1] for child in row)])
-        sizes[item] = max(_BOX + _GAP, width), box + (_GATE + below if below else 48)
+        width = sum(sizes[child].width for child in row) + bool(stack) * (_BOX + _INDENT + _GAP)
+        below = max([len(stack) * (box + 8.0), *(sizes[child].height for child in row)])
+        sizes[item] = Extent(max(_BOX + _GAP, width), box + (_GATE + below if below else 48))
     return sizes
 
 
-def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
+def _arranged(item: OutlineNode) -> tuple[list[OutlineNode], list[OutlineNode]]:
     """The children that stand in a row, and those that are stacked."""
     ends = [
         child
@@ -101,7 +109,7 @@ def _arranged(item: Item) -> tuple[list[Item], list[Item]]:
     return [child for child in item.children if child not in ends], ends
 
 
-def _gate(item: Item) -> tuple[str, str]:
+def _gate(item: OutlineNode) -> tuple[str, str]:
     """The path of an item's symbol, and the words in or beside it."""
     block = item.block
     if item.sheet:
@@ -122,7 +130,7 @@ def _gate(item: Item) -> tuple[str, str]:
     return _SYMBOLS[op], f"not {vote}" if negated else vote
 
 
-def _symbol(item: Item, x: float, y: float) -> str:
+def _symbol(item: OutlineNode, x: float, y: float) -> str:
     if item.block is None and not item.sheet:
         return ""
     path, words = _gate(item)
@@ -136,7 +144,7 @@ def _symbol(item: Item, x: float, y: float) -> str:
     return shape + text(x, y + (34 if path == _TRANSFER else 20), words, font_size=10)
 
 
-def _box(item: Item, x: float, y: float, height: int, down: Mapping[Block, float]) -> str:
+def _box(item: OutlineNode, x: float, y: float, height: int, down: Mapping[Block, float]) -> str:
     dashes = {"stroke_dasharray": "3 3"} if item.block is None else {}
     size = {"x": x - _BOX / 2, "y": y, "width": _BOX, "height": height}
     frame = element("rect", rx=3, fill=svg.PAPER, stroke=svg.INK, **size, **dashes)
@@ -160,14 +168,14 @@ def _box(item: Item, x: float, y: float, height: int, down: Mapping[Block, float
     return element("g", svg.tooltip(f"{item.name} {item.label}".strip()), frame, *written)
 
 
-def _value(item: Item, down: Mapping[Block, float]) -> str:
+def _value(item: OutlineNode, down: Mapping[Block, float]) -> str:
     if item.block is None or not down or is_constraint(item.block):
         return ""
     return svg.chance(down[item.block]) if item.block in down else "not computed"
 
 
-def _dot(roots: list[Item], down: Mapping[Block, float]) -> str:
-    def label(item: Item) -> str:
+def _dot(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
+    def label(item: OutlineNode) -> str:
         is_gate = isinstance(item.block, Module) and item.children and item.block.op in BOOLEAN
         kind = (
             fault_view(item.block)[0].upper() if is_gate and isinstance(item.block, Module) else ""

@@ -40,7 +40,8 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
     parallel: Counter[frozenset[int]] = Counter()
     for (start, end, directed), need in zip(topology.links, names, strict=False):
         colour, thickness = shade(need)
-        parallel[pair := frozenset((start, end))] += 1
+        pair = frozenset((start, end))
+        parallel[pair] += 1
         bend = parallel[pair] // 2 * (-1) ** parallel[pair] * (1 if start < end else -1)
         path, middle = _link(spots[start], spots[end], bend, directed, colour, thickness)
         label = text(
@@ -111,7 +112,7 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
 
 
 def _positions(topology: Topology) -> Array:
-    """From 0 to 1, with the longest direction across and the source on the left."""
+    """Coordinates from 0 to 1 for the nodes. The long axis is horizontal, with the source left."""
     graph: nx.Graph[int] = nx.empty_graph(topology.nodes)
     graph.add_edges_from(link[:2] for link in topology.links)
     firsts = [min(piece) for piece in nx.connected_components(graph)]

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 
 import attrs
 
 import upstate
-from upstate import Block, Budget, Model, Module, UpstateError
+from upstate import Block, Budget, Model, ModelError, Module
+from upstate.errors import PluginError
 from upstate.model.dynamics import is_constraint
 from upstate.plugin import Op
+from upstate.runtime.trial import Trial
 
 _MOST_INPUTS = 9
 _EFFORT = 2e6  # units of work for the probability of one gate
 
 
 @attrs.define(eq=False)
-class Item:
-    """A block in one place. It has no `children` if it is a leaf, is folded, or is drawn elsewhere.
+class OutlineNode:
+    """One occurrence of a block in a drawing.
 
-    An item without a block stands for `hidden` more inputs of its parent.
+    It has no `children` if it is a component, if its inputs are hidden, or if they are drawn
+    elsewhere. A node without a block stands for `hidden` further inputs of its parent.
     """
 
     block: Block | None
-    children: list[Item] = attrs.Factory(list)
+    children: list[OutlineNode] = attrs.Factory(list)
     hidden: int = 0
     elsewhere: bool = False
     sheet: int | None = None  # where its inputs are drawn, in a tree on many sheets; 0 for nowhere
@@ -40,28 +44,29 @@ class Item:
     @property
     def note(self) -> str:
         """Why a module's inputs are not shown."""
-        return (
-            "see elsewhere"
-            if self.elsewhere
-            else f"{self.hidden} inputs"
-            if self.hidden and self.block is not None
-            else ""
-        )
+        if self.elsewhere:
+            return "see elsewhere"
+        return f"{self.hidden} inputs" if self.hidden and self.block is not None else ""
 
-    def walk(self) -> Iterator[Item]:
+    def walk(self) -> Iterator[OutlineNode]:
         pending = [self]
         while pending:
-            yield (item := pending.pop())
+            item = pending.pop()
+            yield item
             pending += item.children[::-1]
 
 
-def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> Item:
-    """Modules are opened breadth first, each once, while there is room; only those it `opens`."""
-    root = Item(top)
+def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> OutlineNode:
+    """The top of a model as a tree of about `max_nodes` nodes.
+
+    Modules are expanded breadth first, each only once. `opens` limits the operations to expand.
+    """
+    root = OutlineNode(top)
     queue, opened, room = deque([(root, 0)]), set[Block](), max_nodes - 1
     while queue:
         item, depth = queue.popleft()
-        if not isinstance(block := item.block, Module) or not block.inputs:
+        block = item.block
+        if not isinstance(block, Module) or not block.inputs:
             continue
         inputs = inputs_of(block)
         shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]
@@ -71,16 +76,16 @@ def outline(top: Block, max_nodes: int, opens: frozenset[Op] | None = None) -> I
             item.hidden = len(inputs)
         else:
             opened.add(block)
-            item.children = [Item(each) for each in shown]
+            item.children = [OutlineNode(each) for each in shown]
             queue += [(child, depth + 1) for child in item.children]
             if len(shown) < len(inputs):
-                item.children.append(Item(None, hidden=len(inputs) - len(shown)))
+                item.children.append(OutlineNode(None, hidden=len(inputs) - len(shown)))
             room -= len(item.children)
     return root
 
 
-def beside(model: Model, root: Item, max_nodes: int) -> list[Item]:
-    """The dependencies, restrictions and rival gates of a dynamic model, each with its inputs."""
+def beside(model: Model, root: OutlineNode, max_nodes: int) -> list[OutlineNode]:
+    """Outlines of what acts on a dynamic model from outside its top, such as dependencies."""
     if not model.context:
         return []
     others = [outline(model.blocks[name], max_nodes // 4) for name in model.context.others]
@@ -92,7 +97,7 @@ def beside(model: Model, root: Item, max_nodes: int) -> list[Item]:
 
 
 def inputs_of(module: Block) -> list[Block]:
-    """With `a | b | c` as one gate, though it was built as two."""
+    """The inputs of a module. `a | b | c` has three, though Python builds it as two gates."""
     found: list[Block] = []
     pending = list(module.inputs[::-1])
     while pending:
@@ -107,19 +112,18 @@ def inputs_of(module: Block) -> list[Block]:
 
 
 def unreliabilities(
-    model: Model, roots: list[Item], budget: Budget, known: dict[Block, float]
+    model: Model, roots: list[OutlineNode], budget: Budget, known: dict[Block, float]
 ) -> dict[Block, float]:
-    """That of each block that is shown, each by an exact analysis of its own, if that is quick."""
+    """The exact unreliability of each block that is shown, where that is quick to compute."""
     found = dict(known)
     blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
     for block in sorted(blocks, key=lambda block: bool(block.inputs)):  # the quickest first
         if block not in found and not is_constraint(block):
-            try:
+            trial = Trial(budget, _EFFORT, until_deadline=True)
+            with suppress(ModelError, PluginError), trial:
                 result = upstate.reliability(
-                    model.in_context(block), time=model.mission_time, budget=budget.capped(_EFFORT)
+                    model.in_context(block), time=model.mission_time, budget=trial.budget
                 )
-            except UpstateError:
-                continue
-            if result.unreliability is not None:
-                found[block] = result.unreliability
+                if result.unreliability is not None:
+                    found[block] = result.unreliability
     return found

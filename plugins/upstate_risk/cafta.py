@@ -1,4 +1,4 @@
-"""Read CAFTA's input for FTREX: gates, those to process, and the events' values."""
+"""Read CAFTA's input for FTREX: the gates, the tops to process, and the values of the events."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _CERTAIN = -1
 _OF_INITIATOR = "--set with down or up; it is an initiator, whose frequency `risk` uses"
 
 
-class _Gate(NamedTuple):
+class _CaftaGate(NamedTuple):
     name: str
     operator: str
     inputs: list[tuple[str, Place]]
@@ -50,10 +50,10 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 class _Project:
-    """Gates and events go by their names in capitals, and keep the spelling of their definition."""
+    """The content of the files. Names are compared in capitals, and shown as they were defined."""
 
     def __init__(self) -> None:
-        self._gates: dict[str, _Gate] = {}
+        self._gates: dict[str, _CaftaGate] = {}
         self._events: dict[str, _Event] = {}
         self._processed: dict[str, tuple[str, Place]] = {}
         self._spellings: dict[str, str] = {}
@@ -109,20 +109,20 @@ class _Project:
         return Model(blocks, tuple(tops), title, plant=plant, variants=flagging.variants)
 
     def _warn_of_left_out(self, names: list[str]) -> None:
-        """Of the processed gates that are no sequences, where others are."""
+        """Warn of the processed gates that have no initiator, when other gates have one."""
         if names:
             key = _key(names[0])
             place = self._processed[key][1] if self._processed else self._gates[key].place
             listed = ", ".join(f'"{name}"' for name in names)
-            message = (
-                f"{place}: `risk` leaves out {listed}: a gate with no initiator under it has a "
-                "probability, and no frequency. Under IMPORT, I marks an initiator."
+            warn(
+                f"`risk` leaves out {listed}: a gate with no initiator under it has a "
+                "probability, and no frequency. Under IMPORT, I marks an initiator.",
+                place,
             )
-            warn(message)
 
-    def _add_to_gate(self, words: list[str], gate: _Gate | None, place: Place) -> _Gate:
+    def _add_to_gate(self, words: list[str], gate: _CaftaGate | None, place: Place) -> _CaftaGate:
         if len(words) > 1 and _OPERATOR.fullmatch(words[1]):
-            gate, words = _Gate(words[0], words[1], [], place), words[2:]
+            gate, words = _CaftaGate(words[0], words[1], [], place), words[2:]
             if (first := self._gates.setdefault(_key(gate.name), gate)) is not gate:
                 raise ModelError(
                     f'"{gate.name}" is defined twice: here, and at {first.place}', place
@@ -143,7 +143,7 @@ class _Project:
         if event.initiates and not 0 <= event.value < 1e300:
             raise ModelError(f"a frequency cannot be {words[0]}", place)
         first = self._events.setdefault(_key(event.name), event)
-        if first[1:3] != event[1:3]:
+        if (first.value, first.initiates) != (event.value, event.initiates):
             raise ModelError(f'"{event.name}" is imported otherwise at {first.place}', place)
 
     def _definitions(self) -> Definitions[Block]:
@@ -164,15 +164,17 @@ class _Project:
             name = self._spellings[_key(word.removeprefix("-"))] = word.removeprefix("-")
             definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
         if lacking:
-            message = f'{lacking[0][1]}: "{lacking[0][0]}" is neither a gate nor imported'
+            word, place = lacking[0]
             more = f", nor are {len(lacking) - 1} more" if len(lacking) > 1 else ""
-            warn(f"{message}{more}. Such an event has no data.")
+            warn(
+                f'"{word}" is neither a gate nor imported{more}. Such an event has no data.', place
+            )
         for gate in self._gates.values():
             uses = {self._spelt(word.removeprefix("-")): place for word, place in gate.inputs}
             definitions.define(gate.name, "gate", gate.place, partial(self._block, gate), uses)
         return definitions
 
-    def _block(self, gate: _Gate, blocks: Mapping[str, Block]) -> Block:
+    def _block(self, gate: _CaftaGate, blocks: Mapping[str, Block]) -> Block:
         if not gate.inputs or not gate.operator.strip("0"):
             raise ModelError("it has no inputs, or needs none of them")
         inputs = []

@@ -19,7 +19,7 @@ from upstate.model.plant import AccidentSequence, Plant, Term
 from upstate.plugin import Array, Backend, Need, Scenario, Structure, located
 from upstate_analysis.time.system import TimedSystem
 from upstate_risk.initiators import InitiatingSystem, checked_unit
-from upstate_risk.parts import Compiler, Part
+from upstate_risk.parts import CompiledTerms, Compiler
 from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.editing.what_if import what_if
 from upstate_toolkit.lowering.flatten import Flat, flatten
@@ -29,19 +29,19 @@ from upstate_toolkit.structures.tops import Forest
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class CompiledPlant:
-    """What `compile_plant` returns. `risk` and `what_if` take it in the place of a model."""
+    """A plant that `compile_plant` has compiled. `risk` takes it in the place of a model."""
 
     model: Model
     _flat: Flat
     _backend: Backend
-    _parts: tuple[Part, ...]
+    _parts: tuple[CompiledTerms, ...]
 
     def what_if(
         self, settings: Mapping[str, Any], *, budget: Budget | None = None
     ) -> CompiledPlant:
-        """As `upstate.what_if`, with its `settings` and `budget`.
+        """The plant with some `settings` changed, as by `upstate.what_if`.
 
-        Only the event trees in which a module is held are compiled again.
+        An event tree is compiled again only if a module in it is held up or down.
         """
         changed = what_if(self.model, settings)
         return self._again(changed, _lowered(changed, budget), budget or Budget())
@@ -55,7 +55,11 @@ class CompiledPlant:
 
 
 class Evaluator:
-    """The numbers of a compiled plant, term by term."""
+    """Computes the probabilities and the frequencies of a compiled plant.
+
+    The frequency of a sequence is a sum of terms. A term is the frequency of an initiator, times a
+    factor, times the probability that one block is down.
+    """
 
     def __init__(
         self, compiled: CompiledPlant, time: float | None, budget: Budget, unit: str | None = None
@@ -76,9 +80,10 @@ class Evaluator:
             raise ModelError("this query takes one time, not several")
 
     def _ends(self) -> dict[float, list[int]]:
-        """The terms whose missions end at each time."""
+        """For each time at which a phased mission ends, the terms that have that mission."""
         ends = defaultdict(list)
-        if any(getattr(getattr(b, "arg", 0), "duration", 0) for b in _all_terms(self.model).walk()):
+        behaviours = (getattr(block, "arg", None) for block in _all_terms(self.model).walk())
+        if any(getattr(behaviour, "duration", 0) for behaviour in behaviours):
             for number, (_, term) in enumerate(self.terms):
                 ends[mission_time(self.model[term.when], True)].append(number)
         return dict(ends)
@@ -88,12 +93,12 @@ class Evaluator:
 
     @cached_property
     def p(self) -> Array:
-        """`[component, state, 1]`."""
+        """The probabilities of the components' states, as an array `[component, state, 1]`."""
         return state_probabilities(self.flat, self.scenario(), 1)
 
     @cached_property
     def systems(self) -> dict[str, InitiatingSystem]:
-        """The initiators that are events, and have sequences."""
+        """The initiators that are the failure of a system, and that lead to some sequence."""
         terms = defaultdict(list)
         for _, term in self.terms:
             terms[term.initiator].append(term.when)
@@ -106,7 +111,12 @@ class Evaluator:
         return found
 
     def frequencies(self, scenario: Scenario, size: int = 1) -> dict[str, Any]:
-        """Of the initiators. For an event, it is what its probability in the terms is taken by."""
+        """The factor that each initiator contributes to its terms.
+
+        That is its frequency, as a rule. If the initiator is the failure of a system, the terms
+        already have the probability that the system is down. The factor then turns that probability
+        into a frequency.
+        """
         found: dict[str, Any] = {}
         for name, (frequency, _) in self.plant.initiators.items():
             with located(None, f'initiator "{name}"'):
@@ -159,11 +169,11 @@ class Evaluator:
         return found
 
     def over_time(self, budget: Budget) -> TimedSystem:
-        """All terms together, for the times of their tests. It is never compiled."""
+        """All terms as one system, which gives the times of their tests. It is never compiled."""
         return TimedSystem(_all_terms(self.model), None, budget)
 
     def holding(self, variables: Iterable[int], state: int, budget: Budget) -> Evaluator:
-        """The plant with some binary variables in one state, though they may have been folded."""
+        """The plant with some binary variables held in a `state`, compiled again if needed."""
         flat = self.flat.with_laws(dict.fromkeys(variables, Held.in_state(state, 2)))
         return Evaluator(
             self.compiled._again(self.model, flat, budget), self.time, budget, self.unit
@@ -173,11 +183,20 @@ class Evaluator:
 def compile_plant(
     model: Model, backend: str | Backend | None = None, *, budget: Budget | None = None
 ) -> CompiledPlant:
-    """Compile the sequences of each event tree together, to ask many questions.
+    """Compile the sequences of each event tree together, so that further questions are quick.
 
     Args:
-        model: One with event trees.
-        backend: A method that is to solve each sequence by itself. By default Upstate chooses.
+        model: A model with event trees.
+        backend: If it is given, this method solves each sequence separately.
+
+    >>> from upstate import Branch, Component, EventTree, plant, risk
+    >>> pump = Component("pump", unreliability=0.25)
+    >>> paths = {"ok": Branch({pump: "up"}, "safe"), "dry": Branch({pump: "down"}, "damage")}
+    >>> compiled = compile_plant(plant({"leak": 2}, {"cooling": EventTree(paths, "leak")}))
+    >>> risk(compiled, end_state="damage").frequency
+    0.5
+    >>> risk(compiled.what_if({"pump": "down"}), end_state="damage").frequency
+    2.0
     """
     method = chosen_backend(backend)
     if not method.exact:
@@ -187,8 +206,8 @@ def compile_plant(
 
 def plant_of(model: object) -> Plant:
     if not isinstance(model, Model) or model.plant is None:
-        files = [*getattr(model, "files", ()), None]
-        raise ModelError("the model has no event trees, and no initiators", files[0])
+        first_file = next(iter(getattr(model, "files", ())), None)
+        raise ModelError("the model has no event trees, and no initiators", first_file)
     if not model.plant.sequences:
         raise ModelError(f"no sequence of an event tree is among the tops: {', '.join(model.tops)}")
     return model.plant
@@ -219,9 +238,10 @@ def _compiled(
     nodes = [flat.nodes[term.when] for _, term in terms]
     compiler = Compiler(flat.structure, nodes, flat.certain, backend, ready)
     budget.report(f"compiling {len(terms)} sequences")
-    run = in_threads if ready else distribute  # what is ready is not worth sending anywhere
+    # Sending the finished diagrams to other processes would cost more than it saves.
+    run = in_threads if ready else distribute
     return CompiledPlant(model, flat, backend, tuple(run(compiler.part, together.values(), budget)))
 
 
-def _failures(p: Array, part: Part, budget: Budget) -> Array:
+def _failures(p: Array, part: CompiledTerms, budget: Budget) -> Array:
     return part.failures(p, budget)

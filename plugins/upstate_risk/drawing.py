@@ -20,7 +20,7 @@ class EventTreeChart(NamedTuple):
     frequencies: Mapping[str, float]
 
 
-class _Row(NamedTuple):
+class _DrawnPath(NamedTuple):
     steps: tuple[str, ...]
     outcome: str
 
@@ -51,15 +51,17 @@ def svg(chart: EventTreeChart) -> str:
     )
 
 
-def _rows(chart: EventTreeChart) -> list[_Row]:
-    """Paths that begin alike stand together, and otherwise keep their order."""
+def _rows(chart: EventTreeChart) -> list[_DrawnPath]:
+    """A row for each path, in order, except that paths which begin alike stand together."""
     rows = []
     for each in chart.sequences:
         start = ", ".join(dict.fromkeys(term.initiator for term in each.terms))
         several = f" by its {len(each.routes)} paths" if len(each.routes) > 1 else ""
         outcome = f"{each.name}: {each.end_state}, {chart.frequencies[each.name]:.3g}{several}"
         for route in each.routes or [()]:
-            rows.append(_Row((start, *(f"{event} {state}" for event, state in route)), outcome))
+            rows.append(
+                _DrawnPath((start, *(f"{event} {state}" for event, state in route)), outcome)
+            )
     first: dict[tuple[str, ...], int] = {}
     ranks = {
         row: [first.setdefault(row.steps[: n + 1], len(first)) for n in range(len(row.steps))]

@@ -18,7 +18,7 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
 from upstate.model.quantities import plain_number
 from upstate.plugin import Op, Scenario, located, suggestion
-from upstate_risk.coverage import Path, warn_unless_partition
+from upstate_risk.coverage import SequencePath, warn_unless_partition
 from upstate_risk.flags import Flags
 from upstate_risk.initiators import checked_unit
 
@@ -28,13 +28,13 @@ _MAX_SEQUENCES, _MAX_TRANSFERS = 200_000, 100
 
 
 class Branch(NamedTuple):
-    """One way through an event tree.
+    """One path through an event tree.
 
     Args:
-        path: In order, each system with "down" or "up"; or a name with the probability of taking
-            this branch there, as a number or a quantity.
+        path: The steps in order. A step is a system with "down" or "up", or a name with the
+            probability of taking this branch there, as a number or a quantity.
         end_state: The name of the outcome.
-        transfer: In its place: the name of the event tree in which it goes on.
+        transfer: In the place of an end state, the name of the event tree where the path goes on.
     """
 
     path: Mapping[Any, Any]
@@ -43,11 +43,11 @@ class Branch(NamedTuple):
 
 
 class EventTree(NamedTuple):
-    """What may follow an initiator.
+    """The sequences that may follow an initiating event.
 
     Args:
-        sequences: Each `Branch`, by its name.
-        initiator: Its name. A tree without one is reached by transfers.
+        sequences: A `Branch` for the name of each sequence.
+        initiator: The name of the initiating event. A tree without one is reached by transfers.
         flags: Blocks that are "down" or "up" in this tree, and in those that it transfers to.
     """
 
@@ -62,15 +62,15 @@ def plant(
     groups: Mapping[str, Iterable[str]] | None = None,
     unit: str | None = None,
 ) -> Model:
-    """A model whose tops are the sequences of some event trees: for `risk`.
+    """Build a model for `risk` from event trees. Its tops are their sequences.
 
     A sequence that goes on in another tree is named after both its parts, like "LOOP-3:SBO-2".
 
     Args:
-        initiators: The frequency of each, as a number or a quantity.
-        event_trees: By name.
-        groups: The end states in each group of them.
-        unit: That of the frequencies, such as "per year".
+        initiators: The frequency of each initiating event, as a number or a quantity.
+        event_trees: An `EventTree` for the name of each tree.
+        groups: For the name of each group, the end states that belong to it.
+        unit: The unit of the frequencies, such as "per year".
 
     >>> from upstate import Component, risk
     >>> pump = Component("pump", unreliability=0.25)
@@ -102,7 +102,7 @@ def with_event_trees(
     trees: Mapping[str, EventTree],
     listed: Sequence[AccidentSequence] = (),
 ) -> Model:
-    """`listed` has further sequences, whose blocks the model has already."""
+    """Add the sequences of the `trees` to a model, and those `listed`, whose blocks it has."""
     expansion = _Expansion(model, trees)
     for name, tree in trees.items():
         if tree.initiator is not None and tree.initiator not in initiators:
@@ -114,20 +114,18 @@ def with_event_trees(
         expansion.sequence(name, tree.initiator, initiators[tree.initiator].event, way)
         for name, tree in trees.items()
         if tree.initiator is not None
-        for way in expansion.ways(name, _Way())
+        for way in expansion.ways(name, _History())
     ]
-    for name in (name for name in trees if name not in expansion.entered):
-        raise ModelError(f'the event tree "{name}" has no initiator, and no transfer leads to it')
+    for name in trees:
+        if name not in expansion.entered:
+            raise ModelError(
+                f'the event tree "{name}" has no initiator, and no transfer leads to it'
+            )
     flagging = expansion.flags.flagging
     for each in (*sequences, *listed):
-        events = {initiators[term.initiator].event for term in each.terms}
+        event, *other_events = {initiators[term.initiator].event for term in each.terms} or {None}
         is_a_term = any(term.when == each.name for term in each.terms)
-        if (
-            len(events) == 1
-            and (event := events.pop())
-            and each.name in flagging.blocks
-            and not is_a_term
-        ):
+        if event and not other_events and each.name in flagging.blocks and not is_a_term:
             pair = flagging.blocks[event], flagging.blocks[each.name]
             flagging.blocks[each.name] = expansion.flags.given(*pair)
     return attrs.evolve(
@@ -140,7 +138,7 @@ def with_event_trees(
 
 
 def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
-    """A member of a group is an end state, a sequence or an earlier group."""
+    """Add groups of end states. A member is an end state, a sequence or an earlier group."""
     assert model.plant
     meanings: dict[str, list[str]] = {}
     for each in model.plant.sequences:
@@ -151,9 +149,10 @@ def with_groups(model: Model, groups: Mapping[str, Iterable[str]]) -> Model:
         if name in end_states:
             raise ModelError(f'the group "{name}" has the name of an end state')
         listed = [members] if isinstance(members, str) else list(members)
-        for member in (member for member in listed if member not in meanings):
-            hint = suggestion(member, meanings)
-            raise ModelError(f'group "{name}": there is no end state "{member}".{hint}')
+        for member in listed:
+            if member not in meanings:
+                hint = suggestion(member, meanings)
+                raise ModelError(f'group "{name}": there is no end state "{member}".{hint}')
         meanings[name] = list(dict.fromkeys(n for member in listed for n in meanings[member]))
     found = {name: tuple(meanings[name]) for name in groups}
     return attrs.evolve(model, plant=attrs.evolve(model.plant, groups=found))
@@ -164,7 +163,7 @@ def with_unit(model: Model, unit: str) -> Model:
     return attrs.evolve(model, plant=attrs.evolve(model.plant, unit=checked_unit(unit)))
 
 
-class _Way(NamedTuple):
+class _History(NamedTuple):
     """All that has happened since the initiator."""
 
     trees: tuple[str, ...] = ()
@@ -177,6 +176,8 @@ class _Way(NamedTuple):
 
 
 class _Expansion:
+    """Follows the paths of event trees through their transfers, and builds a block for each."""
+
     def __init__(self, model: Model, trees: Mapping[str, EventTree]) -> None:
         keys = (key for tree in trees.values() for key in _keys(tree) if isinstance(key, Operand))
         unnamed = tuple(key.block for key in keys if not key.block.name)
@@ -185,7 +186,7 @@ class _Expansion:
         self._count = 0
         self._checked: set[object] = set()
 
-    def ways(self, name: str, before: _Way) -> Iterator[_Way]:
+    def ways(self, name: str, before: _History) -> Iterator[_History]:
         if name in before.trees or len(before.trees) > _MAX_TRANSFERS:
             raise ModelError(f"the transfers do not end: {' -> '.join((*before.trees, name))}")
         self.entered.add(name)
@@ -208,11 +209,13 @@ class _Expansion:
                 paths = [_path(title, branch) for title, branch in tree.sequences.items()]
                 warn_unless_partition(name, paths, partial(self.flags.under, before.flags))
 
-    def sequence(self, tree: str, start: str, event: str | None, way: _Way) -> AccidentSequence:
+    def sequence(self, tree: str, start: str, event: str | None, way: _History) -> AccidentSequence:
         blocks, name = self.flags.flagging.blocks, ":".join(way.names)
-        if (count := self._count + 1) > _MAX_SEQUENCES:
+        self._count += 1
+        if self._count > _MAX_SEQUENCES:
             raise LimitError(f"the transfers expand to more than {_MAX_SEQUENCES} sequences")
-        self._count, name = count, unused_name(f"{tree}.{name}", blocks) if name in blocks else name
+        if name in blocks:
+            name = unused_name(f"{tree}.{name}", blocks)
         factor: Any = math.prod(way.factors, start=1.0)
         blocks[name] = fault_gate(Op.AND, way.conditions).named(name)
         when = name
@@ -226,7 +229,7 @@ class _Expansion:
         terms = (Term(start, when, factor),)
         return AccidentSequence(name, tree, way.end_state, terms, (way.route,))
 
-    def _along(self, branch: Branch, way: _Way) -> _Way:
+    def _along(self, branch: Branch, way: _History) -> _History:
         if (branch.end_state is None) == (branch.transfer is None):
             raise ModelError("it needs either an end state or a transfer")
         if branch.transfer is not None and branch.transfer not in self._trees:
@@ -245,11 +248,11 @@ class _Expansion:
         return way
 
 
-def _path(name: str, branch: Branch) -> Path:
+def _path(name: str, branch: Branch) -> SequencePath:
     steps = branch.path.items()
     states = {_binary(key): _STATES[state] for key, state in steps if not isinstance(key, str)}
     chances = (float(Scenario().value(value)) for key, value in steps if isinstance(key, str))
-    return Path(name, states, math.prod(chances))
+    return SequencePath(name, states, math.prod(chances))
 
 
 def _keys(tree: EventTree) -> Sequence[Any]:
@@ -270,5 +273,6 @@ def _state(system: Operand, state: object) -> str:
 
 def _checked(value: Any, what: str, most: float) -> Any:
     if not isinstance(value, Quantity):
-        Scenario().within(value := plain_number(value, what), what, most)
+        value = plain_number(value, what)
+        Scenario().within(value, what, most)
     return value

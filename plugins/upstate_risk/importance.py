@@ -16,23 +16,24 @@ from upstate.model.wrappers import Share
 from upstate.plugin import DOWN, UP, Array, Role, suggestion
 from upstate.queries.importance import Effect
 from upstate_risk.compiled import Evaluator
-from upstate_risk.parts import Part
+from upstate_risk.parts import CompiledTerms
 from upstate_toolkit.runtime.tasks import in_threads
 
-_CANCELLED = 1e-5  # of the frequency: what is less is evaluated, and not found by subtraction
+# A frequency below this share of the total is computed directly: subtraction would lose its digits.
+_CANCELLED = 1e-5
 _SURE, _ROUNDING = 1e-9, 1e-15
 _BATCH = 64  # cases
 
 
-class Worth(NamedTuple):
-    """With F⁺ for the frequency when it is down, and F⁻ when it is up.
+class RiskImportance(NamedTuple):
+    """The importance of an event for a frequency F. F⁺ is F with the event down, and F⁻ with it up.
 
     Args:
         birnbaum: F⁺ - F⁻.
-        criticality: (F - F⁻) / F, the share that would go if it never failed.
-        raw: F⁺ / F.
-        rrw: F / F⁻.
-        doubtful: Whether the first two have fewer than nine sure digits.
+        criticality: (F - F⁻) / F, the share of F that would go if the event never occurred.
+        raw: The risk achievement worth, F⁺ / F.
+        rrw: The risk reduction worth, F / F⁻.
+        doubtful: Whether `birnbaum` and `criticality` have fewer than nine sure digits.
     """
 
     birnbaum: float
@@ -42,14 +43,15 @@ class Worth(NamedTuple):
     doubtful: bool
 
 
-class Importance:
-    """Of the sum of the terms' probabilities, times their `weights`."""
+class ImportanceAnalysis:
+    """Finds importance measures for `total`, the sum of the terms' weighted probabilities."""
 
     def __init__(self, plant: Evaluator, weights: Array, total: float, budget: Budget) -> None:
         self._plant, self._weights, self._total, self._budget = plant, weights, total, budget
         self._folded = frozenset[int]().union(*(part.folded for part in plant.parts))
 
-    def of_events(self) -> dict[str, Worth]:
+    def of_events(self) -> dict[str, RiskImportance]:
+        """The importance of each event, the greatest criticality first."""
         plant, total = self._plant, self._total
         self._budget.report("importance")
         p, slopes, errors = plant.p[:, :, 0], np.zeros(len(plant.p)), np.zeros(len(plant.p))
@@ -59,44 +61,57 @@ class Importance:
             errors[[*part.tops.variables]] += error + _ROUNDING * abs(own)
         parts = enumerate(plant.flat.components)
         names = {v: c.name for v, c in parts if c.states == 2 and c.name in plant.flat.names}
+        # ends[event, state] is the frequency when the event is held in that state.
         ends = total + np.stack([slopes * p[:, UP], -slopes * p[:, DOWN]], axis=1)
         unsure = [(v, s) for v in names for s in (DOWN, UP) if ends[v, s] <= _CANCELLED * total]
         unsure += [(v, 1 - plant.flat.certain[v]) for v in self._folded]
         for (v, state), frequency in zip(
-            unsure, self._if([([names[v]], state) for v, state in unsure]), strict=True
+            unsure,
+            self._frequencies_when_held([([names[v]], state) for v, state in unsure]),
+            strict=True,
         ):
             ends[v, state] = frequency
         for v in self._folded:
             ends[v, plant.flat.certain[v]] = total
             slopes[v], errors[v] = ends[v, DOWN] - ends[v, UP], _ROUNDING * ends[v].sum()
-        worths = {
-            name: self._worth(
+        measures = {
+            name: self._measures(
                 ends[v, DOWN], ends[v, UP], slopes[v], slopes[v] * p[v, DOWN], errors[v]
             )
             for v, name in names.items()
         }
-        written = plant.flat.written.items()  # a dependent, or a part of a mission, as a whole
+        # The lowering makes a module of a dependent component, or of one in a phased mission.
+        written = plant.flat.written.items()
         wholes = [n for n, b in written if isinstance(b, Component) and n in plant.flat.modules]
-        return _ranked(worths | self.of_groups({name: [name] for name in wholes}))
+        return _ranked(measures | self.of_groups({name: [name] for name in wholes}))
 
-    def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, Worth]:
-        """All members of a group are down together, or up together."""
-        found = self._if([(members, state) for members in groups.values() for state in (DOWN, UP)])
-        worths = {}
+    def of_groups(self, groups: Mapping[str, Sequence[str]]) -> dict[str, RiskImportance]:
+        """The importance of each group, whose members are all down together or all up together."""
+        found = self._frequencies_when_held(
+            [(members, state) for members in groups.values() for state in (DOWN, UP)]
+        )
+        measures = {}
         for name, down, up in zip(groups, found[::2], found[1::2], strict=True):
             saved = self._total - up
-            worths[name] = self._worth(down, up, down - up, saved, _ROUNDING * (down + up))
+            measures[name] = self._measures(down, up, down - up, saved, _ROUNDING * (down + up))
             if abs(saved) < _ROUNDING / _SURE * self._total:
-                worths[name] = worths[name]._replace(doubtful=True)
-        return _ranked(worths)
+                measures[name] = measures[name]._replace(doubtful=True)
+        return _ranked(measures)
 
-    def _worth(self, down: float, up: float, slope: float, saved: float, error: float) -> Worth:
+    def _measures(
+        self, down: float, up: float, slope: float, saved: float, error: float
+    ) -> RiskImportance:
         effect = Effect(slope, (saved, math.nan), (down, up), (self._total, math.nan))
-        measures = (float(effect.measure(name)) for name in Worth._fields[:-1])
-        return Worth._make([*measures, bool(error > _SURE * abs(slope))])
+        return RiskImportance(
+            birnbaum=float(effect.measure("birnbaum")),
+            criticality=float(effect.measure("criticality")),
+            raw=float(effect.measure("raw")),
+            rrw=float(effect.measure("rrw")),
+            doubtful=bool(error > _SURE * abs(slope)),
+        )
 
-    def _if(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
-        """The frequency with each set of names in its state."""
+    def _frequencies_when_held(self, cases: Sequence[tuple[Sequence[str], int]]) -> list[float]:
+        """The total frequency for each case, in which some blocks are held in one state."""
         plant, found, direct = self._plant, {}, []
         for number, (names, state) in enumerate(cases):
             nodes = [plant.flat.nodes.get(name, len(plant.p)) for name in names]
@@ -110,13 +125,17 @@ class Importance:
             batch = direct[start : start + _BATCH]
             p = np.repeat(plant.p, len(batch), axis=2)
             for case, (_, nodes, state) in enumerate(batch):
-                p[nodes, :, case] = np.eye(p.shape[1])[state]
+                p[nodes, :, case] = np.arange(p.shape[1]) == state
             sums = (self._weights @ plant.failures(p, self._budget)).tolist()
             found |= {number: value for (number, _, _), value in zip(batch, sums, strict=True)}
         return [found[number] for number in range(len(cases))]
 
     def _with_modules_held(self, names: Sequence[str], state: int) -> Evaluator:
-        """The variables among them are held afterwards, since the lowering may have made them."""
+        """The plant with those blocks held in a `state`.
+
+        Modules are held first, in the model. Variables are held afterwards, since some of them
+        exist only in the lowered model.
+        """
         plant, variables = self._plant, {part.name for part in self._plant.flat.components}
         settings = {name: ("down", "up")[state] for name in names if name not in variables}
         with warnings.catch_warnings():
@@ -131,7 +150,7 @@ class Importance:
 
 
 def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
-    """The events of each group, which is named after its members."""
+    """The events of each common-cause group. A group is named after its members."""
     groups: dict[str, tuple[set[str], set[str]]] = {}  # by each member and by each event
     for event, members in _causes(plant):
         known = [groups[name] for name in (event, *members) if name in groups]
@@ -147,8 +166,10 @@ def common_cause_groups(plant: Evaluator) -> dict[str, list[str]]:
 
 
 def _causes(plant: Evaluator) -> Iterator[tuple[str, Sequence[str]]]:
-    """Each cause with its members. In a file where a group is written out, they are modules of
-    nothing but shares."""
+    """Each event of a common-cause group, with the members that it fails.
+
+    A file may have a group written out. A member is then a module whose inputs all have a `Share`.
+    """
     for name, (role, members) in plant.flat.record.origins.items():
         if role in (Role.OWN_FAILURE, Role.SHARED_CAUSE):
             yield name, members
@@ -159,16 +180,15 @@ def _causes(plant: Evaluator) -> Iterator[tuple[str, Sequence[str]]]:
 
 
 def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
-    """The members of each of a user's groups: names, or patterns for components such as "AFW-*"."""
+    """The members of the user's groups, which have names or patterns such as "AFW-*"."""
     known = {*plant.model.blocks, *plant.model.variants.values()}
     events = [part.name for part in plant.flat.components if part.states == 2]
     found: dict[str, list[str]] = {}
     for name, patterns in groups.items():
         found[name] = []
         for text in [patterns] if isinstance(patterns, str) else list(patterns) or [""]:
-            if not (
-                own := [text] if text in known else [e for e in events if fnmatchcase(e, text)]
-            ):
+            own = [text] if text in known else [e for e in events if fnmatchcase(e, text)]
+            if not own:
                 raise ModelError(
                     f'group "{name}": nothing is named "{text}".{suggestion(text, known)}'
                 )
@@ -177,11 +197,11 @@ def matching(plant: Evaluator, groups: Mapping[str, Iterable[str]]) -> dict[str,
     return found
 
 
-def _slopes(p: Array, weights: Array, part: Part, budget: Budget) -> tuple[Array, Array]:
+def _slopes(p: Array, weights: Array, part: CompiledTerms, budget: Budget) -> tuple[Array, Array]:
     return part.forest.slopes(p[[*part.tops.variables]], weights[part.terms], budget)
 
 
-def _ranked(worths: dict[str, Worth]) -> dict[str, Worth]:
+def _ranked(measures: dict[str, RiskImportance]) -> dict[str, RiskImportance]:
     return dict(
-        sorted(worths.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
+        sorted(measures.items(), key=lambda pair: (-np.nan_to_num(pair[1].criticality), pair[0]))
     )

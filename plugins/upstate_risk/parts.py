@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upstate import Budget, LimitError, TimeLimitError
+from upstate import Budget
 from upstate.arrays import DOWN, UP, Array
 from upstate.dispatch.backend import Attempt, Backend
+from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Structure
+from upstate.runtime.trial import Trial
 from upstate.structure.graph import Structure
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
@@ -18,14 +20,19 @@ from upstate_toolkit.runtime.race import race
 from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.tops import Forest, Tops
 
-_FEW = 8  # certain events that are simply left in
-_EASY = 300_000  # units of work within which more may stay
-_HEAD_START, _ALONE_HANDICAP = 8e6, 2.0  # of one diagram for all terms; of solving each alone
+_FEW = 8  # so many events that are certainly up or down always stay variables
+_EASY = 300_000  # more of them stay variables if compiling takes at most these units of work
+_HEAD_START = 8e6  # in units of work, for the method that builds one diagram for all terms
+_ALONE_HANDICAP = 2.0  # for the method that solves each term separately
 _ROUNDING = 1e-15
 
 
-class Part(NamedTuple):
-    """`terms` has its tops' numbers in the plant, and `folded` the events taken as certain."""
+class CompiledTerms(NamedTuple):
+    """The terms of one event tree and one initiator, compiled together.
+
+    `terms` has their numbers in the plant. `folded` has the variables that were compiled as
+    constants, because they are certainly up or down.
+    """
 
     terms: list[int]
     tops: Tops
@@ -37,7 +44,7 @@ class Part(NamedTuple):
 
 
 class Compiler(NamedTuple):
-    """`ready` has the forests of an earlier state of the plant."""
+    """Compiles groups of terms. `ready` has the diagrams that can be reused after a what-if."""
 
     structure: Structure
     nodes: list[int]
@@ -45,35 +52,37 @@ class Compiler(NamedTuple):
     backend: Backend
     ready: Mapping[Structure, Forest]
 
-    def part(self, terms: list[int], budget: Budget) -> Part:
-        """Certain events stay variables if that is cheap, so that a what-if can change them."""
+    def part(self, terms: list[int], budget: Budget) -> CompiledTerms:
+        """Compile some terms together.
+
+        Events that are certainly up or down stay variables if that is cheap. A what-if can then
+        change them without compiling again.
+        """
         nodes = [self.nodes[term] for term in terms]
         tops = Tops.of(self.structure, nodes, {}, budget)
         certain = frozenset(self.certain.keys() & tops.variables)
         if len(certain) <= _FEW or tops.structure in self.ready:
-            return Part(terms, tops, self._forest(tops, budget), frozenset())
+            return CompiledTerms(terms, tops, self._forest(tops, budget), frozenset())
         if not self.ready:
-            try:
-                return Part(terms, tops, self._forest(tops, budget.capped(_EASY)), frozenset())
-            except TimeLimitError:
-                raise
-            except LimitError:
-                pass
+            with Trial(budget, _EASY) as trial:
+                return CompiledTerms(terms, tops, self._forest(tops, trial.budget), frozenset())
         tops = Tops.of(self.structure, nodes, self.certain, budget)
-        return Part(terms, tops, self._forest(tops, budget), certain)
+        return CompiledTerms(terms, tops, self._forest(tops, budget), certain)
 
     def _forest(self, tops: Tops, budget: Budget) -> Forest:
         if tops.structure in self.ready:
             return self.ready[tops.structure]
-        attempts = [Attempt("each alone", partial(Alone, tops, self.backend), _ALONE_HANDICAP)]
+        attempts = [
+            Attempt("each alone", partial(SeparateTerms, tops, self.backend), _ALONE_HANDICAP)
+        ]
         if self.backend.name == "auto" and not tops.structure.features and converts(Tops, Forest):
             attempts.insert(0, Attempt("all together", partial(convert, tops, Forest)))
         forest: Forest = race(attempts, budget, _HEAD_START).representation
         return forest
 
 
-class Alone:
-    """A `Forest` of any backend, and of any kind of gate."""
+class SeparateTerms:
+    """A `Forest` that solves each term separately, so it works with any backend and any gate."""
 
     def __init__(self, tops: Tops, backend: Backend, budget: Budget) -> None:
         self._states = tops.structure.states
@@ -87,9 +96,12 @@ class Alone:
         return np.array([tree.probabilities(own, budget)[DOWN] for tree in self._trees])
 
     def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
-        sums, each = [], np.arange(len(p))
-        for state in (DOWN, UP):
+        variables = np.arange(len(p))
+
+        def total_with_each_held(state: int) -> Array:
             cases = np.repeat(p[:, :, None], len(p), axis=2)
-            cases[each, :, each] = np.eye(p.shape[1])[state]
-            sums.append(weights @ self.failures(cases, budget))
-        return sums[DOWN] - sums[UP], _ROUNDING * (sums[DOWN] + sums[UP])
+            cases[variables, :, variables] = np.arange(p.shape[1]) == state
+            return weights @ self.failures(cases, budget)
+
+        when_down, when_up = total_with_each_held(DOWN), total_with_each_held(UP)
+        return when_down - when_up, _ROUNDING * (when_down + when_up)

@@ -14,8 +14,11 @@ _CUT_SETS, _END_STATES, _CARDS = 15, 6, 4
 
 
 @attrs.frozen
-class _Section(Result):
-    """Causes are given by end state: the sum of all, safe ones too, may depend on nothing."""
+class _RiskSection(Result):
+    """The frequencies of a plant, and the causes of each end state.
+
+    The sum over all end states has no causes to show: with the safe ones, it is often a constant.
+    """
 
     wholes: tuple[Risk, ...]  # the average first, if tests make it differ
     end_states: tuple[Risk, ...]
@@ -34,7 +37,7 @@ class _Section(Result):
 
 
 def section(model: Model, budget: Budget) -> Result | None:
-    """The causes are those of the groups of end states, or else of the most frequent end states."""
+    """The section on risk, with the causes of the most frequent end states or groups."""
     if not (model.plant and model.plant.sequences):
         return None
     plant = compile_plant(model, budget=budget)
@@ -46,6 +49,6 @@ def section(model: Model, budget: Budget) -> Result | None:
         for name in list(whole.end_state_groups or whole.end_states)[:_END_STATES]
     )
     try:
-        return _Section((*means, whole), tuple(own))
+        return _RiskSection((*means, whole), tuple(own))
     except UnsupportedError:
-        return _Section((*means, whole), ())
+        return _RiskSection((*means, whole), ())

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from upstate import LimitError, UnsupportedError
 from upstate.model.plant import Plant
 from upstate.plugin import Bars, Meaning, Result, Table, on_demand
 from upstate.results.tables import Brief, labelled, labels_among
-from upstate_risk.cut_sets import CutSet
+from upstate_risk.cut_sets import SequenceCutSet
 from upstate_risk.drawing import EventTreeChart
-from upstate_risk.importance import Worth
+from upstate_risk.importance import RiskImportance
 
 _SHOWN = 20  # rows of a table for a person
 
@@ -42,10 +41,11 @@ class Totals(NamedTuple):
 
 @attrs.frozen(eq=False, repr=False)
 class Risk(Result):
-    """Frequencies in the unit of the initiators', the largest first.
+    """The frequencies of a plant, in the unit of its initiators. The largest come first.
 
-    With an `end_state`, all but `end_states` and `end_state_groups` is about its sequences alone.
-    What was not asked for is None.
+    An `end_state` limits `frequency`, `event_trees`, `initiators` and `sequences` to that end
+    state, and also the cut sets, the importance and the samples. `end_states` and
+    `end_state_groups` always cover the whole plant. A result that was not asked for is None.
     """
 
     frequency: float
@@ -59,10 +59,10 @@ class Risk(Result):
     _approximate: Callable[[], tuple[Totals, str]]
     min_frequency: float | None = None
     cut_set_count: int | None = None
-    cut_sets: tuple[CutSet, ...] | None = None
-    importance: Mapping[str, Worth] | None = None
-    common_cause_importance: Mapping[str, Worth] | None = None
-    group_importance: Mapping[str, Worth] | None = None
+    cut_sets: tuple[SequenceCutSet, ...] | None = None
+    importance: Mapping[str, RiskImportance] | None = None
+    common_cause_importance: Mapping[str, RiskImportance] | None = None
+    group_importance: Mapping[str, RiskImportance] | None = None
     samples: int | None = None
     mean: float | None = None
     standard_error: float | None = None
@@ -73,7 +73,7 @@ class Risk(Result):
     _is_sawtooth: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """Only what was asked for."""
+        """The result as plain data, without the parts that were not asked for."""
         data = Result.to_dict(self).items()
         asked = {key: value for key, value in data if value is not None or key in Meaning._fields}
         events = [
@@ -85,10 +85,10 @@ class Risk(Result):
     def records(self) -> Table:
         """The importance or the cut sets, if they were asked for. Otherwise the sequences."""
         if self.importance is not None:
-            rows = [(name, *worth) for name, worth in self.importance.items()]
-            return labelled(Table(("event", *Worth._fields), rows), self._labels)
+            rows = [(name, *measures) for name, measures in self.importance.items()]
+            return labelled(Table(("event", *RiskImportance._fields), rows), self._labels)
         if self.cut_sets:
-            return labelled(Table(CutSet._fields, self.cut_sets), self._labels, -1)
+            return labelled(Table(SequenceCutSet._fields, self.cut_sets), self._labels, -1)
         return Table(SequenceRisk._fields, self.sequences)
 
     def tables(self) -> list[Table]:
@@ -113,7 +113,7 @@ class Risk(Result):
         return str(Meaning(self._meaning.quantity, unit=self._meaning.unit))
 
     def _drawings(self) -> list[object]:
-        """One of each event tree."""
+        """A caption and a chart for each event tree."""
         frequencies = {each.name: each.frequency for each in self.sequences}
         drawings: list[object] = []
         for tree, frequency in self.event_trees.items():
@@ -129,15 +129,8 @@ class Risk(Result):
     @cached_property
     @on_demand
     def _by_cut_sets(self) -> tuple[Totals, str]:
-        """The approximations, and what a reader must know of them."""
-        try:
-            totals, cutoff = self._approximate()
-        except (LimitError, UnsupportedError) as error:
-            return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {error}."
-        return totals, (
-            '"By cut sets" is the min-cut upper bound of each sequence, which ignores successes, '
-            f"from the sets down to {cutoff}."
-        )
+        """The frequencies that cut sets would give, and a note that explains them."""
+        return self._approximate()
 
     def _frequencies(self) -> Iterator[Table]:
         rough, note = self._by_cut_sets
@@ -171,29 +164,37 @@ class Risk(Result):
     def _causes(self) -> Iterator[Table]:
         if self.cut_sets is not None:
             rows = [
-                (Brief(each.frequency), *each[1:3], each.events or "(the initiator alone)")
+                (
+                    Brief(each.frequency),
+                    each.initiator,
+                    each.sequence,
+                    each.events or "(the initiator alone)",
+                )
                 for each in self.cut_sets
             ]
             least = f" of frequency {self.min_frequency:.3g} or more" if self.min_frequency else ""
-            table = Table(CutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
+            table = Table(SequenceCutSet._fields, rows, f"{self.cut_set_count} cut sets{least}")
             yield labelled(table, self._labels, -1)
-        for what, worths in (
+        for what, rows_by_name in (
             ("event", self.importance),
             ("common-cause group", self.common_cause_importance),
             ("group", self.group_importance),
         ):
-            if worths:
-                yield labelled(_importance(what, worths), self._labels)
+            if rows_by_name:
+                yield labelled(_importance(what, rows_by_name), self._labels)
 
 
-def _importance(what: str, worths: Mapping[str, Worth]) -> Table:
+def _importance(what: str, rows_by_name: Mapping[str, RiskImportance]) -> Table:
+    def cell(value: float, doubtful: bool = False) -> Brief:
+        return Brief(value, f"~{value:.6g}" if doubtful else f"{value:.6g}")
+
     rows = [
-        (name, *(Brief(v, f"{'~' * (w.doubtful and i < 2)}{v:.6g}") for i, v in enumerate(w[:4])))
-        for name, w in worths.items()
+        (name, cell(birnbaum, doubtful), cell(criticality, doubtful), cell(raw), cell(rrw))
+        for name, (birnbaum, criticality, raw, rrw, doubtful) in rows_by_name.items()
     ]
-    doubts = any(worth.doubtful for worth in [*worths.values()][:_SHOWN])
+    doubts = any(measures.doubtful for measures in [*rows_by_name.values()][:_SHOWN])
     notes = ["~ marks a value with fewer than nine sure digits."] if doubts else []
-    return _first(Table((what, *Worth._fields[:4]), rows, notes=notes))
+    return _first(Table((what, "birnbaum", "criticality", "raw", "rrw"), rows, notes=notes))
 
 
 def _first(table: Table) -> Table:

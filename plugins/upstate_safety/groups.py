@@ -13,18 +13,18 @@ import attrs
 from upstate import TIME, Block, Component, Law, ModelError, Module, PeriodicTest, at_least
 from upstate.model.quantities import Value
 from upstate.plugin import Op, Recipe, Scenario, located, suggestion
-from upstate_safety import IDEAL_TEST, OF_MODES
+from upstate_safety.keys import IDEAL_TEST, MODE_KEYS
 from upstate_safety.laws import Channel
 from upstate_toolkit.files import Definitions
 from upstate_toolkit.files.entry import Entry
 
 SOURCE = "IEC 61508-6:2010, annex B.3.2.2"
-_ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # for which it has a formula
-_OF_CHANNELS = tuple(
-    key for key in ("first_test", *OF_MODES, *IDEAL_TEST) if not key.startswith("detected")
+_ARCHITECTURES = ((1, 1), (1, 2), (2, 2), (2, 3), (1, 3))  # (M, N) with a formula in annex B
+_CHANNEL_KEYS = tuple(
+    key for key in ("first_test", *MODE_KEYS, *IDEAL_TEST) if not key.startswith("detected")
 )
-_OF_COMMON_CAUSES = (*OF_MODES, "test_detection", "repair_failure")
-_KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_OF_CHANNELS)
+_COMMON_CAUSE_KEYS = (*MODE_KEYS, "test_detection", "repair_failure")
+_KEYS = ("lambda_du", "lambda_dd", "beta", "beta_d", "test_interval", "mttr", "mrt", *_CHANNEL_KEYS)
 _FLAGS = ("staggered", "test_available")
 _MOST_CHANNELS = 100
 
@@ -43,20 +43,22 @@ def voted_group(
     staggered: bool = False,
     **tests: Any,
 ) -> Module:
-    """Channels such as "sensors 1", of which M out of N must work, and "sensors common cause".
+    """A group of N alike channels, of which M must work, with their common-cause failure.
+
+    Its components are named like "sensors 1", "sensors 2" and "sensors common cause".
 
     Args:
-        name: The group's.
-        vote: Such as "2oo3".
+        name: The name of the group, which the names of its components begin with.
+        vote: The architecture MooN, such as "2oo3".
         lambda_du: A channel's rate of dangerous failures that its diagnostics do not detect.
-        test_interval: Between two proof tests of a channel.
-        lambda_dd: The rate of those that they detect.
+        test_interval: The time between two proof tests of a channel.
+        lambda_dd: A channel's rate of dangerous failures that its diagnostics detect.
         beta: The share of the undetected failures that strike all channels at once.
-        beta_d: That of the detected ones.
-        mttr: The mean time to restore after a detected failure.
-        mrt: The mean time of repair after a test. By default `mttr`, and else none.
+        beta_d: The share of the detected failures that strike all channels at once.
+        mttr: The mean time to restore a channel after a detected failure.
+        mrt: The mean repair time after a test. By default it is `mttr`, or else 0.
         staggered: Whether the channels are tested in turn, evenly spread. Each test then finds a
-            common cause.
+            common-cause failure.
         **tests: Further keys of a tested component, such as `test_coverage`.
 
     >>> from upstate import safety
@@ -69,7 +71,8 @@ def voted_group(
     keys = {"vote": vote, "mttr": mttr, "mrt": mrt, "staggered": staggered, **written}
     recipe = Recipe(_from_settings, keys, ("vote", "staggered", *_KEYS))
     match = re.fullmatch(r"(\d{1,3})oo(\d{1,3})", str(vote))
-    if not match or not 1 <= (m := int(match[1])) <= (n := int(match[2])) <= _MOST_CHANNELS:
+    m, n = map(int, match.groups()) if match else (0, 0)
+    if not 1 <= m <= n <= _MOST_CHANNELS:
         raise ModelError(
             f'a vote is written like "2oo3", with no more needed than there are: not "{vote}"'
         )
@@ -77,8 +80,9 @@ def voted_group(
         Scenario().within(share, key, 1)
     if lambda_dd != 0 and mttr is None:
         raise ModelError("lambda_dd needs an mttr")
-    for key in tests.keys() - _OF_CHANNELS:
-        raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
+    for key in tests:
+        if key not in _CHANNEL_KEYS:
+            raise ModelError(f'a voted group has no key "{key}".{suggestion(key, _KEYS)}')
     if (first := tests.pop("first_test", None)) is not None and staggered:
         raise ModelError("give first_test or staggered, not both")
     if n == 1:
@@ -90,7 +94,7 @@ def voted_group(
             data |= {"detected_rate": detected * lambda_dd, "detected_mttr": mttr}
         return Component(f"{name} {title}", mttr=mttr if mrt is None else mrt or None, **data)
 
-    shared = {key: value for key, value in tests.items() if key in _OF_COMMON_CAUSES}
+    shared = {key: value for key, value in tests.items() if key in _COMMON_CAUSE_KEYS}
     if (in_test := tests.get("test_rate")) is not None:
         shared |= {"test_rate": beta * in_test, "test_duration": tests.get("test_duration")}
         tests["test_rate"] = (1 - beta) * in_test
@@ -152,6 +156,10 @@ class _Rates(NamedTuple):
     mrt: float
     mttr: float
 
+    @property
+    def times(self) -> tuple[float, float, float]:
+        return self.interval, self.mrt, self.mttr
+
 
 def annex_b(group: Block) -> tuple[str, float] | None:
     """The architecture and the approximation, if a block is a voted group that has one."""
@@ -161,10 +169,13 @@ def annex_b(group: Block) -> tuple[str, float] | None:
     if not (isinstance(vote, Module) and vote.op is Op.ATLEAST):
         return None
     m, n, own = vote.arg, len(vote.inputs), {*map(_rates, vote.inputs)}
-    if (m, n) not in _ARCHITECTURES or len(own) > 1 or not (alone := own.pop()):
+    if (m, n) not in _ARCHITECTURES or len(own) > 1:
+        return None
+    [alone] = own
+    if alone is None:
         return None
     shared = alone._replace(undetected=0, detected=0) if common is None else _rates(common)
-    if not shared or shared[2:] != alone[2:]:
+    if not shared or shared.times != alone.times:
         return None
     du, dd = alone.undetected + shared.undetected, alone.detected + shared.detected
 
@@ -182,7 +193,7 @@ def annex_b(group: Block) -> tuple[str, float] | None:
 
 
 def _rates(block: Block) -> _Rates | None:
-    """Of a component with a perfect test, and perhaps diagnostics."""
+    """The rates and times of a component with a perfect test, or None for any other block."""
     law: Law | None = getattr(block, "law", None)
     data: Mapping[str, Any] = law.data if isinstance(law, Channel) else {}
     if type(law) is PeriodicTest and law.first is None:

@@ -14,7 +14,7 @@ from upstate.model.quantities import Value
 from upstate.plugin import Array, Scenario, Schedule
 
 UP, _HIDDEN, _IN_REPAIR = range(3)
-FOREVER = 2.0**200  # tests
+FOREVER = 2.0**200  # the number of tests that stands for the long run
 
 
 @attrs.frozen
@@ -29,10 +29,14 @@ class ImperfectTest(PeriodicTest):
     repair_failure: Value = attrs.field(kw_only=True)
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        return self._solved(scenario)[:2]
+        down, up, _ = self._solved(scenario)
+        return down, up
 
     def failure_frequency(self, scenario: Scenario) -> Any:
-        return self._solved(scenario)[2] if self.schedules else None
+        if not self.schedules:
+            return None
+        _, _, frequency = self._solved(scenario)
+        return frequency
 
     @property
     def schedules(self) -> list[Schedule]:
@@ -40,7 +44,7 @@ class ImperfectTest(PeriodicTest):
         return [*starts, *(own._replace(first=own.first + duration) for own in starts if duration)]
 
     def _solved(self, scenario: Scenario) -> tuple[Any, Any, Any]:
-        """Down, up, and the frequency of failure."""
+        """The probabilities of being down and of being up, and the failure frequency."""
         rate, duration = (
             scenario.within(self.rate, "rate"),
             scenario.within(self.test_duration, "test_duration"),
@@ -62,7 +66,7 @@ class ImperfectTest(PeriodicTest):
             ..., 0, :
         ]
         now = np.where((counts > 0)[..., None], now, self._service(scenario, since)[..., UP, :])
-        # Of what is up during a test, some is being tested, and some is back from repair.
+        # A unit that is up during a test is either being tested, or has come back from repair.
         under_test = is_tested * state[..., 0, UP] * testing[..., UP, UP]
         others = np.where(
             is_tested, state[..., 0, _IN_REPAIR] * testing[..., _IN_REPAIR, UP], now[..., UP]
@@ -72,25 +76,29 @@ class ImperfectTest(PeriodicTest):
         return down, others + serving, others * rate + serving * scenario.value(self.test_rate)
 
     def _service(self, scenario: Scenario, time: Any) -> Array:
-        """The matrix `[..., from, to]` of so much time between tests."""
+        """The transition matrix `[..., from, to]` for a `time` in service between tests."""
         exposure = scenario.value(self.rate) * time
         return _matrix(
-            (np.exp(-exposure), -np.expm1(-exposure), 0), (0, 1, 0), self._mending(scenario, time)
+            (np.exp(-exposure), -np.expm1(-exposure), 0),
+            (0, 1, 0),
+            self._after_repair_time(scenario, time),
         )
 
     def _test(self, scenario: Scenario, time: Any) -> Array:
-        """That of so much of a test."""
-        harm, found = (
+        """The transition matrix from the start of a test until a `time` into it."""
+        test_failure, found = (
             scenario.within(getattr(self, k), k, 1) for k in ("test_failure", "test_detection")
         )
         exposure = scenario.within(self.test_rate, "test_rate") * time
-        failed = harm - (1 - harm) * np.expm1(-exposure)
-        from_up = (1 - harm) * np.exp(-exposure), (1 - found) * failed, found * failed
-        return _matrix(from_up, (0, 1 - found, found), self._mending(scenario, time))
+        failed = test_failure - (1 - test_failure) * np.expm1(-exposure)
+        from_up = (1 - test_failure) * np.exp(-exposure), (1 - found) * failed, found * failed
+        return _matrix(from_up, (0, 1 - found, found), self._after_repair_time(scenario, time))
 
-    def _mending(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
-        """Where a unit in repair is after that time."""
-        rate, botched = (
+    def _after_repair_time(self, scenario: Scenario, time: Any) -> tuple[Any, Any, Any]:
+        """The probabilities that a unit in repair is up, down unnoticed or in repair a `time`
+        later.
+        """
+        rate, repair_failure = (
             scenario.value(self.rate),
             scenario.within(self.repair_failure, "repair_failure", 1),
         )
@@ -102,11 +110,15 @@ class ImperfectTest(PeriodicTest):
             waiting, ended = np.exp(-repair_rate * time), -np.expm1(-repair_rate * time)
             down, up = after_repair(rate, repair_rate, time)
             again = np.maximum(down - waiting, 0)
-        return (1 - botched) * up, botched * ended + (1 - botched) * again, waiting
+        return (
+            (1 - repair_failure) * up,
+            repair_failure * ended + (1 - repair_failure) * again,
+            waiting,
+        )
 
 
 def after_steps(state: Array, step: Array, counts: Any) -> Array:
-    """`state[..., row, state]` after so many times the matrix of a `step`, by squaring."""
+    """Multiply `state[..., row, state]` by the matrix `step` to the power `counts`."""
     left, places = np.asarray(counts), ...
     if step.ndim == state.ndim == 2 and left.size > 1:  # many times share their count
         left, places = np.unique(left, return_inverse=True)  # type: ignore[assignment]

@@ -12,8 +12,8 @@ import attrs
 from upstate import TIME, Exponential, Law, ModelError, PeriodicTest, Quantity, Repairable
 from upstate.model.quantities import Value, depends, plain_number
 from upstate.plugin import InSeries, Scenario
-from upstate_safety import IDEAL_TEST
 from upstate_safety.imperfect import ImperfectTest
+from upstate_safety.keys import IDEAL_TEST
 from upstate_safety.uneven import UnevenTest
 
 _SHARES = (
@@ -38,8 +38,11 @@ _NEEDS = {
 
 @attrs.frozen
 class Channel(InSeries):
-    """Its dangerous failures, by what finds them: diagnostics, a partial test, the proof test, or
-    only an overhaul. `data` has the keys of the model file."""
+    """The law of a channel, which has one failure mode for each way in which failures are found.
+
+    A dangerous failure is found by diagnostics, by a partial test, by the proof test, or only by an
+    overhaul. `data` has the keys of the model file.
+    """
 
     items: tuple[tuple[str, Value], ...]
     time: Value = attrs.field(default=TIME, repr=False)
@@ -58,8 +61,10 @@ class Channel(InSeries):
         rate, repair = data["rate"], data.get("repair_rate")
         modes: list[Law] = []
         if "detected_rate" in data:
-            mending = 1 / data["detected_mttr"] if "detected_mttr" in data else data["repair_rate"]
-            modes.append(Repairable(data["detected_rate"], mending, time=time))
+            detected_repair_rate = (
+                1 / data["detected_mttr"] if "detected_mttr" in data else data["repair_rate"]
+            )
+            modes.append(Repairable(data["detected_rate"], detected_repair_rate, time=time))
         if "test_interval" not in data:
             return [*modes, Exponential(rate, time)]
         interval, first = data["test_interval"], data.get("first_test")
@@ -92,12 +97,13 @@ class Channel(InSeries):
 
 
 def _fits(step: Value, interval: Value) -> bool:
+    """Whether the `interval` is a whole multiple of the `step`."""
     count = float(Scenario().value(interval) / Scenario().value(step))
     return math.isclose(count, round(count), rel_tol=1e-13)
 
 
 def _first_partial(first: Value | None, step: Value) -> Value | None:
-    """So that each proof test is a partial one too."""
+    """The time of the first partial test, such that each proof test falls on a partial test."""
     if first is None:
         return None
     if isinstance(first, Quantity) or isinstance(step, Quantity):

@@ -20,7 +20,7 @@ from upstate_analysis.time.frequency import down_and_frequency
 from upstate_analysis.time.horizon import Horizon, length_of
 from upstate_analysis.time.system import TimedSystem
 from upstate_safety import bands, contributions
-from upstate_safety.contributions import CutSet, Measures
+from upstate_safety.contributions import AverageCutSet, AverageImportance
 from upstate_safety.groups import SOURCE, Approximation, annex_b
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.laws import Channel
@@ -52,8 +52,8 @@ class Safety(Result):
     sil_high_demand: int | None
     time_in_sil: Mapping[int, float]
     groups: Sequence[Approximation]
-    importance: Mapping[str, Measures] | None
-    cut_sets: Sequence[CutSet] | None
+    importance: Mapping[str, AverageImportance] | None
+    cut_sets: Sequence[AverageCutSet] | None
     notes: Sequence[str]
     _system: TimedSystem
     missing: Mapping[str, str] = attrs.Factory(dict)
@@ -82,7 +82,10 @@ class Safety(Result):
         ]
         labels = self._system.question.flat.labels
         if self.groups:
-            groups = [(*group[:2], *map(Brief, group[2:])) for group in self.groups]
+            groups = [
+                (each.group, each.architecture, Brief(each.exact), Brief(each.approximation))
+                for each in self.groups
+            ]
             header = ("group", "vote", "PFDavg", "approximation")
             tables.append(Table(header, groups, notes=[f"The approximation is that of {SOURCE}."]))
         if self.cut_sets is not None:
@@ -92,7 +95,11 @@ class Safety(Result):
             parts = [(name, *map(Brief, row)) for name, row in self.importance.items()]
             tables.append(
                 labelled(
-                    Table(("component", *Measures._fields), parts, "Importance for the PFDavg"),
+                    Table(
+                        ("component", *AverageImportance._fields),
+                        parts,
+                        "Importance for the PFDavg",
+                    ),
                     labels,
                 )
             )
@@ -188,7 +195,7 @@ def safety(
 def _averages(
     system: TimedSystem, horizon: Horizon
 ) -> tuple[Average, float | None, dict[str, str]]:
-    """That of the PFD; and the PFH, or else why there is none."""
+    """The average of the PFD, the PFH, and the reason for each figure that does not exist."""
     try:
         if not system.monotone:
             raise UnsupportedError("a non-coherent system also fails by repairs")
@@ -208,7 +215,7 @@ def _averages(
 
 
 def about_the_long_run(system: TimedSystem) -> list[str]:
-    """The components with failures that nothing ever mends."""
+    """A note that names the components with failures that are never repaired, if there are any."""
     names = [
         f'"{part.name}"'
         for part in system.question.flat.components
@@ -227,7 +234,7 @@ def _ends_down(law: Law) -> bool:
 
 
 def mission(system: TimedSystem, time: float | None, long_run: bool) -> float | None:
-    """Its length, or None for the long run."""
+    """The length of the mission, or None for the long run."""
     return None if long_run else length_of(system.question.time(time), ", or --long-run")
 
 
@@ -255,7 +262,10 @@ def _about_pfh(system: TimedSystem) -> list[str]:
         not part.law.timed and part.law.at(Scenario())[DOWN]
         for part in system.question.flat.components
     ):
-        notes.append("Components with a fixed probability add no failures of their own to the PFH.")
+        notes.append(
+            "A component with a fixed probability has no failure rate, so it adds nothing to the "
+            "PFH. The PFH may then be too low."
+        )
     return notes
 
 
@@ -265,12 +275,13 @@ def _groups(system: TimedSystem, end: float | None) -> list[Approximation]:
         is_own = name in question.flat.nodes and name not in question.flat.record.entangled
         if is_own and (formula := annex_b(block)):
             exact = pfd_avg(TimedSystem(block, question.method, question.budget), end)
-            found.append(Approximation(name, formula[0], exact, formula[1]))
+            architecture, approximation = formula
+            found.append(Approximation(name, architecture, exact, approximation))
     return found
 
 
 def section(model: Model, budget: Budget) -> Safety | None:
-    """The report of a model with periodic tests leads with the average."""
+    """The section that opens the report of a model with periodic tests."""
     if model.plant or not model.mission_time:
         return None
     first = model.with_top(model.tops[0])

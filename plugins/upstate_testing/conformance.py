@@ -22,6 +22,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.evaluation.cases import one_case
 from upstate.representations.capabilities import Differences, Rational
+from upstate.runtime.trial import Trial
 from upstate_compare.backends import finds_sets
 from upstate_testing import large
 from upstate_testing.brute_force import assert_close, check_probabilities, joint, truth
@@ -89,7 +90,7 @@ class Conformance:
         self._each(map(random_system, range(self.models // 5 + 1)), check)
 
     def test_large_batches(self) -> None:
-        """Every case is its own, also beyond a word's bits and a vector's lanes."""
+        """Each case gets its own result, also with more cases than a machine word has bits."""
 
         def check(compiled: Compiled) -> None:
             p = _random_cases(compiled, 1100 if compiled.method.exact else 70)
@@ -105,11 +106,11 @@ class Conformance:
         for family, prepare in product(large.FAMILIES, (False, True)):
             for size in large.SIZES:
                 system, up = family(size)
-                budget = Budget(_PATIENCE).capped(_EFFORT)
-                try:
+                with Trial(Budget(_PATIENCE), _EFFORT, until_deadline=True) as trial:
+                    budget = trial.budget
                     compiled = compile(system, self.backend, simplify=prepare, budget=budget)
                     found = compiled.probabilities(one_case(compiled.flat, None), budget)[:, 0]
-                except (UnsupportedError, LimitError):
+                if trial.failure:
                     break
                 accepted += 1
                 where = f" for {family.__name__}({size}), with simplify={prepare}"
@@ -139,7 +140,7 @@ class Conformance:
         self._each([large.neighbours(4)[0]], check, simplify=[False])
 
     def test_a_representation_is_a_value(self) -> None:
-        """It leaves its input alone, gives the same digits again, and can go to another process."""
+        """A representation does not change its input, repeats its result, and can be pickled."""
 
         def check(compiled: Compiled) -> None:
             [representation] = compiled.representations
@@ -173,7 +174,7 @@ class Conformance:
         self._each((system.named("top") for system in small), check)
 
     def test_gradient(self) -> None:
-        """If the representation has one: the slopes along the simplex are those of the truth."""
+        """The gradient, if there is one, agrees with the differences of the probabilities."""
         checked = []
 
         def check(compiled: Compiled) -> None:
@@ -183,8 +184,7 @@ class Conformance:
                 checked.append(compiled)
                 slopes = gradient(p, np.array([[0.25], [1.0]]), Budget())
                 for i in range(len(names)):
-                    ends = np.repeat(p, 2, axis=2)
-                    ends[i] = np.eye(2)
+                    ends = _down_then_up(p, i)
                     expected = np.diff([0.25, 1.0] @ representation.probabilities(ends, Budget()))
                     assert np.allclose(np.diff(slopes[i, :, 0]), expected, rtol=1e-9, atol=1e-14)
 
@@ -217,11 +217,11 @@ class Conformance:
         self._each(small, check)
 
     def test_fractions(self) -> None:
-        """If the representation has them, they agree with its probabilities."""
+        """Exact fractions, if the representation has them, agree with its probabilities."""
         _skip_unless(self._with(Rational, _check_fractions), "fractions")
 
     def test_differences(self) -> None:
-        """If the representation has them, they agree with its probabilities."""
+        """Differences, if the representation has them, agree with its probabilities."""
         _skip_unless(self._with(Differences, _check_differences), "differences")
 
     def test_fractions_and_differences(self) -> None:
@@ -230,7 +230,7 @@ class Conformance:
         _skip_unless(any(counts), "fractions or differences")
 
     def test_the_budget_is_consulted(self) -> None:
-        """Without that, no limit and no Ctrl-C can stop a backend."""
+        """The backend calls `budget.spend`. Otherwise neither a limit nor Ctrl-C could stop it."""
         calls: list[float] = []
 
         def check(compiled: Compiled) -> None:
@@ -261,7 +261,7 @@ class Conformance:
         simplify: Iterable[bool] = (False, True),
         optional: bool = False,
     ) -> None:
-        """If they are `optional`, the backend may refuse all the systems."""
+        """Compile and check each system. If they are `optional`, the backend may refuse all."""
         accepted = 0
         for number, system in enumerate(systems):
             for prepare in simplify:
@@ -290,10 +290,17 @@ def _check_fractions(representation: Any, p: Array) -> None:
 def _check_differences(representation: Any, p: Array) -> None:
     found = representation.differences(p[:, :, 0], np.ones(len(p), bool), Budget())
     for variable in range(len(p)):
-        ends = np.repeat(p, 2, axis=2)
-        ends[variable] = np.eye(2)
+        ends = _down_then_up(p, variable)
         expected = np.diff(representation.probabilities(ends, Budget())[UP])
         assert np.allclose(found[variable], expected, rtol=1e-9, atol=1e-14), f"found {found}"
+
+
+def _down_then_up(p: Array, variable: int) -> Array:
+    """Two copies of the case `p`. The variable is down in the first, and up in the second."""
+    cases = np.repeat(p, 2, axis=2)
+    cases[variable, DOWN] = 1, 0
+    cases[variable, UP] = 0, 1
+    return cases
 
 
 def _let_others_run(frame: FrameType, *_: object) -> Any:

@@ -37,6 +37,7 @@ class StateSpace(Variables):
     Args:
         below_holds: Whether the components below a held module are included, if they have data.
 
+    >>> from upstate import Component
     >>> a, b = Component("a", reliability=0.9), Component("b", reliability=0.5)
     >>> space = StateSpace(a | b, None, Budget())
     >>> space.states.tolist()

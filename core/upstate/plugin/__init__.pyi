@@ -31,6 +31,14 @@ from upstate.model.rewrite import replaced as replaced
 from upstate.model.topology import Link as Link
 from upstate.model.topology import Topology as Topology
 from upstate.plugin._released import *
+from upstate.queries.curve import Course as Course
+from upstate.queries.diagnosis import Inference as Inference
+from upstate.queries.diagnosis import Posterior as Posterior
+from upstate.queries.importance import Effect as Effect
+from upstate.queries.importance import ImportanceSource as ImportanceSource
+from upstate.queries.sets import FoundSets as FoundSets
+from upstate.queries.sets import Member as Member
+from upstate.queries.sets import SetSource as SetSource
 from upstate.representations import DNF as DNF
 from upstate.representations import GSDP as GSDP
 from upstate.representations import MDD as MDD

@@ -270,6 +270,14 @@ class Course(ABC):
         if self.no_lifetime:
             raise UnsupportedError(f"{self.no_lifetime}: no {what} follows")
 
+    def require_coherence(self) -> None:
+        """Refuse to give a failure frequency, unless no repair can bring the system down."""
+        if not self.monotone:
+            raise UnsupportedError(
+                "the failure frequency of a non-coherent system is not computed, "
+                "because a repair can also bring it down"
+            )
+
     def mttf(self) -> float:
         """The mean time to failure."""
         self.require_lifetime("MTTF")
@@ -340,8 +348,6 @@ class Course(ABC):
 
 def own_frequencies(course: Course, scenario: Scenario) -> Iterator[tuple[int, Any]]:
     """Each variable that changes with time, with its own failure frequency in a `scenario`."""
-    if not course.monotone:
-        raise UnsupportedError("a non-coherent system also fails by repairs: it has no frequency")
     variables = course.variables
     for variable, law in zip(variables.varying, course.laws, strict=True):
         own = law.failure_frequency(scenario)
@@ -371,6 +377,7 @@ class _Enumerated(Course):
         return all((np.diff(states, axis=axis) >= 0).all() for axis in range(states.ndim))
 
     def frequency(self, times: Array) -> Array:
+        self.require_coherence()
         space, scenario, found = self._space, Scenario(times), np.zeros(len(times))
         p = state_probabilities(space, scenario, len(times))
         for variable, own in own_frequencies(self, scenario):

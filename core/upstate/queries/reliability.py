@@ -215,9 +215,8 @@ class Reliability(Result):
         """What a reader must know beside the two numbers."""
         notes = []
         if self.time is not None:
-            is_repaired = self.quantity == "availability"
-            kind = "its availability and unavailability" if is_repaired else "these figures"
-            notes.append(f"{self.top} has {kind} at time {cell(plain(self.time))}.")
+            up, down = self.meaning.headings
+            notes.append(f"The {up} and {down} of {self.top} are at time {cell(plain(self.time))}.")
         if self._tested:
             notes.append(
                 "With periodic tests, that is one moment of a sawtooth. The command `safety` gives "

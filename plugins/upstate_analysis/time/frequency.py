@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from upstate.arrays import DOWN, UP, Array
-from upstate.errors import UnsupportedError
 from upstate.model.quantities import Scenario
+from upstate.queries.curve import own_frequencies
 from upstate_analysis.differences import refine
 from upstate_analysis.time.system import TimedSystem
 from upstate_toolkit.evaluation.passes import Passes
@@ -20,11 +20,7 @@ _JUST_AFTER = 1 + np.array([2.0**-25, 2.0**-50])
 
 def frequency(system: TimedSystem, times: Array) -> Array:
     """The sum over the components of their failure frequency times their Birnbaum measure."""
-    if not system.monotone:
-        raise UnsupportedError(
-            "the failure frequency of a non-coherent system is not computed, "
-            "because a repair can also bring it down"
-        )
+    system.require_coherence()
     found = _summed(system, times)
     for case in np.flatnonzero(np.isnan(found)):
         found[case] = _limit(system, float(times[case]))
@@ -58,11 +54,7 @@ def down_and_frequency(system: TimedSystem, p: Array, scenario: Scenario) -> tup
     passes = Passes(tree, p, question.budget)
     gains = passes.downward(no_targets, step_to_up, partial(refine, question))
     found = np.zeros(p.shape[2])
-    for variable, law in zip(question.flat.varying, system.laws, strict=True):
-        own = law.failure_frequency(scenario)
-        if own is None or (law.states > 2 and law.timed):
-            source = question.flat.record.source(question.flat.components[variable].name)
-            raise UnsupportedError(f"no failure frequency follows from {source}")
+    for variable, own in own_frequencies(system, scenario):
         with np.errstate(invalid="ignore"):
             found += gains[tree.rows[variable][UP], 0] * own
     return passes.values[tree.steps[-1].outputs[DOWN, 0]], found

@@ -87,7 +87,7 @@ def _statements(source: Source) -> Iterator[list[_Token]]:
 
 
 def _event(name: _Token, tokens: list[_Token], has_spares: bool, known: _Known) -> Component:
-    """`known` has the data of the attributes so far, since many events have the same."""
+    """Build a basic event. `known` caches the laws, since many events have equal attributes."""
     if len(tokens) % 3 or any(token.kind != "mark" for token in tokens[1::3]):
         raise ModelError('expected attributes such as prob=0.01. Is a ";" missing?')
     pairs = tuple([(k.text, v.text) for k, v in zip(tokens[::3], tokens[2::3], strict=True)])
@@ -107,9 +107,9 @@ def _warn_of_cold_spares(gates: list[Block], sources: Sequence[Source]) -> None:
     spares = (block for gate in gates for spare in gate.inputs[1:] for block in spare.walk())
     for event in spares:
         if isinstance(event, Component) and event.dormancy is None and event.law.timed:
-            message = (
-                f'{sources[0].path}: "{event.name}" is a spare of a csp and has no dorm. It is '
-                "taken as cold, where Storm takes it as hot."
+            warn(
+                f'"{event.name}" is a spare of a csp and has no dorm. It is '
+                "taken as cold, where Storm takes it as hot.",
+                sources[0].path,
             )
-            warn(message)
             return

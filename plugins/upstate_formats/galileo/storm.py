@@ -40,7 +40,7 @@ _BLANK = (None, "")  # a field of the editor that was left empty
 _NO_TOP = ("-1", "None")
 
 
-class _Node(NamedTuple):
+class _JsonNode(NamedTuple):
     data: dict[str, Any]
     place: str
 
@@ -52,7 +52,8 @@ def read(sources: Sequence[Source]) -> Model:
     document = parse_json(source)
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
         raise ModelError('expected a tree with "nodes" and a "toplevel"', source.path)
-    if not isinstance(parameters := document.get("parameters") or (), dict | list | tuple):
+    parameters = document.get("parameters") or ()
+    if not isinstance(parameters, dict | list | tuple):
         raise ModelError('"parameters" must list names', source.path)
     nodes = _nodes(document["nodes"], source.path)
     names = _names(nodes, source.path)
@@ -72,7 +73,8 @@ def read(sources: Sequence[Source]) -> Model:
                 definitions.add(name, "event", place, _event(name, data, place, has_spares))
                 continue
             _check_keys(data, _OF_GATES)
-            if not isinstance(children := data.get("children"), list):
+            children = data.get("children")
+            if not isinstance(children, list):
                 raise ModelError('a gate needs a list of "children"')
             inputs = [*map(name_of, children)]
             build = partial(named_gate, name, maker(_word(kind, data), len(inputs)), inputs)
@@ -85,21 +87,21 @@ def read(sources: Sequence[Source]) -> Model:
     return (model.with_top(stated) if stated else model).with_context()
 
 
-def _nodes(entries: list[Any], path: str) -> dict[str, _Node]:
-    """The gates and events by their ids. A compound only frames some of them in a drawing."""
-    nodes: dict[str, _Node] = {}
+def _nodes(entries: list[Any], path: str) -> dict[str, _JsonNode]:
+    """The gates and events by id, without "compound" nodes, which only frame a drawing."""
+    nodes: dict[str, _JsonNode] = {}
     for position, entry in enumerate(entries):
         place = f"{path}: nodes[{position}]"
         data = entry.get("data") if isinstance(entry, dict) else None
         if not isinstance(data, dict) or not {"id", "name", "type"} <= data.keys():
             raise ModelError('expected "data" with an id, a name and a type', place)
-        if nodes.setdefault(str(data["id"]), _Node(data, place)).place != place:
+        if nodes.setdefault(str(data["id"]), _JsonNode(data, place)).place != place:
             raise ModelError(f'the id "{data["id"]}" is used twice', place)
     return {key: node for key, node in nodes.items() if node.data["type"] != "compound"}
 
 
-def _names(nodes: dict[str, _Node], path: str) -> dict[str, str]:
-    """It is the id that tells nodes apart, so those that share a name have it added."""
+def _names(nodes: dict[str, _JsonNode], path: str) -> dict[str, str]:
+    """A unique name for each id. Nodes that share a name get their id added to it."""
     names = {key: str(node.data["name"]) for key, node in nodes.items()}
     uses = Counter(names.values())
     taken: dict[str, Any] = dict.fromkeys(uses)
@@ -108,16 +110,16 @@ def _names(nodes: dict[str, _Node], path: str) -> dict[str, str]:
             names[key] = unused_name(f"{name}_{key}", taken)
             taken[names[key]] = None
     if shared := [f'"{name}"' for name, count in uses.items() if count > 1]:
-        message = (
-            f"{path}: several nodes are named {', '.join(shared)}. They are different gates or "
-            "events, and each has its id added to its name."
+        warn(
+            f"several nodes are named {', '.join(shared)}. They are different gates or "
+            "events, and each has its id added to its name.",
+            path,
         )
-        warn(message)
     return names
 
 
 def _word(kind: str, data: dict[str, Any]) -> str:
-    """Galileo's for a gate."""
+    """The type of a gate as Galileo writes it, such as "vot2" or "pand-excl"."""
     if kind == "vot":
         return f"vot{data.get('voting')}"
     chances = {str(data[key]) for key in ("probability", "prob") if key in data}
@@ -152,7 +154,8 @@ def _event(name: str, data: dict[str, Any], place: str, has_spares: bool) -> Com
 
 
 def _flag(data: dict[str, Any], key: str, default: bool) -> bool:
-    if not isinstance(value := data.get(key, default), bool):
+    value = data.get(key, default)
+    if not isinstance(value, bool):
         raise ModelError(f'"{key}" must be true or false, not "{value}"')
     return value
 

@@ -17,15 +17,15 @@ from upstate_toolkit.files import Source
 
 
 @attrs.define
-class Draft:
-    """What the files have held so far. Nodes go by the text of their ids."""
+class ParsedGraph:
+    """The links and nodes that have been read so far. A node's name is its id, as text."""
 
     columns: Mapping[str, str]
     has_default: bool
     links: list[tuple[Hashable, Hashable, Mapping[str, Any]]] = attrs.Factory(list)
     nodes: dict[Hashable, Mapping[str, Any]] = attrs.Factory(dict)
     attributes: dict[str, Any] = attrs.Factory(dict)
-    interpreted: bool = False  # as a table is: its cells stand under their meanings already
+    interpreted: bool = False  # true for a table, whose headers have been replaced by meanings
 
     def link(self, start: object, end: object, data: Mapping[str, Any], place: object) -> None:
         self.links.append((str(start), str(end), {**data, "place": place}))
@@ -37,38 +37,38 @@ class Draft:
 
 
 def model(
-    parse: Callable[[Source, Draft], None],
+    parse: Callable[[Source, ParsedGraph], None],
     sources: Sequence[Source],
     columns: Any = None,
     **options: Any,
 ) -> Model:
-    draft = Draft(dict(columns or {}), options.get("link_reliability") is not None)
+    parsed = ParsedGraph(dict(columns or {}), options.get("link_reliability") is not None)
     for source in sources:
-        parse(source, draft)
+        parse(source, parsed)
     path = sources[0].path
-    if not draft.links:
+    if not parsed.links:
         raise ModelError("the file has no links", path)
-    if "terminals" not in options and "terminals" not in draft.attributes:
-        warn(f"{path}: no terminals were given, so all nodes must be connected (--all-terminal)")
-    graph = Graph(draft.links, draft.nodes, _as_text(draft.attributes))
+    if "terminals" not in options and "terminals" not in parsed.attributes:
+        warn("no terminals were given, so all nodes must be connected (--all-terminal)", path)
+    graph = Graph(parsed.links, parsed.nodes, _as_text(parsed.attributes))
     with located(path):
         # The labels of a table were searched for units before its numbers were converted.
-        stated = {"label": "ignore"} if draft.interpreted else draft.columns
+        stated = {"label": "ignore"} if parsed.interpreted else parsed.columns
         network = upstate.network(graph, columns=stated, **_as_text(options))
     _warn_of_oddities(network.arg, path)
     blocks = {str(block.name): block for block in network.inputs}
     name = sources[0].stem
     while name in blocks:
         name += " network"
-    places = _places(draft, network, options)
+    places = _places(parsed, network, options)
     return Model(blocks | {name: network.named(name)}, (name,), sources[0].stem, sources=places)
 
 
-def _places(draft: Draft, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
-    """Where the data of each link and node are from."""
-    nodes = (draft.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
+def _places(parsed: ParsedGraph, network: Module, options: Mapping[str, Any]) -> dict[str, object]:
+    """The place in the files that gave each link and each node its data."""
+    nodes = (parsed.nodes.get(network.arg.labels[node], {}) for node in network.arg.failing)
     rows = [
-        *(("link_reliability", data) for _, _, data in draft.links),
+        *(("link_reliability", data) for _, _, data in parsed.links),
         *(("node_reliability", data) for data in nodes),
     ]
     given = {key for key, _ in rows if options.get(key) is not None}
@@ -81,7 +81,7 @@ def _places(draft: Draft, network: Module, options: Mapping[str, Any]) -> dict[s
 
 
 def _as_text(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the source and the terminals as the texts by which the nodes of a file go."""
+    """The options with the source and the terminals as text, like the names of the nodes."""
 
     def text(name: object) -> object:
         return name if name is None or isinstance(name, str) else str(name)
@@ -99,7 +99,7 @@ def _warn_of_oddities(topology: Topology, path: str) -> None:
     pairs = {(a, b): None for a, b, directed in topology.links if a != b and not directed}
     if reversal := next((pair for pair in pairs if pair[::-1] in pairs), None):
         a, b = (topology.labels[end] for end in reversal)
-        warn(f'{path}: "{a}" to "{b}" and back are two parallel links. For arcs, say --directed.')
+        warn(f'"{a}" to "{b}" and back are two parallel links. For arcs, say --directed.', path)
     for node in topology.labels:
         if not str(node).isprintable():
-            warn(f'{path}: the node "{node}" has a control character in its name')
+            warn(f'the node "{node}" has a control character in its name', path)

@@ -1,4 +1,4 @@
-"""Where in an event tree something is evaluated: what has happened, and what has been set."""
+"""The state of one path through an event tree, on which expressions and formulas depend."""
 
 from __future__ import annotations
 
@@ -13,17 +13,21 @@ TESTS = ("test-initiating-event", "test-functional-event")
 Influence: TypeAlias = str | tuple[str, str, str]
 
 
-class Context(NamedTuple):
-    """Outside event trees, nothing has been set and every test is false."""
+class PathContext(NamedTuple):
+    """What has happened on a path, and what its instructions have set.
+
+    Outside event trees, nothing has been set and every test is false.
+    """
 
     initiator: str | None = None
     states: Mapping[str, str] = {}  # of the functional events so far in this tree
-    forgotten: Mapping[str, str] = {}  # those in the trees before a link
-    # What has been set, each after all that it uses. Several definitions build on one another.
+    forgotten: Mapping[str, str] = {}  # the states in the trees before a link
+    # The definitions that instructions have set, in topological order. Where a name has several,
+    # each builds on the one before.
     settings: Mapping[str, tuple[Element, ...]] = {}  # of parameters
     gates: Mapping[Block, tuple[Block, ...]] = {}
     data: Mapping[Component, Element] = {}  # of basic events
-    # What follows from that here.
+    # The values that those definitions give at this place.
     parameters: Mapping[str, Any] = {}
     events: Mapping[Block, Block] = {}  # basic events and house events, and what they are
 
@@ -34,7 +38,10 @@ class Context(NamedTuple):
         return self.states.get(name) == state
 
     def effect(self, influences: frozenset[Influence]) -> frozenset[object]:
-        """All that it changes of these. Where that is the same, a value is the same."""
+        """The `influences` that this context changes, with their values. It serves as a cache key.
+
+        An expression has the same value in all contexts that have the same effect on it.
+        """
         return frozenset(
             (each, self.parameters[each]) if isinstance(each, str) else each
             for each in influences

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from upstate import Block, LimitError
 from upstate.errors import warn
 from upstate.plugin import suggestion
-from upstate_formats.mef.context import Context
+from upstate_formats.mef.context import PathContext
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.instructions import Instructions
 from upstate_formats.mef.names import content, descendants, only, unsupported
@@ -20,12 +20,12 @@ from upstate_formats.xml import Element
 MAX_STEPS = 1_000_000
 
 
-class Path(NamedTuple):
-    """What has happened so far, and the elements still to come as a linked list."""
+class EventTreePath(NamedTuple):
+    """A path that is being followed. `to_do` is a linked list of the elements still to come."""
 
     tree: Element
     to_do: Any
-    context: Context
+    context: PathContext
     formulas: tuple[Block, ...] = ()
     factors: tuple[Any, ...] = ()
     route: Mapping[str, str] = {}  # the states of the functional events, in all its trees
@@ -76,7 +76,7 @@ class EventTrees:
     def starts(
         self, look_up: Callable[[Element], Block], expressions: Expressions, variants: Variants
     ) -> Iterator[Start]:
-        """Each is to be walked before the next is asked for."""
+        """Each place where paths begin. Follow the paths of one before asking for the next."""
         self._instructions = Instructions(look_up, expressions, variants)
         self._check_tests()
         starts: dict[Element, Start] = {}
@@ -93,10 +93,10 @@ class EventTrees:
         yield from (Start(None, tree) for name, tree in trees.items() if name not in led_to)
         for name, tree in trees.items():
             if tree not in self._entered:
-                _warn(tree, f'no path leads to the event tree "{name}": its sequences are left out')
+                warn(f'no path leads to the event tree "{name}": its sequences are left out', tree)
 
     def members(self, group: Element, kind: str) -> list[Element]:
-        """The definitions of that kind in a group and in those within it; or the one itself."""
+        """The definitions of a `kind` in a group and its subgroups, or the definition itself."""
         found, pending = {}, [group]
         while pending:
             if (element := pending.pop()) in found:
@@ -108,29 +108,30 @@ class EventTrees:
                 pending.append(self._find(child.tag, child["name"], child))
         return [element for element, is_member in found.items() if is_member]
 
-    def context(self, start: Start, instructions: Sequence[Element]) -> Context:
-        """What the `instructions` of a phase leave set, before the tree is entered."""
+    def context(self, start: Start, instructions: Sequence[Element]) -> PathContext:
+        """The context after the `instructions` of a phase, before the event tree is entered."""
         to_do = _then([*instructions, _END], (start.tree,), None)
-        return next(self._walk(Path(start.tree, to_do, _at(start, {}))))[1].context
+        _, path = next(self._walk(EventTreePath(start.tree, to_do, _at(start, {}))))
+        return path.context
 
     def ends(
         self, start: Start, instructions: Sequence[Element] = (), events: Mapping[Block, Block] = {}
-    ) -> dict[Element, list[Path]]:
+    ) -> dict[Element, list[EventTreePath]]:
         """The paths to each sequence, after some `instructions`, and with some `events` set."""
         self._entered.add(start.tree)
         to_do = _then([*instructions, _initial(start.tree)], (), None)
-        ends: dict[Element, list[Path]] = defaultdict(list)
-        for sequence, path in self._walk(Path(start.tree, to_do, _at(start, events))):
+        ends: dict[Element, list[EventTreePath]] = defaultdict(list)
+        for sequence, path in self._walk(EventTreePath(start.tree, to_do, _at(start, events))):
             ends[sequence].append(path)
         return dict(sorted(ends.items(), key=lambda end: end[0].line))
 
     def _check_tests(self) -> None:
-        """A test of something that does not exist would be false in silence."""
+        """Warn of a test of an event that is not defined, since such a test is always false."""
         defined = {(each.tag, each.get("name")) for each in self.elements}
         for test in self.elements:
             kind = test.tag.removeprefix("test-")
             if kind != test.tag and (f"define-{kind}", test.get("name")) not in defined:
-                _warn(test, f'the {kind} "{test.get("name")}" is not defined: the test is false')
+                warn(f'the {kind} "{test.get("name")}" is not defined: the test is false', test)
 
     def _add(self, element: Element, tree: Element | None) -> None:
         known = self._defined[element.tag.removeprefix("define-"), tree]
@@ -146,7 +147,7 @@ class EventTrees:
             raise place.error(f'the {kind} "{name}" is not defined.{suggestion(name, known)}')
         return known[name]
 
-    def _walk(self, first: Path) -> Iterator[tuple[Element, Path]]:
+    def _walk(self, first: EventTreePath) -> Iterator[tuple[Element, EventTreePath]]:
         paths = [first]
         while paths:
             path = paths.pop()
@@ -164,10 +165,12 @@ class EventTrees:
             else:
                 paths += self._step(element, trail, path._replace(to_do=rest))[::-1]
 
-    def _step(self, element: Element, trail: tuple[Element, ...], path: Path) -> list[Path]:
+    def _step(
+        self, element: Element, trail: tuple[Element, ...], path: EventTreePath
+    ) -> list[EventTreePath]:
         """The paths that go on after one element. `trail` has the definitions that it is inside."""
 
-        def within(elements: list[Element], *entered: Element, **changes: Any) -> Path:
+        def within(elements: list[Element], *entered: Element, **changes: Any) -> EventTreePath:
             if any(definition in trail for definition in entered) or len(trail) > 1000:
                 raise element.error(
                     f'"{element["name"]}" leads back to itself, or nests too deeply'
@@ -219,27 +222,24 @@ class EventTrees:
         raise unsupported(element)
 
 
-def _at(start: Start, events: Mapping[Block, Block]) -> Context:
-    return Context(None if start.initiator is None else start.name, events=events)
+def _at(start: Start, events: Mapping[Block, Block]) -> PathContext:
+    return PathContext(None if start.initiator is None else start.name, events=events)
 
 
 def _check_nothing_is_left(rest: Any) -> None:
-    """A path that has been linked to another tree ends there."""
+    """Refuse instructions that follow a link to another event tree."""
     while rest:
         element, _, rest = rest
         if element is not _END:
             raise element.error("nothing can follow a link to another event tree")
 
 
-def _warn(element: Element, message: str) -> None:
-    warn(message, element)
-
-
 _END = Element("end", {}, "", 0)
 
 
 def _initial(tree: Element) -> Element:
-    if len(states := list(tree.find("initial-state"))) != 1:
+    states = list(tree.find("initial-state"))
+    if len(states) != 1:
         raise tree.error("an event tree needs one <initial-state>")
     return states[0]
 

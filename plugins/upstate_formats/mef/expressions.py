@@ -23,7 +23,7 @@ from upstate.errors import warn
 from upstate.model.data import law_from
 from upstate.model.quantities import OPERATIONS, distribution, plain_number
 from upstate.plugin import Scenario, located, suggestion
-from upstate_formats.mef.context import TESTS, Context, Influence, test_of
+from upstate_formats.mef.context import TESTS, Influence, PathContext, test_of
 from upstate_formats.mef.names import (
     TRUE_NAME,
     Names,
@@ -64,7 +64,7 @@ _LAWS: dict[str, tuple[Callable[..., Law], dict[int, str]]] = {
 }
 
 
-_OUTSIDE = Context()
+_OUTSIDE = PathContext()
 _HISTOGRAMS = {
     "scram": "SCRAM reads it: each bin has its upper bound and a weight",
     "specification": "the specification has it: each bin has an upper bound and a value",
@@ -125,12 +125,12 @@ class Expressions:
         return frozenset(found)
 
     def unit_of(self, value: object) -> str:
-        """That of a value which is a parameter, if it has one."""
+        """The unit of a value that is a parameter, or "" if it has none."""
         is_parameter = isinstance(value, Quantity) and value.op == "parameter"
         return self._units.get(getattr(value, "name", ""), "") if is_parameter else ""
 
-    def law(self, element: Element, scope: Scope, context: Context = _OUTSIDE) -> Law:
-        """That of an event whose probability is this expression."""
+    def law(self, element: Element, scope: Scope, context: PathContext = _OUTSIDE) -> Law:
+        """The law of a basic event whose probability is this expression."""
         if element.tag.lower() in _LAWS:
             return law_from({"law": self._built_in(element, scope, context)})
         unit = self._units[self.key(element, scope)] if element.tag == "parameter" else ""
@@ -144,7 +144,7 @@ class Expressions:
             return law_from({"law": inner.args[0]})
         return law_from({"unreliability": value if isinstance(inner, Quantity) else inner})
 
-    def value(self, element: Element, scope: Scope, context: Context = _OUTSIDE) -> Any:
+    def value(self, element: Element, scope: Scope, context: PathContext = _OUTSIDE) -> Any:
         """A `Decimal` for a literal, so that no digit of it is lost, and otherwise a quantity."""
         tag, children = element.tag, content(element)
         if tag in _MISSION_TIME:
@@ -175,7 +175,7 @@ class Expressions:
             return self._binned(element, args) if tag == "histogram" else _operation(element, args)
 
     def _binned(self, histogram: Element, args: list[Any]) -> Quantity:
-        """The specification draws a point between the bounds, and takes the value of its bin."""
+        """A histogram. In the specification, a bin's probability is proportional to its width."""
         if self._histogram is None:
             self._warn_once(
                 histogram,
@@ -192,13 +192,13 @@ class Expressions:
         self._parameters = known
         return self._parameter(key, _OUTSIDE)
 
-    def _parameter(self, key: str, context: Context) -> Quantity:
+    def _parameter(self, key: str, context: PathContext) -> Quantity:
         element, scope = self._definitions[key]
         value = self.value(only(element, "expression"), scope, context)
         return Quantity("parameter", (_operand(value),), key)
 
     def _reference(
-        self, element: Element, scope: Scope, context: Context, converted: bool = False
+        self, element: Element, scope: Scope, context: PathContext, converted: bool = False
     ) -> Quantity:
         key = self.key(element, scope)
         unit = self._units[key]
@@ -220,7 +220,7 @@ class Expressions:
             self._variants[key, effect] = self._parameter(key, context)
         return self._variants[key, effect]
 
-    def _built_in(self, element: Element, scope: Scope, context: Context) -> Law:
+    def _built_in(self, element: Element, scope: Scope, context: PathContext) -> Law:
         """Parameters with units are converted to hours, if the time has a unit too."""
         law, signatures = _LAWS[element.tag.lower()]
         children = content(element)
@@ -235,13 +235,15 @@ class Expressions:
         factors = {child: self._factor(field, child, scope) for field, child in named}
         timed = [c for field, c in named if field in _TIMED and c.get("value") not in ("0", "0.0")]
         others, clock = [factors[child] for child in timed], factors[children[-1]]
-        if clock not in (None, 1) and None in others:  # those are taken to be in the time's unit
+        # An argument without a unit is taken to be in the unit of the time.
+        if clock not in (None, 1) and None in others:
             if set(others) - {None, clock, 1 / (clock or 1)}:
                 raise element.error("give a unit to each rate and time of this law, or to none")
             clock = None
         fields = {}
         for field, child in named:
-            if clock and child.tag == "parameter" and (scale := factors[child] or 1) != 1:
+            scale = factors[child] or 1
+            if clock and child.tag == "parameter" and scale != 1:
                 value = self._reference(child, scope, context, converted=True) * scale
             elif clock and child.tag in _MISSION_TIME:
                 value = TIME
@@ -252,7 +254,7 @@ class Expressions:
             return law(**fields)
 
     def _factor(self, field: str, argument: Element, scope: Scope) -> float | None:
-        """What turns an argument of a law into hours, if it has a unit."""
+        """The factor that converts an argument of a law to hours, or None if it has no unit."""
         if argument.tag in _MISSION_TIME:
             unit = _unit(argument) or "hours"
         elif argument.tag == "parameter":
@@ -274,7 +276,7 @@ class Expressions:
 
 
 def constant(value: Any) -> float | None:
-    """The number, if it is always the same."""
+    """The value as a number, or None if it depends on time or is uncertain."""
     fixed = not isinstance(value, Quantity) or all(q.op in OPERATIONS for q in value.nodes())
     return float(Scenario().value(_operand(value))) if fixed else None
 
@@ -300,7 +302,7 @@ def _operation(element: Element, args: list[Any]) -> Any:
         if 0 < (constant(mu) or 0) < 1:
             message = "these are taken as the mean and deviation of the logarithm, as in SCRAM"
             hint = "For a mean and an error factor, add the level as a third."
-            warn(f"{element}: {message}. {hint}")
+            warn(f"{message}. {hint}", element)
         args = [Quantity("exp", (mu + sigma * sigma / 2,)), Quantity("exp", (sigma * _Z95,)), 0.95]
     name = tag.removesuffix("-deviate")
     if tag.endswith("-deviate") and name in ("lognormal", "normal", "uniform", "beta", "gamma"):

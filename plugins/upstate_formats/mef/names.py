@@ -10,7 +10,7 @@ from upstate.errors import warn
 from upstate_formats.xml import Element
 
 NOTES = ("label", "attributes")
-# Attributes by which what we write comes back as it was.
+# Upstate writes these attributes for what MEF cannot say, so that it reads the same model back.
 TRUE_NAME, ANONYMOUS, TOPS, MISSION_TIME = (
     "upstate-name",
     "upstate-anonymous",
@@ -36,7 +36,7 @@ class Scope(NamedTuple):
 
 
 class Names:
-    """One kind of name. A public thing goes by its name, and a private one by its whole path."""
+    """The names of one kind of element. A private element is known by its whole path."""
 
     def __init__(self) -> None:
         self._by_path: dict[tuple[str, ...], str] = {}
@@ -49,7 +49,10 @@ class Names:
         return key
 
     def find(self, name: str, scope: Scope) -> str:
-        """What a reference means, looked up from the inside out; if nothing, the name itself."""
+        """The key that a reference means, searched from the innermost scope outwards.
+
+        A name that is not defined is returned as it is.
+        """
         parts = name.split(".")
         for depth in range(len(scope.path), -1, -1):
             if key := self._by_path.get((*scope.path[:depth], *parts)):
@@ -63,14 +66,15 @@ class Names:
 
 
 def content(element: Element) -> list[Element]:
-    """The children that are not notes."""
+    """The children of an element, without its label and its attributes."""
     if element.text.strip():
         raise element.error(f'<{element.tag}> has the stray text "{element.text.strip()[:30]}"')
     return [child for child in element.children if child.tag not in NOTES]
 
 
 def only(element: Element, what: str) -> Element:
-    if len(children := content(element)) != 1:
+    children = content(element)
+    if len(children) != 1:
         raise element.error(f"<{element.tag}> needs exactly one {what}, and has {len(children)}")
     return children[0]
 
@@ -89,7 +93,8 @@ def noted(element: Element, name: str) -> list[str]:
 def descendants(element: Element) -> Iterator[Element]:
     pending = [element]
     while pending:
-        yield (found := pending.pop())
+        found = pending.pop()
+        yield found
         pending += reversed(found.children)
 
 

@@ -18,7 +18,7 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Initiator, Plant, Term
 from upstate.plugin import Op, located, suggestion
 from upstate_formats.mef import names
-from upstate_formats.mef.event_trees import EventTrees, Path, Start
+from upstate_formats.mef.event_trees import EventTreePath, EventTrees, Start
 from upstate_formats.mef.expressions import Expressions, constant
 from upstate_formats.mef.initiators import Initiators, InPhase
 from upstate_formats.mef.names import content, label, noted, unsupported
@@ -31,14 +31,14 @@ _FREQUENCIES = {"hours-1": "per hour", "years-1": "per year"}
 _ONLY_RISK = "the command `risk`, which gives its frequency"
 
 
-class _End(NamedTuple):
-    """A sequence, with the paths to it from one start: outside any phase, and in each."""
+class _ReachedSequence(NamedTuple):
+    """A sequence with the paths to it from one start: without any phase, and in each phase."""
 
     start: Start
     sequence: Element
-    paths: list[Path]
-    phased: list[tuple[InPhase, list[Path]]]
-    event: Block | None  # that is the initiator, as it is written
+    paths: list[EventTreePath]
+    phased: list[tuple[InPhase, list[EventTreePath]]]
+    event: Block | None  # the event whose failure is the initiator, before any phase changes it
 
 
 class Sequences:
@@ -83,16 +83,15 @@ class Sequences:
         return Plant(self._initiators, sequences, groups, self._unit()) if sequences else None
 
     def _unit(self) -> str | None:
-        """That of the initiators' frequencies, if their parameters say."""
+        """The unit of the initiators' frequencies, if their parameters give one."""
         frequencies = (each.frequency for each in self._initiators.values())
         units = sorted({*map(self._expressions.unit_of, frequencies)} - {""})
         if len(units) > 1:
-            message = f"initiators are in {' and in '.join(units)}, and are added as they stand"
-            warn(message)
+            warn(f"initiators are in {' and in '.join(units)}, and are added as they stand")
         return _FREQUENCIES.get(units[0]) if len(units) == 1 else None
 
-    def _of(self, start: Start) -> Iterator[_End]:
-        """With no alignment, all the time is one phase that sets nothing."""
+    def _of(self, start: Start) -> Iterator[_ReachedSequence]:
+        """The sequences that a start leads to. Without an alignment there is one empty phase."""
         phases = [(content(phase), share) for phase, share in self._phases] or [([], 1.0)]
         contexts = [(self._trees.context(start, own), share) for own, share in phases]
         self._initiators[_true_name(start)], parts = self._starts.over(start.initiator, contexts)
@@ -111,9 +110,9 @@ class Sequences:
                 causes = [] if part.event is None else [part.event]
                 for path in paths:
                     self._variants.check([*causes, *path.formulas], sequence)
-            yield _End(start, sequence, plain.get(sequence, []), own, event)
+            yield _ReachedSequence(start, sequence, plain.get(sequence, []), own, event)
 
-    def _add(self, name: str, end: _End) -> None:
+    def _add(self, name: str, end: _ReachedSequence) -> None:
         start, sequence, paths, phased, event = end
         shared = event is not None and not isinstance(event, Component)
         self._blocks[name] = top = _conditional(name, sequence, None if shared else paths)
@@ -133,12 +132,15 @@ class Sequences:
         self._sequences[name] = AccidentSequence(name, tree, end_state, tuple(terms), routes)
         self._reached[start.name, end_state].append(name)
 
-    def _add_as_written(self, start: Start, sequence: Element, paths: list[Path]) -> None:
-        """In a file that Upstate wrote, each sequence is one term, and its block is there."""
+    def _add_as_written(self, start: Start, sequence: Element, paths: list[EventTreePath]) -> None:
+        """Add a sequence of a file that Upstate wrote. It is one term, whose block exists."""
         notes = [noted(sequence, n) for n in (names.TRUE_NAME, names.EVENT_TREE, names.END_STATE)]
         formulas = [block.name for path in paths for block in path.formulas]
         if len(formulas) != 1 or not formulas[0] or self._phases or [*map(len, notes)] != [1] * 3:
-            raise sequence.error("it has been edited, and so must lose Upstate's attributes")
+            raise sequence.error(
+                "this sequence has been edited since Upstate wrote it. Remove its attributes "
+                'whose names begin with "upstate-".'
+            )
         [name], [tree], [end_state] = notes
         term = Term(_true_name(start), formulas[0], _product(paths[0].factors))
         known = self._sequences.get(name, AccidentSequence(name, tree, end_state, ()))
@@ -158,11 +160,11 @@ class Sequences:
 
 def _true_name(start: Start) -> str:
     notes = [] if start.initiator is None else noted(start.initiator, names.TRUE_NAME)
-    return [*notes, start.name][0]
+    return notes[0] if notes else start.name
 
 
 def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]]:
-    """Those of the alignment, each with its share of the time."""
+    """The phases of the alignment, each with its time fraction."""
     alignments = trees.defined("alignment")
     if wanted is not None and wanted not in alignments:
         raise ModelError(f'there is no alignment "{wanted}".{suggestion(wanted, alignments)}')
@@ -185,8 +187,11 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
     return phases
 
 
-def _ways(paths: list[Path], share: Any) -> list[tuple[Any, Block]]:
-    """Factors with their blocks. Paths of formulas alone may overlap, and so count as one."""
+def _ways(paths: list[EventTreePath], share: Any) -> list[tuple[Any, Block]]:
+    """The terms of a sequence, each as a factor and a block.
+
+    Paths that collect only formulas may overlap, so they are joined in one term.
+    """
     if any(path.factors for path in paths):
         return [(_product((share, *p.factors)), fault_gate(Op.AND, p.formulas)) for p in paths]
     return [(share, _any_of(paths))] if paths else []
@@ -198,13 +203,16 @@ def _product(factors: tuple[Any, ...]) -> Any:
     return math.prod(factors, start=1.0)
 
 
-def _any_of(paths: list[Path]) -> Block:
+def _any_of(paths: list[EventTreePath]) -> Block:
     ways = [fault_gate(Op.AND, path.formulas) for path in paths]
     return ways[0] if len(ways) == 1 else fault_gate(Op.OR, tuple(ways))
 
 
-def _conditional(name: str, sequence: Element, paths: list[Path] | None) -> Block:
-    """Down with the sequence's probability, given its initiator; where one block can be that."""
+def _conditional(name: str, sequence: Element, paths: list[EventTreePath] | None) -> Block:
+    """A block with the sequence's probability, given its initiator.
+
+    If no single block can have that probability, the result is a component without data.
+    """
     without = Component(name, law=Missing(name, str(sequence), _ONLY_RISK), label=label(sequence))
     if paths is None:
         return without

@@ -21,7 +21,7 @@ from upstate_formats.mef.formulas import REFERENCES, formula, whole
 from upstate_formats.mef.includes import ROOTS, Files
 from upstate_formats.mef.names import Names, Scope, content, label, noted, only
 from upstate_formats.mef.plant import Sequences
-from upstate_formats.mef.variants import Stochastic, Variants
+from upstate_formats.mef.variants import EventData, Variants
 from upstate_formats.numbers import decimal
 from upstate_formats.xml import Element
 from upstate_toolkit.files import Definitions, Source
@@ -41,7 +41,7 @@ def read(
 ) -> Model:
     files = Files(sources)
     root = files.roots[0]
-    contents = _Contents(histogram or next(iter(noted(root, names.HISTOGRAM)), None), alignment)
+    contents = _Declarations(histogram or next(iter(noted(root, names.HISTOGRAM)), None), alignment)
     for each in files.roots:
         if each.tag not in ROOTS:
             raise each.error(f"expected the root element <opsa-mef>, not <{each.tag}>")
@@ -53,25 +53,24 @@ def read(
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
     known = {*stated, *(each.name for each in (model.plant.sequences if model.plant else ()))}
     if stated and (others := [name for name in tops if name not in known]):
-        message = f'{root}: "{stated[0]}" is marked as the top, so "{others[0]}" needs --top'
-        warn(message)
+        warn(f'"{stated[0]}" is marked as the top, so "{others[0]}" needs --top', root)
     return attrs.evolve(
         model,
         tops=tuple(stated or tops),
         name=root.get("name") or sources[0].stem,
-        mission_time=[*times, DEFAULT_MISSION_TIME][0],
+        mission_time=times[0] if times else DEFAULT_MISSION_TIME,
         files=files.included,
     )
 
 
-class _Contents:
-    """First all that the files define is declared, since anything may be used before that."""
+class _Declarations:
+    """Collects all definitions first, since a name may be used before it is defined."""
 
     def __init__(self, histogram: str | None, alignment: str | None) -> None:
         self._alignment = alignment
         self._names, self._expressions, self._trees = Names(), Expressions(histogram), EventTrees()
         self._labels: dict[str, str] = {}
-        self._data: dict[str, Stochastic] = {}
+        self._data: dict[str, EventData] = {}
         self._events: list[tuple[str, Element, Scope]] = []
         self._groups: list[tuple[list[str], Element, Scope]] = []
 
@@ -142,7 +141,7 @@ class _Contents:
         return {self._names.find(e["name"], scope): e for e in elements if e.tag in REFERENCES}
 
     def _add_undeclared(self, definitions: Definitions[Block], used: Mapping[str, Element]) -> None:
-        """MEF lets events go undeclared: a basic event then has no data, and a house is false."""
+        """Define undeclared events: a basic event has no data, and a house event is false."""
         spelt = {normalised(key) for key, _, _ in self._events if not key.isascii()}
         undeclared = [
             (key, use)
@@ -161,8 +160,7 @@ class _Contents:
             message = f'{use}: "{key}" is not defined: it is taken as a {definitions.kind(key)}'
             warn(f"{message} that {fate}.{hint}")
         if rest := [key for key, _ in undeclared[_SHOWN:]]:
-            message = f"nor are {len(rest)} more: {', '.join(rest)}"
-            warn(message)
+            warn(f"{len(rest)} more events are not defined: {', '.join(rest)}")
 
     def _with_sequences(self, blocks: dict[str, Block], tops: list[str]) -> Model:
         self._expressions.can_vary |= any(e.tag == "set-parameter" for e in self._trees.elements)
@@ -189,7 +187,10 @@ class _Contents:
         up = held == ["up"]
         if isinstance(block, Module) and len(block.inputs) == 2 and _is_held(block, up):
             return holding(attrs.evolve(block.inputs[1].named(key), label=label(element)), int(up))
-        raise element.error("it has been edited, and so must lose Upstate's attributes")
+        raise element.error(
+            "this gate has been edited since Upstate wrote it. Remove its attributes whose names "
+            'begin with "upstate-".'
+        )
 
     def _event(self, key: str, element: Element, scope: Scope, _: object) -> Block:
         if element.tag == "define-house-event":
@@ -201,12 +202,12 @@ class _Contents:
         if not content(element):
             return Component(key, law=Missing(key, str(element)), label=label(element))
         value = only(element, "expression")
-        self._data[key] = Stochastic(value, scope)
+        self._data[key] = EventData(value, scope)
         with located(value, f'basic event "{key}"'):
             return Component(key, law=self._expressions.law(value, scope), label=label(element))
 
     def _group(self, keys: list[str], group: Element, scope: Scope) -> list[Module]:
-        self._data |= dict.fromkeys(keys, Stochastic(group, scope))
+        self._data |= dict.fromkeys(keys, EventData(group, scope))
         model = _GROUPS.get(group["model"].lower())
         parts = [child for child in content(group) if child.tag not in ("members", "distribution")]
         factors = [
@@ -249,13 +250,11 @@ class _Contents:
 
 
 def _is_held(gate: Module, up: bool) -> bool:
-    """Whether it still has the form in which a held module is written: a constant decides it."""
+    """Whether a gate has the form that Upstate writes for a held module: a constant decides it."""
     first = gate.inputs[0]
     is_constant = isinstance(first, Module) and not first.inputs
-    return (
-        is_constant
-        and (gate.op, getattr(first, "op", None)) == ((Op.AND, Op.OR), (Op.OR, Op.AND))[up]
-    )
+    outer, constant = (Op.OR, Op.AND) if up else (Op.AND, Op.OR)
+    return is_constant and gate.op is outer and getattr(first, "op", None) is constant
 
 
 def _named(block: Block, key: str, element: Element) -> Block:

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from upstate import Block, Component, Law
-from upstate_formats.mef.context import Context, Influence
+from upstate_formats.mef.context import Influence, PathContext
 from upstate_formats.mef.expressions import Expressions
 from upstate_formats.mef.names import Scope
 from upstate_formats.xml import Element
 from upstate_toolkit.editing.variants import Flagging
 
 
-class Stochastic(NamedTuple):
+class EventData(NamedTuple):
     """The expression of a basic event, or the group that gives a member its data."""
 
     element: Element
@@ -21,10 +21,10 @@ class Stochastic(NamedTuple):
 
 
 class Variants:
-    """A basic event whose data a context changes is another event there, with a name of its own."""
+    """Builds the variants of events and gates that an event tree changes. Each has its own name."""
 
     def __init__(
-        self, blocks: dict[str, Block], data: dict[str, Stochastic], expressions: Expressions
+        self, blocks: dict[str, Block], data: dict[str, EventData], expressions: Expressions
     ) -> None:
         self._blocks, self._data, self._expressions = blocks, data, expressions
         self.flagging = Flagging(blocks)
@@ -38,8 +38,8 @@ class Variants:
         self._made: dict[object, dict[Block, Block]] = {}
         self._originals: dict[Block, Block] = {}
 
-    def under(self, context: Context, block: Block) -> Block:
-        """Gates that the context changes get names of their own."""
+    def under(self, context: PathContext, block: Block) -> Block:
+        """The block as it is in a context. Changed gates get names of their own."""
         effect = context.effect(self._all)
         if not effect and not context.events and not context.gates:
             return block
@@ -51,7 +51,7 @@ class Variants:
         return self._made[key][block]
 
     def influences(self, block: Block) -> frozenset[Influence]:
-        """The parameters and the tests that the data of its events depend on."""
+        """The parameters and the tests on which the data of a block's basic events depend."""
         events = (self._originals.get(b, b) for b in (block.walk() if self._all else ()))
         return frozenset[Influence]().union(
             *(self._influences.get(str(e.name), ()) for e in events)
@@ -80,8 +80,11 @@ class Variants:
                     "its data change"
                 )
 
-    def _with_gates(self, made: dict[Block, Block], context: Context) -> dict[Block, Block]:
-        """What is built on a definition that is then replaced is not kept."""
+    def _with_gates(self, made: dict[Block, Block], context: PathContext) -> dict[Block, Block]:
+        """Add the gates that the context sets to `made`, which maps blocks to their variants.
+
+        If a gate is set several times, the variants built on its earlier definitions are dropped.
+        """
         for gate, formulas in context.gates.items():
             made.pop(gate, None)
             for formula in formulas:
@@ -89,7 +92,7 @@ class Variants:
                 made = (found if len(formulas) == 1 else made) | {gate: found[formula]}
         return made
 
-    def _changed_events(self, context: Context) -> dict[Block, Block]:
+    def _changed_events(self, context: PathContext) -> dict[Block, Block]:
         changed: dict[Block, Block] = {}
         for key, influences in self._influences.items():
             if not (effect := context.effect(influences)):

@@ -47,7 +47,7 @@ _OF_A_TEST = (
 
 def write(model: Model) -> str:
     tree = FaultTree(model, "MEF")
-    writer = _Writer(tree, model)
+    writer = _MefWriter(tree, model)
     root = ET.Element("opsa-mef")
     notes = [(names.TOPS, top) for top in model.tops]
     if model.mission_time not in (None, DEFAULT_MISSION_TIME):
@@ -55,8 +55,7 @@ def write(model: Model) -> str:
     if model.mission_time != DEFAULT_MISSION_TIME and any(
         e.law.timed for e in tree.events.values()
     ):
-        message = "MEF has no mission time of its own: other tools will take theirs, often 8760"
-        warn(message)
+        warn("MEF has no mission time of its own: other tools will take theirs, often 8760")
     data = writer.data()
     event_trees = writer.event_trees(model.plant, data) if model.plant else []
     if any(element.find(".//histogram") is not None for element in (*data, *event_trees)):
@@ -73,7 +72,7 @@ def write(model: Model) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-class _Writer:
+class _MefWriter:
     def __init__(self, tree: FaultTree, model: Model) -> None:
         self._tree, self._variants = tree, model.variants
         values = [value for event in tree.events.values() for value in event.law.values_used]
@@ -96,13 +95,13 @@ class _Writer:
         return element
 
     def event_trees(self, plant: Plant, data: list[ET.Element]) -> list[ET.Element]:
-        """One for each initiator, with a path for each term. Frequencies are added to `data`.
+        """An event tree for each initiator, with a path for each term.
 
-        SCRAM reads neither an initiator's frequency nor consequences, so those are attributes.
+        The frequencies are added to `data` as parameters. SCRAM reads neither the frequency of an
+        initiator nor consequences, so attributes hold those.
         """
         if plant.unit:
-            message = f"MEF does not keep that the frequencies are {plant.unit}: give risk --unit"
-            warn(message)
+            warn(f'MEF cannot store the unit of the frequencies: give risk --unit "{plant.unit}"')
         elements, taken = [], {*self._parameter_ids.values()}
         terms = [(each, term) for each in plant.sequences for term in each.terms]
         identifiers = _identifiers(list(dict.fromkeys(term.initiator for _, term in terms)))
@@ -110,7 +109,8 @@ class _Writer:
             frequency, event = plant.initiators[name]
             notes = [(names.EVENT, self._events[event])] if event else []
             if frequency is not None:
-                taken.add(parameter := unused_name(f"{identifier}-frequency", taken))
+                parameter = unused_name(f"{identifier}-frequency", taken)
+                taken.add(parameter)
                 data.append(self._call("define-parameter", frequency))
                 data[-1].set("name", parameter)
                 notes.append((names.FREQUENCY, parameter))
@@ -219,14 +219,9 @@ class _Writer:
             return self._call(
                 op, args[0], *(self._call("bin", *args[i : i + 2]) for i in range(1, len(args), 2))
             )
-        tag = (
-            "system-mission-time"
-            if op == "time"
-            else f"{op}-deviate"
-            if op in DISTRIBUTIONS
-            else op
-        )
-        return self._call(tag, *args)
+        if op == "time":
+            return self._call("system-mission-time")
+        return self._call(f"{op}-deviate" if op in DISTRIBUTIONS else op, *args)
 
     def _call(self, tag: str, *args: Any) -> ET.Element:
         element = ET.Element(tag)
@@ -245,7 +240,7 @@ def _definition(
 
 
 def _note(element: ET.Element, notes: list[tuple[str, str]]) -> None:
-    """A name that comes again gets a number, since SCRAM takes each only once."""
+    """Add attributes to an element. A repeated name gets a number, since SCRAM refuses repeats."""
     if notes:
         attributes, uses = ET.SubElement(element, "attributes"), Counter[str]()
         for key, value in notes:
@@ -261,7 +256,7 @@ def _identifier(name: str) -> str:
 
 
 def _identifiers(wanted: list[str]) -> dict[str, str]:
-    """A name that MEF allows for each. The true one goes into an attribute."""
+    """A valid MEF identifier for each name. The original name goes into an attribute."""
     found = {name: name for name in wanted if _identifier(name) == name}
     taken = set(found)
     for name in wanted:

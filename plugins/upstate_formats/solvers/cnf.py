@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from upstate import Model
-from upstate_formats.solvers.logic import Logic
+from upstate_formats.solvers.logic import BooleanModel
 from upstate_toolkit.structures.pdag import PDAG
 
 
 def write(model: Model) -> str:
     """Each gate is defined by an equivalence, so the weighted count is the unreliability."""
-    logic = Logic.of(model)
+    logic = BooleanModel.of(model)
     weights = logic.probabilities().tolist()
     clauses: list[list[int]] = []
 

@@ -12,15 +12,15 @@ from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.structures.encoding import Encoding
 
 
-class Logic(NamedTuple):
-    """`structure` is up when the top is. A component with m states is m - 1 of its variables."""
+class BooleanModel(NamedTuple):
+    """A `structure` that is up when the top is up. A component of m states has m - 1 variables."""
 
     question: Question
     structure: Structure
     encoding: Encoding | None
 
     @classmethod
-    def of(cls, model: Model) -> Logic:
+    def of(cls, model: Model) -> BooleanModel:
         question = Question.about(model, None, None, None).static("a Boolean formula")
         structure, encoding = question.flat.structure, None
         if "multi-state" in structure.features:
@@ -29,12 +29,12 @@ class Logic(NamedTuple):
         return cls(question, lowered(structure, frozenset(), question.budget), encoding)
 
     def probabilities(self) -> Array:
-        """`[variable, down or up]`."""
+        """The probabilities of the variables, as an array `[variable, down or up]`."""
         p = self.question.one_case(None)
         return (self.encoding.probabilities(p) if self.encoding else p)[:, :, 0]
 
     def meanings(self) -> list[str]:
-        """What it says that each variable is down, on one line of ASCII."""
+        """For each variable, one line of ASCII that says what its being down means."""
         return [
             f"{json.dumps(part.name)} is down"
             if part.states == 2

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from upstate import Model
 from upstate.plugin import CdPDAG, Op
-from upstate_formats.solvers.logic import Logic
+from upstate_formats.solvers.logic import BooleanModel
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.pdag import PDAG
 
 
 def write(model: Model) -> str:
-    """It is true when the top is down, over the same variables as the CNF."""
-    question, structure, _ = Logic.of(model)
+    """A circuit that is true when the top is down. It has the same variables as the CNF."""
+    question, structure, _ = BooleanModel.of(model)
     builder = Builder(structure.states, structure.gates)
     failure = builder.build(builder.add(Op.NOT, [structure.root]))
     circuit, variables, _ = question.whole(failure, able_backend(CdPDAG, "a cd-PDAG"))
@@ -35,7 +35,7 @@ def write(model: Model) -> str:
 
 
 def _literal(node: PDAG) -> int:
-    """0 for a gate."""
+    """The signed number of a variable, or 0 for a gate."""
     if node.kind == "not":
         assert node.children[0].kind == "variable", "a circuit negates its leaves only"
         return -_literal(node.children[0])
@@ -43,7 +43,7 @@ def _literal(node: PDAG) -> int:
 
 
 def _decided(choice: PDAG) -> int:
-    """The variable on which its two children are seen to differ, or 0."""
+    """The decision variable of an OR node: its two children have opposite literals of it. Or 0."""
     if len(choice.children) != 2:
         return 0
     first, second = (

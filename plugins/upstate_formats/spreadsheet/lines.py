@@ -1,4 +1,4 @@
-"""What each row of a tree's tables says."""
+"""Read the rows of a fault tree's tables: each gives a name, a type, inputs or a parent."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from upstate import ModelError
 from upstate.errors import warn
 from upstate.model.spellings import normalised
-from upstate_formats.columns import Layout, warn_of_unread
-from upstate_formats.data import header_of_data
+from upstate_formats.columns import TableLayout, warn_of_unread
+from upstate_formats.component_data.reader import header_of_data
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
 from upstate_formats.spreadsheet.header import (
     EVENTS,
@@ -20,7 +20,7 @@ from upstate_formats.spreadsheet.header import (
     roles,
     word_for,
 )
-from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_formats.table import Sheet, TableRow, as_typed, sheets_in
 from upstate_toolkit.files import Place, Source
 
 _NAMES = re.compile(r"(node|gate|gateevent|eventgate|element)(name|id)?|(event)?code|identifier")
@@ -38,13 +38,15 @@ class Line(NamedTuple):
 
 
 def tables_in(source: Source, stated: dict[str, str]) -> list[tuple[list[Line], bool]]:
-    """The lines of each sheet of gates or of events; and whether the types are their parents'."""
+    """For each sheet of gates or events: its lines, and whether a line's type is its parent's."""
     sheets, vocabulary = sheets_in(source), Vocabulary(stated)
     headers: dict[Sheet, dict[int, str]] = {}
     numbers: dict[Sheet, int] = {}
     for sheet in sheets:
         at = header_of(sheet, stated)
-        if at is not None or (at := header_of_half(sheet, stated)) is not None:
+        if at is None:
+            at = header_of_half(sheet, stated)
+        if at is not None:
             numbers[sheet], headers[sheet] = at, roles(sheet, at, stated)
         elif (at := header_of_data(sheet, vocabulary)) is not None:
             numbers[sheet], headers[sheet] = at, {}
@@ -70,7 +72,9 @@ def split(cell: str, names: set[str]) -> list[str]:
     return [piece.strip() for piece in pieces if piece.strip()]
 
 
-def _layout(sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Vocabulary) -> Layout:
+def _layout(
+    sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Vocabulary
+) -> TableLayout:
     header = sheet.rows[number]
     for role in ("type", "parent", "child", "k"):
         if [*parts.values()].count(role) > 1:
@@ -80,14 +84,16 @@ def _layout(sheet: Sheet, number: int, parts: Mapping[int, str], vocabulary: Voc
         Column(title, own[at]) if at in own else _of_failure(vocabulary.column(title), header.place)
         for at, title in enumerate(header.cells)
     ]
-    layout = Layout(sheet, header, _with_names(columns, sheet.rows[number + 1 :], parts))
+    layout = TableLayout(sheet, header, _with_names(columns, sheet.rows[number + 1 :], parts))
     if "name" not in layout.meanings:
         raise ModelError('no column has the names. Call it "name" or "child".', header.place)
     return layout
 
 
-def _with_names(columns: list[Column], rows: list[Row], parts: Mapping[int, str]) -> list[Column]:
-    """Of "ID" and "Name", the names are those to which the inputs or the parents refer."""
+def _with_names(
+    columns: list[Column], rows: list[TableRow], parts: Mapping[int, str]
+) -> list[Column]:
+    """Choose the column of names. Of "ID" and "Name", it is the one to which the inputs refer."""
     named = [at for at, column in enumerate(columns) if column.meaning == "name"]
     likely = named or [
         at
@@ -107,15 +113,18 @@ def _with_names(columns: list[Column], rows: list[Row], parts: Mapping[int, str]
     return found
 
 
-def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
-    """The rows; and whether each has the type of its parent, as it must if none is an event's."""
+def _lines(layout: TableLayout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
+    """The lines of a sheet, and whether a line's type is that of its parent.
+
+    It is the parent's in a table of parents and children in which no type is that of an event.
+    """
     sheet, header = layout.sheet, layout.header
     rows = [row for row in layout.rows if row.cells != header.cells]
     rows = [row for row in rows if not _is_comment(row, parts)]
     layout.warn_of_unused(rows)
     last = len(header.cells) - 1
 
-    def line(row: Row) -> Line:
+    def line(row: TableRow) -> Line:
         cells = {
             role: [as_typed(sheet.read(row, at)) for at in parts if parts[at] == role]
             for role in parts.values()
@@ -135,19 +144,22 @@ def _lines(layout: Layout, parts: Mapping[int, str]) -> tuple[list[Line], bool]:
 
     lines = [*map(line, rows)]
     sheet.warn_of_doubts()
-    _ask_of_names(layout.unread, rows, lines)
+    _refuse_unread_links(layout.unread, rows, lines)
     has_pairs = "child" in parts.values() and "parent" in parts.values()
     return lines, has_pairs and not any(each.parent and each.kind in EVENTS for each in lines)
 
 
-def _is_comment(row: Row, parts: Mapping[int, str]) -> bool:
-    if (is_comment := row.cells[0].startswith("# ")) and any(row.cell(at) for at in parts if at):
-        warn(f'{row.place}: this row is not read, since it begins with "# "')
+def _is_comment(row: TableRow, parts: Mapping[int, str]) -> bool:
+    is_comment = row.cells[0].startswith("# ")
+    if is_comment and any(row.cell(at) for at in parts if at):
+        warn('this row is not read, since it begins with "# "', row.place)
     return is_comment
 
 
-def _ask_of_names(unread: Mapping[int, str], rows: list[Row], lines: list[Line]) -> None:
-    """A column that is not read, but names other rows, may have been meant to join them."""
+def _refuse_unread_links(
+    unread: Mapping[int, str], rows: list[TableRow], lines: list[Line]
+) -> None:
+    """Refuse a column that is not read but names other rows, since it may hold inputs."""
     names = {name for line in lines for name in (line.name, line.parent)}
     for row, line in zip(rows, lines, strict=True) if unread else ():
         read = {
@@ -169,5 +181,5 @@ def _of_failure(column: Column, place: Place) -> Column:
         return column._replace(meaning=None)
     if column.meaning != "either" or column.key in ("weight", "value"):
         return column
-    warn(f'{place}: "{column.header}" is taken as the probability of failure, as in any fault tree')
+    warn(f'"{column.header}" is taken as the probability of failure, as in any fault tree', place)
     return column._replace(meaning="unreliability")

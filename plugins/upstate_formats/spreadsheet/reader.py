@@ -1,4 +1,4 @@
-"""One row for each gate and event, with its inputs; or one for each parent and child."""
+"""Read a fault tree from a table, with a row for each gate and event or for each link."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from upstate_formats.spreadsheet.lines import split, tables_in
 from upstate_toolkit.files import Definitions, Place, Source
 
 _PLAIN = {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "xor": Op.XOR, "nand": Op.AND, "nor": Op.OR}
-_CONSTANTS = {"true": Op.AND, "false": Op.OR}  # of no inputs
+_CONSTANTS = {"true": Op.AND, "false": Op.OR}  # gates without inputs
 _VOTE = re.compile(
     r"(?:atleast|vote|voting|vot|kofn|k/n)(\d{1,9})?|(\d{1,9})(?:outof|of|/)(\d{1,9})"
 )
@@ -28,7 +28,7 @@ _KNOWN = "and, or, not, xor, nand, nor, 2of3, atleast with a column k, true, fal
 
 
 @attrs.define
-class _Node:
+class _TreeNode:
     place: Place
     facts: dict[str, Any] = attrs.Factory(dict)
     inputs: list[tuple[str, Place]] = attrs.Factory(list)
@@ -39,10 +39,10 @@ class _Node:
 
 
 def read(sources: Sequence[Source], columns: Any = None) -> Model:
-    nodes: dict[str, _Node] = {}
+    nodes: dict[str, _TreeNode] = {}
 
-    def note(name: str, place: Place, **facts: Any) -> _Node:
-        node = nodes.setdefault(normalised(name), _Node(place))
+    def note(name: str, place: Place, **facts: Any) -> _TreeNode:
+        node = nodes.setdefault(normalised(name), _TreeNode(place))
         for key, value in facts.items():
             if value != "" and node.facts.setdefault(key, value) != value:
                 raise ModelError(f'the {key} of "{name}" differs from that at {node.place}', place)
@@ -74,25 +74,26 @@ def read(sources: Sequence[Source], columns: Any = None) -> Model:
         with located(node.place, f'"{name}"'):
             _define(definitions, name, node, nodes)
     for node in () if has_data else nodes.values():  # a bare structure need not list its events
-        for name, place in node.inputs:
-            if not definitions.kind(name := normalised(_without_negation(name, nodes))):
+        for written, place in node.inputs:
+            name = normalised(_without_negation(written, nodes))
+            if not definitions.kind(name):
                 definitions.add(name, "event", place, Component(name, law=Missing(name, place)))
     blocks = definitions.resolve()
     for name in definitions.unused(["event"]):
-        warn(f'{nodes[name].place}: "{name}" is the input of no gate')
+        warn(f'"{name}" is the input of no gate', nodes[name].place)
     tops = tuple(definitions.unused(["gate"]))
     return Model(blocks, tops, sources[0].stem, sources=definitions.places)
 
 
 def _check_sheet(gate: str, first: Place, place: Place) -> None:
-    """Two sheets may be two versions of a tree, which must not be merged."""
+    """Refuse a gate that has inputs on two sheets, since those may be two versions of the tree."""
     if first.path != place.path:
         message = f'"{gate}" has inputs at {first} too. Say which to read, with --sheet.'
         raise ModelError(message, place)
 
 
-def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None:
-    """A gate has one row, or one for each of its inputs."""
+def _add_inputs(node: _TreeNode, name: str, inputs: list[str], place: Place) -> None:
+    """Add the inputs of one row. A gate has one row for all its inputs, or one row for each."""
     places = [own for _, own in node.inputs[:2]]  # if its first row had several, these are alike
     if inputs and places and (len(inputs) > 1 or len(set(places)) < len(places)):
         if inputs != [each for each, _ in node.inputs]:
@@ -101,12 +102,12 @@ def _add_inputs(node: _Node, name: str, inputs: list[str], place: Place) -> None
         node.inputs += [(each, place) for each in inputs]
 
 
-def _without_negation(name: str, nodes: Mapping[str, _Node]) -> str:
+def _without_negation(name: str, nodes: Mapping[str, _TreeNode]) -> str:
     return name if normalised(name) in nodes else name.removeprefix("~")
 
 
 def _define(
-    definitions: Definitions[Block], name: str, node: _Node, nodes: Mapping[str, _Node]
+    definitions: Definitions[Block], name: str, node: _TreeNode, nodes: Mapping[str, _TreeNode]
 ) -> None:
     kind, label, data = node.facts.get("type", ""), node.facts.get("label", ""), node.data
     if kind in EVENTS:
@@ -120,11 +121,11 @@ def _define(
         return
     op, k = _operation(kind, node.facts.get("k", ""), len(node.inputs))
     if data:
-        warn(f'{node.place}: the numbers of the gate "{name}" are not used')
-    inputs = [
-        (normalised(bare := _without_negation(each, nodes)), bare != each)
-        for each, _ in node.inputs
-    ]
+        warn(f'the numbers of the gate "{name}" are not used', node.place)
+    inputs = []  # the name of each, and whether it is negated
+    for written, _ in node.inputs:
+        bare = _without_negation(written, nodes)
+        inputs.append((normalised(bare), bare != written))
     uses = {each: place for (each, _), (_, place) in zip(inputs, node.inputs, strict=True)}
     if len(set(inputs)) < len(inputs) and op in (Op.ATLEAST, Op.XOR):
         raise ModelError("an input is listed twice, and would count twice")
@@ -139,7 +140,8 @@ def _operation(kind: str, k: str, inputs: int) -> tuple[Op, int | None]:
         raise ModelError(
             f'does "{kind}" count what must work, or what must fail? Write 2of3 for two failures.'
         )
-    if not (vote := _VOTE.fullmatch(kind)) and kind not in _PLAIN:
+    vote = _VOTE.fullmatch(kind)
+    if not vote and kind not in _PLAIN:
         raise ModelError(f'the type "{kind}" is not known. Known: {_KNOWN}')
     if not inputs or (kind == "not" and inputs > 1):
         raise ModelError(f"a gate of the type {kind} cannot have {inputs} inputs")
@@ -148,7 +150,8 @@ def _operation(kind: str, k: str, inputs: int) -> tuple[Op, int | None]:
             raise ModelError(f"a gate of the type {kind} has no k")
         return _PLAIN[kind], None
     counts = {text.removesuffix(".0") for text in (vote[1], vote[2], k) if text}
-    if len(counts) != 1 or not re.fullmatch(r"[0-9]{1,9}", count := counts.pop()):
+    count = counts.pop() if len(counts) == 1 else ""
+    if not re.fullmatch(r"[0-9]{1,9}", count):
         raise ModelError("a vote needs one whole number k")
     if vote[3] and int(vote[3]) != inputs:
         raise ModelError(f"{kind} has {inputs} inputs")

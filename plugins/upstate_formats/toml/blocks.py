@@ -56,7 +56,8 @@ def define_network(definitions: Definitions[Block], name: str, entry: Entry) -> 
     links = []
     for key in (key for key in ("links", "arcs") if key in fields):
         for link in fields[key].items():
-            if len(row := list(link.items())) != 3:
+            row = list(link.items())
+            if len(row) != 3:
                 raise link.error(f"a link is [from, to, what it needs], not {link.data}")
             links.append((_node(row[0]), _node(row[1]), row[2], directed or key == "arcs"))
     nodes = fields["nodes"].table() if "nodes" in fields else {}
@@ -72,8 +73,9 @@ def define_network(definitions: Definitions[Block], name: str, entry: Entry) -> 
             (a, b, {"component": blocks[need.data], "directed": arc}) for a, b, need, arc in links
         ]
         linked = dict.fromkeys(end for row in rows for end in row[:2])
-        for node in nodes.keys() - linked.keys():
-            raise ModelError(f'the node "{node}" has no link.{suggestion(node, linked)}')
+        for node in nodes:
+            if node not in linked:
+                raise ModelError(f'the node "{node}" has no link.{suggestion(node, linked)}')
         failing = {node: blocks[need.data] for node, need in nodes.items()}
         return upstate.network(rows, nodes=failing, **options).named(name)
 
@@ -118,7 +120,7 @@ def _expression(
 
 
 def _notes(fields: Mapping[str, Entry]) -> dict[str, Any]:
-    """What a module has beside its expression."""
+    """The label, the state names and the test cost of a module."""
     notes: dict[str, Any] = {}
     if "label" in fields:
         notes["label"] = fields["label"].of(str)

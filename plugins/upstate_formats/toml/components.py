@@ -10,10 +10,10 @@ from typing import Any
 
 import upstate
 from upstate import Block, Component, ModelError, Quantity
-from upstate.model.data import KEYS, law_from, law_keys
+from upstate.model.data import KEYS, law_from, law_keys, law_kinds
 from upstate.model.laws import Missing
 from upstate.model.quantities import OPERATIONS, distribution, plain_number
-from upstate.plugin import located, provided, suggestion
+from upstate.plugin import located, suggestion
 from upstate_toolkit.files import Definitions
 from upstate_toolkit.files.entry import Entry
 
@@ -39,8 +39,8 @@ ARGUMENTS = {
 }
 
 
-class Numbers:
-    """Collects those sections from all files, and then defines the components."""
+class DataSections:
+    """Collects the sections with data from all files, and then defines the components."""
 
     SECTIONS = ("parameters", "components", "common_cause")
 
@@ -87,7 +87,7 @@ class Numbers:
 
 
 def _data_keys() -> list[str]:
-    """The keys of laws, but for the one whose value only Python can give."""
+    """The keys of all laws, except "law", whose value can only be given in Python."""
     return [key for key in law_keys() if key != "law"]
 
 
@@ -98,7 +98,8 @@ def _look_up(made: Mapping[str, Block], name: str, _: object) -> Block:
 def _member(member: Entry, made: Mapping[str, Block]) -> Component:
     if member.of(str) not in made:
         raise member.error(f'"{member.data}" is not a component.{suggestion(member.data, made)}')
-    if not isinstance(component := made[member.data], Component):
+    component = made[member.data]
+    if not isinstance(component, Component):
         raise member.error(f'"{member.data}" is in two groups')
     return component
 
@@ -133,18 +134,18 @@ def _datum(key: str, value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return {name: each.number() for name, each in value.table().items()}
     if key == "state_names":
         return [each.of(str) for each in value.items()]
-    if key not in (*KEYS, *_NOTES) and (kind := provided("laws").get(key)) and kind.parse:
+    if key not in (*KEYS, *_NOTES) and (kind := law_kinds().get(key)) and kind.parse:
         return kind.parse(value, partial(_quantity, parameters=parameters))
     if key == "degradation" or (isinstance(value.data, list) and key not in (*KEYS, *_NOTES)):
         return [_quantity(each, parameters) for each in value.items()]
-    if (kind := provided("laws").get(key)) and kind.fields:
+    if (kind := law_kinds().get(key)) and kind.fields:
         fields = value.table(kind.fields)
         return {name: _quantity(each, parameters) for name, each in fields.items()}
     return _quantity(value, parameters)
 
 
 def _quantity(value: Entry, parameters: Mapping[str, Quantity]) -> Any:
-    """A number, a parameter's name, or a distribution. Anything else is the model's to refuse."""
+    """A number, a parameter or a distribution. The model checks any other value later."""
     if isinstance(value.data, str):
         if value.data not in parameters:
             hint = suggestion(value.data, parameters) or " A number goes without quotes."
@@ -152,7 +153,8 @@ def _quantity(value: Entry, parameters: Mapping[str, Quantity]) -> Any:
         return parameters[value.data]
     if not isinstance(value.data, dict):
         return value.data
-    if len(kinds := value.table([*ARGUMENTS, *_LISTS, "unreliability_of"])) != 1:
+    kinds = value.table([*ARGUMENTS, *_LISTS, "unreliability_of"])
+    if len(kinds) != 1:
         raise value.error(f"expected one distribution ({', '.join(ARGUMENTS)}) or one operation")
     [(kind, arguments)] = kinds.items()
     if kind == "unreliability_of":

@@ -8,9 +8,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from upstate import Component, Law, Quantity, UnsupportedError
-from upstate.model.data import law_from, law_keys
+from upstate.model.data import law_from, law_keys, law_kinds
 from upstate.model.laws import Fixed, Missing
-from upstate.plugin import DOWN, provided
+from upstate.plugin import DOWN
 from upstate_formats.faults import cannot
 from upstate_formats.toml.components import ARGUMENTS
 from upstate_formats.toml.text import assignments
@@ -19,7 +19,7 @@ _NOT_OF_ITS_LAW = ("label", "test_cost", "state_names")
 
 
 def written_data(part: Component) -> dict[str, Any]:
-    """A component's keys as they were written. What only Python can give is spelt out."""
+    """A component's keys as the user wrote them. A Python object is replaced by plain keys."""
     data = _spelt_out(part.written, part.name)
     if "options" in data:
         data["options"] = [_spelt_out(option, part.name) for option in data["options"]]
@@ -27,8 +27,8 @@ def written_data(part: Component) -> dict[str, Any]:
 
 
 def law_data(part: Component) -> dict[str, Any]:
-    """The usual keys for a component's law, however it was written: a rate, and no mean time."""
-    data: dict[str, Any] = Numbers({}).value(_keys_of(part.law, part.name))
+    """The standard keys of a component's law. For example, an mttf is given as a rate."""
+    data: dict[str, Any] = QuantityWriter({}).value(_keys_of(part.law, part.name))
     return data
 
 
@@ -36,7 +36,7 @@ def law_text(part: Component) -> str:
     """A component's data for a person, in the words of the model file."""
     try:
         data = {k: v for k, v in written_data(part).items() if k not in _NOT_OF_ITS_LAW}
-        data = Numbers({}).value(data)
+        data = QuantityWriter({}).value(data)
     except UnsupportedError:
         return repr(part.law)
     if type(part.law) is Fixed and "reliability" in data:
@@ -48,7 +48,7 @@ def law_text(part: Component) -> str:
 
 
 def quantities_in(value: Any) -> Iterator[Quantity]:
-    """Those in some keys and values, once for each time that they stand there."""
+    """The quantities in nested lists and mappings, once for each time that they occur."""
     if isinstance(value, Quantity):
         yield value
     elif isinstance(value, Mapping | list | tuple):
@@ -57,7 +57,7 @@ def quantities_in(value: Any) -> Iterator[Quantity]:
 
 
 def _spelt_out(written: Mapping[str, Any], name: str) -> dict[str, Any]:
-    keys, kinds = set(law_keys()), provided("laws")
+    keys, kinds = set(law_keys()), law_kinds()
     of_law = {key: value for key, value in written.items() if key in keys}
     has_syntax = any(key in kinds and kinds[key].parse for key in of_law)
     if not has_syntax and _is_plain(of_law):
@@ -80,7 +80,9 @@ def _keys_of(law: Law, name: str) -> dict[str, Any]:
     return _spelt_out(data, name) if "law" in data else data
 
 
-class Numbers:
+class QuantityWriter:
+    """Turns quantities into values of the model file. One that is in `names` becomes its name."""
+
     def __init__(self, names: dict[Quantity, str]) -> None:
         self.names = names
 

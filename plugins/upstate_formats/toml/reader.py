@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import attrs
 
 from upstate import Block, Model
-from upstate.plugin import lazy, provided, suggestion
-from upstate_formats.toml.components import Numbers
+from upstate.plugin import provided, suggestion
+from upstate_formats.toml.components import DataSections
 from upstate_formats.toml.document import parse
 from upstate_toolkit.files import Definitions, Source
 from upstate_toolkit.files.entry import Entry
@@ -21,7 +21,7 @@ _SETTINGS = ("format", "name", "top", "mission_time", "performance", "variants")
 def read(sources: Sequence[Source]) -> Model:
     definitions: Definitions[Block] = Definitions()
     settings: dict[str, Entry] = {}
-    numbers, logic, sections = Numbers(), [], provided("blocks")
+    numbers, logic, sections = DataSections(), [], provided("blocks")
     extensions: dict[str, list[tuple[str, Entry]]] = {}
     holds: list[tuple[str, Entry]] = []
     for source in sources:
@@ -29,11 +29,11 @@ def read(sources: Sequence[Source]) -> Model:
         if (version := document.table().get("format")) and version.of(int) != FORMAT:
             raise version.error(f"this Upstate reads format {FORMAT}, not {version.data}")
         for key, value in document.table(
-            [*_SETTINGS, *Numbers.SECTIONS, "held", *sections]
+            [*_SETTINGS, *DataSections.SECTIONS, "held", *sections]
         ).items():
             if key == "held":
                 holds += value.table().items()
-            elif key in Numbers.SECTIONS:
+            elif key in DataSections.SECTIONS:
                 numbers.entries[key] += value.table().items()
             elif key in sections and sections[key].extend:
                 extensions.setdefault(key, []).extend(value.table().items())
@@ -62,8 +62,9 @@ def read(sources: Sequence[Source]) -> Model:
         tops = [
             top.of(str) for top in (stated.items() if isinstance(stated.data, list) else [stated])
         ]
-        for top in (top for top in tops if top not in blocks):
-            raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
+        for top in tops:
+            if top not in blocks:
+                raise stated.error(f'"{top}" is not defined.{suggestion(top, blocks)}')
     model = _with_holds(attrs.evolve(model, tops=tuple(tops)).with_context(), holds)
     tops = list(model.tops)
     name = settings["name"].of(str) if "name" in settings else sources[0].stem
@@ -83,7 +84,10 @@ def read(sources: Sequence[Source]) -> Model:
 
 
 def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
-    """With two states, a number could as well be meant as a probability."""
+    """Apply the section [held].
+
+    A block with two states needs "down" or "up", since 0 or 1 could be meant as a probability.
+    """
     places: dict[str, Entry] = {}
     for name, entry in holds:
         if name not in model.blocks:
@@ -94,8 +98,9 @@ def _with_holds(model: Model, holds: list[tuple[str, Entry]]) -> Model:
         is_word = isinstance(entry.data, str) and (not is_number or entry.data in block.state_names)
         if block.states == 2 and not is_word:
             raise entry.error(f'expected "down" or "up", not {entry.data}')
+    if not places:
+        return model
+    from upstate_toolkit.editing.edits import edited  # few models need it, so start-up skips it
+
     edits = {name: {"held": entry.data} for name, entry in places.items()}
-    held: Model = (
-        lazy("upstate_toolkit.editing.edits:edited")(model, edits, places) if edits else model
-    )
-    return held
+    return edited(model, edits, places)

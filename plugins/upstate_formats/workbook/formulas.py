@@ -29,7 +29,7 @@ _FAILURES = (ArithmeticError, LookupError, TypeError, ValueError, RecursionError
 
 
 def cells_of(sheet: Any) -> dict[tuple[int, int], Any]:
-    """By row and column. openpyxl's public iterators would make every empty cell between them."""
+    """The cells of a sheet by row and column. openpyxl's iterators would create the empty ones."""
     cells: dict[tuple[int, int], Any] = sheet._cells
     return cells
 
@@ -47,7 +47,7 @@ class Calculator:
         self.from_blanks: set[Any] = set()  # the formulas that count an empty cell as 0
 
     def value(self, cell: Any) -> Any:
-        """What it holds, or what its formula gives. Raises `NotEvaluatedError`."""
+        """The value of a cell, or the result of its formula. It may raise `NotEvaluatedError`."""
         if cell.data_type == "e" or (cell.is_date and cell.data_type != "f"):
             raise NotEvaluatedError(f"it depends on the {cell.value} in {cell.coordinate}")
         if cell.data_type != "f":
@@ -60,7 +60,8 @@ class Calculator:
                 self._values[cell] = error
             except _FAILURES as error:
                 self._values[cell] = NotEvaluatedError(f"it has no result here: {error}")
-        if isinstance(value := self._values[cell], NotEvaluatedError):
+        value = self._values[cell]
+        if isinstance(value, NotEvaluatedError):
             raise NotEvaluatedError(*value.args)
         return value
 
@@ -76,7 +77,8 @@ class Calculator:
         title, _, cells = reference.rpartition("!")
         title = re.sub(r"^'(.*)'$", r"\1", title).replace("''", "'").casefold()
         sheet = self._sheets.get(title) if title else sheet
-        if sheet is None or not _AREA.fullmatch(cells := cells.replace("$", "")):
+        cells = cells.replace("$", "")
+        if sheet is None or not _AREA.fullmatch(cells):
             raise NotEvaluatedError(f"{reference} is not among the cells of this workbook")
         left, top, right, bottom = range_boundaries(cells)
         rows, columns = (
@@ -104,7 +106,7 @@ class Calculator:
         value = _Parser(cell.value, partial(self.area, cell), on_blank).whole()()
         if isinstance(value, list) or (isinstance(value, float) and not math.isfinite(value)):
             raise NotEvaluatedError("its result is not one value")
-        if value is None or value in self._inherited.pop(cell, ()):  # as a lookup passes it on
+        if value is None or value in self._inherited.pop(cell, ()):  # a lookup may pass a blank on
             on_blank()
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             return int(value)
@@ -185,7 +187,7 @@ class _Parser:
         return lambda: then() if number(test()) else otherwise()
 
     def _watched(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        """The `function`, which tells if it is given an empty cell, or has only such to sum up."""
+        """Wrap a function so that it reports when it takes an empty cell for a number."""
 
         def watched(*values: Any) -> Any:
             if None in values or (name in AGGREGATES and not any(map(_has_number, values))):

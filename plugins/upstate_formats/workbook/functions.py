@@ -23,7 +23,7 @@ def number(value: Any) -> float:
 
 
 def _numbers(values: Iterable[Any]) -> list[float]:
-    """A range, which is a list of rows, gives only its numbers."""
+    """The numbers among the arguments. In a range, cells that are not numbers are skipped."""
     found = []
     for value in values:
         if isinstance(value, list):
@@ -33,16 +33,25 @@ def _numbers(values: Iterable[Any]) -> list[float]:
     return found
 
 
+def _average(*values: Any) -> float:
+    numbers = _numbers(values)
+    return math.fsum(numbers) / len(numbers)
+
+
 def _joined(*values: Any) -> str:
     if any(type(v) not in (str, int, type(None)) for v in values):
         raise NotEvaluatedError("it makes a text of a number")
-    if len(text := "".join("" if v is None else str(v) for v in values)) > _LONGEST_TEXT:
+    text = "".join("" if v is None else str(v) for v in values)
+    if len(text) > _LONGEST_TEXT:
         raise NotEvaluatedError("its text is too long")
     return text
 
 
 def _comparable(value: Any, other: Any = None) -> tuple[int, Any]:
-    """Numbers, to 15 digits, come before texts, in any case, and those before truth values."""
+    """A key to compare values as Excel does: numbers first, then texts, then truth values.
+
+    Numbers are compared to 15 digits, and texts without regard to case.
+    """
     if isinstance(value, str) or (value is None and isinstance(other, str)):
         return 1, (value or "").casefold()
     is_truth = isinstance(other if value is None else value, bool)
@@ -106,7 +115,7 @@ AGGREGATES: dict[str, Callable[..., Any]] = {
     "PRODUCT": lambda *values: math.prod(_numbers(values) or [0.0]),
     "MIN": lambda *values: min(_numbers(values), default=0.0),
     "MAX": lambda *values: max(_numbers(values), default=0.0),
-    "AVERAGE": lambda *values: math.fsum(found := _numbers(values)) / len(found),
+    "AVERAGE": _average,
 }
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **AGGREGATES,

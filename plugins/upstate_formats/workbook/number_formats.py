@@ -17,20 +17,23 @@ _PIECE = re.compile(
 )
 
 
-class _Section(NamedTuple):
+class _FormatSection(NamedTuple):
     codes: str
     words: str
 
 
 def formatted(number: float, number_format: str) -> Cell:
-    """The number with its percent sign or its unit, or with a doubt about what its format shows."""
+    """A cell for a number, with the percent sign or the unit that its format shows.
+
+    If the format shows something that is not applied, the cell gets a warning.
+    """
     sections = _sections(number_format)
     codes, words = sections[0]
     value, doubts = Decimal(repr(number)), []
     is_conditional = re.search(r"\[[<>=]", number_format) and len({s.words for s in sections}) > 1
     unit = words if Vocabulary.unit(words) and not is_conditional else ""
     if commas := re.search(r"[0#?](,+)(?![,0#?])", codes):
-        if unit:  # which is that of the number shown
+        if unit:  # it applies to the number as it is shown, not as it is stored
             value = value.scaleb(-3 * len(commas[1]))
         else:
             doubts.append(
@@ -48,12 +51,15 @@ def formatted(number: float, number_format: str) -> Cell:
 
 
 @lru_cache(maxsize=256)
-def _sections(number_format: str) -> list[_Section]:
-    """The first is for positive numbers, unless there are conditions."""
-    sections = [["", ""]]
+def _sections(number_format: str) -> list[_FormatSection]:
+    """The sections of a number format. The first is for positive numbers, as a rule."""
+    codes, words = [""], [""]  # of each section
     for piece in _PIECE.finditer(number_format):
         if piece["code"] == ";":
-            sections.append(["", ""])
+            codes.append("")
+            words.append("")
+        elif piece.lastgroup == "code":
+            codes[-1] += piece["code"]
         elif piece.lastgroup:
-            sections[-1][piece.lastgroup != "code"] += piece[piece.lastgroup]
-    return [_Section(codes, words.strip("()[] ")) for codes, words in sections]
+            words[-1] += piece[piece.lastgroup]
+    return [_FormatSection(c, w.strip("()[] ")) for c, w in zip(codes, words, strict=True)]

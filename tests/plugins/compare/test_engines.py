@@ -9,7 +9,8 @@ from upstate import Component
 from upstate.hooks.registry import in_force, registry
 from upstate_obdd.diagram import KernelOBDD
 
-BACKENDS = [b.name for b in upstate.backends().backends if upstate.backend(b.name).exact][1:]
+BACKENDS = [b.name for b in upstate.backends().backends if upstate.backend(b.name).exact]
+BACKENDS = [name for name in BACKENDS if name not in ("auto", "reference")]  # they have no engine
 
 
 def doubtful():

@@ -8,7 +8,7 @@ from typing import Any
 from upstate.errors import ModelError
 from upstate.model.graphs import Graph
 from upstate.model.lexicon import Stated
-from upstate_formats.frames import as_rows
+from upstate_formats.dataframes import as_rows
 from upstate_formats.lexicon.vocabulary import Vocabulary
 
 _KINDS = {"directed": True, "undirected": False}  # in a column "type", as Gephi writes it
@@ -27,7 +27,10 @@ def links_in(frame: Any, stated: Stated) -> Graph:
 
 
 def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Hashable, Any]:
-    """By the index; or, if that may only count the rows, by the column with their names."""
+    """The attributes of each node. The index names the nodes.
+
+    If the index only counts the rows, the column "name" names them.
+    """
     is_counted = not any(frame.index.names) and frame.index.dtype.kind in "iu"
     found = {}
     for index, row in zip(
@@ -37,21 +40,23 @@ def nodes_in(frame: Any, known: Collection[Hashable], stated: Stated) -> dict[Ha
     ):
         if is_counted and "name" not in row:
             raise ModelError('a frame of nodes needs a column "name", or an index with a name')
-        if (node := row["name"] if is_counted else index) not in known or node in found:
+        node = row["name"] if is_counted else index
+        if node not in known or node in found:
             raise ModelError(f'in the frame of nodes, "{node}" is on no link, or is given twice')
         found[node] = row
     return found
 
 
 def _rows(frame: Any, stated: Stated, words: Collection[str]) -> list[dict[Any, Any]]:
-    """With each column that means one of the `words` under that word."""
+    """The rows of a frame. A column whose meaning is one of the `words` is renamed to that word."""
     vocabulary, rows = Vocabulary(stated), as_rows(frame)
     keys: dict[Any, Any] = {}
     columns = {title: vocabulary.column(str(title)) for row in rows for title in row}
     has_source = any(c.meaning == "source" and c.key != "u" for c in columns.values())
     for title, column in columns.items():
         meaning = None if has_source and column.key == "u" else column.meaning  # perhaps of units
-        if (key := meaning if meaning in words else title) in keys.values():
+        key = meaning if meaning in words else title
+        if key in keys.values():
             raise ModelError(f'two columns give the {key}. Say columns={{"{title}": "ignore"}}.')
         keys[title] = key
     return [{keys[title]: value for title, value in row.items()} for row in rows]

@@ -19,7 +19,10 @@ _SHOWN = 10
 
 
 def with_data(model: Model, records: Iterable[Record]) -> Model:
-    """A row changes what it gives: with a new rate, a component is still repaired and tested."""
+    """The model with the data of the rows. Data that a row does not give stay as they are.
+
+    For example, a component that gets a new rate keeps its repair time and its tests.
+    """
     rows: dict[str, list[Record]] = defaultdict(list)
     components = editable(model)
     spellings = {normalised(name): name for name in (*model.blocks, *components)}
@@ -40,9 +43,9 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
         )
     for name, _, place in unmatched[:_SHOWN]:
         hint = " It is a module." if name in model.blocks else suggestion(name, components)
-        warn(f'{place}: "{name}" matches no component, and its row is not used.{hint}')
+        warn(f'"{name}" matches no component, and its row is not used.{hint}', place)
     if rest := unmatched[_SHOWN:]:
-        warn(f"nor do {len(rest)} more: {', '.join(record.name for record in rest)}")
+        warn(f"{len(rest)} more rows match no component: {', '.join(row.name for row in rest)}")
     places = {name: rows[name][0].place for name in edits}
     return attrs.evolve(edited(model, edits, places), sources={**model.sources, **places})
 
@@ -68,7 +71,10 @@ def _option(row: Any) -> dict[str, Any]:
 
 
 def _law_data(row: Any) -> dict[str, Any]:
-    """A column that is worked out from another is dropped, if the two agree."""
+    """The failure data of a row. Of two columns such as rate and mttf, only one is kept.
+
+    The two must agree.
+    """
     data = _only(row, [*law_keys(), "shape", "scale"])
     for kept, derived in (
         ("unreliability", "reliability"),
@@ -77,7 +83,8 @@ def _law_data(row: Any) -> dict[str, Any]:
     ):
         if {kept, derived} <= data.keys():
             a, b = data[kept], data.pop(derived)
-            if abs(a + b - 1) > 1e-9 if kept == "unreliability" else abs(a * b - 1) > 1e-3:
+            contradict = abs(a + b - 1) > 1e-9 if kept == "unreliability" else abs(a * b - 1) > 1e-3
+            if contradict:
                 raise ModelError(f"its {kept} and its {derived} contradict each other")
     return data
 

@@ -1,4 +1,4 @@
-"""A table with a row of data for each component."""
+"""Read a table that has a row of data for each component."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Any
 from upstate import ModelError
 from upstate.errors import warn
 from upstate.model.spellings import normalised, warn_of_lookalikes
-from upstate_formats.columns import Layout, header_row, holds_data, warn_of_unread
+from upstate_formats.columns import TableLayout, header_row, holds_data, warn_of_unread
 from upstate_formats.lexicon.vocabulary import Column, Vocabulary
-from upstate_formats.table import Row, Sheet, as_typed, sheets_in
+from upstate_formats.table import Sheet, TableRow, as_typed, sheets_in
 from upstate_toolkit.files import Record, Source
 
 _HEADERS = (("name", "data"), ("data",), ("name", "label"))
@@ -39,7 +39,10 @@ def read(source: Source, meanings: Any) -> list[Record]:
 
 
 def header_of_data(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
-    """The row of a header with names and data. On a cover, "name" and "value" are not that."""
+    """The number of the header row, if it has a column of names and a column of data.
+
+    "name" and "value" alone are not enough, since cover sheets often have those.
+    """
     if (at := header_row(sheet, vocabulary, "name", "data")) is None:
         return None
     columns = map(vocabulary.column, sheet.rows[at].cells)
@@ -49,15 +52,15 @@ def header_of_data(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     return at if is_plain else None
 
 
-def _layout(sheet: Sheet, header: Row, vocabulary: Vocabulary) -> Layout:
-    layout = Layout(sheet, header, _columns(header, vocabulary))
+def _layout(sheet: Sheet, header: TableRow, vocabulary: Vocabulary) -> TableLayout:
+    layout = TableLayout(sheet, header, _columns(header, vocabulary))
     if "name" not in layout.meanings:
         message = 'no column has the names. Call it "name", or say --column HEADER=name.'
         raise ModelError(message, header.place)
     return layout
 
 
-def _records(layout: Layout) -> list[Record]:
+def _records(layout: TableLayout) -> list[Record]:
     rows = [row for row in layout.rows if not row.cells[0].startswith("# ")]
     rows = [row for row in rows if row.cells != layout.header.cells]
     layout.warn_of_unused(rows)
@@ -67,7 +70,10 @@ def _records(layout: Layout) -> list[Record]:
 
 
 def _joined(tables: list[list[Record]]) -> list[Record]:
-    """One sheet may have a component's rate, and another its repair time. They may not disagree."""
+    """Merge the rows that several sheets have for one component. They must not disagree.
+
+    For example, one sheet may have the failure rate, and another the repair time.
+    """
     found: list[Record] = []
     for table in tables:
         earlier = {normalised(r.name): at for at, r in enumerate(found) if "option" not in r.data}
@@ -87,8 +93,11 @@ def _joined(tables: list[list[Record]]) -> list[Record]:
     return found
 
 
-def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
-    """Words for graphs mean nothing here, but that "link" has the names if nothing else does."""
+def _columns(header: TableRow, vocabulary: Vocabulary) -> list[Column]:
+    """The meanings of the headers. Those for graphs, such as "from", have no meaning here.
+
+    A column "link" has the names of the components, if no other column has them.
+    """
     columns = [vocabulary.column(cell) for cell in header.cells]
     of_links = [c for c in columns if c.key in _NAMES_OF_LINKS and not c.stated]
     named = any(c.meaning == "name" and c not in of_links for c in columns)
@@ -98,7 +107,7 @@ def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
     ]
 
 
-def _record(row: Row, layout: Layout) -> Record | None:
+def _record(row: TableRow, layout: TableLayout) -> Record | None:
     data: dict[str, Any] = {key: as_typed(text) for key, text in layout.texts(row).items()}
     if "name" not in data:
         if layout.numbers(row):
@@ -110,6 +119,5 @@ def _record(row: Row, layout: Layout) -> Record | None:
     except ModelError as error:  # it matters only if the model has this component
         return Record(name, {"error": error}, row.place)
     if not numbers and any(column.measure for column in layout.columns.values()):
-        message = f'{row.place}: "{name}" has no number here, and keeps what it had'
-        warn(message)
+        warn(f'"{name}" has no number here, and keeps what it had', row.place)
     return Record(name, data | numbers, row.place)
