@@ -43,8 +43,12 @@ def components(system):
 
 def states_of(system, assignment, forced=()):
     """The state of every block, given that of every component by name."""
+    return _states(system.block.walk(), assignment, forced)
+
+
+def _states(blocks, assignment, forced=()):
     states = {}
-    for block in system.block.walk():
+    for block in blocks:
         if block in forced:
             states[block] = forced[block]
         elif isinstance(block, Component):
@@ -62,12 +66,14 @@ def distribution(component):
 
 def worlds(system):
     """Each assignment, with its probability and the state of every block."""
-    parts = components(system)
-    chances = [distribution(part) for part in parts]
-    for states in product(*(range(part.states) for part in parts)):
-        assignment = {part.name: state for part, state in zip(parts, states, strict=True)}
-        weight = prod(chance[state] for chance, state in zip(chances, states, strict=True))
-        yield assignment, weight, states_of(system, assignment)
+    parts, blocks = components(system), list(system.block.walk())
+    names, weights = [part.name for part in parts], [Fraction(1)]
+    for chances in map(distribution, parts):
+        weights = [weight * chance for weight in weights for chance in chances]
+    every = product(*(range(part.states) for part in parts))
+    for states, weight in zip(every, weights, strict=True):
+        assignment = dict(zip(names, states, strict=True))
+        yield assignment, weight, _states(blocks, assignment)
 
 
 def state_probabilities(system):

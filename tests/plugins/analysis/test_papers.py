@@ -231,12 +231,11 @@ def test_a_further_observation_goes_no_higher_than_a_known_module(monkeypatch):
 def test_the_likeliest_diagnoses_on_the_tree_and_on_one_diagram(seed):
     system = (random_system if seed % 2 else random_network)(seed).named("top")
     weights = [w for _, w, states in oracle.worlds(system) if w and not states[system]]
-    if sum(weights) < 1e-200:
+    if (total := sum(weights)) < 1e-200:
         return
-    expected = [float(weight / sum(weights)) for weight in sorted(weights, reverse=True)]
+    expected = [float(weight / total) for weight in sorted(weights, reverse=True)]
     by_down = {
-        tuple(sorted(n for n in a if not a[n])): w / sum(weights)
-        for a, w, _ in oracle.worlds(system)
+        tuple(sorted(n for n in a if not a[n])): w / total for a, w, _ in oracle.worlds(system)
     }
     for k in (7, 21):
         found = upstate.diagnose(upstate.compile(system), down="top").most_probable(k)
