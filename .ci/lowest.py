@@ -24,7 +24,8 @@ def lowest() -> list[str]:
 
 
 def install(*arguments: str) -> None:
-    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", *arguments], check=True)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile"]
+    subprocess.run([*pip, *arguments], check=True)
 
 
 if __name__ == "__main__":

@@ -4,12 +4,21 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from upstate.cli import main
+# Upstate is imported only in the functions: in a worker, coverage starts after this file is read.
 
 QUIET = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", max_examples=40, derandomize=True, **QUIET)
 settings.register_profile("thorough", max_examples=1000, **QUIET)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_itemcollected(item):
+    from support import DATA
+
+    if item.get_closest_marker("needs_data"):
+        reason = "UPSTATE_DATA names no folder of public models"
+        item.add_marker(pytest.mark.skipif(not DATA.is_dir(), reason=reason))
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture
@@ -27,6 +36,7 @@ def write(tmp_path):
 @pytest.fixture
 def cli(capsys):
     """Run a command; return its exit status, its output (parsed, with --json) and its errors."""
+    from upstate.cli import main
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])

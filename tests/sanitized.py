@@ -3,15 +3,19 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
+# These plugins have no kernel of their own.
+WITHOUT = {"analysis", "cli", "compare", "formats", "report", "testing", "toolkit"}
+FOLDERS = {path.parent for path in Path("tests/plugins").glob("*/test_*.py")}
 TESTS = [
-    "tests/plugins",
+    *sorted(str(folder) for folder in FOLDERS if folder.name not in WITHOUT),
+    "tests/plugins/test_backends.py",
     "tests/core/model/test_multistate.py",
     "tests/core/model/test_networks.py",
     "tests/plugins/analysis/test_importance.py",
     "tests/plugins/analysis/test_sets.py",
-    "--ignore=tests/plugins/formats",
-    "--ignore=tests/plugins/report",
+    "--numprocesses=2",
     "-k",
     "not wide and not deep and not memory",  # these are about size, which the sanitizers multiply
 ]

@@ -14,9 +14,7 @@ EXAMPLES = ROOT / "examples"
 DATA = Path(os.environ.get("UPSTATE_DATA") or ROOT / "no data")
 EXPECTED = json.loads((ROOT / "tests" / "expected.json").read_text())
 
-needs_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="UPSTATE_DATA names no folder of public models"
-)
+needs_data = pytest.mark.needs_data
 
 
 def example(name):

@@ -14,7 +14,7 @@ import upstate
 from matrix.features import FEATURES, TIME, random_system
 from matrix.written import built
 
-pytestmark = pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::upstate.UpstateWarning")]
 
 
 def systems(*always, never=()):

@@ -53,7 +53,14 @@ def refusal(query, case):
     return None
 
 
-@pytest.mark.parametrize("pair", combinations(FEATURES, 2), ids=" with ".join)
+def marked(pair):
+    """Most pairs are slow. Those that are not have each feature once."""
+    first, second = map(FEATURES.index, pair)
+    is_slow = second - first != (len(FEATURES) + 1) // 2
+    return pytest.param(pair, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("pair", [*map(marked, combinations(FEATURES, 2))], ids=" with ".join)
 def test_each_query(pair):
     for seed in SEEDS:
         cases, lot = {}, random.Random(f"{pair} {seed}")

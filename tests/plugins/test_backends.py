@@ -84,6 +84,7 @@ def test_fractions_are_exact():
         upstate.reliability(example("shared-event"), "obdd", fractions=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["auto", "dd", "cd-pdag", "join-tree"])
 def test_a_wide_vote(backend):
     parts = [Component(f"c{i}", reliability=0.5) for i in range(1000)]
@@ -91,6 +92,7 @@ def test_a_wide_vote(backend):
     assert result.unreliability == close(sum(comb(1000, k) for k in range(500)) / 2**1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simplify", [True, False])
 def test_a_deep_chain(simplify):
     system, expected = Component("first", reliability=0.5), 0.5

@@ -28,6 +28,7 @@ def test_random_networks_match_a_search_of_the_graph(backend, seed):
     assert pair(result) == close(oracle.state_probabilities(system))
 
 
+@pytest.mark.slow
 @settings(max_examples=5 * settings().max_examples)
 @given(seeds)
 def test_the_kernel_and_its_diagram_on_larger_networks(seed):
@@ -128,6 +129,7 @@ def test_terminals_without_a_path():
     assert all(pair(upstate.reliability(system, backend)) == [1, 0] for backend in BACKENDS)
 
 
+@pytest.mark.slow
 def test_a_wide_network_is_refused_and_estimated():
     system = upstate.network(nx.grid_2d_graph(40, 40), [(0, 0), (39, 39)], link_reliability=0.9)
     with pytest.raises(upstate.LimitError, match=r"width 4\d.*rare-event"):

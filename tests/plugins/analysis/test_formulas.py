@@ -91,7 +91,12 @@ def test_plugins_combine_through_conversions():
 
 
 @pytest.mark.parametrize(
-    "backend", ["svi:max_terms=100", "gsdp:max_terms=5", "inclusion-exclusion"]
+    "backend",
+    [
+        "svi:max_terms=100",
+        pytest.param("gsdp:max_terms=5", marks=pytest.mark.slow),
+        "inclusion-exclusion",
+    ],
 )
 def test_what_would_blow_up_is_refused(backend):
     with pytest.raises(upstate.LimitError, match="more than"):

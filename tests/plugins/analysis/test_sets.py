@@ -132,6 +132,7 @@ def test_aralia_counts(row):
     assert upstate.cut_sets(model).count == int(row["minimal_cut_sets"])
 
 
+@pytest.mark.slow
 def test_a_long_series_and_a_wide_vote_are_counted():
     parts = [Component(f"c{i}", reliability=0.9) for i in range(20_000)]
     assert upstate.cut_sets(upstate.all_of(*parts)).count_by_order == {1: 20_000}

@@ -64,6 +64,7 @@ def test_a_pdag_is_a_value():
         formula.kind = "and"
 
 
+@pytest.mark.slow
 def test_a_deep_circuit_can_be_inspected():
     parts = [Component(f"c{i}", reliability=0.99) for i in range(1500)]
     pdag = upstate.cd_pdag(upstate.at_least(1499, *parts))

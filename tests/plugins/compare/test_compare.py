@@ -114,6 +114,7 @@ def answers(executor):
     )
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_same_digits():
     class Counting(ProcessPoolExecutor):
         submitted = frozenset()
@@ -141,12 +142,14 @@ def cluster():
         yield client
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_digits(cluster, cli):
     assert answers(cluster.get_executor(pure=False)) == answers(None)
     command = ("uncertainty", EXAMPLES / "cooling.toml", "--json")
     assert cli(*command, "--scheduler", cluster.scheduler.address)[1] == cli(*command)[1]
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_midway_changes_nothing(cluster):
     before = set(cluster.run(os.getpid).values())
     executor = cluster.get_executor(pure=False)

@@ -259,6 +259,7 @@ ODDITIES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=3 * settings().max_examples)
 @pytest.mark.parametrize("name", sorted(SAMPLES))
 @given(seed=seeds)

@@ -28,6 +28,7 @@ def grid():
     return upstate.network(graph, [1, 10])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [shared_tree, negated_tree, grid])
 def test_intervals_cover_as_often_as_they_claim(make):
     """With a true coverage of 95%, more than 7 misses in 40 have a chance below 0.001."""

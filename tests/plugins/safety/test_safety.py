@@ -191,6 +191,7 @@ def test_partial_tests_and_diagnostics():
     assert upstate.reliability(valve, time=1600).reliability == close(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
 @pytest.mark.parametrize("seed", range(12))
 def test_the_whole_periodic_test_against_scram(write, tmp_path, seed):

@@ -19,8 +19,16 @@ def suite(backend):
     return type("Suite", (Conformance,), {"backend": backend, "models": 10})()
 
 
-@pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("backend", [info.name for info in upstate.backends().backends])
+def case(backend, check):
+    """Wide models grow until they are refused, and a rare event takes many samples."""
+    is_slow = check == "test_wide_and_deep_systems" or backend == "rare-event"
+    return pytest.param(backend, check, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize(
+    ("backend", "check"),
+    [case(info.name, check) for info in upstate.backends().backends for check in CHECKS],
+)
 def test_built_in_backends(backend, check):
     getattr(suite("monte-carlo:samples=20000" if backend == "monte-carlo" else backend), check)()
 
