@@ -11,8 +11,9 @@ import numpy as np
 
 from upstate import TIME, Exponential, Law
 from upstate.model.quantities import Value
-from upstate.plugin import InSeries, Scenario
+from upstate.plugin import Scenario
 from upstate_dynamic.program import Unrepaired, exponential_stages
+from upstate_toolkit.laws import InSeries
 
 
 @attrs.frozen

@@ -9,11 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upstate import Budget
-from upstate.arrays import DOWN, UP, Array
-from upstate.dispatch.backend import Attempt, Backend
 from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Structure
 from upstate.runtime.trial import Trial
-from upstate.structure.graph import Structure
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.runtime.race import race

@@ -11,10 +11,11 @@ import attrs
 
 from upstate import TIME, Exponential, Law, ModelError, PeriodicTest, Quantity, Repairable
 from upstate.model.quantities import Value, depends, plain_number
-from upstate.plugin import InSeries, Scenario
+from upstate.plugin import Scenario
 from upstate_safety.imperfect import ImperfectTest
 from upstate_safety.keys import IDEAL_TEST
 from upstate_safety.uneven import UnevenTest
+from upstate_toolkit.laws import InSeries
 
 _SHARES = (
     "test_coverage",

@@ -24,11 +24,12 @@ from upstate.model.model import unused_name
 from upstate.model.plant import AccidentSequence, Plant, Term
 from upstate.model.quantities import DISTRIBUTIONS
 from upstate.model.wrappers import Copies, Share, Worst
-from upstate.plugin import DOWN, InSeries, Op
+from upstate.plugin import DOWN, Op
 from upstate_formats.faults import FaultGate, FaultTree, cannot, unreliability
 from upstate_formats.mef import names
 from upstate_formats.mef.reader import DEFAULT_MISSION_TIME
 from upstate_formats.quantities import parameters
+from upstate_toolkit.laws import InSeries
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _OF_A_TEST = (
