@@ -66,7 +66,9 @@ class Auto(Backend):
             )
         entries = entries or self._reserves(structure)
         # The first entry gets a head start. A join tree would waste that on its set-up.
-        slow = {each.name for each in self._backends if issubclass(each.representation, JoinTree)}
+        names = {entry.backend for entry in entries}
+        entered = (backend for backend in self._backends if backend.name in names)
+        slow = {each.name for each in entered if issubclass(each.representation, JoinTree)}
         entries.sort(key=lambda entry: (entry.backend in slow, entry.attempt.handicap))
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
         return Solution(outcome.representation, entries[outcome.winner].backend, outcome.account)

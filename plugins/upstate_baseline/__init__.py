@@ -59,6 +59,11 @@ def _whole(number: str | int) -> int:
     return int(float(number))
 
 
+def _real(number: str | float) -> float:
+    """attrs would take 5 ms at each start to read the signature of `float` itself."""
+    return float(number)
+
+
 @attrs.frozen
 class MonteCarloBackend(_Baseline):
     """Seeded, bit-parallel simulation: an estimate, with a confidence interval."""
@@ -70,7 +75,7 @@ class MonteCarloBackend(_Baseline):
     samples: int = attrs.field(default=0, converter=_whole, validator=attrs.validators.ge(0))
     seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))
     confidence: float = attrs.field(
-        default=0.95, converter=float, validator=[attrs.validators.gt(0), attrs.validators.lt(1)]
+        default=0.95, converter=_real, validator=[attrs.validators.gt(0), attrs.validators.lt(1)]
     )
 
     def compile(self, structure: Structure, budget: Budget) -> Representation:

@@ -14,8 +14,6 @@ from upstate.errors import ModelError
 from upstate.hooks.registry import registry
 from upstate_cli.alarm import interrupting
 from upstate_formats.load import load
-from upstate_toolkit.editing.edits import choose
-from upstate_toolkit.editing.what_if import what_if
 
 if TYPE_CHECKING:
     from upstate.model.model import Model
@@ -127,6 +125,8 @@ def load_model(args: Namespace) -> Model:
     """
     model = _read(args)
     if args.choose:
+        from upstate_toolkit.editing.edits import choose
+
         model = upstate.Model.of(choose(model, dict(args.choose)))
     return _with_settings(model, args)
 
@@ -146,7 +146,11 @@ def _with_settings(model: Model, args: Namespace) -> Model:
             value = text if text.isdecimal() and "." not in target else Decimal(text)
         if settings.setdefault(target, value) != value:
             raise ModelError(f'"{target}" is set twice: to {settings[target]}, and to {text}')
-    return what_if(model, settings) if settings else model
+    if not settings:
+        return model
+    from upstate_toolkit.editing.what_if import what_if
+
+    return what_if(model, settings)
 
 
 def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:

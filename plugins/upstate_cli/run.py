@@ -70,7 +70,6 @@ def _run(argv: Sequence[str]) -> int:
     from upstate_cli.options import protect_inputs
     from upstate_cli.parser import parser
     from upstate_cli.progress import progress
-    from upstate_formats.results import separator_for
     from upstate_toolkit.files.output import check_suffix
 
     wanted = argv[0] if argv and not argv[0].startswith("-") else None
@@ -78,6 +77,8 @@ def _run(argv: Sequence[str]) -> int:
     command = args._command
     protect_inputs(args, [*getattr(args, "files", ()), *(getattr(args, "data", None) or ())])
     if args.csv:
+        from upstate_formats.results import separator_for
+
         separator_for(args.csv)  # a bad suffix is refused before the work, not after it
     if book := getattr(args, "xlsx", None):
         check_suffix(book, "a workbook", (".xlsx",))

@@ -10,6 +10,11 @@ from upstate.plugin import Backend, Representation, Structure, hookimpl
 _between = [attrs.validators.gt(0.0), attrs.validators.lt(1.0)]
 
 
+def _real(number: str | float) -> float:
+    """attrs would take 5 ms at each start to read the signature of `float` itself."""
+    return float(number)
+
+
 @attrs.frozen
 class RareEventBackend(Backend):
     """Sequential Monte Carlo: an estimate with a confidence interval, however rare the event."""
@@ -18,9 +23,9 @@ class RareEventBackend(Backend):
     exact = False
     preference = 1
     takes = frozenset(["networks", "multi-state"])  # the second only to refuse it by name
-    precision: float = attrs.field(default=0.08, converter=float, validator=_between)
+    precision: float = attrs.field(default=0.08, converter=_real, validator=_between)
     seed: int = attrs.field(default=0, converter=int, validator=attrs.validators.ge(0))
-    confidence: float = attrs.field(default=0.95, converter=float, validator=_between)
+    confidence: float = attrs.field(default=0.95, converter=_real, validator=_between)
 
     def refusal(self, structure: Structure) -> str | None:
         if "multi-state" in structure.features:

@@ -7,7 +7,6 @@ from argparse import ArgumentParser, Namespace
 import upstate
 from upstate.plugin import Result
 from upstate_cli.command import Command
-from upstate_cli.message import Message
 from upstate_cli.options import given
 
 VIEWS = ("fault-tree", "blocks", "network", "representation")
@@ -22,6 +21,7 @@ def _draw_arguments(parser: ArgumentParser) -> None:
 
 
 def _draw(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_cli.message import Message
     from upstate_toolkit.drawing import draw
 
     options = given(args, "backend", "max_nodes")
@@ -40,6 +40,7 @@ def _report_arguments(parser: ArgumentParser) -> None:
 
 
 def _report(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_cli.message import Message
     from upstate_toolkit.drawing import report
 
     agree = report(model, args.output, budget=budget).agree

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from inspect import isroutine
+from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -18,11 +20,19 @@ _PREFIX = "upstate_"
 _HOOKS = tuple(name for name in vars(specs) if name.startswith(_PREFIX))
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: Any, name: str) -> pluggy.HookimplOpts | None:
+        """Skip a module's classes and data: pluggy's close look at them slows each start."""
+        if isinstance(plugin, ModuleType) and not isroutine(vars(plugin).get(name)):
+            return None
+        return super().parse_hookimpl_opts(plugin, name)
+
+
 class Registry:
     """A set of plugins. One that fails is listed in `failures`, and the rest go on."""
 
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager(_GROUP)
+        self._manager = _Manager(_GROUP)
         self._manager.add_hookspecs(specs)
         self._provided: dict[str, dict[str, Any]] = {}
         self.origins: dict[str, str] = {}  # the distribution of each plugin

@@ -8,7 +8,6 @@ import upstate
 from upstate.results.result import Result
 from upstate_cli.alarm import interrupting
 from upstate_cli.command import Command
-from upstate_cli.message import Message
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -18,6 +17,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _convert(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
+    from upstate_cli.message import Message
     from upstate_formats.load import save
 
     with interrupting(args.timeout):

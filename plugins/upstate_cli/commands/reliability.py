@@ -20,11 +20,12 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
-    from upstate_analysis.reliability.pairs import all_pairs
     from upstate_analysis.reliability.together import together
     from upstate_cli.analysis import Analysis
 
     if args.all_pairs:
+        from upstate_analysis.reliability.pairs import all_pairs
+
         return all_pairs(model, args.backend, budget=budget)
     options = given(args, "backend", "simplify", "fractions", "bounds")
     plain = args.simplify is None and not (
