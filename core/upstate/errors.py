@@ -76,7 +76,9 @@ def warn(message: str, place: object = None) -> None:
     depth = outermost = 1
     while frame := frame.f_back:
         depth += 1
-        if frame.f_globals.get("__name__", "").startswith("upstate"):
+        module = frame.f_globals.get("__name__", "")
+        is_decorator = module == "contextlib" and depth == outermost + 1
+        if is_decorator or module.startswith("upstate"):
             outermost = depth
     warnings.warn(f"{place}: {message}" if place else message, UpstateWarning, outermost + 1)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.dispatch.reference import Reference
-from upstate.errors import UnsupportedError, suggestion, warn
+from upstate.errors import PluginError, UnsupportedError, suggestion, warn
 from upstate.hooks.registry import provided
 from upstate.runtime.budget import Budget
 
@@ -43,9 +43,14 @@ class Route(NamedTuple):
 
 
 def routed(
-    query: str, system: object, backend: str | Backend | None, budget: Budget, **options: Any
+    query: str,
+    kind: type,
+    system: object,
+    backend: str | Backend | None,
+    budget: Budget,
+    **options: Any,
 ) -> Any:
-    """The first route's answer. It is None if the query is to give its plain answer instead."""
+    """The first route's answer, of that `kind`. It is None if the plain answer is to be given."""
     if backend and isinstance(find_backend(backend), Reference):
         return None
     given = {name: value for name, value in options.items() if value is not None}
@@ -54,8 +59,10 @@ def routed(
             hint = suggestion(route.query, QUERIES)
             warn(f'the route "{route.name}" is for "{route.query}", which is no query.{hint}')
         answer = route.answer(system, backend, budget, **given) if route.query == query else None
-        if answer is not None:
+        if isinstance(answer, kind):
             return answer
+        if answer is not None:
+            raise PluginError(f'the route "{route.name}" gave no {kind.__name__}, but {answer!r}')
     if backend:
         name = find_backend(backend).name
         raise UnsupportedError(f'no installed plugin answers {query} by the backend "{name}"')

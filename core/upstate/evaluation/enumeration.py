@@ -93,7 +93,8 @@ class StateSpace(Variables):
     def with_holds(self, block: Block | None = None) -> Integers:
         """The table of the system, or of a `block`, with each held component in its one state."""
         holds = {self.components[variable].name: state for variable, state in self.held.items()}
-        return self._evaluated(holds)[self.root if block is None else block]
+        tables = self._tables | (self._evaluated(holds) if holds else {})
+        return tables[self.root if block is None else block]
 
     def one_case(self) -> Array:
         """`p[component, state, case]`, for the one case at its time."""

@@ -54,7 +54,8 @@ NEEDS = Need.PROBABILITY
 _FLAT = 0.01  # below this unreliability, the reliability would be drawn as a flat line
 _ENTRIES = 2**22  # probabilities of components that are held at once
 _CASES = 2**13  # at once; more would only take memory
-_OCTAVES = np.exp2(np.arange(-200.0, 201))  # the times, and the shares of a piece, that are tried
+_REACH = 1000  # times are tried from 2 to the power of minus this, to 2 to the power of this
+_OCTAVES = np.exp2(np.arange(-_REACH, _REACH + 1.0))
 _LATE = np.array([1e300, 1e300 / math.pi])
 _TOLERANCE = 1e-11
 
@@ -149,7 +150,7 @@ def failure_frequency(
 
 def _course(system: Operand, backend: str | Backend | None, budget: Budget | None) -> Course:
     budget = budget or Budget()
-    course: Course | None = routed("curve", system, backend, budget)
+    course: Course | None = routed("curve", Course, system, backend, budget)
     return course or _Enumerated(StateSpace(system, None, budget))
 
 
@@ -283,7 +284,8 @@ class Course(ABC):
         self.require_lifetime("MTTF")
         areas = self.at(_OCTAVES)[UP] * _OCTAVES  # no octave can add more than this
         if areas[-1] <= _TOLERANCE**2 * areas.max():
-            return self._integral(UP, np.unique([0, *_OCTAVES, *self.bends]))
+            starts = _OCTAVES[areas > _TOLERANCE**2 * areas.max()]
+            return self._integral(UP, np.unique([0, *starts, *2 * starts, *self.bends]))
         if areas[-1] < 0.99 * areas[-2]:
             raise LimitError("the reliability falls too slowly for the MTTF to be computed")
         return math.inf
@@ -297,14 +299,14 @@ class Course(ABC):
             raise UnsupportedError("a reliability of 0 cannot be told from one that underflows")
         limit_down, limit_up = Fixed.from_reliability(level).values
 
-        def side(time: float) -> int:
-            down, up = self.at(np.array([time]))[:, 0]
+        def side(exponent: float) -> int:
+            down, up = self.at(np.exp2([exponent]))[:, 0]
             has_fallen = down >= limit_down if limit_down < limit_up else up <= limit_up
             return 1 if has_fallen else -1
 
-        if side(0) > 0 or side(_OCTAVES[-1]) < 0:
-            return 0.0 if side(0) > 0 else math.inf
-        return float(bisect(side, 0, _OCTAVES[-1], xtol=_OCTAVES[0], maxiter=500))
+        if side(-_REACH) == side(_REACH):
+            return 0.0 if side(_REACH) > 0 else math.inf
+        return float(np.exp2(bisect(side, -_REACH, _REACH, xtol=1e-14)))
 
     def mean_unreliability(self, end: float) -> float:
         """The mean of the unreliability from time 0 to the `end`."""

@@ -31,7 +31,7 @@ import numpy as np
 from upstate.arrays import DOWN, Array
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.routes import routed
-from upstate.errors import LimitError, ModelError
+from upstate.errors import ModelError
 from upstate.evaluation.enumeration import StateSpace
 from upstate.evaluation.variables import Variables
 from upstate.frames import ByName, as_mapping
@@ -46,8 +46,6 @@ from upstate.results.tables import Table, cell, labelled, labels_among
 from upstate.runtime.budget import Budget, on_demand
 
 NEEDS = Need.PROBABILITY | Need.POSTERIORS
-TINY = 1e-290
-TOO_UNLIKELY = f"the observations are less likely than {TINY:g}, where floats lose their digits"
 
 Names: TypeAlias = "str | Block | Iterable[str | Block]"
 States: TypeAlias = Mapping[str, int | str | Iterable[int | str]]
@@ -88,7 +86,7 @@ def diagnose(
     seen = [*down, *up, *states, *chain(*joint)]
     way = None if route == "auto" else route
     inference: Inference | None = routed(
-        "diagnose", system, backend, budget, seen=seen, route=way, time=time
+        "diagnose", Inference, system, backend, budget, seen=seen, route=way, time=time
     )
     if inference is None:
         if way:
@@ -213,26 +211,26 @@ class _Enumerated(Inference):
 
 
 class _BayesRule(Posterior):
-    """The formulas at the top of this file, on a table of P(x) for each x that fits."""
+    """The formulas at the top of this file, on a table of log P(x) for each x that fits."""
 
     def __init__(self, space: StateSpace, p: Array, observations: Sequence[Observation]) -> None:
         self._space, self.route, self.work = space, "enumeration", {}
-        rows = (p[variable, :states, 0] for variable, states in enumerate(space.shape))
-        self._joint = reduce(np.multiply.outer, rows, np.ones(()))
+        with np.errstate(divide="ignore"):
+            rows = [np.log(p[variable, :states, 0]) for variable, states in enumerate(space.shape)]
+        self._logs = reduce(np.add.outer, rows, np.zeros(()))
         for name, _, states in observations:
-            self._joint = self._joint * np.isin(space.table(name), [*states])
-        if 0 < (total := self._joint.sum()) < TINY:
-            raise LimitError(TOO_UNLIKELY)
-        self.log_probability = math.log(total) if total else -math.inf
+            self._logs = np.where(np.isin(space.table(name), [*states]), self._logs, -np.inf)
+        self.log_probability = float(np.logaddexp.reduce(np.sort(self._logs, axis=None)))
 
     def weights(self, name: str) -> list[float]:
         table, states = self._space.table(name), self._space.block(name).states
-        return [float((self._joint * (table == state)).sum()) for state in range(states)]
+        posterior = np.exp(self._logs - self.log_probability)
+        return [float((posterior * (table == state)).sum()) for state in range(states)]
 
     def likeliest(self, k: int) -> list[tuple[list[int], float]]:
-        vectors, chances = np.argwhere(self._joint), self._joint[self._joint > 0]
-        best = np.argsort(-chances, kind="stable")[:k]
-        return [(vectors[row].tolist(), math.log(chances[row])) for row in best]
+        vectors, logs = np.argwhere(self._logs > -np.inf), self._logs[self._logs > -np.inf]
+        best = np.argsort(-logs, kind="stable")[:k]
+        return [(vectors[row].tolist(), float(logs[row])) for row in best]
 
 
 class Explanation(NamedTuple):

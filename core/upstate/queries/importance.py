@@ -61,10 +61,12 @@ OF_EFFECTS = (
     "raw",
     "rrw",
 )
+DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
 BY_SETS = {"fussell_vesely": DOWN, "fussell_vesely_paths": UP}  # with the state of each set
 MEASURES = (*OF_EFFECTS, *BY_SETS)
 DEFAULT = (*OF_EFFECTS, "fussell_vesely")
 ESTIMATES = ("fussell_vesely_estimate", "fussell_vesely_error")
+_CANCELLED = 1e-6  # a difference below this share of its terms has fewer than nine sure digits
 
 
 def importance(
@@ -94,7 +96,14 @@ def importance(
     """
     budget, chosen = budget or Budget(), None if measures is None else _checked(measures)
     source: ImportanceSource = routed(
-        "importance", system, backend, budget, measures=chosen, time=time, simplify=simplify
+        "importance",
+        ImportanceSource,
+        system,
+        backend,
+        budget,
+        measures=chosen,
+        time=time,
+        simplify=simplify,
     ) or _Enumerated(StateSpace(system, time, budget, below_holds=True), chosen or DEFAULT)
     return Importance(
         source.top,
@@ -224,11 +233,24 @@ class _Enumerated(ImportanceSource):
             return [0.0 for _ in steps]
         return [self._by_sets(name, step, level, BY_SETS.get(measure, DOWN)) for step in steps]
 
+    @on_demand
+    def is_doubtful(self, measure: str, name: str) -> bool:
+        """With negation, a block may help about as often as it hurts."""
+        if self._space.monotone or measure not in DIFFERENCES or measure == "structural":
+            return False
+        steps = (pair for level in self.system for pair in pairwise(self._down(name, level)))
+        terms = ((self._mean(a & ~b), self._mean(b & ~a)) for a, b in steps)
+        return any(abs(helps - hurts) < _CANCELLED * (helps + hurts) for helps, hurts in terms)
+
+    def _down(self, name: str, level: int) -> list[Integers]:
+        """For each state that a block can be put in, a table of whether the system is then down."""
+        states = range(self._space.block(name).states)
+        return [self._space.forced({name: state}) < level for state in states]
+
     def _effects_of(self, name: str, level: int) -> list[Effect]:
         space, own = self._space, self._space.table(name)
-        down = [space.forced({name: state}) < level for state in range(space.block(name).states)]
         effects = []
-        for step, (if_below, if_above) in enumerate(pairwise(down), 1):
+        for step, (if_below, if_above) in enumerate(pairwise(self._down(name, level)), 1):
             critical = if_below.astype(np.int8) - if_above
             effect = Effect(
                 birnbaum=self._mean(critical),

@@ -27,7 +27,7 @@ from upstate.dispatch.backend import Backend
 from upstate.dispatch.reference import REFERENCE
 from upstate.dispatch.routes import routed
 from upstate.errors import LimitError, ModelError, warn
-from upstate.evaluation.cases import Cases, cases, equally_likely
+from upstate.evaluation.cases import Cases, cases, checked, equally_likely
 from upstate.evaluation.enumeration import StateSpace
 from upstate.evaluation.variables import Variables
 from upstate.frames import ByName
@@ -84,6 +84,7 @@ def reliability(
     budget = budget or Budget()
     result: Reliability | None = routed(
         "reliability",
+        Reliability,
         system,
         backend,
         budget,
@@ -96,6 +97,8 @@ def reliability(
         simplify=simplify,
     )
     if result:
+        if result.reliability is not None:
+            checked(np.array([result.unreliability, result.reliability], float), result.backend)
         return result
     space = StateSpace(system, time, budget)
     given = cases(space, space.time, reliabilities, unreliabilities, budget)

@@ -190,11 +190,12 @@ def _sets(
     """The sets that put the system in a `state`: `DOWN` for cuts, and `UP` for paths."""
     if not 0 <= cutoff <= 1:
         raise ModelError(f"min_probability must be from 0 to 1, not {cutoff}")
+    checked_level(level, system.block.states if isinstance(system, Operand) else 2)
     budget, prime = budget or Budget(), query == "prime_implicants"
     max_order = max_order and _natural(max_order, "max_order")
     limits = {"max_order": max_order, "min_probability": cutoff or None}
     source: SetSource = routed(
-        query, system, backend, budget, state=state, level=level, time=time, **limits
+        query, SetSource, system, backend, budget, state=state, level=level, time=time, **limits
     ) or _Enumerated(StateSpace(system, time, budget), state, prime, level, max_order)
     is_weighted = not isinstance(source.chances, ModelError)
     if isinstance(source.chances, ModelError) and (cutoff or time is not None):
@@ -328,7 +329,7 @@ class _Enumerated(SetSource):
         self.has_states = any(block.states > 2 for block in space.order)
         if prime and self.has_states:
             raise UnsupportedError(f"{_PRIME} are for binary systems, and this one has more states")
-        self._reaches = (space.with_holds() >= checked_level(level, space.root.states)) == state
+        self._reaches = (space.with_holds() >= level) == state
         self._first = [0, *accumulate(2 * (states - 1) for states in space.shape)]  # literals
         sets = self._implicants() if prime else self._vectors(level, state)
         self._sets = Listed(sets)

@@ -13,7 +13,6 @@ import numpy as np
 from upstate.arrays import Array
 from upstate.errors import LimitError, UnsupportedError
 from upstate.evaluation.cases import checked
-from upstate.queries.diagnosis import TINY, TOO_UNLIKELY
 from upstate.representations import JoinTree
 from upstate.runtime.trial import Trial
 from upstate.structure import Op, Structure
@@ -26,6 +25,8 @@ from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.modules import independent
 
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
+_TINY = 1e-290
+_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
 _PARTS_FOR_A_WAY = 500  # a pass over so many parts costs about as much as one step down a way
 _JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
 
@@ -73,8 +74,8 @@ class TreePasses:
             else:
                 passes = Passes(tree, self._p, self._question.budget, self._masks(evidence))
         factors = [factor[0] for factor in passes.factors.values()]
-        if any(0 < factor < TINY for factor in factors):
-            raise LimitError(TOO_UNLIKELY)
+        if any(0 < factor < _TINY for factor in factors):
+            raise LimitError(_TOO_UNLIKELY)
         if not all(factors):
             return Beliefs(-math.inf, _impossible)
         checked(passes.values[tree.rows[tree.parts[-1].output]], self._compilation.backend)
@@ -169,10 +170,10 @@ class Propagation:
             p[variable] /= share
             log += math.log(share)
         marginals = self._tree.marginals(p, allowed, self._question.budget)
-        if (total := marginals[-1].sum()) < TINY:
+        if (total := marginals[-1].sum()) < _TINY:
             even = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
             if self._tree.marginals(even, allowed, self._question.budget)[-1].any():
-                raise LimitError(TOO_UNLIKELY)
+                raise LimitError(_TOO_UNLIKELY)
             return Beliefs(-math.inf, _impossible)
 
         def posterior(node: int) -> Array:

@@ -16,11 +16,11 @@ import attrs
 from upstate.arrays import DOWN, UP
 from upstate.errors import ModelError, UnsupportedError
 from upstate.model.multistate import TruthVector
-from upstate.queries.importance import Effect, ratio
+from upstate.queries.importance import DIFFERENCES, Effect, ratio
 from upstate.runtime.budget import on_demand
 from upstate.structure import Op
 from upstate_analysis.importance.components import ComponentMeasures
-from upstate_analysis.importance.measures import DIFFERENCES, OF_PROBABILITIES
+from upstate_analysis.importance.measures import OF_PROBABILITIES
 from upstate_toolkit.editing.edits import edited
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.lowering.flatten import flatten

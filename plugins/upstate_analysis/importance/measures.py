@@ -15,14 +15,13 @@ import numpy as np
 from upstate.arrays import Array
 from upstate.errors import warn
 from upstate.evaluation.cases import checked
-from upstate.queries.importance import OF_EFFECTS, Effect
+from upstate.queries.importance import DIFFERENCES, OF_EFFECTS, Effect
 from upstate_analysis.differences import refine
 from upstate_toolkit.compiling.compiler import Compilation
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.evaluation.passes import Passes
 
 OF_PROBABILITIES = tuple(name for name in OF_EFFECTS if name != "structural")
-DIFFERENCES = ("birnbaum", "structural", "criticality", "criticality_success")
 _UNDERFLOW = 1e-290
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from upstate.dispatch.backend import Backend
+from upstate.errors import warn
 from upstate.lowering.needs import Need
 from upstate.model.blocks import Component, Module
 from upstate.queries.importance import DEFAULT, ESTIMATES, NEEDS, ImportanceSource
@@ -69,6 +70,12 @@ class _ByName(ImportanceSource):
             if is_written and name in flat.names and name not in flat.record.entangled:
                 places[name] = forced, node
         self._places |= places
+        shared = (n for n in flat.modules if n not in nodes and n in flat.names and n not in places)
+        if modules and (names := ", ".join(shared)):
+            warn(
+                f"no importance is given for {names}: a module with more than two states has one "
+                'only if it shares nothing. The backend "reference" gives it for a small model.'
+            )
         return places
 
     def values(self, measure: str, name: str, level: int) -> list[Any]:

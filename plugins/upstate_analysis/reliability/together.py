@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from upstate.errors import ModelError
 from upstate.evaluation.cases import checked, one_case
+from upstate.hooks.registry import provided
 from upstate.model.gates import all_of
 from upstate.model.model import Model
 from upstate.queries.reliability import Reliability
@@ -28,6 +29,9 @@ def together(model: Model, budget: Budget) -> list[Reliability] | None:
     Returns None if the tops should be solved one by one: if they are few, if they have more than
     Boolean gates and constant probabilities, or if the diagram is too much work.
     """
+    routes = provided("routes").values()
+    if any(route.query == "reliability" and route.preference > 0 for route in routes):
+        return None  # a stranger's route comes first
     if len(model.tops) < _MANY or model.performance or model.context:
         return None
     forest = None

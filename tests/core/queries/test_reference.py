@@ -128,10 +128,42 @@ def test_what_lies_below_a_hold_needs_no_data():
     assert list(upstate.cut_sets(system, "reference")) == [("a",)]
 
 
-def test_one_name_means_one_thing():
+@pytest.mark.parametrize("query", [upstate.reliability, upstate.cut_sets])
+def test_one_name_means_one_thing(query):
     for system in (a | Component("a", reliability=0.5), (a | b).named("m") & (a | c).named("m")):
         with pytest.raises(ModelError, match="two different"):
-            upstate.reliability(system, "reference")
+            query(system, "reference")
+
+
+def test_a_measure_that_cancels_is_marked():
+    system = a ^ (Component("even", reliability=0.5) | Component("tiny", reliability=1e-30))
+    doubtful = upstate.importance(system, "reference").doubtful
+    assert doubtful == {"a": ["birnbaum", "criticality", "criticality_success"]}
+
+
+def test_a_posterior_does_not_underflow():
+    parts = [Component(f"x{i}", unreliability=1e-30) for i in range(11)]
+    found = upstate.diagnose(upstate.any_of(*parts).named("all"), "reference", down=parts[:9])
+    assert [found.posterior_down["all"], found.probability(down=parts[9:])] == close([1e-60] * 2)
+    assert [each.probability for each in found.most_probable(9)] == close([1, 1e-30, 1e-30, 1e-60])
+
+
+@pytest.mark.parametrize(
+    ("shape", "scale"), [(0.02, 10), (1, 1e62), (1, 1e-70), (3, 1e200), (60, 0.3)]
+)
+def test_lifetimes_of_any_size(shape, scale):
+    part = Component("part", weibull={"shape": shape, "scale": scale})
+    assert upstate.mttf(part, "reference") == close(scale * math.gamma(1 + 1 / shape))
+    expected = scale * (-math.log(0.9)) ** (1 / shape)
+    assert upstate.time_to_reliability(part, 0.9, "reference") == close(expected)
+
+
+def test_a_module_that_only_the_reference_has_is_named():
+    line = upstate.total(Component("m", states=[0.1, 0.2, 0.7]), a).named("line")
+    system = upstate.minimum(line, upstate.total(a, b)).named("top")
+    assert list(upstate.importance(system, "reference").modules) == ["line", "top"]
+    with pytest.warns(upstate.UpstateWarning, match="no importance is given for line:"):
+        assert list(upstate.importance(system).modules) == ["top"]
 
 
 @pytest.mark.parametrize("query", ["reliability", "cut_sets", "curve", "compile"])

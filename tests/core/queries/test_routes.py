@@ -10,7 +10,7 @@ import upstate
 from support import EXAMPLES, close
 from upstate import Component, Reliability
 from upstate.hooks.registry import in_force, registry
-from upstate.plugin import Route, hookimpl, using
+from upstate.plugin import FoundSets, Member, Question, Route, SetFamily, SetSource, hookimpl, using
 
 pair = Component("a", reliability=0.9) | Component("b", reliability=0.5)
 
@@ -75,3 +75,60 @@ def test_a_row_of_importance_is_an_honest_mapping(backend):
 def test_plain_results_pickle(query):
     result = getattr(upstate, query)(pair, "reference")
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("query", "answer", "message"),
+    [
+        ("reliability", 0.0, 'the route "odd" gave no Reliability'),
+        ("reliability", Reliability("pair", 0.9, 0.9, "odd"), "do not add up to 1"),
+        ("cut_sets", [("a", "b")], 'the route "odd" gave no SetSource'),
+    ],
+)
+def test_an_impossible_answer_is_the_plugins_error(query, answer, message):
+    plugin = plugin_with(Route("odd", query, lambda *_, **__: answer))
+    with using(plugin), pytest.raises(upstate.PluginError, match=message):
+        getattr(upstate, query)(pair)
+
+
+def test_a_route_is_asked_however_many_tops_there_are(cli, write):
+    modules = "\n".join(f'top{number} = "a | b"' for number in range(9))
+    parts = "a = { reliability = 0.9 }\nb = { reliability = 0.5 }"
+    path = write("many.toml", f"[components]\n{parts}\n[modules]\n{modules}\n")
+    with using(plugin_with(Route("look-up", "reliability", table_look_up))):
+        _, out, _ = cli("analyze", path, "--json")
+    assert [row["backend"] for row in out["results"]] == ["look-up"] * 9
+
+
+class OneCut(SetSource):
+    """A stranger's route for parallel systems, from public names alone."""
+
+    def __init__(self, system, backend, budget, state, level):
+        question = Question.about(system, backend, None, budget)
+        self.top, self.variables, self.meaning = question.top, question.flat, question.meaning()
+        self.members = tuple(Member(p.name, state, p.name) for p in question.flat.components)
+        self.chances = question.one_case(None)[:, state, 0]
+        self.monotone, self.has_states = True, False
+
+    def whole(self, budget):
+        return FoundSets(SetFamily.of([range(len(self.members))]), "one cut", True)
+
+    kept = whole
+
+    def probability(self, budget):
+        return self.chances.prod()
+
+
+def test_a_route_for_sets():
+    with using(plugin_with(Route("one cut", "cut_sets", OneCut))):
+        found = upstate.cut_sets(pair)
+        with pytest.raises(upstate.ModelError, match="level must be from 1 to 1"):
+            upstate.cut_sets(pair, level=7)
+    assert found.to_dict() == upstate.cut_sets(pair).to_dict() | {"backend": "one cut"}
+    assert str(found) == str(upstate.cut_sets(pair))
+
+
+def test_a_warning_points_at_the_line_that_called_upstate():
+    with pytest.warns(upstate.UpstateWarning, match="no path leads") as heard:
+        upstate.network([("a", "b"), ("c", "d")], link_reliability=0.9)
+    assert [each.filename for each in heard] == [__file__]
