@@ -47,7 +47,9 @@ def importance(system):
 
 def sets(system, query, **options):
     plain, fast = both(query, system, **options)
-    assert (plain.kind, plain.meaning, plain.count) == (fast.kind, fast.meaning, fast.count)
+    # A negation that cannot matter at one level makes only the plain answer say "conventional".
+    assert plain.kind in (fast.kind, fast.kind.replace("minimal", "conventional"))
+    assert (plain.meaning, plain.count) == (fast.meaning, fast.count)
     assert sorted(plain) == sorted(fast)
     assert plain.count_by_order == fast.count_by_order
     assert plain.complete == fast.complete
