@@ -5,7 +5,6 @@ import importlib
 import inspect
 import pkgutil
 import re
-import runpy
 import shlex
 import shutil
 
@@ -18,6 +17,7 @@ from support import EXAMPLES, ROOT
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = ["upstate", *sorted(folder.name for folder in (ROOT / "plugins").glob("upstate_*"))]
+SHARED_ARGUMENTS = re.findall(r"(?m)^- `(\w+)", upstate.__doc__)
 
 
 def blocks(page, language):
@@ -61,9 +61,31 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_is_current():
-    page = runpy.run_path(str(ROOT / "docs" / "reference.py"))["page"]()
-    assert page + "\n" == (ROOT / "docs" / "api.md").read_text()
+def documented_names(name):
+    """The module's public names, without those that are only kept for older programs."""
+    names = surface.public_names(importlib.import_module(name))
+    if name == "upstate.plugin":
+        stub = (ROOT / "core/upstate/plugin/__init__.pyi").read_text()
+        names = [each for each in names if f" as {each}\n" in stub]
+    return [f"{name}.{each}" for each in names]
+
+
+def test_the_reference_lists_each_public_name_once():
+    pages = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.md"))
+    listed = re.findall(r"(?m)^- `(upstate[\w.]+)`$", pages)
+    public = [name for module in surface.MODULES for name in documented_names(module)]
+    assert sorted(listed) == sorted(public), "list each public name on a page in docs/api/"
+
+
+def test_the_reference_has_the_definition_of_each_query():
+    page = (ROOT / "docs" / "api" / "queries.md").read_text()
+    shown = re.findall(r"(?m)^The definition is in \[`upstate\.queries\.(\w+)`\]", page)
+    assert set(shown) == {file.stem for file in ROOT.glob("core/upstate/queries/[!_]*.py")}
+
+
+def test_the_reference_explains_the_shared_arguments():
+    rows = re.findall(r"(?m)^\| `(\w+)` \|", (ROOT / "docs" / "api.md").read_text())
+    assert rows == SHARED_ARGUMENTS
 
 
 def test_the_first_sample_of_the_model_file_is_a_model(write, cli):
@@ -80,12 +102,11 @@ def public_functions(module):
     "module", ["upstate", "upstate.plugin", "upstate.testing", "upstate.generators"]
 )
 def test_each_public_function_gives_its_parameters(module):
-    shared = re.findall(r"(?m)^- `(\w+)", upstate.__doc__)
     missing = [
         (function.__name__, name)
         for function in public_functions(importlib.import_module(module))
         for name in inspect.signature(function).parameters
-        if name not in shared
+        if name not in SHARED_ARGUMENTS
         and not re.search(rf"`{name}[`=(\[]|\n +\**{name}:", function.__doc__ or "")
     ]
     assert missing == []

@@ -1,0 +1,1 @@
+"""What MkDocs needs to build the manual. `mkdocs.yml` names each of these files."""
