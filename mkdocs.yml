@@ -20,7 +20,7 @@ theme:
     logo: material/sitemap
   palette:
     primary: blue grey
-  features: [content.code.copy, navigation.footer, navigation.sections, navigation.top, toc.follow]
+  features: [navigation.footer, navigation.sections, navigation.top, toc.follow]
 extra_css: [building/site.css]
 
 hooks:
