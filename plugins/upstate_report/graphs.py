@@ -9,7 +9,7 @@ from upstate import UnsupportedError
 from upstate.plugin import DNF, GSDP, OBDD, CdPDAG, JoinTree
 from upstate_toolkit.compiling.conversions import convert, converts
 from upstate_toolkit.evaluation.compiled import Compiled
-from upstate_toolkit.sketch import Arc, Node, Sketch
+from upstate_toolkit.sketch import MAX_NODES, Arc, Node, Sketch
 from upstate_toolkit.structures.pdag import PDAG
 
 _SIGNS = {"and": "\N{LOGICAL AND}", "or": "\N{LOGICAL OR}", "not": "\N{NOT SIGN}"}
@@ -70,6 +70,70 @@ def sketch(thing: object, names: Sequence[str]) -> Sketch:
     return _decisions(convert(thing, OBDD), names)
 
 
+def readable_sketch(thing: object, names: Sequence[str]) -> Sketch:
+    """Like `sketch`, but arranged for a person to read."""
+    if isinstance(thing, JoinTree):
+        return _maximal_cliques(thing, names)
+    graph = sketch(thing, names)
+    return _with_own_leaves(graph) if isinstance(thing, PDAG | CdPDAG | GSDP | DNF) else graph
+
+
+def names_in(compiled: Compiled) -> list[str]:
+    """The names of the variables of the top's representation.
+
+    The gates are variables of a join tree too. They get the names of their modules, unless the
+    structure was rewritten before it was compiled.
+    """
+    names, structure = compiled.variables[-1], compiled.flat.structure
+    is_as_written = compiled.compilation.tree.parts[-1].structure == structure
+    if not (isinstance(compiled.representations[-1], JoinTree) and is_as_written):
+        return names
+    modules = {node: name for name, node in compiled.flat.modules.items()}
+    return names + [modules.get(node, f"g{node}") for node, _ in structure.numbered()]
+
+
+def _with_own_leaves(formula: Sketch) -> Sketch:
+    """Give each use of a variable a box of its own, so that far fewer arcs cross."""
+    leaves = {node.key: node for node in formula.nodes if node.shape == "box"}
+    nodes = [node for node in formula.nodes if node.key not in leaves]
+    arcs = []
+    for number, arc in enumerate(formula.arcs):
+        if arc.end in leaves:
+            nodes.append(leaves[arc.end]._replace(key=number))
+            arcs.append(arc._replace(end=number))
+        else:
+            arcs.append(arc)
+    return Sketch(nodes, arcs) if 0 < len(nodes) <= MAX_NODES else formula
+
+
+def _maximal_cliques(tree: JoinTree, names: Sequence[str]) -> Sketch:
+    """A join tree in which a clique that lies within a neighbour is merged into that one."""
+
+    def listed(variables: frozenset[int]) -> str:
+        return ", ".join(_named(variables, names))
+
+    cliques = tree.cliques
+    members: dict[int, frozenset[int]] = {}
+    below: dict[int, list[int]] = {}
+    for number, clique in enumerate(cliques):
+        members[number], below[number] = clique.variables, []
+        for child in clique.children:
+            if members[child] <= members[number] or members[number] <= members[child]:
+                members[number] |= members.pop(child)
+                below[number] += below.pop(child)
+            else:
+                below[number].append(child)
+    return Sketch(
+        [Node(number, listed(members[number]), "box") for number in reversed(members)],
+        [Arc(n, child, listed(cliques[child].separator)) for n in below for child in below[n]],
+    )
+
+
+def _named(variables: frozenset[int], names: Sequence[str]) -> list[str]:
+    """A gate without a name is named like g7."""
+    return [names[v] if v < len(names) else f"g{v}" for v in sorted(variables)]
+
+
 class _Leaves(Sequence[PDAG]):
     def __getitem__(self, index: object) -> PDAG:  # type: ignore[override]
         return PDAG.variable(index)
@@ -115,10 +179,10 @@ def _decisions(diagram: OBDD, names: Sequence[str]) -> Sketch:
 
 
 def _cliques(tree: JoinTree, names: Sequence[str]) -> Sketch:
-    """A join tree as a graph, with the separators on its arcs. Gates are named like g7."""
+    """A join tree as a graph, with the separators on its arcs."""
 
     def listed(variables: frozenset[int]) -> str:
-        return " ".join(names[v] if v < len(names) else f"g{v}" for v in sorted(variables))
+        return " ".join(_named(variables, names))
 
     cliques = list(enumerate(tree.cliques))
     nodes = [Node(i, listed(clique.variables), "box") for i, clique in cliques[::-1]]

@@ -46,7 +46,7 @@ def draw(
     if chart := _chart(thing):
         return Drawing(chart)
     if isinstance(thing, Compiled) and view in (None, "representation"):
-        return _representation(thing.representations[-1], thing.variables[-1])
+        return _representation(thing.representations[-1], graphs.names_in(thing))
     if not (isinstance(thing, Operand) or is_graph(thing)):
         return _representation(thing, graphs.Numbered())
 
@@ -78,7 +78,8 @@ def draw(
 def _representation(thing: Any, names: Sequence[str]) -> Drawing:
     if isinstance(thing, OBDD | MDD | CdPDAG | GSDP | DNF):
         drawable(thing.size)  # before the work of making a graph
-    return sketches.draw(thing if isinstance(thing, Sketch) else graphs.sketch(thing, names))
+    graph = thing if isinstance(thing, Sketch) else graphs.readable_sketch(thing, names)
+    return sketches.draw(graph)
 
 
 def usual_view(model: Model) -> str:

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
+from itertools import pairwise
 
 import pytest
 
@@ -70,6 +71,38 @@ def test_links_are_coloured():
 )
 def test_each_representation(backend):
     assert "x3" in " ".join(filter(None, words(upstate.draw(example("bridge"), backend=backend))))
+
+
+@pytest.mark.parametrize("backend", ["obdd", "cd-pdag", "mdd", "gsdp"])
+def test_no_arc_runs_through_a_node(backend):
+    picture = ET.fromstring(upstate.draw(example("bridge"), backend=backend).svg)
+    boxes = [
+        [float(box.get(key)) for key in ("x", "y", "width", "height")]
+        for box in picture.iterfind("{*}g/{*}rect")
+    ]
+    lines = [line.get("points").split() for line in picture.iterfind("{*}polyline")]
+    assert boxes
+    assert lines
+    for line in lines:
+        for (a, b), (c, d) in pairwise([*map(float, point.split(","))] for point in line):
+            for share in range(1, 20):
+                x, y = a + (c - a) * share / 20, b + (d - b) * share / 20
+                assert not any(0 < x - left < w and 0 < y - top < h for left, top, w, h in boxes)
+
+
+def test_a_formula_has_a_box_for_each_use_of_a_variable():
+    drawing = upstate.draw(example("two-of-three"), backend="gsdp:source=paths")
+    assert sorted(word for word in words(drawing) if word.isalpha()) == [*"aabbcc"]
+    assert words(upstate.draw(upstate.PDAG.variable("alone"))) == ["alone"]
+
+
+def test_a_join_tree_shows_its_maximal_cliques_with_the_names_of_modules():
+    drawing = upstate.draw(example("two-of-three"), backend="join-tree")
+    labels = re.findall(r'label="([^"]*)", shape=box', drawing.dot)
+    cliques = [set(label.split(", ")) for label in labels]
+    assert set().union(*cliques) == {"a", "b", "c", "either", "main", "reserve", "feed"}
+    assert not any(one < other for one in cliques for other in cliques)
+    assert drawing.dot.count("->") == len(set(labels)) - 1
 
 
 def test_bare_representations_and_results():
