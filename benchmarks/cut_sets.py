@@ -1,14 +1,23 @@
-"""Counting minimal cut sets beside relibmss, on the coherent trees of a folder."""
+"""Counting the minimal cut sets of 39 coherent Aralia trees, beside relibmss.
+
+    python benchmarks/cut_sets.py $DATA/aralia
+
+Each tool counts each tree in a process of its own, which has 5 s. Loading the file is not timed.
+Each count must equal the one in the folder's expected.csv.
+
+- cut-sets.csv has each tool's total time on the trees that it finishes, and on the shared trees,
+  which both tools finish.
+- cut-sets-likeliest.csv times the 100 most likely cut sets of the tree that has the most cut sets.
+"""
 
 from __future__ import annotations
 
-import argparse
 import sys
 from pathlib import Path
 from typing import Any
 
 import upstate
-from common import references, run, table, timed
+from common import Results, command_line, references, run, timed
 
 
 def ours(model: upstate.Model) -> int:
@@ -33,9 +42,9 @@ def theirs(model: upstate.Model) -> int:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--timeout", type=float, default=10)
+    parser.add_argument("--timeout", type=float, default=5)
     parser.add_argument("--one", choices=["ours", "theirs"], help="time one tool on one file")
     args = parser.parse_args()
     if args.one:
@@ -51,15 +60,27 @@ def main() -> None:
         return float(output.split()[0]) if output else None
 
     counted = [row for row in references(args.folder) if row["minimal_cut_sets"]]
+    results = Results(parser, args, peers=["relibmss"])
+    results.expect("trees", len(counted), 39)
     times = {tool: [seconds(row, tool) for row in counted] for tool in ("ours", "theirs")}
     both = [all(pair) for pair in zip(*times.values(), strict=True)]
-    table(
-        ["tool", f"counted, of {len(counted)}", "s for those", f"s for the {sum(both)} in common"],
+    results.table(
+        "cut-sets",
+        [
+            "tool",
+            "trees",
+            "trees finished",
+            "time for those (s)",
+            "shared trees",
+            "time for the shared trees (s)",
+        ],
         (
             [
                 name,
+                len(counted),
                 sum(map(bool, each)),
                 sum(filter(None, each)),
+                sum(both),
                 sum(t for t, common in zip(each, both, strict=True) if t and common),
             ]
             for name, each in zip(("Upstate", "relibmss"), times.values(), strict=True)
@@ -68,8 +89,9 @@ def main() -> None:
     largest = max(counted, key=lambda row: int(row["minimal_cut_sets"]))
     model = upstate.load(args.folder / f"{largest['tree']}.xml")
     elapsed, _ = timed(lambda: upstate.cut_sets(model).most_likely(100))
-    table(
-        ["tree", "cut sets", "s for the 100 most likely"],
+    results.table(
+        "cut-sets-likeliest",
+        ["tree", "cut sets", "100 most likely (s)"],
         [[largest["tree"], largest["minimal_cut_sets"], elapsed]],
     )
 

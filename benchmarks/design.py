@@ -1,4 +1,14 @@
-"""Table II of Hadzic and Simonis, and a meshed network of the size of their table I."""
+"""Frontiers of cost and reliability, on problems like those of Hadzic and Simonis.
+
+    python benchmarks/design.py
+
+- design-trees.csv times the frontiers of random series-parallel systems, as in their table II. The
+  published times are from their own machine.
+- design-networks.csv is about a meshed network with 20 nodes and 30 links. Each link is built or
+  left out, and the reliability must be at least 0.9. The diagram tells 100 intervals of reliability
+  apart, and the query Q3 asks it which options are feasible. Each figure is the worst of three
+  random networks.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +20,7 @@ from statistics import mean
 import networkx as nx
 
 import upstate
-from common import table, timed
+from common import Results, command_line, timed
 from upstate import Component, generators
 
 PAPER = {100: 0.06, 250: 1.36}  # mean seconds, in compiled code
@@ -57,9 +67,28 @@ def networks() -> Iterator[list[object]]:
         yield [name, *map(max, zip(*rows, strict=True))]
 
 
-if __name__ == "__main__":
-    table(
-        ["variables", "trees", "points", "mean s", "most s", "paper's mean s", "algorithm 1 / 2"],
+def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
+    results.table(
+        "design-trees",
+        [
+            "components",
+            "systems",
+            "mean points",
+            "mean time (s)",
+            "longest time (s)",
+            "published mean time (s)",
+            "algorithm 1 / algorithm 2",
+        ],
         trees(),
     )
-    table(["terminals (worst of 3)", "frontier s", "diagram s", "nodes", "Q3 ms"], networks())
+    results.table(
+        "design-networks",
+        ["terminals", "frontier (s)", "diagram (s)", "nodes", "Q3 (ms)"],
+        networks(),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,19 @@
-"""Dynamic fault trees, beside Storm. Each tool reads and solves all files in one process."""
+"""Dynamic fault trees, beside Storm.
+
+    python benchmarks/dynamic.py $DATA/dynamic
+
+Each tool reads and solves the files of `qcomp/` in one process, and the answers are checked to
+1e-5. Storm uses its three reductions: symmetries, modules, and the merging of states that differ
+only in events that no longer matter.
+
+dynamic.csv adds up the times for each family of models. The ratio over all files owes most to the
+family mcs, whose small dynamic parts stand under static gates with a shared event. The last row is
+about the files that Storm does not finish in 2 s. It has their number, and Upstate's longest time
+on one of them.
+"""
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -10,7 +21,7 @@ from functools import partial
 from pathlib import Path
 
 import upstate
-from common import check, references, run, table, timed
+from common import Results, check, command_line, references, run, timed
 
 
 def ours(path: Path, time: float) -> float:
@@ -31,11 +42,13 @@ def storm(path: Path, time: float) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--timeout", type=float, default=30, help="for Storm on its hardest files")
+    parser.add_argument("--timeout", type=float, default=2, help="for Storm on its hardest files")
     args = parser.parse_args()
+    results = Results(parser, args, peers=["stormpy"])
     rows = [row for row in references(args.folder) if row["file"].startswith("qcomp/")]
+    results.expect("files", len(rows), 93)
 
     def seconds(tool: Callable[[Path, float], float], row: dict[str, str]) -> float:
         taken, value = timed(partial(tool, args.folder / row["file"], float(row["time"])))
@@ -70,7 +83,9 @@ def main() -> None:
             None,
         ]
 
-    table(["family", "files", "Upstate s", "Storm s", "ratio"], lines())
+    results.table(
+        "dynamic", ["family", "files", "Upstate (s)", "Storm (s)", "Storm / Upstate"], lines()
+    )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,16 @@
-"""PySDD and pyAgrum on our exports of fault trees, beside our backends of the same families."""
+"""PySDD and pyAgrum on Upstate's exports of the Aralia trees, beside backends of the same families.
+
+    python benchmarks/exports.py $DATA/aralia
+
+PySDD does a weighted model count of the exported CNF, and stands beside the backend `cd-pdag`.
+pyAgrum propagates the exported Bayesian network (BIF), and stands beside `join-tree`.
+
+Each run has 2 s and 3 GB, and reading the file is timed. exports.csv lists the trees that at least
+one of the two peers finishes. PySDD's answers are checked to 1e-9, and pyAgrum's only to 1e-5.
+"""
 
 from __future__ import annotations
 
-import argparse
 import re
 import resource
 import sys
@@ -12,7 +20,7 @@ from functools import partial
 from pathlib import Path
 
 import upstate
-from common import check, run, table, timed
+from common import Results, check, command_line, run, timed
 from upstate import generators
 
 _MEMORY = 3 * 2**30  # for each run
@@ -57,10 +65,13 @@ def one(tool: str, path: str, top: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path, help="that of the Aralia trees")
     parser.add_argument("--timeout", type=float, default=2, help="for each run")
     args = parser.parse_args()
+    results = Results(parser, args, peers=["pysdd", "pyagrum"])
+    paths = sorted(args.folder.glob("*.xml"))
+    results.expect("trees", len(paths), 43)
 
     def seconds(tool: str, path: Path, top: str, expected: float) -> float | None:
         output = run(
@@ -73,7 +84,7 @@ def main() -> None:
         return taken
 
     def rows(folder: Path) -> Iterator[list[object]]:
-        for path in sorted(args.folder.glob("*.xml")):
+        for path in paths:
             model = upstate.load(path)
             try:
                 result = upstate.reliability(model, budget=upstate.Budget(args.timeout))
@@ -90,7 +101,11 @@ def main() -> None:
                 yield [path.stem, sdd, measure("cd-pdag", path), bayes, measure("join-tree", path)]
 
     with tempfile.TemporaryDirectory() as folder:
-        table(["tree", "PySDD s", "cd-pdag s", "pyAgrum s", "join-tree s"], rows(Path(folder)))
+        results.table(
+            "exports",
+            ["tree", "PySDD (s)", "cd-pdag (s)", "pyAgrum (s)", "join-tree (s)"],
+            rows(Path(folder)),
+        )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,18 @@
-"""One hard fault tree: as it is, in disguise, in slices, on a cluster, and ten times as long."""
+"""The hardest Aralia fault tree: as it is, in disguise, in slices, and on a cluster.
+
+    python benchmarks/hard_tree.py $DATA/aralia/nus9601.xml
+
+- hardest-tree.csv times whole `analyze` commands. In disguise, the tree's events are renamed,
+  shuffled and given other probabilities. The sliced runs use `--backend join-tree` with
+  `--max-memory`.
+- hardest-tree-loading.csv times the loading of the file, and of a file with ten copies of the tree.
+
+The last run sends the slices to a Dask `LocalCluster` with two workers, and its memory is that of
+the client alone. On a machine with two cores, that run shows the cluster's overhead and no gain.
+"""
 
 from __future__ import annotations
 
-import argparse
 import json
 import random
 import re
@@ -13,7 +23,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import upstate
-from common import UPSTATE, check, run, table, timed
+from common import UPSTATE, Results, check, command_line, run, timed
 
 
 def disguised(path: Path, seed: int) -> str:
@@ -58,17 +68,27 @@ def solutions(path: Path, folder: Path, slices: str) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("tree", type=Path)
     parser.add_argument("--slices", default="1GB", help="the memory limit that forces slicing")
     args = parser.parse_args()
+    results = Results(parser, args, peers=["distributed"])
+    results.expect("the tree", args.tree.stem, "nus9601")
     with tempfile.TemporaryDirectory() as name:
         folder, loads = Path(name), []
-        table(["run", "s", "MB", "unreliability"], solutions(args.tree, folder, args.slices))
+        results.table(
+            "hardest-tree",
+            ["run", "time (s)", "memory (MB)", "unreliability"],
+            solutions(args.tree, folder, args.slices),
+        )
         for times in (1, 10):
             (long := folder / "long.xml").write_text(repeated(args.tree, times))
             loads.append(timed(partial(upstate.load, long), 5)[0])
-    table(["load, s", "ten times the file, s", "ratio"], [[*loads, loads[1] / loads[0]]])
+    results.table(
+        "hardest-tree-loading",
+        ["one copy (s)", "ten copies (s)", "ten / one"],
+        [[*loads, loads[1] / loads[0]]],
+    )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,18 @@
-"""Upstate beside relibmss on series-parallel, min-max and sum systems."""
+"""Multi-state systems, beside relibmss.
+
+    python benchmarks/multistate.py $DATA/min-max-20x5.toml
+
+- multi-state.csv times a series-parallel system, a min-max system and a sum. Upstate runs twice:
+  with `auto`, and with one diagram of the unsimplified system (`mdd:form=single`), as relibmss
+  builds.
+- multi-state-large.csv times Upstate alone: the whole `analyze` command on the given model, and the
+  reliability and importance of a system with 50,000 components.
+
+This script does not run TeDDy. In a separate run, TeDDy took 83 s on min-max-20x5.toml.
+"""
 
 from __future__ import annotations
 
-import argparse
 import operator
 from collections.abc import Iterator
 from functools import partial, reduce
@@ -12,7 +22,7 @@ from typing import Any
 import relibmss
 
 import upstate
-from common import UPSTATE, check, run, table, timed
+from common import UPSTATE, Results, check, command_line, run, timed
 from upstate import Block, Component, Module, generators
 from upstate.plugin import Scenario
 
@@ -54,17 +64,33 @@ def rows() -> Iterator[list[object]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("models", type=Path, nargs="*", help="also time `analyze` on these")
-    paths = parser.parse_args().models
-    commands = [[f"`analyze {path.name}`", run(UPSTATE, "analyze", path).seconds] for path in paths]
-    table(["system", "relibmss s", "`auto` s", "ratio", "one diagram, s", "ratio"], rows())
+    args = parser.parse_args()
+    results = Results(parser, args)
+    results.expect("models", [path.name for path in args.models], ["min-max-20x5.toml"])
+    commands = [
+        [f"analyze {path.name}", run(UPSTATE, "analyze", path).finished_in] for path in args.models
+    ]
+    results.table(
+        "multi-state",
+        [
+            "system",
+            "relibmss (s)",
+            "auto (s)",
+            "relibmss / auto",
+            "one diagram (s)",
+            "relibmss / one diagram",
+        ],
+        rows(),
+    )
     large = generators.series_parallel(50_000, states=3)
     measures = ["birnbaum", "structural", "criticality"]
     solving, _ = timed(lambda: upstate.reliability(large))
     ranking, _ = timed(lambda: upstate.importance(large, measures=measures).to_dict())
-    table(
-        ["task", "s"],
+    results.table(
+        "multi-state-large",
+        ["task", "time (s)"],
         [*commands, ["50,000 x 3 states, series-parallel", solving], ["its importance", ranking]],
     )
 

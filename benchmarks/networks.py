@@ -1,8 +1,23 @@
-"""Upstate beside Graphillion and RePyability on a folder of edge lists with an expected.csv."""
+"""The reliability of backbone networks and square grids, beside Graphillion and RePyability.
+
+    python benchmarks/networks.py $DATA/networks
+
+- networks.csv has a single run of each tool on each case of the folder's expected.csv.
+- networks-generated.csv times Upstate alone on directed grids and on a long ladder.
+
+Upstate's time includes finding an order of the links. Graphillion gets the best of three orders,
+and its ordering is not timed. RePyability is run only on the cases with two terminals. Each run of
+a peer has 12 s, and RePyability gives up by itself at 5 million states.
+
+On the grids, the backend `frontier` wins the race. It sweeps the network along one path, and a
+square grid has no tree decomposition that is narrower than such a sweep.
+
+The ratios vary most between runs where all nodes are terminals. On the 12x12 grid they have been
+between 7 and 12. On ta2 and dfn-bwin, Graphillion's quickest runs are about as quick as Upstate.
+"""
 
 from __future__ import annotations
 
-import argparse
 import csv
 import sys
 from collections.abc import Callable, Iterator
@@ -13,7 +28,7 @@ from typing import Any
 import networkx as nx
 
 import upstate
-from common import check, references, run, table, timed
+from common import Results, check, command_line, references, run, timed
 
 Links = dict[tuple[str, str], float]
 
@@ -62,11 +77,14 @@ def one(tool: str, path: str, terminals: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--timeout", type=float, default=30, help="for each run of a peer")
+    parser.add_argument("--timeout", type=float, default=12, help="for each run of a peer")
     parser.add_argument("--only", default="", help="files whose names contain this")
     args = parser.parse_args()
+    results = Results(parser, args, peers=["graphillion", "repyability"])
+    cases = [row for row in references(args.folder) if args.only in row["file"]]
+    results.expect("cases", len(cases), 22)
 
     def measure(tool: str, row: dict[str, str], timeout: float) -> tuple[float | None, float]:
         path = args.folder / row["file"]
@@ -80,16 +98,16 @@ def main() -> None:
         return seconds, process.megabytes
 
     def rows() -> Iterator[list[object]]:
-        for row in (row for row in references(args.folder) if args.only in row["file"]):
+        for row in cases:
             seconds, megabytes = measure("ours", row, 600)
             best = None
             for order in ORDERS:
                 found = measure(order, row, min(args.timeout, (best or args.timeout) + 1))[0]
                 best = min(filter(None, (best, found)), default=None)
             two = len(row["terminals"].split()) == 2
-            other = measure("repyability", row, args.timeout)[0] if two else "n/a"
+            other = measure("repyability", row, args.timeout)[0] if two else None
             yield [
-                row["file"],
+                Path(row["file"]).stem,
                 row["terminals"],
                 seconds,
                 megabytes,
@@ -98,8 +116,17 @@ def main() -> None:
                 other,
             ]
 
-    table(
-        ["network", "terminals", "Upstate s", "MB", "Graphillion s", "ratio", "RePyability s"],
+    results.table(
+        "networks",
+        [
+            "network",
+            "terminals",
+            "Upstate (s)",
+            "Upstate (MB)",
+            "Graphillion (s)",
+            "Graphillion / Upstate",
+            "RePyability (s)",
+        ],
         rows(),
     )
     arcs, ladder = nx.grid_2d_graph(6, 6).to_directed(), nx.grid_2d_graph(3, 3000)
@@ -120,7 +147,7 @@ def main() -> None:
         ]
         for name, shape in shapes.items()
     )
-    table(["network", "Upstate s"], times)
+    results.table("networks-generated", ["network", "time (s)"], times)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,29 @@
-"""A whole plant from SAPHSOLVE files, beside the results that SAPHIRE has published for it."""
+"""A whole plant from SAPHSOLVE files, beside the results that SAPHIRE has published for it.
+
+    python benchmarks/plant.py $DATA/saphire
+
+The plant is the generic pressurised-water reactor: 95 files, 55 event trees and 1,965 sequences.
+SAPHIRE itself is not run.
+
+- plant-commands.csv times whole commands, the reading of the files included.
+- plant-what-ifs.csv times a what-if on the plant after it has been compiled.
+- plant-event-trees.csv has each event tree's frequency and its number of cut sets, by both tools.
+
+SAPHIRE computes its frequencies from the cut sets down to 1e-20 a year. Its total is 1.28 times the
+exact total of 5.0772342345e-05 a year.
+
+On 39 event trees, the two counts of cut sets agree within 0.1%. Each of the other 16 uses fault
+trees with the process flag `I`. SAPHIRE keeps the success of such a fault tree in its cut sets, so
+more cut sets fall below the cut-off. The last column imitates that, with each success as one
+independent factor. It is empty for an event tree without that flag.
+
+The imitation comes within about 0.01% of SAPHIRE's count on 12 of the 16. A gap remains on EQK-BIN3
+to EQK-BIN6, where failures are likely. The negated events inside the fault trees may matter there
+too, but we have not confirmed that.
+"""
 
 from __future__ import annotations
 
-import argparse
-import csv
 import json
 import math
 import tarfile
@@ -15,7 +35,7 @@ from pathlib import Path
 from typing import Any
 
 import upstate
-from common import UPSTATE, check, run, table, timed
+from common import UPSTATE, Results, check, command_line, read, run, timed
 
 CUTOFF = 1e-20  # SAPHIRE's, a year
 
@@ -36,7 +56,7 @@ def commands(files: Path, expected: dict[str, Any]) -> Iterator[list[object]]:
         for name, ends in expected["frequency_if"].items() if "importance" in found else ():
             check(name, found["importance"][name]["raw"] * found["frequency"], ends["down"])
         what = " ".join(map(str, ["risk", *options]))
-        yield [f"`{what}`", process.seconds, process.megabytes, found.get("cut_set_count", "")]
+        yield [what, process.seconds, process.megabytes, found.get("cut_set_count", "")]
 
 
 def what_ifs(files: Path, expected: dict[str, Any]) -> Iterator[list[object]]:
@@ -78,21 +98,37 @@ def beside_saphire(files: Path, row: dict[str, str]) -> list[object]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=["times", "counts"])
+    parser.add_argument("--only", choices=["times", "counts"], help="measure only these tables")
     args = parser.parse_args()
+    results = Results(parser, args, harmless=["only"])
     expected = json.loads((args.folder / "expected.json").read_text())
     with tempfile.TemporaryDirectory() as name, tarfile.open(args.folder / "pwr.tar.xz") as archive:
         archive.extractall(name, filter="data")
         files = next(Path(name).rglob("*.JSInp")).parent
         if args.only != "counts":
-            table(["command", "s", "MB", "cut sets"], commands(files, expected))
-            table(["on the compiled plant", "s"], what_ifs(files, expected))
+            results.table(
+                "plant-commands",
+                ["command", "time (s)", "memory (MB)", "cut sets"],
+                commands(files, expected),
+            )
+            results.table("plant-what-ifs", ["what-if", "time (s)"], what_ifs(files, expected))
         if args.only != "times":
-            rows = csv.DictReader((args.folder / "event-trees.csv").read_text().splitlines())
-            header = ["event tree", "frequency", "SAPHIRE's", "its cut sets", "ours", "as it cuts"]
-            table(header, (beside_saphire(files, row) for row in rows))
+            rows = read(args.folder / "event-trees.csv")
+            results.expect("event trees", len(rows), 55)
+            results.table(
+                "plant-event-trees",
+                [
+                    "event tree",
+                    "Upstate (1/year)",
+                    "SAPHIRE (1/year)",
+                    "SAPHIRE cut sets",
+                    "Upstate cut sets",
+                    "Upstate cut sets with successes",
+                ],
+                (beside_saphire(files, row) for row in rows),
+            )
 
 
 if __name__ == "__main__":

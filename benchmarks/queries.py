@@ -1,8 +1,21 @@
-"""Importance, diagnosis, batches and uncertainty: against one evaluation, and beside SCRAM."""
+"""Importance, diagnosis, batches and uncertainty on Aralia trees, in part beside SCRAM.
+
+    python benchmarks/queries.py $DATA/aralia
+
+- importance-passes.csv times two queries on a compiled model, as multiples of one evaluation: all
+  gradient-based importance measures of all events, and all posteriors given that the top is down.
+- importance-scram.csv times the whole command with those measures, beside `scram --bdd
+  --probability true --importance true`. The last column is the command with its default measures,
+  which include Fussell-Vesely.
+- batches.csv times one vector of probabilities on an OBDD, and each vector of a batch of 10,000.
+- uncertainty-scram.csv times whole commands that draw 10,000 samples, with every probability
+  lognormal.
+
+This script compares times only. It does not compare the answers with SCRAM's.
+"""
 
 from __future__ import annotations
 
-import argparse
 import re
 import tempfile
 from functools import partial
@@ -11,10 +24,16 @@ from pathlib import Path
 import numpy as np
 
 import upstate
-from common import UPSTATE, run, table, timed
+from common import UPSTATE, Process, Results, command_line, run, timed
 
 GRADIENT = ["birnbaum", "criticality", "criticality_success", "diagnostic", "raw", "rrw"]
 SCRAM = ("scram", "--bdd", "--probability", "true")
+
+
+def compared(theirs: Process, ours: Process) -> list[float | None]:
+    """The two times, and their ratio."""
+    peer, own = theirs.finished_in, ours.finished_in
+    return [peer, own, peer / own if peer and own else None]
 
 
 def passes(path: Path, backend: str) -> list[object]:
@@ -29,9 +48,9 @@ def passes(path: Path, backend: str) -> list[object]:
 
 
 def commands(path: Path) -> list[object]:
-    theirs = run(*SCRAM, "--importance", "true", "-o", "/dev/null", path).seconds
-    ours = run(UPSTATE, "importance", path, "--measures", ",".join(GRADIENT)).seconds
-    return [path.stem, theirs, ours, theirs / ours, run(UPSTATE, "importance", path).seconds]
+    theirs = run(*SCRAM, "--importance", "true", "-o", "/dev/null", path)
+    ours = run(UPSTATE, "importance", path, "--measures", ",".join(GRADIENT))
+    return [path.stem, *compared(theirs, ours), run(UPSTATE, "importance", path).finished_in]
 
 
 def batch(path: Path) -> list[object]:
@@ -51,32 +70,43 @@ def sampling(path: Path) -> list[object]:
         model.write_text(re.sub(r"<float [^>]*/>", deviate, path.read_text()))
         theirs = run(*SCRAM, "-l", 1, "--uncertainty", "true", "--num-trials", 10_000, model)
         ours = run(UPSTATE, "uncertainty", model, "--samples", 10_000)
-    times = [process.output and process.seconds for process in (theirs, ours)]
-    return [path.stem, *times, theirs.seconds / ours.seconds]
+    return [path.stem, *compared(theirs, ours)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path, help="that of the Aralia trees")
-    folder = parser.parse_args().folder
+    args = parser.parse_args()
+    results = Results(parser, args, peers=["scram"])
 
     def trees(*names: str) -> list[Path]:
-        return [folder / f"{name}.xml" for name in names]
+        return [args.folder / f"{name}.xml" for name in names]
 
-    table(
-        ["tree", "backend", "one evaluation, ms", "importance, in evaluations", "posteriors"],
+    results.table(
+        "importance-passes",
+        [
+            "tree",
+            "backend",
+            "one evaluation (ms)",
+            "importance (evaluations)",
+            "posteriors (evaluations)",
+        ],
         (passes(path, b) for path in trees("edfpa14r", "baobab1") for b in ("auto", "obdd")),
     )
-    table(
-        ["tree", "SCRAM s", "`importance` s", "ratio", "with Fussell-Vesely, s"],
+    results.table(
+        "importance-scram",
+        ["tree", "SCRAM (s)", "Upstate (s)", "SCRAM / Upstate", "Upstate with Fussell-Vesely (s)"],
         map(commands, trees("edfpa15b", "jbd9601")),
     )
-    table(
-        ["tree", "nodes", "one vector, us", "each of 10,000, us", "ratio"],
+    results.table(
+        "batches",
+        ["tree", "nodes", "one vector (us)", "each of 10000 vectors (us)", "one / each"],
         map(batch, trees("edfpa14r", "edf9203")),
     )
-    table(
-        ["tree", "SCRAM s", "`uncertainty` s", "ratio"], map(sampling, trees("baobab1", "edfpa15b"))
+    results.table(
+        "uncertainty-scram",
+        ["tree", "SCRAM (s)", "Upstate (s)", "SCRAM / Upstate"],
+        map(sampling, trees("baobab1", "edfpa15b")),
     )
 
 

@@ -1,13 +1,22 @@
-"""Derive the weights of the race from a folder of fault trees.
+"""Derive the handicaps of the race, by which `auto` chooses a backend, from the Aralia trees.
 
-Every attempt runs alone on the largest module of each tree, and its work and its time are noted.
-The race is then played out on paper for each choice of handicaps. It gives each attempt work in
-inverse proportion to its handicap, until the first is done.
+    python benchmarks/race_weights.py $DATA/aralia
+
+Every attempt runs alone on the largest module of each tree, for at most 0.6 s, and its work and its
+time are noted. The race is then simulated from those figures for each choice of handicaps. The
+simulation gives each attempt work in inverse proportion to its handicap, until the first is done.
+
+- race-handicaps.csv has each attempt's time for a unit of work, its handicap in use, and the
+  handicap that would be best on this sample.
+- race-cost.csv has the processor time of the race as a multiple of that of the best attempt alone
+  (the geometric mean over the trees), and the time to set up a race.
+
+The handicaps in use favour the join tree less than the derived ones do. The sample lacks the trees
+that take over 0.6 s, and among those das9701 and edf9203 need the decision diagrams.
 """
 
 from __future__ import annotations
 
-import argparse
 import math
 import statistics
 import time
@@ -18,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 
 import upstate
-from common import table, timed
+from common import Results, command_line, timed
 from upstate.plugin import Attempt, Structure, flatten, head_start, prepared, provided, race
 
 CANDIDATES = (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 4.0, 6.0, 8.0)
@@ -79,12 +88,15 @@ def derived(trees: list[dict[str, Run]], handicaps: dict[str, float]) -> dict[st
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--timeout", type=float, default=1.5, help="for each attempt")
+    parser.add_argument("--timeout", type=float, default=0.6, help="for each attempt")
     args = parser.parse_args()
+    results = Results(parser, args)
+    paths = sorted(args.folder.glob("*.xml"))
+    results.expect("trees", len(paths), 43)
     trees, today = [], {}
-    for path in sorted(args.folder.glob("*.xml")):
+    for path in paths:
         parts, _ = prepared(
             flatten(upstate.load(path).block).structure, frozenset(), upstate.Budget()
         )
@@ -97,14 +109,16 @@ def main() -> None:
             trees.append(runs)
     best = derived(trees, today)
     paces = {name: 1e6 * statistics.median(runs[name].pace for runs in trees) for name in today}
-    table(
-        ["attempt", "us for a unit of work", "handicap", "derived"],
+    results.table(
+        "race-handicaps",
+        ["attempt", "unit of work (us)", "handicap in use", "derived handicap"],
         ([name, paces[name], today[name], best[name]] for name in today),
     )
     idle = [Attempt(name, id) for name in today]
     set_up, _ = timed(lambda: race(idle, upstate.Budget()), repeat=20)
-    table(
-        ["trees that are raced", "times the best attempt", "with the derived", "set-up, us"],
+    results.table(
+        "race-cost",
+        ["trees raced", "race / best attempt", "the same with derived handicaps", "set-up (us)"],
         [[len(trees), slowdown(trees, today), slowdown(trees, best), 1e6 * set_up]],
     )
 

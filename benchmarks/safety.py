@@ -1,4 +1,10 @@
-"""The PFDavg, the PFH and the SIL of functions with 100 tested parts, over 20 years."""
+"""The PFDavg, the PFH and the SIL of safety functions with 100 tested components, over 20 years.
+
+    python benchmarks/safety.py
+
+safety.csv has the time for four kinds of component. The time grows with the number of moments at
+which some component is tested.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +14,18 @@ from functools import partial
 from typing import Any
 
 import upstate
-from common import table, timed
+from common import Results, command_line, timed
 from upstate import Block, Component
 
 YEAR = 8760
 KINDS: dict[str, dict[str, Any]] = {
     "perfect tests": {},
     "with repair and partial coverage": {"mttr": 8, "test_coverage": 0.95},
-    "and diagnostics": {"mttr": 8, "test_coverage": 0.95, "detected_rate": 2e-6},
+    "with repair, partial coverage and diagnostics": {
+        "mttr": 8,
+        "test_coverage": 0.95,
+        "detected_rate": 2e-6,
+    },
     "with repair, and no two groups tested together": {"mttr": 8, "staggered": True},
 }
 
@@ -38,5 +48,11 @@ def rows() -> Iterator[list[object]]:
         yield [name, timed(partial(upstate.safety, function(more), time=20 * YEAR), 2)[0]]
 
 
+def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
+    results.table("safety", ["components", "time (s)"], rows())
+
+
 if __name__ == "__main__":
-    table(["parts", "s"], rows())
+    main()

@@ -1,4 +1,11 @@
-"""Start-up beside `import numpy`, and how cost grows with the depth and width of a model."""
+"""The time to start, and the cost of very deep or very wide models.
+
+    python benchmarks/scaling.py
+
+- start-up.csv times `analyze` on a small model beside `import numpy`. Each is the best of 30 runs.
+- large-models.csv times whole `analyze` commands on long chains of gates and on a wide vote.
+- monte-carlo.csv times the backend `monte-carlo` on a 225x225 grid, from corner to corner.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 import upstate
-from common import UPSTATE, run, table, timed
+from common import UPSTATE, Results, command_line, run, timed
 from upstate import generators
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "alp-transit.toml"
@@ -37,6 +44,8 @@ def analyze(text: str) -> tuple[float, float]:
 
 
 def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
     pairs = [
         (
             run(sys.executable, "-c", "import numpy").seconds,
@@ -45,8 +54,9 @@ def main() -> None:
         for _ in range(30)
     ]
     numpy, ours = map(min, zip(*pairs, strict=True))
-    table(
-        ["`import numpy`, s", "`analyze` on a small model, s", "ratio"],
+    results.table(
+        "start-up",
+        ["import numpy (s)", "analyze (s)", "analyze / import numpy"],
         [[numpy, ours, ours / numpy]],
     )
     models = {
@@ -54,12 +64,18 @@ def main() -> None:
         "chain of 100,000 gates": chain(100_000),
         "500 out of 1,000": vote(1000),
     }
-    table(
-        ["model", "`analyze`, s", "MB"], ([name, *analyze(text)] for name, text in models.items())
+    results.table(
+        "large-models",
+        ["model", "time (s)", "memory (MB)"],
+        ([name, *analyze(text)] for name, text in models.items()),
     )
     grid = generators.grid(225, 225, corners=True)
     seconds, result = timed(lambda: upstate.reliability(grid, "monte-carlo"))
-    table(["links", "`monte-carlo` samples", "s"], [[len(grid.inputs), result.samples, seconds]])
+    results.table(
+        "monte-carlo",
+        ["links", "samples", "time (s)"],
+        [[len(grid.inputs), result.samples, seconds]],
+    )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,23 @@
-"""What is asked after the probability, on hard models: cut sets, importance, estimates, bounds."""
+"""Cut sets, importance, estimates and bounds on hard fault trees.
+
+    python benchmarks/second_questions.py $DATA/pwr/union-top-50.json \\
+        $DATA/aralia/nus9601.xml $DATA/hard/*.xml
+
+All times are those of whole commands. The model "union" is down when any of the 29 sequences of one
+file of the generic reactor occurs.
+
+- hard-cut-sets.csv times the most likely cut sets, and the count of those up to order 6.
+- hard-importance.csv times `importance --measures birnbaum,raw` beside `analyze`. An event is
+  doubtful if its Birnbaum measure has fewer than nine sure digits.
+- hard-estimates.csv has the estimate of the backend `rare-event` with its defaults. The last two
+  columns are from `analyze --bounds` in 5 s. A width of 0 means that the answer is exact.
+
+The bounds are certain, and an estimate's 95% interval is not. With version 0.2.0, the estimate for
+ft-1000-05 is 11% too low, and its interval lies outside the bounds.
+"""
 
 from __future__ import annotations
 
-import argparse
 import json
 import tempfile
 from collections.abc import Iterator
@@ -10,7 +25,7 @@ from pathlib import Path
 from typing import Any
 
 import upstate
-from common import UPSTATE, check, run, table
+from common import UPSTATE, Results, check, command_line, run
 
 
 def command(*arguments: object) -> tuple[float, Any]:
@@ -36,7 +51,8 @@ def cut_sets(union: Path, expected: list[float], tree: Path) -> Iterator[list[ob
     seconds, _ = command("cutsets", tree, "--most-likely", 100, "--no-totals")
     yield [f"the 100 likeliest of {tree.stem}", seconds]
     seconds, found = command("cutsets", tree, "--max-order", 6, "--count", "--no-totals")
-    yield [f"those of {tree.stem} by order, up to 6: {found['count_by_order']}", seconds]
+    counts = "; ".join(f"{n} of order {order}" for order, n in found["count_by_order"].items())
+    yield [f"those of {tree.stem} up to order 6 ({counts})", seconds]
 
 
 def importance(path: Path) -> list[object]:
@@ -51,28 +67,47 @@ def beyond_exact(path: Path, timeout: float) -> list[object]:
     low, high = found["results"][0]["unreliability_confidence_interval"]
     [result] = command("analyze", path, "--bounds", "--timeout", timeout)[1]["results"]
     least, most = result.get("unreliability_interval", [result["unreliability"]] * 2)
-    spread, covered = f"±{50 * (high - low) / estimate:.1f}%", low <= most and least <= high
-    width = "exact" if result["exact"] else (most - least) / most
+    spread, covered = f"{50 * (high - low) / estimate:.1f}", low <= most and least <= high
+    width = 0 if result["exact"] else (most - least) / most
     return [path.stem, seconds, estimate, spread, covered, f"{most:.10g}", width]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("reference", type=Path, help="a file of sequences, and its likeliest sets")
     parser.add_argument("tree", type=Path)
     parser.add_argument("hard", type=Path, nargs="*", help="trees to estimate and to bound")
-    parser.add_argument("--timeout", type=float, default=6, help="for the bounds")
+    parser.add_argument("--timeout", type=float, default=5, help="for the bounds")
     args = parser.parse_args()
+    results = Results(parser, args)
+    results.expect("the tree", args.tree.stem, "nus9601")
+    results.expect("hard trees", len(args.hard), 6)
     reference = json.loads(args.reference.read_text())
     with tempfile.TemporaryDirectory() as folder:
         source = args.reference.with_name(reference["file"])
         union = union_of_sequences(source, Path(folder, "union.xml"))
-        table(["cut sets", "s"], cut_sets(union, reference["probabilities"], args.tree))
-        header = ["model", "`analyze` s", "`importance` s", "ratio", "doubtful"]
-        table(header, map(importance, [union, args.tree]))
-    table(
-        ["tree", "s", "estimate", "interval", "meets the bounds", "upper bound", "relative width"],
-        (beyond_exact(path, args.timeout) for path in args.hard),
+        results.table(
+            "hard-cut-sets",
+            ["cut sets", "time (s)"],
+            cut_sets(union, reference["probabilities"], args.tree),
+        )
+        results.table(
+            "hard-importance",
+            ["model", "analyze (s)", "importance (s)", "importance / analyze", "doubtful events"],
+            map(importance, [union, args.tree]),
+        )
+    results.table(
+        "hard-estimates",
+        [
+            "tree",
+            "rare-event (s)",
+            "estimate",
+            "half-width of 95% interval (%)",
+            "interval meets bounds",
+            "upper bound",
+            "relative width of bounds",
+        ],
+        (beyond_exact(path, args.timeout) for path in sorted(args.hard, key=str)),
     )
 
 

@@ -1,6 +1,9 @@
 """Balan's table 1, on networks that have its counts of links, paths and cuts.
 
-Where several networks fit a row, a cell has the least and the most. The published figure follows.
+    cd benchmarks && python -m papers.balan
+
+balan.csv has the number of terms that each backend makes from the path sets. Where several networks
+fit a row of the table, the file has the fewest and the most terms among them.
 """
 
 from __future__ import annotations
@@ -13,7 +16,7 @@ from pathlib import Path
 import networkx as nx
 
 import upstate
-from common import table
+from common import Results, command_line
 from upstate import Block, Component
 
 PUBLISHED = {  # the terms of BT-03, and of KDH-88
@@ -41,14 +44,22 @@ def system(links: str) -> Block:
 def rows() -> Iterator[list[object]]:
     networks = json.loads(Path(__file__).with_name("balan_networks.json").read_text())
     for row, (bt03, kdh88) in PUBLISHED.items():
-        systems, cells = [*map(system, networks[row])], []
+        systems = [*map(system, networks[row])]
         for method, published in zip(METHODS, (bt03, bt03, None, kdh88, None), strict=True):
             formulas = (upstate.formula(each, f"{method}:source=paths") for each in systems)
             terms = [formula.to_dict()["terms"] for formula in formulas]
-            ours = " to ".join(map(str, sorted({min(terms), max(terms)})))
-            cells.append(f"{ours} ({published})" if published else ours)
-        yield [row, len(systems), *cells]
+            yield [row, len(systems), method, min(terms), max(terms), published]
+
+
+def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
+    results.table(
+        "balan",
+        ["row", "networks", "backend", "fewest terms", "most terms", "published terms"],
+        rows(),
+    )
 
 
 if __name__ == "__main__":
-    table(["row", "networks", *METHODS], rows())
+    main()

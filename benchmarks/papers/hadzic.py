@@ -1,11 +1,14 @@
-"""The experiments of Hadzic and Simonis. Each cell is "ours (published)".
+"""The experiments of Hadzic and Simonis. Each figure is a mean over 10 random problems.
 
-Their network Relex9 is only a picture, so a mesh of 20 links stands in for it in table I.
+    cd benchmarks && python -m papers.hadzic
+
+- hadzic-diagrams.csv repeats table I, the sizes of the multi-terminal diagrams. The paper gives its
+  network Relex9 only as a picture, so a mesh of 20 links stands in for it.
+- hadzic-frontiers.csv repeats table II, the times of algorithms 1 and 2.
 """
 
 from __future__ import annotations
 
-import argparse
 import random
 from collections.abc import Iterator
 from functools import partial
@@ -14,7 +17,7 @@ from statistics import fmean
 import networkx as nx
 
 import upstate
-from common import table, timed
+from common import Results, command_line, timed
 from upstate import Block, Component, generators
 
 SCENARIOS = [  # how reliabilities are told apart; the least of a link; terminals and nodes
@@ -54,30 +57,46 @@ def diagrams(trials: int) -> Iterator[list[object]]:
         yield [
             f"{d} {kind}",
             least,
-            f"{fmean(len(made.terminals) for _, made in runs):.0f} ({terminals})",
-            f"{fmean(made.size for _, made in runs):,.0f} ({nodes:,})",
+            round(fmean(len(made.terminals) for _, made in runs)),
+            terminals,
+            round(fmean(made.size for _, made in runs)),
+            nodes,
             fmean(seconds for seconds, _ in runs),
         ]
 
 
 def frontiers(trials: int) -> Iterator[list[object]]:
-    ways = (("modules", None), ("search", 0.001), ("search", 0.9))
+    ways = ((2, "modules", None), (1, "search", 0.001), (1, "search", 0.9))
     for size, published in SECONDS.items():
-        systems, cells = [generators.block_design(size, seed=seed) for seed in range(trials)], []
-        for (algorithm, least), theirs in zip(ways, published, strict=False):
+        systems = [generators.block_design(size, seed=seed) for seed in range(trials)]
+        for (number, algorithm, least), theirs in zip(ways, published, strict=False):
             design = partial(upstate.design, algorithm=algorithm, min_reliability=least)
-            cells.append(f"{fmean(timed(partial(design, s))[0] for s in systems):.2g} ({theirs})")
-        yield [size, *cells, *[None] * (len(ways) - len(cells))]
+            seconds = fmean(timed(partial(design, system))[0] for system in systems)
+            yield [size, number, least, seconds, str(theirs)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("--trials", type=int, default=10)
-    trials = parser.parse_args().trials
-    table(["Table I", "least reliability", "terminals", "nodes", "s"], diagrams(trials))
-    table(
-        ["Table II: variables", "algorithm 2, s", "algorithm 1, s", "from 0.9, s"],
-        frontiers(trials),
+    args = parser.parse_args()
+    results = Results(parser, args)
+    results.table(
+        "hadzic-diagrams",
+        [
+            "classes",
+            "least link reliability",
+            "terminals",
+            "published terminals",
+            "nodes",
+            "published nodes",
+            "time (s)",
+        ],
+        diagrams(args.trials),
+    )
+    results.table(
+        "hadzic-frontiers",
+        ["components", "algorithm", "least reliability", "time (s)", "published time (s)"],
+        frontiers(args.trials),
     )
 
 

@@ -1,4 +1,9 @@
-"""Jonczy and Haenni publish no experiment, and ask for one: their route beside others."""
+"""The method of Jonczy and Haenni beside other backends. The paper asks for such an experiment.
+
+    cd benchmarks && python -m papers.jonczy
+
+jonczy.csv has the size of what each backend compiles, and the time to compile it. Each has 10 s.
+"""
 
 from __future__ import annotations
 
@@ -7,32 +12,37 @@ from functools import partial
 from pathlib import Path
 
 import upstate
-from common import check, table, timed
+from common import Results, check, command_line, timed
 from upstate import Budget, LimitError, Operand, generators
 
 BACKENDS = ("cd-pdag:algorithm=paper", "cd-pdag", "obdd", "frontier")
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def sizes(name: str, system: Operand) -> list[object]:
-    expected, cells = upstate.reliability(system).unreliability, list[object]()
+def sizes(name: str, system: Operand) -> Iterator[list[object]]:
+    expected, nodes = upstate.reliability(system).unreliability, len(upstate.pdag(system).nodes())
     for backend in BACKENDS:
         try:
             seconds, made = timed(partial(upstate.compile, system, backend, budget=Budget(10)))
         except LimitError:
-            cells.append(None)
+            yield [name, nodes, backend, None, None]
             continue
         check(f"{name} by {backend}", upstate.reliability(made).unreliability, expected)
-        cells.append(f"{made.size:,} in {seconds:.2g} s")
-    return [name, len(upstate.pdag(system).nodes()), *cells]
+        yield [name, nodes, backend, made.size, seconds]
 
 
 def rows() -> Iterator[list[object]]:
     for name in ("alp-transit", "directed-bridge", "hybrid"):
-        yield sizes(name, upstate.load(EXAMPLES / f"{name}.toml"))
+        yield from sizes(name, upstate.load(EXAMPLES / f"{name}.toml"))
     for n in (3, 4, 6):
-        yield sizes(f"{n}x{n} grid, corner to corner", generators.grid(n, n, corners=True))
+        yield from sizes(f"{n}x{n} grid, corner to corner", generators.grid(n, n, corners=True))
+
+
+def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
+    results.table("jonczy", ["system", "PDAG nodes", "backend", "size", "time (s)"], rows())
 
 
 if __name__ == "__main__":
-    table(["system", "PDAG nodes", *BACKENDS], rows())
+    main()

@@ -1,11 +1,16 @@
-"""Kohlas, Anrig and Bissig publish no timing. They claim that a further observation is cheap."""
+"""The claim of Kohlas, Anrig and Bissig that a further observation is cheap. They publish no times.
+
+    cd benchmarks && python -m papers.kohlas
+
+kohlas.csv times the diagnosis of random series-parallel systems that are observed to be down.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import upstate
-from common import table, timed
+from common import Results, command_line, timed
 from upstate import generators
 
 
@@ -23,6 +28,21 @@ def rows() -> Iterator[list[object]]:
     return map(costs, (1000, 10_000, 100_000))
 
 
+def main() -> None:
+    parser = command_line(__doc__)
+    results = Results(parser, parser.parse_args())
+    results.table(
+        "kohlas",
+        [
+            "components",
+            "first observation (s)",
+            "further observation and one posterior (s)",
+            "first observation and all posteriors (s)",
+            "with 5 diagnoses and the next test (multiple of previous column)",
+        ],
+        rows(),
+    )
+
+
 if __name__ == "__main__":
-    header = ["components", "first observation, s", "a further one and a posterior, s"]
-    table([*header, "first and all posteriors, s", "with 5 diagnoses and the next test"], rows())
+    main()

@@ -1,17 +1,30 @@
-"""Mrena's experiments of chapters 4 and 5. Each cell is "ours (published)"."""
+"""Mrena's experiments of chapters 4 and 5.
+
+    cd benchmarks && python -m papers.mrena
+
+- mrena-default-order.csv repeats table 4.8, with means over 10 random trees.
+- mrena-random-order.csv repeats table 4.9, with means over 100 trees, or 20 trees for 30
+  components.
+- mrena-sifting.csv shows what sifting makes of a random order, for components with three states.
+- mrena-apply.csv repeats table 4.6, mrena-counting.csv table 4.10, and mrena-time.csv tables 5.5
+  and 5.6.
+
+The split "halves" is algorithm 4.1 as printed. With the split "uneven", the first input of a module
+gets from a half to a tenth of the module's components.
+"""
 
 from __future__ import annotations
 
-import argparse
 import random
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain, product
 from statistics import fmean
 
 import numpy as np
 
 import upstate
-from common import check, table, timed
+from common import Results, check, command_line, timed
 from upstate import Block, Component, Module, generators
 from upstate.plugin import Op, replaced
 from upstate_mdd import from_system
@@ -29,10 +42,6 @@ ARITIES = {2: 79, 3: 78, 4: 94, 5: 113}  # ms, for 20,000 leaves
 COUNTS = {10: (12, 14, 10), 30: (1387, 1823, 1337)}  # microseconds
 STORAGE = {10: 279, 100: 359, 1000: 374, 10_000: 372}  # symbolic time over basic time
 SERIES_PARALLEL = {10: 2199, 20: 28087, 30: 597206, 40: 9742003}
-
-
-def beside(ours: float, theirs: float) -> str:
-    return f"{ours:,.0f} ({theirs:,})" if ours >= 10 else f"{ours:.2g} ({theirs:,})"
 
 
 def build(tree: Block, manager: Manager, level: int | None = None, arity: int = 2) -> Diagram:
@@ -62,12 +71,22 @@ def nodes(n: int, m: int, splits: Sequence[int], shuffled: bool, trials: int) ->
     return [fmean(column) for column in zip(*sizes, strict=True)]
 
 
+def beside(
+    n: int, split: str, sizes: Sequence[Sequence[float]], published: Sequence[int]
+) -> Iterator[list[object]]:
+    """A row for each form and number of states. `sizes` has the two forms for each such number."""
+    single, series = zip(*sizes, strict=True)
+    cases = product(("single", "series"), STATES)
+    for (form, m), ours, theirs in zip(cases, single + series, published, strict=True):
+        yield [n, split, form, m, round(ours), theirs]
+
+
 def default_order(trials: int) -> Iterator[list[object]]:
     for n, published in SIZES.items():
         for name, splits in (("halves", ()), ("uneven", UNEVEN)):
-            single, series = zip(*(nodes(n, m, splits, False, trials) for m in STATES), strict=True)
+            sizes = [nodes(n, m, splits, False, trials) for m in STATES]
             linear = (n * (m - 1) + 2 for m in STATES)
-            yield [n, name, *map(beside, single + series, (*published, *linear))]
+            yield from beside(n, name, sizes, (*published, *linear))
 
 
 def random_order(trials: int) -> Iterator[list[object]]:
@@ -76,8 +95,7 @@ def random_order(trials: int) -> Iterator[list[object]]:
             if n == max(SHUFFLED) and not splits:
                 continue  # millions of nodes
             some = trials if n < max(SHUFFLED) else max(1, trials // 5)
-            single, series = zip(*(nodes(n, m, splits, True, some) for m in STATES), strict=True)
-            yield [n, name, *map(beside, single + series, published)]
+            yield from beside(n, name, [nodes(n, m, splits, True, some) for m in STATES], published)
 
 
 def sifting(trials: int) -> Iterator[list[object]]:
@@ -96,7 +114,7 @@ def arities() -> Iterator[list[object]]:
     tree = generators.series_parallel(20_000, ways=5)
     for arity, published in ARITIES.items():
         seconds, _ = timed(partial(build, tree, Manager([2] * 20_000), None, arity))
-        yield [arity, beside(1000 * seconds, published)]
+        yield [arity, 1000 * seconds, published]
 
 
 def counting() -> Iterator[list[object]]:
@@ -105,7 +123,7 @@ def counting() -> Iterator[list[object]]:
         ways = diagram.count, diagram.log_count, diagram.state_frequency
         times = (1e6 * timed(way, 3)[0] for way in ways)
         check("the count", 2 ** diagram.log_count(), diagram.count())
-        yield [n, diagram.size, *map(beside, times, published)]
+        yield [n, diagram.size, *chain(*zip(times, published, strict=True))]
 
 
 def over_time(system: Block, points: int, published: int) -> list[object]:
@@ -115,32 +133,61 @@ def over_time(system: Block, points: int, published: int) -> list[object]:
     start, function = timed(lambda: upstate.symbolic(system, in_time=True).function(), 2)
     symbolic, values = timed(lambda: function(times), 5)
     check("the symbolic result", values[-1], np.asarray(result.reliability)[-1])
-    return [1000 * basic, 1000 * start, 1000 * symbolic, beside(symbolic / basic, published)]
+    return [points, 1000 * basic, 1000 * start, 1000 * symbolic, symbolic / basic, published]
 
 
 def approaches() -> Iterator[list[object]]:
     a, b, c, d = (Component(f"x{t}", mttf=t) for t in (25359, 6246, 4764, 44360))
     for points, published in STORAGE.items():
-        yield [f"storage, {points} times", *over_time(a | b | c & d, points, published)]
+        yield ["storage", *over_time(a | b | c & d, points, published)]
     rng = random.Random(0)
     for n, published in SERIES_PARALLEL.items():
         tree = generators.series_parallel(n, splits=UNEVEN)
         aging = replaced([tree], lambda part: Component(part.name, rate=1e-4 * rng.random()))[tree]
-        yield [f"{n} components, 10 times", *over_time(aging, 10, published)]
+        yield [f"{n} components", *over_time(aging, 10, published)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("--trials", type=int, default=100, help="a tenth for table 4.8")
-    trials = parser.parse_args().trials
-    sizes = [f"{form}, m = {m}" for form in ("single", "series") for m in STATES]
-    table(["Table 4.8: n", "split", *sizes], default_order(max(1, trials // 10)))
-    table(["Table 4.9: n", "split", *sizes], random_order(trials))
-    table(["m = 3: n", "random order", "sifted", "default order"], sifting(trials))
-    table(["Table 4.6: arity", "ms"], arities())
-    table(["Table 4.10: n", "nodes", "count, us", "logarithm, us", "frequency, us"], counting())
-    header = ["Tables 5.5 and 5.6", "basic, ms", "symbolic start, ms", "symbolic, ms", "ratio"]
-    table(header, approaches())
+    args = parser.parse_args()
+    results = Results(parser, args)
+    header = ["components", "split", "form", "states", "mean nodes", "published nodes"]
+    results.table("mrena-default-order", header, default_order(max(1, args.trials // 10)))
+    results.table("mrena-random-order", header, random_order(args.trials))
+    results.table(
+        "mrena-sifting",
+        ["components", "random order (nodes)", "sifted (nodes)", "default order (nodes)"],
+        sifting(args.trials),
+    )
+    results.table("mrena-apply", ["operands", "time (ms)", "published time (ms)"], arities())
+    results.table(
+        "mrena-counting",
+        [
+            "components",
+            "nodes",
+            "count (us)",
+            "published count (us)",
+            "logarithm (us)",
+            "published logarithm (us)",
+            "frequency (us)",
+            "published frequency (us)",
+        ],
+        counting(),
+    )
+    results.table(
+        "mrena-time",
+        [
+            "system",
+            "time points",
+            "basic (ms)",
+            "symbolic set-up (ms)",
+            "symbolic (ms)",
+            "symbolic / basic",
+            "published symbolic / basic",
+        ],
+        approaches(),
+    )
 
 
 if __name__ == "__main__":
