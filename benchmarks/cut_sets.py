@@ -64,6 +64,7 @@ def main() -> None:
     results.expect("trees", len(counted), 39)
     times = {tool: [seconds(row, tool) for row in counted] for tool in ("ours", "theirs")}
     both = [all(pair) for pair in zip(*times.values(), strict=True)]
+    results.expect("a tree that both tools finish", any(both), True)
     results.table(
         "cut-sets",
         [
