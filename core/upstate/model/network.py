@@ -49,7 +49,7 @@ def network(
     Args:
         links: A networkx graph, a DataFrame, or `(start, end)` pairs or `(start, end, need)`
             triples.
-        terminals: NodeIndex by id, label or name. By default those in a graph's attribute of that
+        terminals: Nodes by id, label or name. By default those in a graph's attribute of that
             name, or else "all".
         source: The node that must reach them. An undirected network needs none.
         require: "all" of the terminals, which is the default, or "any".
