@@ -22,11 +22,14 @@ class Command(NamedTuple):
 
     Args:
         name: The word after `upstate`.
-        help: One sentence for `--help`.
+        help: One sentence for the list of commands in `upstate --help`.
         run: `run(model, args, budget)` returns a `Result`.
         add_arguments: Adds the command's own options to a parser that has the shared ones.
         without: The shared options that do not apply: any of "model", "backend", "limits", "csv".
         load: Makes the first argument of `run` from `args`, where that is not just `load_model`.
+        description: Further sentences, which the command's own `--help` shows after `help`.
+        examples: For the command's `--help`. Each is a pair: what the example does, and the whole
+            command line, such as `("Count the nines", "upstate nines model.toml")`.
     """
 
     name: str
@@ -35,3 +38,5 @@ class Command(NamedTuple):
     add_arguments: Callable[[ArgumentParser], None] | None = None
     without: tuple[str, ...] = ()
     load: Callable[[Namespace], Any] = load_model
+    description: str = ""
+    examples: tuple[tuple[str, str], ...] = ()

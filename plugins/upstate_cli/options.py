@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ import upstate
 from upstate.errors import ModelError
 from upstate.hooks.registry import registry
 from upstate_cli.alarm import interrupting
+from upstate_cli.layout import grouped, shown
 from upstate_formats.load import load
 
 if TYPE_CHECKING:
@@ -20,57 +21,125 @@ if TYPE_CHECKING:
     from upstate_toolkit.files import Reader
 
 _OUTPUTS = ("csv", "xlsx", "output", "plot", "save")
+SHARED_PLACE, _READERS_PLACE = 1, 2  # in `--help`, after the command's own options
 
 
 def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="the model: files, or a folder")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="the model: one or more files, or a folder"
+    )
     option = parser.add_argument_group("model").add_argument
-    option("--top", action="append", metavar="NAME", help="the module, gate or sequence to analyse")
-    option("--time", type=float, metavar="T", help="the mission time")
-    option("--data", action="append", metavar="TABLE", help="component data: CSV, TSV or xlsx")
-    option("--choose", action="append", type=pair, metavar="NAME=OPTION", help="build this option")
+    option(
+        "--top",
+        action="append",
+        metavar="NAME",
+        help="the module, gate or sequence to analyse; may be repeated (default: the model's own "
+        "top)",
+    )
+    option(
+        "--time",
+        type=float,
+        metavar="T",
+        help="the mission time, in the time unit of the model's rates (default: the model's "
+        "mission_time)",
+    )
+    option(
+        "--data",
+        action="append",
+        metavar="TABLE",
+        help="read the components' data from this CSV, TSV or xlsx file; they replace the data in "
+        "the model; may be repeated",
+    )
+    option(
+        "--choose",
+        action="append",
+        type=pair,
+        metavar="NAME=OPTION",
+        help="for a component with design options, use this option or this number of copies; may "
+        "be repeated",
+    )
     option(
         "--set",
         dest="settings",
         action="append",
         type=pair,
         metavar="NAME=VALUE",
-        help="what if: NAME=down, NAME=up, or NAME.KEY=VALUE",
+        help="change the model for this run: NAME=down or NAME=up fixes a state, and "
+        "NAME.KEY=VALUE gives new data, as in pump.rate=1e-5; may be repeated",
     )
+    with shown(parser, _READERS_PLACE):
+        _add_reading(parser)
+
+
+def _add_reading(parser: ArgumentParser) -> None:
+    option = parser.add_argument_group("input in tables (CSV, TSV, xlsx) or graphs").add_argument
     option(
         "--column",
         dest="columns",
         action="append",
         type=pair,
         metavar="HEADER=MEANING",
-        help="what a column or attribute holds, such as p=unreliability or 'n=rate per year'",
+        help="say what a column or an attribute holds, as in p=unreliability, 'n=rate per year' "
+        "or notes=ignore; may be repeated",
     )
-    option("--sheet", action="append", metavar="NAME", help="read this sheet of a workbook")
-    for add_arguments in dict.fromkeys(reader.add_arguments for reader in _readers_with_flags()):
-        assert add_arguments
-        add_arguments(parser)
+    option(
+        "--sheet",
+        action="append",
+        metavar="NAME",
+        help="read only this sheet of a workbook; may be repeated (default: every sheet with a "
+        "usable header)",
+    )
+    formats: dict[Callable[[ArgumentParser], None], list[str]] = {}
+    for reader in _readers_with_flags():
+        assert reader.add_arguments
+        formats.setdefault(reader.add_arguments, []).append(reader.name)
+    for add_arguments, sharing in formats.items():
+        with grouped(parser, f"input in the format {' or '.join(sharing)}"):
+            add_arguments(parser)
 
 
 def add_backend(parser: ArgumentParser) -> None:
-    parser.add_argument("--backend", metavar="NAME", help="NAME[:OPTION=VALUE]... (default: auto)")
+    option = parser.add_argument_group("backend").add_argument
+    option(
+        "--backend",
+        metavar="NAME",
+        help="the method that solves the model, with its options as NAME:OPTION=VALUE; `upstate "
+        "backends` lists the methods (default: auto, which chooses for you)",
+    )
 
 
 def add_limits(parser: ArgumentParser) -> None:
     option = parser.add_argument_group("limits").add_argument
-    option("--timeout", type=float, metavar="SECONDS", help="stop after this long")
-    option("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
-    option("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     option(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for samples, slices and batches"
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="stop after this many seconds (default: no limit; in `compare`, 30 for each backend)",
+    )
+    option(
+        "--max-memory",
+        metavar="SIZE",
+        help="the memory limit, such as 512MB or 2GB (default: half of the machine's memory)",
+    )
+    option(
+        "--jobs", type=int, metavar="N", help="the number of processor cores to use (default: all)"
+    )
+    option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="send samples, batches and other parallel work to the Dask scheduler at this address "
+        "(default: work on this machine)",
     )
 
 
 def add_csv(parser: ArgumentParser) -> None:
-    parser.add_argument("--csv", metavar="FILE", help="also write the main table to a file")
-    parser.add_argument("--xlsx", metavar="FILE", help="also write the tables to a workbook")
+    parser.add_argument("--csv", metavar="FILE", help="also write the main table to this CSV file")
+    parser.add_argument(
+        "--xlsx", metavar="FILE", help="also write the tables to this Excel workbook"
+    )
 
 
-SHARED = {"csv": add_csv, "model": add_model, "backend": add_backend, "limits": add_limits}
+SHARED = {"model": add_model, "backend": add_backend, "limits": add_limits}
 
 
 def add_simplify(parser: ArgumentParser) -> None:
@@ -79,7 +148,8 @@ def add_simplify(parser: ArgumentParser) -> None:
         dest="simplify",
         action="store_false",
         default=None,
-        help="give backends the model as written, in one piece",
+        help="give the model to the backend in one piece, without simplifying it or splitting it "
+        "into modules",
     )
 
 

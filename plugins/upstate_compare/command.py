@@ -19,23 +19,28 @@ def _add_arguments(parser: ArgumentParser) -> None:
         action="extend",
         type=names,
         metavar="A,B",
-        help="the backends to run (default: all)",
+        help="the backends to run (default: all that are installed)",
     )
     option(
         "--cross-check",
         action=BooleanOptionalAction,
-        help="importance, posteriors and counts too (default: unless --batch)",
+        help="also compare Birnbaum importance, posterior probabilities and the number of cut "
+        "sets (default: yes, except with --batch)",
     )
-    option("--batch", action="store_true", help="each FILE is a model of its own")
-    option("--plot", metavar="FILE.svg", help="with --batch: draw models solved against time")
+    option("--batch", action="store_true", help="treat each FILE as a separate model")
+    option(
+        "--plot",
+        metavar="FILE.svg",
+        help="with --batch, draw how many models each backend solved within a given time",
+    )
 
 
 def _load(args: Namespace) -> upstate.Model | None:
     """A batch reads its files one by one."""
     if args.plot and not args.batch:
-        raise upstate.ModelError("--plot goes with --batch")
+        raise upstate.ModelError("--plot needs --batch")
     if args.batch and (args.choose or args.settings):
-        raise upstate.ModelError("--set or --choose does not go with --batch")
+        raise upstate.ModelError("--set or --choose cannot be used with --batch")
     return None if args.batch else load_model(args)
 
 
@@ -61,10 +66,19 @@ COMPARE = Command(
     _add_arguments,
     without=("backend",),
     load=_load,
+    description="A backend is a method of solving. The exit status is 1 if the results disagree.",
+    examples=(
+        (
+            "Check a result with two methods",
+            "upstate compare examples/bridge.toml --backends obdd,cd-pdag",
+        ),
+    ),
 )
 BACKENDS = Command(
     "backends",
-    "List the installed backends.",
+    "List the installed backends (methods of solving).",
     lambda *_: lazy("upstate_compare.backends:backends")(),
     without=("model", "backend", "limits"),
+    description="Other commands take one of these names after --backend.",
+    examples=(("List them", "upstate backends"),),
 )

@@ -17,19 +17,61 @@ if TYPE_CHECKING:
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("--min-reliability", type=float, metavar="R")
-    option("--max-cost", type=float, metavar="C")
-    option("--measure", action="append", metavar="NAME", help="a further one, such as weight")
     option(
-        "--max", action="append", type=_limit, metavar="NAME=V", help="a limit on such a measure"
+        "--min-reliability",
+        type=float,
+        metavar="R",
+        help="only designs whose reliability is at least R; the cheapest of them is the best "
+        "(default: no limit)",
     )
-    option("--algorithm", choices=("auto", "modules", "search"), help="how to find the frontier")
-    option("--plot", metavar="FILE.svg", help="also draw the frontier")
     option(
-        "--save", metavar="FILE.npz", help="compile all designs instead, to be given as FILE later"
+        "--max-cost",
+        type=float,
+        metavar="C",
+        help="only designs that cost at most C, in the unit of the model's costs (default: no "
+        "limit)",
     )
-    option("--intervals", type=int, metavar="D", help="with --save: tell D equal intervals apart")
-    option("--nines", type=int, metavar="D", help="with --save: tell up to D nines apart")
+    option(
+        "--measure",
+        action="append",
+        metavar="NAME",
+        help="also minimise this measure of the components, such as weight; may be repeated",
+    )
+    option(
+        "--max",
+        action="append",
+        type=_limit,
+        metavar="NAME=V",
+        help="only designs in which the measure NAME is at most V, as in weight=10; may be "
+        "repeated",
+    )
+    option(
+        "--algorithm",
+        choices=("auto", "modules", "search"),
+        help="modules combines the best designs of each module, and needs a coherent system; "
+        "search is branch and bound (default: auto)",
+    )
+    option("--plot", metavar="FILE.svg", help="also draw reliability against cost in this file")
+    option(
+        "--save",
+        metavar="FILE.npz",
+        help="instead, compile all designs into this file; given as FILE later, it quickly shows "
+        "which options can meet any limits",
+    )
+    option(
+        "--intervals",
+        type=int,
+        metavar="D",
+        help="with --save, make the file smaller by grouping reliabilities into D equal intervals "
+        "(default: no grouping)",
+    )
+    option(
+        "--nines",
+        type=int,
+        metavar="D",
+        help="with --save, group reliabilities by their number of nines (0.9, 0.99, ...), up to D "
+        "nines",
+    )
 
 
 def _limit(text: str) -> tuple[str, float]:
@@ -43,7 +85,7 @@ def _trade_offs(source: object, args: Namespace, budget: upstate.Budget) -> Resu
     others = given(args, "algorithm", "plot", "save", "intervals", "nines")
     if others or not isinstance(source, upstate.Model):
         what = f"--{next(iter(others))}" if others else "a compiled design"
-        raise upstate.ModelError(f"further measures do not go with {what}")
+        raise upstate.ModelError(f"further measures (--measure, --max) cannot be used with {what}")
     limits = {} if args.max_cost is None else {"cost": args.max_cost}
     for name, most in args.max or ():
         limits[name] = min(most, limits.get(name, most))
@@ -95,8 +137,17 @@ def _design(
 
 DESIGN = Command(
     "design",
-    "The best designs for the money, and the options that are still feasible.",
+    "Find the designs with the best reliability for their cost.",
     _design,
     _add_arguments,
     load=_load,
+    description="The components need options or copies, with costs. The result is the Pareto "
+    "frontier: the designs that no other design beats in both cost and reliability.",
+    examples=(
+        ("List the frontier", "upstate design examples/bridge-design.toml"),
+        (
+            "Find the cheapest design with a reliability of 0.8 or more",
+            "upstate design examples/bridge-design.toml --min-reliability 0.8",
+        ),
+    ),
 )

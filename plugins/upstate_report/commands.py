@@ -14,10 +14,31 @@ VIEWS = ("fault-tree", "blocks", "network", "representation")
 
 def _draw_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("-o", "--output", required=True, metavar="FILE", help="a .svg or .dot file")
-    option("--view", choices=VIEWS)
-    option("--max-nodes", type=int, metavar="N", help="fold what is larger (default: 60)")
-    option("--colour", metavar="MEASURE", help="of a network's links: a measure, or posterior")
+    option(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUTPUT",
+        help="the file to write: .svg, or .dot for Graphviz",
+    )
+    option(
+        "--view",
+        choices=VIEWS,
+        help="what to draw; representation is the backend's own form of the model, such as a "
+        "decision diagram (default: the view that suits the model)",
+    )
+    option(
+        "--max-nodes",
+        type=int,
+        metavar="N",
+        help="in a drawing of more than N nodes, show some modules as single boxes (default: 60)",
+    )
+    option(
+        "--colour",
+        metavar="MEASURE",
+        help="colour a network's links by an importance measure, such as birnbaum; or by "
+        "posterior, the probability that the link is down when the network is down",
+    )
 
 
 def _draw(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -36,7 +57,9 @@ def _draw(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Resu
 
 
 def _report_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="an .html file")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUTPUT", help="the .html file to write"
+    )
 
 
 def _report(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -52,15 +75,25 @@ def _report(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Re
 
 DRAW = Command(
     "draw",
-    "Draw the fault tree, the block diagram, the network or a representation.",
+    "Draw the fault tree, block diagram, network or decision diagram.",
     _draw,
     _draw_arguments,
     without=("csv",),
+    examples=(
+        ("Draw a fault tree", "upstate draw examples/cooling.toml --view fault-tree -o tree.svg"),
+        (
+            "Colour a network's links by their importance",
+            "upstate draw examples/bridge.toml --colour birnbaum -o bridge.svg",
+        ),
+    ),
 )
 REPORT = Command(
     "report",
-    "Write one HTML page for a reviewer.",
+    "Write a report for a reviewer, as one HTML page.",
     _report,
     _report_arguments,
     without=("backend", "csv"),
+    description="The page has the results, the model, its assumptions, and a check by a second "
+    "method.",
+    examples=(("Write a report", "upstate report examples/cooling.toml -o cooling.html"),),
 )

@@ -12,7 +12,12 @@ from upstate_cli.command import Command
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="its suffix names the format"
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUTPUT",
+        help="the file to write; its suffix chooses the format, such as .toml, .xml (Open-PSA "
+        "MEF), .dft (Galileo), .csv, .xlsx or .graphml",
     )
 
 
@@ -27,8 +32,14 @@ def _convert(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> R
 
 CONVERT = Command(
     "convert",
-    "Write the model in another format.",
+    "Write the model in another file format.",
     _convert,
     _add_arguments,
     without=("backend", "csv"),
+    examples=(
+        (
+            "Turn an Open-PSA MEF file into Upstate's own format",
+            "upstate convert examples/sprinkler.xml -o sprinkler.toml",
+        ),
+    ),
 )

@@ -13,16 +13,59 @@ from upstate_cli.options import given, pair
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("--down", action="append", metavar="NAME", help="was seen down")
-    option("--up", action="append", metavar="NAME", help="was seen up")
     option(
-        "--state", action="append", type=pair, metavar="NAME=S[,S]", help="was seen in that state"
+        "--down",
+        action="append",
+        metavar="NAME",
+        help="this component or module was seen to be down; may be repeated",
     )
-    option("--joint-down", action="append", metavar="NAME", help="ask: are all these down,")
-    option("--joint-up", action="append", metavar="NAME", help="and all these up?")
-    option("--test-cost", dest="test_costs", action="append", type=_priced, metavar="NAME=COST")
-    option("--most-probable", type=int, metavar="K", help="show K diagnoses (default: 5)")
-    option("--route", choices=ROUTES, help="how to compute")
+    option(
+        "--up",
+        action="append",
+        metavar="NAME",
+        help="this component or module was seen to be up; may be repeated",
+    )
+    option(
+        "--state",
+        action="append",
+        type=pair,
+        metavar="NAME=S[,S]",
+        help="this component or module was seen in state S, or in one of several states; may be "
+        "repeated",
+    )
+    option(
+        "--joint-down",
+        action="append",
+        metavar="NAME",
+        help="also find the probability that all those named by --joint-down are down together; "
+        "may be repeated",
+    )
+    option(
+        "--joint-up",
+        action="append",
+        metavar="NAME",
+        help="as --joint-down, for those that are up; with both options, all must hold together; "
+        "may be repeated",
+    )
+    option(
+        "--test-cost",
+        dest="test_costs",
+        action="append",
+        type=_priced,
+        metavar="NAME=COST",
+        help="the cost of testing NAME; if any test has a cost, only those with a cost are "
+        "ranked, by information per cost; may be repeated (default: its test_cost in the "
+        "model)",
+    )
+    option(
+        "--most-probable",
+        type=int,
+        metavar="K",
+        help="list the K most probable diagnoses (default: 5)",
+    )
+    option(
+        "--route", choices=ROUTES, help="the algorithm; all give the same numbers (default: auto)"
+    )
 
 
 def _priced(text: str) -> tuple[str, float]:
@@ -43,5 +86,16 @@ def _diagnose(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> 
 
 
 DIAGNOSE = Command(
-    "diagnose", "What has probably failed, and what to test next.", _diagnose, _add_arguments
+    "diagnose",
+    "Find what has probably failed, and what to test next.",
+    _diagnose,
+    _add_arguments,
+    description="Say what you have observed with --down, --up or --state.",
+    examples=(
+        ("The network N is down", "upstate diagnose examples/bridge.toml --down N"),
+        (
+            "Link x1 was then tested, and works",
+            "upstate diagnose examples/bridge.toml --down N --up x1",
+        ),
+    ),
 )

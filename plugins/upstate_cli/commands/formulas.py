@@ -11,7 +11,9 @@ from upstate_cli.command import Command
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--notation", choices=("text", "latex", "sympy"), help="print just R = ..., or Q = ..."
+        "--notation",
+        choices=("text", "latex", "sympy"),
+        help="print only the formula, as one line in this notation",
     )
 
 
@@ -22,4 +24,15 @@ def _formula(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> R
     return result.in_one_line(args.notation) if args.notation else result
 
 
-FORMULA = Command("formula", "The system as a sum of disjoint products.", _formula, _add_arguments)
+FORMULA = Command(
+    "formula",
+    "Write the system as a sum of disjoint products.",
+    _formula,
+    _add_arguments,
+    description="No two products can be true together, so their probabilities add up to the "
+    "reliability R or the unreliability Q.",
+    examples=(
+        ("List the products", "upstate formula examples/bridge.toml"),
+        ("Print the formula for LaTeX", "upstate formula examples/bridge.toml --notation latex"),
+    ),
+)

@@ -13,10 +13,27 @@ from upstate_cli.options import add_simplify, given
 def _add_arguments(parser: ArgumentParser) -> None:
     add_simplify(parser)
     option = parser.add_argument
-    option("--explain", action="store_true", help="say which backend solved what, and why")
-    option("--all-pairs", action="store_true", help="of a network: between every two nodes")
-    option("--bounds", action="store_true", help="if time runs out, give certain bounds")
-    option("--fractions", action="store_true", help="compute in exact fractions")
+    option(
+        "--explain",
+        action="store_true",
+        help="also show which backends solved the model, and why they were chosen",
+    )
+    option(
+        "--all-pairs",
+        action="store_true",
+        help="for a network, give the reliability of the connection between every two nodes",
+    )
+    option(
+        "--bounds",
+        action="store_true",
+        help="if the exact result needs too much time or memory, give guaranteed lower and upper "
+        "bounds; use it with --timeout",
+    )
+    option(
+        "--fractions",
+        action="store_true",
+        help="compute in exact fractions, such as 21/50; only for small models",
+    )
 
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -45,4 +62,19 @@ def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> R
     return Analysis(tuple(results), explain=args.explain, conditional=conditional)
 
 
-ANALYZE = Command("analyze", "How likely the system is to work.", _analyze, _add_arguments)
+ANALYZE = Command(
+    "analyze",
+    "Compute the probability that the system works.",
+    _analyze,
+    _add_arguments,
+    description="The result is the reliability and the unreliability; if components are repaired "
+    "or tested, it is the availability and the unavailability. For a fault tree, the "
+    "unreliability is the probability of the top event.",
+    examples=(
+        ("Find the reliability of a network", "upstate analyze examples/bridge.toml"),
+        (
+            "Find the availability at time 1000, if one pump is down",
+            "upstate analyze examples/cooling.toml --time 1000 --set pump_a=down",
+        ),
+    ),
+)

@@ -14,19 +14,50 @@ _FOR_A_PERSON, _FOR_A_PROGRAM = 100, 100_000  # sets that are listed
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("--paths", action="store_true", help="path sets instead of cut sets")
-    option("--prime", action="store_true", help="prime implicants, for non-coherent models")
-    option("--count", action="store_true", help="count the sets, and list none")
-    option("--most-likely", type=int, metavar="K", help="list the K most likely")
-    option("--max-order", type=int, metavar="N", help="only sets of up to N members")
-    option("--min-probability", type=float, metavar="P", help="only sets at least this likely")
+    option(
+        "--paths",
+        action="store_true",
+        help="list the minimal path sets instead: the smallest sets of working components that "
+        "keep the system up",
+    )
+    option(
+        "--prime",
+        action="store_true",
+        help="list the prime implicants instead, which also name the components that must be up; "
+        "for models with NOT logic",
+    )
+    option("--count", action="store_true", help="only count the sets")
+    option("--most-likely", type=int, metavar="K", help="list only the K most likely sets")
+    option(
+        "--max-order",
+        type=int,
+        metavar="N",
+        help="only sets of at most N components (default: any number)",
+    )
+    option(
+        "--min-probability",
+        type=float,
+        metavar="P",
+        help="only sets whose probability is at least P (default: 0)",
+    )
     option(
         "--totals",
         action=BooleanOptionalAction,
-        help="figures about the sets that were left out (default: in JSON, or if they are cheap)",
+        help="give the count and the probability bounds of all sets, with those that are not "
+        "listed (default: always in JSON, and in a table if that is quick)",
     )
-    option("--level", type=int, metavar="J", help="of a multi-state system (default: 1)")
-    option("--limit", type=int, metavar="N", help="list at most N (100; in JSON or CSV 100000)")
+    option(
+        "--level",
+        type=int,
+        metavar="J",
+        help="a multi-state system counts as up in state J or better (default: 1)",
+    )
+    option(
+        "--limit",
+        type=int,
+        metavar="N",
+        help="list at most N sets (default: 100; with --json or --csv, 100000)",
+    )
 
 
 def _cutsets(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -59,11 +90,26 @@ def _coherence(model: upstate.Model, args: Namespace, budget: upstate.Budget) ->
 
 
 CUTSETS = Command(
-    "cutsets", "Minimal cut sets, path sets or prime implicants.", _cutsets, _add_arguments
+    "cutsets",
+    "List the minimal cut sets, path sets or prime implicants.",
+    _cutsets,
+    _add_arguments,
+    description="A minimal cut set is a set of components whose failure brings the system down, "
+    "and from which none can be left out.",
+    examples=(
+        ("List the cut sets, the most likely first", "upstate cutsets examples/bridge.toml"),
+        (
+            "Save the cut sets of one or two components",
+            "upstate cutsets examples/bridge.toml --max-order 2 --csv cuts.csv",
+        ),
+    ),
 )
 COHERENCE = Command(
     "coherence",
-    "Whether repair ever hurts; irrelevant components; single points of failure.",
+    "Check the logic, and find single points of failure.",
     _coherence,
     without=("backend",),
+    description="A system is coherent if repairing a component never brings it down. The command "
+    "also lists the components that have no effect on the system.",
+    examples=(("Check a system that has NOT logic", "upstate coherence examples/crossing.toml"),),
 )

@@ -12,13 +12,35 @@ from upstate_cli.options import given
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("--until", type=float, metavar="T", help="the last time (default: the mission time)")
-    option("--points", type=int, metavar="N", help="how many times (default: 101)")
-    option("--level", type=float, metavar="R", help="also find when the reliability falls to R")
-    option("--plot", metavar="FILE.svg", help="also draw it")
+    option(
+        "--until",
+        type=float,
+        metavar="T",
+        help="the end of the curve, in the time unit of the model's rates (default: the mission "
+        "time)",
+    )
+    option(
+        "--points", type=int, metavar="N", help="the number of evenly spaced times (default: 101)"
+    )
+    option(
+        "--level",
+        type=float,
+        metavar="R",
+        help="also find the time at which the reliability falls to R, such as 0.9",
+    )
+    option("--plot", metavar="FILE.svg", help="also draw the curve in this file")
     instead = parser.add_mutually_exclusive_group().add_argument
-    instead("--symbolic", action="store_true", help="print the formula in t instead")
-    instead("--maintainability", action="store_true", help="how soon it is restored, instead")
+    instead(
+        "--symbolic",
+        action="store_true",
+        help="instead, print the reliability as a formula in the time t",
+    )
+    instead(
+        "--maintainability",
+        action="store_true",
+        help="instead, give the probability that the failed system is repaired within each "
+        "duration",
+    )
 
 
 def _curve(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -40,5 +62,17 @@ def _curve(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Res
 
 
 CURVE = Command(
-    "curve", "Reliability or availability over time, and the MTTF.", _curve, _add_arguments
+    "curve",
+    "Compute reliability or availability over time, and the MTTF.",
+    _curve,
+    _add_arguments,
+    description="The mean time to failure (MTTF) is given for a system without repair. A system "
+    "with repair has a long-run availability instead.",
+    examples=(
+        ("Print the reliability at five times", "upstate curve examples/storage.toml --points 5"),
+        (
+            "Draw the curve, and find when the reliability falls to 0.9",
+            "upstate curve examples/storage.toml --level 0.9 --plot curve.svg",
+        ),
+    ),
 )

@@ -12,10 +12,25 @@ from upstate_cli.options import given, names
 
 def _add_arguments(parser: ArgumentParser) -> None:
     option = parser.add_argument
-    option("--samples", type=int, metavar="N", help="default: 10000")
-    option("--average", action="store_true", help="of the mean over the mission, not its end")
-    option("--seed", type=int, metavar="S", help="default: 0")
-    option("--quantiles", type=_numbers, metavar="A,B", help="default: 0.05,0.5,0.95")
+    option("--samples", type=int, metavar="N", help="the number of random samples (default: 10000)")
+    option(
+        "--average",
+        action="store_true",
+        help="use the mean unavailability over the mission, which is the PFDavg of a safety "
+        "function (default: the value at the end of the mission)",
+    )
+    option(
+        "--seed",
+        type=int,
+        metavar="S",
+        help="the seed of the random numbers; the same seed gives the same result (default: 0)",
+    )
+    option(
+        "--quantiles",
+        type=_numbers,
+        metavar="A,B",
+        help="the quantiles to report, each from 0 to 1 (default: 0.05,0.5,0.95)",
+    )
 
 
 def _numbers(text: str) -> list[float]:
@@ -31,7 +46,15 @@ def _uncertainty(model: upstate.Model, args: Namespace, budget: upstate.Budget) 
 
 UNCERTAINTY = Command(
     "uncertainty",
-    "The distribution of the unreliability, when parameters are uncertain.",
+    "Find how uncertain data spread the unreliability.",
     _uncertainty,
     _add_arguments,
+    description="The command draws random samples of each parameter that has a distribution, and "
+    "solves the model exactly for each sample.",
+    examples=(
+        (
+            "Find the spread of the average unavailability",
+            "upstate uncertainty examples/cooling.toml --average --samples 1000",
+        ),
+    ),
 )
