@@ -37,7 +37,7 @@ class EnumerationBackend(_Baseline):
     def refusal(self, structure: Structure) -> str | None:
         bits = sum(map(math.log2, structure.states))
         if bits > 24:
-            return f"a module has 2^{bits:.0f} combinations of states, and 2^24 is the most"
+            return f"a module has 2^{bits:.0f} combinations of states, and the limit is 2^24"
         return None
 
 

@@ -45,7 +45,9 @@ class Factored(Representation):
             budget.spend(10 * len(nodes))
             visits += len(nodes)
             if visits > _MAX_VISITS:
-                raise LimitError(f"it is not solved after {len(self._steps)} pivots and reductions")
+                raise LimitError(
+                    f"factoring gave up after {len(self._steps)} steps. Try another backend."
+                )
             parts = _independent(problem)
             if parts is None:
                 pivot = _pivot(nodes)

@@ -31,7 +31,10 @@ class SignedSum(Representation):
                 if merged := self.coefficients.pop(union, 0) - coefficient:
                     self.coefficients[union] = merged
             if len(self.coefficients) > _MAX_TERMS:
-                raise LimitError(f"{len(family)} products give more than {_MAX_TERMS} terms")
+                raise LimitError(
+                    f"inclusion-exclusion over {len(family)} products needs more than "
+                    f"{_MAX_TERMS} terms. Try another backend."
+                )
 
     @property
     def size(self) -> int:

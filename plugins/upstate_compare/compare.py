@@ -62,7 +62,10 @@ class Comparison(Result):
     def verdict(self) -> str:
         finished = [run for run in self.results if run.status == "ok"]
         if self.agree is None and len(finished) > 1 and _votes("value", finished) == 1:
-            return "Not confirmed: the backends that finished all used one engine."
+            return (
+                "Not confirmed: the backends that finished all used one engine (the same solving "
+                "code), so they do not check each other."
+            )
         if self.agree is None:
             which = "only one" if len(finished) == 1 else "no exact"
             return f"Not confirmed: {which} backend finished."
@@ -80,7 +83,9 @@ class Comparison(Result):
             f": the odd one out is {odd}." if odd else "."
         )
         if self.odd_ones_out == (Reference.name,):
-            verdict += " Only it solves the model as written, so the others may share a fault."
+            verdict += (
+                " Only that backend solves the model as written, so the others may share a fault."
+            )
         return verdict
 
     @property
@@ -108,7 +113,8 @@ class Comparison(Result):
             f"{r.backend}: {r.reason or covering}" for r in self.results if r.reason or r.samples
         ]
         reasons += [
-            f"{run.backend}: no further vote on {check}, where it used {run.engines[check]}"
+            f"{run.backend}: its result for {check} comes from {run.engines[check]}, so it does "
+            "not count as an independent check"
             for run in self.results
             for check in run.borrowed
         ]

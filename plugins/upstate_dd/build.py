@@ -23,7 +23,7 @@ _MAX_VARIABLES = 20_000  # dd recurses on the levels, and CUDD's stack is the pr
 def build(structure: Structure, engine: str, sifting: bool, budget: Budget) -> NodeTable:
     """The nodes of the OBDD of `structure`. CUDD cannot be interrupted, so it may be isolated."""
     if structure.variables > _MAX_VARIABLES:
-        raise LimitError(f"dd recurses on the variables, and is given at most {_MAX_VARIABLES}")
+        raise LimitError(f'the backend "dd" takes at most {_MAX_VARIABLES} variables. Try "obdd".')
     work = partial(_build, structure, _package(engine), sifting)
     if structure.variables <= _SURELY_QUICK and structure.arcs < 200:
         return work()

@@ -108,7 +108,7 @@ def ways_to_build(parts: Sequence[Component], most: int = _MOST_EVALUATED) -> In
         names = ", ".join([part.name for part in parts if options_of(part)][:5])
         raise LimitError(
             f"a dynamic part or a mission can be built in more than {most} ways ({names}, ...). "
-            "Settle some options with `choose`."
+            "Fix some options with --choose or choose=."
         )
     ways = np.zeros((math.prod(counts), len(counts)), int)
     numbers = np.arange(len(ways))

@@ -92,7 +92,8 @@ class CompiledDesign:
         floor = floor_of(self.min_reliability if min_reliability is None else min_reliability)
         if floor[UP] < self.min_reliability:
             raise ModelError(
-                f"this was compiled for reliabilities of {self.min_reliability} or more"
+                f"this design file was compiled for reliabilities of {self.min_reliability} or "
+                "more. Compile it again with a lower --min-reliability."
             )
         catalogue, table, limit = self._catalogue, self._table, self._catalogue.scaled(max_cost)
         costs = [np.full(len(own), math.inf) for own in catalogue.costs]
@@ -267,7 +268,7 @@ def _restored(header: dict[str, Any], children: Any, terminals: Any) -> Compiled
             for level, below in zip(levels, nodes[1:], strict=True)
         )
     ):
-        raise ValueError("its parts do not fit together")
+        raise ValueError("its contents are inconsistent, so the file may be damaged")
     # A design of one interval may have been saved with both probabilities of its worst end as 0.
     terminals[~terminals.any(axis=2)] = floor_of(float(header["min_reliability"]))
     table = DesignTable(order, levels, terminals)

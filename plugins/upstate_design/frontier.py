@@ -170,7 +170,10 @@ class Frontier(Result):
     def _shown_options(self) -> Mapping[str, list[str]] | None:
         with Trial(self._budget, _SHOWN_EFFORT, until_deadline=True) as trial:
             return self._catalogue.named(self._feasible(trial.budget))
-        warn(f"feasible_options is left out: {trial.failure}")
+        warn(
+            "the list of options that are still feasible (feasible_options) is left out: "
+            f"{trial.failure}"
+        )
         return None
 
     def to_dict(self) -> dict[str, Any]:
@@ -185,7 +188,7 @@ class Frontier(Result):
             for d in self.frontier or self.nearest
         ]
         title = (
-            self._meaning.dated(f"The frontier of {self.top}")
+            self._meaning.dated(f"Best designs of {self.top} for their cost (Pareto frontier)")
             if self.frontier
             else "NO design is within the bounds. The nearest:"
         )

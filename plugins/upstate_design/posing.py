@@ -76,7 +76,7 @@ def pose(
 ) -> Posed:
     """The design problem of a system, without bounds."""
     question, top, time, bundled = _static(system, backend, time, budget)
-    question = question.exactly().binary("design")
+    question = question.exactly("design").binary("design")
     supplies = _supplies(question, Scenario(checked_times(time)), bundled)
     catalogue = _catalogue(supplies)
     made: dict[Structure, tuple[NodeTable, list[int]]] = {}  # functools.cache would not pickle
@@ -123,7 +123,7 @@ def _static(
     backend, budget = backend or getattr(system, "method", None), budget or Budget()
 
     def ask(block: Block, needs: Need = Need.PROBABILITY) -> Question:
-        return Question.about(block, backend, None, budget, needs, "design").exactly()
+        return Question.about(block, backend, None, budget, needs, "design").exactly("design")
 
     sample = ask(built(top, written_components(top.walk()).values(), repeat(0)))
     time = attrs.evolve(sample, system=getattr(system, "system", system)).time(time)

@@ -67,7 +67,7 @@ class TradeOffs(Result):
         ]
         names = self.frontier[0].choices if self.frontier else ()
         header = (*self.measures, *self._meaning.headings, *names)
-        title = self._meaning.dated(f"The frontier of {self.top}")
+        title = self._meaning.dated(f"Best designs of {self.top} (Pareto frontier)")
         title = title if rows else "NO design is within the bounds."
         return [Table(header, rows, title)]
 
@@ -164,7 +164,10 @@ def _check_rule(name: str, rule: Any) -> None:
     with suppress(TypeError, ValueError):
         if (rule(_SAMPLE, _SAMPLE[::-1]) >= np.maximum(_SAMPLE, _SAMPLE[::-1])).all():
             return
-    raise ModelError(f'the rule for "{name}" must take two arrays, and give no less than either')
+    raise ModelError(
+        f'the rule for "{name}" must take two arrays, and return values that are at least as '
+        "large as both"
+    )
 
 
 def _of_supply(supply: Supply, rules: Mapping[str, Any]) -> Array:

@@ -198,7 +198,10 @@ def _extremes(space: ChainStates, rates: Array, time: float, budget: Budget) -> 
     leaving = np.bincount(sources, flows * events, states)
     fastest = float(leaving.max()) or 1.0
     if fastest * time > _MOST_STEPS:
-        raise LimitError("the time is too long for an interval over the orders of failures")
+        raise LimitError(
+            "the mission time is too long, for these rates, to find the best and the worst order "
+            "of simultaneous failures"
+        )
     signs = np.array([1.0, -1, -1, 1])  # a minimum is found as the maximum of its negative
 
     def chosen(values: Array) -> Array:

@@ -358,9 +358,9 @@ class Elements:
                 for part in self._events_below(spare)
             ):
                 message = (
-                    f"{self.title(spare)} is active before {self.title(gate)} claims it, whatever "
-                    "its dormancy: a shared part or another gate ties it to a unit that is active "
-                    "earlier"
+                    f"{self.title(spare)} is active before {self.title(gate)} claims it, so its "
+                    "dormancy has no effect then. A shared component or another gate ties it to a "
+                    "unit that is active earlier."
                 )
                 warn(message)
 
@@ -376,7 +376,7 @@ class Elements:
         for element in sorted(self.below([*tied, *members]) & self.relevant):
             if self.kinds[element] is Kind.EVENT and self.event(element).law.recovers:
                 raise UnsupportedError(
-                    f"{self.title(element)} can recover, and dependencies take no repair. "
+                    f"{self.title(element)} can recover, and dependencies cannot model repair. "
                     "Use a Markov block."
                 )
             if self.kinds[element] is Kind.OTHER and not is_monotone(self.gate(element)):
@@ -395,7 +395,8 @@ class Elements:
                 is_forbidden = any(is_held) and sum(map(max, is_held, on_demand)) > 1
             if is_forbidden:
                 raise UnsupportedError(
-                    f"a part is held down, but {self.feature(gate)} may forbid its failure"
+                    f"a part is held down (set to down from time 0), but {self.feature(gate)} may "
+                    "forbid its failure. Remove that setting, or the gate."
                 )
 
 

@@ -138,8 +138,8 @@ def _check_that_nothing_acts_on(missions: list[Module], draft: Draft) -> None:
     for mission in missions:
         if both := [block.name for block in _needed_blocks(mission) if block in flagged]:
             raise UnsupportedError(
-                f'an event tree\'s flag on "{both[0]}" would change {_title(mission)}, and does '
-                "not apply to all parts of the system"
+                f'an event tree\'s flag on "{both[0]}" would change {_title(mission)}. That is '
+                "supported only if the flag applies to the whole system."
             )
 
 
@@ -187,14 +187,18 @@ def _laws(name: str, law: Law, plan: Mission) -> list[list[Law]]:
     rates = [dict(own).get(name) for own in plan.laws]
     if any(rates) and not isinstance(law, _ONE_UNIT):
         raise UnsupportedError(
-            f'a phase gives "{name}" a rate, but its law is not that of one plain unit'
+            f'a phase gives "{name}" a rate, but that works only for a single unit with a '
+            "probability or a lifetime"
         )
     laws, idle = [], 0.0
     for rate, start, end in zip(rates, plan.starts, [*plan.starts[1:], math.inf], strict=True):
         laws.append([During.of(rate or law, start, end, idle)])
         idle += end - start if getattr(rate, "rate", None) == 0 else 0
     if _ages(law) and any(getattr(rate, "rate", 0) != 0 for rate in rates[:-1]) and not all(rates):
-        message = f'"{name}" goes on to age by its own law during a phase that gives it a rate'
+        message = (
+            f'"{name}" goes on ageing by its own lifetime distribution during a phase that gives '
+            "it a rate. Later phases without a rate start from that greater age."
+        )
         warn(message)
     return [[*laws[0], law], *laws[1:]] if rates[0] and not law.timed else laws
 

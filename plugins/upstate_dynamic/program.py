@@ -212,15 +212,15 @@ def stages_of(law: Law, title: str) -> tuple[int, Value]:
         return found
     if law.recovers:
         raise UnsupportedError(
-            f"{title} can recover, and dynamic gates take no repair. Use a Markov block."
+            f"{title} can recover, and dynamic gates cannot model repair. Use a Markov block."
         )
     if isinstance(law, Share | Copies):
         raise UnsupportedError(
-            f"{title} is a common cause, a share or copies, and so cannot stand in a sequence or "
-            "a mutual exclusion. --backend monte-carlo simulates it."
+            f"{title} has a common cause, a share or copies, so the exact backends cannot take it "
+            "in a sequence or a mutual exclusion. --backend monte-carlo simulates it."
         )
     raise UnsupportedError(
-        f"{title} has no constant rate, as the chain of a dynamic gate needs. "
+        f"{title} has no constant rate, which the exact solution of a dynamic gate needs. "
         "--backend monte-carlo simulates any lifetime."
     )
 

@@ -60,7 +60,10 @@ def _solved_parts(
             if len(outputs) > _MOST_OUTPUTS:
                 if parts.grow(division, leader):
                     break
-                raise LimitError(f"more than {_MOST_OUTPUTS} gates of {title} are used outside it")
+                raise LimitError(
+                    f"more than {_MOST_OUTPUTS} gates of {title} are used outside it, which is "
+                    "too many for one Markov chain. Try --backend monte-carlo."
+                )
             own = program(elements, members[leader], outputs)
             if own not in known:
                 known[own] = PartLaw(own, title, budget)
@@ -69,8 +72,8 @@ def _solved_parts(
                 if parts.grow(division, leader):
                     break
                 raise UnsupportedError(
-                    f"the order of simultaneous failures matters in {title}, so it gives an "
-                    "interval for one gate, and no joint probability"
+                    f"the order of simultaneous failures matters in {title}. An interval can be "
+                    "given for one of its gates, but no joint probability of several."
                 )
             laws[leader] = known[own]
         else:

@@ -166,7 +166,7 @@ class _Histories:
         law: Law = self._elements.event(event).law
         if law.recovers:
             raise UnsupportedError(
-                f"{self._elements.title(event)} can recover, and dynamic gates take no repair"
+                f"{self._elements.title(event)} can recover, and dynamic gates cannot model repair"
             )
         if found := exponential_stages(law):
             stages, rate = found

@@ -54,7 +54,7 @@ class StaticGates:
         gates = (elements.gate(e) for e in division.static if elements.kinds[e] is Kind.OTHER)
         self.monotone = all(map(is_monotone, gates))
         if self._looping and not self.monotone:
-            raise UnsupportedError("dependencies that form a cycle do not go with negation")
+            raise UnsupportedError("dependencies that form a cycle cannot be used with negation")
 
     def add_part(
         self, title: str, members: Collection[int], outputs: list[int], law: Law, bits: list[int]
@@ -84,7 +84,8 @@ class StaticGates:
             if flags:
                 raise UnsupportedError(
                     f"an event tree's flag on {elements.title(min(flags)[0])} would change a "
-                    "Markov chain, and does not apply to all parts of the system"
+                    "Markov chain. That is supported only if the flag applies to the whole "
+                    "system."
                 )
             return self._fixed[element]
         if element in self._looping and not rounds:

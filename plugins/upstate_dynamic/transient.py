@@ -70,7 +70,10 @@ def over_time(chain: Chain, times: Array, budget: Budget) -> Array:
     if steps <= _MOST_STEPS and sparse < _MOST_WORK and (sparse < dense or states > _MOST_DENSE):
         return uniformised(times)
     if states > _MOST_DENSE:
-        raise LimitError(f"a Markov chain of {states} states is too large for rates so far apart")
+        raise LimitError(
+            f"a Markov chain of {states} states is too large to solve when its fastest and "
+            "slowest rates are so far apart"
+        )
     found = np.empty((count + 1, len(times)))
     found[:, ~is_late] = uniformised(times[~is_late])
     each = _by_squaring(chain, leaving, times[is_late], budget)

@@ -15,9 +15,9 @@ from upstate_dynamic.static import StaticGates
 
 _MOST_ASSIGNMENTS = 256  # of shared spares to gates; with more, the result is approximate
 _NOTE = (
-    "Order is left out: these are the sets of the static form. A set may bring the system down in "
-    "some orders only, and a spare counts as running from the start. So the probabilities may be "
-    "much too high."
+    "Order is left out: spare and priority gates are treated as AND gates here. A set may bring "
+    "the system down in some orders only, and a spare counts as running from the start. So the "
+    "probabilities may be much too high."
 )
 _ROUGH = (
     " A shared spare is taken as lost as soon as another gate needs one, so a set may be too small."

@@ -129,7 +129,9 @@ class _FormulaParser:
             self._take()
             inputs.append(self._operand(depth))
         if self._left[-1] in (*_SIGNS, "?") or (sign in _OF_TWO and len(inputs) > 2):
-            raise ModelError("brackets must say which operator comes first")
+            raise ModelError(
+                "the formula is ambiguous. Use brackets to say which operator comes first."
+            )
         if sign == "=>":
             return fault_gate(Op.OR, (_negated(inputs[0]), inputs[1]))
         if sign in _OF_TWO:

@@ -204,7 +204,7 @@ class TableLayout:
         if not text.endswith("%"):
             return number, unit
         if column.measure in ("rate", "time") and not unit:
-            raise ModelError(f'"{text}" is a share, not a {column.measure}')
+            raise ModelError(f'"{text}" is a percentage, not a {column.measure}')
         return (number, unit) if unit else (number.scaleb(2), "%")
 
     def _check_for_header(self, row: TableRow) -> None:
@@ -227,7 +227,11 @@ class TableLayout:
             raise ModelError(f"this row has more cells than the header. {hint}", row.place)
         separator = self.sheet.separator
         if separator == " " and len(numeric) > 1 and min(numeric) < len(cells) <= max(numeric):
-            raise ModelError("a cell is missing, and spaces cannot show which", row.place)
+            raise ModelError(
+                "a cell is missing, and with spaces as separators it is not clear which. Fill it "
+                "in, or separate the cells by commas.",
+                row.place,
+            )
         for at in numeric if separator == "," else ():
             both = ",".join(cells[at : at + 2])
             if at + 1 not in numeric and _SPLIT_NUMBER.fullmatch(both):
@@ -321,4 +325,6 @@ def _check_unit(column: Column) -> None:
             column.converted(Decimal(1))
     except ModelError as error:
         stating = f'--column "{column.header}={column.meaning} as written"'
-        raise ModelError(f"{error}. If it is that of the model, say {stating}.") from None
+        raise ModelError(
+            f"{error}. If the numbers are in the model's own unit, say {stating}."
+        ) from None

@@ -144,8 +144,8 @@ def warn_of_holds(parts: Iterable[Block], target: str) -> None:
     """Warn that a component which is held up or down is written as a probability of 0 or 1."""
     if held := [part.name for part in parts if part.held is not None]:
         warn(
-            f'{target} has no holds: "{held[0]}" is written with the probability 0 or 1, and so '
-            "will be in cut sets again"
+            f'{target} cannot store a held (fixed) state: "{held[0]}" is written with the '
+            "probability 0 or 1, and so will be in cut sets again"
         )
 
 

@@ -137,7 +137,7 @@ def _sources(path: Path) -> list[Source]:
         raise ModelError("the folder has no file of a model", os.fspath(path))
     if others := [os.path.basename(name) for name in names if name not in models]:
         shown = ", ".join(others[:5]) + (", ..." if len(others) > 5 else "")
-        warn(f"not read: {shown}", os.fspath(path))
+        warn(f"these files in the folder were not read: {shown}", os.fspath(path))
     return [Source.read(name) for name in models]
 
 

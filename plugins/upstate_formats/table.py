@@ -56,7 +56,7 @@ class Sheet:
         of_formulas = [doubt for doubt in self._doubts if doubt.startswith("the formula")]
         if rest := of_formulas[_MOST_FORMULAS:]:
             lines = ", ".join(dict.fromkeys(str(self._doubts.pop(each)[0].line) for each in rest))
-            warn(f"more formulas are in doubt, in the rows {lines}", self.path)
+            warn(f"more formulas have warnings like these, in the rows {lines}", self.path)
         for doubt, places in self._doubts.items():
             first, *others = dict.fromkeys(places)
             warn(f"{first}{f' and {len(others)} more' if others else ''}: {doubt}")

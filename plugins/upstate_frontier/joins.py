@@ -118,8 +118,8 @@ class Pruned(Decomposed):
         rarest = p[:, :2].min()
         if self._tree.all_pairs > (_FOR_DIFFERENCES if rarest else _WITHOUT_PRUNING):
             raise LimitError(
-                f"a network of width {self._tree.width} needs so much pruning that it gives its "
-                "probability alone, and neither importance nor posteriors"
+                f"a network of width {self._tree.width} is so large that only its probability can "
+                "be computed, and neither importance nor posteriors"
             )
         return self._within(p, _AS_FLOATS * rarest, budget).least if rarest else 0
 
@@ -178,7 +178,9 @@ def _next_least(passes: list[_Pass], width: float, patient: bool) -> float:
     needed = math.log(last.lost / allowed) / gain if allowed else math.inf
     hopeless = last.pairs[-1] > _FAIR_TRY and growth * needed > math.log(_HOPELESS / last.pairs[-1])
     if last.pairs[-1] > _MAX_PAIRS or (hopeless and not patient):
-        raise LimitError("the network is too wide, for links that fail as often as these")
+        raise LimitError(
+            "the network is too wide (too densely linked) to solve with links that fail this often"
+        )
     longest = min(-math.log(_LONGEST_STEP), math.log(_MOST_GROWTH) / growth)
     step = needed / math.ceil(needed / longest) if 0 < needed < 2 * longest else longest
     return last.least * math.exp(-max(step, 1)) if last.least > 1e-290 else 0

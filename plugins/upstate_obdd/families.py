@@ -135,7 +135,9 @@ class Families:
             if sets != _NEVER:
                 merged[excludes] = self._kernel.either(merged.get(excludes, _NEVER), sets)
         if len(merged) > _MAX_ALTERNATIVES:
-            raise LimitError("it has too many negations to be solved from the gates upwards")
+            raise LimitError(
+                "the model has too many negations (NOT gates) to build its sets gate by gate"
+            )
         return [_Alternative(sets, excludes) for excludes, sets in merged.items()]
 
     def _all(self, claims: Iterable[list[_Alternative]], max_cost: int) -> list[_Alternative]:

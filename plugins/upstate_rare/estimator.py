@@ -60,7 +60,10 @@ class RareEvent(Representation):
             numbers = range(1 + len(found), 1 + wanted)
             found = np.append(found, distribute(partial(Tempering.run, tempering), numbers, budget))
             if not found.any():
-                raise LimitError("no run met the rare state, or it is less likely than 1e-308")
+                raise LimitError(
+                    "no run of the simulation reached the rare state of the system. It may be "
+                    "impossible, or less likely than 1e-308."
+                )
             needed = (_Z95 * (found / found.mean()).std(ddof=1) / self._precision) ** 2
             if needed > wanted:
                 wanted = max(wanted, int(min(1.2 * needed, 4 * wanted, affordable)))

@@ -77,7 +77,8 @@ class Tempering:
             weights *= np.exp(logs - logs.max())
         if not number:
             raise LimitError(
-                "the rare state is met too seldom, however the probabilities are tilted"
+                "the simulation reaches the rare state of the system too seldom for an estimate. "
+                "Try an exact backend."
             )
         return 0.0
 
@@ -134,7 +135,10 @@ class Tempering:
                 states[variable] = column
             if not (self._structure.evaluate(states) == self.state).any():
                 return
-        raise LimitError("the rare state is met too seldom, however the probabilities are tilted")
+        raise LimitError(
+            "the simulation reaches the rare state of the system too seldom for an estimate. Try "
+            "an exact backend."
+        )
 
     def _next(self, population: Any, power: float) -> float:
         """The power at which the weights would have their usual spread."""

@@ -196,7 +196,10 @@ class _Page:
             parts.append(markup.figure(chart))
         notes = [note for top in self._confirmed for note in self._results[top].notes()]
         if len(results) > _DETAILED:
-            notes.append(f"Causes follow for the {_DETAILED} likeliest. --top chooses another.")
+            notes.append(
+                f"Causes are shown for the {_DETAILED} tops that are most likely to be down. "
+                "--top chooses another."
+            )
         parts.append(self._verdicts())
         return section("All tops", "".join([*parts, *map(note, notes)]))
 

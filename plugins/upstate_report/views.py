@@ -56,7 +56,7 @@ def draw(
         "representation" if backend else "network" if colour is not None else usual_view(model)
     )
     if colour is not None and view != "network":
-        raise ModelError('colours go with the view "network"')
+        raise ModelError('colours need the view "network"')
     if view == "representation":
         backend = backend or ("mdd" if any(block.states > 2 for block in top.walk()) else "obdd")
         return draw(compile(model, backend, simplify=False, budget=budget), view)

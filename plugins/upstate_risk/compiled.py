@@ -77,7 +77,7 @@ class Evaluator:
             raise ModelError(f"the model's frequencies are {self.plant.unit}, and not {unit}")
         self._times = checked_times(self.time)
         if getattr(self._times, "ndim", 0):
-            raise ModelError("this query takes one time, not several")
+            raise ModelError("this calculation takes one time, not several")
 
     def _ends(self) -> dict[float, list[int]]:
         """For each time at which a phased mission ends, the terms that have that mission."""
@@ -200,7 +200,10 @@ def compile_plant(
     """
     method = chosen_backend(backend)
     if not method.exact:
-        raise UnsupportedError(f'this query needs an exact backend, not "{method.name}"')
+        raise UnsupportedError(
+            f'the risk of a plant needs an exact backend, but "{method.name}" only gives '
+            "estimates. Leave out --backend, or choose an exact one."
+        )
     return _compiled(model, _lowered(model, budget), method, {}, budget or Budget())
 
 

@@ -99,5 +99,8 @@ def _complaint(outcome: _SystemStates) -> str:
             f"the sequences {names} overlap{where}, so that frequency is counted {total:.6g} times"
         )
     if paths:
-        return f"the branches of {names} add up to {total:.10g}{where}: the rest is uncovered"
+        return (
+            f"the branches of {names} add up to {total:.10g}{where}: the rest is uncovered, and is "
+            "counted in no end state"
+        )
     return f"the initiator is left uncovered{where}: no sequence has that outcome"

@@ -65,7 +65,7 @@ class InitiatingSystem:
         """The failure frequency divided by the probability that the system is down."""
         down, frequency = self._down_and_frequency(scenario, size)
         if ((down == 0) & (frequency > 0)).any():
-            raise ModelError("it cannot be down at this time. Give a later one.")
+            raise ModelError("it cannot be down at this time. Give a later --time.")
         return np.asarray(frequency / np.where(down > 0, down, 1))
 
     def _down_and_frequency(self, scenario: Scenario, size: int) -> tuple[Array, Array]:

@@ -205,12 +205,14 @@ def _approximations(
         found = sets.above(plant, weights, cutoffs, 0, trial.budget)
         cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
         return _with_note(plant, found.approximations, cutoff)
-    return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {trial.failure}."
+    return Totals(
+        {}, {}, {}, {}, {}
+    ), f'The approximation "by cut sets" is left out: {trial.failure}.'
 
 
 def _with_note(plant: Evaluator, approximations: Array, cutoff: str) -> tuple[Totals, str]:
     note = (
-        '"By cut sets" is the min-cut upper bound of each sequence, which ignores successes, '
-        f"from the sets down to {cutoff}."
+        '"By cut sets" is the usual approximation, for comparison: the min-cut upper bound of '
+        f"each sequence, which ignores successes. It uses the cut sets down to {cutoff}."
     )
     return _totals(plant, approximations), note

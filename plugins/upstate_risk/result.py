@@ -193,7 +193,7 @@ def _importance(what: str, rows_by_name: Mapping[str, RiskImportance]) -> Table:
         for name, (birnbaum, criticality, raw, rrw, doubtful) in rows_by_name.items()
     ]
     doubts = any(measures.doubtful for measures in [*rows_by_name.values()][:_SHOWN])
-    notes = ["~ marks a value with fewer than nine sure digits."] if doubts else []
+    notes = ["A value marked ~ may have fewer than nine correct digits."] if doubts else []
     return _first(Table((what, "birnbaum", "criticality", "raw", "rrw"), rows, notes=notes))
 
 

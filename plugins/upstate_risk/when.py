@@ -18,8 +18,9 @@ from upstate_risk.compiled import Evaluator
 # From a scenario, and the number of its cases, to values whose last axis is the case.
 Figures = Callable[[Scenario, int], Array]
 _SAWTOOTH = (
-    "With periodic tests, each frequency is one moment of a sawtooth, and may be far from its "
-    "mean. --average gives the mean over the mission."
+    "With periodic tests, each frequency rises between tests and falls at each (a sawtooth). This "
+    "is its value at one moment, which may be far from its mean. --average gives the mean over "
+    "the mission."
 )
 
 
@@ -60,7 +61,9 @@ class TimeBasis:
     def require_one_moment(self, what: str) -> None:
         """Refuse a result, named by `what`, that needs one fixed probability for each event."""
         if self._end:
-            raise UnsupportedError(f"{what} is of one moment, and does not go with --average")
+            raise UnsupportedError(
+                f"{what} is computed for one moment, and cannot be used with --average"
+            )
         self._require_one_time(what)
         if names := [name for name, system in self._plant.systems.items() if system.recovers]:
             raise UnsupportedError(
@@ -93,7 +96,9 @@ class TimeBasis:
 
     def _require_one_time(self, what: str) -> None:
         if len(self._plant.ends) > 1:
-            raise UnsupportedError(f"{what} needs one --time, and the missions end at several")
+            raise UnsupportedError(
+                f"{what} needs one --time, because the missions end at different times"
+            )
 
     def _average(self, figures: Figures) -> Average:
         assert self._system

@@ -105,7 +105,7 @@ def voted_group(
     group = at_least(m, *channels)
     if beta != 0 or (beta_d != 0 and lambda_dd != 0):
         if staggered and "partial_interval" in tests:
-            raise ModelError("a common cause does not go with both staggered and partial tests")
+            raise ModelError("a common cause cannot be used with both staggered and partial tests")
         timing = {"test_interval": firsts[0]} if staggered else {"first_test": first}
         group &= part("common cause", beta, beta_d, **timing, **shared)
     return attrs.evolve(group.named(name), recipe=recipe)

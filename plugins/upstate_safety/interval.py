@@ -62,7 +62,7 @@ class LongestInterval(Result):
         if not self.is_met:
             title = f"NO test interval brings {self.top} to {goal}. The nearest:"
         elif math.isinf(self.factor):
-            title = f"{self.top} meets {goal} with none of these tests:"
+            title = f"{self.top} meets {goal} even if these components are never tested:"
         else:
             title = f"The longest test intervals with which {self.top} meets {goal}:"
         keys = [k for k in _SCALED if any(f"{n}.{k}" in self.settings for n in self.intervals)]
@@ -70,7 +70,10 @@ class LongestInterval(Result):
             (name, *(_in_full(self.settings.get(f"{name}.{key}")) for key in keys))
             for name in self.intervals
         ]
-        note = f"That is {self.factor:.6g} times the model's, and gives {self.pfd_avg:.6g}."
+        note = (
+            f"These are {self.factor:.6g} times the intervals in the model, and give a PFDavg of "
+            f"{self.pfd_avg:.6g}."
+        )
         notes = [f"{note} Times are in hours, and rounded down.", CAVEAT]
         table = Table(("component", *(key.replace("_", " ") for key in keys)), rows, title, notes)
         return [labelled(table, self.labels)]
@@ -116,7 +119,10 @@ def longest_test_interval(
     tested = _tested(timed)
     varied = _varied(timed, tested, [vary] if isinstance(vary, str) else list(vary))
     if end is None and len(varied) < len(tested):
-        raise UnsupportedError("in the long run all tests must vary together, to keep their period")
+        raise UnsupportedError(
+            "with --long-run, all test intervals must vary together. Leave out --vary, or "
+            "average over a mission with --time."
+        )
     tests = {part.name: _tests(part) for part in varied}
     for note in about_the_long_run(timed) if long_run else ():
         warn(note)
@@ -168,7 +174,10 @@ def longest_test_interval(
         factor = _longest(average, most, max([least, *map(_share_under_test, laws)]), high)
     except LimitError as error:
         if long_run and any("overhaul_interval" in part.written for part in varied):
-            advice = "an overhaul_interval is not stretched. Average over a mission with --time."
+            advice = (
+                "an overhaul_interval does not grow with the test intervals. Average over a "
+                "mission with --time."
+            )
             raise type(error)(f"{error}: {advice}") from None
         raise
     return result(factor, factor)

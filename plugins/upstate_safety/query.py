@@ -172,7 +172,9 @@ def safety(
     notes += about_the_long_run(timed) if long_run else []
     notes += [f"There is no PFH: {missing['pfh']}."] if pfh is None else _about_pfh(timed)
     if pfh is not None and pfd >= _MOSTLY_DOWN:
-        missing["sil_high_demand"] = "the function is mostly down, and so can seldom fail anew"
+        missing["sil_high_demand"] = (
+            "the function is down half of the time or more, so a low PFH would mislead"
+        )
         notes.append(f"The PFH has no SIL: {missing['sil_high_demand']}.")
     return Safety(
         timed.question.top,
@@ -198,7 +200,7 @@ def _averages(
     """The average of the PFD, the PFH, and the reason for each figure that does not exist."""
     try:
         if not system.monotone:
-            raise UnsupportedError("a non-coherent system also fails by repairs")
+            raise UnsupportedError("the system is non-coherent, so a repair can also bring it down")
         average = Average.of(system, horizon, partial(_with_frequency, system))
         pfd, pfh = map(float, average.means)
         if not any(law.timed for law in system.laws):
@@ -206,7 +208,7 @@ def _averages(
         elif pfh or not pfd:
             return average, pfh, {}
         elif pfd > 1 - _ROUNDING:
-            reason = "the function is down for good"
+            reason = "the function is permanently down"
         else:
             reason = "nothing that has a rate can bring the function down"
     except UnsupportedError as error:
@@ -223,7 +225,7 @@ def about_the_long_run(system: TimedSystem) -> list[str]:
     ]
     listed = ", ".join(names[:_NAMED]) + (", ..." if len(names) > _NAMED else "")
     note = (
-        f"In the long run these are down for good, as some of their failures are never found: "
+        "In the long run these are permanently down, as some of their failures are never found: "
         f"{listed}. Give an overhaul_interval or a repair, or average over a mission with --time."
     )
     return [note] if names else []
@@ -254,10 +256,14 @@ def _about_pfh(system: TimedSystem) -> list[str]:
     laws, notes = system.all_laws, []
     if any(isinstance(law, Channel) and "detected_rate" in law.data for law in laws):
         notes.append(
-            "The PFH counts detected failures too: they are not taken to trip the process."
+            "The PFH includes detected dangerous failures: it is not assumed that detecting one "
+            "shuts the process down."
         )
     if any(type(law) is ImperfectTest for law in laws):
-        notes.append("The PFH leaves out what happens at the instant that a test begins.")
+        notes.append(
+            "The PFH leaves out failures that occur at the instant when a test begins, such as "
+            "those that the test causes."
+        )
     if any(
         not part.law.timed and part.law.at(Scenario())[DOWN]
         for part in system.question.flat.components

@@ -109,4 +109,6 @@ def _terms(family: Sequence[int], method: str, limit: int, budget: Budget) -> li
                 check_length(length, limit)
         return Sum.total(parts).terms(leaves)
     except RecursionError:
-        raise LimitError("the reductions nest too deeply for a formula") from None
+        raise LimitError(
+            "the series and parallel parts are nested too deeply for a formula"
+        ) from None

@@ -28,4 +28,7 @@ def no_meaning(what: str, top: Block) -> UnsupportedError:
     title = (
         f'the {gate.arg.symbol} gate "{gate.name}"' if gate.name else f"a {gate.arg.symbol} gate"
     )
-    return UnsupportedError(f"{what} has no meaning with {title}: it needs a static system")
+    return UnsupportedError(
+        f"{what} cannot be computed for a model with {title}: it needs a static system, without "
+        "dynamic gates"
+    )

@@ -67,7 +67,10 @@ def drawable(nodes: int) -> None:
 
     >>> drawable(5000)
     Traceback (most recent call last):
-    upstate.errors.LimitError: a drawing of 5000 nodes could not be read; 2000 is the most
+    upstate.errors.LimitError: a drawing of 5000 nodes would be unreadable; ...
     """
     if nodes > MAX_NODES:
-        raise LimitError(f"a drawing of {nodes} nodes could not be read; {MAX_NODES} is the most")
+        raise LimitError(
+            f"a drawing of {nodes} nodes would be unreadable; the limit is {MAX_NODES}. Draw a "
+            "smaller part with --top."
+        )

@@ -86,7 +86,7 @@ def cases(
 def one_case(variables: Variables, time: Any, budget: Budget | None = None) -> Array:
     """The array for a query that takes a single time and no intervals."""
     if getattr(times := checked_times(time), "ndim", 0):
-        raise ModelError("this query takes one time, not several")
+        raise ModelError("this calculation takes one time, not several")
     scenario = Scenario(times)
     scenario.budget = budget or Budget()
     return state_probabilities(variables, scenario, 1)
@@ -190,7 +190,7 @@ def checked(states: Array, backend: str) -> Array:
     An entry near 1 is recomputed as 1 minus the others, which have more accurate digits.
     """
     if not ((states >= 0).all() and (abs(states.sum(axis=0) - 1) <= _TOLERANCE).all()):
-        raise PluginError(f'backend "{backend}" gave probabilities that do not add up to 1')
+        raise PluginError(f'backend "{backend}" has a fault: its probabilities do not add up to 1')
     dominant = states > 0.75
     return np.where(dominant, 1 - np.where(dominant, 0, states).sum(axis=0), states)
 

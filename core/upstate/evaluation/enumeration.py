@@ -151,6 +151,6 @@ def static_system(whole: Block, budget: Budget) -> Block:
     for step in provided("lowerings").values():
         if not step.optional and step.applies(draft):
             raise UnsupportedError(
-                f'the backend "reference" uses no plugin, so it cannot take {step.name}'
+                f'the backend "reference" cannot take {step.name}. Use another backend.'
             )
     return top

@@ -28,15 +28,17 @@ class Need(Flag):
 
 
 _WORDS = {
-    Need.PROBABILITY: "the system's probability",
-    Need.POSTERIORS: "the joint probabilities of the components",
-    Need.IMPORTANCE: "events that can be varied one at a time",
-    Need.CUT_SETS: "the sets of events that bring the system down",
-    Need.LOGIC: "a system that depends only on which events have occurred, in whatever order",
-    Need.COMPONENTS: "each component to be one independent event",
+    Need.PROBABILITY: "the simplified model does not keep the system's probability",
+    Need.POSTERIORS: "the joint probabilities of its components are not known",
+    Need.IMPORTANCE: "its events cannot be set down or up one at a time",
+    Need.CUT_SETS: "the failed events alone do not say whether the system is down",
+    Need.LOGIC: "the order of the failures matters, and not only which have occurred",
+    Need.COMPONENTS: "its components are not single, independent events",
 }
 
 
 def refusal(query: str, need: Need, feature: str) -> UnsupportedError:
     """The error for a `query` whose `need` was lost when a `feature` was lowered."""
-    return UnsupportedError(f"{query} has no meaning with {feature}: it needs {_WORDS[need]}")
+    return UnsupportedError(
+        f"{query} cannot be computed for a model with {feature}: {_WORDS[need]}"
+    )

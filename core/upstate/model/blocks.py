@@ -210,7 +210,7 @@ class Component(Block):
                 dormancy = number(dormancy, "dormancy")
                 Scenario().within(dormancy, "dormancy", 1)
                 if table := table_with("dormancy", law):
-                    raise ModelError(f"its dormancy belongs within {table}")
+                    raise ModelError(f"write its dormancy inside the table {table}")
             if state_names:
                 distinct = set(map(_checked_name, state_names))
                 if not len(distinct) == len(state_names) == law.states:

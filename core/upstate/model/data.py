@@ -109,7 +109,7 @@ def law_from(data: Mapping[str, Any]) -> Law:
     law = kind.build(data.pop(kind.name), **data)
     if time is not None:
         if not hasattr(law, "time"):
-            raise ModelError(f"at_time goes with a lifetime, not with {kind.name}")
+            raise ModelError(f"at_time needs a lifetime, and cannot be used with {kind.name}")
         law = attrs.evolve(law, time=time)  # type: ignore[misc]
     if share is not None:
         if law.states != 2:
@@ -150,8 +150,8 @@ def _kind_of(data: Mapping[str, Any]) -> LawKind:
         if key not in (kind.name, *kind.further, *_KEYS_WITH_ANY_LAW):
             others = (each for each in known.values() if key in each.further and not each.refines)
             if not (partners := " or ".join(each.name for each in others)):
-                raise ModelError(f"{key} does not go with {kind.name}")
-            raise ModelError(f"{key} goes with a {partners}, not with {kind.name}")
+                raise ModelError(f"{key} cannot be used with {kind.name}")
+            raise ModelError(f"{key} needs a {partners}, and cannot be used with {kind.name}")
     return kind
 
 
@@ -210,7 +210,7 @@ def _constant_rate(rate: Value, **data: Any) -> Law:
     repair = _inverse(data["mttr"], "mttr") if "mttr" in data else data.get("repair_rate")
     if "initial" in data:
         if data.keys() & {"test_interval", "first_test"}:
-            raise ModelError("initial does not go with periodic tests")
+            raise ModelError("initial cannot be used with periodic tests")
         return Repairable(rate, 0.0 if repair is None else repair, data["initial"])
     if "test_interval" in data:
         return PeriodicTest(rate, data["test_interval"], data.get("first_test"), repair)

@@ -208,22 +208,11 @@ def mission_time(system: Operand, is_dynamic: bool) -> Any:
     ends = sorted({mission.arg.duration for mission in nearest})
     if len(ends) > 1:
         message = (
-            f"one mission ends at {ends[0]:g} and another at {ends[-1]:g}. The time is taken as "
-            "the later one, and until then the last phase of the shorter mission goes on."
+            f"one mission ends at {ends[0]:g} and another at {ends[-1]:g}. The result is for the "
+            "later time, and the last phase of the shorter mission is extended until then."
         )
         warn(message)
     return ends[-1] if ends else None
-
-
-def bystanders(top: Block) -> list[Block]:
-    """The blocks in the context of `top` that cannot affect it."""
-    own, every = own_blocks(top), list(top.walk())
-    gates = dynamic_gates(every) if len(own) < len(every) else []
-    apart = {*gates}.difference(own)
-    # All constraints count as affecting the top. An exact test would cost more than most solutions.
-    near = {*own, *walk_all(gate for gate in apart if is_constraint(gate))}
-    near = near if all(map(is_constraint, apart)) else acting_on(near, gates)
-    return [block for block in every if block not in near]
 
 
 def is_in_context(block: Block) -> bool:

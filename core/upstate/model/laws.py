@@ -140,7 +140,7 @@ class Varying(Law):
     def at(self, scenario: Scenario) -> Sequence[Any]:
         worst, best = self.ends(scenario)
         if not np.allclose(worst, best, rtol=1e-12, atol=0):
-            raise ModelError(f"{self.reason} This query needs one probability.")
+            raise ModelError(f"{self.reason} This calculation needs one probability.")
         return worst
 
 
@@ -251,7 +251,7 @@ class Interval(Transparent):
     best: Fixed
 
     def at(self, scenario: Scenario) -> Sequence[Any]:
-        raise ModelError("it has an interval, and this query needs one probability")
+        raise ModelError("it has an interval, and this calculation needs one probability")
 
     def extremes(self) -> tuple[Law, Law]:
         return self.worst, self.best

@@ -44,7 +44,7 @@ class Options(Transparent):
         options, measures = [], []
         for number, entry in enumerate(entries, 1):
             if not isinstance(entry, Mapping) or "cost" not in entry:
-                raise ModelError("each option needs a cost and a component's data")
+                raise ModelError("each option needs a cost, and data such as a reliability")
             data = dict(entry)
             name = str(data.pop("name", number))
             with located(None, f'option "{name}"'):
@@ -134,7 +134,7 @@ def checked_measures(measures: object) -> Measures:
     if not isinstance(measures, Mapping) or not all(isinstance(name, str) for name in measures):
         raise ModelError("measures must be a table of names and numbers, such as { weight = 2 }")
     if taken := {"cost", "reliability", "unreliability"}.intersection(measures):
-        raise ModelError(f"{taken.pop()} has a key of its own, outside the measures")
+        raise ModelError(f"{taken.pop()} cannot be among the measures. Give it as its own key.")
     numbers = {name: plain_number(value, name) for name, value in measures.items()}
     if negative := [name for name, number in numbers.items() if number < 0]:
         raise ModelError(f"the {negative[0]} cannot be negative")
@@ -170,7 +170,7 @@ def for_design(
     if chosen is None:
         return law, cost, measures, keys
     if not isinstance(law, Options):
-        raise ModelError("it has no options or copies, of which one could be chosen")
+        raise ModelError("it has no options or copies, so nothing can be chosen")
     number = option_number(name, chosen, {name: [option.name for option in law.options]})
     option, own = law.options[number], law.measures_of(measures)[number]
     return option.law, option.cost, tuple(own.items()), keys | {"chosen": option.name}

@@ -144,7 +144,7 @@ def failure_frequency(
     """
     course = _course(system, backend, budget)
     if (times := checked_times(course.time(time))) is None:
-        raise ModelError("a failure frequency needs a time")
+        raise ModelError("a failure frequency needs a time. Give time= or a mission_time.")
     return course.frequency(times.ravel()).reshape(times.shape)[()]
 
 
@@ -168,7 +168,7 @@ def _curve(course: Course, times: Array, level: float | None) -> Curve:
 def evenly(until: float | None, points: int) -> Array:
     """The times of a curve."""
     if (end := checked_times(until)) is None or points % 1 or not 2 <= points <= 10**7:
-        raise ModelError("a curve needs a time to go --until, and from 2 to 10 million points")
+        raise ModelError("a curve needs an end time (--until), and from 2 to 10 million points")
     return np.linspace(0, float(end), int(points))
 
 
@@ -263,13 +263,16 @@ class Course(ABC):
                 "this system can be up again after it was down, so only its availability is known"
             )
         if any(isinstance(law, Share) and law.timed for law in self.all_laws):
-            return "shares of a probability, as for common causes, hold only while it is small"
+            return (
+                "a failure probability is split into fractions (by a share or a common-cause "
+                "group), which is valid only at early times, while that probability is small"
+            )
         return None
 
     def require_lifetime(self, what: str) -> None:
         """Refuse to give `what`, unless the curve is that of a time to failure."""
         if self.no_lifetime:
-            raise UnsupportedError(f"{self.no_lifetime}: no {what} follows")
+            raise UnsupportedError(f"there is no {what}, because {self.no_lifetime}")
 
     def require_coherence(self) -> None:
         """Refuse to give a failure frequency, unless no repair can bring the system down."""
@@ -296,7 +299,7 @@ class Course(ABC):
 
         self.require_lifetime("time at which the reliability falls to a level")
         if level == 0:
-            raise UnsupportedError("a reliability of 0 cannot be told from one that underflows")
+            raise UnsupportedError("the level must be above 0: a tiny reliability is rounded to 0")
         limit_down, limit_up = Fixed.from_reliability(level).values
 
         def side(exponent: float) -> int:
@@ -323,12 +326,12 @@ class Course(ABC):
             raise UnsupportedError('the backend "reference" has no long run with periodic tests')
         ends = self.under(lambda some: Scenario(_LATE[some], forever=True), len(_LATE))
         if not np.allclose(ends, ends[:, :1], rtol=_TOLERANCE, atol=0):
-            raise LimitError("the availability does not settle")
+            raise LimitError("the availability does not settle to a long-run value")
         return [float(share) for share in ends[:, 0]]
 
     def frequency(self, times: Array) -> Array:
         """The expected failures per unit of time, at each of the `times`."""
-        raise UnsupportedError("this route gives no failure frequency")
+        raise UnsupportedError("this backend gives no failure frequency")
 
     def sides(self, end: float) -> Array:
         """Further times up to the `end` that a chart needs: on both sides of each test."""
@@ -355,7 +358,7 @@ def own_frequencies(course: Course, scenario: Scenario) -> Iterator[tuple[int, A
         own = law.failure_frequency(scenario)
         if own is None or (law.states > 2 and law.timed):
             source = variables.record.source(variables.components[variable].name)
-            raise UnsupportedError(f"no failure frequency follows from {source}")
+            raise UnsupportedError(f"no failure frequency can be computed from {source}")
         yield variable, own
 
 
@@ -421,7 +424,7 @@ class Curve(Result):
         reasons = {"mttf": self._course.no_lifetime, "failure_frequency": self._frequency[1]}
         if self._intervals:
             keys = ("mttf", "failure_frequency", "mean_unreliability")
-            return dict.fromkeys(keys, "the data have intervals")
+            return dict.fromkeys(keys, "it is not computed where a probability is an interval")
         return {key: reason for key, reason in reasons.items() if reason}
 
     @property
@@ -510,9 +513,9 @@ class Curve(Result):
             if value is not None
         ]
         if self._intervals and not self._intervals.exact:
-            notes.append("Each interval encloses the truth, and may be wider.")
+            notes.append("Each interval contains the true range, but may be wider than it.")
         if self._course.no_lifetime and not self._course.recovers:
-            notes.append(f"no MTTF: {self._course.no_lifetime}")
+            notes.append(f"There is no MTTF, because {self._course.no_lifetime}.")
         return [Table([*columns], rows, self.top, notes)]
 
     def _lines(self, state: int) -> dict[str, Array]:

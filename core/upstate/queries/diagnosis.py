@@ -394,10 +394,14 @@ class Diagnosis(Result):
             for e in self.most_probable(self._explained)
         ]
         several = list(self._multi_state.items())
-        heading = "exactly these are down, or in a state" if several else "exactly these are down"
+        heading = (
+            "these are down or in the state shown; all others are up"
+            if several
+            else "exactly these are down"
+        )
         advice = [f"Test next: {t.name} ({t.information:.3f} bits)" for t in self.tests[:1]]
         if feature := self._inference.variables.record.lost.get(Need.COMPONENTS):
-            advice.append(f"With {feature}, there are no most probable diagnoses.")
+            advice.append(f"The most probable diagnoses cannot be computed with {feature}.")
         asked = ", ".join(map(str, _observed(self._inference.variables, *self._joint, {})))
         joint = [f"Together, {asked}: {cell(self.joint_probability)}"] if asked else []
         labels = self._inference.variables.labels

@@ -435,7 +435,7 @@ class Importance(Result):
         title = self._meaning.dated(f"Importance for {self.top}{level}, of {figure}")
         doubts, notes = self.doubtful, self._notes()
         if doubts:
-            notes.append("A value with ~ has fewer than nine sure digits.")
+            notes.append("A value marked ~ may have fewer than nine correct digits.")
         first = table("component", self.components)._replace(title=title, notes=notes)
         return [first, *([table("module", self.modules)] if self._with_modules else [])]
 
@@ -470,8 +470,8 @@ class Importance(Result):
             )
         if any(self._source.stand_ins(name, self.level) for name in islice(self.components, 1)):
             notes.append(
-                "The exact Fussell-Vesely measure was too much work. Its estimate is from the "
-                "dominant cut sets, and is off by at most the error."
+                "The exact Fussell-Vesely measure would take too long. It is estimated from the "
+                "most likely cut sets, and fussell_vesely_error is the largest possible error."
             )
         return notes
 

@@ -128,7 +128,7 @@ def _at_the_ends(space: StateSpace, given: Cases) -> dict[str, Any]:
     """The least and the most that any combination of the intervals' ends gives."""
     count, found = len(given.intervals), []
     if count > _MOST_INTERVALS and not space.monotone:
-        raise LimitError(f"with negation, {count} intervals are too many to enumerate")
+        raise LimitError(f"with negation (NOT gates), {count} intervals are too many to enumerate")
     both_ways = [[False] * count, [True] * count]
     for improved in both_ways if space.monotone else product((False, True), repeat=count):
         p = given.p.copy()
@@ -222,13 +222,16 @@ class Reliability(Result):
             notes.append(f"The {up} and {down} of {self.top} are at time {cell(plain(self.time))}.")
         if self._tested:
             notes.append(
-                "With periodic tests, that is one moment of a sawtooth. The command `safety` gives "
-                "the average (PFDavg), the PFH and the SIL."
+                "With periodic tests, that is one moment of a sawtooth: the unavailability rises "
+                "between tests and falls at each. The command `safety` gives the average "
+                "(PFDavg), the PFH and the SIL."
             )
         if self.interval_reason:
             notes.append(self.interval_reason)
         if self.reliability_interval and not self.exact:
-            notes.append(f"The interval of {self.top} encloses the truth, and may be wider.")
+            notes.append(
+                f"The interval of {self.top} contains the true range, but may be wider than it."
+            )
         if self.unreliability_confidence_interval:
             low, high = map(cell, self.unreliability_confidence_interval)
             notes.append(
@@ -326,7 +329,7 @@ def as_fractions(variables: Variables, p: Array) -> list[list[Any]]:
     if p.shape[2] != 1:
         raise ModelError("exact fractions are computed for one case at a time")
     if variables.varying:
-        warn("lifetimes, expressions and intervals are computed in floats, and so are rounded")
+        warn("the fractions are not exact: lifetimes, expressions and intervals are rounded first")
     rows = []
     for values, component in zip(p[:, :, 0].tolist(), variables.components, strict=True):
         row = [Fraction(repr(value)) for value in values[: component.states]]

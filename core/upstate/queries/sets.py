@@ -569,7 +569,7 @@ class Sets(Result):
     def _notes(self, listed: int) -> list[str]:
         notes = list(self._family.variables.record.notes)
         if self._has_totals and not self.complete:
-            notes.append(f"INCOMPLETE: without limits there are {self._all.count}.")
+            notes.append(f"INCOMPLETE: without your limits there are {self._all.count} sets.")
         if (self._has_totals or self._is_counted) and 0 < listed < self.count:
             which = "most likely" if self._weighted else "smallest"
             notes.append(f"INCOMPLETE: only the {listed} {which} are listed.")
@@ -577,8 +577,8 @@ class Sets(Result):
             notes.append("INCOMPLETE: there may be more. With --totals all sets are counted.")
         if self.kind.startswith("conventional"):
             notes.append(
-                "The model is written with negation, and these sets ignore what must not happen. "
-                "--prime gives the exact conditions."
+                "The model has negation (NOT gates), and these sets leave out the events that "
+                "must not occur. --prime gives the exact conditions."
             )
         if self._has_totals and self._weighted:
             bounds = {"rare event": self.rare_event_bound, "min-cut": self.min_cut_upper_bound}

@@ -120,7 +120,7 @@ class Budget:
             nonlocal work
             work -= spent
             if work < 0:
-                raise LimitError("it is too much work")
+                raise LimitError("computing it would take too long")
 
         return self.share(meter=meter)
 

@@ -23,7 +23,7 @@ class Trial:
     >>> with Trial(Budget(), effort=10) as trial:
     ...     trial.budget.spend(11)
     >>> trial.failure
-    LimitError('it is too much work')
+    LimitError('computing it would take too long')
     """
 
     def __init__(

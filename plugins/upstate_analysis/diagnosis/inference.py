@@ -26,7 +26,7 @@ from upstate_toolkit.structures.modules import independent
 
 Evidence: TypeAlias = Mapping[int, frozenset[int]]  # the states that each observed node may be in
 _TINY = 1e-290
-_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, where floats lose their digits"
+_TOO_UNLIKELY = f"the observations are less likely than {_TINY:g}, too small to compute accurately"
 _PARTS_FOR_A_WAY = 500  # a pass over so many parts costs about as much as one step down a way
 _JOIN_TREE_EFFORT = 1e6  # units of work, if it was not asked for
 
@@ -265,4 +265,4 @@ def _mask(states: frozenset[int], count: int) -> Array:
 
 
 def _impossible(node: int) -> Array:
-    raise AssertionError("impossible evidence has no posterior")
+    raise AssertionError("the observations are impossible, so there is no posterior probability")

@@ -36,7 +36,7 @@ def inference(
     time = _time_of(as_written(system), seen) if time is None else time
     backend = backend or getattr(system, "method", None)
     question = Question.about(with_seen(system, seen), backend, None, budget, NEEDS, "a diagnosis")
-    return _Compiled(question.exactly().observing(seen).below_holds(time), time, route)
+    return _Compiled(question.exactly("a diagnosis").observing(seen).below_holds(time), time, route)
 
 
 def _time_of(system: object, seen: list[str]) -> float | None:

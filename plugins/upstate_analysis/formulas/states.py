@@ -35,7 +35,7 @@ def state_formulas(
     """
     method, budget = question.method, question.budget
     if not issubclass(method.representation, MDD):
-        method = able_backend(MDD, "a formula with more states")
+        method = able_backend(MDD, "a formula for a multi-state system")
 
     @cache
     def diagram(shape: Structure, state: int) -> MultiTable:

@@ -95,7 +95,8 @@ def symbolic(
     -a*b + a + b
     """
     sympy = optional("sympy", "symbolic")
-    question = Question.about(system, backend, None, budget).exactly().static("a symbolic result")
+    question = Question.about(system, backend, None, budget)
+    question = question.exactly("a symbolic result").static("a symbolic result")
     question = question if in_time else question.logic()
     steps: list[tuple[Any, Any]] = []
 

@@ -23,5 +23,8 @@ def if_affordable(
         return find(question)
     with Trial(question.budget, effort, until_deadline=True) as trial:
         return find(attrs.evolve(question, budget=trial.budget))
-    warn(f"{measure} is left out: {trial.failure}. To insist, ask for it by name.")
+    warn(
+        f"{measure} is left out: {trial.failure}. To compute it anyway, name it in --measures or "
+        "measures=."
+    )
     return None

@@ -146,7 +146,8 @@ def _warn_of_underflow(
     possible = (p > 0) / (p > 0).sum(axis=1, keepdims=True)
     if least or compilation.tree.probabilities(possible, question.budget).all():
         message = (
-            f"a probability of {question.top} is below {_UNDERFLOW:g}, too small for floats: it "
-            "underflows, and the measures that are ratios to it cannot be trusted"
+            f"a probability of {question.top} is below {_UNDERFLOW:g}, which is too small for "
+            "floating-point numbers: it underflows, and the measures that divide by it cannot be "
+            "trusted"
         )
         warn(message)

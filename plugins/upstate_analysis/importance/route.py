@@ -32,7 +32,8 @@ def measures_of(
     simplify: bool | None = None,
 ) -> ImportanceSource:
     """Without named `measures`: the default ones that have a meaning for this system."""
-    question = Question.about(system, backend, simplify, budget, NEEDS, "importance").exactly()
+    question = Question.about(system, backend, simplify, budget, NEEDS, "importance")
+    question = question.exactly("importance")
     question, record = question.below_holds(time), question.flat.record
     chosen = measures or DEFAULT
     if measures is None and not record.preserves(Need.COMPONENTS):
@@ -73,8 +74,9 @@ class _ByName(ImportanceSource):
         shared = (n for n in flat.modules if n not in nodes and n in flat.names and n not in places)
         if modules and (names := ", ".join(shared)):
             warn(
-                f"no importance is given for {names}: a module with more than two states has one "
-                'only if it shares nothing. The backend "reference" gives it for a small model.'
+                f"no importance is given for {names}: a multi-state module has one only if it "
+                'shares no component with the rest of the model. The backend "reference" gives '
+                "it for a small model."
             )
         return places
 

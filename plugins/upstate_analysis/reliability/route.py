@@ -56,7 +56,8 @@ def answer(
     if simulation := simulation_of(system, backend):
         if reliabilities is not None or unreliabilities is not None or fractions or bounds:
             raise ModelError(
-                "a simulation takes no other probabilities, no fractions and no bounds"
+                "a simulation cannot be used with fractions, bounds, or the arguments "
+                "reliabilities= and unreliabilities="
             )
         return _simulated(simulation, time, performance, budget)
     question = Question.about(system, backend, simplify, budget, NEEDS)
@@ -67,7 +68,10 @@ def answer(
         question.exactly("a result in fractions" if fractions else "a model with intervals")
     performance = performance_of(question.system, performance)
     if bounds and (given.shape or given.intervals):
-        raise ModelError("bounds are found for one case, without intervals")
+        raise ModelError(
+            "bounds need one time and one probability for each component, without arrays or "
+            "intervals"
+        )
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
     try:
         compiled = _compiled(attrs.evolve(question, budget=trial), given)
@@ -138,7 +142,10 @@ def _pruned(
             f"{error}. The unreliability is between {least:.12g} and {most:.12g}, and the "
             f"reliability between {low:.12g} and {high:.12g}"
         ) from None
-    how = f"; it was pruned, and the result is certain to {bounds.width:.0e} of its size"
+    how = (
+        "; very unlikely states were pruned (left out), with a relative error of at most "
+        f"{bounds.width:.0e}"
+    )
     largest, *others = compiled.explanation
     return Reliability(
         compiled.top,
@@ -174,7 +181,7 @@ def _advice(question: Question, bounds_failed: bool) -> str:
     ways = [f"--backend {b.name}" for b in sorted(estimators, key=lambda b: -b.preference)[:1]]
     ways = [f"{way} for an estimate" for way in ways]
     if not bounds_failed and converts(Structure, Enclosures):
-        ways.insert(0, "--bounds for certain bounds")
+        ways.insert(0, "--bounds for guaranteed bounds")
     return f"Try {', or '.join(ways)}." if ways else ""
 
 

@@ -169,7 +169,7 @@ class Finder(SetSource):
                 return self._found(source, family)
             if complete:
                 break
-        raise LimitError("the sets that can occur are fewer than were asked for")
+        raise LimitError("fewer sets have a probability above 0 than were asked for")
 
     def _cutoffs(self) -> Iterator[tuple[float, bool]]:
         """As minus their logarithms, each with whether it is the last."""

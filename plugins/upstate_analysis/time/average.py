@@ -69,7 +69,7 @@ class Average(NamedTuple):
             todo = todo._only(~is_good)._halved()
             if len(todo.pieces) > _MOST_PANELS:
                 break
-        raise LimitError("the average over time does not converge")
+        raise LimitError("the numerical integration for the average over time does not converge")
 
     @property
     def shares(self) -> Array:

@@ -40,7 +40,9 @@ class Horizon(NamedTuple):
         """The horizon from time 0 to `end`."""
         plans = {(first, interval) for first, interval, _ in system.schedules}
         if sum((end - first) / interval for first, interval in plans) > _MOST_IN_A_MISSION:
-            raise LimitError(f"the mission holds more than {_MOST_IN_A_MISSION} tests")
+            raise LimitError(
+                f"the mission has more than {_MOST_IN_A_MISSION} tests. Give a shorter --time."
+            )
         moments = [np.zeros(1), *(np.arange(first, end, interval) for first, interval in plans)]
         moments.append(np.array([time for time in system.bends if time < end]))
         return cls(*_pieces(np.concatenate(moments), end), _fastest(system.schedules))
@@ -50,14 +52,17 @@ class Horizon(NamedTuple):
         """One common period of all periodic tests, in the steady state."""
         tests = (law for law in system.all_laws if isinstance(law, PeriodicTest) and law.timed)
         if not all(test.schedules for test in tests):
-            raise LimitError("a periodic test whose data change with time has no known long run")
+            raise LimitError(
+                "the long-run average cannot be computed for a periodic test whose data change "
+                "with time"
+            )
         starts, lengths = (
             _cycle(system.schedules) if system.schedules else (np.zeros(1), np.ones(1))
         )
         phase = Phase(starts[:1], lengths[:1] / 2)
         ends = system.under(lambda s: Scenario(_LATE[s], forever=True, phase=phase), len(_LATE))
         if not np.allclose(ends, ends[:, :1], rtol=1e-12, atol=1e-250):
-            raise LimitError("the availability does not settle")
+            raise LimitError("the availability does not settle to a long-run value")
         return cls(starts, lengths, _fastest(system.schedules), forever=True)
 
     def sides(self) -> Array:
@@ -108,7 +113,8 @@ def _cycle(schedules: Sequence[Schedule]) -> tuple[Array, Array]:
     )
     if not fits or sum(multiple / ratio for ratio in set(ratios)) > _MOST_IN_A_PERIOD:
         raise LimitError(
-            f"the test intervals repeat only after more than {_MOST_IN_A_PERIOD} tests"
+            f"the test intervals repeat only after more than {_MOST_IN_A_PERIOD} tests, which is "
+            "too many for a long-run average"
         )
     moments = np.concatenate(
         [

@@ -36,9 +36,9 @@ class TimedSystem(Course):
         backend: str | Backend | None,
         budget: Budget | None,
         needs: Need = Need.PROBABILITY,
-        query: str = "this query",
+        query: str = "this calculation",
     ) -> None:
-        self.question = Question.about(system, backend, None, budget, needs, query).exactly()
+        self.question = Question.about(system, backend, None, budget, needs, query).exactly(query)
         super().__init__(self.question.top, self.question.flat, self.question.budget)
 
     def time(self, given: Any) -> Any:

@@ -27,8 +27,9 @@ from upstate_toolkit.lowering.flatten import Flat
 
 _ENTRIES = 2**20  # components times samples, in one batch
 _SAWTOOTH = (
-    "With periodic tests, the unavailability follows a sawtooth, and this is its value at one "
-    "moment. --average gives the mean over the mission, which for a safety function is the PFDavg."
+    "With periodic tests, the unavailability rises between tests and falls at each (a sawtooth), "
+    "and this is its value at one moment. --average gives the mean over the mission, which for a "
+    "safety function is the PFDavg."
 )
 
 
@@ -98,7 +99,7 @@ def uncertainty(
     >>> round(result.point_value, 3), round(result.mean, 3)
     (0.01, 0.013)
     """
-    question = Question.about(system, backend, None, budget).exactly()
+    question = Question.about(system, backend, None, budget).exactly("uncertainty")
     flat, point, meaning = question.flat, question.one_case(time), question.meaning(time).opposite
     plan = Samples(samples, seed, quantiles)
     compiled = question.expecting(samples).compiled(flat.certain)

@@ -64,7 +64,10 @@ class Samples:
             done = distribute(work, batches, budget)
             values = np.concatenate([own for own, _ in done])
             if clipped := sum(number for _, number in done):
-                warn(f"{clipped} draws were outside their range, and were moved to its nearest end")
+                warn(
+                    f"{clipped} draws were outside their valid range, such as a probability above "
+                    "1, and were moved to the nearest valid value"
+                )
         else:
             warn("no parameter of the model has a distribution")
             values = work((0, 1), budget)[0].repeat(count)

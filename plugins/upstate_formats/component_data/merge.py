@@ -34,7 +34,10 @@ def with_data(model: Model, records: Iterable[Record]) -> Model:
     unmatched = [own[0] for name, own in rows.items() if name not in components]
     for name, _, place in unmatched:
         if name in model.blocks and any(e.name == f"[{name}]" for e in model.blocks[name].inputs):
-            message = f'the common-cause group of "{name}" is written out: give data for "[{name}]"'
+            message = (
+                f'the common-cause group of "{name}" is written out as separate events: give data '
+                f'for "[{name}]"'
+            )
             raise ModelError(f"{message} and the other causes", place)
     if unmatched and not edits:
         name, _, place = unmatched[0]

@@ -28,9 +28,11 @@ def data_of(attributes: Iterable[tuple[str, str]], place: object) -> dict[str, A
     values = _effective(attributes)
     if values.keys() == {"lambda", "prob"}:
         if values["lambda"]:
-            raise ModelError("it has both prob and lambda, which tools combine in different ways")
+            raise ModelError(
+                "it has both prob and lambda, which tools combine in different ways. Give only one."
+            )
         if values["prob"]:
-            warn("lambda=0 beside prob is taken as no rate at all", place)
+            warn("it has prob and lambda=0, so only prob is used", place)
         del values["lambda"]
     if not values:
         return {}

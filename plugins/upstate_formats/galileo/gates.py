@@ -33,7 +33,7 @@ def maker(word: str, inputs: int) -> Callable[..., Module]:
         return partial(_static, Op(kind), None)
     if inputs and (vote := re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(?:>=)?(\d{1,9})", kind)):
         if vote[2] and int(vote[2]) != inputs:
-            raise ModelError(f"{word} has {inputs} inputs")
+            raise ModelError(f"the gate is {word}, but it has {inputs} inputs")
         return partial(_static, Op.ATLEAST, int(vote[1] or vote[3]))
     if inputs and kind in SPARES:
         return partial(spare, dormancy=SPARES[kind])

@@ -108,8 +108,8 @@ def _warn_of_cold_spares(gates: list[Block], sources: Sequence[Source]) -> None:
     for event in spares:
         if isinstance(event, Component) and event.dormancy is None and event.law.timed:
             warn(
-                f'"{event.name}" is a spare of a csp and has no dorm. It is '
-                "taken as cold, where Storm takes it as hot.",
+                f'"{event.name}" is a spare of a csp and has no dorm. It is taken as cold, but '
+                "the tool Storm takes it as hot. Give dorm=0 or dorm=1 to say which you mean.",
                 sources[0].path,
             )
             return

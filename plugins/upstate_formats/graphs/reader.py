@@ -99,7 +99,11 @@ def _warn_of_oddities(topology: Topology, path: str) -> None:
     pairs = {(a, b): None for a, b, directed in topology.links if a != b and not directed}
     if reversal := next((pair for pair in pairs if pair[::-1] in pairs), None):
         a, b = (topology.labels[end] for end in reversal)
-        warn(f'"{a}" to "{b}" and back are two parallel links. For arcs, say --directed.', path)
+        warn(
+            f'"{a}" to "{b}" and back are two parallel links. If each link leads one way, say '
+            "--directed.",
+            path,
+        )
     for node in topology.labels:
         if not str(node).isprintable():
             warn(f'the node "{node}" has a control character in its name', path)

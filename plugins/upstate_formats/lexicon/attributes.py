@@ -28,7 +28,9 @@ def warn_of_common_unit(attributes: Mapping[Any, Any]) -> None:
         if not is_name and unit_mentioned(text):
             verdict = "is not applied" if unit_named(text) else "names a unit that is not applied"
             message = f'the "{key}" of the graph, "{text}", {verdict}. Give it with the '
-            message += 'attribute that it is of, as in --column "mttf=mttf in years" or columns=.'
+            message += (
+                'attribute that it belongs to, as in --column "mttf=mttf in years" or columns=.'
+            )
             warn(message)
 
 

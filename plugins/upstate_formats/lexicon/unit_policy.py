@@ -85,7 +85,9 @@ class Units:
         bare = sorted((c for c in columns if not c.unit), key=lambda c: c.meaning != "rate")
         if bare and (unit := unit_mentioned(text, lambda unit: _changed(bare, unit) is not None)):
             column = _changed(bare, unit) or bare[0]
-            message = f'"{text}" names the unit "{unit}", which is not applied. If it is that of '
+            message = (
+                f'"{text}" names the unit "{unit}", which is not applied. If it is the unit of '
+            )
             advice = f"say {_stating(column, unit)}" if unit_named(unit) else _how_to_state(column)
             self._warn(("note", unit), f'{message}"{column.header}", {advice}.', place)
 

@@ -300,8 +300,10 @@ def _operation(element: Element, args: list[Any]) -> Any:
     if tag == "lognormal-deviate" and len(args) == 2:  # the mean and deviation of the logarithm
         mu, sigma = args
         if 0 < (constant(mu) or 0) < 1:
-            message = "these are taken as the mean and deviation of the logarithm, as in SCRAM"
-            hint = "For a mean and an error factor, add the level as a third."
+            message = (
+                "the arguments are taken as the mean and deviation of the logarithm, as in SCRAM"
+            )
+            hint = "For a mean and an error factor, add the confidence level as a third argument."
             warn(f"{message}. {hint}", element)
         args = [Quantity("exp", (mu + sigma * sigma / 2,)), Quantity("exp", (sigma * _Z95,)), 0.95]
     name = tag.removesuffix("-deviate")

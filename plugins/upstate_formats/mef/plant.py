@@ -182,7 +182,7 @@ def _phases(trees: EventTrees, wanted: str | None) -> list[tuple[Element, float]
     shares = [share for _, share in phases]
     if not math.isclose(sum(shares), 1, abs_tol=1e-4) or min(shares) < 0:
         raise alignment.error("the time fractions of its phases must add up to 1")
-    message = "only `risk` applies the alignment. Other questions are about the model outside it."
+    message = "only `risk` applies the alignment. Other commands ignore what its phases set."
     warn(message, alignment)
     return phases
 

@@ -53,7 +53,9 @@ def read(
     stated = [name for name in noted(root, names.TOPS) if name in blocks]
     known = {*stated, *(each.name for each in (model.plant.sequences if model.plant else ()))}
     if stated and (others := [name for name in tops if name not in known]):
-        warn(f'"{stated[0]}" is marked as the top, so "{others[0]}" needs --top', root)
+        warn(
+            f'"{stated[0]}" is marked as the top, so "{others[0]}" needs --top to be analysed', root
+        )
     return attrs.evolve(
         model,
         tops=tuple(stated or tops),

@@ -56,7 +56,7 @@ def write(model: Model) -> str:
     if model.mission_time != DEFAULT_MISSION_TIME and any(
         e.law.timed for e in tree.events.values()
     ):
-        warn("MEF has no mission time of its own: other tools will take theirs, often 8760")
+        warn("MEF cannot store the mission time: other tools will use their own, often 8760")
     data = writer.data()
     event_trees = writer.event_trees(model.plant, data) if model.plant else []
     if any(element.find(".//histogram") is not None for element in (*data, *event_trees)):

@@ -154,7 +154,7 @@ def _operation(kind: str, k: str, inputs: int) -> tuple[Op, int | None]:
     if not re.fullmatch(r"[0-9]{1,9}", count):
         raise ModelError("a vote needs one whole number k")
     if vote[3] and int(vote[3]) != inputs:
-        raise ModelError(f"{kind} has {inputs} inputs")
+        raise ModelError(f"the gate is {kind}, but it has {inputs} inputs")
     return Op.ATLEAST, int(count)
 
 

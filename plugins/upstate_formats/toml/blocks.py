@@ -110,7 +110,10 @@ def _expression(
                 )
         built = expression.build(blocks)
         if kind == "fault" and expression.compares:
-            raise ModelError("states are compared in [modules]; a fault can then name that module")
+            raise ModelError(
+                "states cannot be compared under [faults]. Compare them in [modules], and name "
+                "that module here."
+            )
         module = sense(built).named(name)
         if "state_names" in notes and len(set(notes["state_names"])) != module.states:
             raise ModelError(f"its {module.states} states need as many different names")

@@ -18,7 +18,7 @@ class NotEvaluatedError(Exception):
 def number(value: Any) -> float:
     """An empty cell counts as 0. A text is not taken for a number, since locales differ."""
     if value is not None and not isinstance(value, int | float):
-        raise NotEvaluatedError("it calculates with what is no number")
+        raise NotEvaluatedError("it calculates with a value that is not a number")
     return float(value or 0)
 
 
@@ -40,7 +40,7 @@ def _average(*values: Any) -> float:
 
 def _joined(*values: Any) -> str:
     if any(type(v) not in (str, int, type(None)) for v in values):
-        raise NotEvaluatedError("it makes a text of a number")
+        raise NotEvaluatedError("it turns a number into text")
     text = "".join("" if v is None else str(v) for v in values)
     if len(text) > _LONGEST_TEXT:
         raise NotEvaluatedError("its text is too long")

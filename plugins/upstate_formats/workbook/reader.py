@@ -124,7 +124,7 @@ class Workbook:
         cell = _shown(stored, number_format)
         cell.doubts += (
             f'{formula} cannot be checked, since {why}. Its stored value "{stored}" is used, and '
-            "is stale unless a spreadsheet program saved the workbook last.",
+            "may be stale unless a spreadsheet program saved the workbook last.",
         )
         return cell
 

@@ -195,6 +195,6 @@ class Modular(Representation):
         for part, representation in zip(self.parts, self.compiled, strict=True):
             if not isinstance(representation, Rational):
                 message = f"this {representation.kind} has no exact fractions"
-                raise UnsupportedError(f"{message}, as plain enumeration has")
+                raise UnsupportedError(f'{message}. Use the backend "enumeration".')
             values[part.output] = representation.fractions([values[i] for i in part.inputs], budget)
         return values[self.parts[-1].output]

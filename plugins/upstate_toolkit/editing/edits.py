@@ -184,8 +184,9 @@ class _Editor:
             return attrs.evolve(changed, alike=True)
         if group.has_equal_data:
             message = (
-                f'"{first}" now has other data than the rest of its common-cause group. A shared '
-                "cause is taken from the worst of the members that it strikes."
+                f'"{first}" now has other data than the rest of its common-cause group. Each '
+                "common cause gets its probability from the least reliable of the members that it "
+                "affects."
             )
             warn(message)
         return changed
@@ -203,7 +204,9 @@ class _Editor:
         name, keys = str(module.name), self._edits[str(module.name)]
         with located(self._places.get(name)):
             if keys.keys() != {"held"}:
-                raise ModelError(f'"{name}" is no component, so it can only be set to down or up')
+                raise ModelError(
+                    f'"{name}" is not a component, so it can only be set to down or up'
+                )
             if keys["held"] is None:
                 return released(module)
             state = state_to_hold(name, module.states, module.state_names, keys["held"])

@@ -82,7 +82,10 @@ def _with_option(
     """Apply new data to the chosen option. Without a choice, they replace all the options."""
     if "chosen" not in written:
         if not of_law:
-            raise ModelError('it has options, so a cost needs a column "option", or a choice')
+            raise ModelError(
+                'it has options, so a cost needs a column "option" that says for which, or one '
+                "option chosen with --choose"
+            )
         warn(f'the new data name no option, so they replace all the options of "{name}"')
         return _with_law(name, _without_data(written), of_law) | dict(others)
     options = []
@@ -128,7 +131,7 @@ def _merged(name: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, An
         return _updated(old, new)
     if kind == "lifetime" and not new.keys().isdisjoint([*_OF_A_RATE, "weibull"]):
         law_now = "a Weibull law" if "weibull" in new else "a constant rate"
-        warn(f'"{name}" now has {law_now}, in the place of its whole lifetime')
+        warn(f'"{name}" now has {law_now}, which replaces its whole lifetime distribution')
     kept = _OF_ANY_LAW if not new.keys().isdisjoint(_TIMED) else ("share",)
     return {key: old[key] for key in kept if key in old} | new
 

@@ -105,7 +105,9 @@ class _Changes:
             self._data.setdefault(name, {})[key] = value
         elif name:
             if name not in self._components:
-                raise ModelError(f'"{name}" is no component, so it can only be set to down or up')
+                raise ModelError(
+                    f'"{name}" is not a component, so it can only be set to down or up'
+                )
             keys = [*law_keys(), *_BESIDE_LAWS]
             if key not in keys and key not in (fields := fields_of(self._components[name])):
                 hint = suggestion(key, [*keys, *fields])
@@ -128,7 +130,9 @@ class _Changes:
 
     def _set_frequency(self, name: str, value: Any) -> None:
         if event := self._initiators[name].event:
-            raise ModelError(f'the initiator is the failure of "{event}". Change that.')
+            raise ModelError(
+                f'the initiator is the failure of "{event}". Change the data of "{event}" instead.'
+            )
         frequency = number(value, "a frequency")
         Scenario().within(frequency, "a frequency")
         self._initiators[name] = Initiator(frequency)

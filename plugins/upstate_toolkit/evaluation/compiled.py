@@ -149,7 +149,7 @@ class Question:
         simplify: bool | None,
         budget: Budget | None,
         needs: Need = Need.PROBABILITY,
-        query: str = "this query",
+        query: str = "this calculation",
     ) -> Question:
         """The system is lowered for the `needs`. If it cannot meet them, the `query` is refused."""
         budget, ready = budget or Budget(), None
@@ -175,10 +175,13 @@ class Question:
     def top(self) -> str:
         return self.system.block.name or "system"
 
-    def exactly(self, what: str = "this query") -> Question:
+    def exactly(self, what: str = "this calculation") -> Question:
         """This question, if its backend is an exact one, as `what` needs."""
         if not self.method.exact:
-            raise UnsupportedError(f'{what} needs an exact backend, not "{self.method.name}"')
+            raise UnsupportedError(
+                f'{what} needs an exact backend, but "{self.method.name}" only gives estimates. '
+                "Leave out --backend, or choose an exact one."
+            )
         return self
 
     def static(self, what: str) -> Question:
@@ -222,7 +225,9 @@ class Question:
     def binary(self, what: str) -> Question:
         """This question, if its system has only binary parts."""
         if "multi-state" in self.static(what).flat.structure.features:
-            raise UnsupportedError(f"{what} is for binary systems, and this one has more states")
+            raise UnsupportedError(
+                f"{what} is for binary systems, and this one has a part with more than two states"
+            )
         return self
 
     def expecting(self, evaluations: int) -> Question:

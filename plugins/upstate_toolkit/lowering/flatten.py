@@ -112,7 +112,8 @@ class Flat(Variables):
             if name in self.record.written:
                 where = "inside a dynamic part" if self.written else "below a held module"
                 raise UnsupportedError(
-                    f'"{name}" is {where}, where this cannot reach it. Use a what-if.'
+                    f'"{name}" is {where}, so its own probability is not available to this '
+                    "calculation. To change it, use --set or what_if."
                 )
             hint = suggestion(name, self.names)
             raise ModelError(f'the system has no component or module "{name}".{hint}')

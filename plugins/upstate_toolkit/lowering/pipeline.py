@@ -10,8 +10,14 @@ from upstate.hooks.registry import registry
 from upstate.lowering.needs import Need
 from upstate.lowering.record import Lowering, Origin, Role
 from upstate.lowering.step import Draft, Lowered, LoweringStep
-from upstate.model.blocks import Block
-from upstate.model.dynamics import bystanders, is_constraint, is_in_context
+from upstate.model.blocks import Block, walk_all
+from upstate.model.dynamics import (
+    acting_on,
+    dynamic_gates,
+    is_constraint,
+    is_in_context,
+    own_blocks,
+)
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 from upstate_toolkit.lowering.own_steps import OWN_STEPS
@@ -60,7 +66,7 @@ def _start_record(draft: Draft, wanted: Collection[str]) -> tuple[Draft, Lowerin
     written = {block.name: block for block in draft.blocks if block.name and block not in hidden}
     spelt = (name if name in written else spelt_as_in(name, written) for name in wanted)
     names = tuple(dict.fromkeys(name for name in spelt if name in written))
-    around = bystanders(draft.top) if any(map(is_in_context, hidden)) else []
+    around = _bystanders(draft.top) if any(map(is_in_context, hidden)) else []
     apart = frozenset(str(block.name) for block in around if block not in hidden)
     record = Lowering(written, wanted=names, omitted=apart.intersection(written))
     return attrs.evolve(draft, wanted=names) if names else draft, record
@@ -90,3 +96,14 @@ def _traced(record: Lowering, origin: Origin) -> Origin:
     components = tuple(dict.fromkeys(name for each in earlier for name in each.components))
     is_narrower = origin.role is Role.OWN_FAILURE and earlier[0].role is not Role.ITSELF
     return Origin(earlier[0].role if is_narrower else origin.role, components)
+
+
+def _bystanders(top: Block) -> list[Block]:
+    """The blocks in the context of `top` that cannot affect it."""
+    own, every = own_blocks(top), list(top.walk())
+    gates = dynamic_gates(every) if len(own) < len(every) else []
+    apart = {*gates}.difference(own)
+    # All constraints count as affecting the top. An exact test would cost more than most solutions.
+    near = {*own, *walk_all(gate for gate in apart if is_constraint(gate))}
+    near = near if all(map(is_constraint, apart)) else acting_on(near, gates)
+    return [block for block in every if block not in near]

@@ -59,7 +59,7 @@ def race(attempts: Sequence[Attempt], budget: Budget, head_start: float = 0) -> 
         return Outcome(0, attempts[0].run(budget), f"{attempts[0].label} was the only candidate")
     share = budget.share(max_memory=min(budget.max_memory, _SHARED_MEMORY) // len(attempts), jobs=1)
     if head_start and (quick := _sprint(attempts[0], share, head_start)) is not None:
-        return Outcome(0, quick, f"it is easy: {attempts[0].label}, tried first, finished at once")
+        return Outcome(0, quick, f"{attempts[0].label} was tried first, and finished at once")
 
     track = _Track(attempts, budget.jobs)
     track.run(share)

@@ -130,7 +130,10 @@ class Connectivity:
             self._budget.spend(10 * len(arcs) * len(onward))
             steps += len(arcs) * len(onward)
             if steps > _MAX_STEPS:
-                raise LimitError("the network is too wide to write as gates. Try an estimate.")
+                raise LimitError(
+                    "the network is too wide (too densely linked) to write as gates. Try "
+                    "--backend monte-carlo for an estimate."
+                )
             for j, second in onward.items():
                 del into[j][k]
                 for i, first in arcs.items():

@@ -84,7 +84,9 @@ def inverted(products: Iterable[int], budget: Budget, limit: int = 100_000) -> l
             ]
         meeting = kept + grown
         if len(meeting) > limit:
-            raise _TooMany(f"inversion gives more than {limit} sets")
+            raise _TooMany(
+                f"converting between path sets and cut sets gives more than {limit} sets"
+            )
     return sorted(meeting, key=lambda p: (p.bit_count(), p))
 
 

@@ -62,7 +62,7 @@ B = { initiator = "i", sequences.L = { path = { long = "down" }, end_state = "y"
 def test_each_sequence_is_judged_at_the_end_of_its_own_mission(write):
     model = upstate.load(write("m.toml", MISSIONS))
     assert upstate.risk(model).end_states == close({"x": -math.expm1(-0.01), "y": -math.expm1(-2)})
-    with pytest.raises(upstate.UnsupportedError, match="missions end at several"):
+    with pytest.raises(upstate.UnsupportedError, match="missions end at different times"):
         upstate.risk(model, importance=True)
 
 

@@ -50,7 +50,7 @@ def test_a_step_that_declares_nothing_keeps_only_the_probability(query):
     a, b = parts("ab", unreliability=0.2)
     with halving():
         assert upstate.reliability(a | b).unreliability == close(0.02)
-        with pytest.raises(UnsupportedError, match="has no meaning with halving"):
+        with pytest.raises(UnsupportedError, match="cannot be computed for a model with halving"):
             getattr(upstate, query)(a | b)
 
 
@@ -86,7 +86,7 @@ def test_a_compiled_model_refuses_what_it_has_folded():
 
 def test_a_shared_cause_follows_the_worst_member():
     a, b = upstate.common_cause(parts("ab", unreliability=0.1), "beta", [0.2])
-    with pytest.warns(upstate.UpstateWarning, match="worst of the members"):
+    with pytest.warns(upstate.UpstateWarning, match="least reliable of the members"):
         changed = upstate.what_if(a | b, {"a.unreliability": 0.5})
     assert upstate.reliability(changed).unreliability == close(1 - 0.9 * (1 - 0.4 * 0.08))
 
@@ -162,7 +162,7 @@ def test_a_part_ages_in_a_phase_unless_it_is_switched_off():
         return upstate.reliability(upstate.phased_mission(*phases)).reliability
 
     assert up(0) == close(math.exp(-0.01))
-    with pytest.warns(upstate.UpstateWarning, match="goes on to age"):
+    with pytest.warns(upstate.UpstateWarning, match="goes on ageing"):
         assert up(1e-3) == close(math.exp(-0.09 - (1 - 0.81)))
 
 

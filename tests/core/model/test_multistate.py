@@ -226,7 +226,7 @@ def test_the_model_file(write, definition, expected):
         ('[modules]\nm = "a >= 7"', "no state 7"),
         ('[modules]\nm = "a >= 1 & b"', "Use brackets"),
         ('[modules]\nm = "1 & b"', "1 is a number"),
-        ('[faults]\nm = "a >= 1"', "compared in"),
+        ('[faults]\nm = "a >= 1"', "Compare them in"),
     ],
 )
 def test_mistakes(write, text, message):

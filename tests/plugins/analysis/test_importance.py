@@ -160,7 +160,7 @@ def test_with_certain_events_folded_away(seed):
 @given(seeds)
 def test_the_estimate_of_fussell_vesely_is_within_its_error(seed):
     def too_much(*_):
-        raise upstate.LimitError("too much")
+        raise upstate.LimitError("take too long")
 
     system = random_system(seed, coherent=seed % 2, size=5)
     with pytest.MonkeyPatch.context() as patch:

@@ -25,7 +25,7 @@ def test_a_probability_of_exactly_0_is_no_underflow():
     ("system", "values", "message"),
     [
         (RING, {"a-b": 1, "b-c": 2}, 'the link "c-a" has no value'),
-        (RING, LENGTHS | {"a-d": 1}, 'no link or node needs a "a-d"'),
+        (RING, LENGTHS | {"a-d": 1}, 'no link or node has a block named "a-d"'),
         (Component("a", reliability=0.9), {}, '"a" is not a network'),
     ],
 )

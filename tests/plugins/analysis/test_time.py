@@ -199,7 +199,7 @@ def test_a_shared_parameter_is_drawn_once():
 
 
 def test_draws_out_of_range_are_reported():
-    with pytest.warns(upstate.UpstateWarning, match="outside their range"):
+    with pytest.warns(upstate.UpstateWarning, match="outside their valid range"):
         upstate.uncertainty(Component("a", unreliability=upstate.normal(0.1, 0.1)))
 
 
@@ -238,7 +238,7 @@ def test_common_causes(model, factors, expected):
         ({"rate": -1}, "rate must be 0 or more"),
         ({"mttf": 0}, "positive"),
         ({"rate": 1, "mttf": 1}, "not rate and mttf"),
-        ({"reliability": 0.9, "mttr": 1}, "goes with a rate"),
+        ({"reliability": 0.9, "mttr": 1}, "needs a rate"),
         ({"reliability": [0.9, 0.8]}, r"\[low, high\]"),
         ({"weibull": {"shape": 1}}, "a shape, a scale"),
         ({"unreliability": upstate.uniform(1, 3)}, "from 0 to 1, not 2"),
@@ -253,7 +253,7 @@ def test_bad_data(data, message):
 def test_a_common_cause_group_has_no_mttf():
     a, b = upstate.common_cause([Component(name, rate=1e-3) for name in "ab"], "beta", [0.1])
     assert upstate.curve(a | b, until=10).mttf is None
-    with pytest.raises(upstate.UnsupportedError, match="common causes"):
+    with pytest.raises(upstate.UnsupportedError, match="common-cause group"):
         upstate.mttf(a | b)
 
 

@@ -21,7 +21,7 @@ def truncating(way=None):
     """The whole family is out of reach, and `way` is the only one to truncate."""
 
     def too_much(*_):
-        raise upstate.LimitError("too much")
+        raise upstate.LimitError("take too long")
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Finder, "_all", too_much)

@@ -98,7 +98,7 @@ def test_members_of_a_common_cause_group_keep_their_weight():
 def test_a_rule_combines_copies_too():
     assert weights(weighing("a", 5, copies=3), np.maximum) == [5, 5, 5]
     for rule in (np.minimum, max):
-        with pytest.raises(ModelError, match="no less than either"):
+        with pytest.raises(ModelError, match="at least as large as both"):
             weights(weighing("a", 5, copies=3), rule)
 
 

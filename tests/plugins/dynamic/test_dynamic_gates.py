@@ -199,7 +199,7 @@ def test_what_has_no_meaning_is_refused(cli, command):
     if "--symbolic" in options:
         pytest.importorskip("sympy")
     status, _, err = cli(name, EXAMPLES / "standby.toml", *options)
-    assert (status, "has no meaning" in err) == (2, True)
+    assert (status, "cannot be computed" in err) == (2, True)
 
 
 @pytest.mark.parametrize("suffix", ["xml", "dft", "cnf", "bif", "nnf"])

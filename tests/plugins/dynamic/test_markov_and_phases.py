@@ -177,7 +177,7 @@ def test_a_what_if_changes_a_field_of_a_standby_group():
 
     changed = upstate.what_if(pair(rate=1e-3, repair_rate=0.5), {"s.rate": 2e-3, "s.mttr": 10})
     assert upstate.mttf(changed) == close((3 * 2e-3 + 0.1) / (2 * 2e-3**2))
-    with pytest.raises(ModelError, match="within standby"):
+    with pytest.raises(ModelError, match="inside the table standby"):
         upstate.what_if(pair(rate=1), {"s.dormancy": 0})
     chain = Component("m", markov={"start": "a", "up": "a", "down": "b", "rates": [["a", "b", 1]]})
     with pytest.raises(ModelError, match="given by markov"):
@@ -193,7 +193,7 @@ def test_the_rate_of_a_phase_replaces_only_a_rate():
     demand = MissionPhase(Component("x", unreliability=0.1), 100, {"x": 1e-3})
     assert upstate.reliability(phased_mission(demand)).reliability == close(0.9 * math.exp(-0.1))
     group = MissionPhase(Component("s", standby={"n": 2, "rate": 1}), 1, {"s": 1})
-    with pytest.raises(UnsupportedError, match="one plain unit"):
+    with pytest.raises(UnsupportedError, match="a single unit"):
         upstate.reliability(phased_mission(group))
 
 

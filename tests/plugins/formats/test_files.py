@@ -49,7 +49,7 @@ def test_galileo(write):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("g 2of3 a b;", "2of3 has 2 inputs"),
+        ("g 2of3 a b;", "2of3, but it has 2 inputs"),
         ("g and a c;", '"c", which is not defined'),
         ("g and a c; c lambda=1 cov=0.9;", "cov=0.9 would change"),
         ("g and a c; c prob=0.1 repair=2;", "prob with repair is no law"),

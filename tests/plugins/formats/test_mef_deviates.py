@@ -27,7 +27,7 @@ def test_two_arguments_are_those_of_the_logarithm(write):
 def test_two_that_look_like_a_mean_and_an_error_factor(write):
     text = event("lognormal-deviate", 1e-3, 3)
     with (
-        pytest.warns(upstate.UpstateWarning, match="add the level as a third"),
+        pytest.warns(upstate.UpstateWarning, match="add the confidence level as a third"),
         pytest.raises(upstate.ModelError, match="must be from 0 to 1"),
     ):
         upstate.load(write("m.xml", text))

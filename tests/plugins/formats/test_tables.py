@@ -91,7 +91,7 @@ def test_probabilities(law, table):
         ("name,q,unit\nvalve,0.1,per hour", "not converted for the unreliability"),
         ("name,rate,mttr,unit\nvalve,1,2,per year", 'the unit of "rate" or "mttr"'),
         ("name,rate (1/h),unit\nvalve,1,FIT", "contradicts"),
-        ("name,rate\nvalve,3%", "a share, not a rate"),
+        ("name,rate\nvalve,3%", "a percentage, not a rate"),
     ],
 )
 def test_other_units_are_asked_about(law, table, message):

@@ -46,7 +46,7 @@ def test_it_gives_what_a_spreadsheet_gives(rate, formula, expected):
 @pytest.mark.parametrize(
     ("formula", "reason"),
     [
-        ('=VLOOKUP("a"&0.5,Parts!A1:C2,2,FALSE)', "makes a text of a number"),
+        ('=VLOOKUP("a"&0.5,Parts!A1:C2,2,FALSE)', "turns a number into text"),
         ('=VLOOKUP("a3",Parts!A1:C2,2,FALSE)', 'does not find "a3"'),
         ('=VLOOKUP("a*",Parts!A1:C2,2,FALSE)', "not an exact one"),
         ("=INDEX(Parts!B1:C2,1)", "not that of one cell"),

@@ -15,8 +15,12 @@ from upstate import Component
     ("data", "options", "reason"),
     [
         ({"unreliability": 1e-3}, {"time": 100}, "no component has a rate"),
-        ({"rate": 1e-6}, {"long_run": True}, "down for good"),
-        ({"rate": 1e-6, "test_interval": 10, "test_coverage": 0.9}, {"long_run": True}, "for good"),
+        ({"rate": 1e-6}, {"long_run": True}, "permanently down"),
+        (
+            {"rate": 1e-6, "test_interval": 10, "test_coverage": 0.9},
+            {"long_run": True},
+            "permanently down",
+        ),
     ],
 )
 def test_a_pfh_that_does_not_exist_is_null_with_the_reason(data, options, reason):

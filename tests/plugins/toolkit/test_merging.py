@@ -23,7 +23,7 @@ def test_they_go_to_the_option_that_is_chosen():
 
 
 def test_with_none_chosen_they_replace_all():
-    with pytest.warns(upstate.UpstateWarning, match='replace all those of "pump"'):
+    with pytest.warns(upstate.UpstateWarning, match='replace all the options of "pump"'):
         changed = upstate.what_if(PUMP, {"pump.reliability": 0.5})
     assert upstate.reliability(changed).reliability == 0.5
 

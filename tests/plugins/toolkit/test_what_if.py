@@ -51,7 +51,7 @@ def test_what_is_not_set_is_kept():
         ({"a": True}, "down or up"),
         ({"a.rat": 1}, 'Did you mean "rate"'),
         ({"a.reliability": 2}, "from 0 to 1"),
-        ({"top.rate": 1}, "no component"),
+        ({"top.rate": 1}, "not a component"),
         ({"a": "up", "a.reliability": 1}, "cannot both"),
     ],
 )
