@@ -1,5 +1,7 @@
 """The backend that docs/guides/backend.md develops: Shannon's expansion with a memo."""
 
+from typing import cast
+
 import attrs
 import numpy as np
 
@@ -48,7 +50,7 @@ class Expansion(Backend):
 
         def expand(formula: PDAG) -> Recursion[PDAG, int]:
             budget.spend(work=10 * len(formula.nodes()), memory=1000 * len(steps))
-            variable = choose(map(int, formula.variables))
+            variable = choose(cast(tuple[int, ...], formula.variables))
             down = yield formula.condition({variable: False})
             up = yield formula.condition({variable: True})
             steps.append((variable, down, up))
