@@ -111,10 +111,12 @@ def _by_enumeration(
     if given.intervals:
         fields = _at_the_ends(space, given)
     elif fractions:
+        from fractions import Fraction
+
         p = np.zeros(given.p.shape, object)
         for variable, row in enumerate(as_fractions(space, given.p)):
             p[variable, : len(row), 0] = row
-        fields = of_states(space.probabilities(p)[:, 0].tolist(), performance)
+        fields = of_states([*map(Fraction, space.probabilities(p)[:, 0])], performance)
     else:
         fields = of_states(given.shaped(space.probabilities(given.p)), performance)
     if "states" in fields:

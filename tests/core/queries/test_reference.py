@@ -9,6 +9,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import hypothesis
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -37,6 +38,7 @@ def test_reliability_is_the_oracles(system):
 
 
 @given(systems)
+@hypothesis.example(random_network(8255430, 6))  # it cannot fail
 def test_fractions(system):
     plain = upstate.reliability(system, "reference", fractions=True)
     assert plain.unreliability == upstate.reliability(system, fractions=True).unreliability
