@@ -16,8 +16,8 @@ def lowest() -> list[str]:
     extras = [each for own in project["optional-dependencies"].values() for each in own]
     pins = []
     for requirement in (*settings["build-system"]["requires"], *project["dependencies"], *extras):
-        if bound := re.fullmatch(r"([\w.-]+)>=([\d.]+)", requirement):
-            pins.append(f"{bound[1]}=={bound[2]}")
+        if bound := re.fullmatch(r"([\w.-]+)>=([\d.]+)(;.*)?", requirement):
+            pins.append(f"{bound[1]}=={bound[2]}{bound[3] or ''}")
         elif not requirement.startswith(f"{project['name']}["):
             sys.exit(f'pyproject.toml: expected "name>=version", not "{requirement}"')
     return pins

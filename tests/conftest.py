@@ -2,7 +2,7 @@ import json
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 # Upstate is imported only in the functions: in a worker, coverage starts after this file is read.
 
@@ -19,6 +19,23 @@ def pytest_itemcollected(item):
         reason = "UPSTATE_DATA names no folder of public models"
         item.add_marker(pytest.mark.skipif(not DATA.is_dir(), reason=reason))
         item.add_marker(pytest.mark.slow)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The outside counters start a process for each module, so loops over backends spare them.
+
+    Their worked examples count as slow. Random models and the conformance suite are left to
+    tests/plugins/counters, which has fewer of them.
+    """
+    spared = set()
+    for item in items:
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        if given.get("backend") in ("d4", "ganak"):
+            item.add_marker(pytest.mark.slow)
+            if "check" in given or is_hypothesis_test(item.obj):
+                spared.add(item)
+    items[:] = [item for item in items if item not in spared]
 
 
 @pytest.fixture

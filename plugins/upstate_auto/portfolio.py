@@ -13,6 +13,7 @@ from upstate.representations import JoinTree, Representation
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_toolkit.compiling.compiler import compile_structure, lowered
+from upstate_toolkit.compiling.outside import OutsideBackend
 from upstate_toolkit.runtime.race import head_start, race
 
 
@@ -30,13 +31,13 @@ class Auto(Backend):
     takes = frozenset(["networks", "multi-state"])
 
     def __init__(self, backends: Iterable[Backend] | None = None) -> None:
-        """By default, all installed backends take part. `backends` limits the race to those."""
+        """By default, all installed backends but the outside ones take part, or else `backends`."""
         self._chosen = None if backends is None else tuple(backends)
 
     @property
     def _backends(self) -> list[Backend]:
         offered = provided("backends").values() if self._chosen is None else self._chosen
-        return [backend for backend in offered if not isinstance(backend, Auto)]
+        return [backend for backend in offered if not isinstance(backend, Auto | OutsideBackend)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Auto) and self._chosen == other._chosen

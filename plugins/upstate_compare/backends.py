@@ -17,6 +17,7 @@ from upstate.results.result import Result
 from upstate.results.tables import Table
 from upstate_auto.portfolio import Auto
 from upstate_toolkit.compiling.conversions import converts
+from upstate_toolkit.compiling.outside import absence
 
 _GENERAL = ("importance", "diagnose", "curve", "uncertainty")  # for every exact backend
 
@@ -36,10 +37,12 @@ class Backends(Result):
 
     backends: tuple[BackendInfo, ...]
     failures: Mapping[str, str]
+    _absent: tuple[str, ...] = attrs.field(default=(), repr=False)
 
     def tables(self) -> list[Table]:
         rows = [(b.name, b.representation, b.distribution, b.summary) for b in self.backends]
         notes = [f"Plugin {name} failed to load: {why}" for name, why in self.failures.items()]
+        notes += [f"Backend {reason}" for reason in self._absent]
         return [Table(("name", "representation", "distribution", "method"), rows, notes=notes)]
 
 
@@ -67,7 +70,9 @@ def backends() -> Backends:
         )
 
     listed = sorted(installed_backends().values(), key=lambda each: not isinstance(each, Auto))
-    return Backends(tuple(map(describe, listed)), dict(plugins.failures))
+    usable = (describe(backend) for backend in listed if not absence(backend))
+    absent = filter(None, map(absence, listed))
+    return Backends(tuple(usable), dict(plugins.failures), tuple(absent))
 
 
 def finds_sets(backend: Backend) -> bool:

@@ -23,6 +23,7 @@ from upstate.runtime.budget import Budget
 from upstate.runtime.trial import Trial
 from upstate_auto.portfolio import Auto
 from upstate_compare.runs import CONFIDENCE, Run, measured, table
+from upstate_toolkit.compiling.outside import absence
 from upstate_toolkit.evaluation.compiled import Question, System
 
 TOLERANCE = 1e-9
@@ -169,7 +170,8 @@ def _is_small(question: Question) -> bool:
 def chosen_backends(backends: Iterable[str | Backend] | None) -> dict[str, Backend]:
     """The backends to compare, by the names that their rows get."""
     if backends is None:
-        backends = [name for name in installed_backends() if name != Auto.name]
+        usable = (name for name, each in installed_backends().items() if not absence(each))
+        backends = [name for name in usable if name != Auto.name]
     chosen: dict[str, Backend] = {}
     for choice in backends.split(",") if isinstance(backends, str) else backends:
         backend = find_backend(choice)

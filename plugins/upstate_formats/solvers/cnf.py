@@ -4,28 +4,15 @@ from __future__ import annotations
 
 from upstate import Model
 from upstate_formats.solvers.logic import BooleanModel
-from upstate_toolkit.structures.pdag import PDAG
+from upstate_toolkit.structures.clauses import Clauses
 
 
 def write(model: Model) -> str:
     """Each gate is defined by an equivalence, so the weighted count is the unreliability."""
     logic = BooleanModel.of(model)
-    weights = logic.probabilities().tolist()
-    clauses: list[list[int]] = []
-
-    def literal(node: PDAG, inputs: list[int]) -> int:
-        """The one that says that the node is up."""
-        if isinstance(node.name, int):
-            return -1 - node.name
-        if node.kind == "not":
-            return -inputs[0]
-        weights.append([1, 1])
-        sign, gate = 1 if node.kind == "and" else -1, len(weights)
-        clauses.extend([-sign * gate, sign * each] for each in inputs)
-        clauses.append([sign * gate, *(-sign * each for each in inputs)])
-        return gate
-
-    clauses.append([-PDAG.of(logic.structure).fold(literal)])
+    formula, weights = Clauses.of(logic.structure), logic.probabilities().tolist()
+    weights += [[1, 1]] * (formula.variables - len(weights))
+    clauses = formula.saying(up=False)
     lines = ["c t wmc", f"p cnf {len(weights)} {len(clauses)}"]
     lines += [f"c {number}: {meaning}" for number, meaning in enumerate(logic.meanings(), 1)]
     for number, (true, false) in enumerate(weights, 1):
