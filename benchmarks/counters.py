@@ -2,6 +2,11 @@
 
 d4 gets the clauses that `convert` would write, and counts the unreliability with its own defaults.
 Only that count is timed. Its result has six digits, so the two are checked to 1e-5.
+Upstate solves all trees in this process, and the time that it takes to read each is given apart.
+
+counters.csv has the times, and counters-sums.csv their sums over the trees that d4 finishes.
+counters-digits.csv has the largest relative errors of the backends `d4` and `ganak`, against exact
+fractions, on small random models.
 """
 
 from __future__ import annotations
@@ -123,14 +128,14 @@ def main() -> None:
                 solved.append((theirs, ours, reading))
             yield [path.stem, theirs, ours, reading]
 
-    results.table("counters", ["tree", "d4 s", "Upstate s", "Upstate's reading s"], rows())
+    results.table("counters", ["tree", "d4 (s)", "Upstate (s)", "reading (s)"], rows())
     if solved:
         theirs, ours, reading = map(sum, zip(*solved, strict=True))
-        header = ["trees that d4 solves", "d4 s", "Upstate s", "ratio", "ratio with our reading"]
+        header = ["trees", "d4 (s)", "Upstate (s)", "d4 / Upstate", "d4 / Upstate with reading"]
         sums = [len(solved), theirs, ours, theirs / ours, theirs / (ours + reading)]
-        results.table("counters_sums", header, [sums])
+        results.table("counters-sums", header, [sums])
     header = ["probabilities down to", "number", "d4's largest error", "Ganak's largest error"]
-    results.table("counters_digits", header, digits())
+    results.table("counters-digits", header, digits())
 
 
 if __name__ == "__main__":

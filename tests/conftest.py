@@ -26,14 +26,15 @@ def pytest_collection_modifyitems(items):
     """The outside counters start a process for each module, so loops over backends spare them.
 
     Their worked examples count as slow. Random models and the conformance suite are left to
-    tests/plugins/counters, which has fewer of them.
+    tests/plugins/counters, which has fewer of them. An integral over time takes Ganak minutes.
     """
     spared = set()
     for item in items:
         given = item.callspec.params if hasattr(item, "callspec") else {}
         if given.get("backend") in ("d4", "ganak"):
             item.add_marker(pytest.mark.slow)
-            if "check" in given or is_hypothesis_test(item.obj):
+            is_integral = (given["backend"], item.path.name) == ("ganak", "test_time.py")
+            if "check" in given or is_hypothesis_test(item.obj) or is_integral:
                 spared.add(item)
     items[:] = [item for item in items if item not in spared]
 

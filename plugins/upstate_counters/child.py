@@ -17,15 +17,14 @@ T = TypeVar("T")
 
 def in_child(module: str, work: Callable[[], T], budget: Budget) -> T:
     """Run `work`, which uses that `module` of the extra, silently and within the budget."""
-    optional(module, "counters")  # here, so that the children need not each load it
     budget.spend()
     try:
-        return isolated(partial(_silently, work), budget)
+        return isolated(partial(_silently, module, work), budget)
     except PluginError as error:
         raise PluginError(f"{module} failed: {error}") from None
 
 
-def _silently(work: Callable[[], T]) -> T:
+def _silently(module: str, work: Callable[[], T]) -> T:
     nowhere = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):
         os.dup2(nowhere, stream)
@@ -33,4 +32,5 @@ def _silently(work: Callable[[], T]) -> T:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a crash leaves no file
+    optional(module, "counters")  # only here: a process that has loaded d4 complains at its exit
     return work()

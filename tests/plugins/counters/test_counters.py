@@ -1,5 +1,6 @@
 """The outside counters: their answers, their limits, and Upstate without them."""
 
+import json
 import os
 import resource
 import signal
@@ -171,12 +172,20 @@ def test_d4_compiles_once_for_all_cases(monkeypatch):
 
 
 @each_counter
-def test_the_work_of_a_child(counter, monkeypatch):
-    """The same in this process, where coverage sees it."""
-    monkeypatch.setattr(f"upstate_counters.{counter}.in_child", lambda _, work, __: work())
+def test_a_whole_command_prints_only_its_answer(counter):
+    words = [sys.executable, "-m", "upstate", "analyze", BRIDGE, "--backend", counter, "--json"]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["results"][0]["unreliability"] == close(0.02152)
+    assert done.stderr == ""
+
+
+@NEEDS["ganak"]
+def test_ganak_with_a_certain_component(monkeypatch):
+    """In this process, where coverage sees it."""
+    monkeypatch.setattr("upstate_counters.ganak.in_child", lambda _, work, __: work())
     a, b = Component("a", reliability=1), Component("b", reliability=0.25)
     p = np.array([[[0], [1]], [[0.75], [0.25]]])
-    made = upstate.backend(counter).compile(flatten(a ^ b).structure, Budget())
+    made = GanakBackend().compile(flatten(a ^ b).structure, Budget())
     assert made.probabilities(p, Budget()).tolist() == [[0.25], [0.75]]
 
 
