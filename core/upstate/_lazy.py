@@ -24,6 +24,11 @@ def attach(
     def get(name: str) -> object:
         if name == "__version__":
             return import_module("importlib.metadata").version("upstate")
+        if (
+            name in ("changes", "generators", "plugin", "semirings", "testing")
+            and "." not in package
+        ):
+            return import_module(f"upstate.{name}")
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         try:

@@ -14,10 +14,10 @@ def spares() -> Lines:
     return Lines(series, "time in hours", "reliability")
 
 
-def shared_spare() -> upstate.Block:
+def shared_spare() -> upstate.Model:
     a, b, c = (upstate.Component(name, rate=1e-3) for name in "abc")
     lines = upstate.spare(a, c).named("line 1") & upstate.spare(b, c).named("line 2")
-    return lines.named("system")
+    return upstate.Model({"system": lines.named("system")}, ("system",), mission_time=1000)
 
 
 def pictures() -> dict[str, str]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import attrs
 
 from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block
 from upstate.model.dynamics import static_block
+from upstate.model.gates import ALWAYS_DOWN, all_of, any_of
 from upstate.model.holds import as_constant
 from upstate.model.model import Model
 from upstate.model.multistate import function
@@ -63,4 +66,11 @@ def derivative(
     top = as_block(system)
     if static_block(top) is None:
         raise no_meaning("a derivative", top)
-    return function(change, cofactor(system, component, before), cofactor(system, component, after))
+    was, now = cofactor(system, component, before), cofactor(system, component, after)
+    table = function(change, was, now)
+    if max(table.states, was.states, now.states) > 2:
+        return table
+    # A table is a multi-state gate, which the queries for binary systems refuse.
+    rows = [(old, new) for old, new in product((0, 1), repeat=2) if change(old, new)]
+    terms = [all_of(was if old else ~was, now if new else ~now) for old, new in rows]
+    return any_of(*terms) if terms else all_of(ALWAYS_DOWN, was, now)

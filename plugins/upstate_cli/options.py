@@ -141,9 +141,7 @@ def _read(args: Namespace) -> Model:
 def _with_settings(model: Model, args: Namespace) -> Model:
     settings: dict[str, Any] = {}
     for target, text in getattr(args, "settings", None) or ():
-        value: Any = text
-        with suppress(ArithmeticError):
-            value = text if text.isdecimal() and "." not in target else Decimal(text)
+        value = _setting(target, text)
         if settings.setdefault(target, value) != value:
             raise ModelError(f'"{target}" is set twice: to {settings[target]}, and to {text}')
     if not settings:
@@ -151,6 +149,21 @@ def _with_settings(model: Model, args: Namespace) -> Model:
     from upstate_toolkit.editing.what_if import what_if
 
     return what_if(model, settings)
+
+
+def _setting(target: str, text: str) -> Any:
+    """The value of one `--set`: a list as the model file writes it, a number, or else a word."""
+    if text.lstrip().startswith("[") and "." in target:
+        import tomllib
+
+        try:
+            return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+        except tomllib.TOMLDecodeError:
+            message = f'setting "{target}": cannot read {text}. Write a list such as [0.1, 0.9].'
+            raise ModelError(message) from None
+    with suppress(ArithmeticError):
+        return text if text.isdecimal() and "." not in target else Decimal(text)
+    return text
 
 
 def protect_inputs(args: Namespace, inputs: Iterable[str]) -> None:

@@ -25,6 +25,10 @@ Format = TypeVar("Format", Reader, Writer, TableReader)
 _ZIP = b"PK\x03\x04"
 
 
+class ContentError(ModelError):
+    """An error in a file whose format is beyond doubt. It gets no hint about other formats."""
+
+
 @in_bulk()
 def load(
     *paths: Path | Iterable[Any],
@@ -158,7 +162,7 @@ def _read(reader: Reader, sources: list[Source], options: dict[str, Any]) -> Mod
         return reader.read(sources, **options)
     except ModelError as error:
         doubted = next((source for source in sources if not _recognises(reader, source)), None)
-        if doubted is None:
+        if doubted is None or isinstance(error, ContentError):
             raise
         raise _with_format_hint(error, reader, doubted) from None
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from upstate import Block, Module
 from upstate.plugin import Op
 from upstate_report import svg
-from upstate_report.outline import OutlineNode
+from upstate_report.outline import Numbers, OutlineNode, dot_with_legend
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
 from upstate_toolkit.sketch import Arc, Node, Sketch
@@ -144,18 +144,18 @@ def _vote(item: OutlineNode) -> str:
     return "sum" if _op(item) is Op.SUM else ""
 
 
-def draw(root: OutlineNode, down: Mapping[Block, float]) -> Drawing:
+def draw(root: OutlineNode, numbers: Numbers) -> Drawing:
     """Draw the diagram, with a reliability in each box.
 
     A module that is neither series, parallel nor k-out-of-n is drawn as one box.
     """
-    diagram = _BlockDiagram(root, down)
+    diagram = _BlockDiagram(root, numbers.down)
     width, height = diagram.sizes[root]
     diagram.place(root, 6, width + 34, height / 2, "in", "out")
     ends = (element("circle", cx=x, cy=height / 2, r=4) for x in (6, width + 34))
-    picture = svg.picture(
-        width + 40, height, f"Block diagram of {root.name}", *diagram.parts, *ends
-    )
-    return Drawing(
-        picture, Sketch(diagram.nodes, diagram.arcs).dot().replace("{", "{\n  rankdir=LR", 1)
-    )
+    title, legend = f"Block diagram of {root.name}", numbers.legend("up")
+    if legend and any(getattr(item.block, "fault", False) for item in root.walk()):
+        legend.append("Beside the name of a fault is the probability that it does NOT occur.")
+    picture = svg.with_legend(width + 40, height, title, legend, *diagram.parts, *ends)
+    dot = Sketch(diagram.nodes, diagram.arcs).dot().replace("{", "{\n  rankdir=LR", 1)
+    return Drawing(picture, dot_with_legend(dot, legend))

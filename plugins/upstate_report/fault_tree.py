@@ -12,7 +12,7 @@ from upstate.model.dynamics import is_constraint
 from upstate.model.ops import BOOLEAN
 from upstate.plugin import Behaviour, Op
 from upstate_report import svg
-from upstate_report.outline import OutlineNode
+from upstate_report.outline import Numbers, OutlineNode, dot_with_legend
 from upstate_report.svg import element, line, text
 from upstate_toolkit.drawing import Drawing
 from upstate_toolkit.fault_logic import fault_view
@@ -39,8 +39,9 @@ class Extent(NamedTuple):
     height: float
 
 
-def draw(roots: list[OutlineNode], down: Mapping[Block, float]) -> Drawing:
-    return Drawing(picture(roots, down), _dot(roots, down))
+def draw(roots: list[OutlineNode], numbers: Numbers) -> Drawing:
+    dot = dot_with_legend(_dot(roots, numbers.down), numbers.legend("down"))
+    return Drawing(picture(roots, numbers), dot)
 
 
 def extent(root: OutlineNode) -> Extent:
@@ -48,8 +49,8 @@ def extent(root: OutlineNode) -> Extent:
     return _extents(root, _box_height([root]))[root]
 
 
-def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
-    box = _box_height(roots)
+def picture(roots: list[OutlineNode], numbers: Numbers) -> str:
+    box, down = _box_height(roots), numbers.down
     sizes = {item: size for root in roots for item, size in _extents(root, box).items()}
     lines, parts = [], []
     *lefts, width = accumulate((sizes[root].width for root in roots), initial=0.0)
@@ -77,7 +78,8 @@ def picture(roots: list[OutlineNode], down: Mapping[Block, float]) -> str:
             for end, depth in ends
         ]
     height = 10 + max(sizes[root].height for root in roots)
-    return svg.picture(width, height, f"Fault tree of {roots[0].name}", *lines, *parts)
+    title = f"Fault tree of {roots[0].name}"
+    return svg.with_legend(width, height, title, numbers.legend("down"), *lines, *parts)
 
 
 def _box_height(roots: list[OutlineNode]) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import upstate
-from upstate import Block, Budget, Component, Model, Module, UpstateError
+from upstate import Block, Budget, Component, Model, Module, Reliability, UpstateError
 from upstate.model.blocks import walk_all
 from upstate.model.quantities import Value
 from upstate.plugin import Scenario, Table, provided
@@ -26,7 +26,7 @@ _FOR_GATES = 10  # seconds for the probabilities of all gates
 _SOUGHT = 2000  # with more components, TOML line numbers are left out: each needs a search
 
 
-def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:
+def drawings(model: Model, known: dict[Block, Reliability], budget: Budget) -> str:
     """The drawings of a model, as HTML. `known` has unreliabilities that are already computed."""
     first = model.with_top(model.tops[0])
     view, parts = views.usual_view(first) if len(model.tops) == 1 else "fault-tree", []
@@ -37,7 +37,6 @@ def drawings(model: Model, known: dict[Block, float], budget: Budget) -> str:
             colour = None
         parts.append(figure(first, "network", colour=colour))
     if view == "blocks" and _is_series_parallel(first.block):
-        parts.append(note("Each box has the probability that it is up."))
         parts.append(figure(first, view, max_nodes=_FEW, budget=budget, known=known))
     elif view != "network":
         parts.append(_tree(model, [*_roots(model)], known, budget))
@@ -73,11 +72,11 @@ def _roots(model: Model) -> Iterator[Block]:
                     pending += block.inputs
 
 
-def _tree(model: Model, roots: list[Block], known: dict[Block, float], budget: Budget) -> str:
+def _tree(model: Model, roots: list[Block], known: dict[Block, Reliability], budget: Budget) -> str:
     pages = sheets.sheets(roots, budget)
     brief = Budget(min(budget.timeout, _FOR_GATES), budget.max_memory, budget.jobs)
-    down = unreliabilities(model, [page.root for page in pages], brief, known)
-    parts = [note("Each box has the probability that it is down.")] * bool(pages)
+    numbers = unreliabilities(model, [page.root for page in pages], brief, known)
+    parts = []
     if len(pages) > 1:
         parts.append(note(f"There are {len(pages)} sheets. A triangle leads to a gate's inputs."))
     for page in pages:
@@ -88,7 +87,7 @@ def _tree(model: Model, roots: list[Block], known: dict[Block, float], budget: B
         )
         source = f" (from sheet {', '.join(links)})" if links else ""
         caption = f"<figcaption><strong>{text(title)}</strong>{source}</figcaption>"
-        picture = fault_tree.picture([page.root], down)
+        picture = fault_tree.picture([page.root], numbers)
         parts.append(
             f'<figure id="sheet-{page.number}">{caption * (len(pages) > 1)}{picture}</figure>'
         )

@@ -25,7 +25,6 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
     drawable(topology.nodes + len(topology.links) // 2)
     side = min(1100.0, max(300.0, 105 * math.sqrt(topology.nodes)))
     spots = _positions(topology) * side + _MARGIN
-    width, height = np.maximum(spots.max(axis=0) + _MARGIN, [340, 0]).tolist()
     names = [block.name or "" for block in network.inputs]
     most = max((abs(values[n]) for n in names if n in values), default=0)
 
@@ -37,6 +36,13 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
         return f"{need} {values[need]:.3g}" if need in values else need
 
     parts, dot = [], []
+    edges = [0.0, float(spots[:, 0].max()) + _MARGIN]  # the left and right ends of what is drawn
+    levels = [0.0, float(spots[:, 1].max()) + _MARGIN]
+
+    def make_room(x: float, y: float, width: float) -> None:
+        edges.extend((x - width / 2 - 4, x + width / 2 + 4))
+        levels.extend((y - 20, y + 8))
+
     parallel: Counter[frozenset[int]] = Counter()
     for (start, end, directed), need in zip(topology.links, names, strict=False):
         colour, thickness = shade(need)
@@ -44,18 +50,18 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
         parallel[pair] += 1
         bend = parallel[pair] // 2 * (-1) ** parallel[pair] * (1 if start < end else -1)
         path, middle = _link(spots[start], spots[end], bend, directed, colour, thickness)
+        words = svg.shortened(caption(need), 24) if len(names) <= _LABELLED else ""
+        make_room(middle[0], middle[1], svg.SMALL_CHARACTER * len(words))
         label = text(
             middle[0],
             middle[1] - 6,
-            svg.shortened(caption(need), 24),
+            words,
             font_size=10,
             stroke=svg.PAPER,
             stroke_width=3,
             paint_order="stroke",
         )
-        parts.append(
-            element("g", svg.tooltip(caption(need)), path, label * (len(names) <= _LABELLED))
-        )
+        parts.append(element("g", svg.tooltip(caption(need)), path, label * bool(words)))
         style = (
             f'color="{colour}", penwidth={thickness:.1f}, dir={"forward" if directed else "none"}'
         )
@@ -72,6 +78,7 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
             element("rect", hint, fill=fill, stroke=colour, stroke_width=thickness, **shape)
         )
         if topology.nodes <= 3 * _LABELLED:
+            make_room(x, y, (svg.CHARACTER + 1) * min(len(label), 14))
             parts.append(
                 text(
                     x,
@@ -85,6 +92,9 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
             )
         dot.append(f"n{node} [label={quoted(label)}, peripheries={1 + (node in marked)}]")
 
+    width, height = max(340, max(edges) - min(edges)), max(levels) - min(levels)
+    shift = f"translate({abs(min(edges)):.1f},{abs(min(levels)):.1f})"
+    parts = [element("g", *parts, transform=shift)]
     parts.append(
         text(
             12,
@@ -99,9 +109,9 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
             element("rect", x=12 + 8 * i, y=height + 22, width=8, height=10, fill=_colour(i / 9))
             for i in range(10)
         ]
-        parts.append(
-            text(100, height + 31, f"{meaning}, from 0 to {most:.3g}", "start", font_size=11)
-        )
+        scale = f"{meaning}, from 0 to {most:.3g}"
+        parts.append(text(100, height + 31, scale, "start", font_size=11))
+        width = max(width, 104 + svg.SMALL_CHARACTER * len(scale))
     picture = svg.picture(width, height + 42, f"Network {name}", *parts)
     return Drawing(
         picture,

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 import attrs
 
 import upstate
-from upstate import Block, Budget, Model, ModelError, Module
+from upstate import Block, Budget, Model, ModelError, Module, Reliability
 from upstate.errors import PluginError
-from upstate.model.dynamics import is_constraint
+from upstate.model.dynamics import is_constraint, mission_time
 from upstate.plugin import Op
 from upstate.runtime.trial import Trial
+from upstate_toolkit.sketch import quoted
 
 _MOST_INPUTS = 9
 _EFFORT = 2e6  # units of work for the probability of one gate
@@ -111,19 +113,46 @@ def inputs_of(module: Block) -> list[Block]:
     return found
 
 
+class Numbers(NamedTuple):
+    """The probability that each block of a drawing is `down`, and the words that say so.
+
+    `quantity` is "reliability" or "availability". `when` is empty, or such as "at time 100".
+    """
+
+    down: Mapping[Block, float]
+    quantity: str
+    when: str
+
+    def legend(self, state: str) -> list[str]:
+        """The lines below a drawing that shows the probabilities of a `state`, "up" or "down"."""
+        quantity = self.quantity if state == "up" else f"un{self.quantity}"
+        what = f"{quantity} {self.when}".strip()
+        return [f"Numbers: {what} (the probability of being {state})."] if self.down else []
+
+
+def dot_with_legend(dot: str, legend: list[str]) -> str:
+    """A graph in DOT, with the lines of a `legend` as its label."""
+    label = quoted("\n".join(legend))
+    return dot.replace("{", f"{{\n  label={label}", 1) if legend else dot
+
+
 def unreliabilities(
-    model: Model, roots: list[OutlineNode], budget: Budget, known: dict[Block, float]
-) -> dict[Block, float]:
+    model: Model, roots: list[OutlineNode], budget: Budget, known: Mapping[Block, Reliability]
+) -> Numbers:
     """The exact unreliability of each block that is shown, where that is quick to compute."""
     found = dict(known)
+    # Without this, each block would be solved at the end of the phased mission nearest to it.
+    time = mission_time(model, model.context is not None and len(model.tops) == 1)
     blocks = [item.block for root in roots for item in root.walk() if item.block is not None]
     for block in sorted(blocks, key=lambda block: bool(block.inputs)):  # the quickest first
         if block not in found and not is_constraint(block):
             trial = Trial(budget, _EFFORT, until_deadline=True)
             with suppress(ModelError, PluginError), trial:
-                result = upstate.reliability(
-                    model.in_context(block), time=model.mission_time, budget=trial.budget
-                )
-                if result.unreliability is not None:
-                    found[block] = result.unreliability
-    return found
+                system = model.in_context(block)
+                found[block] = upstate.reliability(system, time=time, budget=trial.budget)
+    down = {b: q for b in blocks if b in found and (q := found[b].unreliability) is not None}
+    meanings = [found[block].meaning for block in down]
+    recovers = any(each.quantity == "availability" for each in meanings)
+    times = {each.when for each in meanings if each.when}
+    when = "at the end of each block's mission" if len(times) > 1 else "".join(times)
+    return Numbers(down, "availability" if recovers else "reliability", when)

@@ -135,11 +135,7 @@ class _Page:
                 for each in self._sections:
                     title = f"{each.name}: {top}" if several else each.name
                     yield self._attempt(title, partial(self._asked, each, top))
-        known = {
-            self._model.blocks[top]: result.unreliability
-            for top, result in self._results.items()
-            if result.unreliability is not None
-        }
+        known = {self._model.blocks[top]: result for top, result in self._results.items()}
         yield self._attempt("Structure", partial(model_pages.drawings, self._model, known))
         yield section("Inputs", model_pages.inputs(self._model))
 

@@ -9,6 +9,7 @@ from upstate.results.tables import printable
 INK, FAINT, ACCENT, PAPER = "#1f2933", "#d5dbe1", "#1f6fb2", "#ffffff"
 PALETTE = (ACCENT, "#d1495b", "#2a9d8f", "#e09f3e", "#7b5ea7", "#5c677d", "#8c564b", "#c2549d")
 CHARACTER = 7.0  # the width to allow for one, at the usual size
+SMALL_CHARACTER = 6.0  # the same in a legend or a caption
 
 
 def element(tag: str, *children: str, **attributes: object) -> str:
@@ -47,6 +48,15 @@ def picture(width: float, height: float, title: str, *children: str) -> str:
         font_size=12,
         fill=INK,
     )
+
+
+def with_legend(width: float, height: float, title: str, legend: list[str], *children: str) -> str:
+    """A picture with the lines of a `legend` below it. It is made wide enough for them."""
+    rows = [
+        text(6, height + 14 + 15 * i, row, "start", font_size=11) for i, row in enumerate(legend)
+    ]
+    width = max([width, *(12 + SMALL_CHARACTER * len(row) for row in legend)])
+    return picture(width, height + 15 * len(rows) + 6 * bool(rows), title, *children, *rows)
 
 
 def shortened(words: str, most: int) -> str:

@@ -15,6 +15,7 @@ from upstate import (
     ModelError,
     Module,
     Operand,
+    Reliability,
     UnsupportedError,
 )
 from upstate.frames import as_mapping
@@ -38,7 +39,7 @@ def draw(
     colour: Importance | Diagnosis | Mapping[str, float] | None = None,
     backend: str | None = None,
     budget: Budget | None = None,
-    known: Mapping[Block, float] | None = None,
+    known: Mapping[Block, Reliability] | None = None,
 ) -> Drawing:
     """Implements `upstate.draw`. `known` has unreliabilities that are already computed."""
     if view not in (None, *VIEWS):
@@ -70,9 +71,9 @@ def draw(
     if view == "blocks":
         if model.context:
             raise UnsupportedError('a block diagram cannot show dynamic gates. Use "fault-tree".')
-        return block_diagram.draw(root, unreliabilities(model, [root], budget, dict(known or {})))
+        return block_diagram.draw(root, unreliabilities(model, [root], budget, known or {}))
     roots = [root, *beside(model, root, max_nodes)]
-    return fault_tree.draw(roots, unreliabilities(model, roots, budget, dict(known or {})))
+    return fault_tree.draw(roots, unreliabilities(model, roots, budget, known or {}))
 
 
 def _representation(thing: Any, names: Sequence[str]) -> Drawing:
@@ -121,6 +122,8 @@ def _colours(colour: Any, network: Module) -> tuple[dict[str, float], str]:
         )
     else:
         values, meaning = dict(as_mapping(colour)), "value"
+    if isinstance(colour, Importance | Diagnosis) and colour.meaning:
+        meaning = f"{meaning} {colour.meaning.when}".strip()
     return {name: v for name, v in values.items() if v is not None and math.isfinite(v)}, meaning
 
 

@@ -86,7 +86,7 @@ def plant(
         block.name: block for block in whole.walk() if block.name and block is asked_block(block)
     }
     starts = {name: initiator(name, value) for name, value in initiators.items()}
-    model = with_event_trees(Model(blocks, ()), starts, event_trees)
+    model = with_event_trees(Model(blocks, (), context_is_known=True), starts, event_trees)
     model = with_groups(model, groups or {})
     return (model if unit is None else with_unit(model, unit)).with_context()
 

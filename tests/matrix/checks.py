@@ -136,6 +136,9 @@ def maintainability(case):
     if case.has("mttr") and min(each.q() for each in case.bounds) > 1e-12:
         found = upstate.maintainability(case.model, until=1, points=2)
         assert found.restored[-1] == near(case.truth.restored(1))
+    if case.system.features == {"Markov blocks", "repair"}:  # the oracle repairs no standby group
+        [group] = (name for name, part in case.system.parts.items() if part.kind == "standby")
+        upstate.maintainability(upstate.what_if(case.model, {f"{group}.repair_rate": 2}))
 
 
 @query()

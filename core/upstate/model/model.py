@@ -9,10 +9,20 @@ from typing import Any
 import attrs
 
 from upstate.errors import ModelError, suggestion
-from upstate.model.blocks import Block, Operand, as_block, as_rows, as_written, from_rows
+from upstate.model.blocks import Block, Operand, as_block, as_rows, as_written, from_rows, walk_all
 from upstate.model.dynamics import ModelContext, behaviour_in, is_constraint, is_in_context
 from upstate.model.plant import Plant
 from upstate.model.spellings import spelt_as_in
+
+
+def _context_of(model: Model) -> ModelContext | None:
+    """The context that a model's dynamic gates need, or None if it has no such gate."""
+    if not (behaviour := behaviour_in(every := walk_all(model.blocks.values()))):
+        return None
+    tops = tuple(top for top in model.tops if not is_constraint(model.blocks[top]))
+    used = {each for block in every for each in block.inputs}
+    others = (n for n, b in model.blocks.items() if b.inputs and b not in used and n not in tops)
+    return ModelContext(tops, (*others,), behaviour)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -31,10 +41,16 @@ class Model(Operand):
     files: Mapping[str, bytes] = attrs.Factory(dict)  # what it was read from
     plant: Plant | None = None  # its event trees
     variants: Mapping[str, str] = attrs.Factory(dict)  # copies of blocks under event-tree flags
-    context: ModelContext | None = None  # if it has dynamic gates
+    context: ModelContext | None = None  # if it has dynamic gates; by default it is derived
     sources: Mapping[str, object] = attrs.Factory(dict)  # the place of each component's data
     warnings: tuple[str, ...] = ()  # the warnings that reading the files gave
     settings: tuple[str, ...] = ()  # the readers' options and the what-ifs, each as "name=value"
+    context_is_known: bool = False  # true in a copy, so that its blocks are not searched again
+
+    def __attrs_post_init__(self) -> None:
+        if self.context is None and not self.context_is_known:
+            object.__setattr__(self, "context", _context_of(self))
+        object.__setattr__(self, "context_is_known", True)
 
     @classmethod
     def of(cls, system: Operand) -> Model:
@@ -45,14 +61,10 @@ class Model(Operand):
         top = as_block(system)
         if is_in_context(top) and all(block.name for block in top.inputs):
             return cls._of_context(top)
-        every = list(top.walk())
-        blocks = {block.name: block for block in every if block.name and not is_in_context(block)}
+        blocks = {each.name: each for each in top.walk() if each.name and not is_in_context(each)}
         name = top.name or unused_name("system", blocks)
         blocks[name] = top if top.name else top.named(name)
-        behaviour = behaviour_in(every)
-        return cls(
-            blocks, (name,), context=ModelContext((name,), (), behaviour) if behaviour else None
-        )
+        return cls(blocks, (name,))
 
     @classmethod
     def _of_context(cls, top: Any) -> Model:
@@ -68,12 +80,8 @@ class Model(Operand):
         Constraints are removed from the tops, and `model[name]` then includes everything that acts
         on the block.
         """
-        if not (behaviour := behaviour_in(self.blocks.values())):
-            return self
-        tops = tuple(top for top in self.tops if not is_constraint(self.blocks[top]))
-        used = {each for block in self.blocks.values() for each in block.inputs}
-        others = (n for n, b in self.blocks.items() if b.inputs and b not in used and n not in tops)
-        return attrs.evolve(self, tops=tops, context=ModelContext(tops, (*others,), behaviour))
+        context = _context_of(self)
+        return attrs.evolve(self, tops=context.systems, context=context) if context else self
 
     def in_context(self, block: Block) -> Block:
         """Wrap one of the model's blocks with everything that may act on it."""

@@ -84,6 +84,8 @@ def diagnose(
     down, up, states = _names_of(down), _names_of(up), as_mapping(states)
     joint, budget = (_names_of(joint_down), _names_of(joint_up)), budget or Budget()
     seen = [*down, *up, *states, *chain(*joint)]
+    if isinstance(model := as_written(system), Model) and not model.context:  # else all is in reach
+        seen += [name for name in as_mapping(test_costs) if name in model.blocks]
     way = None if route == "auto" else route
     inference: Inference | None = routed(
         "diagnose", Inference, system, backend, budget, seen=seen, route=way, time=time

@@ -74,7 +74,9 @@ def cut_sets(
     Args:
         max_order: Only sets of at most so many members.
         min_probability: Only sets that are at least so likely.
-        most_likely: Only so many of the likeliest are listed.
+        most_likely: The result's tables and `to_dict` list only so many sets, the likeliest
+            first. Iteration and `count` still cover all sets. To get just the likeliest as a list,
+            call the result's method `most_likely`.
         totals: Whether the figures about all sets are shown. By default `to_dict` has them, and
             a table has them if they are cheap.
 
@@ -592,7 +594,9 @@ def _names(members: Iterable[Member]) -> tuple[str, ...]:
 
 
 def _share(chance: float, whole: float) -> Brief | None:
-    return Brief(chance / whole, f"{100 * chance / whole:.3g}%") if whole > 0 else None
+    """With negation, a conventional set can be more likely than the `whole`."""
+    words = f"{100 * chance / whole:.3g}%" if whole > chance / 1.005 else "over 100%"
+    return Brief(chance / whole, words) if whole > 0 else None
 
 
 def _natural(value: int, what: str) -> int:

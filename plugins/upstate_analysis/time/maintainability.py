@@ -113,5 +113,9 @@ def maintainability(
 
 def _repair_rate(law: Law, name: str) -> float:
     if (rate := law.rate_of_repair()) is None:
-        raise UnsupportedError(f'the law of "{name}" does not give a rate of repair')
+        raise UnsupportedError(
+            f'maintainability needs one constant rate at which "{name}" comes back up, and '
+            "Upstate cannot derive one from its law. It cannot do so for a standby group or a "
+            "Markov chain with repair, even if that has a repair_rate."
+        )
     return rate

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from argparse import ArgumentParser, Namespace
 
 import upstate
 from upstate.results.result import Result
 from upstate_cli.command import Command
-from upstate_cli.options import add_simplify, given
+from upstate_cli.options import add_simplify, given, load_model
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -17,6 +18,14 @@ def _add_arguments(parser: ArgumentParser) -> None:
     option("--all-pairs", action="store_true", help="of a network: between every two nodes")
     option("--bounds", action="store_true", help="if time runs out, give certain bounds")
     option("--fractions", action="store_true", help="compute in exact fractions")
+
+
+def _load(args: Namespace) -> upstate.Model:
+    if not args.all_pairs:
+        return load_model(args)
+    with warnings.catch_warnings():  # all pairs of nodes need no terminals
+        warnings.filterwarnings("ignore", ".*no terminals were given", upstate.UpstateWarning)
+        return load_model(args)
 
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -45,4 +54,6 @@ def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> R
     return Analysis(tuple(results), explain=args.explain, conditional=conditional)
 
 
-ANALYZE = Command("analyze", "How likely the system is to work.", _analyze, _add_arguments)
+ANALYZE = Command(
+    "analyze", "How likely the system is to work.", _analyze, _add_arguments, load=_load
+)

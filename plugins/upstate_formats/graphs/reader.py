@@ -13,6 +13,7 @@ from upstate.errors import warn
 from upstate.model.graphs import Graph
 from upstate.model.laws import Fixed
 from upstate.plugin import Topology, located
+from upstate_formats.load import ContentError
 from upstate_toolkit.files import Source
 
 
@@ -51,10 +52,15 @@ def model(
     if "terminals" not in options and "terminals" not in parsed.attributes:
         warn("no terminals were given, so all nodes must be connected (--all-terminal)", path)
     graph = Graph(parsed.links, parsed.nodes, _as_text(parsed.attributes))
-    with located(path):
-        # The labels of a table were searched for units before its numbers were converted.
-        stated = {"label": "ignore"} if parsed.interpreted else parsed.columns
-        network = upstate.network(graph, columns=stated, **_as_text(options))
+    # The labels of a table were searched for units before its numbers were converted.
+    stated = {"label": "ignore"} if parsed.interpreted else parsed.columns
+    try:
+        with located(path):
+            network = upstate.network(graph, columns=stated, **_as_text(options))
+    except ModelError as error:
+        if "terminals" in options:  # the user meant a network, and the file was read as one
+            raise ContentError(error.args[0], error.place) from None
+        raise
     _warn_of_oddities(network.arg, path)
     blocks = {str(block.name): block for block in network.inputs}
     name = sources[0].stem

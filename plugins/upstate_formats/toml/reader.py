@@ -54,6 +54,7 @@ def read(sources: Sequence[Source]) -> Model:
         tuple(definitions.unused(definitions.kinds - {"component"})),
         sources=definitions.places,
         variants={name: original.of(str) for name, original in variants.items()},
+        context_is_known=True,  # `with_context` adds it below, when the tops are known
     )
     for key, entries in extensions.items():
         model = sections[key].extend(model, entries, numbers.value)

@@ -59,6 +59,10 @@ def what_if(system: T, settings: Mapping[str, Any], *, budget: Budget | None = N
     return cast(T, model.blocks[model.tops[0]] if is_bare else model.block)
 
 
+def _as_text(value: Any) -> str:
+    return f"[{', '.join(map(_as_text, value))}]" if isinstance(value, list) else str(value)
+
+
 class _Changes:
     def __init__(self, model: Model, settings: Mapping[str, Any]) -> None:
         self._model, self._initiators = model, dict(model.plant.initiators if model.plant else {})
@@ -66,7 +70,7 @@ class _Changes:
         self._names = {*model.blocks, *model.variants.values(), *self._components}
         self._descriptions = (
             *model.settings,
-            *(f"{target}={value}" for target, value in settings.items()),
+            *(f"{target}={_as_text(value)}" for target, value in settings.items()),
         )
         self._held: dict[str, Any] = {}
         self._data: dict[str, dict[str, Any]] = {}

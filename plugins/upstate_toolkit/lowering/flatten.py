@@ -128,10 +128,9 @@ def flatten(
 ) -> Flat:
     """Lower `top`, and number its components and modules. One name must mean one thing.
 
-        Args:
-            wanted: Names inside dynamic parts or below held modules, which are to have nodes too.
-            needs: What the optional steps of the lowering must preserve.
-
+    Args:
+        wanted: Names inside dynamic parts or below held modules, which are to have nodes too.
+        needs: What the optional steps of the lowering must preserve.
 
     >>> a, b, c = (Component(name, reliability=0.9) for name in "abc")
     >>> flatten((a | b).named("pair") & c).nodes

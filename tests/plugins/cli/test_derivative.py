@@ -1,7 +1,8 @@
-"""The direct and the inverse derivative of a system with more than two states."""
+"""The derivatives of systems with two states, and with more."""
 
 import pytest
 
+import upstate
 from support import close
 
 MODEL = """
@@ -28,3 +29,14 @@ def test_the_system_is_taken_to_change_as_the_component(
     _, out, err = cli("derivative", write("m.toml", MODEL), *options, "--json")
     assert out["reliability"] == close(expected)
     assert taken in err
+
+
+def test_the_derivative_of_a_binary_system_is_binary():
+    a, b, c = (upstate.Component(name, reliability=0.99) for name in "abc")
+    decides = upstate.derivative(upstate.at_least(2, a, b, c), "a", 1, 0, upstate.changes.direct)
+    assert upstate.reliability(decides).reliability == pytest.approx(2 * 0.99 * 0.01)
+    assert set(upstate.prime_implicants(decides)) == {("b", "c"), ("~b", "~c")}
+    assert upstate.formula(decides)
+    assert "over 100%" in str(upstate.path_sets(decides))
+    never = upstate.derivative(a | b, "a", 1, 0, upstate.changes.exactly(2, 1))
+    assert upstate.reliability(never).reliability == 0

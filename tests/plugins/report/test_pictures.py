@@ -1,5 +1,6 @@
 """Drawings, notebooks and the report."""
 
+import math
 import re
 import shutil
 import subprocess
@@ -141,3 +142,47 @@ def test_a_negated_block_keeps_its_name():
 
 def test_a_multi_state_representation_is_drawn():
     assert "line_a" in upstate.draw(example("supply"), "representation").svg
+
+
+@pytest.mark.parametrize("is_named", [True, False])
+def test_a_model_built_by_hand_shares_its_spare(is_named):
+    a, b, c = (Component(name, rate=1) for name in "abc")
+    lines = [upstate.spare(a, c), upstate.spare(b, c)]
+    lines = [line.named(f"line {i}") if is_named else line for i, line in enumerate(lines)]
+    top = upstate.all_of(*lines).named("top")
+    model = upstate.Model({b.name: b for b in top.walk() if b.name}, ("top",), mission_time=1)
+    # The spare starts at rate 2, and fails at rate 1. A line fails as often as the spare does.
+    down = 1 - 2 * math.exp(-1) + math.exp(-2)
+    assert upstate.reliability(model["c"], time=1).unreliability == pytest.approx(down)
+    shown = words(upstate.draw(model))
+    assert [shown.count(number) for number in ("0.594", "0.4", "0.632")] == [1, 4, 2]
+    assert "0.264" not in upstate.report(model).html
+
+
+@pytest.mark.parametrize(
+    ("data", "view", "legend"),
+    [
+        ({"reliability": 0.9}, "blocks", "reliability (the probability of being up)"),
+        ({"rate": 1}, "fault-tree", "unreliability at time 5 (the probability of being down)"),
+        ({"rate": 1, "mttr": 1}, "blocks", "availability at time 5 (the probability of being up)"),
+    ],
+)
+def test_a_drawing_says_what_its_numbers_are(data, view, legend):
+    top = (Component("a", **data) | Component("b", reliability=0.5)).named("top")
+    drawing = upstate.draw(upstate.Model({"top": top}, ("top",), mission_time=5), view)
+    assert words(drawing)[-1] == f"Numbers: {legend}."
+    assert legend in drawing.dot
+
+
+def test_a_block_diagram_of_faults_says_that_they_do_not_occur():
+    assert "does NOT occur" in upstate.draw(upstate.load(EXAMPLES / "brakes.dft"), "blocks").svg
+
+
+def test_the_captions_of_a_network_are_inside_the_picture():
+    model = upstate.load(EXAMPLES / "backbone.csv", terminals=["Basel", "Chur"])
+    picture = ET.fromstring(upstate.draw(model, colour=upstate.importance(model)).svg)
+    [group] = picture.findall("{*}g")
+    shift = float(re.findall(r"[\d.]+", group.get("transform"))[0])
+    for each in group.iterfind(".//{*}text"):
+        x, half = shift + float(each.get("x")), 2.8 * len(each.text)
+        assert half <= x <= float(picture.get("width")) - half
