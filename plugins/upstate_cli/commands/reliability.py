@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from argparse import ArgumentParser, Namespace
 
 import upstate
 from upstate.results.result import Result
 from upstate_cli.command import Command
-from upstate_cli.options import add_simplify, given
+from upstate_cli.options import add_simplify, given, load_model
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -34,6 +35,14 @@ def _add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="compute in exact fractions, such as 21/50; only for small models",
     )
+
+
+def _load(args: Namespace) -> upstate.Model:
+    if not args.all_pairs:
+        return load_model(args)
+    with warnings.catch_warnings():  # all pairs of nodes need no terminals
+        warnings.filterwarnings("ignore", ".*no terminals were given", upstate.UpstateWarning)
+        return load_model(args)
 
 
 def _analyze(model: upstate.Model, args: Namespace, budget: upstate.Budget) -> Result:
@@ -77,4 +86,5 @@ ANALYZE = Command(
             "upstate analyze examples/cooling.toml --time 1000 --set pump_a=down",
         ),
     ),
+    load=_load,
 )
