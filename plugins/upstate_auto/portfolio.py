@@ -13,7 +13,7 @@ from upstate.representations import JoinTree, Representation
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_toolkit.compiling.compiler import compile_structure, lowered
-from upstate_toolkit.runtime.race import head_start, race
+from upstate_toolkit.runtime.race import delay_of, head_start, race
 
 
 class _Entrant(NamedTuple):
@@ -34,7 +34,8 @@ class Auto(Backend):
         self._chosen = None if backends is None else tuple(backends)
 
     @property
-    def _backends(self) -> list[Backend]:
+    def backends(self) -> list[Backend]:
+        """Those that take part."""
         offered = provided("backends").values() if self._chosen is None else self._chosen
         return [backend for backend in offered if not isinstance(backend, Auto)]
 
@@ -52,7 +53,7 @@ class Auto(Backend):
             _Entrant(
                 backend.name, attempt._replace(label=f"{backend.name} {attempt.label}".strip())
             )
-            for backend in self._backends
+            for backend in self.backends
             if structure.features <= backend.takes
             if (attempts := backend.attempts(structure)) and not backend.refusal(structure)
             for attempt in attempts
@@ -67,9 +68,15 @@ class Auto(Backend):
         entries = entries or self._reserves(structure)
         # The first entry gets a head start. A join tree would waste that on its set-up.
         names = {entry.backend for entry in entries}
-        entered = (backend for backend in self._backends if backend.name in names)
+        entered = (backend for backend in self.backends if backend.name in names)
         slow = {each.name for each in entered if issubclass(each.representation, JoinTree)}
-        entries.sort(key=lambda entry: (entry.backend in slow, entry.attempt.handicap))
+        entries.sort(
+            key=lambda entry: (
+                delay_of(entry.attempt),
+                entry.backend in slow,
+                entry.attempt.handicap,
+            )
+        )
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
         return Solution(outcome.representation, entries[outcome.winner].backend, outcome.account)
 
@@ -81,7 +88,7 @@ class Auto(Backend):
                 return backend.solve(structure, share).representation
             return compile_structure(structure, backend, share).tree
 
-        exact = [backend for backend in self._backends if backend.exact]
+        exact = [backend for backend in self.backends if backend.exact]
         if not exact:
             raise UnsupportedError("no installed backend can take this model")
         return [

@@ -10,13 +10,12 @@ import numpy as np
 from upstate import Budget, LimitError
 from upstate.plugin import Array, Attempt, Integers
 from upstate_obdd import _kernel
-from upstate_toolkit.runtime.race import race
+from upstate_toolkit.runtime.race import Delayed, race
 from upstate_toolkit.structures.orders import ORDERS
 from upstate_toolkit.structures.tops import Forest, Survey, Tops
 
-# The orders that race, with their handicaps, once the first has had its head start.
-_FOR_DIAGRAMS = {"as-written": 1.0, "fewest-new-first": 1.5, "largest-first": 3.0}
-_HEAD_START = 500_000  # units of work
+# The orders that race, each with the units of work after which it joins in.
+_DELAYS = {"as-written": 0, "fewest-new-first": 200_000, "largest-first": 200_000}
 _RESOLUTION = 96  # whole costs up to the lowest cut-off
 _ROUNDING = 1e-9  # bits
 
@@ -73,8 +72,8 @@ class SharedDiagram:
 
 def forest(tops: Tops, budget: Budget) -> Forest:
     attempts = [
-        Attempt(order, partial(SharedDiagram, tops, order), handicap)
-        for order, handicap in _FOR_DIAGRAMS.items()
+        Attempt(order, Delayed(partial(SharedDiagram, tops, order), delay))
+        for order, delay in _DELAYS.items()
     ]
-    found: Forest = race(attempts, budget, _HEAD_START).representation
+    found: Forest = race(attempts, budget).representation
     return found

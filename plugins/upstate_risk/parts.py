@@ -6,22 +6,18 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from upstate import Budget
-from upstate.plugin import DOWN, UP, Array, Attempt, Backend, Structure
+from upstate.plugin import Array, Attempt, Backend, Structure
 from upstate.runtime.trial import Trial
-from upstate_toolkit.compiling.compiler import compile_structure
+from upstate_risk.forests import SeparateTerms, SwitchedTerms
 from upstate_toolkit.compiling.conversions import convert, converts
-from upstate_toolkit.runtime.race import race
-from upstate_toolkit.structures.builder import Builder
+from upstate_toolkit.runtime.race import Delayed, race
 from upstate_toolkit.structures.tops import Forest, Tops
 
 _FEW = 8  # so many events that are certainly up or down always stay variables
 _EASY = 300_000  # more of them stay variables if compiling takes at most these units of work
-_HEAD_START = 8e6  # in units of work, for the method that builds one diagram for all terms
-_ALONE_HANDICAP = 2.0  # for the method that solves each term separately
-_ROUNDING = 1e-15
+_DELAY = 1.5e6  # units of work, within which one diagram for all terms has the race to itself
+_SWITCHED_HANDICAP, _ALONE_HANDICAP = 0.5, 4.0
 
 
 class CompiledTerms(NamedTuple):
@@ -67,38 +63,21 @@ class Compiler(NamedTuple):
         return CompiledTerms(terms, tops, self._forest(tops, budget), certain)
 
     def _forest(self, tops: Tops, budget: Budget) -> Forest:
+        """Race the three ways to solve the terms.
+
+        One diagram is best where the systems are small, and it also gives the cut sets. Where they
+        are large and share much, that diagram has the product of their sizes, but a join tree does
+        not. Solving each term alone always works.
+        """
         if tops.structure in self.ready:
             return self.ready[tops.structure]
+        alone = partial(SeparateTerms, tops, self.backend)
+        if self.backend.name != "auto" or tops.structure.features or not converts(Tops, Forest):
+            return alone(budget)
         attempts = [
-            Attempt("each alone", partial(SeparateTerms, tops, self.backend), _ALONE_HANDICAP)
+            Attempt("all together", partial(convert, tops, Forest)),
+            Attempt("switched", Delayed(partial(SwitchedTerms, tops), _DELAY), _SWITCHED_HANDICAP),
+            Attempt("each alone", Delayed(alone, _DELAY), _ALONE_HANDICAP),
         ]
-        if self.backend.name == "auto" and not tops.structure.features and converts(Tops, Forest):
-            attempts.insert(0, Attempt("all together", partial(convert, tops, Forest)))
-        forest: Forest = race(attempts, budget, _HEAD_START).representation
+        forest: Forest = race(attempts, budget).representation
         return forest
-
-
-class SeparateTerms:
-    """A `Forest` that solves each term separately, so it works with any backend and any gate."""
-
-    def __init__(self, tops: Tops, backend: Backend, budget: Budget) -> None:
-        self._states = tops.structure.states
-        builder = Builder(self._states, tops.structure.gates)
-        self._trees = [
-            compile_structure(builder.build(node), backend, budget).tree for node in tops.nodes
-        ]
-
-    def failures(self, p: Array, budget: Budget) -> Array:
-        own = p[:, : max(self._states, default=2)]
-        return np.array([tree.probabilities(own, budget)[DOWN] for tree in self._trees])
-
-    def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:
-        variables = np.arange(len(p))
-
-        def total_with_each_held(state: int) -> Array:
-            cases = np.repeat(p[:, :, None], len(p), axis=2)
-            cases[variables, :, variables] = np.arange(p.shape[1]) == state
-            return weights @ self.failures(cases, budget)
-
-        when_down, when_up = total_with_each_held(DOWN), total_with_each_held(UP)
-        return when_down - when_up, _ROUNDING * (when_down + when_up)

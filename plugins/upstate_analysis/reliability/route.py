@@ -17,6 +17,7 @@ from upstate.frames import ByName, index_of
 from upstate.queries.reliability import (
     NEEDS,
     Reliability,
+    Solved,
     as_fractions,
     of_intervals,
     of_states,
@@ -27,6 +28,7 @@ from upstate.representations.capabilities import Enclosures, Estimator, Rational
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_analysis.reliability.bounds import AnytimeBounds, enclosed
+from upstate_analysis.reliability.racing import Enclosed, with_bounds
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.conversions import converts
 from upstate_toolkit.evaluation.compiled import Compiled, Question, System, certain_in
@@ -70,11 +72,18 @@ def answer(
         raise ModelError("bounds are found for one case, without intervals")
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
     try:
-        compiled = _compiled(attrs.evolve(question, budget=trial), given)
-        if given.shape or given.intervals or not has_enclosed_parts(compiled.compilation.tree):
-            hurried = attrs.evolve(question, budget=trial)
+        hurried, is_one_case = (
+            attrs.evolve(question, budget=trial),
+            not (given.shape or given.intervals),
+        )
+        may_bound = is_one_case and not fractions
+        compiled = _compiled(with_bounds(hurried, given.p) if may_bound else hurried, given)
+        if not is_one_case or not has_enclosed_parts(compiled.compilation.tree):
             return _solved(hurried, compiled, given, time, performance, fractions)
         return _pruned(question, compiled, given, time, performance, bounds)
+    except Enclosed as met:
+        solved = Solved(met.engine, 1, met.inputs, 0, met.account)
+        return _certain(question, met.bounds, met.engine, [solved], time, performance)
     except LimitError as error:
         if bounds and (found := enclosed(question, given.p)):
             return _bounded(question, *found, time)
@@ -138,13 +147,27 @@ def _pruned(
             f"{error}. The unreliability is between {least:.12g} and {most:.12g}, and the "
             f"reliability between {low:.12g} and {high:.12g}"
         ) from None
-    how = f"; it was pruned, and the result is certain to {bounds.width:.0e} of its size"
     largest, *others = compiled.explanation
+    explanation = [largest._replace(reason=f"{largest.reason}; it was pruned"), *others]
+    return _certain(question, bounds, compiled.backend, explanation, time, performance)
+
+
+def _certain(
+    question: Question,
+    bounds: AnytimeBounds,
+    backend: str,
+    explanation: Sequence[Solved],
+    time: Any,
+    performance: Sequence[float] | None,
+) -> Reliability:
+    """The result of `bounds` that have met. The first line of its `explanation` says how nearly."""
+    first, *others = explanation
+    how = f", and the result is certain to {bounds.width / 2:.0e} of its size"
     return Reliability(
-        compiled.top,
-        backend=compiled.backend,
-        explanation=(largest._replace(reason=largest.reason + how), *others),
-        **of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
+        question.top,
+        backend=backend,
+        explanation=(first._replace(reason=first.reason + how), *others),
+        **of_states(bounds.middle, performance),
         **of_system(question.flat, question.top, question.meaning(time)),
     )
 

@@ -11,7 +11,7 @@ import contextvars
 import math
 import threading
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -22,11 +22,26 @@ from upstate.runtime.budget import Budget, format_size
 from upstate.runtime.trial import Trial
 from upstate.structure import Structure
 
-_SHARED_MEMORY = 5 * 2**30  # for all attempts together; those that run out go again alone
+SHARED_MEMORY = 5 * 2**30  # for all attempts together; those that run out go again alone
 _TURN = 4000.0  # the least work between two changes of thread
 _NEWS, _SHOWN = 0.5, 3  # seconds between two reports, and the attempts in each
 _LEAD = 1.15  # how far an attempt may run ahead of those that wait
 _SET_UP, _SET_UP_AN_ARC = 3000, 10  # units of work; `benchmarks/race_weights.py` measures them
+
+
+class Delayed(NamedTuple):
+    """The `run` of an attempt whose clock starts at `delay`. Until then, it costs nothing."""
+
+    run: Callable[[Budget], Any]
+    delay: float
+
+    def __call__(self, budget: Budget) -> Any:
+        return self.run(budget)
+
+
+def delay_of(attempt: Attempt) -> float:
+    """The clock at which an `attempt` starts."""
+    return attempt.run.delay if isinstance(attempt.run, Delayed) else 0.0
 
 
 class Outcome(NamedTuple):
@@ -57,7 +72,7 @@ def race(attempts: Sequence[Attempt], budget: Budget, head_start: float = 0) -> 
     """
     if len(attempts) == 1:
         return Outcome(0, attempts[0].run(budget), f"{attempts[0].label} was the only candidate")
-    share = budget.share(max_memory=min(budget.max_memory, _SHARED_MEMORY) // len(attempts), jobs=1)
+    share = budget.share(max_memory=min(budget.max_memory, SHARED_MEMORY) // len(attempts), jobs=1)
     if head_start and (quick := _sprint(attempts[0], share, head_start)) is not None:
         return Outcome(0, quick, f"it is easy: {attempts[0].label}, tried first, finished at once")
 
@@ -92,14 +107,14 @@ class _Track:
 
     def __init__(self, attempts: Sequence[Attempt], cores: int) -> None:
         self.attempts = attempts
-        self.clocks = [0.0] * len(attempts)
+        self.clocks = [delay_of(attempt) for attempt in attempts]
         self.best = (math.inf, 0)  # the clock and the number of the best finisher so far
         self.result: Any = None
         self.failures: dict[int, Exception] = {}
         self._fatal: BaseException | None = None
         self._waiting = set(range(len(attempts)))
         self._idle_cores = cores
-        self._ended = 0
+        self._ended: set[int] = set()
         self._held = [[0.0] for _ in attempts]
         self._turn_ends = [0.0] * len(attempts)
         self._changed = threading.Condition()
@@ -113,7 +128,7 @@ class _Track:
             for thread in threads:
                 thread.start()
             with self._changed:  # not join: once interrupted, that takes a thread for finished
-                while not self._changed.wait_for(lambda: self._ended == len(threads), _NEWS):
+                while not self._changed.wait_for(lambda: len(self._ended) == len(threads), _NEWS):
                     budget.report(self._standings())
         except BaseException as interruption:
             self._abort(interruption)
@@ -129,7 +144,7 @@ class _Track:
             attempt.label
             + (f" ({self.failures[n]})" if n in self.failures and self.clocks[n] < clock else "")
             for n, attempt in enumerate(self.attempts)
-            if n != winner
+            if n != winner and clock >= delay_of(attempt)
         ]
         return f"{self.attempts[winner].label} finished ahead of {'; '.join(others)}"
 
@@ -166,7 +181,7 @@ class _Track:
             with self._changed:
                 self._idle_cores += number not in self._waiting
                 self._waiting.discard(number)
-                self._ended += 1
+                self._ended.add(number)
                 self._changed.notify_all()
 
     def _advance(self, number: int, work: float) -> None:
@@ -183,7 +198,8 @@ class _Track:
 
     def _await_turn(self, number: int) -> None:
         while (self.clocks[number], number) <= self.best:
-            if self._idle_cores and number == min(self._waiting, key=lambda n: (self.clocks[n], n)):
+            is_next = number == min(self._waiting, key=lambda n: (self.clocks[n], n))
+            if self._idle_cores and is_next and self._is_due(number):
                 self._idle_cores -= 1
                 self._waiting.remove(number)
                 self._turn_ends[number] = self.clocks[number] * _LEAD + _TURN
@@ -191,6 +207,14 @@ class _Track:
                 return
             self._changed.wait()
         raise _Beaten(self)
+
+    def _is_due(self, number: int) -> bool:
+        """An idle core does not start a delayed attempt while the others may still be quick."""
+        delay = delay_of(self.attempts[number])
+        others = (
+            clock for n, clock in enumerate(self.clocks) if n != number and n not in self._ended
+        )
+        return all(clock >= delay for clock in others) or self.clocks[number] > delay
 
     def _abort(self, cause: BaseException) -> None:
         with self._changed:
