@@ -21,6 +21,7 @@ from upstate_toolkit.structures.tops import TopSets
 # The default cut-off, as a share of the frequency of an end state in an event tree.
 RELATIVE_CUTOFF = 1e-7
 _FOR_ALL = 300_000  # the units of work that we spend on finding all cut sets, with no cut-off
+_WORK_A_SET = 20  # units of work to list one
 _CERTAIN = 1 + 1e-12
 _STEP, _LOWEST = 1e-3, 1e-300  # from one cut-off to the next
 
@@ -135,6 +136,7 @@ class _CutSetFinder(NamedTuple):
         sets = upstate.cut_sets(
             block, self.backend, min_probability=least, time=self.time, budget=budget
         )
+        budget.spend(_WORK_A_SET * sets.count)
         ranked = [(chance, events) for events, chance in sets.most_likely(sets.count)]
         none = sum(math.log1p(-chance) if chance < 1 else -math.inf for chance, _ in ranked)
         return _TermCutSets(len(ranked), -math.expm1(none), ranked[: self.listed])

@@ -10,18 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from upstate import Budget, Model, ModelError
+from upstate import Budget, LimitError, Model, ModelError
 from upstate.errors import warn
 from upstate.plugin import Array, Backend, Need, suggestion
 from upstate.runtime.trial import Trial
 from upstate_analysis.uncertainty.sampling import Samples
 from upstate_risk import cut_sets as sets
 from upstate_risk.compiled import CompiledPlant, Evaluator, compile_plant
+from upstate_risk.forests import SwitchedTerms
 from upstate_risk.importance import ImportanceAnalysis, common_cause_groups, matching
 from upstate_risk.result import Risk, SequenceRisk, Totals
 from upstate_risk.when import TimeBasis
 
-_APPROXIMATION_EFFORT = 40e6  # units of work
+# Units of work for the cut sets' approximation. It gets less where one diagram of an event tree was
+# too large, since its cut sets are then seldom in reach.
+_APPROXIMATION_EFFORT, _WITHOUT_A_DIAGRAM = 40e6, 300_000
 _BATCH = 256  # samples
 
 
@@ -195,7 +198,9 @@ def _approximations(
     plant: Evaluator, when: TimeBasis, weights: Array, frequencies: Array, budget: Budget
 ) -> tuple[Totals, str]:
     """The frequencies that cut sets would give, and a note on them. Both may be left out."""
-    with Trial(budget, _APPROXIMATION_EFFORT, until_deadline=True) as trial:
+    is_hard = any(isinstance(part.forest, SwitchedTerms) for part in plant.parts)
+    effort = _WITHOUT_A_DIAGRAM if is_hard else _APPROXIMATION_EFFORT
+    with Trial(budget, effort, until_deadline=True) as trial:
         when.require_one_moment("it")
         cutoffs, alike = np.zeros(len(weights)), defaultdict(list)
         for number, (sequence, _) in enumerate(plant.terms):
@@ -205,7 +210,10 @@ def _approximations(
         found = sets.above(plant, weights, cutoffs, 0, trial.budget)
         cutoff = f"{sets.RELATIVE_CUTOFF:g} of their end state's frequency in that tree"
         return _with_note(plant, found.approximations, cutoff)
-    return Totals({}, {}, {}, {}, {}), f"The cut sets' approximation is left out: {trial.failure}."
+    note = f"The cut sets' approximation is left out: {trial.failure}."
+    if isinstance(trial.failure, LimitError):
+        note += " --min-frequency gives it, from the sets above that frequency."
+    return Totals({}, {}, {}, {}, {}), note
 
 
 def _with_note(plant: Evaluator, approximations: Array, cutoff: str) -> tuple[Totals, str]:
