@@ -69,10 +69,8 @@ class SwitchedTerms:
             builder.add(Op.AND, (switch, nodes[condition]))
             for switch, condition in enumerate(conditions, structure.variables)
         ]
-        whole, backend = (
-            builder.build(builder.add(Op.OR, switched)),
-            able_backend(JoinTree, "a join tree"),
-        )
+        whole = builder.build(builder.add(Op.OR, switched))
+        backend = able_backend(JoinTree, "a join tree")
         self._tree = compile_structure(whole, backend, budget).tree
         # A race must count the evaluations too, since a wide tree is quick to plan and slow to use.
         budget.spend(self._tree.size * len(terms) * _WORK_AN_ENTRY)

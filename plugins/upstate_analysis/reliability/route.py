@@ -58,7 +58,8 @@ def answer(
     if simulation := simulation_of(system, backend):
         if reliabilities is not None or unreliabilities is not None or fractions or bounds:
             raise ModelError(
-                "a simulation takes no other probabilities, no fractions and no bounds"
+                "a simulation cannot be used with fractions, bounds, or the arguments "
+                "reliabilities= and unreliabilities="
             )
         return _simulated(simulation, time, performance, budget)
     question = Question.about(system, backend, simplify, budget, NEEDS)
@@ -69,20 +70,22 @@ def answer(
         question.exactly("a result in fractions" if fractions else "a model with intervals")
     performance = performance_of(question.system, performance)
     if bounds and (given.shape or given.intervals):
-        raise ModelError("bounds are found for one case, without intervals")
+        raise ModelError(
+            "bounds need one time and one probability for each component, without arrays or "
+            "intervals"
+        )
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
     try:
-        hurried, is_one_case = (
-            attrs.evolve(question, budget=trial),
-            not (given.shape or given.intervals),
-        )
+        hurried = attrs.evolve(question, budget=trial)
+        is_one_case = not (given.shape or given.intervals)
         may_bound = is_one_case and not fractions
         compiled = _compiled(with_bounds(hurried, given.p) if may_bound else hurried, given)
         if not is_one_case or not has_enclosed_parts(compiled.compilation.tree):
             return _solved(hurried, compiled, given, time, performance, fractions)
         return _pruned(question, compiled, given, time, performance, bounds)
     except Enclosed as met:
-        solved = Solved(met.engine, 1, met.inputs, 0, met.account)
+        how = f"{met.account}; certain bounds on the whole system gave the result"
+        solved = Solved(met.engine, 1, met.inputs, 0, how)
         return _certain(question, met.bounds, met.engine, [solved], time, performance)
     except LimitError as error:
         if bounds and (found := enclosed(question, given.p)):
@@ -148,7 +151,8 @@ def _pruned(
             f"reliability between {low:.12g} and {high:.12g}"
         ) from None
     largest, *others = compiled.explanation
-    explanation = [largest._replace(reason=f"{largest.reason}; it was pruned"), *others]
+    how = f"{largest.reason}; very unlikely states were pruned (left out)"
+    explanation = [largest._replace(reason=how), *others]
     return _certain(question, bounds, compiled.backend, explanation, time, performance)
 
 
@@ -162,7 +166,7 @@ def _certain(
 ) -> Reliability:
     """The result of `bounds` that have met. The first line of its `explanation` says how nearly."""
     first, *others = explanation
-    how = f", and the result is certain to {bounds.width / 2:.0e} of its size"
+    how = f", with a relative error of at most {bounds.width / 2:.0e}"
     return Reliability(
         question.top,
         backend=backend,
@@ -197,7 +201,7 @@ def _advice(question: Question, bounds_failed: bool) -> str:
     ways = [f"--backend {b.name}" for b in sorted(estimators, key=lambda b: -b.preference)[:1]]
     ways = [f"{way} for an estimate" for way in ways]
     if not bounds_failed and converts(Structure, Enclosures):
-        ways.insert(0, "--bounds for certain bounds")
+        ways.insert(0, "--bounds for guaranteed bounds")
     return f"Try {', or '.join(ways)}." if ways else ""
 
 
