@@ -17,7 +17,7 @@ from upstate.representations.capabilities import Enclosures
 from upstate.runtime.budget import Budget
 from upstate_analysis.reliability.bounds import AnytimeBounds, as_gates
 from upstate_auto.portfolio import Auto
-from upstate_toolkit.compiling.conversions import convert, converts
+from upstate_toolkit.compiling.conversions import convert
 from upstate_toolkit.compiling.engines import engine_of
 from upstate_toolkit.evaluation.compiled import Question
 from upstate_toolkit.runtime.race import SHARED_MEMORY, Delayed
@@ -39,11 +39,9 @@ class Enclosed(Exception):
 
 def with_bounds(question: Question, p: Array) -> Question:
     """The question, with a backend that raises `Enclosed` if the bounds win one of its races."""
-    structure = question.flat.structure
-    is_open = isinstance(question.method, Auto) and question.prepare and not question.ready
-    if not is_open or structure.features or not converts(Structure, Enclosures):
+    is_open = question.may_be_bounded and question.prepare and not question.ready
+    if not (is_open and isinstance(question.method, Auto)):
         return question
-    assert isinstance(question.method, Auto)
     entrants = [*question.method.backends, _Bounding(question, p)]
     return attrs.evolve(question, method=_AutoWithBounds(entrants))
 

@@ -84,7 +84,7 @@ def answer(
             return _solved(hurried, compiled, given, time, performance, fractions)
         return _pruned(question, compiled, given, time, performance, bounds)
     except Enclosed as met:
-        how = f"{met.account}; certain bounds on the whole system gave the result"
+        how = f"certain {met.account}; they enclose the whole system"
         solved = Solved(met.engine, 1, met.inputs, 0, how)
         return _certain(question, met.bounds, met.engine, [solved], time, performance)
     except LimitError as error:
@@ -211,7 +211,7 @@ def _compiled(question: Question, given: Cases) -> Compiled:
     if question.flat.structure.gates[-1].states == 2:
         known = certain_in(question.flat.structure, given.p)
     known = {variable: s for variable, s in known.items() if variable not in given.intervals}
-    return question.expecting(given.p.shape[2]).compiled(known)
+    return question.expecting(given.p.shape[2]).compiled(known, advice="")
 
 
 def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, Any]:

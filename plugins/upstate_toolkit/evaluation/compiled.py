@@ -13,7 +13,7 @@ from upstate.arrays import Array
 from upstate.dispatch.backend import Backend
 from upstate.dispatch.installed import find_backend
 from upstate.dispatch.reference import Reference
-from upstate.errors import UnsupportedError
+from upstate.errors import MemoryLimitError, TimeLimitError, UnsupportedError
 from upstate.evaluation.cases import checked, checked_times, one_case
 from upstate.evaluation.enumeration import static_system
 from upstate.evaluation.variables import without_data
@@ -24,14 +24,20 @@ from upstate.model.dynamics import mission_time
 from upstate.model.quantities import Scenario
 from upstate.queries.reliability import Solved
 from upstate.representations import Representation
+from upstate.representations.capabilities import Enclosures
 from upstate.results.meaning import Meaning
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_toolkit.compiling.able import chosen_backend
 from upstate_toolkit.compiling.compiler import Compilation, compile_structure
+from upstate_toolkit.compiling.conversions import converts
 from upstate_toolkit.lowering.flatten import Flat, flatten
 
 _REUSES = 100  # evaluations that are expected of a model that is compiled on purpose
+_WHY = (
+    "This question needs the whole system compiled. `analyze` may still give its probability at "
+    "one time, since bounds are enough for that."
+)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -257,15 +263,27 @@ class Question:
         made = compile_structure(structure, method, self.budget, prepare=self.prepare, split=False)
         return made.tree.compiled[0], list(made.tree.parts[0].inputs), made.backend
 
-    def compiled(self, known: Mapping[int, int] | None = None) -> Compiled:
+    @property
+    def may_be_bounded(self) -> bool:
+        """Whether `auto` could enclose the system's probability in bounds, for one case."""
+        is_boolean = not self.flat.structure.features
+        return self.method.name == "auto" and is_boolean and converts(Structure, Enclosures)
+
+    def compiled(self, known: Mapping[int, int] | None = None, advice: str = _WHY) -> Compiled:
         """The system compiled; with `known` states of variables, only for those states.
 
-        Nothing is folded for a question that needs importance.
+        Nothing is folded for a question that needs importance. If a limit is reached where bounds
+        might have served, the error ends with the `advice`.
         """
         known = {} if Need.IMPORTANCE in self.needs else known or {}
         if self.ready and self.ready.compilation.tree.folded.items() <= known.items():
             return self.ready
-        compilation = self.solve(self.flat.structure, known)
+        try:
+            compilation = self.solve(self.flat.structure, known)
+        except (TimeLimitError, MemoryLimitError) as error:
+            if not (advice and self.may_be_bounded):
+                raise
+            raise type(error)(f"{str(error).rstrip('.')}. {advice}") from None
         compilation.tree.folded = {**self.flat.record.folded, **(known if self.prepare else {})}
         return Compiled(self.system, self.flat, self.method, self.prepare, compilation)
 

@@ -1,6 +1,9 @@
 """Certain bounds, for when time runs out."""
 
+import random
+from contextlib import contextmanager
 from itertools import islice
+from math import prod
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ import upstate
 from models import as_toml, random_system, seeds, tangle
 from support import EXAMPLES, close
 from upstate.plugin import flatten
+from upstate_analysis.reliability import racing
 from upstate_obdd import enclosure
 
 
@@ -50,3 +54,50 @@ def test_bounds_change_nothing_where_there_is_time(cli):
     [result] = cli(*command, "--bounds")[1]["results"]
     assert result["exact"]
     assert result["unreliability"] == cli(*command)[1]["results"][0]["unreliability"]
+
+
+def rare_tangle(variables, gates, seed, q):
+    rng = random.Random(seed)
+    parts = [upstate.Component(f"c{i}", unreliability=q * rng.random()) for i in range(variables)]
+    cuts = [rng.sample(parts, rng.choice([2, 4, 5, 6])) for _ in range(gates)]
+    return upstate.from_cuts(cuts)
+
+
+@contextmanager
+def bounds_going_first():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("_LARGE", "_DELAY", "_AT_FIRST", "_WHEN_CLOSING", "_WHEN_STALLED"):
+            patch.setattr(racing, name, 0)
+        patch.setattr("upstate_auto.portfolio.head_start", lambda _: 0)
+        yield
+
+
+@given(seeds)
+def test_bounds_that_win_the_race_match_brute_force(seed):
+    system = random_system(seed, coherent=seed % 2)
+    with bounds_going_first():
+        found = upstate.reliability(system)
+    truth = oracle.state_probabilities(system)
+    assert [found.unreliability, found.reliability] == close([float(each) for each in truth])
+
+
+@given(seeds)
+def test_bounds_that_win_the_race_keep_ten_digits(seed):
+    system = rare_tangle(24, 30, seed, 10.0 ** -(seed % 7))
+    with bounds_going_first():
+        found = upstate.reliability(system)
+    assert "certain bounds finished" in found.explanation[0].reason
+    exact = upstate.reliability(system, "obdd")
+    assert found.unreliability == pytest.approx(exact.unreliability, rel=1e-10, abs=0)
+    assert found.reliability == pytest.approx(exact.reliability, rel=1e-10, abs=0)
+
+
+def test_bounds_answer_where_nothing_compiles_and_the_next_question_says_why_not():
+    system = rare_tangle(200, 300, 0, 1e-6)
+    found = upstate.reliability(system, budget=upstate.Budget(max_memory=2**28))
+    assert "certain bounds finished" in found.explanation[0].reason
+    cuts = {frozenset(cut.inputs) for cut in system.inputs}
+    rare_event = sum(prod(part.law.values[0] for part in cut) for cut in cuts)
+    assert found.unreliability == pytest.approx(rare_event, rel=1e-5, abs=0)
+    with pytest.raises(upstate.LimitError, match="needs the whole system compiled"):
+        upstate.importance(system, budget=upstate.Budget(max_memory=2**21))

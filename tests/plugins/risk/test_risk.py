@@ -14,6 +14,7 @@ import upstate
 from models import seeds
 from support import EXAMPLES, close, example
 from upstate import Branch, Component, EventTree, ModelError
+from upstate_toolkit.runtime.race import race
 
 
 class RandomPlant:
@@ -110,7 +111,19 @@ def test_sequences_match_brute_force(backend, seed):
         assert each.conditional_probability == close(conditional)
 
 
-@pytest.mark.parametrize("route", ["together", "folded", "alone"])
+def only_switched(attempts, budget):
+    return race([each for each in attempts if each.label == "switched"], budget)
+
+
+@given(seed=seeds)
+def test_sequences_in_one_join_tree_match_brute_force(seed):
+    plant = RandomPlant(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("upstate_risk.parts.race", only_switched)
+        assert by_sequence(upstate.risk(plant.model)) == close(plant.frequencies())
+
+
+@pytest.mark.parametrize("route", ["together", "folded", "alone", "switched"])
 @given(seed=seeds)
 def test_importance_and_cut_sets_match_brute_force(route, seed):
     plant = RandomPlant(seed)
@@ -119,6 +132,8 @@ def test_importance_and_cut_sets_match_brute_force(route, seed):
         if route == "folded":
             patch.setattr("upstate_risk.parts._FEW", 0)
             patch.setattr("upstate_risk.parts._EASY", -1)
+        if route == "switched":
+            patch.setattr("upstate_risk.parts.race", only_switched)
         backend = "obdd" if route == "alone" else None
         options = {"cut_sets": 4, "min_frequency": 1.3e-5, "importance": True}
         found = upstate.risk(plant.model, backend, end_state=end_state, **options)

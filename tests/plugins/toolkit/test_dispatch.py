@@ -17,6 +17,7 @@ from support import example
 from upstate import Budget
 from upstate.hooks.registry import Registry
 from upstate.plugin import Attempt, Backend, Representation, hookimpl, race, using
+from upstate_toolkit.runtime.race import Delayed
 
 
 class Constant(Representation):
@@ -60,6 +61,23 @@ def test_the_least_work_wins_whatever_the_time(jobs):
     before = set(threading.enumerate())
     assert race(attempts, Budget(jobs=jobs)).representation == "slow"
     assert set(threading.enumerate()) <= before
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 4])
+def test_a_delayed_attempt_starts_only_when_it_is_due(jobs):
+    started = []
+
+    def late(budget):
+        started.append(True)
+        return "late"
+
+    delayed = Attempt("late", Delayed(late, 50_000))
+    outcome = race([worker("quick", 20), worker("long", 10**9), delayed], Budget(jobs=jobs))
+    assert (outcome.representation, started) == ("quick", [])
+    assert "late" not in outcome.account
+    assert race([worker("long", 10**9), delayed], Budget(jobs=jobs)).representation == "late"
+    too_large = worker("huge", 1, memory=5000)
+    assert race([too_large, delayed], Budget(max_memory=1000, jobs=jobs)).representation == "late"
 
 
 def test_an_attempt_that_outgrows_its_share_gets_all_the_memory():
