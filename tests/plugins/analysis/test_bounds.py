@@ -3,7 +3,6 @@
 import random
 from contextlib import contextmanager
 from itertools import islice
-from math import prod
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from hypothesis import given
 import oracle
 import upstate
 from models import as_toml, random_system, seeds, tangle
-from support import EXAMPLES, close
+from support import DATA, EXAMPLES, close, needs_data
 from upstate.plugin import flatten
 from upstate_analysis.reliability import racing
 from upstate_obdd import enclosure
@@ -92,12 +91,14 @@ def test_bounds_that_win_the_race_keep_ten_digits(seed):
     assert found.reliability == pytest.approx(exact.reliability, rel=1e-10, abs=0)
 
 
-def test_bounds_answer_where_nothing_compiles_and_the_next_question_says_why_not():
-    system = rare_tangle(200, 300, 0, 1e-6)
-    found = upstate.reliability(system, budget=upstate.Budget(max_memory=2**28))
+@needs_data
+def test_bounds_answer_where_nothing_compiles():
+    found = upstate.reliability(upstate.load(DATA / "hard/BE_750_2.xml"))
     assert "certain bounds finished" in found.explanation[0].reason
-    cuts = {frozenset(cut.inputs) for cut in system.inputs}
-    rare_event = sum(prod(part.law.values[0] for part in cut) for cut in cuts)
-    assert found.unreliability == pytest.approx(rare_event, rel=1e-5, abs=0)
+    assert found.unreliability == pytest.approx(1.44998021155e-48, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("query", [upstate.importance, upstate.compile])
+def test_a_question_that_bounds_cannot_answer_says_so(query):
     with pytest.raises(upstate.LimitError, match="needs the whole system compiled"):
-        upstate.importance(system, budget=upstate.Budget(max_memory=2**21))
+        query(tangle(300, 900), budget=upstate.Budget(timeout=0.3))
