@@ -14,7 +14,7 @@ from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_toolkit.compiling.compiler import compile_structure, lowered
 from upstate_toolkit.compiling.outside import OutsideBackend
-from upstate_toolkit.runtime.race import head_start, race
+from upstate_toolkit.runtime.race import delay_of, head_start, race
 
 
 class _Entrant(NamedTuple):
@@ -35,7 +35,8 @@ class Auto(Backend):
         self._chosen = None if backends is None else tuple(backends)
 
     @property
-    def _backends(self) -> list[Backend]:
+    def backends(self) -> list[Backend]:
+        """Those that take part."""
         offered = provided("backends").values() if self._chosen is None else self._chosen
         return [backend for backend in offered if not isinstance(backend, Auto | OutsideBackend)]
 
@@ -53,7 +54,7 @@ class Auto(Backend):
             _Entrant(
                 backend.name, attempt._replace(label=f"{backend.name} {attempt.label}".strip())
             )
-            for backend in self._backends
+            for backend in self.backends
             if structure.features <= backend.takes
             if (attempts := backend.attempts(structure)) and not backend.refusal(structure)
             for attempt in attempts
@@ -68,9 +69,15 @@ class Auto(Backend):
         entries = entries or self._reserves(structure)
         # The first entry gets a head start. A join tree would waste that on its set-up.
         names = {entry.backend for entry in entries}
-        entered = (backend for backend in self._backends if backend.name in names)
+        entered = (backend for backend in self.backends if backend.name in names)
         slow = {each.name for each in entered if issubclass(each.representation, JoinTree)}
-        entries.sort(key=lambda entry: (entry.backend in slow, entry.attempt.handicap))
+        entries.sort(
+            key=lambda entry: (
+                delay_of(entry.attempt),
+                entry.backend in slow,
+                entry.attempt.handicap,
+            )
+        )
         outcome = race([attempt for _, attempt in entries], budget, head_start(structure))
         return Solution(outcome.representation, entries[outcome.winner].backend, outcome.account)
 
@@ -82,7 +89,7 @@ class Auto(Backend):
                 return backend.solve(structure, share).representation
             return compile_structure(structure, backend, share).tree
 
-        exact = [backend for backend in self._backends if backend.exact]
+        exact = [backend for backend in self.backends if backend.exact]
         if not exact:
             raise UnsupportedError("no installed backend can take this model")
         return [

@@ -17,6 +17,7 @@ from upstate.frames import ByName, index_of
 from upstate.queries.reliability import (
     NEEDS,
     Reliability,
+    Solved,
     as_fractions,
     of_intervals,
     of_states,
@@ -27,6 +28,7 @@ from upstate.representations.capabilities import Enclosures, Estimator, Rational
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
 from upstate_analysis.reliability.bounds import AnytimeBounds, enclosed
+from upstate_analysis.reliability.racing import Enclosed, with_bounds
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.conversions import converts
 from upstate_toolkit.evaluation.compiled import Compiled, Question, System, certain_in
@@ -74,11 +76,17 @@ def answer(
         )
     trial = question.budget.sooner(_FOR_EXACT) if bounds else question.budget
     try:
-        compiled = _compiled(attrs.evolve(question, budget=trial), given)
-        if given.shape or given.intervals or not has_enclosed_parts(compiled.compilation.tree):
-            hurried = attrs.evolve(question, budget=trial)
+        hurried = attrs.evolve(question, budget=trial)
+        is_one_case = not (given.shape or given.intervals)
+        may_bound = is_one_case and not fractions
+        compiled = _compiled(with_bounds(hurried, given.p) if may_bound else hurried, given)
+        if not is_one_case or not has_enclosed_parts(compiled.compilation.tree):
             return _solved(hurried, compiled, given, time, performance, fractions)
         return _pruned(question, compiled, given, time, performance, bounds)
+    except Enclosed as met:
+        how = f"certain {met.account}; they enclose the whole system"
+        solved = Solved(met.engine, 1, met.inputs, 0, how)
+        return _certain(question, met.bounds, met.engine, [solved], time, performance)
     except LimitError as error:
         if bounds and (found := enclosed(question, given.p)):
             return _bounded(question, *found, time)
@@ -142,16 +150,28 @@ def _pruned(
             f"{error}. The unreliability is between {least:.12g} and {most:.12g}, and the "
             f"reliability between {low:.12g} and {high:.12g}"
         ) from None
-    how = (
-        "; very unlikely states were pruned (left out), with a relative error of at most "
-        f"{bounds.width:.0e}"
-    )
     largest, *others = compiled.explanation
+    how = f"{largest.reason}; very unlikely states were pruned (left out)"
+    explanation = [largest._replace(reason=how), *others]
+    return _certain(question, bounds, compiled.backend, explanation, time, performance)
+
+
+def _certain(
+    question: Question,
+    bounds: AnytimeBounds,
+    backend: str,
+    explanation: Sequence[Solved],
+    time: Any,
+    performance: Sequence[float] | None,
+) -> Reliability:
+    """The result of `bounds` that have met. The first line of its `explanation` says how nearly."""
+    first, *others = explanation
+    how = f", with a relative error of at most {bounds.width / 2:.0e}"
     return Reliability(
-        compiled.top,
-        backend=compiled.backend,
-        explanation=(largest._replace(reason=largest.reason + how), *others),
-        **of_states((bounds.ends[:, 0] / bounds.ends[:, 0].sum()).tolist(), performance),
+        question.top,
+        backend=backend,
+        explanation=(first._replace(reason=first.reason + how), *others),
+        **of_states(bounds.middle, performance),
         **of_system(question.flat, question.top, question.meaning(time)),
     )
 
@@ -191,7 +211,7 @@ def _compiled(question: Question, given: Cases) -> Compiled:
     if question.flat.structure.gates[-1].states == 2:
         known = certain_in(question.flat.structure, given.p)
     known = {variable: s for variable, s in known.items() if variable not in given.intervals}
-    return question.expecting(given.p.shape[2]).compiled(known)
+    return question.expecting(given.p.shape[2]).compiled(known, advice="")
 
 
 def _intervals(compiled: Compiled, given: Cases, budget: Budget) -> dict[str, Any]:
