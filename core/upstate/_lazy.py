@@ -14,6 +14,8 @@ from typing import Any
 
 from upstate.errors import UnsupportedError
 
+_SUBMODULES = ("changes", "generators", "plugin", "semirings", "testing")
+
 
 def attach(
     package: str, file: str
@@ -24,10 +26,7 @@ def attach(
     def get(name: str) -> object:
         if name == "__version__":
             return import_module("importlib.metadata").version("upstate")
-        if (
-            name in ("changes", "generators", "plugin", "semirings", "testing")
-            and "." not in package
-        ):
+        if package == "upstate" and name in _SUBMODULES:
             return import_module(f"upstate.{name}")
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")

@@ -10,13 +10,13 @@ from upstate.errors import ModelError, suggestion
 from upstate.model.blocks import Block, Module, Operand, as_block
 from upstate.model.dynamics import static_block
 from upstate.model.gates import ALWAYS_DOWN, all_of, any_of
-from upstate.model.holds import as_constant
 from upstate.model.model import Model
 from upstate.model.multistate import function
 from upstate.model.rewrite import replaced
 from upstate_analysis.changes import Change, boolean
 from upstate_toolkit.dynamics import no_meaning
 from upstate_toolkit.editing.edits import editable, edited
+from upstate_toolkit.lowering.constants import as_constant
 
 
 def cofactor(system: Operand, component: str, state: int | str) -> Block:

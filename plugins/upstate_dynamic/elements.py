@@ -23,10 +23,10 @@ from upstate import (
 from upstate.errors import warn
 from upstate.model.blocks import walk_all
 from upstate.model.dynamics import InContext, dynamic_gates
-from upstate.model.holds import as_constant
 from upstate.model.quantities import Value
 from upstate.plugin import Op
 from upstate_dynamic.kinds import CONSTRAINTS, RESTRICTIONS, FlagRule, GateRule, Kind
+from upstate_toolkit.lowering.constants import as_constant
 
 _VOTES = (Op.AND, Op.OR, Op.ATLEAST)
 _FEATURES = {

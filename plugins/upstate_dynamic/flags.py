@@ -6,9 +6,10 @@ import attrs
 
 from upstate import Block, Module
 from upstate.model.dynamics import InContext
-from upstate.model.holds import as_constant, holding
+from upstate.model.holds import holding
 from upstate.plugin import Draft, Lowered, Op, replaced
 from upstate_dynamic.gates import Dynamic, Flagged
+from upstate_toolkit.lowering.constants import as_constant
 
 _Flags = frozenset[tuple[str | Block, int]]  # each block, by its name if it has one, with its state
 

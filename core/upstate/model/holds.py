@@ -22,7 +22,7 @@ from upstate.model.ops import Op
 def holding(module: Module, state: int) -> Module:
     """The `module`, held in that `state`."""
     below = attrs.evolve(released(module), name=None, label="", test_cost=None, group=None)
-    attributes = _attributes(module)
+    attributes = attributes_of(module)
     attributes.update(held=state, group=module.group, recipe=below.recipe, fault=below.fault)
     if module.states > 2:
         ignored = TruthVector((module.states,), (state,) * module.states)
@@ -39,16 +39,10 @@ def released(module: Module) -> Module:
     below = module.inputs[-1]
     if not isinstance(below, Module):  # a rewrite has put a component in its place
         return below.named(module.name) if module.name else Module(Op.AND, (below,))
-    return attrs.evolve(below, **_attributes(module), group=module.group)
+    return attrs.evolve(below, **attributes_of(module), group=module.group)
 
 
-def as_constant(block: Block, state: int) -> Module:
-    """A module that is always in `state`, and has the name and the states of `block`."""
-    if block.states == 2:
-        return Module(Op.AND if state else Op.OR, (), **_attributes(block))
-    return Module(Op.TABLE, (), TruthVector((), (state,)), **_attributes(block))
-
-
-def _attributes(block: Block) -> dict[str, Any]:
+def attributes_of(block: Block) -> dict[str, Any]:
+    """What a block passes on to one that stands in for it."""
     keys = ("name", "states", "label", "test_cost", "state_names")
     return {key: getattr(block, key) for key in keys}

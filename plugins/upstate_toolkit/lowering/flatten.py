@@ -17,12 +17,12 @@ from upstate.lowering.step import Draft
 from upstate.model.blocks import Block, Component, Module, distinct_components
 from upstate.model.dynamics import Resolution, behaviour_in
 from upstate.model.gates import ALWAYS_DOWN, all_of
-from upstate.model.holds import as_constant
 from upstate.model.laws import Law
 from upstate.model.multistate import maximum
 from upstate.model.spellings import spelt_as_in
 from upstate.runtime.budget import Budget
 from upstate.structure.graph import Gate, Structure
+from upstate_toolkit.lowering.constants import as_constant
 from upstate_toolkit.lowering.pipeline import lower
 from upstate_toolkit.structures.builder import Builder
 

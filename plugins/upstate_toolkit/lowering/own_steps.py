@@ -7,7 +7,7 @@ from upstate.lowering.record import Origin, Role
 from upstate.lowering.step import Draft, Lowered, LoweringStep
 from upstate.model.blocks import Block
 from upstate.model.dynamics import behaviour_in
-from upstate.model.holds import as_constant
+from upstate_toolkit.lowering.constants import as_constant
 
 _OF_ANY_BEHAVIOUR = Need.PROBABILITY | Need.POSTERIORS | Need.IMPORTANCE
 

@@ -16,6 +16,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+import attrs
+
 from upstate.dispatch.backend import Attempt
 from upstate.errors import LimitError, MemoryLimitError, TimeLimitError, UnsupportedError
 from upstate.runtime.budget import Budget, format_size
@@ -29,7 +31,8 @@ _LEAD = 1.15  # how far an attempt may run ahead of those that wait
 _SET_UP, _SET_UP_AN_ARC = 3000, 10  # units of work; `benchmarks/race_weights.py` measures them
 
 
-class Delayed(NamedTuple):
+@attrs.frozen
+class Delayed:
     """The `run` of an attempt whose clock starts at `delay`. Until then, it costs nothing."""
 
     run: Callable[[Budget], Any]
