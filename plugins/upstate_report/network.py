@@ -99,7 +99,7 @@ def draw(network: Module, name: str, values: Mapping[str, float], meaning: str) 
         text(
             12,
             height + 12,
-            "Filled: source and terminals. Square: can fail.",
+            "Filled: source and terminals." + (" Square: can fail." if needs else ""),
             "start",
             font_size=11,
         )

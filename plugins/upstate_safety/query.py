@@ -87,7 +87,11 @@ class Safety(Result):
                 for each in self.groups
             ]
             header = ("group", "vote", "PFDavg", "approximation")
-            tables.append(Table(header, groups, notes=[f"The approximation is that of {SOURCE}."]))
+            notes = [
+                f"The approximation is that of {SOURCE}.",
+                "A group that it does not cover has no row here, but counts in the PFDavg.",
+            ]
+            tables.append(Table(header, groups, notes=notes))
         if self.cut_sets is not None:
             sets = [(Brief(pfd), Brief(s, f"{s:.1%}"), events) for events, pfd, s in self.cut_sets]
             tables.append(labelled(Table(("PFDavg", "share", "cut set"), sets), labels, -1))
