@@ -8,6 +8,7 @@ weights is an unbiased estimate, since a pilot run has chosen the steps beforeha
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any
 
@@ -16,6 +17,7 @@ import numpy as np
 from upstate import Budget, LimitError
 from upstate.plugin import Array, Gate, Integers, Op, Structure, Topology
 from upstate_rare import _kernel
+from upstate_rare.balance import Balance
 
 _POWERS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.15, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6)  # to start at
 _COMMON = 0.2  # the share of samples in a state from which it is not rare
@@ -31,6 +33,7 @@ class Tempering:
 
     def __init__(self, structure: Structure, p: Array, seed: int, budget: Budget) -> None:
         self._structure, self._p, self._seed = structure, p, seed
+        self._balance: Balance | None = None
         self._arrays, self._networks = _for_kernel(structure)
         self._uncertain = (p > 0).all(axis=1)
         population = self._population(0)
@@ -44,14 +47,28 @@ class Tempering:
         self._steps: list[tuple[float, int]] = []  # each power, and the blocks of the moves there
         start = self._start(population, budget)
         self.is_impossible = start is None
-        if start is not None:
+        if start is None:
+            self._prove_impossible()
+        else:
             self._steps.append((start, 1))
             self.run(0, budget)
+
+    def balanced(self, budget: Budget) -> Tempering | None:
+        """The same problem with the tilt of `Balance`, if that is needed and reaches the state."""
+        if self._networks or len(self._steps) < 2:
+            return None
+        other = copy.copy(self)
+        other._balance = Balance(self._structure, self._p, self.state, budget)
+        start = other._start(other._population(0), budget)
+        if start is None:
+            return None
+        other._steps = [(start, 1)]
+        return other if other.run(0, budget) else None
 
     def run(self, number: int, budget: Budget) -> float:
         """One estimate. Run 0 is the pilot, which adds the steps as it goes."""
         population = self._population(number)
-        rng = np.random.default_rng([self._seed, number])
+        rng = np.random.default_rng(self._entropy(number))
         (power, blocks), step = self._steps[0], 0
         p = self._tilted(power)
         weights = (population.draw(p, budget.spend) == self.state).astype(float)
@@ -75,14 +92,17 @@ class Tempering:
             logs = population.sums(self._log_ratios(p, before))
             logarithm += logs.max()
             weights *= np.exp(logs - logs.max())
-        if not number:
+        if not number and not self._balance:
             raise LimitError(
                 "the rare state is met too seldom, however the probabilities are tilted"
             )
         return 0.0
 
+    def _entropy(self, number: int) -> list[int]:
+        return [self._seed, number, 1] if self._balance else [self._seed, number]
+
     def _population(self, number: int) -> Any:
-        seed = np.random.SeedSequence([self._seed, number]).generate_state(1, np.uint64)
+        seed = np.random.SeedSequence(self._entropy(number)).generate_state(1, np.uint64)
         variables = self._structure.variables
         return _kernel.Population(variables, self._arrays, self._networks, int(seed[0]))
 
@@ -93,6 +113,8 @@ class Tempering:
         """
         if power == 1:
             return np.ascontiguousarray(self._p)
+        if self._balance:
+            return self._balance.tilted(power)
         rows, p = np.flatnonzero(self._uncertain), self._p.copy()
         favoured = self._favoured[rows]
         own, other = p[rows, favoured], p[rows, 1 - favoured]
@@ -107,7 +129,7 @@ class Tempering:
         return ratios
 
     def _start(self, population: Any, budget: Budget) -> float | None:
-        """The greatest power at which the rare state is common; or None if it is impossible."""
+        """The greatest power at which the rare state is common; or None if it is never met."""
         best_share, best_power = 0.0, 1.0
         for power in _POWERS:
             found = population.draw(self._tilted(power), budget.spend)
@@ -116,10 +138,7 @@ class Tempering:
                 best_share, best_power = share, power
             if best_share >= _COMMON:
                 break
-        if best_share:
-            return best_power
-        self._prove_impossible()
-        return None
+        return best_power if best_share else None
 
     def _prove_impossible(self) -> None:
         """Raise a `LimitError`, unless enumeration shows that the rare state cannot occur.
