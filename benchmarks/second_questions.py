@@ -12,8 +12,8 @@ file of the generic reactor occurs.
 - hard-estimates.csv has the estimate of the backend `rare-event` with its defaults. The last two
   columns are from `analyze --bounds` in 5 s. A width of 0 means that the answer is exact.
 
-The bounds are certain, and an estimate's 95% interval is not. With version 0.2.0, the estimate for
-ft-1000-05 is 11% too low, and its interval lies outside the bounds.
+The bounds are certain, and an estimate's 95% interval is not. rare_event.py measures how often that
+interval holds the true value.
 """
 
 from __future__ import annotations
