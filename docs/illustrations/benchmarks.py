@@ -67,6 +67,7 @@ def relibmss() -> Bars:
 def pictures() -> dict[str, str]:
     charts = {
         "scram": finished("fault-trees", "Upstate", "SCRAM"),
+        "d4": finished("counters", "Upstate", "d4"),
         "saphire": saphire(),
         "storm": storm(),
         "networks": grids(),
