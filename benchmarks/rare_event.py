@@ -34,12 +34,15 @@ def lone_event() -> tuple[upstate.Module, float]:
     return upstate.at_least(41, *parts) & lone, 1.25 * family
 
 
-def coverage(name: str, system: upstate.Module, truth: float, seeds: int) -> list[object]:
+def coverage(
+    name: str, system: upstate.Module | upstate.Model, truth: float, seeds: int
+) -> list[object]:
     start, covered, ratios, widths = time.process_time(), 0, [], []
     for seed in range(seeds):
         found = upstate.reliability(
             system, f"rare-event:seed={seed}", budget=upstate.Budget(jobs=1)
         )
+        assert found.unreliability_confidence_interval
         low, high = found.unreliability_confidence_interval
         covered += low <= truth <= high
         ratios.append(found.unreliability / truth)
