@@ -212,7 +212,7 @@ def _approximations(
         return _with_note(plant, found.approximations, cutoff)
     note = f'The approximation "by cut sets" is left out: {trial.failure}.'
     if isinstance(trial.failure, LimitError):
-        note += " --min-frequency gives it, from the sets above that frequency."
+        note += " With --min-frequency it is computed anyway, which may take minutes or more."
     return Totals({}, {}, {}, {}, {}), note
 
 
