@@ -10,20 +10,17 @@ commands, each run once. Where both releases give a probability or a frequency, 
 from __future__ import annotations
 
 import json
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import UPSTATE, Process, Results, check, command_line, run
+from common import UPSTATE, Process, Results, check, command_line, run, unpacked_plant
 from scaling import chain
 
 
 def tasks(data: Path, folder: Path) -> Iterator[tuple[str, list[object]]]:
     """The name and the arguments of each command. The files that they need go to `folder`."""
-    with tarfile.open(data / "saphire/pwr.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    plant, report = next(folder.rglob("*.JSInp")).parent, folder / "report.html"
+    plant, report = unpacked_plant(data / "saphire", folder), folder / "report.html"
     (folder / "chain.toml").write_text(chain(100_000))
     for name in ("DEP-MFT", "CRW-MFT"):
         yield f"risk {name}", ["risk", data / f"cafta/{name}.ftp", "--json"]

@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -63,6 +64,13 @@ def read(path: Path) -> list[dict[str, str]]:
 def references(folder: Path) -> list[dict[str, str]]:
     """The rows of a folder's expected.csv, if it has one."""
     return read(folder / "expected.csv")
+
+
+def unpacked_plant(folder: Path, target: Path) -> Path:
+    """Unpack the reactor's SAPHSOLVE files below `target`, and return the folder with them."""
+    with tarfile.open(folder / "pwr.tar.xz") as archive:
+        archive.extractall(target, filter="data")
+    return next(target.rglob("*.JSInp")).parent
 
 
 def check(name: str, found: float, expected: float, tolerance: float = 1e-9) -> None:

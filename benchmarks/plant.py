@@ -26,7 +26,6 @@ from __future__ import annotations
 
 import json
 import math
-import tarfile
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -35,7 +34,7 @@ from pathlib import Path
 from typing import Any
 
 import upstate
-from common import UPSTATE, Results, check, command_line, read, run, timed
+from common import UPSTATE, Results, check, command_line, read, run, timed, unpacked_plant
 
 CUTOFF = 1e-20  # SAPHIRE's, a year
 
@@ -104,9 +103,8 @@ def main() -> None:
     args = parser.parse_args()
     results = Results(parser, args, harmless=["only"])
     expected = json.loads((args.folder / "expected.json").read_text())
-    with tempfile.TemporaryDirectory() as name, tarfile.open(args.folder / "pwr.tar.xz") as archive:
-        archive.extractall(name, filter="data")
-        files = next(Path(name).rglob("*.JSInp")).parent
+    with tempfile.TemporaryDirectory() as name:
+        files = unpacked_plant(args.folder, Path(name))
         if args.only != "counts":
             results.table(
                 "plant-commands",

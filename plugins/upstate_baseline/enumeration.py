@@ -9,6 +9,7 @@ import numpy as np
 
 from upstate import Budget
 from upstate.plugin import DOWN, Array, Representation, Structure
+from upstate_toolkit.runtime.batches import batches
 from upstate_toolkit.structures.family import SetFamily
 
 if TYPE_CHECKING:
@@ -40,8 +41,7 @@ class TruthTable(Representation):
         return self.table.size
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
-        starts = range(0, p.shape[2] or 1, 256)
-        return np.hstack([self._sum(p[:, :, i : i + 256], budget) for i in starts])
+        return np.hstack([self._sum(batch, budget) for batch in batches(p, 256)])
 
     def fractions(self, p: list[list[Fraction]], budget: Budget) -> list[Fraction]:
         from fractions import Fraction

@@ -12,6 +12,7 @@ from upstate import Budget
 from upstate.arrays import DOWN, UP, Array, Integers
 from upstate.plugin import Representation
 from upstate.recursion import postorder
+from upstate_toolkit.runtime.batches import batches
 
 _ENTRIES = 2**22  # rows and arcs times cases, at once
 _ZERO, _ONE, _TOP_DOWN, _TOP_UP, _INPUTS = range(5)  # rows; then two for each input, then gates
@@ -75,9 +76,8 @@ class DecisionDNNF(Representation):
         return sum(len(layer.inputs) for layer in self._layers)
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
-        step = max(1, _ENTRIES // (2 * (self._rows + self.size)))
-        starts = range(0, p.shape[2] or 1, step)
-        return np.hstack([self._evaluate(p[:, :, i : i + step], budget) for i in starts])
+        cases = _ENTRIES // (2 * (self._rows + self.size))
+        return np.hstack([self._evaluate(batch, budget) for batch in batches(p, cases)])
 
     def _evaluate(self, p: Array, budget: Budget) -> Array:
         variables, _, cases = p.shape

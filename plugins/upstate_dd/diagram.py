@@ -6,6 +6,7 @@ import numpy as np
 
 from upstate import Budget
 from upstate.plugin import DOWN, OBDD, UP, Array, NodeTable
+from upstate_toolkit.runtime.batches import batches
 
 _ENTRIES = 2**22  # nodes times cases, at once
 
@@ -22,9 +23,8 @@ class ExportedOBDD(OBDD):
         return self._nodes
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
-        step = max(1, _ENTRIES // self.size)
-        starts = range(0, p.shape[2] or 1, step)
-        return np.hstack([self._evaluate(p[:, :, i : i + step], budget) for i in starts])
+        cases = _ENTRIES // self.size
+        return np.hstack([self._evaluate(batch, budget) for batch in batches(p, cases)])
 
     def _evaluate(self, p: Array, budget: Budget) -> Array:
         order, level, low, high, root = self._nodes

@@ -9,6 +9,7 @@ from upstate.plugin import DOWN, UP, Array, Backend, JoinTree, Op, Structure
 from upstate_toolkit.compiling.able import able_backend
 from upstate_toolkit.compiling.compiler import compile_structure
 from upstate_toolkit.evaluation.passes import Passes
+from upstate_toolkit.runtime.batches import batches
 from upstate_toolkit.structures.builder import Builder
 from upstate_toolkit.structures.tops import Tops
 
@@ -59,10 +60,8 @@ class SwitchedTerms:
         structure = tops.structure
         terms = [_conditions(structure, node) for node in tops.nodes]
         conditions = sorted(set[int]().union(*terms))
-        builder, nodes = (
-            Builder((*structure.states, *[2] * len(conditions))),
-            [*range(structure.variables)],
-        )
+        builder = Builder((*structure.states, *[2] * len(conditions)))
+        nodes = [*range(structure.variables)]
         for op, inputs, arg, _ in structure.gates[:-1]:
             nodes.append(builder.add(op, [nodes[each] for each in inputs], arg))
         switched = [
@@ -79,9 +78,8 @@ class SwitchedTerms:
 
     def failures(self, p: Array, budget: Budget) -> Array:
         terms = self._switches.shape[2]
-        step = max(1, _ENTRIES // (terms * (1 + len(p))))
-        batches = (self._cases(p[:, :, at : at + step]) for at in range(0, p.shape[2] or 1, step))
-        downs = (self._tree.probabilities(cases, budget)[DOWN] for cases in batches)
+        switched = map(self._cases, batches(p, _ENTRIES // (terms * (1 + len(p)))))
+        downs = (self._tree.probabilities(cases, budget)[DOWN] for cases in switched)
         return np.hstack([down.reshape(terms, -1) for down in downs])
 
     def slopes(self, p: Array, weights: Array, budget: Budget) -> tuple[Array, Array]:

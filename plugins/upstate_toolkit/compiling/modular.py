@@ -17,6 +17,7 @@ from upstate.representations.base import Representation
 from upstate.representations.capabilities import Rational
 from upstate.runtime.budget import Budget
 from upstate.structure import Structure
+from upstate_toolkit.runtime.batches import batches
 from upstate_toolkit.structures.modules import Part
 
 if TYPE_CHECKING:
@@ -146,10 +147,9 @@ class Modular(Representation):
         return kinds
 
     def probabilities(self, p: Array, budget: Budget) -> Array:
-        cases = max(1, _TABLE_ENTRIES // self._height)
         found = []
-        for start in range(0, p.shape[2] or 1, cases):
-            table = self.table(p[:, :, start : start + cases])
+        for batch in batches(p, _TABLE_ENTRIES // self._height):
+            table = self.table(batch)
             self.upward(table, budget)
             found.append(table[self.steps[-1].outputs[:, 0]])
         return np.hstack(found)
